@@ -1,0 +1,91 @@
+"""What the benchmarks share: running the release binary, baselines, and printing tables."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+ROOT = Path(__file__).resolve().parent.parent
+BINARY = os.environ.get("LRQO_BINARY", str(ROOT / "target/release/lrqo-gpu"))
+SMOKE = "--smoke" in sys.argv
+
+_scratch = tempfile.TemporaryDirectory(prefix="lrqo-bench-")
+SCRATCH = Path(_scratch.name)
+
+
+@dataclass
+class Run:
+    result: dict[str, Any]
+    wall: float
+    megabytes: float
+
+    @property
+    def search(self) -> float:
+        return float(self.result["seconds"]["search"])
+
+    @property
+    def score(self) -> float:
+        return float(self.result["score"])
+
+
+def run(source: Path, flags: str = "", env: dict[str, str] | None = None) -> Run:
+    """One `lrqo-gpu run`, with its wall time and peak resident memory."""
+    command = [BINARY, "run", str(source), "--json", "--quiet", *flags.split()]
+    start = time.perf_counter()
+    with subprocess.Popen(command, stdout=subprocess.PIPE, env={**os.environ, **(env or {})}) as child:
+        assert child.stdout
+        output = child.stdout.read()
+        _, status, usage = os.wait4(child.pid, 0)
+    wall = time.perf_counter() - start
+    if status != 0:
+        sys.exit(f"failed: {' '.join(command)}")
+    return Run(json.loads(output), wall, usage.ru_maxrss / 1024)
+
+
+def fastest(source: Path, flags: str = "", repeats: int = 3) -> Run:
+    """The quickest of several runs, since noise only ever adds time."""
+    return min((run(source, flags) for _ in range(1 if SMOKE else repeats)), key=lambda each: each.wall)
+
+
+def generate(family: str, suffix: str = "txt") -> Path:
+    """The instance that `lrqo-gpu gen FAMILY ...` writes."""
+    path = SCRATCH / f"{re.sub(r'[^a-z0-9.]+', '_', family)}.{suffix}"
+    if not path.exists():
+        subprocess.run([BINARY, "gen", *family.split(), "-o", str(path)], check=True)
+    return path
+
+
+def gaussian_factor(n: int, rank: int, real: bool = False) -> Path:
+    rng = np.random.default_rng(0)
+    factor = rng.normal(size=(n, rank))
+    path = SCRATCH / f"factor_{n}_{rank}_{real}.npy"
+    np.save(path, factor if real else factor + 1j * rng.normal(size=(n, rank)))
+    return path
+
+
+def dense_baseline(n: int) -> float:
+    """Seconds that the whole rank-2 search would take when scored as the paper scores it."""
+    script = str(ROOT / "scripts/dense_baseline.py")
+    line = subprocess.run([sys.executable, script, str(n)], check=True, capture_output=True, text=True).stdout
+    return float(line.split()[-2])
+
+
+def gset_folder() -> Path:
+    """Where the GSet graphs are: under LRQO_DATA, or else where scripts/fetch_gset.py puts them."""
+    return Path(os.environ.get("LRQO_DATA", ROOT / "datasets")) / "gset"
+
+
+def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Prints a Markdown table, each row as soon as it is measured."""
+    print(f"\n{title}\n\n| {' | '.join(header)} |\n|{'---|' * len(header)}", flush=True)
+    for row in rows:
+        print(f"| {' | '.join(f'{x:.4g}' if isinstance(x, float) else str(x) for x in row)} |", flush=True)

@@ -1,0 +1,144 @@
+//! The flags, and their translation into the libraries' settings.
+
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{ArgAction, Args, Parser, Subcommand};
+use lrqo::{Device, Embedding, Method, Polish, Problem, Scoring, Settings};
+use lrqo_io::Kind;
+
+use crate::commands::{devices, eval, run};
+use crate::failure::Result;
+
+/// Maximises z†Qz over the K-th roots of unity by exploiting low rank in Q: Max-Cut, Max-3-Cut, discrete phases.
+#[derive(Parser)]
+#[command(name = "lrqo-gpu", version, max_term_width = 110)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+    /// Log what is going on; twice for more
+    #[arg(short, long, global = true, action = ArgAction::Count)]
+    pub verbose: u8,
+    /// Show no notes and no progress bar, only warnings and errors
+    #[arg(short, long, global = true)]
+    pub quiet: bool,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Solve a problem
+    Run(Box<run::RunArgs>),
+    /// Rescore a result or a file of labels; fails if a recorded score is wrong
+    Eval(eval::EvalArgs),
+    /// List the devices
+    Devices(devices::DevicesArgs),
+}
+
+/// Parses one of a library enum's names, and lists them in the help.
+pub fn one_of<T>(names: &'static [&'static str]) -> impl TypedValueParser<Value = T>
+where
+    T: FromStr<Err: std::error::Error + Send + Sync + 'static> + Clone + Send + Sync + 'static,
+{
+    PossibleValuesParser::new(names).try_map(|name| name.parse::<T>())
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Input")]
+pub struct ReadArgs {
+    /// What the input stands for [default: from its content]
+    #[arg(long = "as", value_name = "KIND", value_parser = ["graph", "matrix", "factor"])]
+    kind: Option<String>,
+}
+
+impl ReadArgs {
+    pub fn read(&self, path: &Path) -> Result<Problem> {
+        let kind = self.kind.as_deref().map(|kind| match kind {
+            "graph" => Kind::Graph,
+            "matrix" => Kind::Matrix,
+            _ => Kind::Factor,
+        });
+        Ok(lrqo_io::read(path, kind)?)
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Problem and factor")]
+pub struct FactorArgs {
+    /// The number of labels [default: 3]
+    #[arg(short)]
+    k: Option<usize>,
+    /// The rank to search [default: 2, or all columns of a given factor]
+    #[arg(long)]
+    rank: Option<usize>,
+    /// Look for the lowest score
+    #[arg(long)]
+    minimize: bool,
+    /// How the factor is made
+    #[arg(long, value_parser = one_of::<Embedding>(Embedding::NAMES))]
+    embedding: Option<Embedding>,
+    /// Search this factor, and score INPUT
+    #[arg(long, value_name = "V.npy", conflicts_with = "embedding")]
+    pub factor: Option<PathBuf>,
+    /// Fixes every random choice
+    #[arg(long, default_value_t = 0)]
+    seed: u64,
+    /// CPU threads; the answer does not depend on it [default: one for each core]
+    #[arg(long)]
+    threads: Option<usize>,
+}
+
+impl FactorArgs {
+    pub fn settings(&self) -> Result<Settings> {
+        let mut settings = Settings::default();
+        settings.k = self.k;
+        settings.rank = self.rank;
+        settings.minimize = self.minimize;
+        settings.embedding = self.embedding;
+        settings.seed = self.seed;
+        settings.threads = self.threads;
+        settings.factor = self.factor.as_deref().map(lrqo_io::read_factor).transpose()?;
+        Ok(settings)
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Search")]
+pub struct SearchArgs {
+    /// How candidates are found
+    #[arg(long, default_value_t = Method::Auto, value_parser = one_of::<Method>(Method::NAMES))]
+    method: Method,
+    /// The local search that follows
+    #[arg(long, default_value_t = Polish::Greedy, value_parser = one_of::<Polish>(Polish::NAMES))]
+    polish: Polish,
+    /// What candidates are compared by: the full objective, or ‖V†z‖²
+    #[arg(long, default_value_t = Scoring::Full, value_parser = one_of::<Scoring>(Scoring::NAMES))]
+    score: Scoring,
+    /// auto, cpu, gpu, gpu:N, all, or a comma list
+    #[arg(long, default_value = "auto")]
+    device: Device,
+    /// Stop after this long with the best so far
+    #[arg(long, value_name = "SECONDS", allow_negative_numbers = true)]
+    time_limit: Option<f64>,
+}
+
+impl SearchArgs {
+    pub fn apply(&self, settings: &mut Settings) {
+        settings.method = self.method;
+        settings.polish = self.polish;
+        settings.scoring = self.score;
+        settings.device = self.device.clone();
+        settings.time_limit = self.time_limit;
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+pub struct OutputArgs {
+    /// Print the result as JSON
+    #[arg(long)]
+    pub json: bool,
+    /// Write the result as JSON to this file
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+}

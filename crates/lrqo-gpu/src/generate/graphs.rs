@@ -1,0 +1,56 @@
+//! Random graph families.
+
+use std::collections::HashSet;
+
+use rand::RngExt;
+use rand::seq::SliceRandom;
+
+use super::Random;
+use crate::failure::{Failure, Result};
+
+pub type Edge = (u32, u32);
+
+fn edge(a: u32, b: u32) -> Edge {
+    (a.min(b), a.max(b))
+}
+
+/// Pairs the vertices' stubs at random, then mends loops and repeats by swapping ends with other edges.
+pub fn regular(n: usize, degree: usize, random: &mut Random) -> Result<Vec<Edge>> {
+    if degree >= n || (n * degree) % 2 == 1 {
+        return Err(Failure::Usage(format!(
+            "no {degree}-regular graph has {n} vertices: n must exceed the degree, and their product be even"
+        )));
+    }
+    if 2 * degree > n - 1 {
+        let missing: HashSet<Edge> = regular(n, n - 1 - degree, random)?.into_iter().collect();
+        let pairs = (0..n as u32).flat_map(|i| (i + 1..n as u32).map(move |j| (i, j)));
+        return Ok(pairs.filter(|pair| !missing.contains(pair)).collect());
+    }
+    let mut stubs: Vec<u32> = (0..n * degree).map(|stub| (stub / degree) as u32).collect();
+    loop {
+        stubs.shuffle(random);
+        let mut present = HashSet::with_capacity(stubs.len() / 2);
+        let pairs = stubs.chunks_exact(2).map(|pair| edge(pair[0], pair[1]));
+        let (mut edges, mut faulty): (Vec<Edge>, Vec<Edge>) =
+            pairs.partition(|&(a, b)| a != b && present.insert((a, b)));
+        for _ in 0..1000 * faulty.len() * usize::from(!edges.is_empty()) {
+            let Some(&(a, b)) = faulty.last() else { break };
+            let other = random.random_range(0..edges.len());
+            let (c, d) =
+                if random.random_bool(0.5) { edges[other] } else { (edges[other].1, edges[other].0) };
+            let swapped = [edge(a, c), edge(b, d)];
+            if swapped[0] != swapped[1] && swapped.iter().all(|new| new.0 != new.1 && !present.contains(new))
+            {
+                present.remove(&edges[other]);
+                present.extend(swapped);
+                edges[other] = swapped[0];
+                edges.push(swapped[1]);
+                faulty.pop();
+            }
+        }
+        if faulty.is_empty() {
+            edges.sort_unstable();
+            return Ok(edges);
+        }
+    }
+}

@@ -1,0 +1,35 @@
+//! The `lrqo-gpu` command line.
+
+mod args;
+mod commands;
+mod failure;
+mod generate;
+mod output;
+mod terminal;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use args::{Cli, Command};
+
+fn main() -> ExitCode {
+    quiet_headless_mesa();
+    let cli = Cli::parse();
+    terminal::start_logging(cli.verbose, cli.quiet);
+    let outcome = match &cli.command {
+        Command::Run(args) => commands::run::run(args),
+        Command::Eval(args) => commands::eval::run(args),
+        Command::Devices(args) => commands::devices::run(args),
+    };
+    outcome.map_or_else(|failure| failure.report(), |()| ExitCode::SUCCESS)
+}
+
+/// Mesa's device-selection layer prints an error where there is no desktop to ask.
+#[allow(unsafe_code)]
+fn quiet_headless_mesa() {
+    if std::env::var_os("XDG_RUNTIME_DIR").is_none() && std::env::var_os("MESA_VK_DEVICE_SELECT").is_none() {
+        // SAFETY: no other thread has been started yet.
+        unsafe { std::env::set_var("NODEVICE_SELECT", "1") };
+    }
+}

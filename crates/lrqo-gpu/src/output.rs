@@ -1,0 +1,95 @@
+//! Standard output and output files.
+
+use std::io::{self, BufWriter, Write};
+use std::path::Path;
+
+use lrqo::Solution;
+use serde::Serialize;
+
+use crate::args::OutputArgs;
+use crate::failure::{Failure, Result};
+
+/// A reader that closes the pipe early has all that it wanted.
+pub fn print(fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    let mut out = BufWriter::new(io::stdout().lock());
+    match fill(&mut out).and_then(|()| out.flush()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Failure::Other(format!("cannot write to standard output: {error}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+pub fn json(out: &mut dyn Write, value: &impl Serialize) -> io::Result<()> {
+    serde_json::to_writer(&mut *out, value)?;
+    writeln!(out)
+}
+
+pub fn save(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    if path == Path::new("-") {
+        return print(fill);
+    }
+    lrqo_io::write_file(path, fill)
+        .map_err(|error| Failure::Other(format!("cannot write {}: {error}", path.display())))
+}
+
+/// Refuses, before any work, outputs that cannot be written or that would replace another of the command's files.
+pub fn check_outputs<'a>(
+    outputs: &[Option<&'a Path>],
+    inputs: impl IntoIterator<Item = &'a Path>,
+) -> Result<()> {
+    let resolve = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
+    let mut taken: Vec<_> = inputs.into_iter().map(resolve).collect();
+    for &path in outputs.iter().flatten().filter(|&&path| path != Path::new("-")) {
+        let refuse = |cause: &dyn std::fmt::Display| {
+            Failure::Usage(format!("cannot write {}: {cause}", path.display()))
+        };
+        if taken.contains(&resolve(path)) && !path.starts_with("/dev/null") {
+            return Err(refuse(&"the command already uses that file"));
+        }
+        lrqo_io::check_writable(path).map_err(|error| refuse(&error))?;
+        taken.push(resolve(path));
+    }
+    Ok(())
+}
+
+pub fn deliver(solution: &Solution, args: &OutputArgs) -> Result<()> {
+    let saved = args.output.as_deref().map_or(Ok(()), |path| save(path, |out| json(out, solution)));
+    // If a file cannot be written, standard output keeps the answer from being lost.
+    if saved.is_err() || (args.json && args.output.as_deref() != Some(Path::new("-"))) {
+        print(|out| json(out, solution))?;
+    } else if args.output.as_deref() != Some(Path::new("-")) {
+        print(|out| summary(out, solution))?;
+    }
+    saved
+}
+
+fn summary(out: &mut dyn Write, solution: &Solution) -> io::Result<()> {
+    let Solution { n, k, rank, method, device, objective, status, polish, seconds, .. } = solution;
+    let edges = solution.edges.map_or(String::new(), |edges| format!(", {edges} edges"));
+    writeln!(out, "problem  n = {n}{edges}, K = {k}")?;
+    let (candidates, search_score) = (solution.candidates, number(solution.search_score));
+    writeln!(
+        out,
+        "search   {method} at rank {rank} on {device}: {search_score} from {candidates} candidates"
+    )?;
+    writeln!(out, "score    {} ({objective}, polish {polish})", number(solution.score))?;
+    if let Some(bound) = solution.upper_bound.or(solution.lower_bound) {
+        writeln!(out, "bound    {}", number(bound))?;
+    }
+    writeln!(out, "status   {status}")?;
+    writeln!(
+        out,
+        "seconds  {:.2} (read {:.2}, factor {:.2}, search {:.2}, polish {:.2})",
+        seconds.total, seconds.read, seconds.factor, seconds.search, seconds.polish
+    )
+}
+
+/// Exact, but with an exponent where plain digits would be unreadable.
+pub fn number(value: f64) -> String {
+    if value == 0.0 || (1e-4..1e16).contains(&value.abs()) {
+        format!("{}", value + 0.0)
+    } else {
+        format!("{value:e}")
+    }
+}

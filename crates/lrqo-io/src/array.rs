@@ -1,0 +1,80 @@
+//! A dense array of numbers, as the binary formats hold it.
+
+use lrqo::{Complex64, Factor};
+
+use crate::error::{Result, require};
+
+/// Integers beyond this do not survive as f64.
+const EXACT_INTEGERS: u128 = 1 << 53;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Array {
+    pub rows: usize,
+    pub columns: usize,
+    pub by_columns: bool,
+    pub real: Vec<f64>,
+    /// Empty for a real array.
+    pub imaginary: Vec<f64>,
+}
+
+impl Array {
+    pub fn get(&self, i: usize, j: usize) -> Complex64 {
+        let at = if self.by_columns { j * self.rows + i } else { i * self.columns + j };
+        Complex64::new(self.real[at], self.imaginary.get(at).copied().unwrap_or(0.0))
+    }
+
+    /// Row by row.
+    pub fn entries(&self) -> impl Iterator<Item = (usize, usize, Complex64)> {
+        (0..self.rows).flat_map(move |i| (0..self.columns).map(move |j| (i, j, self.get(i, j))))
+    }
+
+    pub fn to_factor(&self) -> Result<Factor> {
+        Ok(Factor::new(self.rows, self.columns, self.entries().map(|(_, _, value)| value))?)
+    }
+}
+
+/// How the numbers of a binary array are stored.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Number {
+    Unsigned,
+    Signed,
+    Float,
+}
+
+/// Decodes numbers of `width` bytes each.
+pub(crate) fn decode(bytes: &[u8], number: Number, width: usize, big_endian: bool) -> Result<Vec<f64>> {
+    let widths: &[usize] = if matches!(number, Number::Float) { &[2, 4, 8] } else { &[1, 2, 4, 8] };
+    require!(
+        widths.contains(&width),
+        "numbers of {width} bytes are not supported: save the array as float64 or complex128"
+    );
+    let spare_bits = 64 - 8 * width as u32;
+    let mut values = Vec::with_capacity(bytes.len() / width);
+    for item in bytes.chunks_exact(width) {
+        let mut word = [0; 8];
+        word[..width].copy_from_slice(item);
+        let bits = if big_endian { u64::from_be_bytes(word) >> spare_bits } else { u64::from_le_bytes(word) };
+        let integer = match (number, width) {
+            (Number::Float, _) => {
+                values.push(float(bits, width));
+                continue;
+            }
+            (Number::Unsigned, _) => i128::from(bits),
+            (Number::Signed, _) => i128::from((bits << spare_bits) as i64 >> spare_bits),
+        };
+        require!(
+            integer.unsigned_abs() <= EXACT_INTEGERS,
+            "the integer {integer} is beyond 2^53 and would be rounded"
+        );
+        values.push(integer as f64);
+    }
+    Ok(values)
+}
+
+fn float(bits: u64, width: usize) -> f64 {
+    match width {
+        2 => half::f16::from_bits(bits as u16).into(),
+        4 => f32::from_bits(bits as u32).into(),
+        _ => f64::from_bits(bits),
+    }
+}

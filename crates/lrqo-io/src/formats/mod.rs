@@ -1,0 +1,4 @@
+//! One module for each file format.
+
+pub(crate) mod gset;
+pub(crate) mod npy;

@@ -1,0 +1,101 @@
+//! NumPy's `.npy`.
+
+use std::io;
+
+use lrqo::{Complex64, Factor};
+use npyz::{DType, Endianness, NpyHeader, Order, TypeChar, WriterBuilder};
+
+use crate::array::{Array, Number, decode};
+use crate::error::{Error, Result, require};
+
+pub(crate) const MAGIC: &[u8] = b"\x93NUMPY";
+
+/// A plain array's header is about 100 bytes, with one level of brackets inside its braces.
+const LONGEST_HEADER: usize = 4096;
+
+/// The header, and the data that follows it.
+pub(crate) fn split(bytes: &[u8]) -> Result<(NpyHeader, &[u8])> {
+    require!(bytes.starts_with(MAGIC) && bytes.len() >= 12, "this is not a whole .npy header");
+    let length_bytes = if bytes[6] == 1 { &bytes[8..10] } else { &bytes[8..12] };
+    let length = length_bytes.iter().rev().fold(0, |length, &byte| length << 8 | usize::from(byte));
+    let text = bytes[8 + length_bytes.len()..]
+        .get(..length)
+        .ok_or_else(|| Error::new("the .npy header is cut short"))?;
+    // The header's parser takes exponential time on nested brackets, and overflows on a huge shape.
+    let brackets = text.iter().filter(|byte| b"([{".contains(byte)).count();
+    require!(
+        length <= LONGEST_HEADER && brackets <= 2,
+        "the array has a record dtype or a damaged header: save a plain numeric array"
+    );
+    let shape =
+        text.split(|&byte| byte == b'(').nth(1).unwrap_or_default().split(|byte| !byte.is_ascii_digit());
+    let sizes = shape.filter_map(|digits| fast_float2::parse::<f64, _>(digits).ok());
+    require!(
+        sizes.map(|size| size.max(1.0)).product::<f64>() < 1e15,
+        "the array's shape is far beyond the size limit"
+    );
+
+    let mut data = bytes;
+    let header = NpyHeader::from_reader(&mut data).map_err(|error| {
+        Error::new(format_args!(
+            "the .npy header is damaged: {}",
+            error.to_string().lines().next().unwrap_or_default()
+        ))
+    })?;
+    require!(
+        !header.uses_pickled_array(),
+        "the array holds pickled Python objects, which are never loaded: save a numeric array"
+    );
+    Ok((header, data))
+}
+
+pub(crate) fn parse(bytes: &[u8]) -> Result<Array> {
+    let (header, data) = split(bytes)?;
+    let unsupported = || Error::new(format_args!("the dtype {} is not numeric", header.dtype().descr()));
+    let DType::Plain(dtype) = header.dtype() else { return Err(unsupported()) };
+    let (number, parts) = match dtype.type_char() {
+        TypeChar::Bool | TypeChar::Uint => (Number::Unsigned, 1),
+        TypeChar::Int => (Number::Signed, 1),
+        TypeChar::Float => (Number::Float, 1),
+        TypeChar::Complex => (Number::Float, 2),
+        _ => return Err(unsupported()),
+    };
+    let (rows, columns) = match *header.shape() {
+        [] => (1, 1),
+        [rows] => (rows as usize, 1),
+        [rows, columns] => (rows as usize, columns as usize),
+        ref shape => {
+            return Err(Error::new(format_args!("the array has {} dimensions, not 1 or 2", shape.len())));
+        }
+    };
+    let width = dtype.size_field() as usize;
+    let expected = rows as u128 * columns as u128 * width as u128;
+    require!(
+        data.len() as u128 == expected,
+        "a {rows} × {columns} array of {dtype} needs {expected} bytes, but the file has {}",
+        data.len()
+    );
+    let values = decode(data, number, width / parts, dtype.endianness() == Endianness::Big)?;
+    let (real, imaginary) =
+        if parts == 1 { (values, Vec::new()) } else { values.chunks(2).map(|z| (z[0], z[1])).unzip() };
+    Ok(Array { rows, columns, by_columns: header.order() == Order::Fortran, real, imaginary })
+}
+
+/// As float64 if every entry is real, else as complex128.
+pub(crate) fn write(out: impl io::Write, factor: &Factor) -> io::Result<()> {
+    fn write_as<T: npyz::AutoSerialize>(
+        out: impl io::Write,
+        factor: &Factor,
+        convert: fn(&Complex64) -> T,
+    ) -> io::Result<()> {
+        let shape = [factor.rows() as u64, factor.columns() as u64];
+        let mut writer = npyz::WriteOptions::new().default_dtype().shape(&shape).writer(out).begin_nd()?;
+        writer.extend(factor.entries().iter().map(convert))?;
+        writer.finish()
+    }
+    if factor.entries().iter().all(|entry| entry.im == 0.0) {
+        write_as(out, factor, |entry| entry.re)
+    } else {
+        write_as(out, factor, |entry| *entry)
+    }
+}

@@ -1,0 +1,77 @@
+//! Watching a solve from outside, and stopping it.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+/// How far one stage of a solve has come.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Progress {
+    /// `"search"` or `"polish"`.
+    pub stage: &'static str,
+    /// From 0 to 1.
+    pub fraction: f64,
+}
+
+/// Lets a caller watch and interrupt [`solve_with`](crate::solve_with).
+#[derive(Clone, Default)]
+pub struct Control {
+    interrupt: Arc<AtomicBool>,
+    on_progress: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
+}
+
+impl Control {
+    /// Once `flag` is set, the solve ends promptly with the best it has.
+    #[must_use]
+    pub fn interrupt_on(mut self, flag: Arc<AtomicBool>) -> Self {
+        self.interrupt = flag;
+        self
+    }
+
+    /// `report` is called several times a second, from any thread.
+    #[must_use]
+    pub fn on_progress(mut self, report: impl Fn(Progress) + Send + Sync + 'static) -> Self {
+        self.on_progress = Some(Arc::new(report));
+        self
+    }
+
+    pub(crate) fn report(&self, stage: &'static str, fraction: f64) {
+        if let Some(report) = &self.on_progress {
+            report(Progress { stage, fraction: fraction.clamp(0.0, 1.0) });
+        }
+    }
+
+    /// A stop that comes with an interrupt, or `seconds` from now.
+    pub(crate) fn stop_after(&self, seconds: Option<f64>) -> Stop {
+        let deadline = seconds
+            .and_then(|seconds| Instant::now().checked_add(Duration::try_from_secs_f64(seconds).ok()?));
+        Stop { interrupt: self.interrupt.clone(), deadline }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Stop {
+    interrupt: Arc<AtomicBool>,
+    deadline: Option<Instant>,
+}
+
+impl Stop {
+    pub fn is_interrupted(&self) -> bool {
+        self.interrupt.load(Ordering::Relaxed)
+    }
+
+    pub fn is_due(&self) -> bool {
+        self.is_interrupted() || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+    }
+
+    pub fn seconds_left(&self) -> Option<f64> {
+        self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()).as_secs_f64())
+    }
+
+    /// A stop that comes once `share` of the time left has passed.
+    pub fn after_share(&self, share: f64) -> Self {
+        let deadline = self.seconds_left().map(|left| Instant::now() + Duration::from_secs_f64(left * share));
+        Self { interrupt: self.interrupt.clone(), deadline }
+    }
+}

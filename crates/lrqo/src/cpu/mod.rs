@@ -1,0 +1,26 @@
+//! The native twins of the GPU kernels. pulp picks the widest SIMD that the processor has, at run time.
+
+mod assign;
+mod block;
+mod cells;
+mod null_vectors;
+mod score_cut;
+mod score_quadratic;
+mod vertices;
+
+pub(crate) use block::{BLOCK, Block};
+pub(crate) use null_vectors::NullVectors;
+pub(crate) use vertices::VertexWorker;
+
+/// The instruction set that the CPU path uses here.
+pub(crate) fn instruction_set() -> &'static str {
+    match pulp::Arch::new() {
+        #[cfg(target_arch = "x86_64")]
+        pulp::Arch::V4(_) => "AVX-512",
+        #[cfg(target_arch = "x86_64")]
+        pulp::Arch::V3(_) => "AVX2",
+        #[cfg(target_arch = "aarch64")]
+        pulp::Arch::Neon(_) => "NEON",
+        _ => "baseline",
+    }
+}

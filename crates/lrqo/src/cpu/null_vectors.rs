@@ -1,0 +1,155 @@
+//! The null vectors of a run of index sets. They all lie in the null plane of the run's prefix.
+
+use lrqo_shaders::MAX_PREFIX;
+
+use crate::search::enumerate::{Arrangement, NumberedRun};
+
+const MAX_DIMENSION: usize = MAX_PREFIX + 2;
+/// The longest run that is expanded at once.
+pub(super) const LONGEST_RUN: usize = 256;
+
+type Vector = [f32; MAX_DIMENSION];
+
+pub(crate) struct NullVectors {
+    /// Ṽ by component, so that a run reads consecutive memory.
+    components: Vec<Vec<f32>>,
+    k: usize,
+    plane: [Vector; 2],
+    /// Each set's null vector in the basis `plane`.
+    blends: [[f32; LONGEST_RUN]; 2],
+    feasible: [u16; LONGEST_RUN],
+}
+
+impl NullVectors {
+    pub fn new(arrangement: &Arrangement, k: usize) -> Self {
+        let component =
+            |d: usize| (0..arrangement.row_count()).map(|row| arrangement.normals.row(row)[d]).collect();
+        Self {
+            components: (0..arrangement.dimension()).map(component).collect(),
+            k,
+            plane: Default::default(),
+            blends: [[0.0; LONGEST_RUN]; 2],
+            feasible: [0; LONGEST_RUN],
+        }
+    }
+
+    /// Finds the null vectors, and returns how many sets are feasible.
+    #[inline(always)]
+    pub fn expand(&mut self, run: &NumberedRun) -> usize {
+        match self.components.len() {
+            2 => self.expand_sized::<2>(run),
+            3..=4 => self.expand_sized::<4>(run),
+            5..=6 => self.expand_sized::<6>(run),
+            7..=8 => self.expand_sized::<8>(run),
+            _ => self.expand_sized::<MAX_DIMENSION>(run),
+        }
+    }
+
+    /// The offset in its run of the `nth` feasible set, and its null vector.
+    #[inline(always)]
+    pub fn get(&self, nth: usize) -> (usize, impl Iterator<Item = f32>) {
+        let offset = usize::from(self.feasible[nth]);
+        let (s, t) = (self.blends[0][offset], self.blends[1][offset]);
+        (offset, self.plane[0].iter().zip(&self.plane[1]).map(move |(a, b)| a * s + b * t))
+    }
+
+    #[inline(always)]
+    fn expand_sized<const D: usize>(&mut self, run: &NumberedRun) -> usize {
+        let dimension = self.components.len();
+        let mut prefix = [[0.0; D]; D];
+        for (row, &index) in prefix.iter_mut().zip(&run.run.prefix[..dimension - 2]) {
+            row.iter_mut()
+                .zip(&self.components)
+                .for_each(|(entry, component)| *entry = component[index as usize]);
+        }
+        let prefix = &prefix[..dimension - 2];
+        let [a, b] = null_plane(prefix);
+        let (turned_a, turned_b) = (times_i(&a), times_i(&b));
+        self.plane[0][..D].copy_from_slice(&a);
+        self.plane[1][..D].copy_from_slice(&b);
+
+        let count = run.run.count as usize;
+        let [s, t] = &mut self.blends;
+        let (s, t) = (&mut s[..count], &mut t[..count]);
+        let mut rays = [[0.0f32; LONGEST_RUN]; 2];
+        let [ray_s, ray_t] = &mut rays;
+        let (ray_s, ray_t) = (&mut ray_s[..count], &mut ray_t[..count]);
+        s.fill(0.0);
+        t.fill(0.0);
+        for (d, component) in self.components.iter().enumerate() {
+            let entries = &component[run.run.first as usize..];
+            let mut add = |offset: usize, entry: f32| {
+                s[offset] += entry * b[d];
+                t[offset] -= entry * a[d];
+                ray_s[offset] += entry * turned_a[d];
+                ray_t[offset] += entry * turned_b[d];
+            };
+            if run.stride == 1 {
+                entries[..count].iter().enumerate().for_each(|(offset, &entry)| add(offset, entry));
+            } else {
+                (0..count).for_each(|offset| add(offset, entries[offset * run.stride]));
+            }
+        }
+
+        // A side is negative where the coordinate lies on the boundary's own half of the line.
+        let mut own_half = [0u32; LONGEST_RUN];
+        let mut singles = 1;
+        for offset in 0..count {
+            own_half[offset] = u32::from(ray_s[offset] * s[offset] + ray_t[offset] * t[offset] < 0.0);
+        }
+        for (nth, row) in prefix[2 * run.doubles..].iter().enumerate() {
+            let (along_a, along_b) = (inner(row, &turned_a), inner(row, &turned_b));
+            // For even K the anchor alone decides, since both halves of a line are boundaries.
+            let keep = u32::from(self.k % 2 == 1);
+            if nth == 0 || keep == 1 {
+                singles = singles * keep + 1;
+                for ((own, s), t) in own_half.iter_mut().zip(&*s).zip(&*t) {
+                    *own = *own * keep + u32::from(along_a * s + along_b * t < 0.0);
+                }
+            }
+        }
+        for ((s, t), own) in s.iter_mut().zip(t).zip(&own_half) {
+            let sign = if *own == 0 && self.k > 2 { -1.0 } else { 1.0 };
+            (*s, *t) = (*s * sign, *t * sign);
+        }
+        let mut found = 0;
+        for (offset, &own) in own_half[..count].iter().enumerate() {
+            self.feasible[found % LONGEST_RUN] = offset as u16;
+            found += usize::from((own == 0) | (own == singles));
+        }
+        found
+    }
+}
+
+/// Gram-Schmidt, twice over for stability, continued with the axes that the rows cover least.
+#[inline(always)]
+fn null_plane<const D: usize>(prefix: &[[f32; D]]) -> [[f32; D]; 2] {
+    let dimension = prefix.len() + 2;
+    let mut basis = [[0.0; D]; D];
+    let mut covered = [0.0f32; D];
+    for d in 0..dimension {
+        let mut vector = prefix.get(d).copied().unwrap_or_else(|| {
+            let freest = (1..dimension)
+                .fold(0, |least, axis| if covered[axis] < covered[least] { axis } else { least });
+            std::array::from_fn(|axis| f32::from(axis == freest))
+        });
+        for unit in basis[..d].iter().chain(&basis[..d]) {
+            let overlap = inner(&vector, unit);
+            vector = std::array::from_fn(|axis| vector[axis] - overlap * unit[axis]);
+        }
+        let scale = inner(&vector, &vector).max(1e-30).sqrt().recip();
+        basis[d] = vector.map(|entry| entry * scale);
+        covered = std::array::from_fn(|axis| covered[axis] + basis[d][axis] * basis[d][axis]);
+    }
+    [basis[dimension - 2], basis[dimension - 1]]
+}
+
+#[inline(always)]
+fn inner<const D: usize>(a: &[f32; D], b: &[f32; D]) -> f32 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+#[inline(always)]
+fn times_i<const D: usize>(a: &[f32; D]) -> [f32; D] {
+    std::array::from_fn(|axis| if axis % 2 == 0 { -a[axis + 1] } else { a[axis - 1] })
+}

@@ -1,0 +1,159 @@
+//! Which devices there are, and which of them a run uses.
+
+use std::fmt;
+use std::str::FromStr;
+use std::sync::Arc;
+
+use serde::Serialize;
+
+use crate::error::{Error, Result};
+use crate::gpu::{self, Gpu};
+
+/// Where a search runs. Parsed from `auto`, `cpu`, `gpu`, `gpu:N`, `all`, or a comma list.
+///
+/// ```
+/// let device: lrqo::Device = "gpu:0,cpu".parse()?;
+/// assert_eq!(device.to_string(), "gpu:0,cpu");
+/// # Ok::<(), lrqo::Error>(())
+/// ```
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Device(Choice);
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+enum Choice {
+    #[default]
+    Auto,
+    All,
+    Listed {
+        gpus: Vec<usize>,
+        cpu: bool,
+    },
+}
+
+impl FromStr for Device {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let (mut gpus, mut cpu) = (Vec::new(), false);
+        match text.trim() {
+            "auto" => return Ok(Self(Choice::Auto)),
+            "all" => return Ok(Self(Choice::All)),
+            _ => {}
+        }
+        for name in text.split(',').map(str::trim) {
+            match (name, name.strip_prefix("gpu:").and_then(|index| index.parse().ok())) {
+                ("cpu", _) => cpu = true,
+                ("gpu", _) => gpus.push(0),
+                (_, Some(index)) => gpus.push(index),
+                _ => {
+                    let known = "auto, all, or a comma list of cpu, gpu and gpu:N";
+                    return Err(Error::Invalid(format!("unknown device {name:?}: use {known}")));
+                }
+            }
+        }
+        gpus.sort_unstable();
+        gpus.dedup();
+        Ok(Self(Choice::Listed { gpus, cpu }))
+    }
+}
+
+impl fmt::Display for Device {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.0 {
+            Choice::Auto => out.write_str("auto"),
+            Choice::All => out.write_str("all"),
+            Choice::Listed { gpus, cpu } => {
+                let names = gpus.iter().map(|index| format!("gpu:{index}")).chain(cpu.then(|| "cpu".into()));
+                out.write_str(&names.collect::<Vec<_>>().join(","))
+            }
+        }
+    }
+}
+
+/// The opened devices of a run.
+pub(crate) struct Devices {
+    pub gpus: Vec<Arc<Gpu>>,
+    pub cpu: bool,
+    named: bool,
+}
+
+impl Devices {
+    /// With nowhere else to go, a GPU that cannot take the problem is an error.
+    pub fn is_one_named_gpu(&self) -> bool {
+        self.named && self.gpus.len() == 1 && !self.cpu
+    }
+}
+
+impl Device {
+    /// Whether the user asked for GPUs by name.
+    pub(crate) fn names_gpus(&self) -> bool {
+        matches!(&self.0, Choice::Listed { gpus, .. } if !gpus.is_empty())
+    }
+
+    pub(crate) fn open(&self) -> Result<Devices> {
+        if let Choice::Listed { gpus, cpu } = &self.0 {
+            let gpus = gpus.iter().map(|&index| gpu::open(index)).collect::<Result<_>>()?;
+            return Ok(Devices { gpus, cpu: *cpu, named: true });
+        }
+        // A software adapter would only take cores from the native path, which is faster.
+        let adapters = gpu::adapters();
+        let hardware = (0..adapters.len()).filter(|&index| gpu::is_hardware(&adapters[index].get_info()));
+        let opened =
+            hardware.filter_map(|index| gpu::open(index).inspect_err(|error| tracing::warn!("{error}")).ok());
+        let all = self.0 == Choice::All;
+        let gpus: Vec<_> = opened.take(if all { usize::MAX } else { 1 }).collect();
+        if gpus.is_empty() {
+            let found =
+                adapters.first().map_or("no Vulkan, Metal or DX12 driver was found".into(), |adapter| {
+                    format!("only {} was found", adapter.get_info().name)
+                });
+            tracing::info!(target: crate::NOTICE, "no hardware GPU ({found}): using the native CPU path");
+        }
+        Ok(Devices { cpu: all || gpus.is_empty(), gpus, named: false })
+    }
+}
+
+/// One entry of [`devices`].
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct DeviceInfo {
+    /// What to parse a [`Device`] from: `cpu` or `gpu:N`.
+    pub id: String,
+    /// The maker's name for it.
+    pub name: String,
+    /// False for the CPU and for software adapters such as lavapipe.
+    pub hardware_gpu: bool,
+    /// Back end, driver, bus id and limits, for people.
+    pub details: String,
+}
+
+/// The CPU, then every GPU adapter.
+pub fn devices() -> Vec<DeviceInfo> {
+    let cpu = DeviceInfo {
+        id: "cpu".into(),
+        name: "native CPU path".into(),
+        hardware_gpu: false,
+        details: format!("{} threads, {}", rayon::current_num_threads(), crate::cpu::instruction_set()),
+    };
+    let gpus = gpu::adapters().iter().enumerate().map(|(index, adapter)| {
+        let info = adapter.get_info();
+        let bus = if info.device_pci_bus_id.is_empty() {
+            String::new()
+        } else {
+            format!(", bus {}", info.device_pci_bus_id)
+        };
+        let mebibytes = adapter.limits().max_storage_buffer_binding_size >> 20;
+        let kind =
+            if gpu::is_hardware(&info) { format!("{:?}", info.device_type) } else { "software".into() };
+        DeviceInfo {
+            id: format!("gpu:{index}"),
+            hardware_gpu: gpu::is_hardware(&info),
+            details: format!(
+                "{kind}, {:?}, {} {}{bus}, {mebibytes} MiB a buffer",
+                info.backend, info.driver, info.driver_info
+            ),
+            name: info.name,
+        }
+    });
+    std::iter::once(cpu).chain(gpus).collect()
+}

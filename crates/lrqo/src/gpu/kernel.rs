@@ -1,0 +1,145 @@
+//! Compiled kernels, and buffers that are bound to them by name.
+
+use std::collections::HashMap;
+use std::sync::{Arc, PoisonError};
+
+use bytemuck::Pod;
+use lrqo_shaders::Shape;
+use wgpu::naga::valid::{Capabilities, ValidationFlags, Validator};
+use wgpu::util::DeviceExt;
+use wgpu::{Buffer, BufferUsages};
+
+use super::Gpu;
+use crate::error::{Error, Result};
+
+pub(super) struct Kernel {
+    pipeline: wgpu::ComputePipeline,
+    /// The names and binding numbers of the buffers that the kernel uses.
+    bindings: Vec<(String, u32)>,
+}
+
+/// A kernel with its buffers bound.
+pub(super) struct Stage {
+    kernel: Arc<Kernel>,
+    buffers: wgpu::BindGroup,
+}
+
+impl Stage {
+    pub fn select(&self, pass: &mut wgpu::ComputePass<'_>) {
+        pass.set_pipeline(&self.kernel.pipeline);
+        pass.set_bind_group(0, &self.buffers, &[]);
+    }
+}
+
+fn compile(gpu: &Gpu, name: &str, shape: &Shape) -> Result<Arc<Kernel>> {
+    let broken = |error: &dyn std::fmt::Display| Error::Failed(format!("kernel {name} is invalid: {error}"));
+    let source = lrqo_shaders::source(name, shape).map_err(|error| broken(&error))?;
+    let mut kernels = gpu.kernels.lock().unwrap_or_else(PoisonError::into_inner);
+    if let Some(kernel) = kernels.get(&source) {
+        return Ok(kernel.clone());
+    }
+
+    let start = std::time::Instant::now();
+    let module = wgpu::naga::front::wgsl::parse_str(&source).map_err(|error| broken(&error))?;
+    let info = Validator::new(ValidationFlags::all(), Capabilities::empty()).validate(&module);
+    let info = info.map_err(|error| broken(&error))?;
+    let used =
+        module.global_variables.iter().filter(|&(handle, _)| !info.get_entry_point(0)[handle].is_empty());
+    let bindings =
+        used.filter_map(|(_, global)| Some((global.name.clone()?, global.binding?.binding))).collect();
+
+    let pipeline = gpu.guarded(|| {
+        let source = wgpu::ShaderSource::Wgsl(source.as_str().into());
+        let module =
+            gpu.device.create_shader_module(wgpu::ShaderModuleDescriptor { label: Some(name), source });
+        let constants = [("WORKGROUP", f64::from(gpu.workgroup))];
+        Ok(gpu.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+            label: Some(name),
+            layout: None,
+            module: &module,
+            entry_point: Some("main"),
+            compilation_options: wgpu::PipelineCompilationOptions {
+                constants: &constants,
+                zero_initialize_workgroup_memory: false,
+            },
+            cache: None,
+        }))
+    })?;
+    tracing::debug!("compiled {name} in {:.0?}", start.elapsed());
+    Ok(kernels.entry(source).or_insert(Arc::new(Kernel { pipeline, bindings })).clone())
+}
+
+/// Buffers under the names that the WGSL gives them. A clone shares the buffers made so far.
+#[derive(Clone)]
+pub(super) struct Buffers<'a> {
+    pub gpu: &'a Gpu,
+    named: HashMap<&'static str, Buffer>,
+}
+
+impl<'a> Buffers<'a> {
+    pub fn new(gpu: &'a Gpu) -> Self {
+        Self { gpu, named: HashMap::new() }
+    }
+
+    pub fn get(&self, name: &str) -> &Buffer {
+        &self.named[name]
+    }
+
+    /// A buffer of zeros.
+    pub fn allocate(&mut self, name: &'static str, bytes: u64) -> Result<()> {
+        let size = self.fitted(name, bytes)?;
+        let descriptor =
+            wgpu::BufferDescriptor { label: Some(name), size, usage: usage(name), mapped_at_creation: false };
+        self.named.insert(name, self.gpu.device.create_buffer(&descriptor));
+        Ok(())
+    }
+
+    pub fn upload<T: Pod>(&mut self, name: &'static str, data: &[T]) -> Result<()> {
+        if data.is_empty() {
+            return self.allocate(name, 16);
+        }
+        self.fitted(name, size_of_val(data) as u64)?;
+        let contents = bytemuck::cast_slice(data);
+        let descriptor = wgpu::util::BufferInitDescriptor { label: Some(name), contents, usage: usage(name) };
+        self.named.insert(name, self.gpu.device.create_buffer_init(&descriptor));
+        Ok(())
+    }
+
+    pub fn write<T: Pod>(&self, name: &str, data: &[T]) {
+        self.gpu.queue.write_buffer(self.get(name), 0, bytemuck::cast_slice(data));
+    }
+
+    pub fn stage(&self, name: &str, shape: &Shape) -> Result<Stage> {
+        let kernel = compile(self.gpu, name, shape)?;
+        let entry = |(name, binding): &(String, u32)| wgpu::BindGroupEntry {
+            binding: *binding,
+            resource: self.get(name).as_entire_binding(),
+        };
+        let buffers = self.gpu.device.create_bind_group(&wgpu::BindGroupDescriptor {
+            label: Some(name),
+            layout: &kernel.pipeline.get_bind_group_layout(0),
+            entries: &kernel.bindings.iter().map(entry).collect::<Vec<_>>(),
+        });
+        Ok(Stage { kernel, buffers })
+    }
+
+    fn fitted(&self, name: &str, bytes: u64) -> Result<u64> {
+        let (size, most) = (bytes.max(16).next_multiple_of(16), self.gpu.largest_buffer());
+        if size > most {
+            return Err(Error::Device(format!(
+                "buffer `{name}` needs {size} bytes, and the device allows {most}"
+            )));
+        }
+        Ok(size)
+    }
+}
+
+fn usage(name: &str) -> BufferUsages {
+    BufferUsages::COPY_DST
+        | match name {
+            "readback" => BufferUsages::MAP_READ,
+            "params" | "roots" => BufferUsages::UNIFORM,
+            "grids" => BufferUsages::STORAGE | BufferUsages::INDIRECT,
+            _ => BufferUsages::STORAGE | BufferUsages::COPY_SRC,
+        }
+}

@@ -1,0 +1,17 @@
+//! The host side of the WGSL kernels.
+
+mod adapter;
+mod batch;
+mod kernel;
+mod layout;
+mod scoring;
+mod vertices;
+
+pub(crate) use adapter::{Gpu, adapters, is_hardware, open};
+pub(crate) use vertices::vertex_workers;
+
+/// Batches in flight on one device: the host prepares one while the device runs the other.
+const LANES: usize = 2;
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,168 @@
+//! What the user wants maximised, checked once when it is built.
+
+mod factor;
+
+use std::sync::Arc;
+
+use num_complex::Complex64;
+
+pub use factor::Factor;
+
+use crate::error::{Result, require};
+use crate::objective::{cut_weight, hermitian_value};
+use crate::roots::Roots;
+use crate::sparse::{Sparse, mirrored};
+use crate::{Label, MAX_K, MAX_SIZE, ObjectiveKind};
+
+/// Squares and sums of values up to this size cannot overflow.
+const MAX_MAGNITUDE: f64 = 1e100;
+
+/// A graph to cut, or a quadratic form to maximise. Cloning is cheap.
+#[derive(Clone, Debug)]
+pub struct Problem {
+    pub(crate) data: Data,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Data {
+    Graph(Arc<Sparse<f64>>),
+    Matrix { off_diagonal: Arc<Sparse<Complex64>>, diagonal: Arc<[f64]> },
+    Factor(Arc<Factor>),
+}
+
+impl Problem {
+    /// Max-K-Cut on `n` vertices, from undirected edges `(i, j, weight)` counted from 0.
+    ///
+    /// Repeated edges add up. Self-loops are dropped, since no cut holds them.
+    ///
+    /// ```
+    /// let triangle = lrqo::Problem::graph(3, [(0, 1, 1.0), (1, 2, 1.0), (0, 2, 2.5)])?;
+    /// assert_eq!(triangle.score(&[0, 0, 1], 2)?, 3.5);
+    /// # Ok::<(), lrqo::Error>(())
+    /// ```
+    pub fn graph(n: usize, edges: impl IntoIterator<Item = (usize, usize, f64)>) -> Result<Self> {
+        let (edges, _) = split_diagonal(n, edges)?;
+        Ok(Self::new(Data::Graph(Arc::new(mirrored(n, &edges, |weight| weight)))))
+    }
+
+    /// Re(z†Qz) for the n × n matrix with the entries `(row, column, value)`, real or complex.
+    ///
+    /// Repeated entries add up. Q need not be Hermitian: only its Hermitian part matters.
+    pub fn matrix<T>(n: usize, entries: impl IntoIterator<Item = (usize, usize, T)>) -> Result<Self>
+    where
+        T: Into<Complex64>,
+    {
+        let halves = entries.into_iter().map(|(i, j, value)| (i, j, value.into()));
+        let (mut entries, diagonal) = split_diagonal(n, halves)?;
+        entries.retain(|entry| entry.2 != Complex64::ZERO);
+        entries.iter_mut().for_each(|entry| entry.2 /= 2.0);
+        Ok(Self::new(Data::Matrix {
+            off_diagonal: Arc::new(mirrored(n, &entries, |value| value.conj())),
+            diagonal: diagonal.into(),
+        }))
+    }
+
+    /// ‖V†z‖², which is z†Qz for Q = VV†.
+    pub fn factor(factor: Factor) -> Self {
+        Self::new(Data::Factor(Arc::new(factor)))
+    }
+
+    fn new(data: Data) -> Self {
+        Self { data }
+    }
+
+    /// The number of vertices or variables.
+    pub fn n(&self) -> usize {
+        match &self.data {
+            Data::Graph(weights) => weights.rows(),
+            Data::Matrix { diagonal, .. } => diagonal.len(),
+            Data::Factor(factor) => factor.rows(),
+        }
+    }
+
+    /// For a graph, the number of distinct pairs joined by an edge.
+    pub fn edges(&self) -> Option<usize> {
+        match &self.data {
+            Data::Graph(weights) => Some(weights.nnz() / 2),
+            _ => None,
+        }
+    }
+
+    /// What a score of this problem means.
+    pub fn objective(&self) -> ObjectiveKind {
+        match self.data {
+            Data::Graph(_) => ObjectiveKind::Cut,
+            Data::Matrix { .. } | Data::Factor(_) => ObjectiveKind::Quadratic,
+        }
+    }
+
+    /// The objective of `labels`, each below `k`, computed from the problem as it was given.
+    pub fn score(&self, labels: &[Label], k: usize) -> Result<f64> {
+        self.check_labels(labels, k)?;
+        let roots = Roots::new(k);
+        Ok(match &self.data {
+            Data::Graph(weights) => cut_weight(weights, labels),
+            Data::Matrix { off_diagonal, diagonal } => {
+                diagonal.iter().sum::<f64>() + hermitian_value(off_diagonal, labels, &roots)
+            }
+            Data::Factor(factor) => factor.value(labels, &roots),
+        })
+    }
+
+    pub(crate) fn check_k(&self, k: usize) -> Result<()> {
+        check_k(k)
+    }
+
+    pub(crate) fn check_labels(&self, labels: &[Label], k: usize) -> Result<()> {
+        self.check_k(k)?;
+        let n = self.n();
+        require!(labels.len() == n, "there are {} labels, but the problem has n = {n}", labels.len());
+        for (index, &label) in labels.iter().enumerate() {
+            require!(usize::from(label) < k, "label {label} at index {index} is not below K = {k}");
+        }
+        Ok(())
+    }
+}
+
+type Entries<T> = Vec<(u32, u32, T)>;
+
+/// Checks every entry, and returns those off the diagonal and the diagonal's real part.
+fn split_diagonal<T: Copy + Into<Complex64>>(
+    n: usize,
+    entries: impl IntoIterator<Item = (usize, usize, T)>,
+) -> Result<(Entries<T>, Vec<f64>)> {
+    check_size(n)?;
+    let entries = entries.into_iter();
+    let mut off_diagonal = Vec::with_capacity(entries.size_hint().0);
+    let mut diagonal = vec![0.0; n];
+    for (i, j, value) in entries {
+        require!(i < n && j < n, "entry ({i}, {j}) is out of range: indices run from 0 to {}", n - 1);
+        check_value(i, j, value.into())?;
+        if i == j {
+            diagonal[i] += value.into().re;
+        } else {
+            off_diagonal.push((i as u32, j as u32, value));
+        }
+    }
+    Ok((off_diagonal, diagonal))
+}
+
+pub(crate) fn check_k(k: usize) -> Result<()> {
+    require!((2..=MAX_K).contains(&k), "K must be from 2 to {MAX_K}, not {k}");
+    Ok(())
+}
+
+fn check_size(n: usize) -> Result<()> {
+    require!((1..=MAX_SIZE).contains(&n), "n must be from 1 to {MAX_SIZE}, not {n}");
+    Ok(())
+}
+
+fn check_value(i: usize, j: usize, value: Complex64) -> Result<()> {
+    for part in [value.re, value.im] {
+        require!(
+            part.abs() <= MAX_MAGNITUDE,
+            "entry ({i}, {j}), counted from 0, holds {part:e}: values must be finite and at most {MAX_MAGNITUDE:e} in size"
+        );
+    }
+    Ok(())
+}

@@ -1,0 +1,58 @@
+//! The K-th roots of unity, and the decision rule in f64.
+
+use std::f64::consts::{PI, TAU};
+use std::ops::Index;
+
+use num_complex::Complex64;
+
+use crate::Label;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Roots(Vec<Complex64>);
+
+impl Roots {
+    pub fn new(k: usize) -> Self {
+        // Halves and integers are made exact, so that integer matrices score exactly at K = 2, 3, 4 and 6.
+        let snap = |x: f64| {
+            let half = (2.0 * x).round() / 2.0;
+            if (x - half).abs() < 1e-12 { half + 0.0 } else { x }
+        };
+        let root = |label: usize| Complex64::cis(TAU * label as f64 / k as f64);
+        Self((0..k).map(root).map(|z| Complex64::new(snap(z.re), snap(z.im))).collect())
+    }
+
+    pub fn k(&self) -> usize {
+        self.0.len()
+    }
+
+    pub fn all(&self) -> &[Complex64] {
+        &self.0
+    }
+
+    /// The boundary between `label` and the next.
+    pub fn boundary(&self, label: usize) -> Complex64 {
+        Complex64::cis(PI * (2 * label + 1) as f64 / self.k() as f64)
+    }
+
+    pub fn nearest(&self, y: Complex64) -> Label {
+        match self.k() {
+            2 => Label::from(y.re < 0.0),
+            3 => Label::from(3f64.sqrt() * y.re < y.im.abs()) << u8::from(y.im < 0.0),
+            4 => Label::from(y.re < y.im) ^ (3 * Label::from(y.re < -y.im)),
+            k => ((y.arg() / TAU * k as f64).round() as i64).rem_euclid(k as i64) as Label,
+        }
+    }
+
+    /// The label of conj(z_from)·z_to.
+    pub fn turn(&self, from: Label, to: Label) -> Label {
+        if to >= from { to - from } else { to + self.k() as Label - from }
+    }
+}
+
+impl Index<Label> for Roots {
+    type Output = Complex64;
+
+    fn index(&self, label: Label) -> &Complex64 {
+        &self.0[usize::from(label)]
+    }
+}

@@ -1,0 +1,56 @@
+//! Estimated work, in seconds of one nominal core. It depends on the problem alone, never on the machine.
+
+use super::enumerate::IndexSets;
+use crate::Method;
+use crate::objective::{Form, Objective};
+use crate::solve::Context;
+
+const NANOSECOND: f64 = 1e-9;
+const HOUR: f64 = 3600.0;
+
+/// Labelling and scoring one direction of `dimension` real components.
+fn candidate(objective: &Objective, dimension: usize) -> f64 {
+    let per_term = match objective.form {
+        Form::Cut(_) if objective.is_integral() => 0.005,
+        Form::Cut(_) => 0.05,
+        Form::Hermitian(_) => 0.1,
+        Form::LowRank(_) => 0.25,
+    };
+    let per_label = 0.04 * dimension as f64
+        + if objective.k() > 4 { 0.15 * f64::from(objective.k().ilog2()) } else { 0.0 };
+    (20.0 + per_label * objective.n() as f64 + per_term * objective.terms() as f64) * NANOSECOND
+}
+
+pub(crate) fn enumerate(objective: &Objective, sets: &IndexSets) -> f64 {
+    // For odd K, each row but the anchor's lands on its own half of the line half the time.
+    let feasible = if objective.k().is_multiple_of(2) { 1.0 } else { 0.5f64.powi(sets.size() as i32 - 1) };
+    let cells = 2f64.powi(sets.size() as i32) * 4.0 * NANOSECOND;
+    sets.count() as f64 * (4.0 * NANOSECOND + feasible * (candidate(objective, sets.size() + 1) + cells))
+}
+
+pub(crate) fn warn_if_long(method: Method, work: f64, context: &Context<'_>) {
+    let threads = rayon::current_num_threads();
+    let seconds = work / threads as f64;
+    if seconds > HOUR {
+        let advice = match context.settings.time_limit {
+            Some(_) => "the time limit may leave it partial",
+            None => "lower --rank, set --time-limit, or press Ctrl-C to keep the best so far",
+        };
+        tracing::warn!("{method} would take about {} on {threads} CPU threads; {advice}", in_words(seconds));
+    }
+}
+
+pub(crate) fn in_words(seconds: f64) -> String {
+    let units = [
+        ("years", 8766.0 * HOUR),
+        ("days", 24.0 * HOUR),
+        ("hours", HOUR),
+        ("minutes", 60.0),
+        ("seconds", 1.0),
+    ];
+    match units.into_iter().find(|&(_, length)| seconds >= 2.0 * length) {
+        Some((unit, length)) if seconds / length >= 1e5 => format!("{:.0e} {unit}", seconds / length),
+        Some((unit, length)) => format!("{:.0} {unit}", seconds / length),
+        None => format!("{:.0} ms", (seconds * 1e3).max(1.0)),
+    }
+}

@@ -1,0 +1,82 @@
+//! Ṽ: the hyperplanes on which a coordinate's label changes.
+
+use num_complex::Complex64;
+
+use crate::error::Result;
+use crate::linalg::principal_axes;
+use crate::problem::Factor;
+use crate::random::{gaussian, stream};
+use crate::roots::Roots;
+use crate::scoring::UnitRows;
+
+/// How far unit rows are moved to reach general position: far above f32's noise, far below a typical cell.
+const PERTURBATION: f64 = 1e-4;
+
+#[derive(Debug)]
+pub(crate) struct Arrangement {
+    pub rows: UnitRows,
+    /// The coordinates with a nonzero row. The others have no boundary.
+    pub active: Vec<u32>,
+    /// Boundary lines of each coordinate.
+    pub lines: usize,
+    /// Row `a · lines + m` is boundary m of coordinate `active[a]`.
+    pub normals: UnitRows,
+}
+
+impl Arrangement {
+    pub fn new(factor: &Factor, roots: &Roots) -> Result<Self> {
+        let k = roots.k();
+        let mut active: Vec<u32> =
+            (0..factor.rows() as u32).filter(|&i| factor.row_norm(i as usize) > 0.0).collect();
+        if active.is_empty() {
+            active.push(0);
+        }
+
+        // Cells depend only on each row's direction and on the column space. An orthonormal basis of it
+        // conditions them best, and finds a rank below r. At K = 2 only Re(y) counts: the space is real.
+        let basis = principal_axes(&factor.unit_rows(), k == 2)?.1.unit_rows();
+        let parts = if k == 2 { 1 } else { 2 };
+        let dimension = (basis.columns() * parts).max(2);
+        let mut rows = vec![0.0; factor.rows() * dimension];
+        for &i in &active {
+            let mut random = stream(0, "perturbation", u64::from(i));
+            let given =
+                basis.row(i as usize).iter().flat_map(|entry| [entry.re, entry.im].into_iter().take(parts));
+            let row = &mut rows[i as usize * dimension..][..dimension];
+            for (entry, given) in row.iter_mut().zip(given.chain(std::iter::repeat(0.0))) {
+                *entry = given + PERTURBATION * gaussian(&mut random);
+            }
+        }
+
+        let lines = lrqo_shaders::Shape { k, ..Default::default() }.lines();
+        let normal = |i: u32, line: usize| -> Vec<f64> {
+            let row = &rows[i as usize * dimension..][..dimension];
+            if k == 2 {
+                return row.to_vec();
+            }
+            let turned =
+                row.chunks(2).map(|pair| Complex64::new(pair[0], pair[1]) * roots.boundary(line).conj());
+            turned.flat_map(|entry| [entry.im, -entry.re]).collect()
+        };
+        let normals = active.iter().flat_map(|&i| (0..lines).map(move |line| (i, line)));
+        Ok(Self {
+            normals: UnitRows::new(dimension, normals.map(|(i, line)| normal(i, line))),
+            rows: UnitRows::new(dimension, rows.chunks(dimension).map(|row| row.iter().copied())),
+            active,
+            lines,
+        })
+    }
+
+    pub fn dimension(&self) -> usize {
+        self.rows.dimension
+    }
+
+    pub fn row_count(&self) -> usize {
+        self.active.len() * self.lines
+    }
+
+    /// The coordinate of a row of Ṽ, and the label on the near side of its boundary.
+    pub fn boundary(&self, row: usize) -> (usize, usize) {
+        (self.active[row / self.lines] as usize, row % self.lines)
+    }
+}

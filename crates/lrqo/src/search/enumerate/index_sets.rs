@@ -1,0 +1,207 @@
+//! Numbers the valid index sets, and streams any range of them as runs.
+//!
+//! A set has *doubles*, coordinates that give two rows of Ṽ and so vanish, and *singles*, which give
+//! one. The highest single is the *anchor*: turning the direction by 2π/K only relabels, so it takes
+//! boundary 0. Sets are ordered by their number of doubles, then the doubles, then the singles.
+
+use std::ops::Range;
+
+use lrqo_shaders::{MAX_PREFIX, Run};
+
+#[derive(Clone, Debug)]
+pub(crate) struct IndexSets {
+    coordinates: usize,
+    lines: usize,
+    /// Rows in a set: 2r − 1 for a complex factor.
+    size: usize,
+    /// The first number of the sets with 0, 1, ... doubles, then the total.
+    starts: Vec<u128>,
+}
+
+/// Consecutive sets that differ in their last row alone.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct NumberedRun {
+    pub run: Run,
+    pub doubles: usize,
+    pub first_set: u128,
+    /// Rows of Ṽ from one last row to the next.
+    pub stride: usize,
+}
+
+impl IndexSets {
+    /// `None` if there are too many sets to number.
+    pub fn new(coordinates: usize, lines: usize, size: usize) -> Option<Self> {
+        let mut sets = Self { coordinates, lines, size, starts: vec![0] };
+        let most_doubles = if lines == 1 { 0 } else { (size / 2).min(coordinates) };
+        for doubles in 0..=most_doubles {
+            let count = choose(coordinates, doubles).saturating_mul(sets.single_sets(doubles));
+            sets.starts.push(sets.count().saturating_add(count));
+        }
+        (sets.count() < 1 << 100).then_some(sets)
+    }
+
+    pub fn count(&self) -> u128 {
+        self.starts[self.starts.len() - 1]
+    }
+
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
+    pub fn most_doubles(&self) -> usize {
+        self.starts.len() - 2
+    }
+
+    /// The cells around a vertex with so many doubles.
+    pub fn cells(&self, doubles: usize, k: usize) -> u64 {
+        (k as u64).saturating_pow(doubles as u32).saturating_mul(1 << (self.size - 2 * doubles))
+    }
+
+    fn single_sets(&self, doubles: usize) -> u128 {
+        let singles = self.size - 2 * doubles;
+        choose(self.coordinates - doubles, singles).saturating_mul(power(self.lines, singles - 1))
+    }
+
+    /// Calls `visit` with runs of at most `longest` sets that cover `range` in order.
+    pub fn for_each_run<E>(
+        &self,
+        range: Range<u128>,
+        longest: usize,
+        mut visit: impl FnMut(NumberedRun) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let mut next = range.start;
+        while next < range.end {
+            let mut cursor = Cursor::at(self, next);
+            loop {
+                let mut run = cursor.run(next);
+                let count = (range.end - next).min(longest as u128).min(run.run.count.into()) as usize;
+                run.run.count = count as u32;
+                visit(run)?;
+                next += count as u128;
+                if next == range.end || !cursor.advance(count) {
+                    break;
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// A place among the sets that share their doubles.
+struct Cursor<'a> {
+    sets: &'a IndexSets,
+    /// Ascending.
+    doubles: Vec<usize>,
+    /// Anchor first. Each is `place · lines + line`, where places count the coordinates that are not doubles.
+    singles: Vec<usize>,
+}
+
+impl<'a> Cursor<'a> {
+    fn at(sets: &'a IndexSets, number: u128) -> Self {
+        let double_count = sets.starts.partition_point(|&start| start <= number) - 1;
+        let (number, per_choice) = (number - sets.starts[double_count], sets.single_sets(double_count));
+        let (mut choice, mut rest) = (number / per_choice, number % per_choice);
+
+        let mut doubles = vec![0; double_count];
+        for level in (1..=double_count).rev() {
+            doubles[level - 1] = last_within(sets.coordinates, choice, |place| choose(place, level));
+            choice -= choose(doubles[level - 1], level);
+        }
+
+        let single_count = sets.size - 2 * double_count;
+        let mut singles = Vec::new();
+        for level in (1..=single_count).rev() {
+            let free_lines = if level == single_count { level - 1 } else { level };
+            let below = |place: usize| choose(place, level).saturating_mul(power(sets.lines, free_lines));
+            let place = last_within(sets.coordinates, rest, below);
+            rest -= below(place);
+            let per_line = choose(place, level - 1) * power(sets.lines, level - 1);
+            singles.push(place * sets.lines + (rest / per_line) as usize);
+            rest %= per_line;
+        }
+        Self { sets, doubles, singles }
+    }
+
+    fn row(&self, single: usize) -> usize {
+        let lines = self.sets.lines;
+        self.doubles.iter().fold(single, |row, &double| if row >= double * lines { row + lines } else { row })
+    }
+
+    fn step(&self, level: usize) -> usize {
+        if level == 0 { self.sets.lines } else { 1 }
+    }
+
+    fn limit(&self, level: usize) -> usize {
+        let lines = self.sets.lines;
+        match level {
+            0 => (self.sets.coordinates - self.doubles.len()) * lines,
+            _ => self.singles[level - 1] / lines * lines,
+        }
+    }
+
+    /// The longest run from here: it ends with the last single's range, or at a double.
+    fn run(&self, first_set: u128) -> NumberedRun {
+        let (lines, last) = (self.sets.lines, self.singles.len() - 1);
+        // Any two lines make a coordinate vanish; two that are far from parallel do so accurately.
+        let double_rows =
+            self.doubles.iter().flat_map(|&double| [double * lines, double * lines + across(lines)]);
+        let mut prefix = [0; MAX_PREFIX];
+        let single_rows = self.singles[..last].iter().map(|&single| self.row(single));
+        prefix.iter_mut().zip(double_rows.chain(single_rows)).for_each(|(slot, row)| *slot = row as u32);
+
+        let first = self.row(self.singles[last]);
+        let to_double =
+            self.doubles.iter().find(|&&double| double * lines > first).map(|double| double * lines - first);
+        let rows = (self.limit(last) - self.singles[last]).min(to_double.unwrap_or(usize::MAX));
+        let stride = self.step(last);
+        let run = Run { prefix, first: first as u32, count: (rows / stride).min(u32::MAX as usize) as u32 };
+        NumberedRun { run, doubles: self.doubles.len(), first_set, stride }
+    }
+
+    /// Moves past a run, like an odometer. False when these doubles have no sets left.
+    fn advance(&mut self, count: usize) -> bool {
+        let last = self.singles.len() - 1;
+        let mut level = last;
+        self.singles[level] += count * self.step(level);
+        while self.singles[level] >= self.limit(level) {
+            if level == 0 {
+                return false;
+            }
+            level -= 1;
+            self.singles[level] += self.step(level);
+        }
+        for lower in level + 1..=last {
+            self.singles[lower] = (last - lower) * self.sets.lines;
+        }
+        true
+    }
+}
+
+/// A line that is far from parallel to line 0, whether K is even or odd.
+fn across(lines: usize) -> usize {
+    lines.div_ceil(3)
+}
+
+/// The largest place up to `limit` for which the increasing `count` is at most `budget`.
+fn last_within(limit: usize, budget: u128, count: impl Fn(usize) -> u128) -> usize {
+    let (mut low, mut high) = (0, limit);
+    while low < high {
+        let middle = (low + high).div_ceil(2);
+        if count(middle) <= budget { low = middle } else { high = middle - 1 }
+    }
+    low
+}
+
+/// Saturates.
+fn choose(n: usize, k: usize) -> u128 {
+    if k > n {
+        return 0;
+    }
+    (0..k)
+        .try_fold(1u128, |ways, i| Some(ways.checked_mul((n - i) as u128)? / (i + 1) as u128))
+        .unwrap_or(u128::MAX)
+}
+
+fn power(base: usize, exponent: usize) -> u128 {
+    (base as u128).saturating_pow(exponent as u32)
+}

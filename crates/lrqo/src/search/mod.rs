@@ -1,0 +1,79 @@
+//! The one seam between searches and devices.
+//!
+//! A [`Search`] numbers its work. A [`Worker`] turns a range of it into its best candidate.
+
+pub(crate) mod cost;
+pub(crate) mod cover;
+pub(crate) mod enumerate;
+pub(crate) mod ledger;
+mod run;
+pub(crate) mod schedule;
+
+use std::ops::Range;
+
+pub(crate) use run::{Outcome, run};
+
+use crate::Label;
+use crate::control::Stop;
+use crate::error::Result;
+use crate::gpu::Gpu;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Candidate {
+    /// Grows with the score.
+    pub key: i64,
+    /// Ties go to the lowest, so the winner does not depend on how the work was split.
+    pub id: u128,
+    pub labels: Vec<Label>,
+}
+
+/// What some of a search's work gave.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Findings {
+    pub best: Option<Candidate>,
+    pub scored: u64,
+    /// The worker was stopped before the end of its range.
+    pub abandoned: bool,
+}
+
+impl Findings {
+    pub fn offer(&mut self, candidate: Candidate) {
+        let rank = |candidate: &Candidate| (candidate.key, std::cmp::Reverse(candidate.id));
+        if self.best.as_ref().is_none_or(|best| rank(&candidate) > rank(best)) {
+            self.best = Some(candidate);
+        }
+    }
+
+    pub fn absorb(&mut self, other: Self) {
+        self.scored = self.scored.saturating_add(other.scored);
+        other.best.into_iter().for_each(|best| self.offer(best));
+    }
+
+    /// The least key that can still win.
+    pub fn floor(&self, otherwise: i64) -> i64 {
+        self.best.as_ref().map_or(otherwise, |best| best.key.max(otherwise))
+    }
+}
+
+/// Below every key, with room to add to it.
+pub(crate) const NO_FLOOR: i64 = i64::MIN / 2;
+
+pub(crate) trait Search: Sync {
+    fn units(&self) -> u128;
+
+    /// Whether the host's own rescoring agrees with the candidate's key.
+    fn confirms(&self, candidate: &Candidate) -> bool;
+
+    fn cpu_worker(&self) -> Box<dyn Worker + '_>;
+
+    /// Several workers, each with its own buffers, so that their batches overlap on the device.
+    fn gpu_workers<'w>(&'w self, gpu: &'w Gpu) -> Result<Vec<Box<dyn Worker + 'w>>>;
+}
+
+pub(crate) trait Worker: Send {
+    /// The fewest units worth a batch.
+    fn granule(&self) -> u128;
+
+    /// The best candidate of `units`. One whose key is below `floor` need not be reported.
+    fn run(&mut self, units: Range<u128>, floor: i64, stop: &Stop) -> Result<Findings>;
+}

@@ -1,0 +1,162 @@
+//! Everything that a caller can choose about a solve.
+
+use serde::{Deserialize, Serialize};
+
+use crate::devices::Device;
+use crate::error::{Result, require};
+use crate::problem::Factor;
+
+/// Declares an enum that parses from, and prints as, its command-line names.
+macro_rules! choice {
+    ($(#[$meta:meta])* $name:ident { $($(#[$doc:meta])* $variant:ident = $text:literal),* $(,)? }) => {
+        $(#[$meta])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+        #[non_exhaustive]
+        pub enum $name { $($(#[$doc])* #[serde(rename = $text)] $variant),* }
+
+        impl $name {
+            /// The names that parse.
+            pub const NAMES: &[&str] = &[$($text),*];
+        }
+
+        impl std::fmt::Display for $name {
+            fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                out.pad(match self { $(Self::$variant => $text),* })
+            }
+        }
+
+        impl std::str::FromStr for $name {
+            type Err = $crate::Error;
+
+            fn from_str(text: &str) -> std::result::Result<Self, Self::Err> {
+                match text {
+                    $($text => Ok(Self::$variant),)*
+                    _ => Err($crate::Error::Invalid(format!(
+                        "unknown {} {text:?}: use one of {}",
+                        stringify!($name).to_lowercase(),
+                        Self::NAMES.join(", "),
+                    ))),
+                }
+            }
+        }
+    };
+}
+
+pub(crate) use choice;
+
+choice! {
+    /// How candidates are found.
+    Method {
+        /// The cheapest exact method that fits.
+        Auto = "auto",
+        /// Every cell of the factor, vertex by vertex (the paper's Algorithm 2).
+        Enumerate = "enumerate",
+    }
+}
+
+choice! {
+    /// The local search that follows the method.
+    Polish {
+        /// Keep the method's labels.
+        None = "none",
+        /// Single moves, until none gains.
+        Greedy = "greedy",
+    }
+}
+
+choice! {
+    /// How the factor V is made from a graph or a matrix.
+    Embedding {
+        /// The top eigenvectors of Q, which is the Laplacian for a graph. The paper's choice.
+        Spectral = "spectral",
+    }
+}
+
+choice! {
+    /// What the search compares candidates by. The reported score is always the full objective.
+    Scoring {
+        /// The full objective (Algorithm 2).
+        Full = "full",
+        /// ‖V†z‖² (Algorithm 3).
+        LowRank = "low-rank",
+    }
+}
+
+/// How to solve. Start from the default and set what you need.
+///
+/// ```
+/// let mut settings = lrqo::Settings::default();
+/// settings.k = Some(2);
+/// settings.device = "cpu".parse()?;
+/// # Ok::<(), lrqo::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The number of labels. By default 3.
+    pub k: Option<usize>,
+    /// The rank to search. By default 2, or all columns of a given factor.
+    pub rank: Option<usize>,
+    /// By default [`Method::Auto`].
+    pub method: Method,
+    /// By default [`Polish::Greedy`].
+    pub polish: Polish,
+    /// By default [`Embedding::Spectral`].
+    pub embedding: Option<Embedding>,
+    /// By default [`Scoring::Full`].
+    pub scoring: Scoring,
+    /// Search this factor in place of an embedding.
+    pub factor: Option<Factor>,
+    /// By default a hardware GPU if there is one, else the CPU.
+    pub device: Device,
+    /// Look for the lowest score.
+    pub minimize: bool,
+    /// Fixes every random choice.
+    pub seed: u64,
+    /// By default one for each core. The answer does not depend on it.
+    pub threads: Option<usize>,
+    /// Seconds after which to stop with the best so far.
+    pub time_limit: Option<f64>,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            k: None,
+            rank: None,
+            method: Method::Auto,
+            polish: Polish::Greedy,
+            embedding: None,
+            scoring: Scoring::Full,
+            factor: None,
+            device: Device::default(),
+            minimize: false,
+            seed: 0,
+            threads: None,
+            time_limit: None,
+        }
+    }
+}
+
+const MAX_THREADS: usize = 4096;
+
+impl Settings {
+    /// Checks what can be checked without a problem. Solving does this too.
+    pub fn validate(&self) -> Result<()> {
+        self.k.map_or(Ok(()), crate::problem::check_k)?;
+        require!(self.rank != Some(0), "--rank must be at least 1");
+        if let Some(threads) = self.threads {
+            require!(
+                (1..=MAX_THREADS).contains(&threads),
+                "--threads must be from 1 to {MAX_THREADS}, not {threads}"
+            );
+        }
+        if let Some(seconds) = self.time_limit {
+            require!(
+                seconds.is_finite() && seconds >= 0.0,
+                "--time-limit must be a number of seconds, not {seconds}"
+            );
+        }
+        Ok(())
+    }
+}

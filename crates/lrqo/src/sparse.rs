@@ -1,0 +1,102 @@
+//! Square sparse matrices that store both triangles and no diagonal.
+
+use std::ops::AddAssign;
+
+pub(crate) type Sparse<T> = sprs::CsMatI<T, u32, usize>;
+
+/// Builds the matrix from entries `(i, j, value)` with i ≠ j, and `mirror(value)` at `(j, i)`. Repeats add up.
+pub(crate) fn mirrored<T>(n: usize, entries: &[(u32, u32, T)], mirror: impl Fn(T) -> T) -> Sparse<T>
+where
+    T: Copy + Default + AddAssign,
+{
+    let mut ends = vec![0; n + 1];
+    for &(i, j, _) in entries {
+        ends[i as usize + 1] += 1;
+        ends[j as usize + 1] += 1;
+    }
+    for i in 0..n {
+        ends[i + 1] += ends[i];
+    }
+    let mut columns = vec![0; ends[n]];
+    let mut values = vec![T::default(); ends[n]];
+    for &(i, j, value) in entries {
+        for (row, column, value) in [(i, j, value), (j, i, mirror(value))] {
+            let next = &mut ends[row as usize];
+            (columns[*next], values[*next]) = (column, value);
+            *next += 1;
+        }
+    }
+
+    let mut starts = Vec::with_capacity(n + 1);
+    let (mut read, mut written) = (0, 0);
+    let mut row = Vec::new();
+    for &end in &ends[..n] {
+        starts.push(written);
+        row.clear();
+        row.extend((read..end).map(|index| (columns[index], values[index])));
+        // A stable sort adds repeats in the same order in both triangles.
+        row.sort_by_key(|&(column, _)| column);
+        for (index, &(column, value)) in row.iter().enumerate() {
+            if index > 0 && row[index - 1].0 == column {
+                values[written - 1] += value;
+            } else {
+                (columns[written], values[written]) = (column, value);
+                written += 1;
+            }
+        }
+        read = end;
+    }
+    starts.push(written);
+    columns.truncate(written);
+    values.truncate(written);
+    Sparse::new((n, n), starts, columns, values)
+}
+
+pub(crate) trait Rows<T> {
+    /// The columns and the values of row `i`.
+    fn row_slices(&self, i: usize) -> (&[u32], &[T]);
+
+    fn row_entries(&self, i: usize) -> impl Iterator<Item = (usize, T)>;
+
+    /// Each pair once, with i < j.
+    fn upper_entries(&self) -> impl Iterator<Item = (usize, usize, T)>;
+
+    /// The entries that `convert` keeps. It must treat both triangles alike.
+    fn filter_map<U>(&self, convert: impl FnMut(usize, usize, T) -> Option<U>) -> Sparse<U>;
+}
+
+impl<T: Copy> Rows<T> for Sparse<T> {
+    #[inline(always)]
+    fn row_slices(&self, i: usize) -> (&[u32], &[T]) {
+        let starts = self.indptr().into_raw_storage();
+        let range = starts[i]..starts[i + 1];
+        (&self.indices()[range.clone()], &self.data()[range])
+    }
+
+    #[inline(always)]
+    fn row_entries(&self, i: usize) -> impl Iterator<Item = (usize, T)> {
+        let (columns, values) = self.row_slices(i);
+        columns.iter().zip(values).map(|(&j, &value)| (j as usize, value))
+    }
+
+    fn upper_entries(&self) -> impl Iterator<Item = (usize, usize, T)> {
+        (0..self.rows()).flat_map(|i| {
+            self.row_entries(i).filter(move |&(j, _)| j > i).map(move |(j, value)| (i, j, value))
+        })
+    }
+
+    fn filter_map<U>(&self, mut convert: impl FnMut(usize, usize, T) -> Option<U>) -> Sparse<U> {
+        let mut starts = vec![0];
+        let (mut columns, mut values) = (Vec::with_capacity(self.nnz()), Vec::with_capacity(self.nnz()));
+        for i in 0..self.rows() {
+            for (j, value) in self.row_entries(i) {
+                if let Some(value) = convert(i, j, value) {
+                    columns.push(j as u32);
+                    values.push(value);
+                }
+            }
+            starts.push(columns.len());
+        }
+        Sparse::new(self.shape(), starts, columns, values)
+    }
+}

@@ -1,0 +1,46 @@
+// What every kernel of a batch shares. The host binds buffers by name.
+{% include "wide.wgsl" %}
+
+override WORKGROUP: u32 = 64u;
+
+struct Counters {
+    candidates: atomic<u32>,
+    shortlisted: atomic<u32>,
+    winners: atomic<u32>,
+    unfinished: atomic<u32>,
+}
+
+// Ties go to the lowest (origin, cell), whatever order the invocations ran in.
+struct Winner {
+    score: Wide,
+    origin: u32,
+    cell: u32,
+    entry: u32,
+    found: u32,
+}
+
+struct Report {
+    best: Winner,
+    candidates: u32,
+    unfinished: u32,
+}
+
+@group(0) @binding(0) var<storage, read_write> counters: Counters;
+@group(0) @binding(1) var<storage, read_write> winners: array<Winner>;
+@group(0) @binding(2) var<storage, read_write> report: Report;
+
+// Grids have two dimensions because one holds only 65,535 workgroups.
+fn item_index(id: vec3u, groups: vec3u) -> u32 {
+    return id.x + id.y * groups.x * WORKGROUP;
+}
+
+// lavapipe ends long loops silently, so the steps taken are counted.
+fn check_steps(taken: u32, planned: u32) {
+    if taken != planned {
+        atomicAdd(&counters.unfinished, 1u);
+    }
+}
+
+fn nominate(score: Wide, origin: u32, cell: u32, entry: u32) {
+    winners[atomicAdd(&counters.winners, 1u)] = Winner(score, origin, cell, entry, 1u);
+}

@@ -1,0 +1,33 @@
+// Scores of a Hermitian matrix. See model_cut.wgsl for what each function means.
+{% include "sparse_rows.wgsl" %}
+{% include "quadratic.wgsl" %}
+
+@group(0) @binding(11) var<storage, read_write> partials: array<f32>;
+
+fn total_score(candidate: u32) -> Wide {
+    var score = 0.0;
+    var steps = 0u;
+    for (var chunk = 0u; chunk < params.score_chunks; chunk++) {
+        score += partials[chunk * 32u * params.words + position(candidate)];
+        steps++;
+    }
+    check_steps(steps, params.score_chunks);
+    return fixed_point(2.0 * score);
+}
+
+fn move_gains(candidate: u32, coordinate: u32, chunk: u32, before: u32, after: vec2u) -> array<Wide, 2> {
+    let range = neighbour_range(coordinate, chunk);
+    var field = vec2f(0.0);
+    var steps = 0u;
+    for (var index = range.x; index < range.y; index++) {
+        let neighbour = neighbours[index];
+        field += multiply(bitcast<vec2f>(neighbour.value), root(label_of(candidate, neighbour.column)));
+        steps++;
+    }
+    check_steps(steps, range.y - range.x);
+    return field_gains(field, before, after);
+}
+
+fn coupling(a: u32, b: u32) -> vec2u {
+    return entry_at(a, b);
+}

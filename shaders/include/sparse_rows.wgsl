@@ -1,0 +1,28 @@
+// The objective's off-diagonal part, by rows with sorted columns.
+struct Neighbour {
+    value: vec2u,
+    column: u32,
+}
+
+@group(0) @binding(12) var<storage, read> row_starts: array<u32>;
+@group(0) @binding(13) var<storage, read> neighbours: array<Neighbour>;
+
+fn neighbour_range(row: u32, chunk: u32) -> vec2u {
+    let end = row_starts[row + 1u];
+    let start = min(row_starts[row] + chunk * params.chunk_length, end);
+    return vec2u(start, min(start + params.chunk_length, end));
+}
+
+fn entry_at(row: u32, column: u32) -> vec2u {
+    var low = row_starts[row];
+    var high = row_starts[row + 1u];
+    var value = vec2u(0u);
+    while low < high {
+        let middle = (low + high) / 2u;
+        let found = neighbours[middle];
+        value = select(value, found.value, found.column == column);
+        low = select(low, middle + 1u, found.column <= column);
+        high = select(high, middle, found.column >= column);
+    }
+    return value;
+}

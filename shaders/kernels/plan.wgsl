@@ -1,0 +1,25 @@
+// Sizes the later dispatches from the counts that only the device knows.
+{% include "candidates.wgsl" %}
+{% if slots %}{% include "shortlist.wgsl" %}{% endif %}
+
+// In the order of the host's `Grid`.
+@group(0) @binding(15) var<storage, read_write> grids: array<vec4u, 5>;
+
+fn grid(items: u32) -> vec4u {
+    let groups = (items + WORKGROUP - 1u) / WORKGROUP;
+    let rows = max((groups + params.max_groups - 1u) / params.max_groups, 1u);
+    return vec4u((groups + rows - 1u) / rows, rows, 1u, 0u);
+}
+
+@compute @workgroup_size(1)
+fn main() {
+    let words = live_words();
+    grids[0] = grid(words * ((params.n + {{ tile - 1 }}u) / {{ tile }}u));
+    grids[1] = grid(words * params.score_chunks * params.columns);
+    grids[2] = grid(words * 32u);
+    {% if slots %}
+    let entries = atomicLoad(&counters.shortlisted);
+    grids[3] = grid(entries * SLOTS * params.neighbour_chunks * params.option_pairs);
+    grids[4] = grid(entries * cell_chunks());
+    {% endif %}
+}

@@ -1,0 +1,52 @@
+// Keeps the vertices that could reach the floor by relabelling their open coordinates.
+{% include "candidates.wgsl" %}
+{% include "index_sets.wgsl" %}
+{% include "shortlist.wgsl" %}
+
+@group(0) @binding(15) var<storage, read> totals: array<Wide>;
+
+fn slot_row(origin: u32, slot: u32) -> u32 {
+    let run = origin / RUN_LENGTH;
+    let index = slot + min(slot, params.doubles);
+    if index < PREFIX {
+        return runs[run].prefix[index];
+    }
+    return last_row(runs[run].first, origin % RUN_LENGTH);
+}
+
+@compute @workgroup_size(WORKGROUP)
+fn main(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) groups: vec3u) {
+    let item = item_index(id, groups);
+    let words = live_words();
+    let candidate = item % words * 32u + item / words;
+    if item >= words * 32u || candidate >= atomicLoad(&counters.candidates) {
+        return;
+    }
+    let origin = origins[position(candidate)];
+    let score = totals[position(candidate)];
+    let used = SLOTS - params.doubles;
+    var ceiling = score;
+    for (var slot = 0u; slot < used; slot++) {
+        ceiling = wide_add(ceiling, boundaries[slot_row(origin, slot)].reach);
+    }
+    if wide_less(ceiling, params.floor) {
+        return;
+    }
+
+    let entry = atomicAdd(&counters.shortlisted, 1u);
+    shortlist[entry].score = score;
+    shortlist[entry].candidate = candidate;
+    shortlist[entry].origin = origin;
+    for (var slot = 0u; slot < SLOTS; slot++) {
+        let boundary = boundaries[slot_row(origin, slot)];
+        var open = Slot(boundary.coordinate, label_of(candidate, boundary.coordinate), boundary.label, 2u);
+        {% if k % 2 == 0 and k > 2 %}
+        // For even K both halves of the line are boundaries.
+        let far_half = inner(boundary.normal, times_i(directions[position(candidate)])) > 0.0;
+        open.first += select(0u, K / 2u, far_half);
+        {% endif %}
+        open.span = select(select(2u, K, slot < params.doubles), 1u, slot >= used);
+        open.first = select(open.first, open.current, slot >= used);
+        shortlist[entry].slots[slot] = open;
+    }
+}

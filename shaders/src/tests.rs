@@ -1,0 +1,72 @@
+use naga::back::{hlsl, msl, pipeline_constants, spv};
+use naga::valid::{Capabilities, ModuleInfo, ValidationFlags, Validator};
+
+use super::*;
+
+fn compile(name: &str, shape: &Shape) -> (naga::Module, ModuleInfo) {
+    let text = source(name, shape).unwrap();
+    let module = naga::front::wgsl::parse_str(&text)
+        .unwrap_or_else(|error| panic!("{name} {shape:?}: {}", error.emit_to_string(&text)));
+    let info = Validator::new(ValidationFlags::all(), Capabilities::empty())
+        .validate(&module)
+        .unwrap_or_else(|error| panic!("{name} {shape:?}: {error:?}"));
+    (module, info)
+}
+
+fn kernel_names() -> impl Iterator<Item = &'static str> {
+    KERNELS.iter().map(|(file, _)| file.trim_end_matches(".wgsl"))
+}
+
+#[test]
+fn every_kernel_translates_for_vulkan_metal_and_dx12_within_the_default_limits() {
+    let models = [Model::Cut, Model::Hermitian, Model::LowRank];
+    for (index, (k, dimension)) in [(2, 3), (3, 4), (4, 2), (5, 6), (64, 8), (3, 12)].into_iter().enumerate()
+    {
+        let shape = Shape { k, dimension, vertices: true, model: models[index % 3] };
+        for name in kernel_names() {
+            let (module, info) = compile(name, &shape);
+            let storage = module.global_variables.iter().filter(|(handle, global)| {
+                matches!(global.space, naga::AddressSpace::Storage { .. })
+                    && !info.get_entry_point(0)[*handle].is_empty()
+            });
+            assert!(storage.count() <= 8, "{name} binds too many storage buffers");
+
+            let (module, info) =
+                pipeline_constants::process_overrides(&module, &info, None, &Default::default()).unwrap();
+            assert!(!spv::write_vec(&module, &info, &Default::default(), None).unwrap().is_empty());
+            let options = msl::Options { lang_version: (2, 1), ..Default::default() };
+            let (metal, _) = msl::write_string(&module, &info, &options, &Default::default()).unwrap();
+            assert!(metal.contains("kernel void"), "{name}");
+            let mut text = String::new();
+            hlsl::Writer::new(&mut text, &Default::default(), &Default::default())
+                .write(&module, &info, None)
+                .unwrap();
+            assert!(text.contains("numthreads"), "{name}");
+        }
+    }
+}
+
+#[test]
+fn host_records_have_the_layout_naga_gives_their_twins() {
+    let shape = Shape { k: 3, dimension: 6, vertices: true, model: Model::Cut };
+    let mut structs = std::collections::HashMap::new();
+    for name in kernel_names() {
+        for (_, declared) in compile(name, &shape).0.types.iter() {
+            if let (Some(name), naga::TypeInner::Struct { members, span }) = (&declared.name, &declared.inner)
+            {
+                let fields: Vec<_> =
+                    members.iter().map(|m| (m.name.clone().unwrap(), m.offset as usize)).collect();
+                structs.insert(name.clone(), (*span as usize, fields));
+            }
+        }
+    }
+    for &(name, size, fields) in records::LAYOUTS {
+        let tail = name == "BoundaryTail";
+        let start = if tail { shape.vector_bytes() } else { 0 };
+        let (span, members) = &structs[name.trim_end_matches("Tail")];
+        let host = fields.iter().filter(|f| f.0 != "padding").map(|f| (f.0.to_owned(), start + f.1));
+        assert_eq!(members[usize::from(tail)..], host.collect::<Vec<_>>(), "{name}");
+        assert_eq!(*span, start + size, "{name}");
+    }
+    assert_eq!(structs["Entry"].0, shape.entry_bytes());
+}

@@ -1,0 +1,6 @@
+//! End-to-end tests: they run the real binary, as a user would.
+
+mod bad_input;
+mod real_data;
+mod run;
+mod support;
