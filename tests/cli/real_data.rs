@@ -9,7 +9,7 @@ fn has_data() -> bool {
     let found = std::env::var_os("LRQO_DATA").is_some();
     if !found {
         // Written directly, so that the test harness does not hide it.
-        writeln!(std::io::stderr(), "LRQO_DATA is not set: skipping a test on published data").unwrap();
+        std::io::stderr().write_all(b"LRQO_DATA is not set: skipping a test on published data\n").unwrap();
     }
     found
 }
