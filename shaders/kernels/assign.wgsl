@@ -4,14 +4,18 @@
 // Unit rows of V, padded to whole tiles.
 @group(0) @binding(15) var<storage, read> rows: array<Vector>;
 
-fn nearest_root(y: vec2f) -> u32 {
-    {% if k == 2 %}
-    return u32(y.x < 0.0);
-    {% elif k == 3 %}
-    return select(0u, select(1u, 2u, y.y < 0.0), 1.7320508075688772 * y.x < abs(y.y));
+// Up to K = 4, two half-plane tests settle the label.
+fn half_planes(y: vec2f) -> vec2<bool> {
+    {% if k == 3 %}
+    return vec2(1.7320508075688772 * y.x < abs(y.y), y.y < 0.0);
     {% elif k == 4 %}
-    return select(0u, 1u, y.x < y.y) ^ select(0u, 3u, y.x < -y.y);
+    return vec2(y.x < y.y, y.x < -y.y);
     {% else %}
+    return vec2(y.x < 0.0, false);
+    {% endif %}
+}
+
+fn nearest_root(y: vec2f) -> u32 {
     // A binary search on the angle; atan2 is too coarse on some GPUs.
     var rest = vec2f(y.x, abs(y.y));
     var sectors = 0u;
@@ -23,7 +27,6 @@ fn nearest_root(y: vec2f) -> u32 {
     }
     {% endfor %}
     return select(sectors, K - sectors, y.y < 0.0 && sectors > 0u);
-    {% endif %}
 }
 
 @compute @workgroup_size(WORKGROUP)
@@ -44,13 +47,24 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) group
         let turned = times_i(direction);
         let mask = 1u << bit;
         {% for t in range(tile) %}
-        let label{{ t }} = nearest_root(vec2f(inner(row{{ t }}, direction), inner(row{{ t }}, turned)));
+        let y{{ t }} = vec2f(inner(row{{ t }}, direction), inner(row{{ t }}, turned));
+        {% if k <= 4 %}
+        planes{{ t }} |= select(vec2u(0u), vec2u(mask), half_planes(y{{ t }})){% if k == 2 %}.x{% endif %};
+        {% else %}
+        let label{{ t }} = nearest_root(y{{ t }});
         {% for b in range(bits) %}
-        planes{{ t }}{% if bits > 1 %}[{{ b }}]{% endif %} |= select(0u, mask, (label{{ t }} & {{ 2 ** b }}u) != 0u);
+        planes{{ t }}[{{ b }}] |= select(0u, mask, (label{{ t }} & {{ 2 ** b }}u) != 0u);
         {% endfor %}
+        {% endif %}
         {% endfor %}
     }
     {% for t in range(tile) %}
+    {% if k == 3 %}
+    planes{{ t }}.y &= planes{{ t }}.x;
+    {% endif %}
+    {% if k == 3 or k == 4 %}
+    planes{{ t }}.x ^= planes{{ t }}.y;
+    {% endif %}
     planes[(first + {{ t }}u) * params.words + word] = planes{{ t }};
     {% endfor %}
 }

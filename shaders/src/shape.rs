@@ -66,7 +66,7 @@ impl Shape {
 
     /// Coordinates that one invocation labels.
     pub fn tile(&self) -> usize {
-        (32 / self.quads().max(1) / self.label_bits().max(2)).max(2)
+        (64 / self.quads().max(1) / self.label_bits().max(2)).clamp(2, 20)
     }
 
     /// Distinct boundary lines of one coordinate: the paper's B_K.
