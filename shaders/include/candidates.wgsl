@@ -1,5 +1,6 @@
 // A batch of directions and their labels, which are stored as bit planes of 32 candidates a word.
 {% include "batch.wgsl" %}
+{% include "vector.wgsl" %}
 
 const K: u32 = {{ k }}u;
 
@@ -20,8 +21,6 @@ struct Params {
     chunk_length: u32,
 }
 
-// Real and imaginary parts alternate.
-alias Vector = array<vec4f, {{ quads }}>;
 alias Planes = {% if bits == 1 %}u32{% elif bits == 2 %}vec2u{% else %}array<u32, {{ bits }}>{% endif %};
 
 @group(0) @binding(3) var<uniform> params: Params;
@@ -35,14 +34,6 @@ fn live_words() -> u32 {
 // Bit-major, so that invocations with neighbouring words touch neighbouring memory.
 fn position(candidate: u32) -> u32 {
     return (candidate % 32u) * params.words + candidate / 32u;
-}
-
-fn inner(a: Vector, b: Vector) -> f32 {
-    return {% for q in range(quads) %}{% if q %} + {% endif %}dot(a[{{ q }}], b[{{ q }}]){% endfor %};
-}
-
-fn times_i(a: Vector) -> Vector {
-    return Vector({% for q in range(quads) %}vec4f(-a[{{ q }}].y, a[{{ q }}].x, -a[{{ q }}].w, a[{{ q }}].z),{% endfor %});
 }
 
 fn label_in(word: Planes, bit: u32) -> u32 {

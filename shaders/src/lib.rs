@@ -19,12 +19,12 @@ macro_rules! files {
 
 const INCLUDES: &[(&str, &str)] = files!("include":
     "batch", "candidates", "index_sets", "model_cut", "model_hermitian", "model_low_rank", "quadratic",
-    "shortlist", "sparse_rows", "wide"
+    "shortlist", "sparse_rows", "vector", "wide"
 );
 
 const KERNELS: &[(&str, &str)] = files!("kernels":
-    "assign", "cells", "extract", "gains", "null_vectors", "plan", "reduce", "score_cut", "score_hermitian",
-    "score_low_rank", "shortlist", "totals"
+    "assign", "cells", "extract", "gains", "min_plus", "null_vectors", "plan", "reduce", "score_cut", "score_hermitian",
+    "score_low_rank", "shortlist", "support", "totals"
 );
 
 /// The WGSL text of the kernel `name`, specialised to `shape`.

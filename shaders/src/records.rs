@@ -34,6 +34,8 @@ records! {
     Neighbour { value: i64, column: u32, padding: u32 }
     Term { value: [f32; 2], row: u32, column: u32 }
     Slot { coordinate: u32, current: u32, first: u32, span: u32 }
+    TileParams { floor: i64, triples: u32, padding: u32 }
+    SupportParams { centres: u32, rows: u32 }
     BoundaryTail { reach: i64, coordinate: u32, label: u32 }
 }
 

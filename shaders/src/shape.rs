@@ -14,6 +14,14 @@ pub const CELL_CHUNK: usize = 64;
 pub const COUNTER_BITS: usize = 13;
 /// The integer that stands for a floating-point score of 1.
 pub const FIXED_POINT_ONE: i64 = 1 << 28;
+/// Cut positions along one side of a tile of the arcs table.
+pub const ARC_TILE: usize = 128;
+/// Region centres that one invocation evaluates.
+pub const CENTRE_GROUP: usize = 16;
+/// Rows that one invocation adds up for its centres. The f32 error bound grows with it.
+pub const SUPPORT_CHUNK: usize = 64;
+/// The integer that stands for a support of 1.
+pub const SUPPORT_ONE: u32 = 1 << 30;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
@@ -42,6 +50,8 @@ pub struct Shape {
     /// Whether candidates are vertices, whose adjacent cells are scored too.
     pub vertices: bool,
     pub model: Model,
+    /// Whether the arcs table needs 64 bits.
+    pub wide: bool,
 }
 
 /// One step of the binary search for the root nearest to a point in the upper half-plane.
@@ -106,6 +116,11 @@ impl Shape {
             cell_chunk => CELL_CHUNK,
             counter_bits => COUNTER_BITS,
             fixed_point_one => FIXED_POINT_ONE,
+            wide => self.wide,
+            arc_tile => ARC_TILE,
+            centre_group => CENTRE_GROUP,
+            support_chunk => SUPPORT_CHUNK,
+            support_one => SUPPORT_ONE,
         }
     }
 }

@@ -22,7 +22,7 @@ fn every_kernel_translates_for_vulkan_metal_and_dx12_within_the_default_limits()
     let models = [Model::Cut, Model::Hermitian, Model::LowRank];
     for (index, (k, dimension)) in [(2, 3), (3, 4), (4, 2), (5, 6), (64, 8), (3, 12)].into_iter().enumerate()
     {
-        let shape = Shape { k, dimension, vertices: true, model: models[index % 3] };
+        let shape = Shape { k, dimension, vertices: true, model: models[index % 3], wide: index % 2 == 0 };
         for name in kernel_names() {
             let (module, info) = compile(name, &shape);
             let storage = module.global_variables.iter().filter(|(handle, global)| {
@@ -48,7 +48,7 @@ fn every_kernel_translates_for_vulkan_metal_and_dx12_within_the_default_limits()
 
 #[test]
 fn host_records_have_the_layout_naga_gives_their_twins() {
-    let shape = Shape { k: 3, dimension: 6, vertices: true, model: Model::Cut };
+    let shape = Shape { k: 3, dimension: 6, vertices: true, ..Shape::default() };
     let mut structs = std::collections::HashMap::new();
     for name in kernel_names() {
         for (_, declared) in compile(name, &shape).0.types.iter() {

@@ -39,3 +39,59 @@ fn enumerate_reproduces_the_campaign_at_250_vertices_on_both_devices() {
         }
     }
 }
+
+fn unpolished(file: &str, flags: &str) -> f64 {
+    number(&Scratch::new().json(&format!("run $DATA/{file} --polish none {flags}"))["score"])
+}
+
+#[test]
+fn arcs_reproduces_the_spectral_values() {
+    if !has_data() {
+        return;
+    }
+    let campaign = table("campaign/expected.csv").into_iter();
+    let campaign =
+        campaign.map(|row| (format!("campaign/{}", row["file"]), row["best_three_arc_cut"].parse().unwrap()));
+    let gset = [(1, 13978.0), (22, 15263.0), (43, 7653.0), (48, 6000.0), (50, 6000.0), (6, 1332.0)];
+    for (file, expected) in campaign.chain(gset.map(|(number, cut)| (format!("gset/G{number}.txt"), cut))) {
+        for form in ["", "--arcs table"] {
+            assert_eq!(unpolished(&file, &format!("--embedding spectral {form}")), expected, "{file} {form}");
+        }
+    }
+    assert_eq!(unpolished("campaign/regular5_n3600_s0.txt", "--embedding spectral --device gpu"), 8439.0);
+}
+
+#[test]
+fn bound_proves_the_channel_optima() {
+    if !has_data() {
+        return;
+    }
+    for row in table("channels/expected.csv") {
+        let result =
+            Scratch::new().json(&format!("run $DATA/channels/{} -k {} --polish none", row["file"], row["k"]));
+        approx::assert_relative_eq!(
+            number(&result["score"]),
+            row["optimum"].parse().unwrap(),
+            max_relative = 1e-9
+        );
+        assert_eq!((&result["status"], &result["method"]), (&"optimal".into(), &"bound".into()));
+    }
+}
+
+#[test]
+fn the_default_embedding_meets_the_published_low_rank_cuts() {
+    if !has_data() {
+        return;
+    }
+    let present = |file: &str| std::path::Path::new(&std::env::var("LRQO_DATA").unwrap()).join(file).exists();
+    for row in table("gset/published.csv") {
+        let file = format!("gset/{}.txt", row["instance"]);
+        assert!(
+            !present(&file) || unpolished(&file, "--rank 1") >= row["k3_rank1"].parse().unwrap(),
+            "{file}"
+        );
+    }
+    for (number, cut) in [(1, 14611.0), (6, 2131.0), (22, 16339.0), (35, 9141.0)] {
+        assert!(unpolished(&format!("gset/G{number}.txt"), "--rank 2") >= cut, "G{number}");
+    }
+}

@@ -75,7 +75,10 @@ fn matrices_and_factors_come_from_npy_and_standard_input() {
         here.command("run - -k 4 --json").stdin(File::open(here.path("v.npy")).unwrap()).spawn().unwrap();
     assert_eq!(finish(piped).json()["score"], 9);
     let least = here.json("run v.npy -k 3 --minimize");
-    assert!(number(&least["lower_bound"]) <= number(&least["score"]) && number(&least["score"]) < 3.0, "3 is the mean");
+    assert!(
+        number(&least["lower_bound"]) <= number(&least["score"]) && number(&least["score"]) < 3.0,
+        "3 is the mean"
+    );
 }
 
 #[test]

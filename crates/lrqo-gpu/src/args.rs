@@ -5,10 +5,10 @@ use std::str::FromStr;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgAction, Args, Parser, Subcommand};
-use lrqo::{Device, Embedding, Method, Polish, Problem, Scoring, Settings};
+use lrqo::{ArcsForm, Device, Embedding, Method, Polish, Problem, Sampler, Scoring, Settings};
 use lrqo_io::Kind;
 
-use crate::commands::{devices, eval, run};
+use crate::commands::{devices, eval, factor, generate, inspect, run};
 use crate::failure::Result;
 
 /// Maximises z†Qz over the K-th roots of unity by exploiting low rank in Q: Max-Cut, Max-3-Cut, discrete phases.
@@ -31,6 +31,12 @@ pub enum Command {
     Run(Box<run::RunArgs>),
     /// Rescore a result or a file of labels; fails if a recorded score is wrong
     Eval(eval::EvalArgs),
+    /// Show what was read, its spectrum, and what each method would cost
+    Inspect(inspect::InspectArgs),
+    /// Write the factor V as .npy
+    Factor(factor::FactorCommandArgs),
+    /// Write a seeded instance
+    Gen(generate::GenArgs),
     /// List the devices
     Devices(devices::DevicesArgs),
 }
@@ -74,9 +80,12 @@ pub struct FactorArgs {
     /// Look for the lowest score
     #[arg(long)]
     minimize: bool,
-    /// How the factor is made
+    /// How the factor is made [default: normalized for graphs, else spectral]
     #[arg(long, value_parser = one_of::<Embedding>(Embedding::NAMES))]
     embedding: Option<Embedding>,
+    /// The eigensolver's relative residual [default: 1e-10 where that is cheap]
+    #[arg(long)]
+    tolerance: Option<f64>,
     /// Search this factor, and score INPUT
     #[arg(long, value_name = "V.npy", conflicts_with = "embedding")]
     pub factor: Option<PathBuf>,
@@ -96,6 +105,7 @@ impl FactorArgs {
         settings.minimize = self.minimize;
         settings.embedding = self.embedding;
         settings.seed = self.seed;
+        settings.tolerance = self.tolerance;
         settings.threads = self.threads;
         settings.factor = self.factor.as_deref().map(lrqo_io::read_factor).transpose()?;
         Ok(settings)
@@ -120,6 +130,21 @@ pub struct SearchArgs {
     /// Stop after this long with the best so far
     #[arg(long, value_name = "SECONDS", allow_negative_numbers = true)]
     time_limit: Option<f64>,
+    /// The algorithm of --method arcs
+    #[arg(long, default_value_t = ArcsForm::Auto, value_parser = one_of::<ArcsForm>(ArcsForm::NAMES))]
+    arcs: ArcsForm,
+    /// How --method sample draws directions
+    #[arg(long, default_value_t = Sampler::Sphere, value_parser = one_of::<Sampler>(Sampler::NAMES))]
+    sampler: Sampler,
+    /// How many directions to draw [default: 100000, or fewer on a large problem]
+    #[arg(long)]
+    samples: Option<u64>,
+    /// Draw as many as the paper's bound asks for an accuracy of 1 − ε
+    #[arg(long)]
+    epsilon: Option<f64>,
+    /// The chance that this bound fails [default: 0.01]
+    #[arg(long)]
+    delta: Option<f64>,
 }
 
 impl SearchArgs {
@@ -129,6 +154,11 @@ impl SearchArgs {
         settings.scoring = self.score;
         settings.device = self.device.clone();
         settings.time_limit = self.time_limit;
+        settings.arcs = self.arcs;
+        settings.sampler = self.sampler;
+        settings.samples = self.samples;
+        settings.epsilon = self.epsilon;
+        settings.delta = self.delta;
     }
 }
 

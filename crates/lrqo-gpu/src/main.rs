@@ -20,6 +20,9 @@ fn main() -> ExitCode {
     let outcome = match &cli.command {
         Command::Run(args) => commands::run::run(args),
         Command::Eval(args) => commands::eval::run(args),
+        Command::Inspect(args) => commands::inspect::run(args),
+        Command::Factor(args) => commands::factor::run(args),
+        Command::Gen(args) => commands::generate::run(args),
         Command::Devices(args) => commands::devices::run(args),
     };
     outcome.map_or_else(|failure| failure.report(), |()| ExitCode::SUCCESS)

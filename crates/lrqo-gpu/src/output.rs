@@ -1,6 +1,6 @@
 //! Standard output and output files.
 
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::Path;
 
 use lrqo::Solution;
@@ -53,6 +53,13 @@ pub fn check_outputs<'a>(
     Ok(())
 }
 
+pub fn check_binary_output(path: &Path) -> Result<()> {
+    if path == Path::new("-") && io::stdout().is_terminal() {
+        return Err(Failure::Usage("this writes a binary .npy file: name it with -o".into()));
+    }
+    Ok(())
+}
+
 pub fn deliver(solution: &Solution, args: &OutputArgs) -> Result<()> {
     let saved = args.output.as_deref().map_or(Ok(()), |path| save(path, |out| json(out, solution)));
     // If a file cannot be written, standard output keeps the answer from being lost.
@@ -76,6 +83,10 @@ fn summary(out: &mut dyn Write, solution: &Solution) -> io::Result<()> {
     writeln!(out, "score    {} ({objective}, polish {polish})", number(solution.score))?;
     if let Some(bound) = solution.upper_bound.or(solution.lower_bound) {
         writeln!(out, "bound    {}", number(bound))?;
+    }
+    if let Some(guarantee) = solution.guarantee {
+        let (ratio, probability) = (guarantee.ratio, guarantee.probability);
+        writeln!(out, "promise  {ratio:.4} of the optimum of ‖V†z‖², with probability {probability}")?;
     }
     writeln!(out, "status   {status}")?;
     writeln!(

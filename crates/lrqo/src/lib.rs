@@ -15,11 +15,15 @@
 mod control;
 mod cpu;
 mod devices;
+mod eigen;
 mod embed;
 mod error;
 mod gpu;
+mod inspect;
+mod landscape;
 mod linalg;
 mod objective;
+mod outcome;
 mod polish;
 mod problem;
 mod random;
@@ -37,9 +41,10 @@ pub use num_complex::Complex64;
 pub use control::{Control, Progress};
 pub use devices::{Device, DeviceInfo, devices};
 pub use error::Error;
+pub use inspect::{Inspection, MethodCost, factorize, inspect};
 pub use problem::{Factor, Problem};
-pub use settings::{Embedding, Method, Polish, Scoring, Settings};
-pub use solution::{DeviceShare, ObjectiveKind, Seconds, Solution, Status};
+pub use settings::{ArcsForm, Embedding, Method, Polish, Sampler, Scoring, Settings};
+pub use solution::{DeviceShare, Guarantee, ObjectiveKind, Seconds, Solution, Status};
 pub use solve::{solve, solve_with};
 
 /// The label `l` stands for the root e^(2πi·l/K).

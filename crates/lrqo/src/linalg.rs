@@ -29,17 +29,27 @@ pub(crate) trait Scalar:
     fn complex(self) -> Complex64 {
         self.into()
     }
+
+    fn size(self) -> f64;
 }
 
 impl Scalar for f64 {
     fn from_complex(value: Complex64) -> Self {
         value.re
     }
+
+    fn size(self) -> f64 {
+        self.abs()
+    }
 }
 
 impl Scalar for Complex64 {
     fn from_complex(value: Complex64) -> Self {
         value
+    }
+
+    fn size(self) -> f64 {
+        self.norm()
     }
 }
 

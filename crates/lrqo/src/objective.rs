@@ -118,6 +118,14 @@ impl Objective {
         self.roots.k()
     }
 
+    pub fn is_real(&self) -> bool {
+        match &self.form {
+            Form::Cut(_) => true,
+            Form::Hermitian(entries) => entries.data().iter().all(|entry| entry.im == 0.0),
+            Form::LowRank(factor) => factor.is_real(),
+        }
+    }
+
     /// The terms that one evaluation from scratch adds up.
     pub fn terms(&self) -> usize {
         match &self.form {

@@ -1,6 +1,6 @@
 //! The K-th roots of unity, and the decision rule in f64.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::TAU;
 use std::ops::Index;
 
 use num_complex::Complex64;
@@ -27,11 +27,6 @@ impl Roots {
 
     pub fn all(&self) -> &[Complex64] {
         &self.0
-    }
-
-    /// The boundary between `label` and the next.
-    pub fn boundary(&self, label: usize) -> Complex64 {
-        Complex64::cis(PI * (2 * label + 1) as f64 / self.k() as f64)
     }
 
     pub fn nearest(&self, y: Complex64) -> Label {

@@ -51,6 +51,14 @@ choice! {
         Auto = "auto",
         /// Every cell of the factor, vertex by vertex (the paper's Algorithm 2).
         Enumerate = "enumerate",
+        /// Every cell of a rank-1 factor, in one turn of the direction (Algorithm 1).
+        Sweep = "sweep",
+        /// Every cell of a real rank-2 factor at K = 3, as three arcs.
+        Arcs = "arcs",
+        /// Branch and bound, which proves the optimum of a low-rank objective.
+        Bound = "bound",
+        /// The best of many random directions.
+        Sample = "sample",
     }
 }
 
@@ -69,6 +77,32 @@ choice! {
     Embedding {
         /// The top eigenvectors of Q, which is the Laplacian for a graph. The paper's choice.
         Spectral = "spectral",
+        /// The top eigenvectors of Q without its diagonal, scaled by the degrees, for each component.
+        Normalized = "normalized",
+        /// Unit rows, improved from the normalized ones by coordinate ascent.
+        Relaxed = "relaxed",
+    }
+}
+
+choice! {
+    /// How [`Method::Sample`] draws directions.
+    Sampler {
+        /// Uniformly from the sphere.
+        Sphere = "sphere",
+        /// As the null vector of random boundaries.
+        NullVector = "null-vector",
+    }
+}
+
+choice! {
+    /// Which algorithm [`Method::Arcs`] uses. Both find the same score.
+    ArcsForm {
+        /// Table-free where it applies, unless a GPU is named or the search is split.
+        Auto = "auto",
+        /// A tiled min-plus product, for any weights and on any device.
+        Table = "table",
+        /// Divide and conquer on the CPU, for non-negative weights.
+        TableFree = "table-free",
     }
 }
 
@@ -101,7 +135,7 @@ pub struct Settings {
     pub method: Method,
     /// By default [`Polish::Greedy`].
     pub polish: Polish,
-    /// By default [`Embedding::Spectral`].
+    /// By default [`Embedding::Normalized`] for graphs, else [`Embedding::Spectral`].
     pub embedding: Option<Embedding>,
     /// By default [`Scoring::Full`].
     pub scoring: Scoring,
@@ -117,6 +151,18 @@ pub struct Settings {
     pub threads: Option<usize>,
     /// Seconds after which to stop with the best so far.
     pub time_limit: Option<f64>,
+    /// The eigensolver's residual, relative to ‖Q‖. By default 1e-10 where that is cheap to reach.
+    pub tolerance: Option<f64>,
+    /// By default [`ArcsForm::Auto`].
+    pub arcs: ArcsForm,
+    /// By default [`Sampler::Sphere`].
+    pub sampler: Sampler,
+    /// How many directions to sample. By default 100,000, or fewer on a large problem.
+    pub samples: Option<u64>,
+    /// Sets the number of samples by the paper's bound, for an accuracy of 1 − ε.
+    pub epsilon: Option<f64>,
+    /// The chance that the bound fails. By default 0.01.
+    pub delta: Option<f64>,
 }
 
 impl Default for Settings {
@@ -134,6 +180,12 @@ impl Default for Settings {
             seed: 0,
             threads: None,
             time_limit: None,
+            tolerance: None,
+            arcs: ArcsForm::Auto,
+            sampler: Sampler::Sphere,
+            samples: None,
+            epsilon: None,
+            delta: None,
         }
     }
 }
@@ -157,6 +209,14 @@ impl Settings {
                 "--time-limit must be a number of seconds, not {seconds}"
             );
         }
+        for (flag, value) in
+            [("--tolerance", self.tolerance), ("--epsilon", self.epsilon), ("--delta", self.delta)]
+        {
+            require!(value.is_none_or(|value| 0.0 < value && value < 1.0), "{flag} must be between 0 and 1");
+        }
+        require!(self.samples != Some(0), "--samples must be at least 1");
+        require!(self.samples.is_none() || self.epsilon.is_none(), "give --samples or --epsilon, not both");
+        require!(self.delta.is_none() || self.epsilon.is_some(), "--delta needs --epsilon");
         Ok(())
     }
 }

@@ -59,6 +59,8 @@ pub struct Solution {
     pub polish: Polish,
     /// How the factor was made, unless it was given or none was needed.
     pub embedding: Option<Embedding>,
+    /// The eigensolver's largest ‖Qv − λv‖ relative to ‖Q‖, if it ran.
+    pub residual: Option<f64>,
     /// What the search compared candidates by.
     pub scoring: Scoring,
     /// The devices that searched, for people.
@@ -81,10 +83,23 @@ pub struct Solution {
     pub status: Status,
     /// How many candidates the method scored.
     pub candidates: u64,
+    /// What sampling with an ε promises, where the promise holds.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub guarantee: Option<Guarantee>,
     /// Wall time by stage.
     pub seconds: Seconds,
     /// For each vertex, in the input's order, a label below `k`.
     pub labels: Vec<Label>,
+}
+
+/// With this probability, the search's labels reach this share of the optimum of ‖V†z‖².
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Guarantee {
+    /// cos²(π/K)·(1 − ε).
+    pub ratio: f64,
+    /// 1 − δ.
+    pub probability: f64,
 }
 
 /// One device's part in a search.

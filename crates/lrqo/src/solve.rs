@@ -5,10 +5,11 @@ use std::time::Instant;
 use crate::control::{Control, Stop};
 use crate::error::{Error, Result};
 use crate::objective::Objective;
+use crate::outcome::Outcome;
 use crate::problem::Problem;
-use crate::search::{self, Outcome};
+use crate::search::{self, plan::Plan};
 use crate::settings::{Polish, Settings};
-use crate::solution::{FORMAT_VERSION, Seconds, Solution, Status};
+use crate::solution::{DeviceShare, FORMAT_VERSION, Seconds, Solution, Status};
 use crate::{embed, polish};
 
 /// A score this close to a bound, relatively, meets it.
@@ -33,6 +34,8 @@ pub(crate) struct Context<'a> {
     pub control: &'a Control,
     pub objective: Objective,
     pub stop: Stop,
+    /// Comes sooner, if the polish is to get most of a time limit.
+    pub search_stop: Stop,
     start: Instant,
 }
 
@@ -48,7 +51,9 @@ pub(crate) fn with_context<T: Send>(
     let objective = Objective::new(problem, settings.k.unwrap_or(3), settings.minimize)?;
     let pool = rayon::ThreadPoolBuilder::new().num_threads(settings.threads.unwrap_or(0)).build();
     let pool = pool.map_err(|error| Error::Failed(format!("cannot start threads: {error}")))?;
-    pool.install(|| work(&Context { problem, settings, control, objective, stop, start }))
+    pool.install(|| {
+        work(&Context { problem, settings, control, objective, search_stop: stop.clone(), stop, start })
+    })
 }
 
 impl Context<'_> {
@@ -60,10 +65,10 @@ impl Context<'_> {
         }
         let mut seconds = Seconds::default();
         let embedded = timed(&mut seconds.factor, || embed::embed(self))?;
-        let Outcome { method, labels, status, bound, candidates, devices } =
-            timed(&mut seconds.search, || search::run(self, &embedded))?;
+        let Outcome { method, labels, status, bound, candidates, devices, guarantee } =
+            timed(&mut seconds.search, || search::run(&Plan::new(self, &embedded)))?;
 
-        let ceiling = bound.min(objective.ceiling());
+        let bound = bound.min(objective.score_of(objective.ceiling()));
         let search_score = problem.score(&labels, objective.k())?;
         let labels = timed(&mut seconds.polish, || match settings.polish {
             Polish::None => labels,
@@ -72,9 +77,22 @@ impl Context<'_> {
 
         let score = problem.score(&labels, objective.k())?;
         let sign = if settings.minimize { -1.0 } else { 1.0 };
-        let bound = objective.score_of(ceiling).max(sign * score);
+        let bound = bound.max(sign * score);
         // An integer score can be one short of a huge bound, yet within the relative gap.
-        let gap = if objective.is_integral() { 0.0 } else { OPTIMALITY_GAP * bound.abs() };
+        let gap = if objective.is_integral() && !objective.is_quadratic {
+            0.0
+        } else {
+            OPTIMALITY_GAP * bound.abs()
+        };
+        let alone = || {
+            vec![DeviceShare {
+                device: "cpu".into(),
+                share: 1.0,
+                candidates_per_second: candidates as f64 / seconds.search.max(1e-9),
+                dropped: false,
+            }]
+        };
+        let devices = if devices.is_empty() { alone() } else { devices };
         seconds.total = self.start.elapsed().as_secs_f64();
         Ok(Solution {
             format_version: FORMAT_VERSION,
@@ -89,6 +107,7 @@ impl Context<'_> {
             method,
             polish: settings.polish,
             embedding: embedded.embedding,
+            residual: embedded.residual,
             scoring: settings.scoring,
             device: devices.iter().map(|share| share.device.as_str()).collect::<Vec<_>>().join(", "),
             devices,
@@ -98,6 +117,7 @@ impl Context<'_> {
             lower_bound: settings.minimize.then_some(0.0 - bound),
             status: if bound - sign * score <= gap { Status::Optimal } else { status },
             candidates,
+            guarantee,
             seconds,
             labels,
         })

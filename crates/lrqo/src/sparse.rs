@@ -63,6 +63,9 @@ pub(crate) trait Rows<T> {
 
     /// The entries that `convert` keeps. It must treat both triangles alike.
     fn filter_map<U>(&self, convert: impl FnMut(usize, usize, T) -> Option<U>) -> Sparse<U>;
+
+    /// The rows in `order`, with each column moved to its `place`, or left out if it has none.
+    fn renumbered(&self, order: &[u32], place: impl Fn(usize) -> Option<u32>) -> Sparse<T>;
 }
 
 impl<T: Copy> Rows<T> for Sparse<T> {
@@ -98,5 +101,82 @@ impl<T: Copy> Rows<T> for Sparse<T> {
             starts.push(columns.len());
         }
         Sparse::new(self.shape(), starts, columns, values)
+    }
+
+    fn renumbered(&self, order: &[u32], place: impl Fn(usize) -> Option<u32>) -> Sparse<T> {
+        // Three passes, each with independent loads, overlap the cache misses of a large graph.
+        let rows: Vec<(&[u32], &[T])> = order.iter().map(|&i| self.row_slices(i as usize)).collect();
+        let mut columns = Vec::with_capacity(rows.iter().map(|row| row.0.len()).sum());
+        let mut values = Vec::with_capacity(columns.capacity());
+        for row in &rows {
+            columns.extend(row.0.iter().copied());
+            values.extend(row.1.iter().copied());
+        }
+        columns.iter_mut().for_each(|j| *j = place(*j as usize).unwrap_or(u32::MAX));
+
+        let (mut starts, mut sorted) = (vec![0], Vec::new());
+        let (mut read, mut written) = (0, 0);
+        for row in &rows {
+            sorted.clear();
+            sorted.extend(
+                (read..read + row.0.len())
+                    .map(|at| (columns[at], values[at]))
+                    .filter(|entry| entry.0 != u32::MAX),
+            );
+            sorted.sort_unstable_by_key(|entry| entry.0);
+            for &entry in &sorted {
+                (columns[written], values[written]) = entry;
+                written += 1;
+            }
+            read += row.0.len();
+            starts.push(written);
+        }
+        columns.truncate(written);
+        values.truncate(written);
+        Sparse::new((order.len(), order.len()), starts, columns, values)
+    }
+}
+
+/// The connected components of a matrix's graph, each with its vertices in ascending order.
+pub(crate) struct Components {
+    members: Vec<u32>,
+    starts: Vec<usize>,
+    /// Each vertex's place within its component.
+    places: Vec<u32>,
+}
+
+impl Components {
+    pub fn of<T: Copy>(matrix: &Sparse<T>) -> Self {
+        fn find(leaders: &mut [u32], mut i: usize) -> usize {
+            while leaders[i] as usize != i {
+                leaders[i] = leaders[leaders[i] as usize];
+                i = leaders[i] as usize;
+            }
+            i
+        }
+        let n = matrix.rows();
+        let mut leaders: Vec<u32> = (0..n as u32).collect();
+        for (i, j, _) in matrix.upper_entries() {
+            let (a, b) = (find(&mut leaders, i), find(&mut leaders, j));
+            leaders[a.max(b)] = a.min(b) as u32;
+        }
+        (0..n).for_each(|i| leaders[i] = leaders[leaders[i] as usize]);
+        let mut members: Vec<u32> = (0..n as u32).collect();
+        members.sort_by_key(|&i| leaders[i as usize]);
+        let (mut starts, mut places) = (vec![0], vec![0; n]);
+        for component in members.chunk_by(|&a, &b| leaders[a as usize] == leaders[b as usize]) {
+            component.iter().enumerate().for_each(|(place, &i)| places[i as usize] = place as u32);
+            starts.push(starts[starts.len() - 1] + component.len());
+        }
+        Self { members, starts, places }
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &[u32]> {
+        self.starts.windows(2).map(|bounds| &self.members[bounds[0]..bounds[1]])
+    }
+
+    /// The part of `matrix` within one component.
+    pub fn restrict<T: Copy>(&self, matrix: &Sparse<T>, members: &[u32]) -> Sparse<T> {
+        matrix.renumbered(members, |j| Some(self.places[j]))
     }
 }

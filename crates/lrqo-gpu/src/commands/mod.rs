@@ -2,4 +2,7 @@
 
 pub mod devices;
 pub mod eval;
+pub mod factor;
+pub mod generate;
+pub mod inspect;
 pub mod run;

@@ -54,3 +54,32 @@ pub fn regular(n: usize, degree: usize, random: &mut Random) -> Result<Vec<Edge>
         }
     }
 }
+
+/// Each pair is an edge with the chance that its two blocks give it. One block is Erdős–Rényi.
+pub fn blocks(n: usize, blocks: usize, inside: f64, between: f64, random: &mut Random) -> Vec<Edge> {
+    let mut edges = Vec::new();
+    for i in 0..n {
+        let block_end = ((i * blocks / n + 1) * n).div_ceil(blocks);
+        for (range, chance) in [(i + 1..block_end, inside), (block_end..n, between)] {
+            // The gaps between edges are geometric, so the time follows the edges and not the pairs.
+            let mut gap = || ((-random.random::<f64>()).ln_1p() / (-chance).ln_1p()) as usize;
+            let mut j = range.start.saturating_add(gap());
+            while chance > 0.0 && j < range.end {
+                edges.push((i as u32, j as u32));
+                j = (j + 1).saturating_add(gap());
+            }
+        }
+    }
+    edges
+}
+
+/// Both sides must be at least 3.
+pub fn torus(rows: usize, columns: usize) -> Vec<Edge> {
+    let at = |row: usize, column: usize| (row % rows * columns + column % columns) as u32;
+    let cells = (0..rows).flat_map(|row| (0..columns).map(move |column| (row, column)));
+    cells
+        .flat_map(|(row, column)| {
+            [at(row, column + 1), at(row + 1, column)].map(|next| edge(at(row, column), next))
+        })
+        .collect()
+}

@@ -3,13 +3,17 @@
 mod assign;
 mod block;
 mod cells;
+mod min_plus;
 mod null_vectors;
 mod score_cut;
 mod score_quadratic;
+mod support;
 mod vertices;
 
 pub(crate) use block::{BLOCK, Block};
+pub(crate) use min_plus::MinPlus;
 pub(crate) use null_vectors::NullVectors;
+pub(crate) use support::{Folds, OpenRows};
 pub(crate) use vertices::VertexWorker;
 
 /// The instruction set that the CPU path uses here.

@@ -1,69 +1,168 @@
 //! From an objective to the factor V whose cells are searched.
 
+mod excess;
+mod normalized;
+mod spectral;
+
 use std::sync::Arc;
 
-use faer::Mat;
-use num_complex::Complex64;
+pub(crate) use spectral::Spectrum;
 
+use crate::eigen::{Operator, Request};
 use crate::error::{Result, require};
-use crate::linalg::{Scalar, eigen_descending, principal_axes};
+use crate::linalg::{Scalar, principal_axes};
 use crate::objective::{Form, Objective};
 use crate::problem::Factor;
-use crate::settings::Embedding;
+use crate::search::sample::MAX_SAMPLE_RANK;
+use crate::settings::{Embedding, Method, Scoring};
 use crate::solve::Context;
-use crate::sparse::{Rows, Sparse};
-
-const MAX_DENSE: usize = 10_000;
 
 pub(crate) struct Embedded {
     pub factor: Arc<Factor>,
     pub rank: usize,
     pub embedding: Option<Embedding>,
+    /// The eigensolver's, if it ran.
+    pub residual: Option<f64>,
+    /// A bound on |z†Qz − ‖V†z‖²|, if Q has the factor's rank; else infinite.
+    pub excess: f64,
+}
+
+/// Runs `$body` with Q as an [`Operator`], real where it can be. A factor gets `$low_rank` instead.
+macro_rules! with_operator {
+    ($objective:expr, |$operator:ident| $body:expr, |$factor:pat_param| $low_rank:expr) => {{
+        let diagonal = $objective.diagonal.clone();
+        match &$objective.form {
+            Form::Cut(weights) => {
+                let $operator = Operator { off_diagonal: weights.map(|weight| -weight), diagonal };
+                $body
+            }
+            Form::Hermitian(entries) if $objective.is_real() => {
+                let $operator = Operator { off_diagonal: entries.map(|entry| entry.re), diagonal };
+                $body
+            }
+            Form::Hermitian(entries) => {
+                let $operator = Operator { off_diagonal: entries.as_ref().clone(), diagonal };
+                $body
+            }
+            Form::LowRank($factor) => $low_rank,
+        }
+    }};
 }
 
 pub(crate) fn embed(context: &Context<'_>) -> Result<Embedded> {
-    let (settings, objective) = (context.settings, &context.objective);
+    let (settings, objective, n) = (context.settings, &context.objective, context.objective.n());
     let own = if let Form::LowRank(factor) = &objective.form { Some(factor.as_ref()) } else { None };
-    let (factor, embedding) = match settings.factor.as_ref().or(own) {
+    let given = settings.factor.as_ref().or(own);
+    let usual_rank = if settings.method == Method::Sweep { 1 } else { given.map_or(2, Factor::columns) };
+    let rank = settings.rank.unwrap_or(usual_rank).min(given.map_or(usize::MAX, Factor::columns));
+    require!(
+        rank <= MAX_SAMPLE_RANK,
+        "the rank can be at most {MAX_SAMPLE_RANK}, not {rank}: give a lower --rank"
+    );
+
+    // One real column reaches only two labels, so rank 1 takes v₁ + i·v₂.
+    let is_real = given.map_or_else(|| objective.is_real(), Factor::is_real);
+    let packs = rank == 1 && is_real && objective.k() > 2 && settings.scoring == Scoring::Full;
+    let columns = if packs { 2 } else { rank };
+    let (factor, embedding, residual) = match given {
         Some(given) => {
-            let n = objective.n();
             require!(given.rows() == n, "the factor has {} rows, but the problem has n = {n}", given.rows());
-            (truncate(given, settings.rank.unwrap_or(given.columns()))?, None)
+            let other = settings.embedding.filter(|&embedding| embedding != Embedding::Spectral);
+            require!(
+                other.is_none(),
+                "--embedding makes a factor from a graph or a matrix, but here one is given"
+            );
+            (truncate(given, columns)?, None, None)
         }
-        None => (spectral(objective, settings.rank.unwrap_or(2))?, Some(Embedding::Spectral)),
+        None => {
+            let embedding = settings.embedding.unwrap_or(if objective.is_quadratic {
+                Embedding::Spectral
+            } else {
+                Embedding::Normalized
+            });
+            let (factor, residual) = with_operator!(
+                objective,
+                |operator| compute(context, operator, embedding, columns)?,
+                |own| (truncate(own, columns)?, 0.0)
+            );
+            tracing::info!(
+                "{embedding} embedding with {} columns, residual {residual:.1e}",
+                factor.columns()
+            );
+            if let Some(tolerance) = settings.tolerance.filter(|&tolerance| residual > tolerance) {
+                tracing::warn!(
+                    "the eigensolver stopped at a residual of {residual:.1e}, above the tolerance {tolerance:e}"
+                );
+            }
+            (factor, Some(embedding), Some(residual))
+        }
     };
-    Ok(Embedded { rank: factor.columns(), factor: Arc::new(factor), embedding })
+    let factor = if packs && factor.columns() == 2 { factor.packed() } else { factor };
+    Ok(Embedded {
+        excess: excess::excess(objective, &factor),
+        factor: Arc::new(factor),
+        rank,
+        embedding,
+        residual,
+    })
 }
 
-/// The best approximation of a factor with at most `rank` columns.
-pub(crate) fn truncate(factor: &Factor, rank: usize) -> Result<Factor> {
-    if factor.columns() <= rank {
+fn request<'a, T: Scalar>(context: &'a Context<'_>, operator: &Operator<T>, count: usize) -> Request<'a> {
+    Request::new(
+        count,
+        operator.entries(),
+        context.settings.tolerance,
+        context.settings.seed,
+        &context.search_stop,
+    )
+}
+
+fn compute<T: Scalar>(
+    context: &Context<'_>,
+    operator: Operator<T>,
+    embedding: Embedding,
+    columns: usize,
+) -> Result<(Factor, f64)> {
+    let request = request(context, &operator, columns);
+    match embedding {
+        Embedding::Spectral => {
+            let spectrum = Spectrum::of(operator, &request)?;
+            Ok((
+                spectrum.factor(&context.objective, context.settings.scoring == Scoring::Full),
+                spectrum.residual,
+            ))
+        }
+        Embedding::Normalized => normalized::normalized(operator, &request),
+        Embedding::Relaxed => {
+            let off_diagonal = operator.off_diagonal.clone();
+            let (start, residual) = normalized::normalized(operator, &request)?;
+            Ok((normalized::relax(&off_diagonal, &start, &request), residual))
+        }
+    }
+}
+
+/// The top `count` eigenpairs of Q itself.
+pub(crate) fn spectrum(context: &Context<'_>, count: usize) -> Result<Spectrum> {
+    let objective: &Objective = &context.objective;
+    with_operator!(
+        objective,
+        |operator| {
+            let request = request(context, &operator, count);
+            Spectrum::of(operator, &request)
+        },
+        |factor| {
+            let (sizes, vectors) = principal_axes(factor, false)?;
+            let values = sizes.iter().take(count).map(|size| size * size).collect();
+            Ok(Spectrum { values, vectors, lowest: 0.0, residual: 0.0 })
+        }
+    )
+}
+
+/// The best approximation of a factor with at most `columns` columns.
+fn truncate(factor: &Factor, columns: usize) -> Result<Factor> {
+    if factor.columns() <= columns {
         return Ok(factor.clone());
     }
-    let (values, vectors) = principal_axes(factor, false)?;
-    Ok(Factor::from_fn(factor.rows(), rank.min(values.len()), |i, j| vectors.row(i)[j] * values[j]))
-}
-
-pub(crate) fn spectral(objective: &Objective, rank: usize) -> Result<Factor> {
-    match &objective.form {
-        Form::Cut(weights) => top_vectors(&weights.map(|weight| -weight), &objective.diagonal, rank),
-        Form::Hermitian(entries) if entries.data().iter().all(|entry| entry.im == 0.0) => {
-            top_vectors(&entries.map(|entry| entry.re), &objective.diagonal, rank)
-        }
-        Form::Hermitian(entries) => top_vectors(entries, &objective.diagonal, rank),
-        Form::LowRank(factor) => truncate(factor, rank),
-    }
-}
-
-fn top_vectors<T: Scalar>(off_diagonal: &Sparse<T>, diagonal: &[f64], rank: usize) -> Result<Factor> {
-    let n = diagonal.len();
-    require!(n <= MAX_DENSE, "the eigensolver takes n up to {MAX_DENSE}; give a factor with --factor");
-    let mut matrix = Mat::<T>::zeros(n, n);
-    for i in 0..n {
-        matrix[(i, i)] = diagonal[i].into();
-        off_diagonal.row_entries(i).for_each(|(j, entry)| matrix[(i, j)] = entry);
-    }
-    let (values, vectors) = eigen_descending(matrix.as_ref())?;
-    let weight = |j: usize| if values[j] > 1e-12 * values[0] { values[j].sqrt() } else { 0.0 };
-    Ok(Factor::from_fn(n, rank.min(n), |i, j| Complex64::from(weight(j)) * vectors[(i, j)].complex()))
+    let (sizes, axes) = principal_axes(factor, false)?;
+    Ok(axes.scaled_columns(&sizes[..columns.min(sizes.len())]))
 }

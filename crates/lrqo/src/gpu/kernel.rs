@@ -106,7 +106,15 @@ impl<'a> Buffers<'a> {
     }
 
     pub fn write<T: Pod>(&self, name: &str, data: &[T]) {
-        self.gpu.queue.write_buffer(self.get(name), 0, bytemuck::cast_slice(data));
+        self.write_at(name, 0, data);
+    }
+
+    pub fn write_at<T: Pod>(&self, name: &str, index: usize, data: &[T]) {
+        self.gpu.queue.write_buffer(
+            self.get(name),
+            (index * size_of::<T>()) as u64,
+            bytemuck::cast_slice(data),
+        );
     }
 
     pub fn stage(&self, name: &str, shape: &Shape) -> Result<Stage> {

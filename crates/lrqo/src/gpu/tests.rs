@@ -248,3 +248,28 @@ fn every_instruction_set_finds_the_same_winner() {
         }
     });
 }
+
+#[test]
+fn region_supports_are_within_their_proven_slack() {
+    use crate::search::bound::{Bound, Cone};
+    let gpu = lowered(1 << 24);
+    for (n, r, k) in [(20_000, 2, 4), (300, 6, 3), (300, 3, 2), (1000, 2, 37)] {
+        let factor = factor("scaled", n, r, &mut stream(k as u64, "supports", 0));
+        let search = Bound::with_seeds(&factor, &crate::roots::Roots::new(k), 16).unwrap();
+        let lane = regions::RegionLane::all(&gpu, &search).unwrap().remove(0);
+        let cones: Vec<Cone> = search.seeds.iter().take(21).map(|seed| seed.region.cone()).collect();
+        for (cone, found) in cones.iter().zip(lane.supports(&cones).unwrap()) {
+            let nearest = |y: Complex64| {
+                search.folds.roots.all().iter().map(|root| (y * root.conj()).re).fold(0.0, f64::max)
+            };
+            let expected: f64 = search.rows.points(&cone.axis).map(|(_, _, y)| nearest(y)).sum();
+            assert!((found - expected).abs() <= lane.slack / 2.0 && lane.slack < 1e-4);
+            assert_close(
+                search.rows.support(&cone.axis, &search.folds),
+                expected,
+                1e-12,
+                "the CPU's support",
+            );
+        }
+    }
+}

@@ -67,6 +67,20 @@ impl Factor {
         }
     }
 
+    pub(crate) fn from_entries(columns: usize, entries: Vec<Complex64>) -> Self {
+        Self { columns, entries }
+    }
+
+    /// The first `sizes.len()` columns, each times its size.
+    pub(crate) fn scaled_columns(&self, sizes: &[f64]) -> Self {
+        Self::from_fn(self.rows(), sizes.len(), |i, j| self.row(i)[j] * sizes[j])
+    }
+
+    /// Two real columns as the one column v₁ + i·v₂.
+    pub(crate) fn packed(&self) -> Self {
+        Self::from_fn(self.rows(), 1, |i, _| Complex64::new(self.row(i)[0].re, self.row(i)[1].re))
+    }
+
     pub(crate) fn row(&self, i: usize) -> &[Complex64] {
         &self.entries[i * self.columns..][..self.columns]
     }

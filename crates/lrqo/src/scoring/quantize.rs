@@ -22,6 +22,11 @@ impl Quantized {
         Self { weights, unit: unit * divisor as f64 }
     }
 
+    /// With all the bits that f64 has.
+    pub fn precise(weights: &Sparse<f64>) -> Self {
+        Self::new(weights, f64::MANTISSA_DIGITS as i32 - 1)
+    }
+
     /// Σ|w| over the edges.
     pub fn total(&self) -> i64 {
         self.weights.data().iter().map(|weight| weight.abs()).sum::<i64>() / 2

@@ -2,16 +2,21 @@
 //!
 //! A [`Search`] numbers its work. A [`Worker`] turns a range of it into its best candidate.
 
+pub(crate) mod arcs;
+pub(crate) mod bound;
 pub(crate) mod cost;
 pub(crate) mod cover;
 pub(crate) mod enumerate;
 pub(crate) mod ledger;
+pub(crate) mod plan;
 mod run;
+pub(crate) mod sample;
 pub(crate) mod schedule;
+mod sweep;
 
 use std::ops::Range;
 
-pub(crate) use run::{Outcome, run};
+pub(crate) use run::run;
 
 use crate::Label;
 use crate::control::Stop;
@@ -60,6 +65,11 @@ pub(crate) const NO_FLOOR: i64 = i64::MIN / 2;
 
 pub(crate) trait Search: Sync {
     fn units(&self) -> u128;
+
+    /// A candidate known before any unit is searched.
+    fn incumbent(&self) -> Option<Candidate> {
+        None
+    }
 
     /// Whether the host's own rescoring agrees with the candidate's key.
     fn confirms(&self, candidate: &Candidate) -> bool;

@@ -1,53 +1,143 @@
-//! Sets up the chosen method, runs it, and says what its answer proves.
-
-use std::sync::Arc;
+//! Runs the chosen search, and says what its answer proves.
 
 use num_complex::Complex64;
 
+use super::arcs::{ArcTable, Ring, table_free};
+use super::bound::{Bound, PROOF_MARGIN};
 use super::cover::Cover;
 use super::enumerate::Enumerate;
 use super::ledger::{Ledger, Standing};
+use super::plan::{Plan, USUAL_DELTA};
+use super::sample::{Sample, guarantee};
 use super::schedule::Job;
-use super::{Search, cost};
-use crate::embed::Embedded;
-use crate::error::Result;
-use crate::objective::Objective;
-use crate::solve::Context;
-use crate::{DeviceShare, Label, Method, Scoring, Status};
+use super::{Findings, Search, sweep};
+use crate::error::{Error, Result};
+use crate::objective::{Form, Objective};
+use crate::outcome::Outcome;
+use crate::settings::{Method, Sampler};
+use crate::solution::Status;
 
-pub(crate) struct Outcome {
-    pub method: Method,
-    pub labels: Vec<Label>,
-    pub status: Status,
-    /// No labelling has a higher value.
-    pub bound: f64,
-    pub candidates: u64,
-    pub devices: Vec<DeviceShare>,
+pub(crate) fn run(plan: &Plan<'_>) -> Result<Outcome> {
+    let method = plan.announce()?;
+    match method {
+        Method::Sweep => {
+            let (labels, candidates) = sweep::sweep(plan.objective(), &plan.embedded.factor);
+            Ok(every_cell_seen(plan, on_the_cpu(plan, method, labels, Status::Exhaustive, candidates)))
+        }
+        Method::Arcs => arcs(plan).map(|outcome| every_cell_seen(plan, outcome)),
+        Method::Bound => bound(plan),
+        // Its factor is perturbed, so it proves nothing by itself.
+        Method::Enumerate => {
+            Ok(share_out(plan, method, &Enumerate::new(plan.objective(), &plan.embedded.factor)?)?.0)
+        }
+        _ => sample(plan),
+    }
 }
 
-pub(crate) fn run(context: &Context<'_>, embedded: &Embedded) -> Result<Outcome> {
-    let factor = &embedded.factor;
-    let truncation = Objective::low_rank(Arc::clone(factor), context.objective.roots.clone());
-    let objective =
-        if context.settings.scoring == Scoring::LowRank { &truncation } else { &context.objective };
-    let search = Enumerate::new(objective, factor)?;
-    cost::warn_if_long(Method::Enumerate, cost::enumerate(objective, &search.sets), context);
+fn on_the_cpu(
+    plan: &Plan<'_>,
+    method: Method,
+    labels: Vec<crate::Label>,
+    status: Status,
+    candidates: u64,
+) -> Outcome {
+    if plan.context.settings.device.names_gpus() {
+        tracing::info!(target: crate::NOTICE, "this form of {method} has no GPU kernel: it ran on the CPU");
+    }
+    Outcome::on_the_cpu(method, labels, status, candidates)
+}
 
+/// The optimum of ‖V†z‖² is one of V's cells, and the objective is within the excess of that.
+fn every_cell_seen(plan: &Plan<'_>, mut outcome: Outcome) -> Outcome {
+    if outcome.status == Status::Exhaustive && plan.embedded.excess.is_finite() {
+        let objective = plan.objective();
+        let best = objective.score_of(objective.value(&outcome.labels));
+        outcome.bound = best + best.abs() * PROOF_MARGIN + 2.0 * plan.embedded.excess;
+    }
+    outcome
+}
+
+fn arcs(plan: &Plan<'_>) -> Result<Outcome> {
+    let (objective, stop) = (plan.objective(), &plan.context.search_stop);
+    let expanded = match &objective.form {
+        Form::LowRank(factor) => &Objective::expanded(factor, 1.0, objective.roots.clone())?,
+        _ => objective,
+    };
+    let Form::Cut(weights) = &expanded.form else {
+        return Err(Error::Invalid("arcs needs a real matrix".into()));
+    };
+    let ring = Ring::new(weights, &plan.embedded.factor);
+    if plan.uses_table()? {
+        return Ok(share_out(plan, Method::Arcs, &ArcTable::new(ring, stop))?.0);
+    }
+    let (labels, candidates, finished) = table_free(&ring, stop);
+    Ok(on_the_cpu(
+        plan,
+        Method::Arcs,
+        labels,
+        if finished { Status::Exhaustive } else { Status::Partial },
+        candidates,
+    ))
+}
+
+fn bound(plan: &Plan<'_>) -> Result<Outcome> {
+    let search = Bound::new(&plan.embedded.factor, &plan.objective().roots)?;
+    let (mut outcome, standing) = share_out(plan, Method::Bound, &search)?;
+    // A proof about a truncation says nothing of the full objective: there the excess is infinite.
+    outcome.bound = search.upper_bound(&standing.done, &outcome.labels) + plan.embedded.excess;
+    outcome.candidates += search.scored_in_setup;
+    Ok(outcome)
+}
+
+fn sample(plan: &Plan<'_>) -> Result<Outcome> {
+    let (settings, k) = (plan.context.settings, plan.objective().k());
+    let search = Sample::new(
+        plan.objective(),
+        &plan.embedded.factor,
+        settings.sampler,
+        plan.samples()?,
+        settings.seed,
+    );
+    let (mut outcome, _) = share_out(plan, Method::Sample, &search)?;
+    if outcome.status == Status::Exhaustive {
+        outcome.status = Status::Heuristic;
+    }
+    if let Some(epsilon) = settings.epsilon {
+        let obstacles = [
+            (k == 2, "it is empty at K = 2"),
+            (settings.sampler != Sampler::Sphere, "it is proven only for --sampler sphere"),
+            (!plan.is_low_rank(), "it is about the rank-r objective, which --score low-rank compares by"),
+            (outcome.status == Status::Partial, "not every sample was drawn"),
+        ];
+        match obstacles.into_iter().find(|obstacle| obstacle.0) {
+            Some((_, reason)) => {
+                tracing::info!(target: crate::NOTICE, "the sampling guarantee does not hold here: {reason}")
+            }
+            None => outcome.guarantee = Some(guarantee(epsilon, settings.delta.unwrap_or(USUAL_DELTA), k)),
+        }
+    }
+    Ok(outcome)
+}
+
+/// Runs a search on the chosen devices.
+fn share_out(plan: &Plan<'_>, method: Method, search: &dyn Search) -> Result<(Outcome, Standing)> {
+    let (context, objective, units) = (plan.context, plan.objective(), search.units());
     let devices = context.settings.device.open()?;
-    let units = search.units();
-    let job = Job { search: &search, objective, todo: Cover::all(units), stop: &context.stop };
+    let job = Job { search, objective, todo: Cover::all(units), stop: &context.search_stop };
+    let start = Standing {
+        done: Cover::default(),
+        findings: Findings { best: search.incumbent(), ..Findings::default() },
+    };
     let watch = |ledger: &Ledger| {
         let done = ledger.books().standing.done.len();
-        context.control.report("search", done as f64 / units as f64);
+        context.control.report("search", done as f64 / units.max(1) as f64);
     };
-    let (standing, devices) = job.run(job.crews(&devices)?, Standing::default(), watch)?;
-    let first_column = || factor.round(&[Complex64::ONE], &objective.roots);
-    Ok(Outcome {
-        method: Method::Enumerate,
-        labels: standing.findings.best.map_or_else(first_column, |best| best.labels),
-        status: if standing.done.len() == units { Status::Exhaustive } else { Status::Partial },
-        bound: f64::INFINITY,
-        candidates: standing.findings.scored,
-        devices,
-    })
+    let (standing, devices) = job.run(job.crews(&devices)?, start, watch)?;
+    let first_column = || plan.embedded.factor.round(&[Complex64::ONE], &objective.roots);
+    let labels = standing.findings.best.as_ref().map_or_else(first_column, |best| best.labels.clone());
+    let status = if standing.done.len() == units { Status::Exhaustive } else { Status::Partial };
+    Ok((
+        Outcome { devices, ..Outcome::on_the_cpu(method, labels, status, standing.findings.scored) },
+        standing,
+    ))
 }

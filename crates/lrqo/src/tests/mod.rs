@@ -1,5 +1,9 @@
 //! Tests that reach inside the library. Those of the command line are in the top-level `tests`.
 
+mod arcs;
 pub(crate) mod cases;
+mod eigen;
 mod enumerate;
 mod pieces;
+mod proofs;
+mod sample;

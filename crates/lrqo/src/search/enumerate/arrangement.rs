@@ -1,12 +1,13 @@
 //! Ṽ: the hyperplanes on which a coordinate's label changes.
 
+use std::f64::consts::PI;
+
 use num_complex::Complex64;
 
 use crate::error::Result;
 use crate::linalg::principal_axes;
 use crate::problem::Factor;
 use crate::random::{gaussian, stream};
-use crate::roots::Roots;
 use crate::scoring::UnitRows;
 
 /// How far unit rows are moved to reach general position: far above f32's noise, far below a typical cell.
@@ -24,8 +25,7 @@ pub(crate) struct Arrangement {
 }
 
 impl Arrangement {
-    pub fn new(factor: &Factor, roots: &Roots) -> Result<Self> {
-        let k = roots.k();
+    pub fn new(factor: &Factor, k: usize) -> Result<Self> {
         let mut active: Vec<u32> =
             (0..factor.rows() as u32).filter(|&i| factor.row_norm(i as usize) > 0.0).collect();
         if active.is_empty() {
@@ -49,15 +49,8 @@ impl Arrangement {
         }
 
         let lines = lrqo_shaders::Shape { k, ..Default::default() }.lines();
-        let normal = |i: u32, line: usize| -> Vec<f64> {
-            let row = &rows[i as usize * dimension..][..dimension];
-            if k == 2 {
-                return row.to_vec();
-            }
-            let turned =
-                row.chunks(2).map(|pair| Complex64::new(pair[0], pair[1]) * roots.boundary(line).conj());
-            turned.flat_map(|entry| [entry.im, -entry.re]).collect()
-        };
+        let normal =
+            |i: u32, line: usize| boundary_normal(&rows[i as usize * dimension..][..dimension], line, k);
         let normals = active.iter().flat_map(|&i| (0..lines).map(move |line| (i, line)));
         Ok(Self {
             normals: UnitRows::new(dimension, normals.map(|(i, line)| normal(i, line))),
@@ -79,4 +72,16 @@ impl Arrangement {
     pub fn boundary(&self, row: usize) -> (usize, usize) {
         (self.active[row / self.lines] as usize, row % self.lines)
     }
+}
+
+/// The normal of the plane on which a coordinate with this row changes from `label` to the next.
+pub(crate) fn boundary_normal(row: &[f64], label: usize, k: usize) -> Vec<f64> {
+    if k == 2 {
+        return row.to_vec();
+    }
+    let unturn = Complex64::cis(-PI * (2 * label + 1) as f64 / k as f64);
+    row.chunks(2)
+        .map(|pair| Complex64::new(pair[0], pair[1]) * unturn)
+        .flat_map(|entry| [entry.im, -entry.re])
+        .collect()
 }

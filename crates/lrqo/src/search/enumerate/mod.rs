@@ -5,7 +5,7 @@ mod index_sets;
 
 use lrqo_shaders::{MAX_PREFIX, Shape};
 
-pub(crate) use arrangement::Arrangement;
+pub(crate) use arrangement::{Arrangement, boundary_normal};
 pub(crate) use index_sets::{IndexSets, NumberedRun};
 
 use super::{Candidate, Search, Worker};
@@ -27,9 +27,8 @@ pub(crate) struct Enumerate<'a> {
 
 impl<'a> Enumerate<'a> {
     pub fn new(objective: &'a Objective, factor: &Factor) -> Result<Self> {
-        let (n, k) = (objective.n(), objective.k());
-        require!(n * k <= MAX_ROWS, "enumerate takes n·K up to {MAX_ROWS}; here it is {}", n * k);
-        let arrangement = Arrangement::new(factor, &objective.roots)?;
+        let k = objective.k();
+        let arrangement = Arrangement::new(factor, k)?;
         let sets = number_sets(arrangement.active.len(), k, arrangement.dimension())?;
         tracing::info!("{} index sets of {} rows", sets.count(), arrangement.dimension() - 1);
         Ok(Self { arrangement, sets, scorer: Scorer::new(objective) })
@@ -42,6 +41,11 @@ impl<'a> Enumerate<'a> {
 
 /// The index sets of an arrangement in `dimension` real dimensions, or the limit that it breaks.
 pub(crate) fn number_sets(coordinates: usize, k: usize, dimension: usize) -> Result<IndexSets> {
+    require!(
+        coordinates * k <= MAX_ROWS,
+        "enumerate takes n·K up to {MAX_ROWS}; here it is {}",
+        coordinates * k
+    );
     let most = MAX_PREFIX + 2;
     require!(
         dimension <= most,

@@ -9,6 +9,36 @@ use crate::problem::Factor;
 use crate::roots::Roots;
 use crate::sparse::{Rows, Sparse};
 
+/// Runs `$body` with `$new`, a function that makes a landscape of the type that suits the objective.
+macro_rules! with_landscapes {
+    ($objective:expr, |$new:ident| $body:expr) => {{
+        use $crate::landscape::{CutLandscape, FactorFields, MatrixFields, QuadraticLandscape};
+        use $crate::objective::Form;
+        let (roots, ceiling) = (&$objective.roots, || $objective.ceiling());
+        match &$objective.form {
+            Form::Cut(weights) => {
+                let quantized = $crate::scoring::Quantized::precise(weights);
+                let $new = || CutLandscape::new(&quantized.weights, roots.k());
+                $body
+            }
+            Form::Hermitian(entries) => {
+                let $new = || {
+                    QuadraticLandscape::new(MatrixFields { entries, fields: Vec::new() }, roots, ceiling())
+                };
+                $body
+            }
+            Form::LowRank(factor) => {
+                let $new = || {
+                    QuadraticLandscape::new(FactorFields { factor, response: Vec::new() }, roots, ceiling())
+                };
+                $body
+            }
+        }
+    }};
+}
+
+pub(crate) use with_landscapes;
+
 pub(crate) trait Landscape: Send {
     fn k(&self) -> usize;
 

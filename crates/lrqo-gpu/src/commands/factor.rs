@@ -1,0 +1,27 @@
+//! `factor`: write the V that `run` would search.
+
+use std::path::PathBuf;
+
+use crate::args::{FactorArgs, ReadArgs};
+use crate::failure::Result;
+use crate::output;
+
+#[derive(clap::Args)]
+pub struct FactorCommandArgs {
+    /// A graph, a matrix or a factor; `-` is standard input
+    input: PathBuf,
+    /// Where to write V
+    #[arg(short, long, value_name = "V.npy", default_value = "-")]
+    output: PathBuf,
+    #[command(flatten)]
+    read: ReadArgs,
+    #[command(flatten)]
+    factor: FactorArgs,
+}
+
+pub fn run(args: &FactorCommandArgs) -> Result<()> {
+    output::check_outputs(&[Some(&args.output)], [args.input.as_path()])?;
+    output::check_binary_output(&args.output)?;
+    let factor = lrqo::factorize(&args.read.read(&args.input)?, &args.factor.settings()?)?;
+    output::save(&args.output, |out| lrqo_io::write_factor(out, &factor))
+}

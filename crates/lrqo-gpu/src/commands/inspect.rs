@@ -1,0 +1,54 @@
+//! `inspect`: what was read, its spectrum, and what each method would cost.
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use lrqo::Inspection;
+
+use crate::args::{FactorArgs, ReadArgs};
+use crate::failure::Result;
+use crate::output;
+
+#[derive(clap::Args)]
+pub struct InspectArgs {
+    /// A graph, a matrix or a factor; `-` is standard input
+    input: PathBuf,
+    /// Print the findings as JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    read: ReadArgs,
+    #[command(flatten)]
+    factor: FactorArgs,
+}
+
+pub fn run(args: &InspectArgs) -> Result<()> {
+    let problem = args.read.read(&args.input)?;
+    let inspection = lrqo::inspect(&problem, &args.factor.settings()?)?;
+    output::print(|out| if args.json { output::json(out, &inspection) } else { describe(out, &inspection) })
+}
+
+fn describe(out: &mut dyn Write, found: &Inspection) -> io::Result<()> {
+    let short = |value: f64| output::number(format!("{value:.5e}").parse().unwrap_or(value));
+    let eigenvalues: Vec<String> = found.eigenvalues.iter().map(|&value| short(value)).collect();
+    writeln!(
+        out,
+        "problem           n = {}, K = {}, rank {}, {} objective",
+        found.n, found.k, found.rank, found.objective
+    )?;
+    writeln!(out, "top eigenvalues   {} (residual {:.0e})", eigenvalues.join(", "), found.residual)?;
+    writeln!(out, "energy captured   {:.2}%", 100.0 * found.energy_captured)?;
+    writeln!(out, "eigengap          {}", short(found.eigengap))?;
+    writeln!(
+        out,
+        "incoherence       {:.2} (1 is even, {:.0} the most)",
+        found.incoherence,
+        (found.n as f64).sqrt()
+    )?;
+    writeln!(out, "truncation error  at most {} in z†Qz", short(found.truncation_error_bound))?;
+    writeln!(out, "\n{}\n", found.verdict)?;
+    for cost in &found.methods {
+        writeln!(out, "{:<10} {}", cost.method, cost.note)?;
+    }
+    writeln!(out, "{:<10} takes {}: {}", "auto", found.auto, found.auto_reason)
+}

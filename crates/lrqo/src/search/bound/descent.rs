@@ -1,0 +1,120 @@
+//! Depth-first proof of one region in f64.
+
+use std::ops::Range;
+
+use super::{Bound, Cone, Direction, Region, TOLERANCE, squared_length};
+use crate::control::Stop;
+use crate::cpu::OpenRows;
+use crate::error::Result;
+use crate::search::{Findings, Worker};
+
+/// Settling labels costs many evaluations, so it waits until this share of the rows at most stays open.
+const WORTH_NARROWING: f64 = 0.3;
+/// Rows evaluated between looks at the clock.
+const ROWS_BETWEEN_CHECKS: usize = 1 << 20;
+
+pub(crate) struct Descent<'a> {
+    search: &'a Bound<'a>,
+    spare_rows: Vec<OpenRows>,
+    best: f64,
+    best_direction: Option<Direction>,
+    scored: u64,
+    unchecked_rows: usize,
+    stopped: bool,
+}
+
+impl<'a> Descent<'a> {
+    pub fn new(search: &'a Bound<'a>) -> Self {
+        Self {
+            search,
+            spare_rows: Vec::new(),
+            best: 0.0,
+            best_direction: None,
+            scored: 0,
+            unchecked_rows: 0,
+            stopped: false,
+        }
+    }
+
+    /// Each region starts from the search's own incumbent, never from another thread's find. What it
+    /// yields then depends on the region alone, and the answer is the same however the work is split.
+    pub fn prove(&mut self, region: &Region, stop: &Stop, findings: &mut Findings) {
+        let search = self.search;
+        (self.best, self.scored, self.stopped) = (search.incumbent_value, 0, false);
+        let cone = region.cone();
+        let ceiling = self.evaluate(&search.rows, &cone, stop);
+        self.descend(region, &cone, ceiling, (&search.rows, search.full_sine), stop);
+        findings.scored += self.scored;
+        findings.abandoned |= self.stopped;
+        if let Some(direction) = self.best_direction.take() {
+            findings.offer(search.candidate(&direction));
+        }
+    }
+
+    #[inline(always)]
+    fn evaluate(&mut self, rows: &OpenRows, cone: &Cone, stop: &Stop) -> f64 {
+        self.scored += 1;
+        self.unchecked_rows += rows.count() + 100;
+        if self.unchecked_rows > ROWS_BETWEEN_CHECKS {
+            (self.unchecked_rows, self.stopped) = (0, stop.is_due());
+        }
+        let support = rows.support(&cone.axis, &self.search.folds);
+        if support * support > self.best || rows.count() == 0 {
+            let value =
+                squared_length(&rows.response(&cone.axis, &self.search.folds.roots)).max(support * support);
+            if value > self.best * (1.0 + 1e-13) {
+                (self.best, self.best_direction) = (value, Some(cone.axis));
+            }
+        }
+        // With every label settled, the one labelling of the region has just been scored.
+        if rows.count() == 0 { 0.0 } else { cone.ceiling(support).min(self.search.ceiling) }
+    }
+
+    /// `open` holds the rows, and the sine of the cone that they were narrowed to.
+    fn descend(&mut self, region: &Region, cone: &Cone, ceiling: f64, open: (&OpenRows, f64), stop: &Stop) {
+        if ceiling <= self.best * (1.0 + TOLERANCE) || self.stopped {
+            return;
+        }
+        if cone.spread < (WORTH_NARROWING * open.1).powi(2) {
+            let mut narrowed = self.spare_rows.pop().unwrap_or_default();
+            open.0.narrow_into(cone, &self.search.folds.roots, &mut narrowed);
+            self.split(region, (&narrowed, cone.sine()), stop);
+            self.spare_rows.push(narrowed);
+        } else {
+            self.split(region, open, stop);
+        }
+    }
+
+    fn split(&mut self, region: &Region, open: (&OpenRows, f64), stop: &Stop) {
+        let mut halves = region.halves().map(|half| {
+            let cone = half.cone();
+            (half, self.evaluate(open.0, &cone, stop), cone)
+        });
+        let (first, second) = (halves.next(), halves.next());
+        drop(halves);
+        let order = if second.as_ref().map(|half| half.1) > first.as_ref().map(|half| half.1) {
+            [&second, &first]
+        } else {
+            [&first, &second]
+        };
+        for (half, ceiling, cone) in order.into_iter().flatten() {
+            self.descend(half, cone, *ceiling, open, stop);
+        }
+    }
+}
+
+impl Worker for Descent<'_> {
+    fn granule(&self) -> u128 {
+        1
+    }
+
+    fn run(&mut self, units: Range<u128>, _: i64, stop: &Stop) -> Result<Findings> {
+        let mut findings = Findings::default();
+        for seed in &self.search.seeds[units.start as usize..units.end as usize] {
+            if !findings.abandoned {
+                self.prove(&seed.region, stop, &mut findings);
+            }
+        }
+        Ok(findings)
+    }
+}

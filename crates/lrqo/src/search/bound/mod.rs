@@ -1,0 +1,209 @@
+//! Branch and bound for max ‖V†z‖².
+//!
+//! If the optimum's own direction lies within an angle ρ of the unit vector d, then h(d) ≥ √OPT · cos ρ.
+//! So a region with h(d)² ≤ best · cos²ρ holds nothing better, and the others are split. This needs
+//! no general position, and gives an upper bound at any moment.
+
+mod descent;
+mod region;
+
+use rayon::prelude::*;
+
+pub(crate) use descent::Descent;
+pub(crate) use region::{Cone, Direction, MAX_DIMENSION, Region};
+
+use super::cover::Cover;
+use super::{Candidate, Search, Worker};
+use crate::cpu::{Folds, OpenRows};
+use crate::error::{Result, require};
+use crate::gpu::{self, Gpu};
+use crate::linalg::principal_axes;
+use crate::problem::Factor;
+use crate::random::mix;
+use crate::roots::Roots;
+
+/// A region is dropped unless it may beat the best by this share.
+pub(crate) const TOLERANCE: f64 = 2e-10;
+/// What a finished proof allows for: the tolerance, and the rounding of f64 sums.
+pub(crate) const PROOF_MARGIN: f64 = 5e-10;
+/// Bounds the entries of V that are read while the seeds are made, which cannot be interrupted.
+const SETUP_ENTRIES: usize = 1 << 29;
+
+/// A unit of work.
+#[derive(Clone, Copy)]
+pub(crate) struct Seed {
+    pub region: Region,
+    support: f64,
+    ceiling: f64,
+}
+
+pub(crate) struct Bound<'a> {
+    factor: &'a Factor,
+    /// V scaled so that its row norms add up to 1. Values below are in that scale.
+    pub rows: OpenRows,
+    pub dimension: usize,
+    pub folds: Folds,
+    /// The user's value for a value of 1.
+    scale: f64,
+    ceiling: f64,
+    /// The sine of a cone in which nearly every label is open.
+    full_sine: f64,
+    /// The most promising first.
+    pub seeds: Vec<Seed>,
+    incumbent: Direction,
+    pub incumbent_value: f64,
+    pub scored_in_setup: u64,
+}
+
+/// The real dimension of the directions, given the rank.
+pub(crate) fn dimension(rank: usize, is_real: bool, k: usize) -> Result<usize> {
+    let dimension = if k == 2 && is_real { rank } else { 2 * rank };
+    require!(
+        dimension <= MAX_DIMENSION,
+        "bound takes ranks up to {} ({MAX_DIMENSION} for a real factor at K = 2)",
+        MAX_DIMENSION / 2
+    );
+    Ok(dimension)
+}
+
+impl<'a> Bound<'a> {
+    pub fn new(factor: &'a Factor, roots: &Roots) -> Result<Self> {
+        Self::with_seeds(factor, roots, usize::MAX)
+    }
+
+    pub fn with_seeds(factor: &'a Factor, roots: &Roots, most_seeds: usize) -> Result<Self> {
+        let (n, k) = (factor.rows(), roots.k());
+        let (sizes, axes) = principal_axes(factor, k == 2)?;
+        // faer may round differently on another machine, so its axes are used only to drop a dimension.
+        let given_parts = if k == 2 && !factor.is_real() { 2 } else { 1 };
+        let reduced = (sizes.len() < given_parts * factor.columns()).then(|| axes.scaled_columns(&sizes));
+        let basis = reduced.as_ref().unwrap_or(factor);
+        let dimension = dimension(basis.columns(), basis.is_real(), k)?;
+        let (parts, norm_sum) = (dimension / basis.columns(), basis.row_norm_sum().max(f64::MIN_POSITIVE));
+        let rows = basis.row_iter().map(|row| {
+            let mut scaled = row
+                .iter()
+                .flat_map(|entry| [entry.re / norm_sum, entry.im / norm_sum].into_iter().take(parts));
+            std::array::from_fn(|_| scaled.next().unwrap_or(0.0))
+        });
+
+        let mut search = Self {
+            factor,
+            rows: OpenRows::new(dimension, rows),
+            dimension,
+            folds: Folds::new(roots),
+            scale: norm_sum * norm_sum,
+            ceiling: (n as f64 * (sizes[0] / norm_sum).powi(2)).min(1.0),
+            full_sine: (2.5 / (k as f64 * (dimension as f64).sqrt())).min(1.0),
+            seeds: Vec::new(),
+            incumbent: std::array::from_fn(|axis| f64::from(axis == 0)),
+            incumbent_value: 0.0,
+            scored_in_setup: 0,
+        };
+        let affordable = (SETUP_ENTRIES / (n * dimension)).max(16);
+        search.sow(
+            (16 << dimension).min(1 << 16).min(affordable).min(most_seeds),
+            (affordable / 64).clamp(4, 256).min(most_seeds),
+        );
+        Ok(search)
+    }
+
+    /// Splits regions level by level until there are enough to share out, then finds a good incumbent.
+    fn sow(&mut self, wanted: usize, beam_width: usize) {
+        self.climb(self.incumbent);
+        let faces = Region::faces(self.dimension, self.folds.roots.k());
+        let mut seeds = self.evaluate(faces);
+        while !seeds.is_empty() && seeds.len() < wanted {
+            seeds = self.evaluate(seeds.iter().flat_map(|seed| seed.region.halves()).collect());
+        }
+
+        let mut beam = seeds.clone();
+        for _ in 0..8 * (self.dimension - 1) {
+            beam.sort_by(|a, b| b.support.total_cmp(&a.support));
+            beam.truncate(beam_width);
+            beam = self.evaluate(beam.iter().flat_map(|seed| seed.region.halves()).collect());
+        }
+        seeds.retain(|seed| self.is_open(seed));
+        seeds.sort_by(|a, b| b.ceiling.total_cmp(&a.ceiling));
+        self.seeds = seeds;
+    }
+
+    /// Scores the regions' centres, improves the incumbent from the best, and keeps the open regions.
+    fn evaluate(&mut self, regions: Vec<Region>) -> Vec<Seed> {
+        self.scored_in_setup += regions.len() as u64;
+        let seed = |region: Region| {
+            let cone = region.cone();
+            let support = self.rows.support(&cone.axis, &self.folds);
+            Seed { region, support, ceiling: cone.ceiling(support).min(self.ceiling) }
+        };
+        let mut seeds: Vec<Seed> = regions.into_par_iter().map(seed).collect();
+        let best = seeds.iter().max_by(|a, b| a.support.total_cmp(&b.support));
+        if let Some(best) = best.filter(|best| best.support.powi(2) > self.incumbent_value) {
+            self.climb(best.region.cone().axis);
+        }
+        seeds.retain(|seed| self.is_open(seed));
+        seeds
+    }
+
+    fn is_open(&self, seed: &Seed) -> bool {
+        seed.ceiling > self.incumbent_value * (1.0 + TOLERANCE)
+    }
+
+    /// A labelling's own direction gives one at least as good.
+    fn climb(&mut self, mut direction: Direction) {
+        for _ in 0..8 {
+            let response = self.rows.response(&direction, &self.folds.roots);
+            let value = squared_length(&response);
+            if value <= self.incumbent_value {
+                return;
+            }
+            (self.incumbent, self.incumbent_value) = (direction, value);
+            direction = response.map(|component| component / value.sqrt());
+        }
+    }
+
+    fn candidate(&self, direction: &Direction) -> Candidate {
+        let labels = self.rows.labels(direction, &self.folds.roots);
+        let id = labels.iter().fold(0, |hash, &label| mix(hash ^ u64::from(label))).into();
+        Candidate { key: self.key(&labels), id, labels }
+    }
+
+    /// Non-negative floats are ordered as their bits are.
+    fn key(&self, labels: &[crate::Label]) -> i64 {
+        self.factor.value(labels, &self.folds.roots).to_bits() as i64
+    }
+
+    /// A bound on ‖V†z‖², once the seeds in `done` are proven and `best` is the best found.
+    pub fn upper_bound(&self, done: &Cover, best: &[crate::Label]) -> f64 {
+        let first_open =
+            done.ranges().next().filter(|range| range.start == 0).map_or(0, |range| range.end as usize);
+        let open = self.seeds.get(first_open).map_or(0.0, |seed| seed.ceiling * self.scale);
+        open.max(self.factor.value(best, &self.folds.roots)) * (1.0 + PROOF_MARGIN)
+    }
+}
+
+fn squared_length(direction: &Direction) -> f64 {
+    direction.iter().map(|component| component * component).sum()
+}
+
+impl Search for Bound<'_> {
+    fn units(&self) -> u128 {
+        self.seeds.len() as u128
+    }
+
+    fn incumbent(&self) -> Option<Candidate> {
+        Some(self.candidate(&self.incumbent))
+    }
+
+    fn confirms(&self, candidate: &Candidate) -> bool {
+        self.key(&candidate.labels) == candidate.key
+    }
+
+    fn cpu_worker(&self) -> Box<dyn Worker + '_> {
+        Box::new(Descent::new(self))
+    }
+
+    fn gpu_workers<'w>(&'w self, gpu: &'w Gpu) -> Result<Vec<Box<dyn Worker + 'w>>> {
+        gpu::region_workers(gpu, self)
+    }
+}

@@ -1,0 +1,47 @@
+//! Algorithm 1: turn the direction through one sector, moving one label at a time.
+
+use num_complex::Complex64;
+use rayon::slice::ParallelSliceMut;
+
+use crate::Label;
+use crate::landscape::{Landscape, with_landscapes};
+use crate::objective::Objective;
+use crate::problem::Factor;
+
+/// Whether the factor's cells are those of a single complex column.
+pub(crate) fn fits(factor: &Factor, k: usize) -> bool {
+    // At K = 2, Re((v₁ + i·v₂)·e^(iφ)) runs through every real combination of two columns.
+    factor.columns() == 1 || (factor.columns() == 2 && k == 2 && factor.is_real())
+}
+
+/// The best labels, and how many candidates there were.
+pub(crate) fn sweep(objective: &Objective, factor: &Factor) -> (Vec<Label>, u64) {
+    let (roots, k) = (&objective.roots, objective.k() as Label);
+    let column = if factor.columns() == 2 { &factor.packed() } else { factor };
+    let mut labels = column.round(&[Complex64::ONE], roots);
+
+    // Those furthest ahead of their root cross first. Among equals, as in a real column, the order
+    // by 1/v makes the candidates its threshold cuts.
+    let nonzero = column.entries().iter().enumerate().filter(|(_, entry)| **entry != Complex64::ZERO);
+    let lead = |i: usize, entry: &Complex64| (entry * roots[labels[i]].conj()).arg() + 0.0;
+    let mut crossings: Vec<(f64, f64, u32)> =
+        nonzero.map(|(i, entry)| (lead(i, entry), entry.re.recip(), i as u32)).collect();
+    crossings.par_sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(b.1.total_cmp(&a.1)).then(a.2.cmp(&b.2)));
+
+    let best_step = with_landscapes!(objective, |new_landscape| {
+        let mut landscape = new_landscape();
+        landscape.reset(&labels);
+        let mut best = (landscape.value(), 0);
+        for (step, &(_, _, i)) in crossings.iter().enumerate() {
+            landscape.apply(i as usize, (labels[i as usize] + 1) % k);
+            if landscape.value() > best.0 {
+                best = (landscape.value(), step + 1);
+            }
+        }
+        best.1
+    });
+    for &(_, _, i) in &crossings[..best_step] {
+        labels[i as usize] = (labels[i as usize] + 1) % k;
+    }
+    (labels, crossings.len() as u64 + 1)
+}

@@ -1,0 +1,177 @@
+//! `sweep`, `bound` and `auto`: what they claim must be true.
+
+use super::cases::*;
+use crate::control::Stop;
+use crate::random::stream;
+use crate::roots::Roots;
+use crate::search::bound::Bound;
+use crate::search::cover::Cover;
+use crate::search::{Findings, NO_FLOOR, Search};
+use crate::*;
+
+#[track_caller]
+fn assert_proven(solution: &Solution, optimum: f64, name: &str) {
+    assert_close(solution.score, optimum, 1e-9, name);
+    assert_eq!(solution.status, Status::Optimal, "{name}");
+    assert!(solution.upper_bound.unwrap() >= optimum * (1.0 - 1e-14), "{name}");
+}
+
+#[test]
+fn bound_sweep_arcs_and_auto_prove_the_brute_force_optimum() {
+    for case in low_rank_cases() {
+        let (optimum, rank) = (case.optimum(), case.factor.columns());
+        let fitting = [
+            (Method::Auto, true),
+            (Method::Bound, true),
+            (Method::Sweep, search_fits_sweep(&case)),
+            (Method::Arcs, case.k == 3 && rank == 2 && case.factor.is_real()),
+        ];
+        for (method, _) in fitting.into_iter().filter(|fit| fit.1) {
+            for problem in [case.as_factor(), case.as_matrix()] {
+                let solution =
+                    solve(&problem, &Settings { rank: Some(rank), ..unpolished(method, case.k, "cpu") })
+                        .unwrap();
+                assert_proven(&solution, optimum, &format!("{method} on {}", case.name));
+                assert_ne!(solution.method, Method::Auto);
+            }
+        }
+    }
+}
+
+fn search_fits_sweep(case: &Case) -> bool {
+    case.factor.columns() == 1 || (case.factor.columns() == 2 && case.k == 2 && case.factor.is_real())
+}
+
+/// With one seed a face and no beam, the workers must do all the finding themselves.
+#[test]
+fn workers_on_both_devices_find_the_optimum_and_bounds_hold_at_every_stage() {
+    let gpu = gpu::open(0).unwrap();
+    let mut improved = 0;
+    for case in low_rank_cases().iter().step_by(3) {
+        let (optimum, search) =
+            (case.optimum(), Bound::with_seeds(&case.factor, &Roots::new(case.k), 0).unwrap());
+        for mut worker in [search.cpu_worker(), search.gpu_workers(&gpu).unwrap().remove(0)] {
+            let mut findings = Findings { best: search.incumbent(), ..Findings::default() };
+            for unit in 0..=search.units() {
+                let bound = search.upper_bound(&Cover::all(unit), &findings.best.as_ref().unwrap().labels);
+                assert!(bound >= optimum * (1.0 - 1e-14), "{}", case.name);
+                findings.absorb(
+                    worker.run(unit..search.units().min(unit + 1), NO_FLOOR, &Stop::default()).unwrap(),
+                );
+            }
+            improved += usize::from(findings.best.as_ref().unwrap().key > search.incumbent().unwrap().key);
+            assert_close(
+                low_rank_value(&case.factor, &findings.best.unwrap().labels, case.k),
+                optimum,
+                1e-9,
+                &case.name,
+            );
+        }
+    }
+    assert!(improved > 20);
+}
+
+#[test]
+fn bound_agrees_with_enumerate_beyond_brute_force_and_at_high_rank_and_large_k() {
+    for (n, r, k) in [
+        (80, 2, 3),
+        (60, 2, 4),
+        (25, 3, 2),
+        (14, 3, 5),
+        (20, 2, 16),
+        (6, 2, 200),
+        (8, 5, 3),
+        (7, 6, 4),
+        (12, 6, 2),
+    ] {
+        let case = Case {
+            name: format!("n = {n}, r = {r}, K = {k}"),
+            k,
+            factor: factor("complex", n, r, &mut stream(1, "more", n as u64)),
+        };
+        let expected = if r > 4 {
+            case.optimum()
+        } else {
+            solve(&case.as_factor(), &unpolished(Method::Enumerate, k, "cpu")).unwrap().score
+        };
+        for device in ["cpu", "gpu"] {
+            let solution = solve(&case.as_factor(), &unpolished(Method::Bound, k, device)).unwrap();
+            assert!(
+                solution.status == Status::Optimal
+                    && solution.score >= expected * (1.0 - 1e-9)
+                    && solution.devices.len() == 1
+            );
+            assert_close(solution.score, expected, 1e-6, &case.name);
+        }
+    }
+}
+
+#[test]
+fn bound_stopped_early_gives_a_valid_bound_and_ties_do_not_depend_on_threads() {
+    let problem = Problem::factor(factor("gaussian integer", 120, 3, &mut stream(0, "early", 0)));
+    let settings = unpolished(Method::Bound, 4, "cpu");
+    let on = |threads| solve(&problem, &Settings { threads: Some(threads), ..settings.clone() }).unwrap();
+    let (proven, early) =
+        (on(1), solve(&problem, &Settings { time_limit: Some(0.0), ..settings.clone() }).unwrap());
+    assert_eq!(proven.labels, on(3).labels);
+    assert_eq!((proven.status, early.status), (Status::Optimal, Status::Partial));
+    assert!(early.score <= proven.score * (1.0 + 1e-9) && early.upper_bound.unwrap() >= proven.score);
+}
+
+#[test]
+fn a_proof_about_a_truncation_is_not_one_about_the_whole() {
+    for seed in 0..20 {
+        let mut random = stream(seed, "truncated", 0);
+        for problem in [
+            matrix(7, &mut random),
+            graph("real", 7, 18, &mut random),
+            Problem::factor(factor("complex", 7, 4, &mut random)),
+        ] {
+            let optimum = brute_force(7, 3, |labels| problem.score(labels, 3).unwrap());
+            for (method, rank) in [(Method::Bound, 2), (Method::Sweep, 1)] {
+                let settings =
+                    Settings { rank: Some(rank), scoring: Scoring::LowRank, ..unpolished(method, 3, "cpu") };
+                let solution = solve(&problem, &settings).unwrap();
+                assert!(solution.upper_bound.unwrap() >= optimum - 1e-12);
+                assert!(solution.status == Status::Exhaustive || solution.score >= optimum - 1e-12);
+            }
+            let refusal = solve(&problem, &Settings { rank: Some(2), ..unpolished(Method::Bound, 3, "cpu") })
+                .unwrap_err();
+            assert!(refusal.to_string().contains("--score low-rank"));
+        }
+    }
+}
+
+#[test]
+fn sweep_finds_the_best_cell_of_the_reference_on_any_objective() {
+    for (seed, k) in (2..=6).cycle().take(20).enumerate() {
+        let mut random = stream(seed as u64, "sweep", 0);
+        let factor = factor("complex", 40, 1, &mut random);
+        for problem in [graph(WEIGHTS[seed / 4], 40, 120, &mut random), matrix(40, &mut random)] {
+            let (expected, _) = reference::best_cell(&factor, k, |labels| problem.score(labels, k).unwrap());
+            let settings = Settings { factor: Some(factor.clone()), ..unpolished(Method::Sweep, k, "cpu") };
+            assert_close(solve(&problem, &settings).unwrap().score, expected, 1e-12, "sweep");
+        }
+    }
+}
+
+#[test]
+fn auto_takes_the_cheapest_exact_method_or_else_samples() {
+    let mut random = stream(0, "auto", 0);
+    let (cut, channel) =
+        (graph("unit", 300, 900, &mut random), Problem::factor(factor("complex", 300, 2, &mut random)));
+    let expected = [
+        (&cut, 3, 1, Method::Sweep),
+        (&cut, 2, 2, Method::Sweep),
+        (&cut, 3, 2, Method::Arcs),
+        (&cut, 4, 2, Method::Enumerate),
+        (&cut, 3, 4, Method::Sample),
+        (&channel, 4, 2, Method::Bound),
+    ];
+    for (problem, k, rank, method) in expected {
+        let found =
+            inspect(problem, &Settings { rank: Some(rank), ..unpolished(Method::Auto, k, "cpu") }).unwrap();
+        assert_eq!(found.auto, method, "K = {k}, rank {rank}");
+        assert!(found.methods.iter().any(|cost| cost.method == method && cost.estimated_seconds.is_some()));
+    }
+}

@@ -1,0 +1,65 @@
+// The bound search. For each region's centre d, h(d) is the sum over coordinates of the largest
+// Re(conj(root) y). One invocation adds up a chunk of rows for a group of centres.
+{% include "batch.wgsl" %}
+{% include "vector.wgsl" %}
+
+struct SupportParams {
+    centres: u32,
+    rows: u32,
+}
+
+@group(0) @binding(3) var<uniform> params: SupportParams;
+// Padded to whole groups.
+@group(0) @binding(4) var<storage, read> centres: array<Vector>;
+// Their norms add up to 1.
+@group(0) @binding(5) var<storage, read> rows: array<Vector>;
+// Fixed point, so that the order of the chunks changes nothing.
+@group(0) @binding(6) var<storage, read_write> supports: array<atomic<u32>>;
+
+fn support(y: vec2f) -> f32 {
+    {% if k == 2 %}
+    return abs(y.x);
+    {% elif k == 4 %}
+    return max(abs(y.x), abs(y.y));
+    {% else %}
+    // Each turn by a root, with a reflection, halves the range of the angle.
+    var folded = vec2f(y.x, abs(y.y));
+    {% for turn in turns[:-1] %}
+    folded = vec2f(
+        dot(folded, vec2f({{ turn.root[0] }}, {{ turn.root[1] }})),
+        abs(folded.y * f32({{ turn.root[0] }}) - folded.x * f32({{ turn.root[1] }})),
+    );
+    {% endfor %}
+    return max(folded.x, dot(folded, vec2f({{ turns[-1].root[0] }}, {{ turns[-1].root[1] }})));
+    {% endif %}
+}
+
+@compute @workgroup_size(WORKGROUP)
+fn main(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) groups: vec3u) {
+    let item = item_index(id, groups);
+    let centre_groups = (params.centres + {{ centre_group - 1 }}u) / {{ centre_group }}u;
+    let first = item % centre_groups * {{ centre_group }}u;
+    let start = item / centre_groups * {{ support_chunk }}u;
+    if start >= params.rows {
+        return;
+    }
+    {% for c in range(centre_group) %}
+    let centre{{ c }} = centres[first + {{ c }}u];
+    var sum{{ c }} = 0.0;
+    {% endfor %}
+    let end = min(start + {{ support_chunk }}u, params.rows);
+    var steps = 0u;
+    for (var index = start; index < end; index++) {
+        let row = rows[index];
+        // Conjugating y changes no support, so the row may be turned in place of each centre.
+        let turned = times_i(row);
+        {% for c in range(centre_group) %}
+        sum{{ c }} += support(vec2f(inner(row, centre{{ c }}), inner(turned, centre{{ c }})));
+        {% endfor %}
+        steps++;
+    }
+    check_steps(steps, end - start);
+    {% for c in range(centre_group) %}
+    atomicAdd(&supports[first + {{ c }}u], u32(ceil(max(sum{{ c }}, 0.0) * {{ support_one }}.0)));
+    {% endfor %}
+}
