@@ -24,7 +24,7 @@ fn support(y: vec2f) -> f32 {
     {% else %}
     // Each turn by a root, with a reflection, halves the range of the angle.
     var folded = vec2f(y.x, abs(y.y));
-    {% for turn in turns[:-1] %}
+    {% for turn in turns if k > 3 %}
     folded = vec2f(
         dot(folded, vec2f({{ turn.root[0] }}, {{ turn.root[1] }})),
         abs(folded.y * f32({{ turn.root[0] }}) - folded.x * f32({{ turn.root[1] }})),

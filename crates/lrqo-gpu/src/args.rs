@@ -127,7 +127,7 @@ pub struct SearchArgs {
     /// auto, cpu, gpu, gpu:N, all, or a comma list
     #[arg(long, default_value = "auto")]
     device: Device,
-    /// Stop after this long with the best so far
+    /// Stop after this long with the best so far; anneal and tabu use all of it
     #[arg(long, value_name = "SECONDS", allow_negative_numbers = true)]
     time_limit: Option<f64>,
     /// The algorithm of --method arcs
@@ -145,10 +145,16 @@ pub struct SearchArgs {
     /// The chance that this bound fails [default: 0.01]
     #[arg(long)]
     delta: Option<f64>,
+    /// Start local search from these labels, or from this result's
+    #[arg(long, value_name = "FILE")]
+    start: Option<PathBuf>,
+    /// Also solve the SDP relaxation, for a tighter bound and gap
+    #[arg(long)]
+    sdp_bound: bool,
 }
 
 impl SearchArgs {
-    pub fn apply(&self, settings: &mut Settings) {
+    pub fn apply(&self, settings: &mut Settings) -> Result<()> {
         settings.method = self.method;
         settings.polish = self.polish;
         settings.scoring = self.score;
@@ -159,6 +165,10 @@ impl SearchArgs {
         settings.samples = self.samples;
         settings.epsilon = self.epsilon;
         settings.delta = self.delta;
+        settings.sdp_bound = self.sdp_bound;
+        settings.start =
+            self.start.as_deref().map(lrqo_io::read_labels).transpose()?.map(|start| start.labels);
+        Ok(())
     }
 }
 

@@ -13,6 +13,10 @@ use clap::Parser;
 
 use args::{Cli, Command};
 
+/// It asks for huge pages, which makes the random reads of a million-vertex graph much cheaper.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> ExitCode {
     quiet_headless_mesa();
     let cli = Cli::parse();

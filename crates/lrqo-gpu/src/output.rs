@@ -76,13 +76,11 @@ fn summary(out: &mut dyn Write, solution: &Solution) -> io::Result<()> {
     let edges = solution.edges.map_or(String::new(), |edges| format!(", {edges} edges"));
     writeln!(out, "problem  n = {n}{edges}, K = {k}")?;
     let (candidates, search_score) = (solution.candidates, number(solution.search_score));
-    writeln!(
-        out,
-        "search   {method} at rank {rank} on {device}: {search_score} from {candidates} candidates"
-    )?;
+    let rank = if *rank > 0 { format!(" at rank {rank}") } else { String::new() };
+    writeln!(out, "search   {method}{rank} on {device}: {search_score} from {candidates} candidates")?;
     writeln!(out, "score    {} ({objective}, polish {polish})", number(solution.score))?;
     if let Some(bound) = solution.upper_bound.or(solution.lower_bound) {
-        writeln!(out, "bound    {}", number(bound))?;
+        writeln!(out, "bound    {} (gap {:.3}%)", number(bound), 100.0 * solution.gap)?;
     }
     if let Some(guarantee) = solution.guarantee {
         let (ratio, probability) = (guarantee.ratio, guarantee.probability);

@@ -44,9 +44,7 @@ impl Control {
 
     /// A stop that comes with an interrupt, or `seconds` from now.
     pub(crate) fn stop_after(&self, seconds: Option<f64>) -> Stop {
-        let deadline = seconds
-            .and_then(|seconds| Instant::now().checked_add(Duration::try_from_secs_f64(seconds).ok()?));
-        Stop { interrupt: self.interrupt.clone(), deadline }
+        Stop { interrupt: self.interrupt.clone(), deadline: None }.within(seconds)
     }
 }
 
@@ -71,7 +69,13 @@ impl Stop {
 
     /// A stop that comes once `share` of the time left has passed.
     pub fn after_share(&self, share: f64) -> Self {
-        let deadline = self.seconds_left().map(|left| Instant::now() + Duration::from_secs_f64(left * share));
-        Self { interrupt: self.interrupt.clone(), deadline }
+        self.within(self.seconds_left().map(|left| left * share))
+    }
+
+    /// A stop that comes `seconds` from now, if this one has not by then.
+    pub fn within(&self, seconds: Option<f64>) -> Self {
+        let sooner = seconds
+            .and_then(|seconds| Instant::now().checked_add(Duration::try_from_secs_f64(seconds).ok()?));
+        Self { interrupt: self.interrupt.clone(), deadline: self.deadline.into_iter().chain(sooner).min() }
     }
 }

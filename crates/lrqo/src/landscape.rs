@@ -1,12 +1,11 @@
 //! A labelling that knows the gain of every single move, for each form of objective.
 
-use std::ops::{AddAssign, Sub, SubAssign};
-
 use num_complex::Complex64;
 
 use crate::Label;
 use crate::problem::Factor;
 use crate::roots::Roots;
+use crate::scoring::Quantized;
 use crate::sparse::{Rows, Sparse};
 
 /// Runs `$body` with `$new`, a function that makes a landscape of the type that suits the objective.
@@ -18,7 +17,7 @@ macro_rules! with_landscapes {
         match &$objective.form {
             Form::Cut(weights) => {
                 let quantized = $crate::scoring::Quantized::precise(weights);
-                let $new = || CutLandscape::new(&quantized.weights, roots.k());
+                let $new = || CutLandscape::new(&quantized, roots.k());
                 $body
             }
             Form::Hermitian(entries) => {
@@ -39,7 +38,7 @@ macro_rules! with_landscapes {
 
 pub(crate) use with_landscapes;
 
-pub(crate) trait Landscape: Send {
+pub(crate) trait Landscape: Clone + Send + Sync {
     fn k(&self) -> usize;
 
     fn labels(&self) -> &[Label];
@@ -58,39 +57,51 @@ pub(crate) trait Landscape: Send {
     fn gain(&self, i: usize, to: Label) -> f64;
 
     fn apply(&mut self, i: usize, to: Label);
+
+    /// Lists the other coordinates whose gains a move of `i` changes.
+    fn neighbours(&self, i: usize, list: &mut Vec<usize>);
+
+    /// The objective's value for a value of 1 here.
+    fn unit(&self) -> f64 {
+        1.0
+    }
+
+    /// The integer weights, if this is a cut.
+    fn cut_weights(&self) -> Option<&Sparse<i64>> {
+        None
+    }
 }
 
-/// An integer edge weight. The narrow type keeps more of a large graph in cache.
-pub(crate) trait Weight:
-    Copy + Default + Ord + Send + Sync + AddAssign + SubAssign + Sub<Output = Self> + Into<i64>
-{
-}
-
-impl Weight for i32 {}
-impl Weight for i64 {}
-
-pub(crate) struct CutLandscape<'a, W> {
-    weights: &'a Sparse<W>,
+#[derive(Clone)]
+pub(crate) struct CutLandscape<'a> {
+    weights: &'a Sparse<i64>,
+    unit: f64,
     k: usize,
     labels: Vec<Label>,
     /// For each vertex and label, the weight of its neighbours with that label.
-    towards: Vec<W>,
+    towards: Vec<i64>,
     value: i64,
 }
 
-impl<'a, W: Weight> CutLandscape<'a, W> {
-    pub fn new(weights: &'a Sparse<W>, k: usize) -> Self {
-        Self { weights, k, labels: Vec::new(), towards: Vec::new(), value: 0 }
+impl<'a> CutLandscape<'a> {
+    pub fn new(quantized: &'a Quantized, k: usize) -> Self {
+        Self {
+            weights: &quantized.weights,
+            unit: quantized.unit,
+            k,
+            labels: Vec::new(),
+            towards: Vec::new(),
+            value: 0,
+        }
     }
 
     #[inline(always)]
     fn exact_gain(&self, i: usize, to: Label) -> i64 {
-        (self.towards[i * self.k + usize::from(self.labels[i])] - self.towards[i * self.k + usize::from(to)])
-            .into()
+        self.towards[i * self.k + usize::from(self.labels[i])] - self.towards[i * self.k + usize::from(to)]
     }
 }
 
-impl<W: Weight> Landscape for CutLandscape<'_, W> {
+impl Landscape for CutLandscape<'_> {
     fn k(&self) -> usize {
         self.k
     }
@@ -102,12 +113,12 @@ impl<W: Weight> Landscape for CutLandscape<'_, W> {
     fn reset(&mut self, labels: &[Label]) {
         self.labels = labels.to_vec();
         self.towards.clear();
-        self.towards.resize(labels.len() * self.k, W::default());
+        self.towards.resize(labels.len() * self.k, 0);
         self.value = 0;
         for (i, towards) in self.towards.chunks_exact_mut(self.k).enumerate() {
             for (j, weight) in self.weights.row_entries(i) {
                 towards[usize::from(labels[j])] += weight;
-                self.value += weight.into() * i64::from(labels[j] != labels[i]);
+                self.value += weight * i64::from(labels[j] != labels[i]);
             }
         }
         self.value /= 2;
@@ -131,7 +142,7 @@ impl<W: Weight> Landscape for CutLandscape<'_, W> {
             label = next(label);
             best = if towards[label] < towards[best] { label } else { best };
         }
-        (best as Label, (towards[current] - towards[best]).into() as f64)
+        (best as Label, (towards[current] - towards[best]) as f64)
     }
 
     #[inline(always)]
@@ -148,18 +159,34 @@ impl<W: Weight> Landscape for CutLandscape<'_, W> {
             self.towards[j * self.k + usize::from(to)] += weight;
         }
     }
+
+    fn neighbours(&self, i: usize, list: &mut Vec<usize>) {
+        list.clear();
+        list.extend(self.weights.row_entries(i).map(|(j, _)| j));
+    }
+
+    fn unit(&self) -> f64 {
+        self.unit
+    }
+
+    fn cut_weights(&self) -> Option<&Sparse<i64>> {
+        Some(self.weights)
+    }
 }
 
 /// Keeps each coordinate's field, Σⱼ Qᵢⱼzⱼ over j ≠ i, up to date.
-pub(crate) trait Fields: Send {
+pub(crate) trait Fields: Clone + Send + Sync {
     /// Returns the value of `labels`.
     fn reset(&mut self, labels: &[Label], roots: &Roots) -> f64;
 
     fn at(&self, i: usize, z: Complex64) -> Complex64;
 
     fn shift(&mut self, i: usize, change: Complex64);
+
+    fn linked(&self, i: usize) -> impl Iterator<Item = usize>;
 }
 
+#[derive(Clone)]
 pub(crate) struct MatrixFields<'a> {
     pub entries: &'a Sparse<Complex64>,
     pub fields: Vec<Complex64>,
@@ -179,8 +206,13 @@ impl Fields for MatrixFields<'_> {
     fn shift(&mut self, i: usize, change: Complex64) {
         self.entries.row_entries(i).for_each(|(j, entry)| self.fields[j] += entry.conj() * change);
     }
+
+    fn linked(&self, i: usize) -> impl Iterator<Item = usize> {
+        self.entries.row_entries(i).map(|(j, _)| j)
+    }
 }
 
+#[derive(Clone)]
 pub(crate) struct FactorFields<'a> {
     pub factor: &'a Factor,
     /// V†z.
@@ -208,8 +240,13 @@ impl Fields for FactorFields<'_> {
             .zip(self.factor.row(i))
             .for_each(|(sum, entry)| *sum += entry.conj() * change);
     }
+
+    fn linked(&self, i: usize) -> impl Iterator<Item = usize> {
+        (0..self.factor.rows()).filter(move |&j| j != i)
+    }
 }
 
+#[derive(Clone)]
 pub(crate) struct QuadraticLandscape<'a, F> {
     fields: F,
     roots: &'a Roots,
@@ -266,5 +303,10 @@ impl<F: Fields> Landscape for QuadraticLandscape<'_, F> {
         self.value += self.gain(i, to);
         self.fields.shift(i, self.roots[to] - self.roots[self.labels[i]]);
         self.labels[i] = to;
+    }
+
+    fn neighbours(&self, i: usize, list: &mut Vec<usize>) {
+        list.clear();
+        list.extend(self.fields.linked(i));
     }
 }

@@ -12,6 +12,7 @@
 //!
 //! Data goes one way: problem → factor → search → polish → solution. Logs go through `tracing`.
 
+mod baseline;
 mod control;
 mod cpu;
 mod devices;

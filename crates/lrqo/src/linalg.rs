@@ -31,6 +31,9 @@ pub(crate) trait Scalar:
     }
 
     fn size(self) -> f64;
+
+    /// Re(conj(self)·other).
+    fn real_product(self, other: Self) -> f64;
 }
 
 impl Scalar for f64 {
@@ -41,6 +44,11 @@ impl Scalar for f64 {
     fn size(self) -> f64 {
         self.abs()
     }
+
+    #[inline(always)]
+    fn real_product(self, other: Self) -> f64 {
+        self * other
+    }
 }
 
 impl Scalar for Complex64 {
@@ -50,6 +58,11 @@ impl Scalar for Complex64 {
 
     fn size(self) -> f64 {
         self.norm()
+    }
+
+    #[inline(always)]
+    fn real_product(self, other: Self) -> f64 {
+        self.re * other.re + self.im * other.im
     }
 }
 

@@ -65,6 +65,18 @@ impl Objective {
         Self { form: Form::LowRank(factor), roots, offset: 0.0, scale: 1.0, diagonal, is_quadratic: true }
     }
 
+    /// A form by itself, for local search on a part of a problem.
+    pub fn bare(form: Form, n: usize, roots: &Roots) -> Self {
+        Self {
+            form,
+            roots: roots.clone(),
+            offset: 0.0,
+            scale: 1.0,
+            diagonal: vec![0.0; n],
+            is_quadratic: false,
+        }
+    }
+
     /// sign · VV†, entry by entry.
     pub fn expanded(factor: &Factor, sign: f64, roots: Roots) -> Result<Self> {
         let n = factor.rows();

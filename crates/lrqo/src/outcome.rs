@@ -14,6 +14,8 @@ pub(crate) struct Outcome {
     /// Empty if the method ran on the CPU without the scheduler.
     pub devices: Vec<DeviceShare>,
     pub guarantee: Option<Guarantee>,
+    /// 0 if no factor was used.
+    pub rank: usize,
 }
 
 impl Outcome {
@@ -26,6 +28,7 @@ impl Outcome {
             candidates,
             devices: Vec::new(),
             guarantee: None,
+            rank: 0,
         }
     }
 }

@@ -59,6 +59,18 @@ choice! {
         Bound = "bound",
         /// The best of many random directions.
         Sample = "sample",
+        /// The best of n + 1 random labellings.
+        Random = "random",
+        /// [`Polish::Greedy`] from a random start.
+        Greedy = "greedy",
+        /// [`Polish::Anneal`] from a random start.
+        Anneal = "anneal",
+        /// [`Polish::Tabu`] from a random start.
+        Tabu = "tabu",
+        /// A genetic algorithm.
+        Genetic = "genetic",
+        /// The semidefinite relaxation of Frieze and Jerrum, with its rounding and its bound.
+        Sdp = "sdp",
     }
 }
 
@@ -69,6 +81,10 @@ choice! {
         None = "none",
         /// Single moves, until none gains.
         Greedy = "greedy",
+        /// Simulated annealing. The strongest, given seconds.
+        Anneal = "anneal",
+        /// Tabu search with the five operators of Ma and Hao.
+        Tabu = "tabu",
     }
 }
 
@@ -149,7 +165,7 @@ pub struct Settings {
     pub seed: u64,
     /// By default one for each core. The answer does not depend on it.
     pub threads: Option<usize>,
-    /// Seconds after which to stop with the best so far.
+    /// Seconds after which to stop with the best so far. Annealing and tabu search use all of them.
     pub time_limit: Option<f64>,
     /// The eigensolver's residual, relative to ‖Q‖. By default 1e-10 where that is cheap to reach.
     pub tolerance: Option<f64>,
@@ -163,6 +179,10 @@ pub struct Settings {
     pub epsilon: Option<f64>,
     /// The chance that the bound fails. By default 0.01.
     pub delta: Option<f64>,
+    /// Labels for local search to start from. With [`Method::Auto`], they take the search's place.
+    pub start: Option<Vec<crate::Label>>,
+    /// Also solve the semidefinite relaxation, for a tighter bound.
+    pub sdp_bound: bool,
 }
 
 impl Default for Settings {
@@ -186,6 +206,8 @@ impl Default for Settings {
             samples: None,
             epsilon: None,
             delta: None,
+            start: None,
+            sdp_bound: false,
         }
     }
 }
@@ -217,6 +239,10 @@ impl Settings {
         require!(self.samples != Some(0), "--samples must be at least 1");
         require!(self.samples.is_none() || self.epsilon.is_none(), "give --samples or --epsilon, not both");
         require!(self.delta.is_none() || self.epsilon.is_some(), "--delta needs --epsilon");
+        require!(
+            self.start.is_none() || self.method != Method::Auto || self.polish != Polish::None,
+            "--start needs a polish or a method to improve it"
+        );
         Ok(())
     }
 }

@@ -45,7 +45,7 @@ pub struct Solution {
     pub edges: Option<usize>,
     /// The number of labels.
     pub k: usize,
-    /// The rank that was searched.
+    /// The rank that was searched; 0 for a method that uses no factor.
     pub rank: usize,
     /// The seed of every random choice.
     pub seed: u64,
@@ -79,6 +79,8 @@ pub struct Solution {
     /// When minimising, a score that no labelling can go below.
     #[serde(default, serialize_with = "optional_number", skip_serializing_if = "Option::is_none")]
     pub lower_bound: Option<f64>,
+    /// The distance from the score to the bound, relative to the larger of the two in size.
+    pub gap: f64,
     /// How far the answer can be trusted to be the best.
     pub status: Status,
     /// How many candidates the method scored.
@@ -128,6 +130,8 @@ pub struct Seconds {
     pub search: f64,
     /// Polishing.
     pub polish: f64,
+    /// Solving the relaxation for its bound alone.
+    pub bound: f64,
     /// All of it.
     pub total: f64,
 }

@@ -29,7 +29,7 @@ pub fn run(args: &RunArgs) -> Result<()> {
     let inputs = [&args.input, &args.factor.factor].into_iter().filter_map(|path| path.as_deref());
     output::check_outputs(&[args.output.output.as_deref()], inputs)?;
     let mut settings = args.factor.settings()?;
-    args.search.apply(&mut settings);
+    args.search.apply(&mut settings)?;
     settings.validate()?;
     let problem = args.input.as_deref().map_or_else(example, |path| args.read.read(path))?;
     let read = start.elapsed().as_secs_f64();

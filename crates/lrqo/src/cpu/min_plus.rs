@@ -2,6 +2,7 @@
 
 use lrqo_shaders::ARC_TILE;
 
+use crate::cpu::vectorized;
 use crate::error::Result;
 use crate::search::arcs::{TILE_AREA, TableEntry, TripleKernel, TripleWinner};
 
@@ -17,7 +18,7 @@ impl<T: TableEntry> TripleKernel<T> for MinPlus {
     }
 
     fn best(&mut self, tiles: &[T], floor: i64) -> Result<Option<TripleWinner>> {
-        let (key, place) = pulp::Arch::new().dispatch(
+        let (key, place) = vectorized(
             #[inline(always)]
             || best_of_triple(tiles),
         );

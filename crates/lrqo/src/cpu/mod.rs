@@ -28,3 +28,11 @@ pub(crate) fn instruction_set() -> &'static str {
         _ => "baseline",
     }
 }
+
+/// Compiles `work` for each instruction set and runs the best. Mark the closure `#[inline(always)]`.
+///
+/// Asking for `FnOnce` matters: any other closure is called through a shim that stays baseline code.
+#[inline(always)]
+pub(crate) fn vectorized<R>(work: impl FnOnce() -> R) -> R {
+    pulp::Arch::new().dispatch(work)
+}

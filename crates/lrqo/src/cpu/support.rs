@@ -7,6 +7,7 @@ use num_complex::Complex64;
 use pulp::{Arch, Simd, WithSimd};
 
 use super::block::{part, part_mut};
+use super::vectorized;
 use crate::Label;
 use crate::roots::Roots;
 use crate::search::bound::{Cone, Direction, MAX_DIMENSION};
@@ -27,10 +28,10 @@ pub(crate) struct Folds {
 impl Folds {
     pub fn new(roots: &Roots) -> Self {
         let k = roots.k();
-        let turns = (0..=(k / 2).ilog2())
-            .rev()
-            .map(|bit| Complex64::cis(TAU * f64::from(1 << bit) / k as f64))
-            .collect();
+        // The last turn is not a fold: it only compares the two roots that are left.
+        let folds = if k <= 4 { 0 } else { k.div_ceil(4).next_power_of_two().ilog2() + 1 };
+        let sectors = (0..folds).rev().chain([0]).map(|bit| f64::from(1 << bit));
+        let turns = sectors.map(|sectors| Complex64::cis(TAU * sectors / k as f64)).collect();
         Self { roots: roots.clone(), turns, arch: Arch::new() }
     }
 }
@@ -48,7 +49,10 @@ pub(crate) struct OpenRows {
 impl OpenRows {
     pub fn new(dimension: usize, rows: impl Iterator<Item = Direction>) -> Self {
         let mut open = Self { dimension, ..Self::default() };
-        rows.for_each(|row| open.push(&row, row.iter().map(|entry| entry * entry).sum::<f64>().sqrt()));
+        for row in rows {
+            let norm = row.iter().map(|entry| entry * entry).sum::<f64>().sqrt();
+            open.push(row.into_iter().take(dimension).chain([norm]));
+        }
         open
     }
 
@@ -56,21 +60,21 @@ impl OpenRows {
         self.count
     }
 
+    /// Takes a row's components and then its norm.
     #[inline(always)]
-    fn push(&mut self, row: &Direction, norm: f64) {
+    fn push(&mut self, row: impl Iterator<Item = f64>) {
         let width = self.dimension + 1;
         if self.count.is_multiple_of(LANES) {
             self.groups.resize(self.groups.len() + width, Doubles::default());
         }
         let group = &mut self.groups[self.count / LANES * width..][..width];
-        group.iter_mut().zip(row).for_each(|(lanes, &entry)| lanes.0[self.count % LANES] = entry);
-        group[width - 1].0[self.count % LANES] = norm;
+        group.iter_mut().zip(row).for_each(|(lanes, entry)| lanes.0[self.count % LANES] = entry);
         self.count += 1;
     }
 
-    /// Each row, its norm, and its point y for `direction`. At K = 2 only the real part of y means anything.
+    /// Each row, and its point y for `direction`. At K = 2 only the real part of y means anything.
     #[inline(always)]
-    pub fn points(&self, direction: &Direction) -> impl Iterator<Item = (Direction, f64, Complex64)> {
+    pub fn points(&self, direction: &Direction) -> impl Iterator<Item = (Direction, Complex64)> {
         let width = self.dimension + 1;
         (0..self.count).map(move |index| {
             let group = &self.groups[index / LANES * width..][..width];
@@ -80,51 +84,115 @@ impl OpenRows {
                 .for_each(|(entry, lanes)| *entry = lanes.0[index % LANES]);
             let products = row.chunks_exact(2).zip(direction.chunks_exact(2)).take(width / 2);
             let y = products.map(|(v, d)| Complex64::new(v[0], v[1]) * Complex64::new(d[0], -d[1])).sum();
-            (row, group[width - 1].0[index % LANES], y)
+            (row, y)
         })
-    }
-
-    /// Adds a row's term to a sum whose product with d is h(d).
-    #[inline(always)]
-    fn add_term(&self, sum: &mut Direction, row: &Direction, root: Complex64) {
-        for (sum, v) in sum.chunks_exact_mut(2).zip(row.chunks_exact(2)).take(self.dimension.div_ceil(2)) {
-            let term = Complex64::new(v[0], v[1]) * root.conj();
-            (sum[0], sum[1]) = (sum[0] + term.re, sum[1] + term.im);
-        }
     }
 
     /// The conjugate of V†z, for the labels that `direction` gives.
     pub fn response(&self, direction: &Direction, roots: &Roots) -> Direction {
-        let mut sum = self.settled;
-        self.points(direction).for_each(|(row, _, y)| self.add_term(&mut sum, &row, roots[roots.nearest(y)]));
-        sum
+        self.settle(direction, roots, None)
     }
 
     pub fn labels(&self, direction: &Direction, roots: &Roots) -> Vec<Label> {
-        self.points(direction).map(|(_, _, y)| roots.nearest(y)).collect()
+        self.points(direction).map(|(_, y)| roots.nearest(y)).collect()
     }
 
     /// Fills `narrowed` with the rows whose boundaries meet the cone. The others' labels hold all over it.
     pub fn narrow_into(&self, cone: &Cone, roots: &Roots, narrowed: &mut Self) {
-        (narrowed.dimension, narrowed.count, narrowed.settled) = (self.dimension, 0, self.settled);
+        (narrowed.dimension, narrowed.count) = (self.dimension, 0);
         narrowed.groups.clear();
-        let (sin, cos) = if roots.k() == 2 { (1.0, 0.0) } else { (PI / roots.k() as f64).sin_cos() };
-        let reach = cone.sine() + 1e-12;
-        for (row, norm, y) in self.points(&cone.axis) {
-            let root = roots[roots.nearest(y)];
-            let turned = y * root.conj();
-            if turned.re * sin - turned.im.abs() * cos >= norm * reach {
-                self.add_term(&mut narrowed.settled, &row, root);
-            } else {
-                narrowed.push(&row, norm);
-            }
-        }
+        narrowed.settled = self.settle(&cone.axis, roots, Some((cone.sine() + 1e-12, narrowed)));
+    }
+
+    /// Adds up the rows' terms of V†z, except those that lie within a reach of a boundary, which are kept.
+    fn settle(&self, direction: &Direction, roots: &Roots, mut keep: Option<(f64, &mut Self)>) -> Direction {
+        let (dimension, k) = (self.dimension, roots.k());
+        let (sin, cos) = if k == 2 { (1.0, 0.0) } else { (PI / k as f64).sin_cos() };
+        let reach = keep.as_ref().map_or(-1.0, |keep| keep.0);
+        let mut sums = [[0.0; LANES]; MAX_DIMENSION];
+        vectorized(
+            #[inline(always)]
+            || {
+                for group in self.groups.chunks_exact(dimension + 1) {
+                    // An odd dimension, which K = 2 allows, pairs the norms with a zero of the direction.
+                    let pairs = group.as_chunks::<2>().0;
+                    let (mut x, mut y) = ([0.0; LANES], [0.0; LANES]);
+                    for ([re, im], d) in pairs.iter().zip(direction.as_chunks::<2>().0) {
+                        x = lanewise(|lane| x[lane] + re.0[lane] * d[0] + im.0[lane] * d[1]);
+                        y = lanewise(|lane| y[lane] + im.0[lane] * d[0] - re.0[lane] * d[1]);
+                    }
+                    let (root_re, root_im) = nearest_roots(x, y, roots);
+                    let margins = lanewise(|lane| {
+                        let along = x[lane] * root_re[lane] + y[lane] * root_im[lane];
+                        let across = y[lane] * root_re[lane] - x[lane] * root_im[lane];
+                        along * sin - across.abs() * cos - group[dimension].0[lane] * reach
+                    });
+                    let settled = |root: [f64; LANES]| {
+                        lanewise(|lane| if margins[lane] < 0.0 { 0.0 } else { root[lane] })
+                    };
+                    let (root_re, root_im) = (settled(root_re), settled(root_im));
+                    for ([re, im], sums) in pairs.iter().zip(sums.as_chunks_mut::<2>().0) {
+                        sums[0] = lanewise(|lane| {
+                            sums[0][lane] + re.0[lane] * root_re[lane] + im.0[lane] * root_im[lane]
+                        });
+                        sums[1] = lanewise(|lane| {
+                            sums[1][lane] + im.0[lane] * root_re[lane] - re.0[lane] * root_im[lane]
+                        });
+                    }
+                    if let Some((_, kept)) = &mut keep {
+                        let mut open =
+                            (0..LANES).fold(0u32, |open, lane| open | u32::from(margins[lane] < 0.0) << lane);
+                        while open != 0 {
+                            kept.push(
+                                group.iter().map(|lanes| lanes.0[open.trailing_zeros() as usize % LANES]),
+                            );
+                            open &= open - 1;
+                        }
+                    }
+                }
+            },
+        );
+        std::array::from_fn(|axis| {
+            if axis < dimension { self.settled[axis] + sums[axis].iter().sum::<f64>() } else { 0.0 }
+        })
     }
 
     #[inline(always)]
     pub fn support(&self, direction: &Direction, folds: &Folds) -> f64 {
         let settled: f64 = self.settled.iter().zip(direction).take(self.dimension).map(|(a, b)| a * b).sum();
         settled + folds.arch.dispatch(Support { rows: self, direction, folds })
+    }
+}
+
+#[inline(always)]
+fn lanewise(mut value: impl FnMut(usize) -> f64) -> [f64; LANES] {
+    let mut values = [0.0; LANES];
+    for (lane, slot) in values.iter_mut().enumerate() {
+        *slot = value(lane);
+    }
+    values
+}
+
+/// [`Roots::nearest`] in each lane, without branches where K allows.
+#[inline(always)]
+fn nearest_roots(x: [f64; LANES], y: [f64; LANES], roots: &Roots) -> ([f64; LANES], [f64; LANES]) {
+    let choose = |condition: bool, yes: f64, no: f64| if condition { yes } else { no };
+    match roots.k() {
+        2 => (lanewise(|lane| choose(x[lane] < 0.0, -1.0, 1.0)), [0.0; LANES]),
+        3 => {
+            let re = lanewise(|lane| choose(3f64.sqrt() * x[lane] < y[lane].abs(), -0.5, 1.0));
+            (re, lanewise(|lane| choose(re[lane] < 0.0, roots[1].im.copysign(y[lane]), 0.0)))
+        }
+        4 => {
+            let above = lanewise(|lane| choose(x[lane] < y[lane], 0.5, -0.5));
+            let below = lanewise(|lane| choose(x[lane] < -y[lane], 0.5, -0.5));
+            (lanewise(|lane| -above[lane] - below[lane]), lanewise(|lane| above[lane] - below[lane]))
+        }
+        _ => {
+            let nearest: [Complex64; LANES] =
+                std::array::from_fn(|lane| roots[roots.nearest(Complex64::new(x[lane], y[lane]))]);
+            (nearest.map(|root| root.re), nearest.map(|root| root.im))
+        }
     }
 }
 

@@ -8,6 +8,7 @@ use super::cells::Cells;
 use super::null_vectors::LONGEST_RUN;
 use super::{BLOCK, Block, NullVectors};
 use crate::control::Stop;
+use crate::cpu::vectorized;
 use crate::error::Result;
 use crate::search::enumerate::{Enumerate, NumberedRun};
 use crate::search::{Candidate, Findings, Worker};
@@ -63,7 +64,7 @@ impl<'a> VertexWorker<'a> {
     }
 
     fn add(&mut self, run: &NumberedRun) {
-        let feasible = self.block.arch.dispatch(
+        let feasible = vectorized(
             #[inline(always)]
             || self.null_vectors.expand(run),
         );

@@ -11,9 +11,8 @@ const STEPS: usize = 20;
 
 /// The extreme Ritz values, each moved outwards by its residual.
 pub(super) fn spectrum_ends<T: Scalar>(operator: &Operator<T>, random: &mut Random) -> Result<(f64, f64)> {
-    let inner = |a: &[[T; 1]], b: &[[T; 1]]| {
-        a.iter().zip(b).map(|(a, b)| (a[0].complex().conj() * b[0].complex()).re).sum::<f64>()
-    };
+    let inner =
+        |a: &[[T; 1]], b: &[[T; 1]]| a.iter().zip(b).map(|(a, b)| a[0].real_product(b[0])).sum::<f64>();
     let mut current: Vec<[T; 1]> =
         (0..operator.n()).map(|_| [T::from_complex(complex_gaussian(random))]).collect();
     let mut previous = vec![[T::default()]; operator.n()];

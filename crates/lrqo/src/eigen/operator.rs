@@ -3,6 +3,7 @@
 use faer::Mat;
 use rayon::prelude::*;
 
+use crate::cpu::vectorized;
 use crate::linalg::Scalar;
 use crate::sparse::{Rows, Sparse};
 
@@ -59,7 +60,7 @@ impl<T: Scalar> Operator<T> {
         let groups = source.len() / self.n();
         let rows_a_task = (TASK_ENTRIES * self.n() / (self.entries() * groups)).max(1);
         target.par_chunks_mut(rows_a_task * groups).enumerate().for_each(|(task, rows)| {
-            pulp::Arch::new().dispatch(
+            vectorized(
                 #[inline(always)]
                 || {
                     for (i, row) in (task * rows_a_task..).zip(rows.chunks_exact_mut(groups)) {

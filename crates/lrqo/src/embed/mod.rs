@@ -113,7 +113,7 @@ fn request<'a, T: Scalar>(context: &'a Context<'_>, operator: &Operator<T>, coun
         operator.entries(),
         context.settings.tolerance,
         context.settings.seed,
-        &context.search_stop,
+        &context.factor_stop,
     )
 }
 

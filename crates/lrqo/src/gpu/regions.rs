@@ -38,7 +38,7 @@ impl<'a> RegionLane<'a> {
         let (n, any) = (search.rows.count(), Default::default());
         let rows = UnitRows::new(
             shape.dimension,
-            search.rows.points(&any).map(|(row, ..)| row.into_iter().take(shape.dimension)),
+            search.rows.points(&any).map(|(row, _)| row.into_iter().take(shape.dimension)),
         );
         let chunks = n.div_ceil(SUPPORT_CHUNK);
         let groups =
@@ -48,7 +48,7 @@ impl<'a> RegionLane<'a> {
 
         // The row norms add up to 1, so each rounded operation on the way to a sum costs one f32 epsilon at
         // most: the inputs, the two products, each fold, and the chunk's sum. Each chunk is then rounded up.
-        let operations = 2 * (shape.dimension + 2) + 6 * shape.turns().len() + SUPPORT_CHUNK;
+        let operations = 2 * (shape.dimension + 2) + 6 * (shape.turns().len() + 1) + SUPPORT_CHUNK;
         let slack = operations as f64 * f64::from(f32::EPSILON) + chunks as f64 / f64::from(SUPPORT_ONE);
         gpu.guarded(|| {
             let mut shared = Buffers::new(gpu);

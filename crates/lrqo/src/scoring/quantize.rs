@@ -26,11 +26,6 @@ impl Quantized {
     pub fn precise(weights: &Sparse<f64>) -> Self {
         Self::new(weights, f64::MANTISSA_DIGITS as i32 - 1)
     }
-
-    /// Σ|w| over the edges.
-    pub fn total(&self) -> i64 {
-        self.weights.data().iter().map(|weight| weight.abs()).sum::<i64>() / 2
-    }
 }
 
 fn common_unit(weights: &[f64], bits: i32) -> f64 {

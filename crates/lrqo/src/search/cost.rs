@@ -2,9 +2,10 @@
 
 use super::enumerate::IndexSets;
 use crate::objective::{Form, Objective};
+use crate::settings::{Method, Settings};
 
 const NANOSECOND: f64 = 1e-9;
-pub(crate) const HOUR: f64 = 3600.0;
+const HOUR: f64 = 3600.0;
 
 /// Labelling and scoring one direction of `dimension` real components.
 pub(crate) fn candidate(objective: &Objective, dimension: usize) -> f64 {
@@ -35,18 +36,30 @@ pub(crate) fn arcs_table_free(n: usize, edges: usize) -> f64 {
     (n + edges) as f64 * (n as f64 + 1.0).log2().powi(2) * 0.8 * NANOSECOND
 }
 
-/// All tiles' maxima, then a fiftieth of the triples: the maxima rule out the rest, or more.
+/// All tiles' maxima, then a sixth of the triples: the maxima rule out the rest, and often far more.
 pub(crate) fn arcs_table(n: usize, edges: usize) -> f64 {
     let n = n as f64;
-    (0.4 * n * n + 0.01 * n * edges as f64 + 0.1 * n.powi(3) / 6.0 / 50.0) * NANOSECOND
+    (0.4 * n * n + 0.01 * n * edges as f64 + 0.1 * n.powi(3) / 6.0 / 6.0) * NANOSECOND
 }
 
 /// Fitted to Gaussian factors, whose flat landscape is the hard case.
 pub(crate) fn bound(n: usize, dimension: usize, k: usize) -> f64 {
     let (n, free) = (n as f64, dimension as f64 - 1.0);
-    let regions = 30.0 * (1.55 * n.powf(0.2)).powf(free);
+    let regions = 75.0 * (1.55 * n.powf(0.2)).powf(free);
     let per_row = 0.04 * dimension as f64 + if k > 4 { 0.15 * f64::from(k.ilog2()) } else { 0.0 };
     regions * (60.0 + per_row * n) * NANOSECOND
+}
+
+pub(crate) fn warn_if_long(method: Method, work: f64, settings: &Settings) {
+    let threads = rayon::current_num_threads();
+    let seconds = work / threads as f64;
+    if seconds > HOUR {
+        let advice = match settings.time_limit {
+            Some(_) => "the time limit may leave it partial",
+            None => "ask for less, set --time-limit, or press Ctrl-C to keep the best so far",
+        };
+        tracing::warn!("{method} would take about {} on {threads} CPU threads; {advice}", in_words(seconds));
+    }
 }
 
 pub(crate) fn in_words(seconds: f64) -> String {

@@ -162,18 +162,7 @@ impl<'a> Plan<'a> {
             (method, reason) = self.choose();
             tracing::info!(target: crate::NOTICE, "method {method}: {reason}");
         }
-        let threads = rayon::current_num_threads();
-        let seconds = self.estimate(method)? / threads as f64;
-        if seconds > cost::HOUR {
-            let advice = match self.context.settings.time_limit {
-                Some(_) => "the time limit may leave it partial",
-                None => "lower --rank, set --time-limit, or press Ctrl-C to keep the best so far",
-            };
-            tracing::warn!(
-                "{method} would take about {} on {threads} CPU threads; {advice}",
-                cost::in_words(seconds)
-            );
-        }
+        cost::warn_if_long(method, self.estimate(method)?, self.context.settings);
         Ok(method)
     }
 }

@@ -22,7 +22,7 @@ pub(crate) fn run(plan: &Plan<'_>) -> Result<Outcome> {
     match method {
         Method::Sweep => {
             let (labels, candidates) = sweep::sweep(plan.objective(), &plan.embedded.factor);
-            Ok(every_cell_seen(plan, on_the_cpu(plan, method, labels, Status::Exhaustive, candidates)))
+            Ok(every_cell_seen(plan, Outcome::on_the_cpu(method, labels, Status::Exhaustive, candidates)))
         }
         Method::Arcs => arcs(plan).map(|outcome| every_cell_seen(plan, outcome)),
         Method::Bound => bound(plan),
@@ -32,19 +32,6 @@ pub(crate) fn run(plan: &Plan<'_>) -> Result<Outcome> {
         }
         _ => sample(plan),
     }
-}
-
-fn on_the_cpu(
-    plan: &Plan<'_>,
-    method: Method,
-    labels: Vec<crate::Label>,
-    status: Status,
-    candidates: u64,
-) -> Outcome {
-    if plan.context.settings.device.names_gpus() {
-        tracing::info!(target: crate::NOTICE, "this form of {method} has no GPU kernel: it ran on the CPU");
-    }
-    Outcome::on_the_cpu(method, labels, status, candidates)
 }
 
 /// The optimum of ‖V†z‖² is one of V's cells, and the objective is within the excess of that.
@@ -71,8 +58,7 @@ fn arcs(plan: &Plan<'_>) -> Result<Outcome> {
         return Ok(share_out(plan, Method::Arcs, &ArcTable::new(ring, stop))?.0);
     }
     let (labels, candidates, finished) = table_free(&ring, stop);
-    Ok(on_the_cpu(
-        plan,
+    Ok(Outcome::on_the_cpu(
         Method::Arcs,
         labels,
         if finished { Status::Exhaustive } else { Status::Partial },

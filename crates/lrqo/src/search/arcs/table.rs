@@ -11,6 +11,7 @@ use rayon::prelude::*;
 use super::tiles::Tiles;
 use super::{Ring, TILE_AREA, TableEntry};
 use crate::control::Stop;
+use crate::cpu::vectorized;
 use crate::error::Result;
 use crate::gpu::Gpu;
 use crate::scoring::exact_cut;
@@ -63,7 +64,10 @@ impl ArcTable {
             }
             let (a, c) = pair_at(index);
             tiles.build(a, c, tile);
-            pulp::Arch::new().dispatch(|| tile.iter().fold(i64::MIN, |most, &entry| most.max(entry)))
+            vectorized(
+                #[inline(always)]
+                || tile.iter().fold(i64::MIN, |most, &entry| most.max(entry)),
+            )
         };
         let pairs = (0..pair_index(0, tiles.side)).into_par_iter();
         let maxima = pairs.map_init(|| vec![0; TILE_AREA], maximum).collect();

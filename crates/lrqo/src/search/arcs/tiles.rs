@@ -9,6 +9,7 @@ use bytemuck::Pod;
 use lrqo_shaders::ARC_TILE;
 
 use super::Ring;
+use crate::cpu::vectorized;
 use crate::sparse::Rows;
 
 pub(crate) const TILE_AREA: usize = ARC_TILE * ARC_TILE;
@@ -78,7 +79,7 @@ impl Tiles {
     }
 
     pub fn build<T: TableEntry>(&self, row: usize, column: usize, tile: &mut [T]) {
-        pulp::Arch::new().dispatch(
+        vectorized(
             #[inline(always)]
             || self.build_inline(row, column, tile),
         );

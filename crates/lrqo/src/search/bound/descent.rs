@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::region::SIDES;
 use super::{Bound, Cone, Direction, Region, TOLERANCE, squared_length};
 use crate::control::Stop;
 use crate::cpu::OpenRows;
@@ -43,7 +44,9 @@ impl<'a> Descent<'a> {
         (self.best, self.scored, self.stopped) = (search.incumbent_value, 0, false);
         let cone = region.cone();
         let ceiling = self.evaluate(&search.rows, &cone, stop);
-        self.descend(region, &cone, ceiling, (&search.rows, search.full_sine), stop);
+        if self.is_open(ceiling) {
+            self.descend(&mut { *region }, cone.spread, (&search.rows, search.full_sine), stop);
+        }
         findings.scored += self.scored;
         findings.abandoned |= self.stopped;
         if let Some(direction) = self.best_direction.take() {
@@ -70,36 +73,38 @@ impl<'a> Descent<'a> {
         if rows.count() == 0 { 0.0 } else { cone.ceiling(support).min(self.search.ceiling) }
     }
 
-    /// `open` holds the rows, and the sine of the cone that they were narrowed to.
-    fn descend(&mut self, region: &Region, cone: &Cone, ceiling: f64, open: (&OpenRows, f64), stop: &Stop) {
-        if ceiling <= self.best * (1.0 + TOLERANCE) || self.stopped {
-            return;
+    /// Works on `region` in place and leaves it as it was. `open` holds the rows, and the sine of the cone
+    /// that they were narrowed to.
+    fn descend(&mut self, region: &mut Region, spread: f64, open: (&OpenRows, f64), stop: &Stop) {
+        if spread < (WORTH_NARROWING * open.1).powi(2) {
+            let (mut narrowed, cone) = (self.spare_rows.pop().unwrap_or_default(), region.cone());
+            open.0.narrow_into(&cone, &self.search.folds.roots, &mut narrowed);
+            self.descend(region, spread, (&narrowed, cone.sine()), stop);
+            return self.spare_rows.push(narrowed);
         }
-        if cone.spread < (WORTH_NARROWING * open.1).powi(2) {
-            let mut narrowed = self.spare_rows.pop().unwrap_or_default();
-            open.0.narrow_into(cone, &self.search.folds.roots, &mut narrowed);
-            self.split(region, (&narrowed, cone.sine()), stop);
-            self.spare_rows.push(narrowed);
-        } else {
-            self.split(region, open, stop);
+        let split = region.split();
+        let mut halves = [(0.0, 0.0, 0.0); 2];
+        for (half, side) in halves.iter_mut().zip(SIDES) {
+            region.go_to(&split, side);
+            if region.keeps_its_face() {
+                let cone = region.cone();
+                *half = (self.evaluate(open.0, &cone, stop), cone.spread, side);
+            }
         }
+        if halves[1].0 > halves[0].0 {
+            halves.swap(0, 1);
+        }
+        for (ceiling, spread, side) in halves {
+            if self.is_open(ceiling) {
+                region.go_to(&split, side);
+                self.descend(region, spread, open, stop);
+            }
+        }
+        region.go_to(&split, 0.0);
     }
 
-    fn split(&mut self, region: &Region, open: (&OpenRows, f64), stop: &Stop) {
-        let mut halves = region.halves().map(|half| {
-            let cone = half.cone();
-            (half, self.evaluate(open.0, &cone, stop), cone)
-        });
-        let (first, second) = (halves.next(), halves.next());
-        drop(halves);
-        let order = if second.as_ref().map(|half| half.1) > first.as_ref().map(|half| half.1) {
-            [&second, &first]
-        } else {
-            [&first, &second]
-        };
-        for (half, ceiling, cone) in order.into_iter().flatten() {
-            self.descend(half, cone, *ceiling, open, stop);
-        }
+    fn is_open(&self, ceiling: f64) -> bool {
+        ceiling > self.best * (1.0 + TOLERANCE) && !self.stopped
     }
 }
 

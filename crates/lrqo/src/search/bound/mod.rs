@@ -113,7 +113,7 @@ impl<'a> Bound<'a> {
         self.climb(self.incumbent);
         let faces = Region::faces(self.dimension, self.folds.roots.k());
         let mut seeds = self.evaluate(faces);
-        while !seeds.is_empty() && seeds.len() < wanted {
+        while !seeds.is_empty() && seeds.len() < wanted && self.scored_in_setup < 8 * wanted as u64 {
             seeds = self.evaluate(seeds.iter().flat_map(|seed| seed.region.halves()).collect());
         }
 

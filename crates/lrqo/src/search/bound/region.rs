@@ -20,6 +20,15 @@ pub(crate) struct Region {
     parts: u8,
 }
 
+pub(super) const SIDES: [f64; 2] = [-1.0, 1.0];
+
+/// A region's widest axis, as it was before it was halved.
+pub(crate) struct Split {
+    axis: usize,
+    centre: f64,
+    half_width: f64,
+}
+
 /// A cone that holds a region.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Cone {
@@ -64,22 +73,32 @@ impl Region {
     }
 
     /// The halves that still hold a direction whose largest entry is this face's.
-    #[inline(always)]
     pub fn halves(&self) -> impl Iterator<Item = Self> {
-        let widths = &self.half_widths[..usize::from(self.dimension)];
-        let axis = (1..widths.len())
-            .fold(0, |widest, axis| if widths[axis] > widths[widest] { axis } else { widest });
-        let half = move |side: f64| {
+        let split = self.split();
+        SIDES.into_iter().filter_map(move |side| {
             let mut half = *self;
-            half.half_widths[axis] /= 2.0;
-            half.centre[axis] += side * half.half_widths[axis];
-            half
-        };
-        [-1.0, 1.0].into_iter().map(half).filter(Self::keeps_its_face)
+            half.go_to(&split, side);
+            half.keeps_its_face().then_some(half)
+        })
     }
 
     #[inline(always)]
-    fn keeps_its_face(&self) -> bool {
+    pub fn split(&self) -> Split {
+        let widths = &self.half_widths[..usize::from(self.dimension)];
+        let axis = (1..widths.len())
+            .fold(0, |widest, axis| if widths[axis] > widths[widest] { axis } else { widest });
+        Split { axis, centre: self.centre[axis], half_width: widths[axis] }
+    }
+
+    /// Becomes one of the [`SIDES`] of the split region, or with `side` 0 that region again.
+    #[inline(always)]
+    pub fn go_to(&mut self, split: &Split, side: f64) {
+        self.centre[split.axis] = split.centre + side * split.half_width / 2.0;
+        self.half_widths[split.axis] = split.half_width * (1.0 - side.abs() / 2.0);
+    }
+
+    #[inline(always)]
+    pub fn keeps_its_face(&self) -> bool {
         if self.parts == 1 {
             return true;
         }
@@ -109,12 +128,9 @@ impl Region {
             f64::INFINITY
         };
         let scale = f64::sqrt(length_squared).recip();
-        Cone { axis: self.centre.map(|component| component * scale), spread: spread * (1.0 + 1e-9) }
-    }
-
-    /// Numbers that tell this region from any other.
-    pub fn identity(&self) -> impl Iterator<Item = u64> {
-        self.centre.iter().take(self.dimension.into()).map(|component| component.to_bits())
+        let mut cone = Cone { axis: self.centre, spread: spread * (1.0 + 1e-9) };
+        cone.axis.iter_mut().for_each(|component| *component *= scale);
+        cone
     }
 }
 

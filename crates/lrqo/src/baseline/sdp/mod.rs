@@ -1,0 +1,120 @@
+//! The semidefinite relaxation: Frieze and Jerrum's for cuts, and the plain unit-diagonal one otherwise.
+
+mod certificate;
+mod relaxation;
+
+use num_complex::Complex64;
+
+use certificate::{MAX_CERTIFIED, lower_bound};
+use relaxation::{Relaxation, real_inner};
+
+use super::best_of;
+use crate::Label;
+use crate::control::Stop;
+use crate::error::Result;
+use crate::linalg::Scalar;
+use crate::objective::{Form, Objective, ROUNDING};
+use crate::outcome::Outcome;
+use crate::random::{Random, complex_gaussian, gaussian, stream};
+use crate::settings::Method;
+use crate::solution::Status;
+use crate::solve::Context;
+use crate::sparse::Sparse;
+
+const ROUNDINGS: u64 = 200;
+
+/// The relaxation's bound on the score alone, or infinity if the problem is too large to check it.
+pub(crate) fn bound(context: &Context<'_>) -> Result<f64> {
+    if is_certifiable(&context.objective) {
+        Ok(relax(context, &context.search_stop.after_share(0.5), 1)?.bound)
+    } else {
+        Ok(f64::INFINITY)
+    }
+}
+
+pub(super) fn solve_and_round(context: &Context<'_>) -> Result<Outcome> {
+    relax(context, &context.search_stop.after_share(0.7), context.settings.samples.unwrap_or(ROUNDINGS))
+}
+
+fn is_certifiable(objective: &Objective) -> bool {
+    if objective.n() > MAX_CERTIFIED {
+        tracing::warn!("the SDP bound is checked only up to n = {MAX_CERTIFIED}, so it is left out");
+    }
+    objective.n() <= MAX_CERTIFIED
+}
+
+fn relax(context: &Context<'_>, stop: &Stop, roundings: u64) -> Result<Outcome> {
+    let objective = match &context.objective.form {
+        Form::LowRank(factor) => &Objective::expanded(factor, 1.0, context.objective.roots.clone())?,
+        _ => &context.objective,
+    };
+    let k = objective.k();
+    // The score is at most `constant − slope · Σ cost·X`.
+    let (mut outcome, constant, slope) = match &objective.form {
+        Form::Cut(weights) => {
+            // Labels are the corners of a simplex, whose products are 1 or −1/(K−1).
+            let share = (k - 1) as f64 / k as f64;
+            let floor = (k > 2).then(|| 1.0 / (k - 1) as f64);
+            let outcome = solve(context, stop, weights, floor, roundings, |relaxation, random| {
+                nearest_of_k(relaxation, k, random)
+            })?;
+            (outcome, share * weights.data().iter().sum::<f64>() / 2.0, share)
+        }
+        Form::Hermitian(entries) if k == 2 => {
+            let costs = entries.map(|entry| -entry.re);
+            (
+                solve(context, stop, &costs, None, roundings, |relaxation, random| {
+                    nearest_of_k(relaxation, k, random)
+                })?,
+                0.0,
+                2.0,
+            )
+        }
+        Form::Hermitian(entries) => {
+            let round = |relaxation: &Relaxation<Complex64>, random: &mut Random| {
+                let direction: Vec<Complex64> =
+                    (0..relaxation.width).map(|_| complex_gaussian(random)).collect();
+                let point =
+                    |i: usize| relaxation.row(i).iter().zip(&direction).map(|(entry, c)| entry * c).sum();
+                (0..objective.n()).map(|i| objective.roots.nearest(point(i))).collect()
+            };
+            (solve(context, stop, &entries.map(|entry| -entry), None, roundings, round)?, 0.0, 2.0)
+        }
+        Form::LowRank(_) => return Err(crate::Error::Failed("the factor was not written out".into())),
+    };
+    let bound = objective.score_of(constant - slope * outcome.bound);
+    outcome.bound = bound + ROUNDING * (objective.offset.abs() + objective.scale * constant.abs());
+    Ok(outcome)
+}
+
+/// The outcome's bound is the lower one on Σ cost·X.
+fn solve<T: Scalar>(
+    context: &Context<'_>,
+    stop: &Stop,
+    costs: &Sparse<T>,
+    floor: Option<f64>,
+    roundings: u64,
+    round: impl Fn(&Relaxation<T>, &mut Random) -> Vec<Label> + Sync,
+) -> Result<Outcome> {
+    let seed = context.settings.seed;
+    let typical = (costs.data().iter().map(|cost| cost.size()).sum::<f64>() / costs.nnz().max(1) as f64)
+        .max(f64::MIN_POSITIVE);
+    let mut relaxation = Relaxation::new(&costs.map(|&cost| cost * typical.recip()), floor, seed);
+    relaxation.solve(stop, |fraction| context.control.report("search", fraction));
+    let (labels, drawn) =
+        best_of(context, roundings, |number| round(&relaxation, &mut stream(seed, "rounding", number)));
+    let certified = !context.stop.is_interrupted() && is_certifiable(&context.objective);
+    let bound = if certified { typical * lower_bound(&relaxation)? } else { f64::NEG_INFINITY };
+    let status = if drawn == roundings { Status::Heuristic } else { Status::Partial };
+    Ok(Outcome { bound, rank: relaxation.width, ..Outcome::on_the_cpu(Method::Sdp, labels, status, drawn) })
+}
+
+/// Frieze and Jerrum's rounding: each vertex joins the nearest of K random vectors.
+fn nearest_of_k(relaxation: &Relaxation<f64>, k: usize, random: &mut Random) -> Vec<Label> {
+    let vectors: Vec<f64> = (0..k * relaxation.width).map(|_| gaussian(random)).collect();
+    let nearest = |row: &[f64]| {
+        let products = vectors.chunks_exact(row.len()).map(|vector| real_inner(row, vector)).zip(0..);
+        products.max_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |(_, label)| label)
+    };
+    relaxation.rows.chunks_exact(relaxation.width).map(nearest).collect()
+}

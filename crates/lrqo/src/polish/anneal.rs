@@ -1,0 +1,86 @@
+//! Metropolis annealing, restarted while time remains.
+
+use rand::RngExt;
+
+use super::attempt::Attempt;
+use super::cooling::{Run, Temperatures, exponentials, tune};
+use super::crossover::cross;
+use super::greedy::climb;
+use super::population::Population;
+use crate::Label;
+use crate::landscape::Landscape;
+
+/// Without a time limit, the vertices and terms that one attempt sweeps over.
+const FIXED_WORK: f64 = 1.5e8;
+const FEWEST_SWEEPS: usize = 40;
+
+pub(super) fn anneal<L: Landscape>(first: &L, terms: usize, attempt: &mut Attempt<'_>) {
+    let landscape = &mut first.clone();
+    let (n, k) = (first.labels().len(), first.k());
+    let temperatures = Temperatures::of(landscape, &mut attempt.random);
+    // Past this length, another run gains more than a slower one.
+    let longest = tune("LONG", 100.0) as usize * n;
+    let affordable = attempt.stop.seconds_left().map_or(FIXED_WORK * attempt.share, |seconds| seconds * 1e9)
+        / (n + terms) as f64;
+    let sweeps =
+        if attempt.is_timed() { longest } else { (affordable as usize).max(FEWEST_SWEEPS).min(longest) };
+    let weights = first.cut_weights();
+    let mut population =
+        weights.and_then(|weights| Population::new(weights, k, affordable, &mut attempt.random));
+
+    loop {
+        let run = Run::new(sweeps, attempt);
+        let ends = match &mut population {
+            Some(population) => population.cool(first.labels(), temperatures, run, attempt),
+            None => vec![cool(landscape, temperatures, run, attempt)],
+        };
+        for mut labels in ends {
+            if let Some(weights) = weights {
+                cross(weights, k, &mut labels, &attempt.best);
+            }
+            landscape.reset(&labels);
+            climb(landscape);
+            attempt.consider(landscape);
+        }
+        // A last run that is much shorter than the others would find nothing.
+        if !attempt.is_timed() || attempt.is_over() || attempt.stop.seconds_left() < Some(2e-3) {
+            return;
+        }
+    }
+}
+
+fn cool(
+    landscape: &mut impl Landscape,
+    temperatures: Temperatures,
+    mut run: Run,
+    attempt: &mut Attempt<'_>,
+) -> Vec<Label> {
+    let (n, k) = (landscape.labels().len(), landscape.k() as Label);
+    let size = (64 * n).next_power_of_two().min(1 << 16);
+    // On a large circle, a far root is hardly ever a good move, so half of the steps go to a neighbour.
+    let near = k > 3 && landscape.cut_weights().is_none();
+    let variates = exponentials(size, &mut attempt.random);
+    let mut step = || match attempt.random.random_range(0..4) {
+        0 if near => 1,
+        1 if near => k - 1,
+        _ => attempt.random.random_range(1..k),
+    };
+    let draws: Vec<(f32, Label)> = variates.into_iter().map(|variate| (variate, step())).collect();
+
+    while let Some((fraction, sweeps)) = run.next_stage(attempt) {
+        let temperature = temperatures.at(fraction);
+        for first in (0..sweeps).flat_map(|_| (0..n).step_by(size / 4)) {
+            let stretch = &draws[attempt.random.random_range(0..size * 3 / 4)..][..size / 4];
+            for (i, &(variate, step)) in (first..n).zip(stretch) {
+                let to = landscape.labels()[i] + step;
+                let to = if to >= k { to - k } else { to };
+                if landscape.gain(i, to) >= -temperature * f64::from(variate) {
+                    landscape.apply(i, to);
+                }
+            }
+        }
+        attempt.tried += (sweeps * n) as u64;
+        attempt.consider(landscape);
+    }
+    landscape.labels().to_vec()
+}
