@@ -95,3 +95,59 @@ fn the_default_embedding_meets_the_published_low_rank_cuts() {
         assert!(unpolished(&format!("gset/G{number}.txt"), "--rank 2") >= cut, "G{number}");
     }
 }
+
+#[test]
+fn every_sample_file_gives_its_size_and_its_known_value() {
+    if !has_data() {
+        return;
+    }
+    let known = [
+        ("G11_crlf.txt -k 2", 800, Some(1600), Some(564)),
+        ("g05_60.0 -k 2", 60, Some(885), Some(536)),
+        ("pm1s_80.0 -k 2", 80, Some(316), Some(79)),
+        ("w01_100.0 -k 2", 100, Some(495), Some(651)),
+        ("t2g10_5555 -k 2", 100, Some(200), Some(6_049_461)),
+        ("ising2.5-100_5555 -k 2", 100, Some(4950), Some(2_460_049)),
+        ("bqp50-1.sparse --as qubo --minimize", 50, None, Some(-2098)),
+        ("bqp100_1.qubo", 100, None, Some(7970)),
+        ("g05_30.2.col", 30, Some(222), Some(185)),
+        ("G14.col", 800, Some(4694), None),
+        ("karate.mtx", 34, Some(78), None),
+        ("west0067.mtx --as graph", 67, Some(287), None),
+        ("full_symmetric.mtx", 4, Some(6), None),
+        ("Ragusa16.mtx", 24, Some(58), None),
+        ("lesmis.graph", 77, Some(254), None),
+        ("polblogs.graph", 1490, Some(16715), None),
+        ("as20graph.txt", 6474, Some(12572), None),
+        ("MC50_N=50_1.npz -k 2", 50, Some(613), Some(374)),
+        ("MC50_N=150_1.npz", 150, Some(5558), None),
+    ];
+    let here = Scratch::new();
+    for (arguments, n, edges, value) in known {
+        let polishes: &[&str] = match value {
+            None => &["greedy"],
+            _ if n > 100 => &["anneal"],
+            _ => &["anneal", "tabu"],
+        };
+        for polish in polishes {
+            let result = here.json(&format!("run $DATA/files/{arguments} --polish {polish}"));
+            assert_eq!((result["n"].as_u64(), result["edges"].as_u64()), (Some(n), edges), "{arguments}");
+            assert!(
+                value.is_none() || result["score"].as_i64() == value,
+                "{arguments}, {polish}: {}",
+                result["score"]
+            );
+        }
+    }
+    assert_eq!(unpolished("files/G14.col", ""), unpolished("gset/G14.txt", ""));
+    here.refused("run $DATA/files/skew_fp64.mtx", &["line 4", "inf"]);
+    here.refused("run $DATA/files/bqp50-1.sparse", &["--as qubo"]);
+}
+
+#[test]
+fn peeling_proves_g70() {
+    if has_data() {
+        let result = Scratch::new().json("run $DATA/gset/G70.txt");
+        assert_eq!((&result["score"], &result["status"]), (&9999.into(), &"optimal".into()));
+    }
+}

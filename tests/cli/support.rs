@@ -7,6 +7,8 @@ use std::process::{Child, Command, Stdio};
 
 use serde_json::Value;
 
+pub const FIXTURES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../tests/fixtures");
+
 pub struct Scratch(tempfile::TempDir);
 
 pub struct Ran {
@@ -33,12 +35,15 @@ impl Scratch {
         fs::read_to_string(self.path(name)).unwrap()
     }
 
-    /// `line` is split at spaces. `$DATA` in a word stands for the folder of real data.
+    /// `line` is split at spaces. `$DATA` in a word stands for the folder of real data, `$FIXTURES` for ours.
     pub fn command(&self, line: &str) -> Command {
         let data = std::env::var("LRQO_DATA").unwrap_or_default();
         let mut command = Command::new(env!("CARGO_BIN_EXE_lrqo-gpu"));
         command
-            .args(line.split_whitespace().map(|word| word.replace("$DATA", &data)))
+            .args(
+                line.split_whitespace()
+                    .map(|word| word.replace("$DATA", &data).replace("$FIXTURES", FIXTURES)),
+            )
             .current_dir(self.0.path());
         command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
         command

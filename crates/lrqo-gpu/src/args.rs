@@ -5,8 +5,8 @@ use std::str::FromStr;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgAction, Args, Parser, Subcommand};
-use lrqo::{ArcsForm, Device, Embedding, Method, Polish, Problem, Sampler, Scoring, Settings};
-use lrqo_io::Kind;
+use lrqo::{ArcsForm, Device, Embedding, Method, Polish, Sampler, Scoring, Settings};
+use lrqo_io::{Decimal, Format, Input, Kind, ReadOptions};
 
 use crate::commands::{devices, eval, factor, generate, inspect, run};
 use crate::failure::Result;
@@ -53,25 +53,50 @@ where
 #[command(next_help_heading = "Input")]
 pub struct ReadArgs {
     /// What the input stands for [default: from its content]
-    #[arg(long = "as", value_name = "KIND", value_parser = ["graph", "matrix", "factor"])]
-    kind: Option<String>,
+    #[arg(long = "as", value_name = "KIND", value_parser = one_of::<Kind>(Kind::NAMES))]
+    kind: Option<Kind>,
+    /// The input's layout [default: from its content]
+    #[arg(long, value_parser = one_of::<Format>(Format::NAMES))]
+    format: Option<Format>,
+    /// Which array of an .npz or .mat file, or which instance of an OR-Library file (from 1)
+    #[arg(long, value_name = "NAME")]
+    select: Option<String>,
+    /// An edge list's weight column: its name, its number from 1, or none
+    #[arg(long, value_name = "COLUMN")]
+    weight_column: Option<String>,
+    /// Whether a table's first row names its columns
+    #[arg(long, value_parser = PossibleValuesParser::new(["yes", "no"]).map(|answer| answer == "yes"))]
+    header: Option<bool>,
+    /// The decimal mark; the other may then group thousands
+    #[arg(long, value_parser = one_of::<Decimal>(Decimal::NAMES))]
+    decimal: Option<Decimal>,
+    /// The code page of a file that is not Unicode, such as windows-1251
+    #[arg(long)]
+    encoding: Option<String>,
 }
 
 impl ReadArgs {
-    pub fn read(&self, path: &Path) -> Result<Problem> {
-        let kind = self.kind.as_deref().map(|kind| match kind {
-            "graph" => Kind::Graph,
-            "matrix" => Kind::Matrix,
-            _ => Kind::Factor,
-        });
-        Ok(lrqo_io::read(path, kind)?)
+    /// Reads the file, and tells the user how it was taken.
+    pub fn read(&self, path: &Path) -> Result<Input> {
+        let mut options = ReadOptions::default();
+        options.kind = self.kind;
+        options.format = self.format;
+        options.select = self.select.clone();
+        options.weight_column = self.weight_column.clone();
+        options.header = self.header;
+        options.decimal = self.decimal;
+        options.encoding = self.encoding.clone();
+        let input = lrqo_io::read(path, &options)?;
+        tracing::info!(target: lrqo::NOTICE, "{}", input.description);
+        input.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+        Ok(input)
     }
 }
 
 #[derive(Args)]
 #[command(next_help_heading = "Problem and factor")]
 pub struct FactorArgs {
-    /// The number of labels [default: 3]
+    /// The number of labels [default: 3, or 2 for a QUBO]
     #[arg(short)]
     k: Option<usize>,
     /// The rank to search [default: 2, or all columns of a given factor]
@@ -147,14 +172,14 @@ pub struct SearchArgs {
     delta: Option<f64>,
     /// Start local search from these labels, or from this result's
     #[arg(long, value_name = "FILE")]
-    start: Option<PathBuf>,
+    pub start: Option<PathBuf>,
     /// Also solve the SDP relaxation, for a tighter bound and gap
     #[arg(long)]
     sdp_bound: bool,
 }
 
 impl SearchArgs {
-    pub fn apply(&self, settings: &mut Settings) -> Result<()> {
+    pub fn apply(&self, settings: &mut Settings) {
         settings.method = self.method;
         settings.polish = self.polish;
         settings.scoring = self.score;
@@ -166,9 +191,6 @@ impl SearchArgs {
         settings.epsilon = self.epsilon;
         settings.delta = self.delta;
         settings.sdp_bound = self.sdp_bound;
-        settings.start =
-            self.start.as_deref().map(lrqo_io::read_labels).transpose()?.map(|start| start.labels);
-        Ok(())
     }
 }
 
@@ -181,4 +203,7 @@ pub struct OutputArgs {
     /// Write the result as JSON to this file
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
+    /// Write the labels as CSV, under the input's own vertex names; `-` is standard output
+    #[arg(long, value_name = "FILE")]
+    pub csv: Option<PathBuf>,
 }

@@ -61,11 +61,17 @@ pub fn check_binary_output(path: &Path) -> Result<()> {
 }
 
 pub fn deliver(solution: &Solution, args: &OutputArgs) -> Result<()> {
-    let saved = args.output.as_deref().map_or(Ok(()), |path| save(path, |out| json(out, solution)));
+    let result = args.output.as_deref().map_or(Ok(()), |path| save(path, |out| json(out, solution)));
+    let labels =
+        args.csv.as_deref().map_or(Ok(()), |path| save(path, |out| lrqo_io::write_labels(out, solution)));
+    let (saved, is_printed) = (
+        result.and(labels),
+        [&args.output, &args.csv].iter().any(|path| path.as_deref() == Some(Path::new("-"))),
+    );
     // If a file cannot be written, standard output keeps the answer from being lost.
-    if saved.is_err() || (args.json && args.output.as_deref() != Some(Path::new("-"))) {
+    if saved.is_err() || (args.json && !is_printed) {
         print(|out| json(out, solution))?;
-    } else if args.output.as_deref() != Some(Path::new("-")) {
+    } else if !is_printed {
         print(|out| summary(out, solution))?;
     }
     saved

@@ -1,11 +1,9 @@
 //! A dense array of numbers, as the binary formats hold it.
 
-use lrqo::{Complex64, Factor};
+use lrqo::Complex64;
 
 use crate::error::{Result, require};
-
-/// Integers beyond this do not survive as f64.
-const EXACT_INTEGERS: u128 = 1 << 53;
+use crate::limits::EXACT_INTEGERS;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Array {
@@ -18,9 +16,13 @@ pub(crate) struct Array {
 }
 
 impl Array {
-    pub fn get(&self, i: usize, j: usize) -> Complex64 {
-        let at = if self.by_columns { j * self.rows + i } else { i * self.columns + j };
+    /// In the order of storage.
+    pub fn at(&self, at: usize) -> Complex64 {
         Complex64::new(self.real[at], self.imaginary.get(at).copied().unwrap_or(0.0))
+    }
+
+    fn get(&self, i: usize, j: usize) -> Complex64 {
+        self.at(if self.by_columns { j * self.rows + i } else { i * self.columns + j })
     }
 
     /// Row by row.
@@ -28,9 +30,19 @@ impl Array {
         (0..self.rows).flat_map(move |i| (0..self.columns).map(move |j| (i, j, self.get(i, j))))
     }
 
-    pub fn to_factor(&self) -> Result<Factor> {
-        Ok(Factor::new(self.rows, self.columns, self.entries().map(|(_, _, value)| value))?)
+    pub fn indices(&self) -> Result<Vec<usize>> {
+        let odd = self.real.iter().find(|&&value| !(0.0..1e15).contains(&value) || value.fract() != 0.0);
+        require!(odd.is_none(), "{} is not a valid size or index", odd.unwrap_or(&0.0));
+        Ok(self.real.iter().map(|&value| value as usize).collect())
     }
+}
+
+/// The row or column of each of `count` entries, from where each of the `lines` starts.
+pub(crate) fn compressed_lines(starts: &[usize], lines: usize, count: usize) -> Result<Vec<usize>> {
+    let is_sound =
+        starts.len() == lines + 1 && starts[0] == 0 && starts[lines] == count && starts.is_sorted();
+    require!(is_sound, "the sparse matrix's index pointers do not fit its shape and its data");
+    Ok((0..lines).flat_map(|line| std::iter::repeat_n(line, starts[line + 1] - starts[line])).collect())
 }
 
 /// How the numbers of a binary array are stored.

@@ -25,6 +25,15 @@ impl Error {
         Self { file: file.into(), ..self }
     }
 
+    /// Names the format that was assumed, in case that is the real fault.
+    pub(crate) fn read_as(self, format: crate::Format) -> Self {
+        if self.cause.contains("--") {
+            self
+        } else {
+            Self { cause: format!("{} (read as --format {format})", self.cause), ..self }
+        }
+    }
+
     /// The line at fault, counted from 1, if the file is text and one line is.
     pub fn line(&self) -> Option<usize> {
         self.line
@@ -34,6 +43,7 @@ impl Error {
 impl fmt::Display for Error {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.line {
+            _ if self.file.is_empty() => out.write_str(&self.cause),
             Some(line) => write!(out, "{}, line {line}: {}", self.file, self.cause),
             None => write!(out, "{}: {}", self.file, self.cause),
         }

@@ -1,11 +1,26 @@
-//! Reads problems for [`lrqo`] from files, and writes its answers.
+//! Reads problems for [`lrqo`] from the files that people have, and writes its answers.
+//!
+//! ```
+//! use lrqo_io::{Format, ReadOptions};
+//!
+//! let file = b"source,target,weight\nOslo,Bergen,2\nBergen,Bodo,0.5\n";
+//! let input = lrqo_io::read_bytes("roads.csv", file, &ReadOptions::default())?;
+//! assert_eq!((input.format, input.problem.n(), input.problem.edges()), (Format::Edges, 3, Some(2)));
+//! # Ok::<(), lrqo_io::Error>(())
+//! ```
 
 mod array;
+mod content;
 mod error;
 mod formats;
+mod interpret;
+mod limits;
+mod merge;
+mod options;
 mod output;
 mod results;
 mod source;
+mod text;
 
 use std::io;
 use std::path::Path;
@@ -13,51 +28,65 @@ use std::path::Path;
 use lrqo::{Factor, Problem};
 
 pub use error::Error;
+pub use options::{Decimal, Format, Kind, ReadOptions};
 pub use output::{check_writable, write_file};
-pub use results::{Labelling, read_labels};
+pub use results::{Labelling, csv_text, read_labels, read_solution, write_labels};
 
-use error::{Result, require};
+use error::Result;
 
-/// What a file stands for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// A problem, and how its file was taken.
+#[derive(Clone, Debug)]
 #[non_exhaustive]
-pub enum Kind {
-    /// A graph to cut.
-    Graph,
-    /// The matrix Q.
-    Matrix,
-    /// A factor V of Q = VV†.
-    Factor,
+pub struct Input {
+    /// What was read.
+    pub problem: Problem,
+    /// The file's layout.
+    pub format: Format,
+    /// What it was taken for.
+    pub kind: Kind,
+    /// One line for people: the file, the kind, the size, and what was merged.
+    pub description: String,
+    /// What was dropped, or settled by a rule that the user may not expect.
+    pub warnings: Vec<String>,
 }
 
-/// Reads a problem from `path`, or from standard input for `-`.
-pub fn read(path: &Path, kind: Option<Kind>) -> Result<Problem> {
-    source::with_bytes(path, |bytes| {
-        if !bytes.starts_with(formats::npy::MAGIC) {
-            require!(kind.is_none_or(|kind| kind == Kind::Graph), "a GSet file holds a graph");
-            return formats::gset::parse(bytes);
+/// Reads a problem from `path`, or from standard input for `-`. The content tells the format, gzip included.
+pub fn read(path: &Path, options: &ReadOptions) -> Result<Input> {
+    source::with_bytes(path, |bytes| read_bytes(&source::display_name(path), bytes, options))
+}
+
+/// [`read`] for a file in memory. `name` is for messages.
+pub fn read_bytes(name: &str, bytes: &[u8], options: &ReadOptions) -> Result<Input> {
+    let read = || {
+        let (format, mut content) = formats::parse(bytes, options)?;
+        let kind = options.kind.map_or_else(|| interpret::likely_kind(&content), Ok)?;
+        let (mut problem, size) = interpret::interpret(&mut content, kind)?;
+        if let Some(names) = content.names {
+            problem = problem.with_names(names)?;
         }
-        let array = formats::npy::parse(bytes)?;
-        let (rows, columns) = (array.rows, array.columns);
-        if kind == Some(Kind::Factor) || (kind.is_none() && rows > columns) {
-            return Ok(Problem::factor(array.to_factor()?));
-        }
-        require!(rows == columns, "Q must be square, not {rows} × {columns}; for a factor, use --as factor");
-        Ok(match kind {
-            Some(Kind::Graph) => {
-                Problem::graph(rows, array.entries().filter(|e| e.0 < e.1).map(|(i, j, w)| (i, j, w.re)))?
-            }
-            _ => Problem::matrix(rows, array.entries())?,
+        let remarks: String = content.remarks.iter().map(|remark| format!("; {remark}")).collect();
+        let warnings = content.warnings.iter().map(|warning| format!("{name}: {warning}")).collect();
+        Result::Ok(Input {
+            problem,
+            format,
+            kind,
+            description: format!("{name} is read as a {kind} ({format}): {size}{remarks}"),
+            warnings,
         })
-    })
+    };
+    read().map_err(|error| error.in_file(name))
 }
 
-/// Reads a factor V.
+/// Reads a factor V from any format that holds a matrix.
 pub fn read_factor(path: &Path) -> Result<Factor> {
-    source::with_bytes(path, |bytes| formats::npy::parse(bytes)?.to_factor())
+    let options = ReadOptions { kind: Some(Kind::Factor), ..ReadOptions::default() };
+    source::with_bytes(path, |bytes| interpret::factor(&formats::parse(bytes, &options)?.1))
 }
 
 /// Writes a factor as `.npy`: float64 if it is real, else complex128.
 pub fn write_factor(out: impl io::Write, factor: &Factor) -> io::Result<()> {
     formats::npy::write(out, factor)
 }
+
+#[cfg(test)]
+mod tests;

@@ -1,12 +1,18 @@
-//! Reading back what a run wrote, or a plain list of labels.
+//! Labels in and out: results, CSV by vertex name, and plain lists.
 
+use std::borrow::Cow;
+use std::collections::HashMap;
+use std::io::{self, Write};
 use std::path::Path;
 
-use lrqo::Label;
+use lrqo::{Label, Problem, Solution};
 use serde::Deserialize;
+use serde::de::DeserializeOwned;
 
 use crate::error::{Error, Result, require};
-use crate::source::with_bytes;
+use crate::options::ReadOptions;
+use crate::source::{with_bytes, without_gzip};
+use crate::text::{Rows, Separator, Text, digits, unquote};
 
 /// Labels from a file, and whatever the file claims about them.
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -20,29 +26,133 @@ pub struct Labelling {
     pub score: Option<f64>,
     /// What the score means, if the file is a result.
     pub objective: Option<lrqo::ObjectiveKind>,
-    format_version: Option<u32>,
+    names: Option<Vec<String>>,
 }
 
-/// Reads a result, or whole numbers apart by white space or commas.
-pub fn read_labels(path: &Path) -> Result<Labelling> {
+/// Reads a result, a CSV file of `vertex,label`, or plain labels in order. Named labels are put in the
+/// order of the problem's vertices.
+pub fn read_labels(path: &Path, problem: &Problem) -> Result<Labelling> {
     with_bytes(path, |bytes| {
-        if bytes.trim_ascii_start().starts_with(b"{") {
-            let labelling: Labelling =
-                serde_json::from_slice(bytes).map_err(|error| Error::at(error.line(), error))?;
-            require!(
-                labelling.format_version.is_none_or(|version| version == 1),
-                "the format version is not 1"
-            );
-            return Ok(labelling);
+        let (bytes, options) = (without_gzip(bytes)?, ReadOptions::default());
+        let text = Text::new(&bytes, &options)?;
+        let mut labelling = if text.as_str().trim_start().starts_with('{') {
+            from_json(text.as_str())?
+        } else {
+            from_rows(&text)?
+        };
+        if let Some(names) = labelling.names.take() {
+            labelling.labels = in_problem_order(&names, &labelling.labels, problem)?;
         }
-        let mut labels = Vec::new();
-        for (text, line) in String::from_utf8_lossy(bytes).lines().zip(1..) {
-            for field in text.split([' ', '\t', ',', '[', ']']).filter(|field| !field.is_empty()) {
-                labels.push(
-                    field.parse().map_err(|_| Error::at(line, format_args!("{field:?} is not a label")))?,
-                );
+        Ok(labelling)
+    })
+}
+
+/// Reads a result that `lrqo` wrote.
+pub fn read_solution(path: &Path) -> Result<Solution> {
+    read_json(path)
+}
+
+pub(crate) fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T> {
+    with_bytes(path, |bytes| from_json(Text::new(&without_gzip(bytes)?, &ReadOptions::default())?.as_str()))
+}
+
+fn from_json<T: DeserializeOwned>(text: &str) -> Result<T> {
+    #[derive(Deserialize)]
+    struct Versioned {
+        format_version: Option<u32>,
+    }
+    let damaged = |error: serde_json::Error| {
+        Error::at(error.line(), format_args!("the file is damaged or of another kind: {error}"))
+    };
+    let version = serde_json::from_str::<Versioned>(text).map_err(damaged)?.format_version.unwrap_or(1);
+    require!(version == 1, "the format version is {version}, and this release reads version 1: upgrade it");
+    serde_json::from_str(text).map_err(damaged)
+}
+
+fn from_rows(text: &Text<'_>) -> Result<Labelling> {
+    let label = |rows: &Rows<'_>, field: &str| {
+        rows.index(field, 0, lrqo::MAX_K)
+            .map(|label| label as Label)
+            .map_err(|_| rows.error(format_args!("{field:?} is not a label")))
+    };
+    let (mut labelling, mut rows) = (Labelling::default(), text.table_rows());
+    let is_header =
+        |fields: &[&str]| fields.last().is_some_and(|last| unquote(last).to_lowercase().starts_with("label"));
+    if rows.advance()? && rows.fields.len() == 2 && is_header(&rows.fields) {
+        let names = labelling.names.insert(Vec::new());
+        while rows.advance_to_any()? {
+            if !rows.fields.is_empty() {
+                rows.expect_fields(2, "vertex and label")?;
+                let name = unquote(rows.fields[0]);
+                names.push(name.strip_prefix('\'').unwrap_or(&name).into());
+                labelling.labels.push(label(&rows, rows.fields[1])?);
             }
         }
-        Ok(Labelling { labels, ..Labelling::default() })
+        return Ok(labelling);
+    }
+    let mut rows = Rows::new(text.as_str(), Separator::Spaces);
+    while rows.advance()? {
+        let fields = rows
+            .fields
+            .iter()
+            .flat_map(|field| field.split([',', ';', '[', ']']))
+            .filter(|field| !field.is_empty());
+        for field in
+            fields.filter(|_| !(labelling.labels.is_empty() && is_header(&rows.fields))).collect::<Vec<_>>()
+        {
+            labelling.labels.push(label(&rows, field)?);
+        }
+    }
+    Ok(labelling)
+}
+
+fn in_problem_order(names: &[String], labels: &[Label], problem: &Problem) -> Result<Vec<Label>> {
+    let n = problem.n();
+    require!(
+        labels.len() == n && names.len() == n,
+        "there are {} labels, but the problem has n = {n}",
+        labels.len()
+    );
+    if problem.names() == Some(names) {
+        return Ok(labels.to_vec());
+    }
+    let by_name: HashMap<&str, Label> =
+        names.iter().map(String::as_str).zip(labels.iter().copied()).collect();
+    let label_of = |name: Cow<'_, str>| {
+        by_name
+            .get(&*name)
+            .copied()
+            .ok_or_else(|| Error::new(format_args!("there is no label for the vertex {name:?}")))
+    };
+    (0..n).map(|i| label_of(vertex_name(problem.names(), i))).collect()
+}
+
+/// Vertices with no names of their own count from 1.
+fn vertex_name(names: Option<&[String]>, i: usize) -> Cow<'_, str> {
+    names.and_then(|names| names.get(i)).map_or_else(|| (i + 1).to_string().into(), Cow::from)
+}
+
+/// Writes `vertex,label` rows, under the input's own names or else counted from 1.
+pub fn write_labels(mut out: impl Write, solution: &Solution) -> io::Result<()> {
+    writeln!(out, "vertex,label")?;
+    let mut labels = solution.labels.iter().enumerate();
+    labels.try_for_each(|(i, label)| {
+        writeln!(out, "{},{label}", csv_text(&vertex_name(solution.names.as_deref(), i)))
     })
+}
+
+/// Text as a CSV field. An apostrophe goes before anything that a spreadsheet would run as a formula.
+///
+/// ```
+/// assert_eq!(lrqo_io::csv_text("=1+1"), "\"'=1+1\"");
+/// ```
+pub fn csv_text(text: &str) -> String {
+    let is_negative_number = text.strip_prefix('-').and_then(digits).is_some();
+    let is_formula =
+        text.trim_start().starts_with(['=', '+', '-', '@', '\'']) || text.starts_with(char::is_control);
+    match (is_formula && !is_negative_number, text.chars().all(|c| c.is_alphanumeric() || "_.-".contains(c)))
+    {
+        (false, true) if !text.is_empty() => text.into(),
+        (guard, _) => format!("\"{}{}\"", if guard { "'" } else { "" }, text.replace('"', "\"\"")),
+    }
 }

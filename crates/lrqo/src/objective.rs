@@ -52,6 +52,18 @@ impl Objective {
             Data::Matrix { off_diagonal, diagonal } => Self::quadratic(off_diagonal, diagonal, sign, roots),
             Data::Factor(factor) if minimize => Self::expanded(factor, sign, roots)?,
             Data::Factor(factor) => Self::low_rank(factor.clone(), roots),
+            Data::Qubo { pairs, linear } => {
+                // With xᵢ = [i is cut from the extra vertex], 2·xᵢxⱼ = xᵢ + xⱼ − [i is cut from j].
+                let n = linear.len();
+                let to_extra =
+                    (0..n).map(|i| (i, n, 2.0 * linear[i] + pairs.row_slices(i).1.iter().sum::<f64>()));
+                let edges = pairs.upper_entries().map(|(i, j, value)| (i, j, -value)).chain(to_extra);
+                let edges: Vec<_> = edges
+                    .filter(|edge| edge.2 != 0.0)
+                    .map(|(i, j, weight)| (i as u32, j as u32, sign * weight))
+                    .collect();
+                Self::cut(Arc::new(mirrored(n + 1, &edges, |weight| weight)), 0.5, roots)
+            }
         })
     }
 

@@ -143,7 +143,7 @@ choice! {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Settings {
-    /// The number of labels. By default 3.
+    /// The number of labels. By default 3, or 2 for a QUBO.
     pub k: Option<usize>,
     /// The rank to search. By default 2, or all columns of a given factor.
     pub rank: Option<usize>,

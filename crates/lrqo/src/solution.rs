@@ -14,6 +14,8 @@ choice! {
         Cut = "cut",
         /// Re(z†Qz).
         Quadratic = "quadratic",
+        /// xᵀQx over variables that are 0 or 1.
+        Qubo = "qubo",
     }
 }
 
@@ -92,6 +94,9 @@ pub struct Solution {
     pub seconds: Seconds,
     /// For each vertex, in the input's order, a label below `k`.
     pub labels: Vec<Label>,
+    /// The vertices' own names, in the same order, if the input has any.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub names: Option<Vec<String>>,
 }
 
 /// With this probability, the search's labels reach this share of the optimum of ‖V†z‖².

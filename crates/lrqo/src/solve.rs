@@ -55,7 +55,7 @@ pub(crate) fn with_context<T: Send>(
 ) -> Result<T> {
     settings.validate()?;
     let (start, stop) = (Instant::now(), control.stop_after(settings.time_limit));
-    let objective = Objective::new(problem, settings.k.unwrap_or(3), settings.minimize)?;
+    let objective = Objective::new(problem, settings.k.unwrap_or(problem.default_k()), settings.minimize)?;
     let (n, k) = (objective.n(), objective.k());
     require!(
         n * k <= MAX_VERTEX_LABELS || !matches!(objective.form, Form::Cut(_)),
@@ -69,7 +69,18 @@ pub(crate) fn with_context<T: Send>(
     });
     let pool = rayon::ThreadPoolBuilder::new().num_threads(settings.threads.unwrap_or(0)).build();
     let pool = pool.map_err(|error| Error::Failed(format!("cannot start threads: {error}")))?;
-    pool.install(|| work(&Context { problem, settings, control, objective, factor_stop: search_stop.after_share(0.7), search_stop, stop, start }))
+    pool.install(|| {
+        work(&Context {
+            problem,
+            settings,
+            control,
+            objective,
+            factor_stop: search_stop.after_share(0.7),
+            search_stop,
+            stop,
+            start,
+        })
+    })
 }
 
 impl Context<'_> {
@@ -83,6 +94,10 @@ impl Context<'_> {
         } else {
             is_close
         }
+    }
+
+    pub fn start_labels(&self) -> Option<Vec<crate::Label>> {
+        self.settings.start.as_ref().map(|start| self.problem.labels_for_solver(start))
     }
 
     fn search(&self, bound: f64, seconds: &mut Seconds) -> Result<(Outcome, Option<embed::Embedded>)> {
@@ -126,16 +141,17 @@ impl Context<'_> {
             });
         }
 
-        let search_score = problem.score(&labels, objective.k())?;
+        let search_score = problem.score(&problem.labels_for_user(&labels), objective.k())?;
         if let Some(start) =
-            settings.start.as_ref().filter(|start| objective.value(start) > objective.value(&labels))
+            self.start_labels().filter(|start| objective.value(start) > objective.value(&labels))
         {
-            labels.clone_from(start);
+            labels = start;
         }
         let polish =
             Improvement { context: self, algorithm: settings.polish, stop: &self.stop, stage: "polish" };
         timed(&mut seconds.polish, || polish.run(&mut labels, bound));
 
+        let labels = problem.labels_for_user(&labels);
         let score = problem.score(&labels, objective.k())?;
         let reached = if settings.minimize { -score } else { score };
         let is_optimal = self.meets(reached, bound);
@@ -178,6 +194,7 @@ impl Context<'_> {
             guarantee,
             seconds,
             labels,
+            names: problem.names().map(<[String]>::to_vec),
         })
     }
 }

@@ -15,7 +15,7 @@ pub struct EvalArgs {
     input: PathBuf,
     /// A result, or a file of labels
     result: PathBuf,
-    /// The number of labels [default: the result's own, else 3]
+    /// The number of labels [default: the result's own, else 3, or 2 for a QUBO]
     #[arg(short)]
     k: Option<usize>,
     /// Print the outcome as JSON
@@ -26,8 +26,8 @@ pub struct EvalArgs {
 }
 
 pub fn run(args: &EvalArgs) -> Result<()> {
-    let problem = args.read.read(&args.input)?;
-    let claimed = lrqo_io::read_labels(&args.result)?;
+    let problem = args.read.read(&args.input)?.problem;
+    let claimed = lrqo_io::read_labels(&args.result, &problem)?;
     let file = args.result.display();
     if let Some(objective) = claimed.objective.filter(|&objective| objective != problem.objective()) {
         let read_as = problem.objective();
@@ -35,7 +35,7 @@ pub fn run(args: &EvalArgs) -> Result<()> {
             "{file} has a {objective} score, but the input was read for a {read_as} one: use --as"
         )));
     }
-    let k = args.k.or(claimed.k).unwrap_or(3);
+    let k = args.k.or(claimed.k).unwrap_or(problem.default_k());
     let score =
         problem.score(&claimed.labels, k).map_err(|error| Failure::Usage(format!("{file}: {error}")))?;
     let is_right = |recorded: f64| {

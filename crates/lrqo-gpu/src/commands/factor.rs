@@ -22,6 +22,6 @@ pub struct FactorCommandArgs {
 pub fn run(args: &FactorCommandArgs) -> Result<()> {
     output::check_outputs(&[Some(&args.output)], [args.input.as_path()])?;
     output::check_binary_output(&args.output)?;
-    let factor = lrqo::factorize(&args.read.read(&args.input)?, &args.factor.settings()?)?;
+    let factor = lrqo::factorize(&args.read.read(&args.input)?.problem, &args.factor.settings()?)?;
     output::save(&args.output, |out| lrqo_io::write_factor(out, &factor))
 }

@@ -4,6 +4,7 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use lrqo::Inspection;
+use lrqo_io::{Format, Input, Kind};
 
 use crate::args::{FactorArgs, ReadArgs};
 use crate::failure::Result;
@@ -23,14 +24,29 @@ pub struct InspectArgs {
 }
 
 pub fn run(args: &InspectArgs) -> Result<()> {
-    let problem = args.read.read(&args.input)?;
-    let inspection = lrqo::inspect(&problem, &args.factor.settings()?)?;
-    output::print(|out| if args.json { output::json(out, &inspection) } else { describe(out, &inspection) })
+    let input = args.read.read(&args.input)?;
+    let inspection = lrqo::inspect(&input.problem, &args.factor.settings()?)?;
+    let Input { format, kind, description, warnings, .. } = &input;
+    let report = Report { format: *format, kind: *kind, description, warnings, inspection: &inspection };
+    output::print(|out| {
+        if args.json { output::json(out, &report) } else { describe(out, description, &inspection) }
+    })
 }
 
-fn describe(out: &mut dyn Write, found: &Inspection) -> io::Result<()> {
+#[derive(serde::Serialize)]
+struct Report<'a> {
+    format: Format,
+    kind: Kind,
+    description: &'a str,
+    warnings: &'a [String],
+    #[serde(flatten)]
+    inspection: &'a Inspection,
+}
+
+fn describe(out: &mut dyn Write, description: &str, found: &Inspection) -> io::Result<()> {
     let short = |value: f64| output::number(format!("{value:.5e}").parse().unwrap_or(value));
     let eigenvalues: Vec<String> = found.eigenvalues.iter().map(|&value| short(value)).collect();
+    writeln!(out, "input             {description}")?;
     writeln!(
         out,
         "problem           n = {}, K = {}, rank {}, {} objective",

@@ -27,11 +27,14 @@ pub struct RunArgs {
 pub fn run(args: &RunArgs) -> Result<()> {
     let start = Instant::now();
     let inputs = [&args.input, &args.factor.factor].into_iter().filter_map(|path| path.as_deref());
-    output::check_outputs(&[args.output.output.as_deref()], inputs)?;
+    output::check_outputs(&[args.output.output.as_deref(), args.output.csv.as_deref()], inputs)?;
     let mut settings = args.factor.settings()?;
-    args.search.apply(&mut settings)?;
+    args.search.apply(&mut settings);
     settings.validate()?;
-    let problem = args.input.as_deref().map_or_else(example, |path| args.read.read(path))?;
+    let problem = args.input.as_deref().map_or_else(example, |path| Ok(args.read.read(path)?.problem))?;
+    if let Some(path) = &args.search.start {
+        settings.start = Some(lrqo_io::read_labels(path, &problem)?.labels);
+    }
     let read = start.elapsed().as_secs_f64();
     settings.time_limit = settings.time_limit.map(|limit| (limit - read).max(0.0));
 

@@ -1,27 +1,68 @@
-//! GSet and rudy graphs: `n m`, then m lines `i j weight`, counted from 1.
+//! GSet, rudy and Biq Mac: `n m`, then m lines `i j weight`, counted from 1.
+//! OR-Library's QUBO files hold several such lists, after their number.
 
+use crate::content::{Content, Nature};
 use crate::error::{Error, Result, require};
+use crate::text::{Numbers, Rows, Text};
 
-pub(crate) fn parse(bytes: &[u8]) -> Result<lrqo::Problem> {
-    let text = std::str::from_utf8(bytes).map_err(|_| Error::new("this is neither text nor a .npy array"))?;
-    let lines = text.lines().zip(1..).map(|(text, line)| (text.split_whitespace().collect::<Vec<_>>(), line));
-    let mut lines = lines.filter(|(fields, _)| !fields.is_empty());
-    let (header, first) = lines.next().ok_or_else(|| Error::new("the file is empty"))?;
-    let count = |field: &str, line: usize| {
-        field.parse::<usize>().map_err(|_| Error::at(line, format_args!("{field:?} is not a whole number")))
-    };
-    require!(header.len() == 2, at first, "expected the header `n m`");
-    let (n, m) = (count(header[0], first)?, count(header[1], first)?);
-    let mut edges = Vec::new();
-    for (fields, line) in lines {
-        require!(fields.len() == 3, at line, "expected `i j weight`");
-        let (i, j) = (count(fields[0], line)?, count(fields[1], line)?);
-        require!((1..=n).contains(&i) && (1..=n).contains(&j), at line, "vertices run from 1 to {n}");
-        let weight = fast_float2::parse(fields[2]).ok().filter(|weight: &f64| weight.is_finite());
-        let weight =
-            weight.ok_or_else(|| Error::at(line, format_args!("{:?} is not a finite number", fields[2])))?;
-        edges.push((i - 1, j - 1, weight));
+fn header<'a>(text: &'a Text<'_>) -> Result<Rows<'a>> {
+    text.rows_past_titles()?.ok_or_else(|| Error::new("there is no header line with the sizes"))
+}
+
+pub(crate) fn parse(text: &Text<'_>) -> Result<Content> {
+    let (mut rows, mut numbers) = (header(text)?, text.numbers());
+    let content = list(&mut rows, &mut numbers, Nature::Edges)?;
+    require!(!rows.advance()?, at rows.line, "the header declares {} edges, but there are more", content.entries.len());
+    numbers.finish()?;
+    Ok(content)
+}
+
+pub(crate) fn parse_several(text: &Text<'_>) -> Result<Content> {
+    let (mut rows, mut numbers) = (header(text)?, text.numbers());
+    let (count, first_line) = (rows.count(0, "instances")?, rows.line);
+    let chosen =
+        text.options.select.as_deref().map_or((count == 1).then_some(1), |number| number.parse().ok());
+    let chosen = chosen.filter(|chosen| (1..=count).contains(chosen));
+    let chosen = chosen.ok_or_else(|| {
+        Error::new(format_args!("the file holds {count} instances: choose one with --select 1 to {count}"))
+    })?;
+    let mut content = Content::default();
+    for number in 1..=count {
+        require!(rows.advance()?, at first_line, "{count} instances are declared, but the file ends after {}", number - 1);
+        let instance = list(&mut rows, &mut numbers, Nature::SymmetricQubo)?;
+        if number == chosen {
+            content = instance;
+        }
     }
-    require!(edges.len() == m, at first, "the header declares {m} edges, but the file has {}", edges.len());
-    Ok(lrqo::Problem::graph(n, edges)?)
+    require!(!rows.advance()?, at rows.line, "there is more after the {count} instances that are declared");
+    numbers.finish()?;
+    content.remarks.push(format!("instance {chosen} of {count}"));
+    Ok(content)
+}
+
+/// Reads one list, with `rows` at its header.
+fn list(rows: &mut Rows<'_>, numbers: &mut Numbers, nature: Nature) -> Result<Content> {
+    // Matrix Market without its banner has `n n m`.
+    let repeats_n = rows.fields.len() == 3 && rows.fields[0] == rows.fields[1];
+    if !repeats_n {
+        rows.expect_fields(2, "vertices and edges")?;
+    }
+    let (n, m, header_line) =
+        (rows.size(0, "vertices")?, rows.count(rows.fields.len() - 1, "edges")?, rows.line);
+    let mut content = Content::square(n, nature);
+    content.entries.reserve(m.min(rows.most_rows()));
+    while content.entries.len() < m {
+        require!(rows.advance()?, at header_line, "the header declares {m} edges, but the file ends after {}", content.entries.len());
+        if content.entries.is_empty() {
+            content.unweighted = rows.fields.len() == 2;
+        }
+        if content.unweighted {
+            rows.expect_fields(2, "i j")?
+        } else {
+            rows.expect_fields(3, "i j weight")?
+        }
+        let weight = if content.unweighted { 1.0 } else { numbers.real(rows, rows.fields[2])? };
+        content.entries.push((rows.index(rows.fields[0], 1, n)?, rows.index(rows.fields[1], 1, n)?, weight));
+    }
+    Ok(content)
 }

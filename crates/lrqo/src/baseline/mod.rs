@@ -22,12 +22,12 @@ pub(crate) fn run(context: &Context<'_>, bound: f64) -> Result<Option<Outcome>> 
     let (settings, objective) = (context.settings, &context.objective);
     let local = |algorithm: Polish| {
         let random = || random_labels(objective, &mut stream(settings.seed, "start", 0));
-        let mut labels = settings.start.clone().unwrap_or_else(random);
+        let mut labels = context.start_labels().unwrap_or_else(random);
         let tried = Improvement { context, algorithm, stop: &context.search_stop, stage: "search" }
             .run(&mut labels, bound);
         (labels, tried)
     };
-    let (method, (labels, candidates)) = match (settings.method, &settings.start) {
+    let (method, (labels, candidates)) = match (settings.method, context.start_labels()) {
         (Method::Greedy, _) => (Method::Greedy, local(Polish::Greedy)),
         (Method::Anneal, _) => (Method::Anneal, local(Polish::Anneal)),
         (Method::Tabu, _) => (Method::Tabu, local(Polish::Tabu)),
@@ -35,7 +35,7 @@ pub(crate) fn run(context: &Context<'_>, bound: f64) -> Result<Option<Outcome>> 
         (Method::Random, _) => return Ok(Some(best_random(context))),
         (Method::Sdp, _) => return sdp::solve_and_round(context).map(Some),
         // The user's labels take the search's place, and the polish is all that runs.
-        (Method::Auto, Some(start)) => (settings.polish.to_string().parse()?, (start.clone(), 1)),
+        (Method::Auto, Some(start)) => (settings.polish.to_string().parse()?, (start, 1)),
         _ => return Ok(None),
     };
     Ok(Some(Outcome::on_the_cpu(method, labels, Status::Heuristic, candidates)))

@@ -75,10 +75,10 @@ pub(crate) fn embed(context: &Context<'_>) -> Result<Embedded> {
             (truncate(given, columns)?, None, None)
         }
         None => {
-            let embedding = settings.embedding.unwrap_or(if objective.is_quadratic {
-                Embedding::Spectral
-            } else {
+            let embedding = settings.embedding.unwrap_or(if context.problem.edges().is_some() {
                 Embedding::Normalized
+            } else {
+                Embedding::Spectral
             });
             let (factor, residual) = with_operator!(
                 objective,

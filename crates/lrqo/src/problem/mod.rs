@@ -11,7 +11,7 @@ pub use factor::Factor;
 use crate::error::{Result, require};
 use crate::objective::{cut_weight, hermitian_value};
 use crate::roots::Roots;
-use crate::sparse::{Sparse, mirrored};
+use crate::sparse::{Rows, Sparse, mirrored};
 use crate::{Label, MAX_K, MAX_SIZE, ObjectiveKind};
 
 /// Squares and sums of values up to this size cannot overflow.
@@ -21,13 +21,22 @@ const MAX_MAGNITUDE: f64 = 1e100;
 #[derive(Clone, Debug)]
 pub struct Problem {
     pub(crate) data: Data,
+    names: Option<Arc<[String]>>,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) enum Data {
     Graph(Arc<Sparse<f64>>),
-    Matrix { off_diagonal: Arc<Sparse<Complex64>>, diagonal: Arc<[f64]> },
+    Matrix {
+        off_diagonal: Arc<Sparse<Complex64>>,
+        diagonal: Arc<[f64]>,
+    },
     Factor(Arc<Factor>),
+    /// `pairs` holds the whole coefficient of xᵢxⱼ, in both triangles.
+    Qubo {
+        pairs: Arc<Sparse<f64>>,
+        linear: Arc<[f64]>,
+    },
 }
 
 impl Problem {
@@ -67,15 +76,62 @@ impl Problem {
         Self::new(Data::Factor(Arc::new(factor)))
     }
 
+    /// xᵀQx over variables that are 0 or 1, for the matrix with the entries `(row, column, value)`.
+    /// The labels of a solution are the variables.
+    ///
+    /// ```
+    /// let qubo = lrqo::Problem::qubo(2, [(0, 0, 1.0), (1, 1, 2.0), (0, 1, -4.0)])?;
+    /// assert_eq!(lrqo::solve(&qubo, &Default::default())?.labels, [0, 1]);
+    /// # Ok::<(), lrqo::Error>(())
+    /// ```
+    pub fn qubo(n: usize, entries: impl IntoIterator<Item = (usize, usize, f64)>) -> Result<Self> {
+        let (pairs, linear) = split_diagonal(n, entries)?;
+        Ok(Self::new(Data::Qubo {
+            pairs: Arc::new(mirrored(n, &pairs, |value| value)),
+            linear: linear.into(),
+        }))
+    }
+
     fn new(data: Data) -> Self {
-        Self { data }
+        Self { data, names: None }
+    }
+
+    /// Names the vertices, in order. A solution carries the names beside its labels.
+    pub fn with_names(self, names: Vec<String>) -> Result<Self> {
+        require!(
+            names.len() == self.n(),
+            "there are {} names, but the problem has n = {}",
+            names.len(),
+            self.n()
+        );
+        Ok(Self { names: Some(names.into()), ..self })
+    }
+
+    /// The vertices' names, if they have any.
+    pub fn names(&self) -> Option<&[String]> {
+        self.names.as_deref()
+    }
+
+    /// The number of labels when none is asked for: 2 for a QUBO, else 3.
+    pub fn default_k(&self) -> usize {
+        if matches!(self.data, Data::Qubo { .. }) { 2 } else { 3 }
+    }
+
+    /// A QUBO is solved as a cut with one more vertex, whose side stands for 0.
+    pub(crate) fn labels_for_solver(&self, labels: &[Label]) -> Vec<Label> {
+        labels.iter().copied().chain(matches!(self.data, Data::Qubo { .. }).then_some(0)).collect()
+    }
+
+    pub(crate) fn labels_for_user(&self, labels: &[Label]) -> Vec<Label> {
+        let zero = labels.get(self.n()).copied().unwrap_or(0);
+        labels[..self.n()].iter().map(|label| label ^ zero).collect()
     }
 
     /// The number of vertices or variables.
     pub fn n(&self) -> usize {
         match &self.data {
             Data::Graph(weights) => weights.rows(),
-            Data::Matrix { diagonal, .. } => diagonal.len(),
+            Data::Matrix { diagonal, .. } | Data::Qubo { linear: diagonal, .. } => diagonal.len(),
             Data::Factor(factor) => factor.rows(),
         }
     }
@@ -93,6 +149,7 @@ impl Problem {
         match self.data {
             Data::Graph(_) => ObjectiveKind::Cut,
             Data::Matrix { .. } | Data::Factor(_) => ObjectiveKind::Quadratic,
+            Data::Qubo { .. } => ObjectiveKind::Qubo,
         }
     }
 
@@ -106,10 +163,16 @@ impl Problem {
                 diagonal.iter().sum::<f64>() + hermitian_value(off_diagonal, labels, &roots)
             }
             Data::Factor(factor) => factor.value(labels, &roots),
+            Data::Qubo { pairs, linear } => {
+                let terms =
+                    pairs.upper_entries().chain(linear.iter().enumerate().map(|(i, &value)| (i, i, value)));
+                terms.filter(|&(i, j, _)| labels[i] & labels[j] == 1).fold(0.0, |sum, term| sum + term.2)
+            }
         })
     }
 
     pub(crate) fn check_k(&self, k: usize) -> Result<()> {
+        require!(k == 2 || !matches!(self.data, Data::Qubo { .. }), "a QUBO has K = 2, not {k}");
         check_k(k)
     }
 

@@ -4,6 +4,8 @@ mod arcs;
 pub(crate) mod cases;
 mod eigen;
 mod enumerate;
+mod local_search;
 mod pieces;
 mod proofs;
 mod sample;
+mod sdp;

@@ -1,0 +1,121 @@
+//! What a format's reader found, before it is taken as a graph, a matrix, a factor or a QUBO.
+
+use lrqo::Complex64;
+
+use crate::array::Array;
+use crate::error::{Result, require};
+use crate::limits::MAX_SIZE;
+
+pub(crate) type Entry = (u32, u32, f64);
+
+/// What the format itself says of its numbers.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Nature {
+    /// Edges, which as a matrix would be symmetric.
+    Edges,
+    /// Triplets with no header: edges, or else a matrix's entries just as they are listed.
+    Triplets,
+    /// A matrix in a format made for sparse ones.
+    #[default]
+    Sparse,
+    /// A plain array.
+    Dense,
+    /// A QUBO's terms, just as they are listed.
+    Qubo,
+    /// One triangle of a QUBO's symmetric matrix.
+    SymmetricQubo,
+}
+
+/// What an entry off the diagonal implies about the one opposite.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Symmetry {
+    #[default]
+    General,
+    Symmetric,
+    Skew,
+    Hermitian,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Content {
+    pub rows: usize,
+    pub columns: usize,
+    pub entries: Vec<Entry>,
+    /// One for each entry, or empty if all are real.
+    pub imaginary: Vec<f64>,
+    pub symmetry: Symmetry,
+    pub nature: Nature,
+    /// The file gives no values, so each is 1.
+    pub unweighted: bool,
+    pub names: Option<Vec<String>>,
+    /// How the file was taken, and what the user should be warned of.
+    pub remarks: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+impl Content {
+    pub fn square(n: usize, nature: Nature) -> Self {
+        Self { rows: n, columns: n, nature, ..Self::default() }
+    }
+
+    pub fn sized(rows: usize, columns: usize, nature: Nature) -> Result<Self> {
+        let fits = |size: usize| (1..=MAX_SIZE).contains(&size);
+        require!(
+            fits(rows) && fits(columns),
+            "the array is {rows} × {columns}, but each side must be from 1 to {MAX_SIZE}"
+        );
+        Ok(Self { rows, columns, nature, ..Self::default() })
+    }
+
+    pub fn from_array(array: &Array) -> Result<Self> {
+        let mut content = Self::sized(array.rows, array.columns, Nature::Dense)?;
+        for (i, j, value) in array.entries().filter(|entry| entry.2 != Complex64::ZERO) {
+            content.push_checked(i, j, value)?;
+        }
+        Ok(content)
+    }
+
+    /// For binary formats, which have no line to name.
+    pub fn push_checked(&mut self, i: usize, j: usize, value: Complex64) -> Result<()> {
+        require!(
+            i < self.rows && j < self.columns,
+            "entry ({i}, {j}), counted from 0, is outside the {} × {} array",
+            self.rows,
+            self.columns
+        );
+        require!(
+            value.is_finite(),
+            "entry ({i}, {j}), counted from 0, is {}",
+            if value.is_nan() { "NaN" } else { "infinite" }
+        );
+        self.push(i as u32, j as u32, value);
+        Ok(())
+    }
+
+    #[inline]
+    pub fn push(&mut self, i: u32, j: u32, value: Complex64) {
+        if value.im != 0.0 || !self.imaginary.is_empty() {
+            self.imaginary.resize(self.entries.len(), 0.0);
+            self.imaginary.push(value.im);
+        }
+        self.entries.push((i, j, value.re));
+    }
+
+    /// Every entry, with those that the symmetry implies.
+    pub fn all_entries(&self) -> impl Iterator<Item = (usize, usize, Complex64)> {
+        self.entries.iter().enumerate().flat_map(|(index, &(i, j, real))| {
+            let (i, j, value) = (
+                i as usize,
+                j as usize,
+                Complex64::new(real, self.imaginary.get(index).copied().unwrap_or(0.0)),
+            );
+            let opposite = match self.symmetry {
+                Symmetry::General => None,
+                Symmetry::Symmetric => Some(value),
+                Symmetry::Skew => Some(-value),
+                Symmetry::Hermitian => Some(value.conj()),
+            };
+            std::iter::once((i, j, value)).chain(opposite.filter(|_| i != j).map(|value| (j, i, value)))
+        })
+    }
+}

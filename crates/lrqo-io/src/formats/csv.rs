@@ -1,0 +1,47 @@
+//! A dense matrix or factor as text, real or complex, with or without labels.
+
+use lrqo::Complex64;
+
+use super::table::Table;
+use crate::content::{Content, Nature};
+use crate::error::{Result, require};
+use crate::text::{Text, digits, unquote};
+
+pub(crate) fn parse(text: &Text<'_>) -> Result<Content> {
+    let (table, mut numbers) = (Table::new(text)?, text.numbers());
+    let labels = usize::from(table.has_index_column());
+    let (mut content, mut names) = (Content::default(), Vec::new());
+    let columns = table.width - labels;
+    // pandas heads the columns 0, 1, 2 and so on.
+    let counts_up =
+        table.sample[0].iter().zip(0..).all(|(field, number)| digits(&unquote(field)) == Some(number));
+    require!(
+        !counts_up
+            || columns < 2
+            || table.header.is_some()
+            || text.options.header.is_some()
+            || table.sample.len() == columns,
+        "the first row, 0, 1, ..., could be a header or data: say which with --header yes or --header no"
+    );
+    table.for_each_row(|rows| {
+        rows.expect_fields(table.width, "like the other rows")?;
+        for (j, field) in rows.fields[labels..].iter().enumerate() {
+            let value = numbers.complex(rows, field)?;
+            if value != Complex64::ZERO {
+                content.push(content.rows as u32, j as u32, value);
+            }
+        }
+        names.extend(rows.fields[..labels].iter().map(|label| unquote(label).into_owned()));
+        content.rows += 1;
+        Ok(())
+    })?;
+    numbers.finish()?;
+    let square_header = table.header.clone().filter(|header| header.len() == content.rows);
+    let Content { entries, imaginary, rows, .. } = content;
+    let warnings = (table.titles > 0)
+        .then(|| format!("skipped {} title rows above the data", table.titles))
+        .into_iter()
+        .collect();
+    let names = if labels > 0 { Some(names) } else { square_header };
+    Ok(Content { entries, imaginary, names, warnings, ..Content::sized(rows, columns, Nature::Dense)? })
+}

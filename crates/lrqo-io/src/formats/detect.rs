@@ -1,0 +1,159 @@
+//! Tells a text format by its content.
+
+use super::table::Table;
+use super::{dimacs, metis, mtx};
+use crate::error::{Error, Result};
+use crate::options::{Format, Kind};
+use crate::text::{MOST_TITLES, Rows, SAMPLE_LINES, Text, digits, is_numeric, unquote, whole};
+
+pub(crate) fn text_format(text: &Text<'_>) -> Result<Format> {
+    if text.lines().filter(|line| !line.is_empty()).take(MOST_TITLES).any(|line| mtx::banner(line).is_some())
+    {
+        return Ok(Format::Mtx);
+    }
+    if let Some(line) = dimacs::problem_line(text)? {
+        return Ok(if dimacs::is_qubo(&line) { Format::Qubo } else { Format::Dimacs });
+    }
+    let table = Table::new(text);
+    if text.options.kind != Some(Kind::Factor)
+        && !table.as_ref().is_ok_and(|table| {
+            table.named_ends().is_some() && whole(table.sample[0][0]).is_none() || table.has_index_column()
+        })
+        && let Some(header) = text.rows_past_titles()?
+        && let Some(format) = sized_format(text, header)?
+    {
+        return Ok(format);
+    }
+    table_format(text, &table?)
+}
+
+fn unsettled(what: &str, flags: &str) -> Result<Format> {
+    Err(Error::new(format_args!("{what}: say which with {flags}")))
+}
+
+/// The format whose line of sizes `rows` is at, if it is at one.
+fn sized_format(text: &Text<'_>, mut rows: Rows<'_>) -> Result<Option<Format>> {
+    let Some(sizes) = rows.fields.iter().map(|field| whole(field)).collect::<Option<Vec<u64>>>() else {
+        return Ok(None);
+    };
+    let (mut widths, mut highest, mut all_indices) = (Vec::new(), 0, true);
+    let mut scan = |most: usize, widths: &mut Vec<usize>| {
+        while widths.len() < most && rows.advance()? {
+            widths.push(rows.fields.len());
+            for index in rows.fields.iter().take(2).map(|field| whole(field)) {
+                highest = highest.max(index.unwrap_or(0));
+                all_indices &= index.is_some();
+            }
+        }
+        Result::Ok((highest, all_indices))
+    };
+    let (highest, _) = scan(SAMPLE_LINES, &mut widths)?;
+    let share_of = |width: usize| {
+        widths.iter().filter(|&&each| each == width).count() as f64 / widths.len().max(1) as f64
+    };
+    let (n, m) = match sizes[..] {
+        [_] if widths.starts_with(&[2]) && widths.get(1) != Some(&1) => return Ok(Some(Format::Orlib)),
+        [n, m] | [n, m, _] | [n, m, _, _] => (n, m),
+        _ => return Ok(None),
+    };
+    // Every edge at both of its ends is no accident. The shortcut spares the usual GSet file this attempt.
+    let is_plain_gset = sizes.len() == 2
+        && share_of(3) == 1.0
+        && m.saturating_mul(2) != n.saturating_mul(3)
+        && widths.len() as u64 >= m.min(SAMPLE_LINES as u64);
+    let may_be_metis = highest <= n || sizes.len() > 2;
+    if !is_plain_gset && may_be_metis && m > 0 && widths.len() as u64 <= n && metis::parse(text).is_ok() {
+        return Ok(Some(Format::Metis));
+    }
+    let is_ragged = share_of(2).max(share_of(3)).max(share_of(sizes.len())) < 0.5 && widths.len() > 2;
+    if sizes.len() == 2 && (widths.first() == Some(&3) && !is_ragged || widths.is_empty() && m == 0) {
+        return Ok(Some(Format::Gset));
+    }
+    if is_ragged && text.options.kind != Some(Kind::Matrix)
+        || widths.iter().all(|&width| width > 3 && width > sizes.len()) && !widths.is_empty()
+    {
+        return Ok(Some(Format::Metis));
+    }
+    if highest > n || widths.is_empty() || !(sizes.len() == 2 || sizes.len() == 3 && n == m) {
+        return Ok(None);
+    }
+
+    // Rows as wide as the first: only the counts tell a header from an edge.
+    let (highest, all_indices) = scan(usize::MAX, &mut widths)?;
+    let (declared, listed) = (sizes[sizes.len() - 1], widths.len() as u64);
+    match (all_indices && highest <= n, declared == listed) {
+        (true, true) if declared <= n && listed < 10 => {
+            unsettled("the first line could be the sizes or an edge", "--format gset or --format edges")
+                .map(Some)
+        }
+        (true, true) => Ok(Some(Format::Gset)),
+        (true, false) if sizes.len() == 2 && declared > n => Ok(Some(Format::Gset)),
+        (true, false) if sizes.len() == 2 && declared > listed && listed >= 3 => unsettled(
+            "the first line could be an edge, or the sizes of a file that is cut short",
+            "--format edges or --format gset",
+        )
+        .map(Some),
+        _ => Ok(None),
+    }
+}
+
+/// An edge list or a dense matrix.
+fn table_format(text: &Text<'_>, table: &Table<'_>) -> Result<Format> {
+    let (options, width, height) = (text.options, table.width, table.sample.len());
+    let ends_hold = |holds: &dyn Fn(&str) -> bool| table.all(0, holds) && table.all(1, holds);
+    let is_square = width == height || height.min(width) + MOST_TITLES >= SAMPLE_LINES;
+    let is_symmetric = width == height
+        && (0..width).all(|i| (0..i).all(|j| table.sample[i].get(j) == table.sample[j].get(i)));
+    let mostly_numeric = |column: usize| {
+        2 * table.sample.iter().filter(|row| row.get(column).is_some_and(|field| is_numeric(field))).count()
+            > height
+    };
+    let has_fraction = |column: usize| {
+        table
+            .sample
+            .iter()
+            .any(|row| row.get(column).is_some_and(|field| is_numeric(field) && whole(field).is_none()))
+    };
+    let has_ids = ends_hold(&|field| digits(&unquote(field)).is_some());
+    Ok(match options.kind {
+        Some(Kind::Factor) => Format::Csv,
+        _ if table.named_ends().is_some() && width <= 8 && !(is_square && table.has_index_column())
+            || options.weight_column.is_some() =>
+        {
+            Format::Edges
+        }
+        _ if width == 1 || table.has_index_column() && (1..width).all(mostly_numeric) => Format::Csv,
+        _ if !(0..2).all(mostly_numeric) => Format::Edges,
+        _ if (0..2).any(has_fraction) => Format::Csv,
+        Some(Kind::Matrix | Kind::Qubo) if is_square && (width != 3 || is_symmetric || !has_ids) => {
+            Format::Csv
+        }
+        Some(Kind::Qubo) if is_square => {
+            return unsettled(
+                "three rows of three numbers could be triplets or a matrix",
+                "--format edges or --format csv",
+            );
+        }
+        Some(Kind::Matrix) if is_square => Format::Csv,
+        _ if is_square && width > 3 => Format::Csv,
+        _ if is_symmetric && width == 3 => {
+            return unsettled(
+                "three rows of three numbers could be edges or a matrix",
+                "--format edges or --format csv",
+            );
+        }
+        None if !has_ids && ends_hold(&|field| whole(field).is_some()) => {
+            return unsettled(
+                "whole numbers written as floats could be edges or a factor",
+                "--format edges or --as factor",
+            );
+        }
+        None if width > 3 && (2..width).all(mostly_numeric) && table.named_weight().is_none() => {
+            return unsettled(
+                "this could be an edge list with extra columns, or a factor",
+                "--weight-column or --as factor",
+            );
+        }
+        _ => Format::Edges,
+    })
+}

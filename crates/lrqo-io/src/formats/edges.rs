@@ -1,0 +1,205 @@
+//! Edge lists with any ids: SNAP, CSV and the like.
+
+use std::borrow::Cow;
+use std::collections::{HashMap, HashSet};
+
+use super::table::{Table, without_attributes};
+use crate::content::{Content, Nature};
+use crate::error::{Error, Result, require};
+use crate::limits::MAX_SIZE;
+use crate::options::Kind;
+use crate::text::{Rows, Text, digits, is_comment, is_numeric, unquote, whole};
+
+/// Ids that are not plain numbers are numbered from here, in the order they first appear.
+const FIRST_NAME: u64 = 1 << 62;
+
+pub(crate) fn parse(text: &Text<'_>) -> Result<Content> {
+    let table = Table::new(text)?;
+    let ends = table.named_ends().unwrap_or(if table.has_index_column() { [1, 2] } else { [0, 1] });
+    let mut content = Content { nature: Nature::Triplets, ..Content::default() };
+    if let Some(header) = table.header.as_ref().filter(|header| header.len() > ends[1].max(ends[0])) {
+        content.remarks.push(format!("edges from {:?} to {:?}", header[ends[0]], header[ends[1]]));
+    }
+    let weight_column = weight_column(&table, ends, text, &mut content)?;
+    // NumPy writes whole numbers as 1.000e+00.
+    let ids_are_floats =
+        ends.iter().all(|&end| table.all(end, |field| whole(field).is_some() && field.contains('.')));
+
+    let (mut numbers, mut names, mut edges) = (text.numbers(), HashMap::new(), Vec::new());
+    content.unweighted = true;
+    table.for_each_row(|rows| {
+        let fields = without_attributes(&rows.fields);
+        let needed = ends[0].max(ends[1]).max(weight_column.unwrap_or(0)) + 1;
+        if fields.len() < needed
+            || fields.len() > table.width
+            || ends.iter().any(|&end| fields[end].is_empty())
+        {
+            let found = fields.iter().filter(|field| !field.is_empty()).count();
+            return Err(rows.error(format_args!(
+                "expected {} fields, like the other rows, but found {found}",
+                table.width
+            )));
+        }
+        let weight = weight_column
+            .map(|column| fields[column])
+            .or_else(|| weight_attribute(rows).filter(|_| text.options.weight_column.is_none()));
+        content.unweighted &= weight.is_none();
+        let ids = ends.map(|end| id(fields[end], ids_are_floats, &mut names));
+        edges.push((ids, weight.map_or(Ok(1.0), |field| numbers.real(rows, field))?));
+        Ok(())
+    })?;
+    numbers.finish()?;
+    if table.header.is_none() && text.options.header.is_none() && weight_column.is_none() && edges.len() > 2 {
+        let is_lone_name = |id: &u64| *id >= FIRST_NAME && edges[1..].iter().all(|edge| !edge.0.contains(id));
+        require!(
+            !edges[0].0.iter().all(is_lone_name)
+                && !(names.len() == 1 && edges[0].0.iter().any(is_lone_name)),
+            "the first row's names appear nowhere else, so it could be a header or an edge: say which with --header yes or --header no"
+        );
+    }
+
+    let are_indices = names.is_empty() && matches!(text.options.kind, Some(Kind::Matrix | Kind::Qubo));
+    let order = vertex_order(&edges, names.is_empty(), are_indices)?;
+    let place = places(&order);
+    content.entries = edges.iter().map(|&([i, j], weight)| (place(i), place(j), weight)).collect();
+    (content.rows, content.columns) = (order.len(), order.len());
+    let mut spelled: HashMap<u64, Cow<'_, str>> = names.into_iter().map(|(name, id)| (id, name)).collect();
+    let has_words = !spelled.is_empty();
+    let names: Vec<String> =
+        order.iter().map(|id| spelled.remove(id).map_or_else(|| id.to_string(), Cow::into_owned)).collect();
+    if has_words {
+        warn_of_lookalikes(&names, text, &mut content);
+    }
+    content.names = Some(names);
+    if table.titles > 0 {
+        content.warnings.push(format!("skipped {} title rows above the data", table.titles));
+    }
+    check_declared_edges(text, &content)?;
+    Ok(content)
+}
+
+#[inline(always)]
+fn id<'a>(field: &'a str, is_float: bool, names: &mut HashMap<Cow<'a, str>, u64>) -> u64 {
+    // 007 is a name, and stays one.
+    let number = |text: &str| digits(text).filter(|_| text.len() == 1 || !text.starts_with('0'));
+    number(field).or_else(|| whole(field).filter(|&id| is_float && id < FIRST_NAME)).unwrap_or_else(|| {
+        let (name, next) = (unquote(field), FIRST_NAME + names.len() as u64);
+        number(&name).unwrap_or_else(|| *names.entry(name).or_insert(next))
+    })
+}
+
+/// The value in networkx's `{'weight': 2.5}`.
+fn weight_attribute<'a>(rows: &Rows<'a>) -> Option<&'a str> {
+    let key = rows.fields.iter().skip(2).position(|field| field.trim_start_matches('{') == "'weight':")?;
+    Some(rows.fields.get(key + 3)?.trim_end_matches([',', '}']))
+}
+
+fn weight_column(
+    table: &Table<'_>,
+    ends: [usize; 2],
+    text: &Text<'_>,
+    content: &mut Content,
+) -> Result<Option<usize>> {
+    let name_of = |column: usize| {
+        table.header.as_ref().map_or(format!("{}", column + 1), |header| format!("{:?}", header[column]))
+    };
+    let others =
+        || (usize::from(table.has_index_column())..table.width).filter(|column| !ends.contains(column));
+    let column = match (text.options.weight_column.as_deref(), table.named_weight()) {
+        (Some("none"), _) => None,
+        (Some(wanted), _) => {
+            let is_wanted = |&column: &usize| {
+                wanted.parse() == Ok(column + 1)
+                    || table.header.as_ref().is_some_and(|header| header[column].eq_ignore_ascii_case(wanted))
+            };
+            Some(
+                others()
+                    .find(is_wanted)
+                    .ok_or_else(|| Error::new(format_args!("there is no weight column {wanted:?}")))?,
+            )
+        }
+        (_, Some(named)) if !ends.contains(&named) => Some(named),
+        _ => {
+            let has_numbers = |&column: &usize| {
+                table.sample.iter().any(|fields| fields.get(column).is_some_and(|field| is_numeric(field)))
+            };
+            let candidates: Vec<usize> = others().filter(has_numbers).collect();
+            let listed = candidates.iter().map(|&column| name_of(column)).collect::<Vec<_>>().join(", ");
+            require!(
+                candidates.len() <= 1,
+                "columns {listed} could each be the weight: name one, or none, with --weight-column"
+            );
+            if let (Some(&column), Some(_)) = (candidates.first(), &table.header) {
+                content.warnings.push(format!(
+                    "column {} is taken as the weight; --weight-column none ignores it",
+                    name_of(column)
+                ));
+            }
+            candidates.first().copied()
+        }
+    };
+    content.remarks.push(
+        column.map_or("no weight column".into(), |column| format!("weights from column {}", name_of(column))),
+    );
+    Ok(column)
+}
+
+/// Numbers ascend, and names keep the order they first appear in. A matrix's indices also keep their gaps.
+fn vertex_order(edges: &[([u64; 2], f64)], all_numbers: bool, are_indices: bool) -> Result<Vec<u64>> {
+    let ids = || edges.iter().flat_map(|edge| edge.0);
+    let (lowest, highest) = (ids().min().unwrap_or(0), ids().max().unwrap_or(0));
+    let order: Vec<u64> = if are_indices {
+        require!(highest < MAX_SIZE as u64, "index {highest} is beyond the limit of {MAX_SIZE}");
+        (lowest.min(1)..=highest).collect()
+    } else if all_numbers && highest < 8 * edges.len() as u64 {
+        let mut present = vec![false; highest as usize + 1];
+        ids().for_each(|id| present[id as usize] = true);
+        (0..=highest).filter(|&id| present[id as usize]).collect()
+    } else {
+        let mut seen = HashSet::new();
+        let mut order: Vec<u64> = ids().filter(|&id| seen.insert(id)).collect();
+        if all_numbers {
+            order.sort_unstable();
+        }
+        order
+    };
+    require!(order.len() <= MAX_SIZE, "there are more than the limit of {MAX_SIZE} vertices");
+    Ok(order)
+}
+
+fn places(order: &[u64]) -> impl Fn(u64) -> u32 {
+    let first = order.first().copied().unwrap_or(0);
+    let is_consecutive = order.iter().zip(first..).all(|(&id, expected)| id == expected);
+    let table: HashMap<u64, u32> = order.iter().copied().zip(0..).filter(|_| !is_consecutive).collect();
+    move |id| if is_consecutive { (id - first) as u32 } else { table[&id] }
+}
+
+fn warn_of_lookalikes(names: &[String], text: &Text<'_>, content: &mut Content) {
+    let mut seen = HashMap::new();
+    let folded =
+        |name: &str| whole(name).map_or_else(|| name.trim().to_lowercase(), |number| number.to_string());
+    if let Some((one, other)) = names.iter().find_map(|name| Some((seen.insert(folded(name), name)?, name))) {
+        content
+            .warnings
+            .push(format!("{one:?} and {other:?} are spelled differently, so they are different vertices"));
+    }
+    if let Some(name) = names.iter().find(|name| text.guessed_encoding && !name.is_ascii()) {
+        content.warnings.push(format!("the file is not UTF-8, so names such as {name:?} were read as Windows-1252; --encoding names another"));
+    }
+}
+
+/// SNAP's files say `# Nodes: n Edges: m`, counting lines or edges.
+fn check_declared_edges(text: &Text<'_>, content: &Content) -> Result<()> {
+    for (line, comment) in (1..).zip(text.lines()).take_while(|(_, line)| line.is_empty() || is_comment(line))
+    {
+        let words: Vec<String> = comment.split_whitespace().map(str::to_lowercase).collect();
+        if let Some(declared) =
+            words.windows(2).find(|pair| pair[0] == "edges:").and_then(|pair| digits(&pair[1]))
+        {
+            let listed = content.entries.len();
+            let distinct = || crate::merge::merge(content.rows, &content.entries, true).edges.len();
+            require!(declared == listed as u64 || declared == distinct() as u64, at line, "the header declares {declared} edges, but the file has {listed}");
+        }
+    }
+    Ok(())
+}

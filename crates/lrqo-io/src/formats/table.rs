@@ -1,0 +1,216 @@
+//! The shape of a text table: where its data starts, how wide it is, and what its header says.
+
+use std::collections::HashMap;
+
+use crate::error::{Error, Result};
+use crate::text::{MOST_TITLES, Rows, SAMPLE_LINES, Text, is_comment, is_numeric, unquote};
+
+const SOURCES: &[&str] = &[
+    "source",
+    "src",
+    "from",
+    "u",
+    "i",
+    "row",
+    "node1",
+    "id1",
+    "vertex1",
+    "v1",
+    "nodea",
+    "start",
+    "tail",
+    "origin",
+    "fromnodeid",
+    "srcnid",
+    "sourceid",
+    "fromid",
+    "fromnode",
+    "sourcenode",
+];
+const TARGETS: &[&str] = &[
+    "target",
+    "dst",
+    "to",
+    "v",
+    "j",
+    "col",
+    "node2",
+    "id2",
+    "vertex2",
+    "v2",
+    "nodeb",
+    "end",
+    "head",
+    "destination",
+    "tonodeid",
+    "dstnid",
+    "targetid",
+    "toid",
+    "tonode",
+    "targetnode",
+    "dest",
+    "tgt",
+    "column",
+];
+const WEIGHTS: &[&str] = &[
+    "weight",
+    "weights",
+    "w",
+    "wt",
+    "edgeweight",
+    "value",
+    "val",
+    "cost",
+    "capacity",
+    "strength",
+    "coupling",
+];
+
+pub(crate) struct Table<'a> {
+    /// Just before the first row of data.
+    start: Rows<'a>,
+    pub width: usize,
+    pub header: Option<Vec<String>>,
+    /// The first rows of data.
+    pub sample: Vec<Vec<&'a str>>,
+    pub titles: usize,
+    has_text_ids: bool,
+}
+
+fn column_named(header: &[impl AsRef<str>], names: &[&str]) -> Option<usize> {
+    let simplified =
+        |name: &str| name.chars().filter(char::is_ascii_alphanumeric).collect::<String>().to_lowercase();
+    names.iter().find_map(|&name| header.iter().position(|field| simplified(field.as_ref()) == name))
+}
+
+impl<'a> Table<'a> {
+    pub fn new(text: &'a Text<'_>) -> Result<Self> {
+        let (mut rows, mut found) = (text.table_rows(), Vec::new());
+        while found.len() < SAMPLE_LINES {
+            let before = rows.clone();
+            if !rows.advance_to_any()? {
+                break;
+            }
+            if !rows.fields.is_empty() && (!is_comment(rows.fields[0]) || rows.fields.len() > 1) {
+                found.push((before, without_attributes(&rows.fields).to_vec()));
+            }
+        }
+        let body = || found.iter().map(|row| &row.1).filter(|fields| !is_comment(fields[0]));
+        let mut widths = HashMap::new();
+        body().enumerate().for_each(|(place, fields)| *widths.entry(fields.len()).or_insert(0) += place + 1);
+        let width = widths.into_iter().max_by_key(|&(width, votes)| (votes, width)).map_or(2, |most| most.0);
+        let later: Vec<&Vec<&str>> = body().skip((body().count() / 2).min(MOST_TITLES + 1)).collect();
+        let is_number_column = |column: usize| {
+            !later.is_empty()
+                && later.iter().all(|fields| {
+                    fields.get(column).is_none_or(|field| field.is_empty() || is_numeric(field))
+                })
+        };
+        let number_columns: Vec<bool> = (0..width).map(is_number_column).collect();
+        let has_text_ids = number_columns.iter().take(2).any(|&is_number| !is_number);
+        found.retain(|(_, fields)| !is_comment(fields[0]) || has_text_ids && fields.len() == width);
+
+        // Above the data stand titles, which do not fit the columns, and a header, which has words over numbers.
+        let names_ends = |fields: &[&str]| {
+            column_named(fields, SOURCES).is_some() && column_named(fields, TARGETS).is_some()
+        };
+        let has_words_over_numbers = |fields: &[&str]| {
+            fields
+                .iter()
+                .zip(&number_columns)
+                .any(|(field, &is_number)| is_number && !field.is_empty() && !is_numeric(field))
+        };
+        let is_data = |fields: &[&str]| {
+            let has_numbers =
+                fields.iter().zip(&number_columns).any(|(field, &is_number)| is_number && is_numeric(field));
+            let fits = fields.len() == width && !fields[0].is_empty();
+            let is_numbered = is_numeric(fields[0]) && (fits || fields.iter().all(|field| is_numeric(field)));
+            // pandas heads a matrix with an empty cell and the same numbers that label its rows.
+            let heads_numbered_columns = fields[0].is_empty()
+                && fields[1..].iter().zip(1..).all(|(&field, row)| {
+                    field == (row - 1).to_string() || found.get(row).is_some_and(|below| below.1[0] == field)
+                });
+            is_numbered
+                || has_numbers && fields.len() == width && !heads_numbered_columns
+                || fits && !has_words_over_numbers(fields)
+        };
+        let named = found
+            .iter()
+            .take(MOST_TITLES)
+            .position(|(_, fields)| names_ends(fields) && !fields.iter().any(|field| is_numeric(field)));
+        let first_like_data = found.iter().take(MOST_TITLES + 2).position(|(_, fields)| is_data(fields));
+        let mut first = first_like_data
+            .ok_or_else(|| Error::new("there are no rows of data in any format that is read here"))?;
+        let declines = text.options.header == Some(false);
+        let mut header = match named
+            .filter(|&named| !declines && (named <= first || found[first].1.len() < found[named].1.len()))
+        {
+            Some(named) => Some(named),
+            None => first.checked_sub(1).filter(|&above| !declines && found[above].1.len() >= width),
+        };
+        if text.options.header == Some(true) {
+            header = header.or(Some(first));
+        }
+        first = header.map_or(first, |header| header + 1);
+        let start = found
+            .get(first)
+            .ok_or_else(|| Error::new("there are no rows of data under the header"))?
+            .0
+            .clone();
+        Ok(Self {
+            start,
+            width: header.map_or(width, |header| found[header].1.len()),
+            titles: header.unwrap_or(first),
+            header: header
+                .map(|header| found[header].1.iter().map(|field| unquote(field).trim().into()).collect()),
+            sample: found.drain(first..).map(|row| row.1).collect(),
+            has_text_ids,
+        })
+    }
+
+    /// The columns that the header names as an edge's ends.
+    pub fn named_ends(&self) -> Option<[usize; 2]> {
+        let header = self.header.as_ref()?;
+        Some([column_named(header, SOURCES)?, column_named(header, TARGETS)?])
+    }
+
+    pub fn named_weight(&self) -> Option<usize> {
+        column_named(self.header.as_ref()?, WEIGHTS)
+    }
+
+    /// Whether the first column labels the rows, as pandas and R write it.
+    pub fn has_index_column(&self) -> bool {
+        let labels = || self.sample.iter().map(|fields| unquote(fields[0]));
+        self.header.as_ref().is_some_and(|header| {
+            header[0].is_empty()
+                || header.len() > 2
+                    && labels().eq(header[1..].iter().map(String::as_str).take(self.sample.len()))
+        })
+    }
+
+    pub fn all(&self, column: usize, holds: impl Fn(&str) -> bool) -> bool {
+        self.sample.iter().all(|fields| fields.get(column).is_some_and(|field| holds(field)))
+    }
+
+    pub fn for_each_row(&self, mut visit: impl FnMut(&Rows<'a>) -> Result<()>) -> Result<()> {
+        let mut rows = self.start.clone();
+        while rows.advance_to_any()? {
+            // A name may start with #, as a hashtag does.
+            let is_data =
+                |first: &&str| !is_comment(first) || self.has_text_ids && rows.fields.len() == self.width;
+            if rows.fields.first().is_some_and(is_data) {
+                visit(&rows)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// networkx ends a row with its attributes in braces.
+pub(crate) fn without_attributes<'r, 'a>(fields: &'r [&'a str]) -> &'r [&'a str] {
+    if fields.get(2).is_some_and(|third| third.starts_with('{')) && fields[fields.len() - 1].ends_with('}') {
+        &fields[..2]
+    } else {
+        fields
+    }
+}

@@ -1,0 +1,13 @@
+//! Limits on size, checked before memory is spent.
+
+/// Vertices, rows or columns. Fuzzing lowers it, so that its memory goes to finding faults.
+pub(crate) const MAX_SIZE: usize = if cfg!(fuzzing) { 2000 } else { lrqo::MAX_SIZE };
+/// Entries of a dense array.
+pub(crate) const MAX_DENSE_ENTRIES: usize = if cfg!(fuzzing) { 1 << 16 } else { 1 << 28 };
+/// A file, packed or unpacked.
+pub(crate) const MAX_BYTES: u64 = 4 << 30;
+/// Compressed data may always unpack to this much, and beyond it to [`MAX_RATIO`] times its own size.
+pub(crate) const FREE_BYTES: u64 = if cfg!(fuzzing) { 1 << 20 } else { 512 << 20 };
+pub(crate) const MAX_RATIO: u64 = 50;
+/// Integers beyond this do not survive as f64.
+pub(crate) const EXACT_INTEGERS: u128 = 1 << 53;

@@ -1,0 +1,96 @@
+//! What a caller can say about a file, where its content does not settle it.
+
+use serde::{Deserialize, Serialize};
+use strum::{Display, EnumString, VariantNames};
+
+use crate::Error;
+
+macro_rules! choices {
+    ($($(#[$meta:meta])* $name:ident { $($(#[$doc:meta])* $variant:ident),* $(,)? })*) => {$(
+        $(#[$meta])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Display, EnumString, VariantNames, Serialize, Deserialize)]
+        #[strum(serialize_all = "lowercase", parse_err_ty = Error, parse_err_fn = Self::unknown)]
+        #[serde(rename_all = "lowercase")]
+        #[non_exhaustive]
+        pub enum $name { $($(#[$doc])* $variant),* }
+
+        impl $name {
+            /// The names that parse.
+            pub const NAMES: &[&str] = Self::VARIANTS;
+
+            fn unknown(text: &str) -> Error {
+                Error::new(format_args!("{text:?} is not one of {}", Self::NAMES.join(", ")))
+            }
+        }
+    )*};
+}
+
+choices! {
+    /// What a file stands for.
+    Kind {
+        /// A graph to cut.
+        Graph,
+        /// The matrix Q.
+        Matrix,
+        /// A factor V of Q = VV†.
+        Factor,
+        /// The matrix of xᵀQx, over 0/1 variables.
+        Qubo,
+    }
+
+    /// How a file is laid out.
+    Format {
+        /// GSet, rudy and Biq Mac: `n m`, then m lines `i j weight`.
+        Gset,
+        /// Matrix Market.
+        Mtx,
+        /// DIMACS: a `p` line, then `e` lines.
+        Dimacs,
+        /// METIS: a line of neighbours for each vertex.
+        Metis,
+        /// An edge list with any ids, as SNAP or CSV.
+        Edges,
+        /// A dense matrix as text.
+        Csv,
+        /// qbsolv's `.qubo`.
+        Qubo,
+        /// OR-Library's QUBO files, which hold several instances.
+        Orlib,
+        /// NumPy's `.npy`.
+        Npy,
+        /// NumPy's `.npz`, or SciPy's sparse one.
+        Npz,
+        /// MATLAB's `.mat`, versions 5 to 7.
+        Mat,
+    }
+
+    /// The decimal mark. The other of the two may then group thousands.
+    Decimal {
+        /// 1,234.5
+        Point,
+        /// 1.234,5
+        Comma,
+    }
+}
+
+/// How to read a file. Whatever is left as `None` is told from the content.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct ReadOptions {
+    /// The layout.
+    pub format: Option<Format>,
+    /// What it stands for.
+    #[serde(rename = "as")]
+    pub kind: Option<Kind>,
+    /// Which of several arrays (by name) or instances (from 1) to take.
+    pub select: Option<String>,
+    /// An edge list's weight column: its name, its number from 1, or `none`.
+    pub weight_column: Option<String>,
+    /// Whether a table's first row names its columns.
+    pub header: Option<bool>,
+    /// The decimal mark.
+    pub decimal: Option<Decimal>,
+    /// A text encoding, such as `windows-1251` or `shift_jis`.
+    pub encoding: Option<String>,
+}

@@ -1,0 +1,105 @@
+//! What all text formats share: the encoding, the separator, and numbers.
+
+mod decode;
+mod numbers;
+mod rows;
+
+use std::borrow::Cow;
+
+pub(crate) use numbers::{Numbers, digits, is_numeric, whole};
+pub(crate) use rows::{Rows, Separator, is_comment, unquote};
+
+use crate::error::{Result, require};
+use crate::options::ReadOptions;
+
+/// Lines that are looked at to tell a file's layout.
+pub(crate) const SAMPLE_LINES: usize = 200;
+/// Title rows above the data.
+pub(crate) const MOST_TITLES: usize = 20;
+
+pub(crate) struct Text<'a> {
+    body: Cow<'a, str>,
+    pub separator: Separator,
+    pub options: &'a ReadOptions,
+    /// The text is not UTF-8, and was read as Windows-1252.
+    pub guessed_encoding: bool,
+}
+
+impl<'a> Text<'a> {
+    pub fn new(bytes: &'a [u8], options: &'a ReadOptions) -> Result<Self> {
+        let (body, guessed_encoding) = decode::decode(bytes, options.encoding.as_deref())?;
+        let mut text = Self { body, separator: Separator::Spaces, options, guessed_encoding };
+        require!(text.lines().any(|line| !line.is_empty()), "the file is empty");
+        text.separator = separator_of(
+            &text
+                .lines()
+                .filter(|line| !line.is_empty() && !is_comment(line) && !line.starts_with("c "))
+                .take(SAMPLE_LINES)
+                .collect::<Vec<_>>(),
+        );
+        Ok(text)
+    }
+
+    pub fn as_str(&self) -> &str {
+        // DOS ends a file with Ctrl-Z.
+        self.body.trim_end_matches('\x1a')
+    }
+
+    /// Trimmed.
+    pub fn lines(&self) -> impl Iterator<Item = &str> {
+        let mut rows = self.table_rows();
+        std::iter::from_fn(move || rows.next_line().map(str::trim))
+    }
+
+    /// Rows whose fields may hold spaces.
+    pub fn table_rows(&self) -> Rows<'_> {
+        Rows::new(self.as_str(), self.separator)
+    }
+
+    /// Rows of numbers and keywords, where tabs and spaces are alike.
+    pub fn rows(&self) -> Rows<'_> {
+        let separator =
+            if self.separator == Separator::Byte(b'\t') { Separator::Spaces } else { self.separator };
+        Rows::new(self.as_str(), separator)
+    }
+
+    /// The rows, at the first that starts with a number. What stands above it is a title.
+    pub fn rows_past_titles(&self) -> Result<Option<Rows<'_>>> {
+        let mut rows = self.rows();
+        for _ in 0..=MOST_TITLES {
+            if !rows.advance()? {
+                break;
+            }
+            if rows.fields.iter().take(2).all(|field| is_numeric(field)) {
+                return Ok(Some(rows));
+            }
+        }
+        Ok(None)
+    }
+
+    pub fn numbers(&self) -> Numbers {
+        Numbers::new(self.options.decimal, self.separator == Separator::Byte(b';'))
+    }
+}
+
+/// The separator that most lines have outside quotes.
+fn separator_of(lines: &[&str]) -> Separator {
+    let separates = |line: &str, separator: char| {
+        let words: Vec<&str> = line.split_whitespace().collect();
+        let all_numeric = words.len() > 1 && words.iter().all(|word| is_numeric(word));
+        let ends_in_fraction =
+            words.len() > 2 && line.matches(',').count() == 1 && is_numeric(words[words.len() - 1]);
+        line.split('"').step_by(2).any(|outside| outside.contains(separator))
+            && match separator {
+                ',' => !(all_numeric || ends_in_fraction && words[words.len() - 1].contains(',')),
+                '\t' => !all_numeric || words.len() <= line.split('\t').count(),
+                _ => true,
+            }
+    };
+    // Titles come first, so the later half of a short file tells best.
+    let lines = &lines[(lines.len() / 2).min(MOST_TITLES)..];
+    let common = [';', '\t', ',', '|']
+        .into_iter()
+        .find(|&separator| 2 * lines.iter().filter(|line| separates(line, separator)).count() > lines.len());
+    common.map_or(Separator::Spaces, |separator| Separator::Byte(separator as u8))
+}

@@ -1,0 +1,180 @@
+//! Splits text into rows of fields, without copying it.
+
+use std::borrow::Cow;
+
+use crate::error::{Error, Result};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Separator {
+    /// Any run of spaces and tabs.
+    Spaces,
+    Byte(u8),
+}
+
+/// A cursor over the rows. Lines end in LF, CRLF or CR.
+#[derive(Clone, Debug)]
+pub(crate) struct Rows<'a> {
+    text: &'a str,
+    at: usize,
+    next_line: usize,
+    separator: Separator,
+    /// Where the current row starts, from 1.
+    pub line: usize,
+    /// Trimmed, with their quotes still on. Empty fields at the end are left out.
+    pub fields: Vec<&'a str>,
+}
+
+impl<'a> Rows<'a> {
+    pub fn new(text: &'a str, separator: Separator) -> Self {
+        Self { text, at: 0, next_line: 1, separator, line: 0, fields: Vec::new() }
+    }
+
+    pub fn error(&self, cause: impl std::fmt::Display) -> Error {
+        Error::at(self.line, cause)
+    }
+
+    /// A rough count of the rows left, to size a buffer by.
+    pub fn most_rows(&self) -> usize {
+        (self.text.len() - self.at) / 8
+    }
+
+    /// The next line as it stands.
+    pub fn next_line(&mut self) -> Option<&'a str> {
+        let rest = self.text.get(self.at..).filter(|rest| !rest.is_empty())?;
+        let length = memchr::memchr2(b'\n', b'\r', rest.as_bytes()).unwrap_or(rest.len());
+        self.line = self.next_line;
+        self.end_line(self.at + length);
+        Some(&rest[..length])
+    }
+
+    #[inline(always)]
+    fn end_line(&mut self, at: usize) {
+        let rest = &self.text.as_bytes()[at..];
+        // CR CR LF comes from converting CRLF twice.
+        let length = match rest {
+            [b'\r', b'\n', ..] => 2,
+            [b'\r', b'\r', b'\n', ..] => 3,
+            _ => rest.len().min(1),
+        };
+        (self.at, self.next_line) = (at + length, self.next_line + 1);
+    }
+
+    /// Moves to the next row that is neither blank nor a comment. False at the end.
+    #[inline]
+    pub fn advance(&mut self) -> Result<bool> {
+        while self.advance_to_any()? {
+            if self.fields.first().is_some_and(|first| !is_comment(first)) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// Moves to the next row, even a blank one. A line that starts with `# ` or `% ` is one field.
+    #[inline]
+    pub fn advance_to_any(&mut self) -> Result<bool> {
+        self.fields.clear();
+        self.line = self.next_line;
+        match (&self.text.as_bytes()[self.at..], self.separator) {
+            ([], _) => return Ok(false),
+            ([b'#' | b'%', b' ' | b'\t' | b'#' | b'%', ..], _) => {
+                let line = self.next_line();
+                self.fields.extend(line);
+            }
+            (_, Separator::Spaces) => self.split_at_spaces(),
+            (_, Separator::Byte(separator)) => self.split_at(separator)?,
+        }
+        Ok(true)
+    }
+
+    #[inline(always)]
+    fn split_at_spaces(&mut self) {
+        let (bytes, mut at) = (self.text.as_bytes(), self.at);
+        loop {
+            let start = at;
+            match bytes.get(at) {
+                Some(b' ' | b'\t') => {
+                    at += 1;
+                    continue;
+                }
+                None | Some(b'\n' | b'\r') => break,
+                Some(b'"') => at = self.closing_quote(at, false).unwrap_or(at),
+                Some(b'#') if !self.fields.is_empty() && matches!(bytes.get(at + 1), Some(b' ')) => {
+                    at += memchr::memchr2(b'\n', b'\r', &bytes[at..]).unwrap_or(bytes.len() - at);
+                    break;
+                }
+                _ => {}
+            }
+            while bytes
+                .get(at)
+                .is_some_and(|&byte| byte > b' ' || !matches!(byte, b' ' | b'\t' | b'\n' | b'\r'))
+            {
+                at += 1;
+            }
+            let field = &self.text[start..at];
+            if bytes[start].is_ascii() && bytes[at - 1].is_ascii() {
+                self.fields.push(field);
+            } else {
+                self.fields.extend(Some(trim(field)).filter(|field| !field.is_empty()));
+            }
+        }
+        self.end_line(at);
+    }
+
+    fn split_at(&mut self, separator: u8) -> Result<()> {
+        let (bytes, mut at) = (self.text.as_bytes(), self.at);
+        loop {
+            let start = at;
+            at += bytes[at..].iter().take_while(|&&byte| byte == b' ').count();
+            if bytes.get(at) == Some(&b'"') {
+                at = self
+                    .closing_quote(at, true)
+                    .ok_or_else(|| self.error("a quote is opened and never closed"))?;
+            }
+            at += bytes[at..]
+                .iter()
+                .take_while(|&&byte| byte != separator && byte != b'\n' && byte != b'\r')
+                .count();
+            self.fields.push(trim(&self.text[start..at]));
+            if bytes.get(at) != Some(&separator) {
+                break;
+            }
+            at += 1;
+        }
+        while self.fields.pop_if(|field| matches!(*field, "" | "\"\"")).is_some() {}
+        self.end_line(at);
+        Ok(())
+    }
+
+    /// The place after the quote that closes the one at `open`. A doubled quote stands for itself.
+    fn closing_quote(&mut self, open: usize, spans_lines: bool) -> Option<usize> {
+        let (bytes, mut at) = (self.text.as_bytes(), open + 1);
+        loop {
+            at += memchr::memchr3(b'"', b'\n', b'\r', &bytes[at..])?;
+            match (bytes[at], bytes.get(at + 1)) {
+                (b'"', Some(b'"')) => at += 1,
+                (b'"', _) => return Some(at + 1),
+                _ if !spans_lines => return None,
+                (byte, next) => self.next_line += usize::from(byte == b'\n' || next != Some(&b'\n')),
+            }
+            at += 1;
+        }
+    }
+}
+
+fn trim(field: &str) -> &str {
+    field.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}'))
+}
+
+#[inline(always)]
+pub(crate) fn is_comment(first_field: &str) -> bool {
+    matches!(first_field.as_bytes(), [b'#' | b'%', ..] | [b'/', b'/', ..])
+}
+
+pub(crate) fn unquote(field: &str) -> Cow<'_, str> {
+    match field.strip_prefix('"').and_then(|field| field.strip_suffix('"')) {
+        Some(inner) if inner.contains('"') => inner.replace("\"\"", "\"").into(),
+        Some(inner) => inner.into(),
+        None => field.into(),
+    }
+}

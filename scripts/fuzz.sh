@@ -1,0 +1,53 @@
+#!/usr/bin/env bash
+# Fuzzes the file readers for SECONDS (default 300). Needs `cargo install cargo-fuzz`.
+#
+# The fuzz crate is written under target/, because a second package with a binary in the
+# repository would stop `cargo install --git` from choosing the solver by itself.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+crate=target/fuzz
+mkdir -p "$crate/corpus/read"
+
+cat > "$crate/Cargo.toml" <<'TOML'
+[package]
+name = "lrqo-fuzz"
+edition = "2024"
+metadata.cargo-fuzz = true
+
+[workspace]
+
+[dependencies]
+libfuzzer-sys = "0.4"
+lrqo-io = { path = "../../crates/lrqo-io" }
+
+[[bin]]
+name = "read"
+path = "read.rs"
+
+[profile.release]
+opt-level = 0
+
+[profile.release.package.lrqo-io]
+opt-level = 2
+TOML
+
+# The last byte chooses the options, so that the fixtures stay valid seeds.
+cat > "$crate/read.rs" <<'RUST'
+#![no_main]
+use lrqo_io::{Format, Kind, ReadOptions, read_bytes};
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    let choice = usize::from(bytes.last().copied().unwrap_or(0));
+    let mut options = ReadOptions::default();
+    let _ = read_bytes("fuzz", bytes, &options);
+    options.format = Format::NAMES.get(choice % 16).and_then(|name| name.parse().ok());
+    options.kind = Kind::NAMES.get(choice / 16 % 5).and_then(|name| name.parse().ok());
+    options.header = [None, Some(true), Some(false), None][choice / 80];
+    let _ = read_bytes("fuzz", &bytes[..bytes.len().saturating_sub(1)], &options);
+});
+RUST
+
+cp Cargo.lock "$crate/"
+cp tests/fixtures/* "$crate/corpus/read/"
+cargo fuzz run read --fuzz-dir "$crate" --sanitizer none --debug-assertions -- \
+    -max_total_time="${1:-300}" -max_len=2048 -timeout=5 -rss_limit_mb=1024
