@@ -3,6 +3,7 @@
 mod bad_input;
 mod files;
 mod generate;
+mod long_searches;
 mod real_data;
 mod run;
 mod support;

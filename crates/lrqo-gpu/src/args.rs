@@ -8,7 +8,7 @@ use clap::{ArgAction, Args, Parser, Subcommand};
 use lrqo::{ArcsForm, Device, Embedding, Method, Polish, Sampler, Scoring, Settings};
 use lrqo_io::{Decimal, Format, Input, Kind, ReadOptions};
 
-use crate::commands::{devices, eval, factor, generate, inspect, run};
+use crate::commands::{devices, eval, factor, generate, inspect, merge, run};
 use crate::failure::Result;
 
 /// Maximises z†Qz over the K-th roots of unity by exploiting low rank in Q: Max-Cut, Max-3-Cut, discrete phases.
@@ -39,6 +39,8 @@ pub enum Command {
     Gen(generate::GenArgs),
     /// List the devices
     Devices(devices::DevicesArgs),
+    /// Join the results of shards
+    Merge(merge::MergeArgs),
 }
 
 /// Parses one of a library enum's names, and lists them in the help.

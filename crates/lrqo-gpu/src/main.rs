@@ -27,6 +27,7 @@ fn main() -> ExitCode {
         Command::Inspect(args) => commands::inspect::run(args),
         Command::Factor(args) => commands::factor::run(args),
         Command::Gen(args) => commands::generate::run(args),
+        Command::Merge(args) => commands::merge::run(args),
         Command::Devices(args) => commands::devices::run(args),
     };
     outcome.map_or_else(|failure| failure.report(), |()| ExitCode::SUCCESS)

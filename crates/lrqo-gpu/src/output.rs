@@ -84,6 +84,14 @@ fn summary(out: &mut dyn Write, solution: &Solution) -> io::Result<()> {
     let (candidates, search_score) = (solution.candidates, number(solution.search_score));
     let rank = if *rank > 0 { format!(" at rank {rank}") } else { String::new() };
     writeln!(out, "search   {method}{rank} on {device}: {search_score} from {candidates} candidates")?;
+    for share in solution.devices.iter().filter(|_| solution.devices.len() > 1) {
+        let (percent, rate, fate) = (
+            100.0 * share.share,
+            share.candidates_per_second,
+            if share.dropped { ", then dropped" } else { "" },
+        );
+        writeln!(out, "         {}: {percent:.1}% at {rate:.2e} a second{fate}", share.device)?;
+    }
     writeln!(out, "score    {} ({objective}, polish {polish})", number(solution.score))?;
     if let Some(bound) = solution.upper_bound.or(solution.lower_bound) {
         writeln!(out, "bound    {} (gap {:.3}%)", number(bound), 100.0 * solution.gap)?;

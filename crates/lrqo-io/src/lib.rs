@@ -30,7 +30,7 @@ use lrqo::{Factor, Problem};
 pub use error::Error;
 pub use options::{Decimal, Format, Kind, ReadOptions};
 pub use output::{check_writable, write_file};
-pub use results::{Labelling, csv_text, read_labels, read_solution, write_labels};
+pub use results::{Labelling, csv_text, read_checkpoint, read_labels, read_solution, write_labels};
 
 use error::Result;
 

@@ -52,7 +52,12 @@ pub fn read_solution(path: &Path) -> Result<Solution> {
     read_json(path)
 }
 
-pub(crate) fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T> {
+/// Reads a checkpoint that was stored as JSON.
+pub fn read_checkpoint(path: &Path) -> Result<lrqo::Checkpoint> {
+    read_json(path)
+}
+
+fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T> {
     with_bytes(path, |bytes| from_json(Text::new(&without_gzip(bytes)?, &ReadOptions::default())?.as_str()))
 }
 

@@ -4,6 +4,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
+use crate::split::Checkpoint;
+
 /// How far one stage of a solve has come.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
@@ -14,11 +16,20 @@ pub struct Progress {
     pub fraction: f64,
 }
 
-/// Lets a caller watch and interrupt [`solve_with`](crate::solve_with).
+/// Lets a caller watch, interrupt and resume [`solve_with`](crate::solve_with).
 #[derive(Clone, Default)]
 pub struct Control {
     interrupt: Arc<AtomicBool>,
     on_progress: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
+    pub(crate) saver: Option<Arc<Saver>>,
+    pub(crate) resume: Option<Checkpoint>,
+}
+
+type Save = dyn Fn(&Checkpoint) -> std::io::Result<()> + Send + Sync;
+
+pub(crate) struct Saver {
+    pub interval: Duration,
+    pub save: Box<Save>,
 }
 
 impl Control {
@@ -33,6 +44,25 @@ impl Control {
     #[must_use]
     pub fn on_progress(mut self, report: impl Fn(Progress) + Send + Sync + 'static) -> Self {
         self.on_progress = Some(Arc::new(report));
+        self
+    }
+
+    /// `save` gets a checkpoint about every `interval`, and when the search ends or is stopped. If it
+    /// fails, a warning is logged and the search goes on.
+    #[must_use]
+    pub fn on_checkpoint(
+        mut self,
+        interval: Duration,
+        save: impl Fn(&Checkpoint) -> std::io::Result<()> + Send + Sync + 'static,
+    ) -> Self {
+        self.saver = Some(Arc::new(Saver { interval, save: Box::new(save) }));
+        self
+    }
+
+    /// Goes on from a checkpoint, on any device. One of another problem or setting is an error.
+    #[must_use]
+    pub fn resume_from(mut self, checkpoint: Checkpoint) -> Self {
+        self.resume = Some(checkpoint);
         self
     }
 

@@ -52,7 +52,6 @@ impl FromStr for Device {
             }
         }
         gpus.sort_unstable();
-        gpus.dedup();
         Ok(Self(Choice::Listed { gpus, cpu }))
     }
 }
@@ -90,17 +89,31 @@ impl Device {
         matches!(&self.0, Choice::Listed { gpus, .. } if !gpus.is_empty())
     }
 
+    /// Fails if a GPU that is named cannot be opened.
+    pub(crate) fn check(&self) -> Result<()> {
+        let Choice::Listed { gpus, .. } = &self.0 else { return Ok(()) };
+        gpus.iter().try_for_each(|&index| gpu::open(index).map(drop))
+    }
+
     pub(crate) fn open(&self) -> Result<Devices> {
         if let Choice::Listed { gpus, cpu } = &self.0 {
-            let gpus = gpus.iter().map(|&index| gpu::open(index)).collect::<Result<_>>()?;
+            // An adapter that is listed twice is opened twice, as two devices.
+            let open = |(nth, &index): (usize, &usize)| {
+                if gpus[..nth].contains(&index) {
+                    Gpu::new(index, |limits| limits).map(Arc::new)
+                } else {
+                    gpu::open(index)
+                }
+            };
+            let gpus = gpus.iter().enumerate().map(open).collect::<Result<_>>()?;
             return Ok(Devices { gpus, cpu: *cpu, named: true });
         }
-        // A software adapter would only take cores from the native path, which is faster.
-        let adapters = gpu::adapters();
-        let hardware = (0..adapters.len()).filter(|&index| gpu::is_hardware(&adapters[index].get_info()));
+        // A software adapter takes cores from the native path, which is faster. `all` takes one only for want of better.
+        let (adapters, all) = (gpu::adapters(), self.0 == Choice::All);
+        let is_hardware = |index: usize| gpu::is_hardware(&adapters[index].get_info());
+        let hardware = (0..adapters.len()).filter(|&index| is_hardware(index) || all && !is_hardware(0));
         let opened =
             hardware.filter_map(|index| gpu::open(index).inspect_err(|error| tracing::warn!("{error}")).ok());
-        let all = self.0 == Choice::All;
         let gpus: Vec<_> = opened.take(if all { usize::MAX } else { 1 }).collect();
         if gpus.is_empty() {
             let found =

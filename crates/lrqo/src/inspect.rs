@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use crate::context::with_context;
 use crate::control::Control;
 use crate::embed::{self, Spectrum};
 use crate::error::Result;
@@ -10,7 +11,6 @@ use crate::search::cost::in_words;
 use crate::search::plan::{Plan, SEARCHES};
 use crate::settings::{Method, Settings};
 use crate::solution::ObjectiveKind;
-use crate::solve::with_context;
 
 /// What [`inspect`] finds. The spectrum is that of Q, which is the Laplacian for a graph.
 #[derive(Clone, Debug, Serialize)]

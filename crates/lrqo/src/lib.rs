@@ -13,6 +13,7 @@
 //! Data goes one way: problem → factor → search → polish → solution. Logs go through `tracing`.
 
 mod baseline;
+mod context;
 mod control;
 mod cpu;
 mod devices;
@@ -32,10 +33,12 @@ mod reference;
 mod roots;
 mod scoring;
 mod search;
+mod self_test;
 mod settings;
 mod solution;
 mod solve;
 mod sparse;
+mod split;
 
 pub use num_complex::Complex64;
 
@@ -44,9 +47,11 @@ pub use devices::{Device, DeviceInfo, devices};
 pub use error::Error;
 pub use inspect::{Inspection, MethodCost, factorize, inspect};
 pub use problem::{Factor, Problem};
+pub use self_test::{Check, self_test};
 pub use settings::{ArcsForm, Embedding, Method, Polish, Sampler, Scoring, Settings};
 pub use solution::{DeviceShare, Guarantee, ObjectiveKind, Seconds, Solution, Status};
 pub use solve::{solve, solve_with};
+pub use split::{Checkpoint, Shard, ShardRecord, merge};
 
 /// The label `l` stands for the root e^(2πi·l/K).
 pub type Label = u16;

@@ -3,32 +3,49 @@
 use crate::Label;
 use crate::settings::Method;
 use crate::solution::{DeviceShare, Guarantee, Status};
+use crate::split::{Fingerprint, Shard};
 
+/// Bounds are on the score as [`Objective`](crate::objective::Objective) counts it.
 pub(crate) struct Outcome {
     pub method: Method,
     pub labels: Vec<Label>,
-    pub status: Status,
-    /// No labelling has a higher score, counted as [`Objective`](crate::objective::Objective) counts it.
+    /// A bound that holds however much of the method was run.
     pub bound: f64,
+    pub is_complete: bool,
+    /// What these labels may claim once all of the method's work is done and they are its best.
+    pub complete_status: Status,
+    pub complete_bound: f64,
+    pub guarantee: Option<Guarantee>,
     pub candidates: u64,
     /// Empty if the method ran on the CPU without the scheduler.
     pub devices: Vec<DeviceShare>,
-    pub guarantee: Option<Guarantee>,
     /// 0 if no factor was used.
     pub rank: usize,
+    pub piece: Option<Piece>,
+}
+
+/// Which shard an outcome is.
+pub(crate) struct Piece {
+    pub shard: Shard,
+    pub is_finished: bool,
+    pub fingerprint: Fingerprint,
+    pub winner: Option<(String, String)>,
 }
 
 impl Outcome {
-    pub fn on_the_cpu(method: Method, labels: Vec<Label>, status: Status, candidates: u64) -> Self {
+    pub fn on_the_cpu(method: Method, labels: Vec<Label>, complete_status: Status, candidates: u64) -> Self {
         Self {
             method,
             labels,
-            status,
             bound: f64::INFINITY,
+            is_complete: true,
+            complete_status,
+            complete_bound: f64::INFINITY,
+            guarantee: None,
             candidates,
             devices: Vec::new(),
-            guarantee: None,
             rank: 0,
+            piece: None,
         }
     }
 }

@@ -183,6 +183,8 @@ pub struct Settings {
     pub start: Option<Vec<crate::Label>>,
     /// Also solve the semidefinite relaxation, for a tighter bound.
     pub sdp_bound: bool,
+    /// Search only this part. [`merge`](crate::merge) joins the parts.
+    pub shard: Option<crate::Shard>,
 }
 
 impl Default for Settings {
@@ -208,6 +210,7 @@ impl Default for Settings {
             delta: None,
             start: None,
             sdp_bound: false,
+            shard: None,
         }
     }
 }

@@ -92,11 +92,32 @@ pub struct Solution {
     pub guarantee: Option<Guarantee>,
     /// Wall time by stage.
     pub seconds: Seconds,
+    /// For the result of a shard or a merge, which parts it covers.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub shard: Option<crate::ShardRecord>,
     /// For each vertex, in the input's order, a label below `k`.
     pub labels: Vec<Label>,
     /// The vertices' own names, in the same order, if the input has any.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub names: Option<Vec<String>>,
+}
+
+impl Solution {
+    /// Upper or lower, whichever applies.
+    pub(crate) fn bound(&self) -> f64 {
+        self.upper_bound.or(self.lower_bound).unwrap_or(self.score)
+    }
+
+    pub(crate) fn set_bound(&mut self, bound: f64) {
+        let side = if self.minimize { &mut self.lower_bound } else { &mut self.upper_bound };
+        *side = Some(bound + 0.0);
+        self.gap = (bound - self.score).abs() / bound.abs().max(self.score.abs()).max(f64::MIN_POSITIVE);
+    }
+
+    pub(crate) fn set_devices(&mut self, devices: Vec<DeviceShare>) {
+        self.device = devices.iter().map(|share| share.device.as_str()).collect::<Vec<_>>().join(", ");
+        self.devices = devices;
+    }
 }
 
 /// With this probability, the search's labels reach this share of the optimum of ‖V†z‖².

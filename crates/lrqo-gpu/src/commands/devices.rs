@@ -1,6 +1,10 @@
 //! `devices`: what can run a search here.
 
-use crate::failure::Result;
+use std::env::consts::{ARCH, OS};
+
+use lrqo::DeviceInfo;
+
+use crate::failure::{Failure, Result};
 use crate::output;
 
 #[derive(clap::Args)]
@@ -8,10 +12,16 @@ pub struct DevicesArgs {
     /// Print the list as JSON
     #[arg(long)]
     json: bool,
+    /// Check each device against the reference, and print a report fit for a bug report
+    #[arg(long)]
+    selftest: bool,
 }
 
 pub fn run(args: &DevicesArgs) -> Result<()> {
     let devices = lrqo::devices();
+    if args.selftest {
+        return self_test(&devices, args.json);
+    }
     if args.json {
         return output::print(|out| output::json(out, &devices));
     }
@@ -28,4 +38,26 @@ pub fn run(args: &DevicesArgs) -> Result<()> {
         let auto = devices.iter().find(|device| device.hardware_gpu).unwrap_or(&devices[0]);
         writeln!(out, "--device auto takes {}", auto.id)
     })
+}
+
+fn self_test(devices: &[DeviceInfo], as_json: bool) -> Result<()> {
+    let system = format!("lrqo-gpu {} on {OS} {ARCH}", env!("CARGO_PKG_VERSION"));
+    let say = |line: String| output::print(|out| if as_json { Ok(()) } else { writeln!(out, "{line}") });
+    say(system.clone())?;
+    let (mut reports, mut failed) = (Vec::new(), 0);
+    for device in devices {
+        // The name comes first, so that it is there even if the driver takes the program down.
+        say(format!("\n{} {}: {}", device.id, device.name, device.details))?;
+        let checks = lrqo::self_test(&device.id.parse()?);
+        for check in &checks {
+            let verdict = check.failure.as_ref().map_or("ok".into(), |failure| format!("FAILED: {failure}"));
+            say(format!("  {:<34} {:5.2} s  {verdict}", check.name, check.seconds))?;
+        }
+        failed += checks.iter().filter(|check| check.failure.is_some()).count();
+        reports.push(serde_json::json!({ "device": device, "checks": checks }));
+    }
+    if as_json {
+        output::print(|out| output::json(out, &serde_json::json!({ "system": system, "devices": reports })))?;
+    }
+    if failed == 0 { Ok(()) } else { Err(Failure::Other(format!("{failed} checks failed"))) }
 }

@@ -5,4 +5,5 @@ pub mod eval;
 pub mod factor;
 pub mod generate;
 pub mod inspect;
+pub mod merge;
 pub mod run;

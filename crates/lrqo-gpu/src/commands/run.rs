@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 use std::sync::atomic::Ordering;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-use lrqo::Problem;
+use lrqo::{Control, Problem, Shard};
 
 use crate::args::{FactorArgs, OutputArgs, ReadArgs, SearchArgs};
 use crate::failure::{Failure, Result};
@@ -21,15 +21,64 @@ pub struct RunArgs {
     #[command(flatten)]
     search: SearchArgs,
     #[command(flatten)]
+    split: SplitArgs,
+    #[command(flatten)]
     output: OutputArgs,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Long searches")]
+struct SplitArgs {
+    /// Search only part I of N, from 0; `merge` joins the parts
+    #[arg(long, value_name = "I/N")]
+    shard: Option<Shard>,
+    /// Keep the search's progress in this file, and resume from it if it exists
+    #[arg(long, value_name = "FILE")]
+    checkpoint: Option<PathBuf>,
+    /// How often the checkpoint is written
+    #[arg(long, value_name = "SECONDS", default_value = "1", requires = "checkpoint", value_parser = seconds)]
+    checkpoint_every: Duration,
+}
+
+fn seconds(text: &str) -> std::result::Result<Duration, &'static str> {
+    text.parse()
+        .ok()
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+        .ok_or("expected a number of seconds")
+}
+
+impl SplitArgs {
+    fn with_checkpoints(&self, mut control: Control) -> Result<Control> {
+        let Some(path) = self.checkpoint.clone() else { return Ok(control) };
+        if path.is_file() {
+            control = control.resume_from(lrqo_io::read_checkpoint(&path)?);
+        }
+        Ok(control.on_checkpoint(self.checkpoint_every, move |checkpoint| {
+            lrqo_io::write_file(&path, |out| output::json(out, checkpoint))
+        }))
+    }
+
+    /// The library does not know the checkpoint's file.
+    fn name_the_file(&self, error: lrqo::Error) -> Failure {
+        match (&self.checkpoint, Failure::from(error)) {
+            (Some(path), Failure::Usage(cause)) if cause.starts_with("the checkpoint") => {
+                Failure::Usage(format!("{}: {cause}; it is left as it is", path.display()))
+            }
+            (_, failure) => failure,
+        }
+    }
 }
 
 pub fn run(args: &RunArgs) -> Result<()> {
     let start = Instant::now();
     let inputs = [&args.input, &args.factor.factor].into_iter().filter_map(|path| path.as_deref());
-    output::check_outputs(&[args.output.output.as_deref(), args.output.csv.as_deref()], inputs)?;
+    output::check_outputs(
+        &[args.output.output.as_deref(), args.output.csv.as_deref(), args.split.checkpoint.as_deref()],
+        inputs,
+    )?;
     let mut settings = args.factor.settings()?;
     args.search.apply(&mut settings);
+    settings.shard = args.split.shard;
     settings.validate()?;
     let problem = args.input.as_deref().map_or_else(example, |path| Ok(args.read.read(path)?.problem))?;
     if let Some(path) = &args.search.start {
@@ -39,9 +88,9 @@ pub fn run(args: &RunArgs) -> Result<()> {
     settings.time_limit = settings.time_limit.map(|limit| (limit - read).max(0.0));
 
     let (control, interrupted) = terminal::control()?;
-    let solved = lrqo::solve_with(&problem, &settings, &control);
+    let solved = lrqo::solve_with(&problem, &settings, &args.split.with_checkpoints(control)?);
     terminal::clear_bar();
-    let mut solution = solved?;
+    let mut solution = solved.map_err(|error| args.split.name_the_file(error))?;
     solution.seconds.read = read;
     solution.seconds.total = start.elapsed().as_secs_f64();
     output::deliver(&solution, &args.output)?;

@@ -52,8 +52,7 @@ pub(crate) fn parse(text: &Text<'_>) -> Result<Content> {
     if table.header.is_none() && text.options.header.is_none() && weight_column.is_none() && edges.len() > 2 {
         let is_lone_name = |id: &u64| *id >= FIRST_NAME && edges[1..].iter().all(|edge| !edge.0.contains(id));
         require!(
-            !edges[0].0.iter().all(is_lone_name)
-                && !(names.len() == 1 && edges[0].0.iter().any(is_lone_name)),
+            !(edges[0].0.iter().all(is_lone_name) || names.len() == 1 && edges[0].0.iter().any(is_lone_name)),
             "the first row's names appear nowhere else, so it could be a header or an edge: say which with --header yes or --header no"
         );
     }

@@ -5,8 +5,8 @@ use rayon::prelude::*;
 
 use super::random_labels;
 use crate::Label;
+use crate::context::Context;
 use crate::random::stream;
-use crate::solve::Context;
 
 const POPULATION: usize = 64;
 const SURVIVORS: usize = POPULATION / 2;

@@ -7,19 +7,25 @@ use rand::RngExt;
 use rayon::prelude::*;
 
 use crate::Label;
-use crate::error::Result;
+use crate::context::Context;
+use crate::error::{Result, require};
 use crate::objective::Objective;
 use crate::outcome::Outcome;
 use crate::polish::Improvement;
 use crate::random::{Random, stream};
-use crate::search::cost;
+use crate::search::{cost, plan::SEARCHES};
 use crate::settings::{Method, Polish};
 use crate::solution::Status;
-use crate::solve::Context;
 
 /// `None` if the method searches a factor.
 pub(crate) fn run(context: &Context<'_>, bound: f64) -> Result<Option<Outcome>> {
     let (settings, objective) = (context.settings, &context.objective);
+    let searches =
+        SEARCHES.contains(&settings.method) || settings.method == Method::Auto && settings.start.is_none();
+    require!(
+        searches || !context.is_split(),
+        "--shard and --checkpoint are for enumerate, sample, arcs and bound"
+    );
     let local = |algorithm: Polish| {
         let random = || random_labels(objective, &mut stream(settings.seed, "start", 0));
         let mut labels = context.start_labels().unwrap_or_else(random);
@@ -56,12 +62,10 @@ fn best_random(context: &Context<'_>) -> Outcome {
     let (labels, drawn) = best_of(context, count, |number| {
         random_labels(objective, &mut stream(settings.seed, "random", number))
     });
-    Outcome::on_the_cpu(
-        Method::Random,
-        labels,
-        if drawn == count { Status::Heuristic } else { Status::Partial },
-        drawn,
-    )
+    Outcome {
+        is_complete: drawn == count,
+        ..Outcome::on_the_cpu(Method::Random, labels, Status::Heuristic, drawn)
+    }
 }
 
 /// The first best of `count` labellings, and how many were drawn before the stop.

@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 pub(crate) use spectral::Spectrum;
 
+use crate::context::Context;
 use crate::eigen::{Operator, Request};
 use crate::error::{Result, require};
 use crate::linalg::{Scalar, principal_axes};
@@ -15,7 +16,6 @@ use crate::objective::{Form, Objective};
 use crate::problem::Factor;
 use crate::search::sample::MAX_SAMPLE_RANK;
 use crate::settings::{Embedding, Method, Scoring};
-use crate::solve::Context;
 
 pub(crate) struct Embedded {
     pub factor: Arc<Factor>,
@@ -25,6 +25,8 @@ pub(crate) struct Embedded {
     pub residual: Option<f64>,
     /// A bound on |z†Qz − ‖V†z‖²|, if Q has the factor's rank; else infinite.
     pub excess: f64,
+    /// An interrupt may have stopped the eigensolver early.
+    pub was_interrupted: bool,
 }
 
 /// Runs `$body` with Q as an [`Operator`], real where it can be. A factor gets `$low_rank` instead.
@@ -104,6 +106,7 @@ pub(crate) fn embed(context: &Context<'_>) -> Result<Embedded> {
         rank,
         embedding,
         residual,
+        was_interrupted: embedding.is_some() && context.stop.is_interrupted(),
     })
 }
 

@@ -3,7 +3,7 @@
 use rand::RngExt;
 
 use super::attempt::Attempt;
-use super::cooling::{Run, Temperatures, exponentials, tune};
+use super::cooling::{Run, Temperatures, exponentials};
 use super::crossover::cross;
 use super::greedy::climb;
 use super::population::Population;
@@ -13,13 +13,14 @@ use crate::landscape::Landscape;
 /// Without a time limit, the vertices and terms that one attempt sweeps over.
 const FIXED_WORK: f64 = 1.5e8;
 const FEWEST_SWEEPS: usize = 40;
+/// Past this length, another run gains more than a slower one.
+const MOST_SWEEPS_A_VERTEX: usize = 100;
 
 pub(super) fn anneal<L: Landscape>(first: &L, terms: usize, attempt: &mut Attempt<'_>) {
     let landscape = &mut first.clone();
     let (n, k) = (first.labels().len(), first.k());
     let temperatures = Temperatures::of(landscape, &mut attempt.random);
-    // Past this length, another run gains more than a slower one.
-    let longest = tune("LONG", 100.0) as usize * n;
+    let longest = MOST_SWEEPS_A_VERTEX * n;
     let affordable = attempt.stop.seconds_left().map_or(FIXED_WORK * attempt.share, |seconds| seconds * 1e9)
         / (n + terms) as f64;
     let sweeps =

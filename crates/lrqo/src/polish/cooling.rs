@@ -9,9 +9,11 @@ use crate::Label;
 use crate::landscape::Landscape;
 use crate::random::Random;
 
-pub(super) fn tune(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-}
+/// The share of losing moves from a local optimum that is accepted at the start, and at the end.
+const HOT_ACCEPTANCE: f64 = 0.17;
+const COLD_ACCEPTANCE: f64 = 0.002;
+/// Temperatures in one run.
+const STAGES: f64 = 300.0;
 /// The share of a run in which the temperature falls on towards zero.
 const QUENCH: f64 = 0.03;
 const MOST_SAMPLES: usize = 4096;
@@ -33,9 +35,9 @@ impl Temperatures {
         let least_losses =
             sampled().map(|i| -landscape.best_move(i).1).filter(|&loss| loss > landscape.noise());
         let least_losses: Vec<f64> = least_losses.collect();
-        let hot = accepting(&any_losses, tune("HOT", 0.08));
+        let hot = accepting(&any_losses, HOT_ACCEPTANCE);
         let cold =
-            accepting(if least_losses.is_empty() { &any_losses } else { &least_losses }, tune("COLD", 0.002));
+            accepting(if least_losses.is_empty() { &any_losses } else { &least_losses }, COLD_ACCEPTANCE);
         Self { hot, cold: cold.min(hot) }
     }
 
@@ -82,8 +84,7 @@ impl Run {
             return None;
         }
         if self.done > 0 {
-            self.stage =
-                ((self.done as f64 / fraction / tune("STAGES", 300.0)) as usize).clamp(1, 2 * self.stage);
+            self.stage = ((self.done as f64 / fraction / STAGES) as usize).clamp(1, 2 * self.stage);
         }
         attempt.progress(fraction);
         self.done += self.stage;

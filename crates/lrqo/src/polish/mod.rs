@@ -19,12 +19,12 @@ use attempt::Attempt;
 use reduce::{Part, Reduction};
 
 use crate::Label;
+use crate::context::{Context, OPTIMALITY_GAP};
 use crate::control::Stop;
 use crate::landscape::{Landscape, with_landscapes};
 use crate::objective::Objective;
 use crate::random::stream;
 use crate::settings::Polish;
-use crate::solve::{Context, OPTIMALITY_GAP};
 
 /// Without a time limit, the number of attempts is fixed, so that the thread count changes nothing.
 const FIXED_ATTEMPTS: usize = 8;

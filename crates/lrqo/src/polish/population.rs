@@ -6,7 +6,7 @@ use std::ops::{Add, Sub};
 use rand::RngExt;
 
 use super::attempt::Attempt;
-use super::cooling::{Run, Temperatures, exponentials, tune};
+use super::cooling::{Run, Temperatures, exponentials};
 use crate::Label;
 use crate::cpu::vectorized;
 use crate::random::Random;
@@ -47,7 +47,7 @@ pub(super) enum Population {
 impl Population {
     /// `None` where the weights do not fit in a lane, or too few `sweeps` are affordable.
     pub fn new(weights: &Sparse<i64>, k: usize, sweeps: f64, random: &mut Random) -> Option<Self> {
-        if sweeps < FEWEST_SWEEPS || tune("SCALAR", 0.0) > 0.0 {
+        if sweeps < FEWEST_SWEEPS {
             return None;
         }
         let heaviest = (0..weights.rows())
@@ -113,16 +113,11 @@ impl<T: Lane> Chains<T> {
     ) -> Vec<Vec<Label>> {
         self.labels = start.iter().map(|&label| Lanes([lane(label.into()); LANES])).collect();
         let mut previous = f64::INFINITY;
-        let pressure = tune("PRESS", 1.0);
         let mut cuts = [0; LANES];
         while let Some((fraction, sweeps)) = run.next_stage(attempt) {
             let temperature = temperatures.at(fraction);
             if previous.is_finite() {
-                self.resample(
-                    &cuts,
-                    pressure * (temperature.recip() - previous.recip()),
-                    &mut attempt.random,
-                );
+                self.resample(&cuts, temperature.recip() - previous.recip(), &mut attempt.random);
             }
             previous = temperature;
             cuts = vectorized(
@@ -159,8 +154,7 @@ impl<T: Lane> Chains<T> {
         for i in 0..self.labels.len() {
             // Knuth's linear congruential generator; its high bits choose the places.
             state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
-            let (steps, mut allowed) =
-                (window(&self.steps, state >> 36), window(&self.allowances, state >> 50));
+            let (steps, allowed) = (window(&self.steps, state >> 36), window(&self.allowances, state >> 50));
             let mut current = self.labels[i].0;
             let mut proposed = [zero; LANES];
             for chain in 0..LANES {
@@ -177,9 +171,8 @@ impl<T: Lane> Chains<T> {
                 }
             }
             for chain in 0..LANES {
-                allowed[chain] = if loss[chain] <= allowed[chain] { proposed[chain] } else { current[chain] };
+                current[chain] = if loss[chain] <= allowed[chain] { proposed[chain] } else { current[chain] };
             }
-            current = allowed;
             self.labels[i].0 = current;
         }
     }

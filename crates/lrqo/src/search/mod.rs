@@ -12,6 +12,7 @@ pub(crate) mod plan;
 mod run;
 pub(crate) mod sample;
 pub(crate) mod schedule;
+mod share;
 mod sweep;
 
 use std::ops::Range;
@@ -65,6 +66,17 @@ pub(crate) const NO_FLOOR: i64 = i64::MIN / 2;
 
 pub(crate) trait Search: Sync {
     fn units(&self) -> u128;
+
+    /// The fewest consecutive units that are worth giving to a shard.
+    fn shortest_stripe(&self) -> u128 {
+        1
+    }
+
+    /// What the units mean, where the problem, the factor and their number leave that open.
+    /// Changing any search's numbering needs a new format version for checkpoints and shards.
+    fn numbering(&self) -> String {
+        String::new()
+    }
 
     /// A candidate known before any unit is searched.
     fn incumbent(&self) -> Option<Candidate> {

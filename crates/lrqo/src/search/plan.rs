@@ -5,11 +5,11 @@ use std::sync::Arc;
 use super::arcs::MAX_TABLE_SIZE;
 use super::enumerate::number_sets;
 use super::{bound, cost, sample, sweep};
+use crate::context::Context;
 use crate::embed::Embedded;
 use crate::error::{Error, Result, require};
 use crate::objective::{Form, MAX_EXPANDED_ROWS, Objective};
 use crate::settings::{ArcsForm, Method, Scoring};
-use crate::solve::Context;
 
 /// The most estimated work, in core-seconds, that `auto` spends on an exact search.
 const AFFORDABLE: f64 = 300.0;
@@ -56,6 +56,10 @@ impl<'a> Plan<'a> {
         match method {
             Method::Sweep => {
                 require!(sweep::fits(factor, k), "sweep needs --rank 1, or a real factor of rank 2 at K = 2");
+                require!(
+                    self.context.settings.shard.is_none(),
+                    "sweep is too quick to be split: drop --shard"
+                );
                 Ok(cost::sweep(objective))
             }
             Method::Arcs => {
@@ -98,9 +102,18 @@ impl<'a> Plan<'a> {
         let table = match settings.arcs {
             ArcsForm::Table => true,
             ArcsForm::TableFree => false,
-            ArcsForm::Auto => !non_negative || (settings.device.names_gpus() && n <= MAX_TABLE_SIZE),
+            ArcsForm::Auto => {
+                let is_wanted = settings.device.names_gpus() || self.context.is_split();
+                !non_negative
+                    || settings.shard.is_some()
+                    || is_wanted && cost::arcs_table(n, self.objective().terms()) <= AFFORDABLE
+            }
         };
         require!(table || non_negative, "table-free arcs needs non-negative weights: use --arcs table");
+        require!(
+            table || settings.shard.is_none(),
+            "table-free arcs cannot be split: drop --shard, or use --arcs table"
+        );
         let instead = if non_negative { "--arcs table-free" } else { "--method sample" };
         require!(
             !table || n <= MAX_TABLE_SIZE,
@@ -129,7 +142,9 @@ impl<'a> Plan<'a> {
             methods.iter().filter_map(|&method| Some((method, self.estimate(method).ok()?))).collect()
         };
         let cheapest = |methods: &[Method]| fitting(methods).into_iter().min_by(|a, b| a.1.total_cmp(&b.1));
-        let affordable = |&(method, work): &(Method, f64)| work <= AFFORDABLE || method == Method::Sweep;
+        let shards = settings.shard.map_or(1, |shard| shard.count()) as f64;
+        let affordable =
+            |&(method, work): &(Method, f64)| work <= AFFORDABLE * shards || method == Method::Sweep;
         // A sweep is never dearer than reading the input. Where a proof is to be had, it comes first.
         let proof = cheapest(&[Method::Sweep])
             .or_else(|| cheapest(&[Method::Bound]))
@@ -162,7 +177,17 @@ impl<'a> Plan<'a> {
             (method, reason) = self.choose();
             tracing::info!(target: crate::NOTICE, "method {method}: {reason}");
         }
-        cost::warn_if_long(method, self.estimate(method)?, self.context.settings);
+        let settings = self.context.settings;
+        cost::warn_if_long(
+            method,
+            self.estimate(method)? / settings.shard.map_or(1, |shard| shard.count()) as f64,
+            settings,
+        );
+        if self.context.is_split()
+            && (method == Method::Sweep || method == Method::Arcs && !self.uses_table()?)
+        {
+            tracing::info!(target: crate::NOTICE, "this form of {method} takes seconds, so it keeps no checkpoint");
+        }
         Ok(method)
     }
 }

@@ -1,16 +1,13 @@
 //! Runs the chosen search, and says what its answer proves.
 
-use num_complex::Complex64;
-
 use super::arcs::{ArcTable, Ring, table_free};
 use super::bound::{Bound, PROOF_MARGIN};
 use super::cover::Cover;
 use super::enumerate::Enumerate;
-use super::ledger::{Ledger, Standing};
 use super::plan::{Plan, USUAL_DELTA};
 use super::sample::{Sample, guarantee};
-use super::schedule::Job;
-use super::{Findings, Search, sweep};
+use super::share::share_out;
+use super::{Search, sweep};
 use crate::error::{Error, Result};
 use crate::objective::{Form, Objective};
 use crate::outcome::Outcome;
@@ -36,10 +33,10 @@ pub(crate) fn run(plan: &Plan<'_>) -> Result<Outcome> {
 
 /// The optimum of ‖V†z‖² is one of V's cells, and the objective is within the excess of that.
 fn every_cell_seen(plan: &Plan<'_>, mut outcome: Outcome) -> Outcome {
-    if outcome.status == Status::Exhaustive && plan.embedded.excess.is_finite() {
+    if plan.embedded.excess.is_finite() {
         let objective = plan.objective();
         let best = objective.score_of(objective.value(&outcome.labels));
-        outcome.bound = best + best.abs() * PROOF_MARGIN + 2.0 * plan.embedded.excess;
+        outcome.complete_bound = best + best.abs() * PROOF_MARGIN + 2.0 * plan.embedded.excess;
     }
     outcome
 }
@@ -58,19 +55,19 @@ fn arcs(plan: &Plan<'_>) -> Result<Outcome> {
         return Ok(share_out(plan, Method::Arcs, &ArcTable::new(ring, stop))?.0);
     }
     let (labels, candidates, finished) = table_free(&ring, stop);
-    Ok(Outcome::on_the_cpu(
-        Method::Arcs,
-        labels,
-        if finished { Status::Exhaustive } else { Status::Partial },
-        candidates,
-    ))
+    Ok(Outcome {
+        is_complete: finished,
+        ..Outcome::on_the_cpu(Method::Arcs, labels, Status::Exhaustive, candidates)
+    })
 }
 
 fn bound(plan: &Plan<'_>) -> Result<Outcome> {
     let search = Bound::new(&plan.embedded.factor, &plan.objective().roots)?;
-    let (mut outcome, standing) = share_out(plan, Method::Bound, &search)?;
+    let (mut outcome, done) = share_out(plan, Method::Bound, &search)?;
     // A proof about a truncation says nothing of the full objective: there the excess is infinite.
-    outcome.bound = search.upper_bound(&standing.done, &outcome.labels) + plan.embedded.excess;
+    outcome.bound = search.upper_bound(&done, &outcome.labels) + plan.embedded.excess;
+    outcome.complete_bound =
+        search.upper_bound(&Cover::all(search.units()), &outcome.labels) + plan.embedded.excess;
     outcome.candidates += search.scored_in_setup;
     Ok(outcome)
 }
@@ -85,15 +82,12 @@ fn sample(plan: &Plan<'_>) -> Result<Outcome> {
         settings.seed,
     );
     let (mut outcome, _) = share_out(plan, Method::Sample, &search)?;
-    if outcome.status == Status::Exhaustive {
-        outcome.status = Status::Heuristic;
-    }
+    outcome.complete_status = Status::Heuristic;
     if let Some(epsilon) = settings.epsilon {
         let obstacles = [
             (k == 2, "it is empty at K = 2"),
             (settings.sampler != Sampler::Sphere, "it is proven only for --sampler sphere"),
             (!plan.is_low_rank(), "it is about the rank-r objective, which --score low-rank compares by"),
-            (outcome.status == Status::Partial, "not every sample was drawn"),
         ];
         match obstacles.into_iter().find(|obstacle| obstacle.0) {
             Some((_, reason)) => {
@@ -103,27 +97,4 @@ fn sample(plan: &Plan<'_>) -> Result<Outcome> {
         }
     }
     Ok(outcome)
-}
-
-/// Runs a search on the chosen devices.
-fn share_out(plan: &Plan<'_>, method: Method, search: &dyn Search) -> Result<(Outcome, Standing)> {
-    let (context, objective, units) = (plan.context, plan.objective(), search.units());
-    let devices = context.settings.device.open()?;
-    let job = Job { search, objective, todo: Cover::all(units), stop: &context.search_stop };
-    let start = Standing {
-        done: Cover::default(),
-        findings: Findings { best: search.incumbent(), ..Findings::default() },
-    };
-    let watch = |ledger: &Ledger| {
-        let done = ledger.books().standing.done.len();
-        context.control.report("search", done as f64 / units.max(1) as f64);
-    };
-    let (standing, devices) = job.run(job.crews(&devices)?, start, watch)?;
-    let first_column = || plan.embedded.factor.round(&[Complex64::ONE], &objective.roots);
-    let labels = standing.findings.best.as_ref().map_or_else(first_column, |best| best.labels.clone());
-    let status = if standing.done.len() == units { Status::Exhaustive } else { Status::Partial };
-    Ok((
-        Outcome { devices, ..Outcome::on_the_cpu(method, labels, status, standing.findings.scored) },
-        standing,
-    ))
 }

@@ -107,6 +107,10 @@ impl Search for Sample<'_> {
         self.count.into()
     }
 
+    fn shortest_stripe(&self) -> u128 {
+        1 << 16
+    }
+
     fn confirms(&self, candidate: &Candidate) -> bool {
         self.scorer.confirms(&candidate.labels, candidate.key)
     }

@@ -4,6 +4,7 @@ mod arcs;
 pub(crate) mod cases;
 mod eigen;
 mod enumerate;
+mod faults;
 mod local_search;
 mod pieces;
 mod proofs;

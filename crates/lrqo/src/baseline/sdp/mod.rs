@@ -10,6 +10,7 @@ use relaxation::{Relaxation, real_inner};
 
 use super::best_of;
 use crate::Label;
+use crate::context::Context;
 use crate::control::Stop;
 use crate::error::Result;
 use crate::linalg::Scalar;
@@ -18,7 +19,6 @@ use crate::outcome::Outcome;
 use crate::random::{Random, complex_gaussian, gaussian, stream};
 use crate::settings::Method;
 use crate::solution::Status;
-use crate::solve::Context;
 use crate::sparse::Sparse;
 
 const ROUNDINGS: u64 = 200;
@@ -105,8 +105,12 @@ fn solve<T: Scalar>(
         best_of(context, roundings, |number| round(&relaxation, &mut stream(seed, "rounding", number)));
     let certified = !context.stop.is_interrupted() && is_certifiable(&context.objective);
     let bound = if certified { typical * lower_bound(&relaxation)? } else { f64::NEG_INFINITY };
-    let status = if drawn == roundings { Status::Heuristic } else { Status::Partial };
-    Ok(Outcome { bound, rank: relaxation.width, ..Outcome::on_the_cpu(Method::Sdp, labels, status, drawn) })
+    Ok(Outcome {
+        bound,
+        is_complete: drawn == roundings,
+        rank: relaxation.width,
+        ..Outcome::on_the_cpu(Method::Sdp, labels, Status::Heuristic, drawn)
+    })
 }
 
 /// Frieze and Jerrum's rounding: each vertex joins the nearest of K random vectors.

@@ -21,6 +21,7 @@ use crate::linalg::principal_axes;
 use crate::problem::Factor;
 use crate::random::mix;
 use crate::roots::Roots;
+use crate::split::fingerprint::{add_numbers, digest};
 
 /// A region is dropped unless it may beat the best by this share.
 pub(crate) const TOLERANCE: f64 = 2e-10;
@@ -189,6 +190,10 @@ fn squared_length(direction: &Direction) -> f64 {
 impl Search for Bound<'_> {
     fn units(&self) -> u128 {
         self.seeds.len() as u128
+    }
+
+    fn numbering(&self) -> String {
+        digest(|hash| add_numbers(hash, self.seeds.iter().flat_map(|seed| seed.region.cone().axis)))
     }
 
     fn incumbent(&self) -> Option<Candidate> {

@@ -68,6 +68,10 @@ impl Search for Enumerate<'_> {
         self.sets.count()
     }
 
+    fn shortest_stripe(&self) -> u128 {
+        1 << 18
+    }
+
     fn confirms(&self, candidate: &Candidate) -> bool {
         self.scorer.confirms(&candidate.labels, candidate.key)
     }

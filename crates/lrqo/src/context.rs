@@ -1,0 +1,90 @@
+//! What every stage of a solve can see.
+
+use crate::Label;
+use crate::control::{Control, Stop};
+use crate::error::{Error, Result, require};
+use crate::objective::{Form, Objective};
+use crate::problem::Problem;
+use crate::settings::{Method, Polish, Settings};
+
+/// A score this close to a bound, relatively, meets it.
+pub(crate) const OPTIMALITY_GAP: f64 = 1e-9;
+/// The share of a time limit that the factor and the search may take when annealing or tabu search follows.
+const SEARCH_SHARE: f64 = 0.15;
+/// The factor's share of that.
+const FACTOR_SHARE: f64 = 0.7;
+/// Local search on a cut keeps a weight for each vertex and label.
+const MAX_VERTEX_LABELS: usize = 1 << 30;
+
+pub(crate) struct Context<'a> {
+    pub problem: &'a Problem,
+    pub settings: &'a Settings,
+    pub control: &'a Control,
+    pub objective: Objective,
+    /// When the whole solve must end, and when its first stages must, so that the later ones get their share.
+    pub stop: Stop,
+    pub search_stop: Stop,
+    pub factor_stop: Stop,
+}
+
+/// Validates the settings, and runs `work` on a pool of the threads that they ask for.
+pub(crate) fn with_context<T: Send>(
+    problem: &Problem,
+    settings: &Settings,
+    control: &Control,
+    work: impl FnOnce(&Context<'_>) -> Result<T> + Send,
+) -> Result<T> {
+    settings.validate()?;
+    let stop = control.stop_after(settings.time_limit);
+    let objective = Objective::new(problem, settings.k.unwrap_or(problem.default_k()), settings.minimize)?;
+    let vertex_labels =
+        if matches!(objective.form, Form::Cut(_)) { objective.n() * objective.k() } else { 0 };
+    require!(
+        vertex_labels <= MAX_VERTEX_LABELS,
+        "n·K can be at most {MAX_VERTEX_LABELS} for a cut, not {vertex_labels}"
+    );
+    if let Some(start) = &settings.start {
+        problem
+            .check_labels(start, objective.k())
+            .map_err(|error| Error::Invalid(format!("--start: {error}")))?;
+    }
+    let search_stop = stop.after_share(match (settings.method, settings.polish) {
+        (_, Polish::None | Polish::Greedy) => 1.0,
+        (Method::Anneal | Method::Tabu | Method::Genetic | Method::Sdp, _) => 0.5,
+        _ => SEARCH_SHARE,
+    });
+    let factor_stop = search_stop.after_share(FACTOR_SHARE);
+    let mut context = Context { problem, settings, control, objective, stop, search_stop, factor_stop };
+    if context.is_split() {
+        // Every part of a split search needs the very same factor.
+        context.factor_stop = control.stop_after(None);
+    }
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(settings.threads.unwrap_or(0)).build();
+    pool.map_err(|error| Error::Failed(format!("cannot start threads: {error}")))?.install(|| work(&context))
+}
+
+impl Context<'_> {
+    /// Whether this is a shard, or a search with checkpoints.
+    pub fn is_split(&self) -> bool {
+        self.settings.shard.is_some() || self.control.saver.is_some() || self.control.resume.is_some()
+    }
+
+    /// The lowest bound that `bound` implies for a solution with this score. Both are negated when minimising.
+    pub fn tightened(&self, score: f64, bound: f64) -> f64 {
+        // No integer cut lies between the two.
+        let is_adjacent = self.objective.is_integral() && bound - score < 0.999 * self.objective.scale;
+        if is_adjacent { score } else { bound.max(score) }
+    }
+
+    /// Whether `bound` proves `score` optimal.
+    pub fn meets(&self, score: f64, bound: f64) -> bool {
+        // An integer cut can be one short of a huge bound, yet within the relative gap.
+        let gap =
+            if self.objective.is_integral() && !self.objective.is_quadratic { 0.0 } else { OPTIMALITY_GAP };
+        bound.is_finite() && self.tightened(score, bound) - score <= gap * bound.abs()
+    }
+
+    pub fn start_labels(&self) -> Option<Vec<Label>> {
+        self.settings.start.as_ref().map(|start| self.problem.labels_for_solver(start))
+    }
+}

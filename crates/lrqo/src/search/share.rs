@@ -1,0 +1,113 @@
+//! Runs a search, or one shard of it, on the chosen devices, from and to a checkpoint.
+
+use std::time::{Duration, Instant};
+
+use num_complex::Complex64;
+
+use super::cover::Cover;
+use super::ledger::{Ledger, Standing};
+use super::plan::Plan;
+use super::schedule::Job;
+use super::{Findings, Search};
+use crate::control::Saver;
+use crate::error::{Result, require};
+use crate::outcome::{Outcome, Piece};
+use crate::settings::Method;
+use crate::solution::Status;
+use crate::split::{Checkpoint, Fingerprint};
+
+/// Checkpoints are spaced out so that writing them takes at most one part in this many of the time.
+const PATIENCE_WITH_WRITES: u32 = 20;
+
+/// The outcome is exhaustive, or else partial. The cover holds the units that are done.
+pub(super) fn share_out(plan: &Plan<'_>, method: Method, search: &dyn Search) -> Result<(Outcome, Cover)> {
+    let (context, objective, units) = (plan.context, plan.objective(), search.units());
+    let (control, shard) = (context.control, context.settings.shard);
+    let todo = shard.map_or_else(|| Cover::all(units), |shard| shard.cover(units, search.shortest_stripe()));
+    let job = Job { search, objective, todo, stop: &context.search_stop };
+    let fingerprint =
+        context.is_split().then(|| Fingerprint::of(plan, method, &format!("{units} {}", search.numbering())));
+
+    // An interrupt may have cut the factor short, so no checkpoint can be matched with this search.
+    let is_sound = !plan.embedded.was_interrupted;
+    let mut start = Standing {
+        done: Cover::default(),
+        findings: Findings { best: search.incumbent(), ..Findings::default() },
+    };
+    if let (Some(checkpoint), Some(fingerprint), true) = (&control.resume, &fingerprint, is_sound) {
+        start = checkpoint.standing(fingerprint, shard)?;
+        require!(
+            start.findings.best.as_ref().is_none_or(|best| job.holds(best)),
+            "the checkpoint is damaged: its best labels fail rescoring"
+        );
+        let share = 100.0 * start.done.len() as f64 / job.todo.len().max(1) as f64;
+        tracing::info!(target: crate::NOTICE, "resuming from the checkpoint, with {share:.1}% of the search done");
+    }
+    let saver = control.saver.as_ref().zip(fingerprint.as_ref()).filter(|_| is_sound);
+    let mut keeper = saver.map(|(saver, fingerprint)| Keeper {
+        saver,
+        plan,
+        fingerprint,
+        next: Instant::now(),
+        has_failed: false,
+    });
+
+    let devices = context.settings.device.open()?;
+    let (already, wanted) = (start.done.len(), job.todo.len());
+    let watch = |ledger: &Ledger| {
+        let done = ledger.books().standing.done.len();
+        control.report(
+            "search",
+            done.saturating_sub(already) as f64 / wanted.saturating_sub(already).max(1) as f64,
+        );
+        if let Some(keeper) = keeper.as_mut().filter(|keeper| Instant::now() >= keeper.next) {
+            let standing = ledger.books().standing.clone();
+            keeper.save(&standing);
+        }
+    };
+    let (standing, devices) = job.run(job.crews(&devices)?, start, watch)?;
+    keeper.iter_mut().for_each(|keeper| keeper.save(&standing));
+
+    let Standing { done, findings: Findings { best, scored, .. } } = standing;
+    let piece = shard.zip(fingerprint).map(|(shard, fingerprint)| Piece {
+        shard,
+        is_finished: done.len() == wanted && is_sound,
+        fingerprint,
+        winner: best.as_ref().map(|best| (best.key.to_string(), best.id.to_string())),
+    });
+    let labels = best
+        .map_or_else(|| plan.embedded.factor.round(&[Complex64::ONE], &objective.roots), |best| best.labels);
+    let mut outcome =
+        Outcome { devices, piece, ..Outcome::on_the_cpu(method, labels, Status::Exhaustive, scored) };
+    outcome.is_complete = done.len() == units;
+    Ok((outcome, done))
+}
+
+struct Keeper<'a> {
+    saver: &'a Saver,
+    plan: &'a Plan<'a>,
+    fingerprint: &'a Fingerprint,
+    next: Instant,
+    has_failed: bool,
+}
+
+impl Keeper<'_> {
+    /// A failed write must not end the search: the work is still in memory, and the next write may succeed.
+    fn save(&mut self, standing: &Standing) {
+        let start = Instant::now();
+        let outcome =
+            (self.saver.save)(&Checkpoint::new(self.fingerprint, self.plan.context.settings.shard, standing));
+        if let Some(error) = outcome.as_ref().err().filter(|_| !self.has_failed) {
+            tracing::warn!(
+                "cannot write the checkpoint, so the last good one stays and the search goes on: {error}"
+            );
+        }
+        self.has_failed = outcome.is_err();
+        self.next = Instant::now()
+            + self
+                .saver
+                .interval
+                .max(start.elapsed() * PATIENCE_WITH_WRITES)
+                .min(Duration::from_secs(1 << 30));
+    }
+}

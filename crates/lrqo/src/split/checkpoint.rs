@@ -1,0 +1,79 @@
+//! A search's standing, in a form that can be stored.
+
+use serde::{Deserialize, Serialize};
+
+use super::Shard;
+use super::fingerprint::{Fingerprint, checksum};
+use crate::Label;
+use crate::error::{Error, Result, require};
+use crate::search::cover::Cover;
+use crate::search::ledger::Standing;
+use crate::search::{Candidate, Findings};
+use crate::solution::FORMAT_VERSION;
+
+/// How far a search has come. Store it as JSON, and hand it to [`Control::resume_from`](crate::Control::resume_from).
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Checkpoint {
+    format_version: u32,
+    checkpoint: Body,
+    checksum: String,
+}
+
+/// Numbers that may pass 2^53 are text.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+struct Body {
+    fingerprint: Fingerprint,
+    shard: Option<Shard>,
+    /// The start and end of each finished range of units.
+    done: Vec<(String, String)>,
+    scored: String,
+    /// The key, the tie-breaker and the labels.
+    best: Option<(String, String, Vec<Label>)>,
+}
+
+impl Checkpoint {
+    pub(crate) fn new(fingerprint: &Fingerprint, shard: Option<Shard>, standing: &Standing) -> Self {
+        let checkpoint = Body {
+            fingerprint: fingerprint.clone(),
+            shard,
+            done: standing
+                .done
+                .ranges()
+                .map(|range| (range.start.to_string(), range.end.to_string()))
+                .collect(),
+            scored: standing.findings.scored.to_string(),
+            best: standing
+                .findings
+                .best
+                .as_ref()
+                .map(|best| (best.key.to_string(), best.id.to_string(), best.labels.clone())),
+        };
+        Self { format_version: FORMAT_VERSION, checksum: checksum(&checkpoint), checkpoint }
+    }
+
+    /// The standing, if this is a sound checkpoint of that very search.
+    pub(crate) fn standing(&self, fingerprint: &Fingerprint, shard: Option<Shard>) -> Result<Standing> {
+        let body = &self.checkpoint;
+        require!(
+            self.format_version == FORMAT_VERSION,
+            "the checkpoint has format version {}: upgrade this program",
+            self.format_version
+        );
+        require!(self.checksum == checksum(body), "the checkpoint is damaged: its checksum is wrong");
+        let difference =
+            body.fingerprint.difference(fingerprint).or((body.shard != shard).then_some("another --shard"));
+        require!(difference.is_none(), "the checkpoint is of {}", difference.unwrap_or_default());
+        let parse = || {
+            let ranges = body.done.iter().map(|(start, end)| Some(start.parse().ok()?..end.parse().ok()?));
+            let best = match &body.best {
+                Some((key, id, labels)) => {
+                    Some(Candidate { key: key.parse().ok()?, id: id.parse().ok()?, labels: labels.clone() })
+                }
+                None => None,
+            };
+            let findings = Findings { best, scored: body.scored.parse().ok()?, abandoned: false };
+            Some(Standing { done: Cover::of(ranges.collect::<Option<Vec<_>>>()?), findings })
+        };
+        parse().ok_or_else(|| Error::Invalid("the checkpoint is damaged: it holds a bad number".into()))
+    }
+}

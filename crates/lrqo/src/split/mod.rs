@@ -1,0 +1,12 @@
+//! A search split over time or over machines: checkpoints, shards and merging.
+
+mod checkpoint;
+pub(crate) mod fingerprint;
+mod merge;
+mod shard;
+
+pub use checkpoint::Checkpoint;
+pub(crate) use fingerprint::Fingerprint;
+pub use merge::merge;
+pub(crate) use shard::Claims;
+pub use shard::{Shard, ShardRecord};

@@ -1,0 +1,101 @@
+//! One of N parts of a search, and what a result records of it.
+
+use std::collections::BTreeSet;
+use std::fmt;
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+
+use super::Fingerprint;
+use crate::error::{Error, Result, require};
+use crate::search::cover::Cover;
+use crate::solution::{Guarantee, Status};
+
+const MAX_SHARDS: usize = 1_000_000;
+/// Work is uneven along a search's numbering, so each shard takes stripes from all over it.
+const MOST_STRIPES: u128 = 256;
+
+/// Part I of N, counted from 0. Parsed from `I/N`.
+///
+/// ```
+/// let shard: lrqo::Shard = "3/64".parse()?;
+/// assert_eq!((shard.index(), shard.count()), (3, 64));
+/// # Ok::<(), lrqo::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Shard {
+    index: usize,
+    count: usize,
+}
+
+impl Shard {
+    /// I.
+    pub fn index(self) -> usize {
+        self.index
+    }
+
+    /// N.
+    pub fn count(self) -> usize {
+        self.count
+    }
+
+    pub(crate) fn cover(self, units: u128, shortest_stripe: u128) -> Cover {
+        let count = self.count as u128;
+        let stripes = count * (units / count / shortest_stripe).clamp(1, MOST_STRIPES);
+        Cover::of(
+            (self.index as u128..stripes)
+                .step_by(self.count)
+                .map(|stripe| units * stripe / stripes..units * (stripe + 1) / stripes),
+        )
+    }
+}
+
+impl FromStr for Shard {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let numbers =
+            text.split_once('/').and_then(|(index, count)| Some((index.parse().ok()?, count.parse().ok()?)));
+        let (index, count) = numbers.unwrap_or_default();
+        require!(
+            index < count && count <= MAX_SHARDS,
+            "a shard is I/N, with I from 0 to N − 1 and N up to {MAX_SHARDS}, not {text:?}"
+        );
+        Ok(Self { index, count })
+    }
+}
+
+impl fmt::Display for Shard {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{}/{}", self.index, self.count)
+    }
+}
+
+/// What [`merge`](crate::merge) needs to know of a shard's result.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ShardRecord {
+    pub(crate) count: usize,
+    /// The shards whose whole part was searched.
+    pub(crate) finished: BTreeSet<usize>,
+    pub(crate) fingerprint: Fingerprint,
+    /// The search's own key and tie-breaker for these labels, as text, since JSON's numbers are too short.
+    pub(crate) winner: Option<(String, String)>,
+    /// What this result may claim if it wins and every shard is finished.
+    pub(crate) if_complete: Claims,
+    pub(crate) checksum: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Claims {
+    pub status: Status,
+    /// Upper or lower, as the result's own.
+    pub bound: f64,
+    pub guarantee: Option<Guarantee>,
+}
+
+impl ShardRecord {
+    /// The shards that have not been finished, from 0.
+    pub fn missing(&self) -> Vec<usize> {
+        (0..self.count).filter(|index| !self.finished.contains(index)).collect()
+    }
+}
