@@ -11,13 +11,17 @@ def speed(n: int) -> Iterator[list[object]]:
     baseline = dense_baseline(n)
     yield ["dense_baseline.py", baseline, 1, ""]
     for device in ["gpu", "cpu"]:
-        best = fastest(generate(f"regular -n {n}"), f"{FLAGS} --factor {gaussian_factor(n, 2)} --device {device}")
+        best = fastest(
+            generate(f"regular -n {n}"), f"{FLAGS} --factor {gaussian_factor(n, 2)} --device {device}"
+        )
         yield [best.result["device"], best.search, round(baseline / best.search), round(best.megabytes)]
 
 
 def memory(n: int) -> Iterator[list[object]]:
     for device in ["gpu", "cpu"]:
-        flags = f"{FLAGS} --factor {gaussian_factor(n, 3)} --device {device} --time-limit {1 if SMOKE else 10}"
+        flags = (
+            f"{FLAGS} --factor {gaussian_factor(n, 3)} --device {device} --time-limit {1 if SMOKE else 10}"
+        )
         yield [device, round(run(generate(f"regular -n {n}"), flags).megabytes)]
 
 

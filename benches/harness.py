@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import scipy.sparse
 
 ROOT = Path(__file__).resolve().parent.parent
 BINARY = os.environ.get("LRQO_BINARY", str(ROOT / "target/release/lrqo-gpu"))
@@ -56,9 +57,9 @@ def fastest(source: Path, flags: str = "", repeats: int = 3) -> Run:
     return min((run(source, flags) for _ in range(1 if SMOKE else repeats)), key=lambda each: each.wall)
 
 
-def generate(family: str, suffix: str = "txt") -> Path:
+def generate(family: str) -> Path:
     """The instance that `lrqo-gpu gen FAMILY ...` writes."""
-    path = SCRATCH / f"{re.sub(r'[^a-z0-9.]+', '_', family)}.{suffix}"
+    path = SCRATCH / f"{re.sub(r'[^a-z0-9.]+', '_', family)}.txt"
     if not path.exists():
         subprocess.run([BINARY, "gen", *family.split(), "-o", str(path)], check=True)
     return path
@@ -70,6 +71,15 @@ def gaussian_factor(n: int, rank: int, real: bool = False) -> Path:
     path = SCRATCH / f"factor_{n}_{rank}_{real}.npy"
     np.save(path, factor if real else factor + 1j * rng.normal(size=(n, rank)))
     return path
+
+
+def adjacency(path: Path) -> Any:
+    """A GSet file as a symmetric SciPy matrix."""
+    with path.open() as lines:
+        n = int(next(lines).split()[0])
+        i, j, weights = np.loadtxt(lines, dtype=np.int32).T
+    half = scipy.sparse.coo_array((weights.astype(float), (i - 1, j - 1)), shape=(n, n))
+    return half + half.T
 
 
 def dense_baseline(n: int) -> float:

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Writes the binary test fixtures with NumPy and SciPy themselves, so that the readers meet the real thing."""
+"""Writes the binary test fixtures with NumPy and SciPy, so that the readers meet the real thing."""
 
 from pathlib import Path
 
@@ -23,7 +23,11 @@ def main() -> None:
     np.save(FOLDER / "matrix_fortran.npy", np.asfortranarray(MATRIX.astype(">c16")))
     np.save(FOLDER / "pickled.npy", np.array([{}, None]), allow_pickle=True)
     scipy.io.savemat(FOLDER / "graph_dense.mat", {"A": GRAPH.astype("uint8"), "n": 4, "title": "tail"})
-    scipy.io.savemat(FOLDER / "graph_struct.mat", {"Problem": {"name": "tail", "A": scipy.sparse.csc_matrix(GRAPH)}}, do_compression=True)
+    scipy.io.savemat(
+        FOLDER / "graph_struct.mat",
+        {"Problem": {"name": "tail", "A": scipy.sparse.csc_matrix(GRAPH)}},
+        do_compression=True,
+    )
     scipy.io.savemat(FOLDER / "matrix_sparse.mat", {"Q": scipy.sparse.csc_matrix(MATRIX)})
 
 

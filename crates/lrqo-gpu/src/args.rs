@@ -8,7 +8,7 @@ use clap::{ArgAction, Args, Parser, Subcommand};
 use lrqo::{ArcsForm, Device, Embedding, Method, Polish, Sampler, Scoring, Settings};
 use lrqo_io::{Decimal, Format, Input, Kind, ReadOptions};
 
-use crate::commands::{devices, eval, factor, generate, inspect, merge, run};
+use crate::commands::{bench, devices, eval, factor, generate, inspect, manual, merge, run};
 use crate::failure::Result;
 
 /// Maximises z†Qz over the K-th roots of unity by exploiting low rank in Q: Max-Cut, Max-3-Cut, discrete phases.
@@ -41,6 +41,12 @@ pub enum Command {
     Devices(devices::DevicesArgs),
     /// Join the results of shards
     Merge(merge::MergeArgs),
+    /// Run a sweep over instances, methods and seeds
+    Bench(bench::BenchArgs),
+    /// Print the completions for a shell
+    Completions(manual::CompletionsArgs),
+    /// Print the man page
+    Man,
 }
 
 /// Parses one of a library enum's names, and lists them in the help.
@@ -110,6 +116,9 @@ pub struct FactorArgs {
     /// How the factor is made [default: normalized for graphs, else spectral]
     #[arg(long, value_parser = one_of::<Embedding>(Embedding::NAMES))]
     embedding: Option<Embedding>,
+    /// What candidates are compared by: the full objective, or ‖V†z‖²
+    #[arg(long, default_value_t = Scoring::Full, value_parser = one_of::<Scoring>(Scoring::NAMES))]
+    score: Scoring,
     /// The eigensolver's relative residual [default: 1e-10 where that is cheap]
     #[arg(long)]
     tolerance: Option<f64>,
@@ -132,6 +141,7 @@ impl FactorArgs {
         settings.minimize = self.minimize;
         settings.embedding = self.embedding;
         settings.seed = self.seed;
+        settings.scoring = self.score;
         settings.tolerance = self.tolerance;
         settings.threads = self.threads;
         settings.factor = self.factor.as_deref().map(lrqo_io::read_factor).transpose()?;
@@ -148,9 +158,6 @@ pub struct SearchArgs {
     /// The local search that follows
     #[arg(long, default_value_t = Polish::Greedy, value_parser = one_of::<Polish>(Polish::NAMES))]
     polish: Polish,
-    /// What candidates are compared by: the full objective, or ‖V†z‖²
-    #[arg(long, default_value_t = Scoring::Full, value_parser = one_of::<Scoring>(Scoring::NAMES))]
-    score: Scoring,
     /// auto, cpu, gpu, gpu:N, all, or a comma list
     #[arg(long, default_value = "auto")]
     device: Device,
@@ -184,7 +191,6 @@ impl SearchArgs {
     pub fn apply(&self, settings: &mut Settings) {
         settings.method = self.method;
         settings.polish = self.polish;
-        settings.scoring = self.score;
         settings.device = self.device.clone();
         settings.time_limit = self.time_limit;
         settings.arcs = self.arcs;

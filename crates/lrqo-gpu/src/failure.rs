@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::process::ExitCode;
 
-#[derive(Debug, thiserror::Error)]
+#[derive(Clone, Debug, thiserror::Error)]
 pub enum Failure {
     /// Bad usage or input.
     #[error("{0}")]

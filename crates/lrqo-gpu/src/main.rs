@@ -1,6 +1,7 @@
 //! The `lrqo-gpu` command line.
 
 mod args;
+mod bench;
 mod commands;
 mod failure;
 mod generate;
@@ -28,6 +29,9 @@ fn main() -> ExitCode {
         Command::Factor(args) => commands::factor::run(args),
         Command::Gen(args) => commands::generate::run(args),
         Command::Merge(args) => commands::merge::run(args),
+        Command::Bench(args) => commands::bench::run(args),
+        Command::Completions(args) => commands::manual::completions(args),
+        Command::Man => commands::manual::man(),
         Command::Devices(args) => commands::devices::run(args),
     };
     outcome.map_or_else(|failure| failure.report(), |()| ExitCode::SUCCESS)

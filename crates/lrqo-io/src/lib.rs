@@ -79,8 +79,25 @@ pub fn read_bytes(name: &str, bytes: &[u8], options: &ReadOptions) -> Result<Inp
 
 /// Reads a factor V from any format that holds a matrix.
 pub fn read_factor(path: &Path) -> Result<Factor> {
+    source::with_bytes(path, |bytes| read_factor_bytes("", bytes))
+}
+
+/// [`read_factor`] for a file in memory. `name` is for messages.
+pub fn read_factor_bytes(name: &str, bytes: &[u8]) -> Result<Factor> {
     let options = ReadOptions { kind: Some(Kind::Factor), ..ReadOptions::default() };
-    source::with_bytes(path, |bytes| interpret::factor(&formats::parse(bytes, &options)?.1))
+    formats::parse(bytes, &options)
+        .and_then(|(_, content)| interpret::factor(&content))
+        .map_err(|error| error.in_file(name))
+}
+
+/// Reads a text file in any of the encodings that problems may have, with its lines ending in LF.
+pub fn read_text(path: &Path) -> Result<String> {
+    source::with_bytes(path, |bytes| {
+        Ok(text::Text::new(bytes, &ReadOptions::default())?
+            .as_str()
+            .replace("\r\n", "\n")
+            .replace('\r', "\n"))
+    })
 }
 
 /// Writes a factor as `.npy`: float64 if it is real, else complex128.

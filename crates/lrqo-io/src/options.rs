@@ -74,23 +74,30 @@ choices! {
 }
 
 /// How to read a file. Whatever is left as `None` is told from the content.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct ReadOptions {
     /// The layout.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub format: Option<Format>,
     /// What it stands for.
     #[serde(rename = "as")]
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub kind: Option<Kind>,
     /// Which of several arrays (by name) or instances (from 1) to take.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub select: Option<String>,
     /// An edge list's weight column: its name, its number from 1, or `none`.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub weight_column: Option<String>,
     /// Whether a table's first row names its columns.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub header: Option<bool>,
     /// The decimal mark.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub decimal: Option<Decimal>,
     /// A text encoding, such as `windows-1251` or `shift_jis`.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub encoding: Option<String>,
 }

@@ -30,6 +30,8 @@ enum Choice {
     },
 }
 
+crate::settings::serde_as_text!(Device);
+
 impl FromStr for Device {
     type Err = Error;
 

@@ -42,7 +42,24 @@ macro_rules! choice {
     };
 }
 
-pub(crate) use choice;
+/// Serialises a type as the text that it prints as and parses from.
+macro_rules! serde_as_text {
+    ($name:ident) => {
+        impl serde::Serialize for $name {
+            fn serialize<S: serde::Serializer>(&self, out: S) -> std::result::Result<S::Ok, S::Error> {
+                out.collect_str(self)
+            }
+        }
+
+        impl<'de> serde::Deserialize<'de> for $name {
+            fn deserialize<D: serde::Deserializer<'de>>(input: D) -> std::result::Result<Self, D::Error> {
+                <String as serde::Deserialize>::deserialize(input)?.parse().map_err(serde::de::Error::custom)
+            }
+        }
+    };
+}
+
+pub(crate) use {choice, serde_as_text};
 
 choice! {
     /// How candidates are found.
@@ -132,7 +149,7 @@ choice! {
     }
 }
 
-/// How to solve. Start from the default and set what you need.
+/// How to solve. Start from the default and set what you need, or deserialise any subset of the fields.
 ///
 /// ```
 /// let mut settings = lrqo::Settings::default();
@@ -140,7 +157,8 @@ choice! {
 /// settings.device = "cpu".parse()?;
 /// # Ok::<(), lrqo::Error>(())
 /// ```
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Settings {
     /// The number of labels. By default 3, or 2 for a QUBO.
@@ -154,8 +172,10 @@ pub struct Settings {
     /// By default [`Embedding::Normalized`] for graphs, else [`Embedding::Spectral`].
     pub embedding: Option<Embedding>,
     /// By default [`Scoring::Full`].
+    #[serde(rename = "score")]
     pub scoring: Scoring,
     /// Search this factor in place of an embedding.
+    #[serde(skip)]
     pub factor: Option<Factor>,
     /// By default a hardware GPU if there is one, else the CPU.
     pub device: Device,

@@ -42,7 +42,7 @@ pub enum Family {
 
 #[derive(Clone, Debug, clap::Args)]
 pub struct Recipe {
-    family: Family,
+    pub family: Family,
     /// Vertices or rows
     #[arg(short, long)]
     n: usize,

@@ -12,6 +12,7 @@ use crate::landscape::Landscape;
 
 /// Without a time limit, the vertices and terms that one attempt sweeps over.
 const FIXED_WORK: f64 = 1.5e8;
+const MOST_FIXED_RUNS: usize = 4;
 const FEWEST_SWEEPS: usize = 40;
 /// Past this length, another run gains more than a slower one.
 const MOST_SWEEPS_A_VERTEX: usize = 100;
@@ -29,7 +30,12 @@ pub(super) fn anneal<L: Landscape>(first: &L, terms: usize, attempt: &mut Attemp
     let mut population =
         weights.and_then(|weights| Population::new(weights, k, affordable, &mut attempt.random));
 
-    loop {
+    let runs = if attempt.is_timed() {
+        usize::MAX
+    } else {
+        (affordable as usize / sweeps).clamp(1, MOST_FIXED_RUNS)
+    };
+    for _ in 0..runs {
         let run = Run::new(sweeps, attempt);
         let ends = match &mut population {
             Some(population) => population.cool(first.labels(), temperatures, run, attempt),
@@ -43,8 +49,7 @@ pub(super) fn anneal<L: Landscape>(first: &L, terms: usize, attempt: &mut Attemp
             climb(landscape);
             attempt.consider(landscape);
         }
-        // A last run that is much shorter than the others would find nothing.
-        if !attempt.is_timed() || attempt.is_over() || attempt.stop.seconds_left() < Some(2e-3) {
+        if attempt.is_over() {
             return;
         }
     }

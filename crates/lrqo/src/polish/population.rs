@@ -1,8 +1,6 @@
 //! Anneals 32 labellings of a graph at once, one in each SIMD lane, for about the price of two.
 //! As they cool, copies of the better ones replace the worse.
 
-use std::ops::{Add, Sub};
-
 use rand::RngExt;
 
 use super::attempt::Attempt;
@@ -21,23 +19,37 @@ const FEWEST_SWEEPS: f64 = 2000.0;
 const FINALISTS: usize = 8;
 
 /// The narrowest integer that holds a vertex's total weight.
-pub(super) trait Lane:
-    Copy + Default + Ord + Add<Output = Self> + Sub<Output = Self> + Into<i32> + TryFrom<i64>
-{
+pub(super) trait Lane: Copy + Default + Ord + Into<i32> + TryFrom<i64> {
     fn saturating(value: f32) -> Self;
+
+    // Nothing can overflow, and a check for it would keep the loops from being vectorised.
+    fn plus(self, other: Self) -> Self;
+
+    fn minus(self, other: Self) -> Self;
 }
 
-impl Lane for i8 {
-    fn saturating(value: f32) -> Self {
-        value as Self
-    }
+macro_rules! lanes {
+    ($($type:ty),*) => {$(
+        impl Lane for $type {
+            #[inline(always)]
+            fn saturating(value: f32) -> Self {
+                value as Self
+            }
+
+            #[inline(always)]
+            fn plus(self, other: Self) -> Self {
+                self.wrapping_add(other)
+            }
+
+            #[inline(always)]
+            fn minus(self, other: Self) -> Self {
+                self.wrapping_sub(other)
+            }
+        }
+    )*};
 }
 
-impl Lane for i16 {
-    fn saturating(value: f32) -> Self {
-        value as Self
-    }
-}
+lanes!(i8, i16);
 
 pub(super) enum Population {
     Narrow(Chains<i8>),
@@ -158,8 +170,8 @@ impl<T: Lane> Chains<T> {
             let mut current = self.labels[i].0;
             let mut proposed = [zero; LANES];
             for chain in 0..LANES {
-                let label = current[chain] + steps[chain];
-                proposed[chain] = if label >= k { label - k } else { label };
+                let label = current[chain].plus(steps[chain]);
+                proposed[chain] = if label >= k { label.minus(k) } else { label };
             }
             let mut loss = [zero; LANES];
             for (j, weight) in self.weights.row_entries(i) {
@@ -167,7 +179,7 @@ impl<T: Lane> Chains<T> {
                 for chain in 0..LANES {
                     let lost = if other[chain] == proposed[chain] { weight } else { zero };
                     let freed = if other[chain] == current[chain] { weight } else { zero };
-                    loss[chain] = loss[chain] + (lost - freed);
+                    loss[chain] = loss[chain].plus(lost.minus(freed));
                 }
             }
             for chain in 0..LANES {
@@ -184,7 +196,7 @@ impl<T: Lane> Chains<T> {
             let mut row = [T::default(); LANES];
             for (j, weight) in self.weights.row_entries(i) {
                 for ((sum, own), other) in row.iter_mut().zip(own.0).zip(self.labels[j].0) {
-                    *sum = *sum + if own == other { T::default() } else { weight };
+                    *sum = sum.plus(if own == other { T::default() } else { weight });
                 }
             }
             cuts.iter_mut().zip(row).for_each(|(cut, row)| *cut += i64::from(row.into()));

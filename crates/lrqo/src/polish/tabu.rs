@@ -9,18 +9,20 @@ use std::collections::BinaryHeap;
 use rand::RngExt;
 
 use super::attempt::Attempt;
+use super::crossover::cross;
 use super::tournament::Tournament;
 use crate::Label;
 use crate::landscape::Landscape;
 
 const DIVERSIFYING_MOVES: usize = 500;
+const ROUNDS_BETWEEN_CROSSINGS: usize = 4;
 const ROUNDS_BEFORE_SHAKING: usize = 1000;
 /// The vertices that O2 and O4 look through, from a random one on.
 const PAIR_WINDOW: usize = 64;
 const PART_WINDOW: usize = 256;
 /// Without a time limit, the moves that one attempt looks at, and at most so many for each vertex.
 const FIXED_WORK: f64 = 4e7;
-const MOST_WORK_A_VERTEX: f64 = 2e5;
+const MOST_WORK_A_VERTEX: f64 = 4e4;
 
 struct Tabu<'a, 'b, L> {
     landscape: &'a mut L,
@@ -61,6 +63,9 @@ pub(super) fn tabu(landscape: &mut impl Landscape, attempt: &mut Attempt<'_>) {
             search.shake();
             stale_rounds = 0;
         } else {
+            if stale_rounds % ROUNDS_BETWEEN_CROSSINGS == ROUNDS_BETWEEN_CROSSINGS - 1 {
+                search.cross_with_best();
+            }
             search.diversify();
         }
     }
@@ -184,6 +189,18 @@ impl<L: Landscape> Tabu<'_, '_, L> {
         self.attempt.tried += PART_WINDOW.min(self.n()) as u64 / 4 + 1;
         if let Some((_, i)) = best {
             self.make_tabu(i, part);
+        }
+    }
+
+    /// Lets the best labels take what is better in the current ones. The search itself goes on as it was.
+    fn cross_with_best(&mut self) {
+        let Some(weights) = self.landscape.cut_weights() else { return };
+        let (mut labels, mut child) = (self.attempt.best.clone(), self.landscape.clone());
+        cross(weights, child.k(), &mut labels, child.labels());
+        self.attempt.tried += weights.nnz() as u64;
+        if labels != self.attempt.best {
+            child.reset(&labels);
+            self.attempt.consider(&child);
         }
     }
 

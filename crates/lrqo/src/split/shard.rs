@@ -22,7 +22,7 @@ const MOST_STRIPES: u128 = 256;
 /// assert_eq!((shard.index(), shard.count()), (3, 64));
 /// # Ok::<(), lrqo::Error>(())
 /// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Shard {
     index: usize,
     count: usize,
@@ -49,6 +49,8 @@ impl Shard {
         )
     }
 }
+
+crate::settings::serde_as_text!(Shard);
 
 impl FromStr for Shard {
     type Err = Error;

@@ -1,0 +1,252 @@
+//! A sweep's plan, checked in full and expanded into cells before any work.
+
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+
+use clap::Parser;
+use lrqo::{Embedding, Method, Polish, Sampler, Scoring, Settings};
+use lrqo_io::ReadOptions;
+use serde::{Deserialize, Serialize};
+
+use crate::failure::{Failure, Result};
+use crate::generate::Recipe;
+
+const MAX_CELLS: usize = 1_000_000;
+
+/// Declares the keys that the plan and each of its `[[sweep]]` tables may have. A sweep inherits the plan's.
+macro_rules! keys {
+    ($($key:ident: $type:ty),* $(,)?) => {
+        #[derive(Clone, Default, Deserialize)]
+        #[serde(deny_unknown_fields)]
+        struct Sweep { $($key: Option<$type>),* }
+
+        #[derive(Deserialize)]
+        #[serde(deny_unknown_fields)]
+        struct PlanFile {
+            title: Option<String>,
+            #[serde(default)]
+            published: Vec<PathBuf>,
+            keep_labels: Option<bool>,
+            #[serde(default)]
+            sweep: Vec<Sweep>,
+            $($key: Option<$type>),*
+        }
+
+        impl PlanFile {
+            fn completed(&self, sweep: &Sweep) -> Sweep {
+                Sweep { $($key: sweep.$key.clone().or_else(|| self.$key.clone())),* }
+            }
+        }
+    };
+}
+
+keys! {
+    instances: Vec<String>, read: ReadOptions, generate: Vec<String>, sizes: Vec<usize>, seeds: Vec<u64>,
+    methods: Vec<Method>, ranks: Vec<usize>, k: Vec<usize>, devices: Vec<String>, polishes: Vec<Polish>,
+    embeddings: Vec<Embedding>, samples: Vec<u64>, samplers: Vec<Sampler>, time_limits: Vec<f64>,
+    score: Scoring, minimize: bool, sdp_bound: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Source {
+    /// A path from the plan's folder, and how to read it.
+    File(PathBuf, ReadOptions),
+    /// The arguments of `gen`, and the seed.
+    Generated(String, u64),
+}
+
+/// One run. Its settings are under the names that [`Settings`] deserialises from, with defaults left out,
+/// so a cell keeps its identity when a later release adds a setting.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Cell {
+    pub source: Source,
+    pub settings: std::collections::BTreeMap<String, serde_json::Value>,
+}
+
+pub struct Plan {
+    pub title: String,
+    pub folder: PathBuf,
+    pub published: Vec<PathBuf>,
+    pub keep_labels: bool,
+    /// Those of one instance are next to each other.
+    pub cells: Vec<Cell>,
+}
+
+#[derive(Parser)]
+#[command(name = "generate", no_binary_name = true, disable_help_flag = true)]
+struct RecipeLine {
+    #[command(flatten)]
+    recipe: Recipe,
+}
+
+pub fn recipe(line: &str) -> Result<Recipe> {
+    let cause = |error: clap::Error| {
+        error.to_string().split("\n\n").next().unwrap_or_default().replace("error: ", "").replace("\n ", "")
+    };
+    let parsed =
+        RecipeLine::try_parse_from(line.split_whitespace()).map_err(|error| Failure::Usage(cause(error)));
+    parsed
+        .and_then(|line| line.recipe.validate().map(|()| line.recipe))
+        .map_err(|cause| Failure::Usage(format!("`generate` has {line:?}: {cause}")))
+}
+
+impl Source {
+    /// What published values are listed under.
+    pub fn name(&self) -> String {
+        match self {
+            Self::File(path, _) => path.file_stem().unwrap_or_default().to_string_lossy().into(),
+            Self::Generated(line, _) => line.clone(),
+        }
+    }
+}
+
+impl Cell {
+    pub fn key(&self) -> String {
+        serde_json::json!(self).to_string()
+    }
+
+    pub fn to_settings(&self) -> Result<Settings> {
+        let settings: Settings = serde_json::from_value(serde_json::json!(self.settings))
+            .map_err(|error| Failure::Usage(error.to_string()))?;
+        settings.validate()?;
+        Ok(settings)
+    }
+}
+
+impl Plan {
+    pub fn read(path: &Path) -> Result<Self> {
+        let refuse = |cause: &dyn std::fmt::Display| {
+            Failure::Usage(format!("{}: {}", path.display(), cause.to_string().trim_end()))
+        };
+        let file: PlanFile = toml::from_str(&lrqo_io::read_text(path)?).map_err(|error| refuse(&error))?;
+        let folder = path.parent().unwrap_or(Path::new("")).to_path_buf();
+        let sweeps = if file.sweep.is_empty() { &[Sweep::default()][..] } else { &file.sweep };
+        let (mut cells, mut seen, mut sources) =
+            (Vec::new(), HashSet::new(), std::collections::HashMap::new());
+        for sweep in sweeps {
+            cells.extend(
+                file.completed(sweep)
+                    .cells(&folder)
+                    .map_err(|cause| refuse(&cause))?
+                    .into_iter()
+                    .filter(|cell| seen.insert(cell.key())),
+            );
+        }
+        cells.sort_by_cached_key(|cell| {
+            let next = sources.len();
+            *sources.entry(serde_json::json!(cell.source).to_string()).or_insert(next)
+        });
+        let title =
+            file.title.unwrap_or_else(|| path.file_stem().unwrap_or_default().to_string_lossy().into());
+        let published = file.published.iter().map(|table| folder.join(table)).collect();
+        Ok(Self { title, folder, published, keep_labels: file.keep_labels.unwrap_or(true), cells })
+    }
+}
+
+impl Sweep {
+    fn cells(&self, folder: &Path) -> Result<Vec<Cell>> {
+        use serde_json::{Value, json};
+        let axes = [
+            ("seeds", "seed", json!(self.seeds)),
+            ("k", "k", json!(self.k)),
+            ("methods", "method", json!(self.methods)),
+            ("ranks", "rank", json!(self.ranks)),
+            ("embeddings", "embedding", json!(self.embeddings)),
+            ("samplers", "sampler", json!(self.samplers)),
+            ("samples", "samples", json!(self.samples)),
+            ("polishes", "polish", json!(self.polishes)),
+            ("time_limits", "time_limit", json!(self.time_limits)),
+            ("devices", "device", json!(self.devices)),
+            ("score", "score", json!(self.score.map(|score| [score]))),
+            ("minimize", "minimize", json!(self.minimize.map(|on| [on]))),
+            ("sdp_bound", "sdp_bound", json!(self.sdp_bound.map(|on| [on]))),
+        ];
+        let defaults = json!({ "seed": 0, "method": "auto", "polish": "greedy", "sampler": "sphere", "device": "auto", "score": "full", "minimize": false, "sdp_bound": false });
+        let mut cells: Vec<Cell> = self
+            .sources(folder)?
+            .into_iter()
+            .map(|source| Cell { source, settings: Default::default() })
+            .collect();
+        for (key, setting, values) in axes {
+            let Value::Array(values) = values else { continue };
+            let refuse = |cause: &dyn std::fmt::Display| Failure::Usage(format!("`{key}`: {cause}"));
+            if values.is_empty() || cells.len() * values.len() > MAX_CELLS {
+                return Err(refuse(&format_args!(
+                    "a list needs a value, and a sweep can have at most {MAX_CELLS} cells"
+                )));
+            }
+            for value in &values {
+                let alone = Cell { settings: [(setting.into(), value.clone())].into(), ..cells[0].clone() };
+                if value.is_null() {
+                    return Err(refuse(&"a number must be finite"));
+                }
+                alone.to_settings().map_err(|cause| refuse(&cause))?;
+            }
+            let with = |mut cell: Cell, value: &Value| {
+                if let (Source::Generated(line, seed), "seed") = (&mut cell.source, setting) {
+                    *seed = if line.contains("--seed") { *seed } else { value.as_u64().unwrap_or(0) };
+                }
+                if *value != defaults[setting] && applies(setting, &cell) {
+                    cell.settings.insert(setting.into(), value.clone());
+                }
+                cell
+            };
+            cells =
+                cells.iter().flat_map(|cell| values.iter().map(|value| with(cell.clone(), value))).collect();
+        }
+        Ok(cells)
+    }
+
+    fn sources(&self, folder: &Path) -> Result<Vec<Source>> {
+        let mut sources = Vec::new();
+        for pattern in self.instances.iter().flatten() {
+            let refuse = |cause: &dyn std::fmt::Display| {
+                Failure::Usage(format!("`instances` has {pattern:?}: {cause}"))
+            };
+            let full = Path::new(&glob::Pattern::escape(&folder.to_string_lossy())).join(pattern);
+            let mut paths: Vec<PathBuf> =
+                glob::glob(&full.to_string_lossy()).map_err(|error| refuse(&error))?.flatten().collect();
+            if paths.is_empty() {
+                return Err(refuse(&"no file matches it, from the plan's folder"));
+            }
+            // G2 comes before G10.
+            paths.sort_by_key(|path| path.as_os_str().len());
+            let base = folder.strip_prefix(".").unwrap_or(folder);
+            let relative = |path: &Path| {
+                if Path::new(pattern).is_absolute() {
+                    path.into()
+                } else {
+                    path.strip_prefix(".").unwrap_or(path).strip_prefix(base).unwrap_or(path).into()
+                }
+            };
+            sources.extend(
+                paths.iter().map(|path| Source::File(relative(path), self.read.clone().unwrap_or_default())),
+            );
+        }
+        for line in self.generate.iter().flatten() {
+            let sized = |n: &usize| format!("{line} -n {n}");
+            for line in
+                self.sizes.as_ref().map_or(vec![line.clone()], |sizes| sizes.iter().map(sized).collect())
+            {
+                sources.push(Source::Generated(line.clone(), recipe(&line)?.seed));
+            }
+        }
+        if sources.is_empty() {
+            Err(Failure::Usage("a sweep needs `instances` or `generate`".into()))
+        } else {
+            Ok(sources)
+        }
+    }
+}
+
+/// A setting that the cell's method ignores is left out, so that the cell runs once and not for each value.
+fn applies(setting: &str, cell: &Cell) -> bool {
+    let method = cell.settings.get("method").and_then(|method| method.as_str()).unwrap_or("auto");
+    let uses_factor = ["auto", "enumerate", "sweep", "arcs", "bound", "sample"].contains(&method);
+    match setting {
+        "rank" | "embedding" | "score" | "device" => uses_factor,
+        "samples" | "sampler" => method == "sample",
+        _ => true,
+    }
+}

@@ -1,0 +1,157 @@
+//! The CSV file and the Markdown report.
+
+use std::io::{self, Write};
+
+use lrqo_io::csv_text;
+
+use super::journal::Record;
+use super::plan::Source;
+use super::summary::{Published, Row, describe, grouped, mean};
+
+/// The result's fields that the CSV file repeats.
+const FIELDS: [&str; 16] = [
+    "n",
+    "edges",
+    "k",
+    "rank",
+    "seed",
+    "method",
+    "polish",
+    "embedding",
+    "device",
+    "score",
+    "search_score",
+    "upper_bound",
+    "lower_bound",
+    "status",
+    "candidates",
+    "residual",
+];
+
+pub fn write_csv(out: &mut dyn Write, records: &[Record]) -> io::Result<()> {
+    writeln!(
+        out,
+        "format_version,instance,instance_seed,settings,{},seconds,version,error",
+        FIELDS.join(",")
+    )?;
+    for Record { cell, result, version, error, .. } in records {
+        let json = serde_json::json!(result);
+        let field = |value: &serde_json::Value| {
+            if value.is_number() {
+                value.to_string()
+            } else {
+                value.as_str().map(csv_text).unwrap_or_default()
+            }
+        };
+        let seed =
+            if let Source::Generated(_, seed) = cell.source { seed.to_string() } else { String::new() };
+        let (name, settings, fields) = (
+            csv_text(&cell.source.name()),
+            csv_text(&describe(cell, &[])),
+            FIELDS.map(|name| field(&json[name])).join(","),
+        );
+        let (seconds, error) =
+            (field(&json["seconds"]["total"]), error.as_deref().map(csv_text).unwrap_or_default());
+        writeln!(out, "1,{name},{seed},{settings},{fields},{seconds},{},{error}", csv_text(version))?;
+    }
+    Ok(())
+}
+
+fn table(out: &mut dyn Write, header: &[&str], rows: impl Iterator<Item = Vec<String>>) -> io::Result<()> {
+    let escaped = |text: &str| text.replace(char::is_control, " ").replace('|', "\\|").replace('<', "&lt;");
+    let mut line = |cells: Vec<String>| {
+        writeln!(out, "| {} |", cells.iter().map(|cell| escaped(cell)).collect::<Vec<_>>().join(" | "))
+    };
+    line(header.iter().map(|&name| name.into()).collect())?;
+    line(vec!["---".into(); header.len()])?;
+    rows.into_iter().try_for_each(line)?;
+    writeln!(out)
+}
+
+pub struct Report<'a> {
+    pub title: &'a str,
+    pub records: &'a [Record],
+    pub rows: &'a [Row<'a>],
+    pub published: &'a [Published],
+    pub planned: usize,
+    pub plots: &'a [&'a str],
+}
+
+impl Report<'_> {
+    fn published_ratio(&self, row: &Row<'_>, source: &str) -> Option<f64> {
+        let matches = |each: &&Published| {
+            each.instance == row.instance && each.k == row.first.k && each.source == source
+        };
+        self.published.iter().find(matches).map(|published| row.ratio_to(published.value))
+    }
+
+    pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+        let sources = grouped(self.published, |each| each.source.as_str()).into_iter().map(|group| group.0);
+        let sources: Vec<&str> = sources
+            .filter(|source| self.rows.iter().any(|row| self.published_ratio(row, source).is_some()))
+            .collect();
+        let ratio_names: Vec<String> = sources.iter().map(|source| format!("÷ {source}")).collect();
+        let header = |names: &[&'static str]| {
+            names.iter().copied().chain(ratio_names.iter().map(String::as_str)).collect::<Vec<_>>()
+        };
+        let ratios = |rows: &[&Row<'_>]| -> Vec<String> {
+            let to = |source: &&str| mean(rows.iter().filter_map(|row| self.published_ratio(row, source)));
+            sources
+                .iter()
+                .map(to)
+                .map(|ratio| if ratio.is_nan() { String::new() } else { format!("{ratio:.4}") })
+                .collect()
+        };
+        let devices = grouped(self.rows, |row| row.first.device.as_str())
+            .into_iter()
+            .map(|group| group.0)
+            .collect::<Vec<_>>()
+            .join("; ");
+        writeln!(
+            out,
+            "# {}\n\n{} of {} cells, on {devices}. Figures are means over seeds.",
+            self.title,
+            self.records.len(),
+            self.planned
+        )?;
+        writeln!(
+            out,
+            "\"÷ best\" is the share of the best score that any cell reached on the same instance.\n\n## By setting\n"
+        )?;
+        let by_setting = grouped(self.rows, |row| row.setting.clone()).into_iter().map(|(setting, rows)| {
+            let (of_best, seconds) =
+                (mean(rows.iter().map(|row| row.of_best)), mean(rows.iter().map(|row| row.seconds)));
+            [
+                vec![setting, rows.len().to_string(), format!("{seconds:.3}"), format!("{of_best:.4}")],
+                ratios(&rows),
+            ]
+            .concat()
+        });
+        table(out, &header(&["Setting", "Instances", "Seconds", "÷ best"]), by_setting)?;
+        self.plots.iter().try_for_each(|file| writeln!(out, "![{file}]({file})\n"))?;
+
+        writeln!(out, "## By instance\n")?;
+        let by_instance = self.rows.iter().map(|row| {
+            let score = crate::output::number(format!("{:.7e}", row.score).parse().unwrap_or(row.score));
+            let own = [
+                row.instance.clone(),
+                row.setting.clone(),
+                row.runs.to_string(),
+                score,
+                format!("{:.3}", row.seconds),
+                format!("{:.4}", row.of_best),
+            ];
+            [own.to_vec(), ratios(&[row])].concat()
+        });
+        table(out, &header(&["Instance", "Setting", "Runs", "Score", "Seconds", "÷ best"]), by_instance)?;
+
+        let failure = |record: &Record| {
+            Some(vec![record.cell.source.name(), describe(&record.cell, &[]), record.error.clone()?])
+        };
+        if self.records.iter().any(|record| record.error.is_some()) {
+            writeln!(out, "## Failed\n")?;
+            table(out, &["Instance", "Setting", "Cause"], self.records.iter().filter_map(failure))?;
+        }
+        Ok(())
+    }
+}

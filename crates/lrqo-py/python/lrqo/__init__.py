@@ -1,0 +1,144 @@
+"""Maximises z†Qz over the K-th roots of unity by exploiting low rank in Q: Max-K-Cut and discrete phases."""
+
+import json
+import os
+import re
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _inputs, _native
+from ._native import __version__
+
+__all__ = ["Solution", "__version__", "devices", "solve"]
+
+# Mesa's device-selection layer prints an error where there is no desktop to ask.
+if "XDG_RUNTIME_DIR" not in os.environ and "MESA_VK_DEVICE_SELECT" not in os.environ:
+    os.environ.setdefault("NODEVICE_SELECT", "1")
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """The answer of `solve`. `result` holds every field of the command line's result."""
+
+    labels: NDArray[np.int64] = field(repr=False)
+    z: NDArray[np.complex128] = field(repr=False)
+    """exp(2πi·labels/k)."""
+    score: float
+    bound: float
+    """No labelling scores higher, or lower when minimising."""
+    status: Literal["optimal", "exhaustive", "heuristic", "partial"]
+    method: str
+    device: str
+    names: list[Hashable] | None = field(repr=False)
+    """A graph's nodes or a file's ids, in the order of `labels`."""
+    result: dict[str, Any] = field(repr=False)
+
+    @property
+    def upper_bound(self) -> float | None:
+        return None if self.result["minimize"] else self.bound
+
+    @property
+    def lower_bound(self) -> float | None:
+        return self.bound if self.result["minimize"] else None
+
+
+def solve(
+    problem: object = None,
+    rank: int | None = None,
+    k: int | None = None,
+    device: str = "auto",
+    *,
+    factor: object = None,
+    kind: Literal["graph", "matrix", "factor", "qubo"] | None = None,
+    method: str = "auto",
+    polish: Literal["none", "greedy", "anneal", "tabu"] = "greedy",
+    embedding: Literal["spectral", "normalized", "relaxed"] | None = None,
+    score: Literal["full", "low-rank"] = "full",
+    minimize: bool = False,
+    seed: int = 0,
+    threads: int | None = None,
+    time_limit: float | None = None,
+    tolerance: float | None = None,
+    arcs: Literal["auto", "table", "table-free"] = "auto",
+    sampler: Literal["sphere", "null-vector"] = "sphere",
+    samples: int | None = None,
+    epsilon: float | None = None,
+    delta: float | None = None,
+    start: ArrayLike | None = None,
+    sdp_bound: bool = False,
+    weight: str | None = "weight",
+    read: Mapping[str, object] | None = None,
+) -> Solution:
+    """Solves a NumPy array, a SciPy sparse matrix, a networkx graph or a file.
+
+    `factor` alone maximises ‖V†z‖²; beside `problem`, it is searched while `problem` is scored.
+    `rank` defaults to 2, or all columns of a factor, and `k` to 3, or 2 for a QUBO. `kind` is the command
+    line's `--as`, `weight` names a networkx edge attribute, and `read` holds the other input flags, as in
+    `{"weight_column": "km"}`. The rest are the flags of `lrqo-gpu run`.
+
+    Bad input raises ValueError or TypeError, and a device's failure RuntimeError. Ctrl-C raises
+    KeyboardInterrupt, whose `solution` attribute holds the best so far.
+    """
+    settings = {name: value for name, value in locals().items() if name not in _NOT_SETTINGS}
+    if problem is None:
+        if factor is None:
+            raise TypeError("give a problem, a factor, or both")
+        problem, factor, kind = factor, None, "factor"
+    source: bytes | str
+    nodes = None
+    if _inputs.is_networkx(problem):
+        if kind not in (None, "graph"):
+            raise ValueError(f"a networkx graph cannot be read as a {kind}")
+        (source, nodes), kind = _inputs.encode_graph(problem, weight), "graph"
+    else:
+        source = _inputs.encode(problem, "problem")
+    searched = None if factor is None else _inputs.encode(factor, "factor")
+    try:
+        text, interruption = _native.solve(
+            source, _json({"as": kind, **(read or {})}), searched, _json(settings)
+        )
+    except (ValueError, RuntimeError) as error:
+        raise type(error)(_in_keywords(str(error))) from None
+
+    solution = _solution(json.loads(text), nodes)
+    if interruption is not None:
+        vars(interruption)["solution"] = solution
+        raise interruption
+    return solution
+
+
+def devices() -> list[dict[str, Any]]:
+    """The CPU and every GPU adapter. Each `id` is a value for `device`."""
+    return list(json.loads(_native.devices()))
+
+
+_NOT_SETTINGS = {"problem", "factor", "kind", "weight", "read"}
+
+
+def _json(options: Mapping[str, object]) -> str:
+    return json.dumps(options, allow_nan=False, default=lambda value: np.asarray(value).tolist())
+
+
+def _in_keywords(message: str) -> str:
+    """The library's messages name command-line flags."""
+    message = re.sub(r"--as (\w+)", r'kind="\1"', re.sub(r" at line 1 column \d+$", "", message))
+    return re.sub(r"--([a-z][a-z-]+)", lambda flag: flag[1].replace("-", "_"), message)
+
+
+def _solution(result: dict[str, Any], nodes: list[Hashable] | None) -> Solution:
+    labels = np.array(result["labels"], dtype=np.int64)
+    return Solution(
+        labels=labels,
+        z=np.exp(2j * np.pi * labels / result["k"]),
+        score=result["score"],
+        bound=result["lower_bound" if result["minimize"] else "upper_bound"],
+        status=result["status"],
+        method=result["method"],
+        device=result["device"],
+        names=nodes or result.get("names"),
+        result=result,
+    )

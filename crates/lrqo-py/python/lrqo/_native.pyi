@@ -1,0 +1,6 @@
+__version__: str
+
+def solve(
+    problem: bytes | str, reading: str, factor: bytes | str | None, settings: str
+) -> tuple[str, BaseException | None]: ...
+def devices() -> str: ...

@@ -1,0 +1,94 @@
+"""The installed `lrqo` package."""
+
+import itertools
+import os
+import signal
+import subprocess
+import sys
+import threading
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pytest
+import scipy.sparse
+
+import lrqo
+
+ROOT = Path(__file__).resolve().parents[2]
+RNG = np.random.default_rng(0)
+FACTOR = RNG.normal(size=(7, 2)) + 1j * RNG.normal(size=(7, 2))
+
+
+@pytest.mark.parametrize("device", ["cpu", "gpu"])
+def test_factors_and_matrices_reach_brute_force(device):
+    every_z = np.exp(2j * np.pi * np.array(list(itertools.product(range(3), repeat=7))) / 3)
+    optimum = (np.abs(every_z @ FACTOR.conj()) ** 2).sum(axis=1).max()
+    q = FACTOR @ FACTOR.conj().T
+    for given in [
+        {"factor": FACTOR},
+        {"problem": q},
+        {"problem": scipy.sparse.csr_array(q), "factor": FACTOR},
+    ]:
+        solution = lrqo.solve(**given, method="enumerate", device=device, polish="none")
+        assert solution.device.startswith(device) and solution.bound >= optimum
+        assert solution.score == pytest.approx(optimum) == (solution.z.conj() @ q @ solution.z).real
+    assert lrqo.solve(q, 2, 3).status == "optimal"
+
+
+def test_a_graph_is_the_same_from_networkx_scipy_numpy_and_a_file(tmp_path):
+    graph = nx.relabel_nodes(nx.karate_club_graph(), lambda node: f"m{node}")
+    nx.write_weighted_edgelist(graph, tmp_path / "club.txt")
+    sources = [graph, nx.to_scipy_sparse_array(graph), nx.to_numpy_array(graph), tmp_path / "club.txt"]
+    solutions = [lrqo.solve(source, k=np.int64(2), polish="tabu") for source in sources]
+    side = [node for node, label in zip(solutions[0].names, solutions[0].labels, strict=True) if label]
+    assert {solution.score for solution in solutions} == {nx.cut_size(graph, side, weight="weight")}
+    assert sorted(solutions[3].names) == sorted(graph)
+    assert lrqo.solve(graph, k=2, polish="tabu", weight=None).score == 61
+
+
+def test_a_qubo_is_minimised_from_a_start():
+    solution = lrqo.solve(
+        [[1, -3], [0, 1]], kind="qubo", minimize=True, start=np.array([0, 0]), polish="tabu"
+    )
+    assert (solution.labels.tolist(), solution.score, solution.upper_bound) == ([1, 1], -1, None)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "error", "text"),
+    [
+        ({"problem": [[1.0, np.nan], [0, 1]]}, ValueError, "NaN"),
+        ({"problem": [[0, -1], [-1, 0]]}, ValueError, 'kind="graph"'),
+        ({"problem": np.eye(3), "factor": FACTOR}, ValueError, "7 rows"),
+        ({"factor": FACTOR, "method": "magic"}, ValueError, "magic"),
+        ({"factor": FACTOR, "time_limit": -1}, ValueError, "time_limit"),
+        ({"factor": FACTOR, "device": "gpu:99"}, RuntimeError, "gpu:99"),
+        ({"problem": "no such file"}, FileNotFoundError, "no such file"),
+        ({"problem": {1: 2}}, TypeError, "numeric array"),
+        ({}, TypeError, "problem"),
+    ],
+)
+def test_bad_input_raises_an_ordinary_exception(arguments, error, text):
+    with pytest.raises(error, match=text):
+        lrqo.solve(**arguments)
+
+
+def test_other_threads_run_and_ctrl_c_keeps_the_best_so_far():
+    graph = nx.random_regular_graph(5, 400, seed=0)
+    # This search takes years, and the timer can fire only if the GIL is released.
+    threading.Timer(1.0, os.kill, [os.getpid(), signal.SIGINT]).start()
+    with pytest.warns(UserWarning, match="would take"), pytest.raises(KeyboardInterrupt) as caught:
+        lrqo.solve(graph, rank=4, method="enumerate", device="cpu")
+    assert caught.value.solution.status == "partial" and caught.value.solution.score > 700
+
+
+def test_types_and_devices_are_shipped():
+    assert {"py.typed", "_native.pyi"} <= {path.name for path in Path(lrqo.__file__).parent.iterdir()}
+    assert [device["id"] for device in lrqo.devices()][:2] == ["cpu", "gpu:0"]
+
+
+@pytest.mark.parametrize(
+    "example", sorted((ROOT / "crates/lrqo-py/examples").glob("*.py")), ids=lambda path: path.stem
+)
+def test_the_examples_run(example):
+    assert subprocess.run([sys.executable, example], check=True, stdout=subprocess.PIPE).stdout

@@ -1,0 +1,118 @@
+"""scripts/slurm.py under a real Slurm. Run it through scripts/test_slurm.sh."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+BINARY = os.environ.get("LRQO_BINARY", str(ROOT / "target/debug/lrqo-gpu"))
+CONFIGURATION = """
+ClusterName=test
+SlurmctldHost=localhost(127.0.0.1)
+SlurmctldPort=16817
+SlurmdPort=16818
+CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
+SlurmUser=root
+AuthInfo=socket={home}/munge.sock
+StateSaveLocation={home}/state
+SlurmdSpoolDir={home}/spool
+SlurmctldPidFile={home}/slurmctld.pid
+SlurmdPidFile={home}/slurmd.pid
+ProctrackType=proctrack/linuxproc
+SelectType=select/cons_tres
+SelectTypeParameters=CR_CPU
+SlurmdParameters=config_overrides
+SchedulerParameters=batch_sched_delay=0,sched_interval=1
+MailProg=/bin/true
+NodeName=localhost NodeAddr=127.0.0.1 CPUs=2
+PartitionName=main Nodes=localhost Default=YES State=UP
+"""
+
+
+def call(*command):
+    return subprocess.run(list(map(str, command)), check=True, stdout=subprocess.PIPE, text=True).stdout
+
+
+def wait_until(holds, what):
+    deadline = time.monotonic() + 600
+    while not holds():
+        assert time.monotonic() < deadline, f"gave up waiting until {what}"
+        time.sleep(0.05)
+
+
+@pytest.fixture
+def cluster(monkeypatch):
+    assert os.environ.get("LRQO_PRIVATE_NETWORK"), "run scripts/test_slurm.sh"
+    with tempfile.TemporaryDirectory() as home:
+        os.chmod(home, 0o755)
+        key = Path(home, "munge.key")
+        key.write_bytes(os.urandom(128))
+        key.chmod(0o400)
+        Path(home, "slurm.conf").write_text(CONFIGURATION.format(home=home))
+        monkeypatch.setenv("SLURM_CONF", f"{home}/slurm.conf")
+        files = [f"--{kind}-file={home}/munge.{kind}" for kind in ["key", "pid", "seed", "log"]]
+        daemons = [subprocess.Popen(["munged", "-F", f"--socket={home}/munge.sock", *files])]
+        try:
+            wait_until(Path(home, "munge.sock").exists, "munge is up")
+            daemons += [
+                subprocess.Popen(["slurmctld", "-D"]),
+                subprocess.Popen(["slurmd", "-D", "-N", "localhost"]),
+            ]
+            wait_until(lambda: "idle" in subprocess.getoutput("sinfo -h -o %T"), "the node is idle")
+            yield
+        finally:
+            for daemon in reversed(daemons):
+                daemon.terminate()
+                daemon.wait()
+
+
+def test_a_killed_task_is_resubmitted_and_the_merge_equals_one_run(cluster, tmp_path):
+    graph, folder = tmp_path / "my graph.txt", tmp_path / "search"
+    call(BINARY, "gen", "regular", "-n", 600, "-o", graph)
+    flags = ["--method", "enumerate", "--embedding", "spectral", "--rank", "2"]
+    script = [
+        sys.executable,
+        ROOT / "scripts/slurm.py",
+        folder,
+        graph,
+        "--binary",
+        BINARY,
+        "--shards",
+        4,
+        "--workers",
+        2,
+    ]
+    script += ["--checkpoint-every", "0.1", "--sbatch=--comment=passed-through", *flags, "--threads", 1]
+
+    def has_progress():
+        checkpoint = folder / "shard-0.checkpoint"
+        return checkpoint.exists() and json.loads(checkpoint.read_text())["checkpoint"]["done"]
+
+    def drained_result():
+        wait_until(lambda: not call("squeue", "-h"), "the queue is empty")
+        return json.loads((folder / "result.json").read_text())
+
+    assert "submitted 4 of 4" in call(*script)
+    assert "submitted 0 of 4" in call(*script)
+    wait_until(has_progress, "shard 0 has a checkpoint")
+    array, comment = call("squeue", "-h", "-t", "R", "-o", "%F %k").split()[:2]
+    call("scancel", "--signal=KILL", "--full", f"{array}_0")
+    assert comment == "passed-through"
+    assert drained_result()["status"] == "partial"
+    assert "unfinished shards: 0" in (folder / "logs/merge.log").read_text()
+
+    factor_written = (folder / "factor.npy").stat().st_mtime_ns
+    assert "submitted 1 of 4 shards: [0]" in call(*script)
+    merged, single = drained_result(), json.loads(call(BINARY, "run", graph, *flags, "--json"))
+    for field in ["labels", "score", "search_score", "status", "candidates"]:
+        assert merged[field] == single[field]
+    assert "resuming" in (folder / "logs/shard-0.log").read_text()
+    assert (folder / "factor.npy").stat().st_mtime_ns == factor_written
+    assert "as recorded" in call(*script)
+    assert subprocess.run([*map(str, script), "-k", "4"]).returncode == 1
