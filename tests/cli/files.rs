@@ -29,7 +29,7 @@ fn files_that_numpy_and_scipy_wrote_are_read() {
 fn the_sample_of_each_text_format_gives_its_optimum() {
     let samples = [
         ("sample_gset.txt -k 2", 1262.75),
-        ("sample.mtx -k 2", 1262.5),
+        ("sample.mtx -k 2", 1262.75),
         ("sample.col -k 2", 1262.75),
         ("sample_edges.csv -k 2", 1262.75),
         ("sample.graph -k 2", 5.0),

@@ -69,13 +69,13 @@ impl Content {
 
     pub fn from_array(array: &Array) -> Result<Self> {
         let mut content = Self::sized(array.rows, array.columns, Nature::Dense)?;
-        for (i, j, value) in array.entries().filter(|entry| entry.2 != Complex64::ZERO) {
+        for (i, j, value) in array.entries() {
             content.push_checked(i, j, value)?;
         }
         Ok(content)
     }
 
-    /// For binary formats, which have no line to name.
+    /// For binary formats, which have no line to name. A stored zero is no entry.
     pub fn push_checked(&mut self, i: usize, j: usize, value: Complex64) -> Result<()> {
         require!(
             i < self.rows && j < self.columns,
@@ -88,7 +88,9 @@ impl Content {
             "entry ({i}, {j}), counted from 0, is {}",
             if value.is_nan() { "NaN" } else { "infinite" }
         );
-        self.push(i as u32, j as u32, value);
+        if value != Complex64::ZERO {
+            self.push(i as u32, j as u32, value);
+        }
         Ok(())
     }
 

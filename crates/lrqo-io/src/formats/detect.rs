@@ -15,10 +15,16 @@ pub(crate) fn text_format(text: &Text<'_>) -> Result<Format> {
         return Ok(if dimacs::is_qubo(&line) { Format::Qubo } else { Format::Dimacs });
     }
     let table = Table::new(text);
+    let is_table = |table: &Table<'_>| {
+        let is_square = table.width != 3
+            && table.sample.len() == table.width
+            && table.sample.iter().all(|row| row.len() == table.width);
+        table.has_index_column()
+            || table.named_ends().is_some() && whole(table.sample[0][0]).is_none()
+            || is_square && matches!(text.options.kind, Some(Kind::Matrix | Kind::Qubo))
+    };
     if text.options.kind != Some(Kind::Factor)
-        && !table.as_ref().is_ok_and(|table| {
-            table.named_ends().is_some() && whole(table.sample[0][0]).is_none() || table.has_index_column()
-        })
+        && !table.as_ref().is_ok_and(is_table)
         && let Some(header) = text.rows_past_titles()?
         && let Some(format) = sized_format(text, header)?
     {

@@ -89,17 +89,23 @@ fn separator_of(lines: &[&str]) -> Separator {
         let all_numeric = words.len() > 1 && words.iter().all(|word| is_numeric(word));
         let ends_in_fraction =
             words.len() > 2 && line.matches(',').count() == 1 && is_numeric(words[words.len() - 1]);
-        line.split('"').step_by(2).any(|outside| outside.contains(separator))
+        line.contains(separator)
             && match separator {
                 ',' => !(all_numeric || ends_in_fraction && words[words.len() - 1].contains(',')),
                 '\t' => !all_numeric || words.len() <= line.split('\t').count(),
                 _ => true,
             }
     };
+    let joined = lines.join("\n");
+    let outside = joined
+        .split('"')
+        .step_by(1 + usize::from(joined.matches('"').count().is_multiple_of(2)))
+        .collect::<Vec<_>>()
+        .join("_");
     // Titles come first, so the later half of a short file tells best.
-    let lines = &lines[(lines.len() / 2).min(MOST_TITLES)..];
-    let common = [';', '\t', ',', '|']
-        .into_iter()
-        .find(|&separator| 2 * lines.iter().filter(|line| separates(line, separator)).count() > lines.len());
+    let lines: Vec<&str> = outside.lines().skip((outside.lines().count() / 2).min(MOST_TITLES)).collect();
+    let is_common =
+        |&separator: &char| 2 * lines.iter().filter(|line| separates(line, separator)).count() > lines.len();
+    let common = [';', '\t', ',', '|'].into_iter().find(is_common);
     common.map_or(Separator::Spaces, |separator| Separator::Byte(separator as u8))
 }
