@@ -20,7 +20,7 @@ struct Boundary {
 }
 
 @group(0) @binding(6) var<storage, read> runs: array<Run>;
-@group(0) @binding(7) var<storage, read> boundaries: array<Boundary>;
+@group(0) @binding(7) {{ table("boundaries", "Boundary", 16 * quads + 16) }};
 // Each candidate's index set: run * RUN_LENGTH + offset.
 @group(0) @binding(8) var<storage, read_write> origins: array<u32>;
 

@@ -8,7 +8,7 @@ struct Layer {
     end: u32,
 }
 
-@group(0) @binding(10) var<storage, read> layers: array<Layer>;
+@group(0) @binding(10) {{ table("layers", "Layer", 16) }};
 @group(0) @binding(11) var<storage, read_write> partials: array<u32>;
 
 fn total_score(candidate: u32) -> Wide {

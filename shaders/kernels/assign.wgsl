@@ -2,7 +2,7 @@
 {% include "candidates.wgsl" %}
 
 // Unit rows of V, padded to whole tiles.
-@group(0) @binding(15) var<storage, read> rows: array<Vector>;
+@group(0) @binding(15) {{ table("rows", "Vector", 16 * quads) }};
 
 // Up to K = 4, two half-plane tests settle the label.
 fn half_planes(y: vec2f) -> vec2<bool> {

@@ -3,7 +3,7 @@
 {% include "model_cut.wgsl" %}
 
 // Two edges an element.
-@group(0) @binding(15) var<storage, read> edges: array<vec4u>;
+@group(0) @binding(15) {{ table("edges", "vec4u", 16) }};
 
 fn is_cut(ends: vec2u, word: u32) -> u32 {
     let a = planes[ends.x * params.words + word];

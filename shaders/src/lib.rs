@@ -27,10 +27,18 @@ const KERNELS: &[(&str, &str)] = files!("kernels":
     "score_low_rank", "shortlist", "support", "totals"
 );
 
-/// The WGSL text of the kernel `name`, specialised to `shape`.
-pub fn source(name: &str, shape: &Shape) -> Result<String, minijinja::Error> {
+/// The WGSL text of the kernel `name`, specialised to `shape`. The tables named in `uniforms` are declared
+/// as uniform buffers of [`UNIFORM_BYTES`], and the others as storage.
+pub fn source(name: &str, shape: &Shape, uniforms: &[&'static str]) -> Result<String, minijinja::Error> {
     let mut templates = minijinja::Environment::new();
     templates.set_undefined_behavior(minijinja::UndefinedBehavior::Strict);
+    let uniforms = uniforms.to_vec();
+    templates.add_function("table", move |name: &str, element: &str, bytes: usize| {
+        match uniforms.contains(&name) {
+            true => format!("var<uniform> {name}: array<{element}, {}>", UNIFORM_BYTES / bytes),
+            false => format!("var<storage, read> {name}: array<{element}>"),
+        }
+    });
     // An include and a kernel may share a name, so only the one kernel asked for is looked up.
     for (file, text) in INCLUDES {
         templates.add_template(file, text)?;

@@ -14,6 +14,8 @@ pub const CELL_CHUNK: usize = 64;
 pub const COUNTER_BITS: usize = 13;
 /// The integer that stands for a floating-point score of 1.
 pub const FIXED_POINT_ONE: i64 = 1 << 28;
+/// The size of a table that is bound as a uniform buffer.
+pub const UNIFORM_BYTES: usize = 1 << 16;
 /// Cut positions along one side of a tile of the arcs table.
 pub const ARC_TILE: usize = 128;
 /// Region centres that one invocation evaluates.

@@ -4,7 +4,9 @@ use naga::valid::{Capabilities, ModuleInfo, ValidationFlags, Validator};
 use super::*;
 
 fn compile(name: &str, shape: &Shape) -> (naga::Module, ModuleInfo) {
-    let text = source(name, shape).unwrap();
+    let text =
+        source(name, shape, if shape.k == 4 { &["boundaries", "rows", "edges", "layers"] } else { &[] })
+            .unwrap();
     let module = naga::front::wgsl::parse_str(&text)
         .unwrap_or_else(|error| panic!("{name} {shape:?}: {}", error.emit_to_string(&text)));
     let info = Validator::new(ValidationFlags::all(), Capabilities::empty())
@@ -69,4 +71,22 @@ fn host_records_have_the_layout_naga_gives_their_twins() {
         assert_eq!(*span, start + size, "{name}");
     }
     assert_eq!(structs["Entry"].0, shape.entry_bytes());
+}
+
+#[test]
+fn barriers_are_never_in_divergent_code() {
+    let shape = Shape { k: 3, dimension: 4, vertices: true, ..Shape::default() };
+    for name in kernel_names() {
+        let (module, _) = compile(name, &shape);
+        let written = source(name, &shape, &[]).unwrap().matches("Barrier(").count();
+        let main = &module.entry_points[0].function.body;
+        let at_top_level =
+            main.iter().filter(|statement| matches!(statement, naga::Statement::ControlBarrier(_))).count();
+        assert_eq!(written, at_top_level, "{name}");
+        assert!(
+            written == 0 || format!("{main:?}").matches("Return").count() <= 1,
+            "{name} may return before a barrier"
+        );
+        assert_eq!(written > 0, name == "reduce");
+    }
 }

@@ -9,6 +9,14 @@ use crate::Label;
 use crate::scoring::{Table, fixed_point};
 use crate::sparse::Rows;
 
+/// A scored labelling at a vertex. The block has the objective, and for a factor the candidate's V†z.
+pub(super) struct Vertex<'a, F> {
+    pub block: &'a Block<'a>,
+    pub candidate: usize,
+    pub key: i64,
+    pub label: F,
+}
+
 #[derive(Clone, Copy)]
 enum Coupling {
     Weight(i64),
@@ -38,15 +46,16 @@ pub(super) struct Cells {
 }
 
 impl Cells {
-    /// The key of the first best cell around `candidate`, if it reaches `floor`.
-    pub fn best(&mut self, block: &Block<'_>, candidate: usize, floor: i64) -> Option<i64> {
+    /// The key of the first best cell around the vertex, if it reaches `floor`.
+    pub fn best(&mut self, vertex: &Vertex<'_, impl Fn(usize) -> Label>, floor: i64) -> Option<i64> {
+        let block = vertex.block;
         let (k, count) = (block.shape.k, self.slots.len());
         self.gains.resize(count * k, 0);
         self.ceilings.clear();
         self.pairs.clear();
         for (later, (slot, gains)) in self.slots.iter().zip(self.gains.chunks_exact_mut(k)).enumerate() {
             let gains = &mut gains[..slot.span as usize];
-            move_gains(block, candidate, slot, gains);
+            move_gains(vertex, slot, gains);
             let mut ceiling = gains.iter().fold(i64::MIN, |most, &gain| most.max(gain));
             for (earlier, other) in self.slots[..later].iter().enumerate() {
                 if let Some(coupling) = coupling(block, slot.coordinate as usize, other.coordinate as usize) {
@@ -63,7 +72,7 @@ impl Cells {
         (0..count).rev().for_each(|slot| self.ceilings[slot] += self.ceilings[slot + 1]);
         self.labels.resize(count, 0);
         self.floor = floor;
-        self.descend(block, 0, 0, block.keys[candidate]);
+        self.descend(block, 0, 0, vertex.key);
         (self.floor > floor).then_some(self.floor - 1)
     }
 
@@ -98,7 +107,8 @@ fn option_label(slot: &Slot, option: usize, k: usize) -> usize {
 }
 
 /// What the slot's coordinate gains by itself from each of its options.
-fn move_gains(block: &Block<'_>, candidate: usize, slot: &Slot, gains: &mut [i64]) {
+fn move_gains(vertex: &Vertex<'_, impl Fn(usize) -> Label>, slot: &Slot, gains: &mut [i64]) {
+    let block = vertex.block;
     let (i, k) = (slot.coordinate as usize, block.shape.k);
     let current = block.roots[slot.current as usize];
     let field: Complex32 = match &block.scorer.table {
@@ -106,7 +116,7 @@ fn move_gains(block: &Block<'_>, candidate: usize, slot: &Slot, gains: &mut [i64
             let mut freed = 0;
             gains.fill(0);
             for (j, weight) in weights.row_entries(i) {
-                let label = u32::from(block.label(candidate, j));
+                let label = u32::from((vertex.label)(j));
                 freed += weight * i64::from(label == slot.current);
                 let option = (label + if label < slot.first { k as u32 } else { 0 } - slot.first) as usize;
                 let is_option = option < gains.len();
@@ -115,12 +125,11 @@ fn move_gains(block: &Block<'_>, candidate: usize, slot: &Slot, gains: &mut [i64
             gains.iter_mut().for_each(|gain| *gain += freed);
             return;
         }
-        Table::Hermitian(entries) => entries
-            .row_entries(i)
-            .map(|(j, entry)| entry * block.roots[usize::from(block.label(candidate, j))])
-            .sum(),
+        Table::Hermitian(entries) => {
+            entries.row_entries(i).map(|(j, entry)| entry * block.roots[usize::from((vertex.label)(j))]).sum()
+        }
         Table::LowRank { entries, columns } => {
-            let terms = entries[i * columns..].iter().zip(response(block, candidate, *columns));
+            let terms = entries[i * columns..].iter().zip(response(block, vertex.candidate, *columns));
             terms.map(|(entry, sum)| entry * sum - entry.norm_sqr() * current).sum()
         }
     };

@@ -9,10 +9,10 @@ mod score_cut;
 mod score_quadratic;
 mod support;
 mod vertices;
+mod walk;
 
 pub(crate) use block::{BLOCK, Block};
 pub(crate) use min_plus::MinPlus;
-pub(crate) use null_vectors::NullVectors;
 pub(crate) use support::{Folds, OpenRows};
 pub(crate) use vertices::VertexWorker;
 

@@ -10,7 +10,21 @@ pub(super) const LONGEST_RUN: usize = 256;
 
 type Vector = [f32; MAX_DIMENSION];
 
-pub(crate) struct NullVectors {
+/// The feasible directions of a prefix: origin + place · heading, for places from `start` to `end`.
+pub(super) struct Line {
+    /// The origin and the heading, then each times i.
+    pub vectors: [Vector; 4],
+    pub start: f32,
+    pub end: f32,
+}
+
+impl Line {
+    pub fn direction(&self, place: f32) -> impl Iterator<Item = f32> {
+        self.vectors[0].iter().zip(&self.vectors[1]).map(move |(origin, heading)| origin + place * heading)
+    }
+}
+
+pub(super) struct NullVectors {
     /// Ṽ by component, so that a run reads consecutive memory.
     components: Vec<Vec<f32>>,
     k: usize,
@@ -31,6 +45,50 @@ impl NullVectors {
             blends: [[0.0; LONGEST_RUN]; 2],
             feasible: [0; LONGEST_RUN],
         }
+    }
+
+    pub fn components(&self) -> &[Vec<f32>] {
+        &self.components
+    }
+
+    /// `None` if no direction is feasible. The prefix must hold the anchor.
+    pub fn line(&self, run: &NumberedRun) -> Option<Line> {
+        let prefix = &self.prefix::<MAX_DIMENSION>(run)[..self.components.len() - 2];
+        let [a, b] = null_plane(prefix);
+        // The origin faces the anchor's ray squarely, so the whole line is on the anchor's own half.
+        let anchor = &prefix[2 * run.doubles];
+        let (s, t) = if self.k == 2 {
+            (1.0, 0.0)
+        } else {
+            (-inner(anchor, &times_i(&a)), -inner(anchor, &times_i(&b)))
+        };
+        let blend = |s: f32, t: f32| std::array::from_fn(|axis| s * a[axis] + t * b[axis]);
+        let (origin, heading) = (blend(s, t), blend(-t, s));
+        let mut line = Line {
+            vectors: [origin, heading, times_i(&origin), times_i(&heading)],
+            start: f32::MIN,
+            end: f32::MAX,
+        };
+        for row in prefix[2 * run.doubles + 1..].iter().filter(|_| self.k % 2 == 1) {
+            let (offset, slope) = (inner(row, &line.vectors[2]), inner(row, &line.vectors[3]));
+            if slope > 0.0 {
+                line.end = line.end.min(-offset / slope)
+            } else {
+                line.start = line.start.max(offset / slope.abs())
+            }
+        }
+        (line.start < line.end).then_some(line)
+    }
+
+    #[inline(always)]
+    fn prefix<const D: usize>(&self, run: &NumberedRun) -> [[f32; D]; D] {
+        let mut prefix = [[0.0; D]; D];
+        for (row, &index) in prefix.iter_mut().zip(&run.run.prefix[..self.components.len() - 2]) {
+            row.iter_mut()
+                .zip(&self.components)
+                .for_each(|(entry, component)| *entry = component[index as usize]);
+        }
+        prefix
     }
 
     /// Finds the null vectors, and returns how many sets are feasible.
@@ -55,14 +113,7 @@ impl NullVectors {
 
     #[inline(always)]
     fn expand_sized<const D: usize>(&mut self, run: &NumberedRun) -> usize {
-        let dimension = self.components.len();
-        let mut prefix = [[0.0; D]; D];
-        for (row, &index) in prefix.iter_mut().zip(&run.run.prefix[..dimension - 2]) {
-            row.iter_mut()
-                .zip(&self.components)
-                .for_each(|(entry, component)| *entry = component[index as usize]);
-        }
-        let prefix = &prefix[..dimension - 2];
+        let prefix = &self.prefix::<D>(run)[..self.components.len() - 2];
         let [a, b] = null_plane(prefix);
         let (turned_a, turned_b) = (times_i(&a), times_i(&b));
         self.plane[0][..D].copy_from_slice(&a);

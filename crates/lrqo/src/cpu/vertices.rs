@@ -1,15 +1,17 @@
-//! Algorithm 2 on one core: runs of index sets fill a block, and full blocks are scored.
+//! Algorithm 2 on one core. A long run of index sets is walked; short ones fill a block, which is scored afresh.
 
 use std::ops::Range;
 
 use lrqo_shaders::Slot;
 
-use super::cells::Cells;
-use super::null_vectors::LONGEST_RUN;
-use super::{BLOCK, Block, NullVectors};
+use super::cells::{Cells, Vertex};
+use super::null_vectors::{LONGEST_RUN, NullVectors};
+use super::walk::Walk;
+use super::{BLOCK, Block, vectorized};
+use crate::Label;
 use crate::control::Stop;
-use crate::cpu::vectorized;
 use crate::error::Result;
+use crate::scoring::Table;
 use crate::search::enumerate::{Enumerate, NumberedRun};
 use crate::search::{Candidate, Findings, Worker};
 
@@ -21,14 +23,22 @@ struct Origin {
 }
 
 pub(crate) struct VertexWorker<'a> {
-    search: &'a Enumerate<'a>,
     pub block: Block<'a>,
+    /// Prefixes with this many sets are walked.
+    pub walk_from: usize,
+    walk: Option<Walk<'a>>,
     null_vectors: NullVectors,
+    runs: Vec<NumberedRun>,
+    origins: [Origin; BLOCK],
+    judge: Judge<'a>,
+}
+
+/// Keeps the best cell of the vertices that it is shown.
+struct Judge<'a> {
+    search: &'a Enumerate<'a>,
     cells: Cells,
     /// By row of Ṽ.
     reach: Vec<i64>,
-    runs: Vec<NumberedRun>,
-    origins: [Origin; BLOCK],
     floor: i64,
     findings: Findings,
 }
@@ -37,40 +47,70 @@ impl<'a> VertexWorker<'a> {
     pub fn new(search: &'a Enumerate<'a>) -> Self {
         let Enumerate { arrangement, scorer, .. } = search;
         let reach = |&i: &u32| std::iter::repeat_n(scorer.reach(i as usize), arrangement.lines);
+        let reach = arrangement.active.iter().flat_map(reach).collect();
+        // At K = 2 a walk may face the other way than a null vector does, which matters only to zero rows.
+        let faces_alike = scorer.objective.k() > 2 || arrangement.active.len() == scorer.objective.n();
+        let walk = match &scorer.table {
+            Table::Cut { weights, layers } if faces_alike => Some(Walk::new(search, weights, layers)),
+            _ => None,
+        };
         Self {
-            search,
             block: Block::new(scorer, &arrangement.rows),
+            walk_from: walk.as_ref().map_or(usize::MAX, Walk::break_even),
+            walk,
             null_vectors: NullVectors::new(arrangement, scorer.objective.k()),
-            cells: Cells::default(),
-            reach: arrangement.active.iter().flat_map(reach).collect(),
             runs: Vec::new(),
             origins: [Origin::default(); BLOCK],
-            floor: 0,
-            findings: Findings::default(),
+            judge: Judge { search, cells: Cells::default(), reach, floor: 0, findings: Findings::default() },
         }
     }
 
-    /// Moves feasible sets from the `next` on into the block, until it is full. Returns the first one left.
-    #[inline(always)]
-    fn fill(&mut self, run: &NumberedRun, next: usize, feasible: usize) -> usize {
-        let end = feasible.min(next + BLOCK - self.block.len);
-        for nth in next..end {
-            let (offset, direction) = self.null_vectors.get(nth);
-            self.origins[self.block.len] = Origin { run: self.runs.len() as u16, offset: offset as u16 };
-            self.block.push(direction);
-        }
-        self.runs.push(*run);
-        end
-    }
-
+    /// The choice depends on the prefix alone, so that it is the same however a batch cuts the run.
     fn add(&mut self, run: &NumberedRun) {
+        let prefix = &run.run.prefix[..self.block.shape.dimension - 2];
+        if prefix.len() > 2 * run.doubles && prefix[prefix.len() - 1] as usize >= self.walk_from {
+            return self.walk_along(run);
+        }
+        for skipped in (0..run.run.count).step_by(LONGEST_RUN) {
+            self.add_to_block(&run.part(skipped, (run.run.count - skipped).min(LONGEST_RUN as u32)));
+        }
+    }
+
+    fn walk_along(&mut self, run: &NumberedRun) {
+        let (Some(walk), Some(line)) = (&mut self.walk, self.null_vectors.line(run)) else { return };
+        walk.start(run, &line, &self.null_vectors);
+        let (prefix_reach, judge) = (self.judge.prefix_reach(run), &mut self.judge);
+        while let Some((row, place)) = walk.step() {
+            let offset = row.wrapping_sub(run.run.first as usize);
+            let is_ours = offset < run.run.count as usize;
+            judge.findings.scored += u64::from(is_ours);
+            if is_ours & (walk.key + prefix_reach + judge.reach[row] >= judge.floor) {
+                let vertex = Vertex {
+                    block: &self.block,
+                    candidate: 0,
+                    key: walk.key,
+                    label: |i: usize| walk.labels[i],
+                };
+                judge.try_cells(&vertex, run, offset, || line.direction(place));
+            }
+        }
+    }
+
+    fn add_to_block(&mut self, run: &NumberedRun) {
         let feasible = vectorized(
             #[inline(always)]
             || self.null_vectors.expand(run),
         );
         let mut next = 0;
         while next < feasible {
-            next = self.fill(run, next, feasible);
+            let end = feasible.min(next + BLOCK - self.block.len);
+            for nth in next..end {
+                let (offset, direction) = self.null_vectors.get(nth);
+                self.origins[self.block.len] = Origin { run: self.runs.len() as u16, offset: offset as u16 };
+                self.block.push(direction);
+            }
+            self.runs.push(*run);
+            next = end;
             if self.block.len == BLOCK {
                 self.score_block();
             }
@@ -79,31 +119,46 @@ impl<'a> VertexWorker<'a> {
 
     fn score_block(&mut self) {
         self.block.evaluate();
-        let prefix_length = self.block.shape.dimension - 2;
-        let prefix_reach = |run: &NumberedRun| {
-            (0..prefix_length - run.doubles).map(|slot| self.reach[prefix_row(run, slot)]).sum::<i64>()
-        };
-        let prefix_reaches: Vec<i64> = self.runs.iter().map(prefix_reach).collect();
-        for candidate in 0..self.block.len {
-            let Origin { run, offset } = self.origins[candidate];
-            let (reach, run) = (prefix_reaches[usize::from(run)], &self.runs[usize::from(run)]);
-            let last_row = run.run.first as usize + usize::from(offset) * run.stride;
-            if self.block.keys[candidate] + reach + self.reach[last_row] >= self.floor {
-                self.try_cells(candidate, *run, last_row, run.first_set + u128::from(offset));
+        let (block, judge) = (&self.block, &mut self.judge);
+        let prefix_reaches: Vec<i64> = self.runs.iter().map(|run| judge.prefix_reach(run)).collect();
+        for (candidate, origin) in self.origins[..block.len].iter().enumerate() {
+            let (run, offset, key) =
+                (&self.runs[usize::from(origin.run)], usize::from(origin.offset), block.keys[candidate]);
+            if key + prefix_reaches[usize::from(origin.run)] + judge.reach[run.last_row(offset)]
+                >= judge.floor
+            {
+                let vertex = Vertex { block, candidate, key, label: |i: usize| block.label(candidate, i) };
+                judge.try_cells(&vertex, run, offset, || block.direction(candidate));
             }
         }
-        self.findings.scored += self.block.len as u64;
+        judge.findings.scored += block.len as u64;
         self.block.len = 0;
         self.runs.clear();
     }
+}
 
-    fn try_cells(&mut self, candidate: usize, run: NumberedRun, last_row: usize, id: u128) {
-        let (arrangement, block) = (&self.search.arrangement, &self.block);
-        let k = block.shape.k;
-        let rows =
-            (0..block.shape.dimension - 2 - run.doubles).map(|slot| prefix_row(&run, slot)).chain([last_row]);
-        self.cells.slots.clear();
-        self.cells.slots.extend(rows.enumerate().map(|(slot, row)| {
+impl Judge<'_> {
+    /// A row for each of the prefix's coordinates. Doubles come first, and hold two rows each.
+    fn prefix_rows<'r>(&self, run: &'r NumberedRun) -> impl Iterator<Item = usize> + use<'r> {
+        (0..self.search.sets.size() - 1 - run.doubles)
+            .map(|slot| run.run.prefix[slot + slot.min(run.doubles)] as usize)
+    }
+
+    fn prefix_reach(&self, run: &NumberedRun) -> i64 {
+        self.prefix_rows(run).map(|row| self.reach[row]).sum()
+    }
+
+    fn try_cells<D>(
+        &mut self,
+        vertex: &Vertex<'_, impl Fn(usize) -> Label>,
+        run: &NumberedRun,
+        offset: usize,
+        direction: impl Fn() -> D,
+    ) where
+        D: Iterator<Item = f32>,
+    {
+        let (arrangement, k) = (&self.search.arrangement, vertex.block.shape.k);
+        let slots = self.prefix_rows(run).chain([run.last_row(offset)]).enumerate().map(|(slot, row)| {
             let (coordinate, mut first) = arrangement.boundary(row);
             if k.is_multiple_of(2) && k > 2 {
                 // For even K both halves of the line are boundaries.
@@ -111,32 +166,31 @@ impl<'a> VertexWorker<'a> {
                 let turned = |(axis, c): (usize, f32)| {
                     if axis % 2 == 0 { c * normal[axis + 1] } else { -c * normal[axis - 1] }
                 };
-                if block.direction(candidate).enumerate().map(turned).sum::<f32>() > 0.0 {
+                if direction().take(arrangement.dimension()).enumerate().map(turned).sum::<f32>() > 0.0 {
                     first += k / 2;
                 }
             }
+            let span = if slot < run.doubles { k as u32 } else { 2 };
             Slot {
                 coordinate: coordinate as u32,
-                current: block.label(candidate, coordinate).into(),
+                current: (vertex.label)(coordinate).into(),
                 first: first as u32,
-                span: if slot < run.doubles { k as u32 } else { 2 },
+                span,
             }
-        }));
-        if let Some(key) = self.cells.best(block, candidate, self.floor) {
-            let mut labels = block.labels(candidate);
+        });
+        self.cells.slots.clear();
+        self.cells.slots.extend(slots);
+        let id = run.first_set + offset as u128;
+        let loses_ties = self.findings.best.as_ref().is_some_and(|best| best.id < id);
+        if let Some(key) = self.cells.best(vertex, self.floor + i64::from(loses_ties)) {
+            let mut labels: Vec<Label> = (0..self.search.scorer.objective.n()).map(&vertex.label).collect();
             for (slot, &label) in self.cells.slots.iter().zip(&self.cells.best_labels) {
                 labels[slot.coordinate as usize] = label;
             }
             self.findings.offer(Candidate { key, id, labels });
-            // Later sets lose ties.
-            self.floor = key + 1;
+            self.floor = key;
         }
     }
-}
-
-/// A row of the prefix's `slot`-th coordinate. Doubles come first, and hold two rows each.
-fn prefix_row(run: &NumberedRun, slot: usize) -> usize {
-    run.run.prefix[slot + slot.min(run.doubles)] as usize
 }
 
 impl Worker for VertexWorker<'_> {
@@ -145,12 +199,12 @@ impl Worker for VertexWorker<'_> {
     }
 
     fn run(&mut self, units: Range<u128>, floor: i64, _: &Stop) -> Result<Findings> {
-        self.floor = floor;
-        self.search.sets.for_each_run(units, LONGEST_RUN, |run| {
+        self.judge.floor = floor;
+        self.judge.search.sets.for_each_run(units, usize::MAX, |run| {
             self.add(&run);
             Result::Ok(())
         })?;
         self.score_block();
-        Ok(std::mem::take(&mut self.findings))
+        Ok(std::mem::take(&mut self.judge.findings))
     }
 }

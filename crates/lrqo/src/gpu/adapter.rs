@@ -34,20 +34,20 @@ pub(crate) fn adapters() -> &'static [Adapter] {
         descriptor.flags = wgpu::InstanceFlags::empty();
         let descriptor = descriptor.with_env();
         let backends = descriptor.backends;
-        let mut found = pollster::block_on(wgpu::Instance::new(descriptor).enumerate_adapters(backends));
-        let kinds =
-            [DeviceType::DiscreteGpu, DeviceType::IntegratedGpu, DeviceType::VirtualGpu, DeviceType::Other];
-        found.sort_by_key(|adapter| {
-            let info = adapter.get_info();
-            (
-                kinds.iter().position(|&kind| kind == info.device_type).unwrap_or(kinds.len()),
-                info.backend as u8,
-            )
-        });
-        let backend = found.first().map(|adapter| adapter.get_info().backend);
-        found.retain(|adapter| Some(adapter.get_info().backend) == backend);
-        found
+        let found = pollster::block_on(wgpu::Instance::new(descriptor).enumerate_adapters(backends));
+        of_one_back_end(found, Adapter::get_info)
     })
+}
+
+pub(super) fn of_one_back_end<A>(mut found: Vec<A>, info: impl Fn(&A) -> AdapterInfo) -> Vec<A> {
+    let kinds =
+        [DeviceType::DiscreteGpu, DeviceType::IntegratedGpu, DeviceType::VirtualGpu, DeviceType::Other];
+    let weakness =
+        |info: &AdapterInfo| kinds.iter().position(|&kind| kind == info.device_type).unwrap_or(kinds.len());
+    found.sort_by_key(|adapter| (weakness(&info(adapter)), info(adapter).backend as u8));
+    let backend = found.first().map(|adapter| info(adapter).backend);
+    found.retain(|adapter| Some(info(adapter).backend) == backend);
+    found
 }
 
 pub(crate) fn is_hardware(info: &AdapterInfo) -> bool {

@@ -4,12 +4,12 @@ use std::collections::HashMap;
 use std::sync::{Arc, PoisonError};
 
 use bytemuck::Pod;
-use lrqo_shaders::Shape;
+use lrqo_shaders::{Shape, UNIFORM_BYTES};
 use wgpu::naga::valid::{Capabilities, ValidationFlags, Validator};
 use wgpu::util::DeviceExt;
 use wgpu::{Buffer, BufferUsages};
 
-use super::Gpu;
+use super::{Gpu, is_hardware};
 use crate::error::{Error, Result};
 
 pub(super) struct Kernel {
@@ -31,9 +31,9 @@ impl Stage {
     }
 }
 
-fn compile(gpu: &Gpu, name: &str, shape: &Shape) -> Result<Arc<Kernel>> {
+fn compile(gpu: &Gpu, name: &str, shape: &Shape, uniforms: &[&'static str]) -> Result<Arc<Kernel>> {
     let broken = |error: &dyn std::fmt::Display| Error::Failed(format!("kernel {name} is invalid: {error}"));
-    let source = lrqo_shaders::source(name, shape).map_err(|error| broken(&error))?;
+    let source = lrqo_shaders::source(name, shape, uniforms).map_err(|error| broken(&error))?;
     let mut kernels = gpu.kernels.lock().unwrap_or_else(PoisonError::into_inner);
     if let Some(kernel) = kernels.get(&source) {
         return Ok(kernel.clone());
@@ -74,11 +74,12 @@ fn compile(gpu: &Gpu, name: &str, shape: &Shape) -> Result<Arc<Kernel>> {
 pub(super) struct Buffers<'a> {
     pub gpu: &'a Gpu,
     named: HashMap<&'static str, Buffer>,
+    uniforms: Vec<&'static str>,
 }
 
 impl<'a> Buffers<'a> {
     pub fn new(gpu: &'a Gpu) -> Self {
-        Self { gpu, named: HashMap::new() }
+        Self { gpu, named: HashMap::new(), uniforms: Vec::new() }
     }
 
     pub fn get(&self, name: &str) -> &Buffer {
@@ -88,8 +89,12 @@ impl<'a> Buffers<'a> {
     /// A buffer of zeros.
     pub fn allocate(&mut self, name: &'static str, bytes: u64) -> Result<()> {
         let size = self.fitted(name, bytes)?;
-        let descriptor =
-            wgpu::BufferDescriptor { label: Some(name), size, usage: usage(name), mapped_at_creation: false };
+        let descriptor = wgpu::BufferDescriptor {
+            label: Some(name),
+            size,
+            usage: self.usage(name),
+            mapped_at_creation: false,
+        };
         self.named.insert(name, self.gpu.device.create_buffer(&descriptor));
         Ok(())
     }
@@ -100,9 +105,23 @@ impl<'a> Buffers<'a> {
         }
         self.fitted(name, size_of_val(data) as u64)?;
         let contents = bytemuck::cast_slice(data);
-        let descriptor = wgpu::util::BufferInitDescriptor { label: Some(name), contents, usage: usage(name) };
+        let descriptor =
+            wgpu::util::BufferInitDescriptor { label: Some(name), contents, usage: self.usage(name) };
         self.named.insert(name, self.gpu.device.create_buffer_init(&descriptor));
         Ok(())
+    }
+
+    /// Uploads what a kernel declares with `table`. lavapipe reads a uniform buffer for all lanes at once,
+    /// and a storage buffer lane by lane, so there a table that fits becomes a uniform.
+    pub fn upload_table<T: Pod>(&mut self, name: &'static str, data: &[T]) -> Result<()> {
+        let room = self.gpu.limits.max_uniform_buffer_binding_size.min(self.gpu.largest_buffer());
+        if is_hardware(&self.gpu.info) || size_of_val(data) > UNIFORM_BYTES || room < UNIFORM_BYTES as u64 {
+            return self.upload(name, data);
+        }
+        let mut padded = bytemuck::cast_slice::<T, u8>(data).to_vec();
+        padded.resize(UNIFORM_BYTES, 0);
+        self.uniforms.push(name);
+        self.upload(name, &padded)
     }
 
     pub fn write<T: Pod>(&self, name: &str, data: &[T]) {
@@ -118,7 +137,7 @@ impl<'a> Buffers<'a> {
     }
 
     pub fn stage(&self, name: &str, shape: &Shape) -> Result<Stage> {
-        let kernel = compile(self.gpu, name, shape)?;
+        let kernel = compile(self.gpu, name, shape, &self.uniforms)?;
         let entry = |(name, binding): &(String, u32)| wgpu::BindGroupEntry {
             binding: *binding,
             resource: self.get(name).as_entire_binding(),
@@ -140,14 +159,15 @@ impl<'a> Buffers<'a> {
         }
         Ok(size)
     }
-}
 
-fn usage(name: &str) -> BufferUsages {
-    BufferUsages::COPY_DST
-        | match name {
-            "readback" => BufferUsages::MAP_READ,
-            "params" | "roots" => BufferUsages::UNIFORM,
-            "grids" => BufferUsages::STORAGE | BufferUsages::INDIRECT,
-            _ => BufferUsages::STORAGE | BufferUsages::COPY_SRC,
-        }
+    fn usage(&self, name: &str) -> BufferUsages {
+        BufferUsages::COPY_DST
+            | match name {
+                "readback" => BufferUsages::MAP_READ,
+                "params" | "roots" => BufferUsages::UNIFORM,
+                _ if self.uniforms.contains(&name) => BufferUsages::UNIFORM,
+                "grids" => BufferUsages::STORAGE | BufferUsages::INDIRECT,
+                _ => BufferUsages::STORAGE | BufferUsages::COPY_SRC,
+            }
+    }
 }

@@ -19,13 +19,13 @@ pub(super) fn upload_problem(
 ) -> Result<()> {
     let mut padded = rows.entries.clone();
     padded.resize(padded.len().next_multiple_of(layout.shape.tile() * rows.stride()), 0.0);
-    buffers.upload("rows", &padded)?;
+    buffers.upload_table("rows", &padded)?;
     let roots: Vec<[f32; 4]> = scorer.roots().iter().map(|root| [root.re, root.im, 0.0, 0.0]).collect();
     buffers.upload("roots", &roots)?;
     match &scorer.table {
         Table::Cut { weights, layers } => {
-            buffers.upload("layers", &layers.layers)?;
-            buffers.upload("edges", &layers.edges)?;
+            buffers.upload_table("layers", &layers.layers)?;
+            buffers.upload_table("edges", &layers.edges)?;
             upload_rows(buffers, layout, weights, |weight| weight)
         }
         Table::Hermitian(entries) => {

@@ -273,3 +273,20 @@ fn region_supports_are_within_their_proven_slack() {
         }
     }
 }
+
+#[test]
+fn one_back_end_is_kept_with_the_strongest_adapters_first() {
+    use wgpu::Backend::{Dx12, Vulkan};
+    use wgpu::DeviceType::{Cpu, DiscreteGpu, IntegratedGpu};
+    let listed = [
+        (Cpu, Vulkan),
+        (DiscreteGpu, Dx12),
+        (IntegratedGpu, Vulkan),
+        (DiscreteGpu, Vulkan),
+        (DiscreteGpu, Vulkan),
+    ];
+    let kept = adapter::of_one_back_end((0..5).collect(), |&index: &usize| {
+        wgpu::AdapterInfo::new(listed[index].0, listed[index].1)
+    });
+    assert_eq!(kept, [3, 4, 2, 0]);
+}

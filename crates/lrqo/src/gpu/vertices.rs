@@ -49,7 +49,7 @@ impl<'a> VertexLane<'a> {
         }
         gpu.guarded(|| {
             let mut shared = Buffers::new(gpu);
-            shared.upload("boundaries", &boundaries)?;
+            shared.upload_table("boundaries", &boundaries)?;
             upload_problem(&mut shared, &layout, &search.scorer, &arrangement.rows)?;
             let new_lane = |_| {
                 let lane = ScoringLane::new(shared.clone(), layout.clone())?;
@@ -122,9 +122,7 @@ impl Worker for VertexLane<'_> {
                 self.runs.push(Run { count, ..next.run });
                 self.first_sets.push(next.first_set);
                 self.sets += u64::from(count);
-                next.run.count -= count;
-                next.run.first += count * next.stride as u32;
-                next.first_set += u128::from(count);
+                next = next.part(count, next.run.count - count);
                 if self.sets == room || self.runs.len() as u64 == self.lane.layout.runs {
                     self.flush(floor, &mut findings)?;
                 }

@@ -3,6 +3,7 @@
 use rand::RngExt;
 
 use super::attempt::Attempt;
+use super::coarsen::Clusters;
 use super::cooling::{Run, Temperatures, exponentials};
 use super::crossover::cross;
 use super::greedy::climb;
@@ -13,6 +14,8 @@ use crate::landscape::Landscape;
 /// Without a time limit, the vertices and terms that one attempt sweeps over.
 const FIXED_WORK: f64 = 1.5e8;
 const MOST_FIXED_RUNS: usize = 4;
+/// Clusters get this many times fewer sweeps than vertices do.
+const CLUSTER_HASTE: usize = 16;
 const FEWEST_SWEEPS: usize = 40;
 /// Past this length, another run gains more than a slower one.
 const MOST_SWEEPS_A_VERTEX: usize = 100;
@@ -30,6 +33,7 @@ pub(super) fn anneal<L: Landscape>(first: &L, terms: usize, attempt: &mut Attemp
     let mut population =
         weights.and_then(|weights| Population::new(weights, k, affordable, &mut attempt.random));
 
+    let clusters = Clusters::of(first);
     let runs = if attempt.is_timed() {
         usize::MAX
     } else {
@@ -49,13 +53,16 @@ pub(super) fn anneal<L: Landscape>(first: &L, terms: usize, attempt: &mut Attemp
             climb(landscape);
             attempt.consider(landscape);
         }
+        if let Some(clusters) = &clusters {
+            clusters.improve(landscape, sweeps / CLUSTER_HASTE, attempt);
+        }
         if attempt.is_over() {
             return;
         }
     }
 }
 
-fn cool(
+pub(super) fn cool(
     landscape: &mut impl Landscape,
     temperatures: Temperatures,
     mut run: Run,

@@ -2,6 +2,7 @@
 
 mod anneal;
 mod attempt;
+mod coarsen;
 mod cooling;
 mod crossover;
 mod greedy;

@@ -9,6 +9,7 @@ use std::collections::BinaryHeap;
 use rand::RngExt;
 
 use super::attempt::Attempt;
+use super::coarsen::Clusters;
 use super::crossover::cross;
 use super::tournament::Tournament;
 use crate::Label;
@@ -16,6 +17,8 @@ use crate::landscape::Landscape;
 
 const DIVERSIFYING_MOVES: usize = 500;
 const ROUNDS_BETWEEN_CROSSINGS: usize = 4;
+const ROUNDS_BETWEEN_CLUSTERS: usize = 32;
+const CLUSTER_SWEEPS: usize = 300;
 const ROUNDS_BEFORE_SHAKING: usize = 1000;
 /// The vertices that O2 and O4 look through, from a random one on.
 const PAIR_WINDOW: usize = 64;
@@ -40,6 +43,7 @@ pub(super) fn tabu(landscape: &mut impl Landscape, attempt: &mut Attempt<'_>) {
     let n = landscape.labels().len();
     let fixed = (FIXED_WORK * attempt.share).min(MOST_WORK_A_VERTEX * n as f64) as u64;
     let work = if attempt.is_timed() { u64::MAX } else { fixed };
+    let clusters = Clusters::of(landscape);
     let moves = Tournament::new(n);
     let mut search = Tabu {
         landscape,
@@ -65,6 +69,12 @@ pub(super) fn tabu(landscape: &mut impl Landscape, attempt: &mut Attempt<'_>) {
         } else {
             if stale_rounds % ROUNDS_BETWEEN_CROSSINGS == ROUNDS_BETWEEN_CROSSINGS - 1 {
                 search.cross_with_best();
+            }
+            if let Some(clusters) = clusters.as_ref().filter(|_| stale_rounds % ROUNDS_BETWEEN_CLUSTERS == 1)
+            {
+                let mut best = search.landscape.clone();
+                best.reset(&search.attempt.best);
+                clusters.improve(&mut best, CLUSTER_SWEEPS, search.attempt);
             }
             search.diversify();
         }

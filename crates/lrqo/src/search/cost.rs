@@ -21,8 +21,7 @@ pub(crate) fn candidate(objective: &Objective, dimension: usize) -> f64 {
 }
 
 pub(crate) fn enumerate(objective: &Objective, sets: &IndexSets) -> f64 {
-    // For odd K, each row but the anchor's lands on its own half of the line half the time.
-    let feasible = if objective.k().is_multiple_of(2) { 1.0 } else { 0.5f64.powi(sets.size() as i32 - 1) };
+    let feasible = sets.feasible_share(objective.k());
     let cells = 2f64.powi(sets.size() as i32) * 4.0 * NANOSECOND;
     sets.count() as f64 * (4.0 * NANOSECOND + feasible * (candidate(objective, sets.size() + 1) + cells))
 }

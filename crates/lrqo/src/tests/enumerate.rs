@@ -100,3 +100,33 @@ fn labels_do_not_depend_on_the_thread_count() {
     let (one, five) = (on(1), on(5));
     assert_eq!((one.labels, one.candidates), (five.labels, five.candidates));
 }
+
+#[test]
+fn walking_finds_the_same_best_as_scoring_each_vertex_afresh() {
+    use crate::search::{Findings, NO_FLOOR, Search, Worker};
+    let shapes =
+        [(2, 2, 30), (2, 3, 16), (3, 2, 40), (4, 2, 25), (5, 2, 18), (6, 2, 14), (3, 3, 13), (4, 3, 11)];
+    for (seed, (k, r, n)) in shapes.into_iter().cycle().take(40).enumerate() {
+        let mut random = stream(seed as u64, "walk", 0);
+        let objective =
+            objective::Objective::new(&graph(WEIGHTS[seed % 5], n, 3 * n, &mut random), k, false).unwrap();
+        let mut rows = factor("complex", n, r, &mut random).entries().to_vec();
+        rows[..if k > 2 { r } else { 0 }].fill(Complex64::ZERO);
+        let search =
+            search::enumerate::Enumerate::new(&objective, &Factor::new(n, r, rows).unwrap()).unwrap();
+        let run = |walk_from: usize, batch: usize| {
+            let (mut worker, mut findings) = (cpu::VertexWorker::new(&search), Findings::default());
+            worker.walk_from = walk_from;
+            for start in (0..search.units() as usize).step_by(batch).rev() {
+                let units = start as u128..search.units().min((start + batch) as u128);
+                findings
+                    .absorb(worker.run(units, findings.floor(NO_FLOOR), &control::Stop::default()).unwrap());
+            }
+            findings
+        };
+        let (walked, afresh) = (run(0, 1 << 30), run(usize::MAX, 1 << 30));
+        assert_eq!(walked, run(0, 37));
+        assert!(walked.scored.abs_diff(afresh.scored) <= 2 && search.confirms(walked.best.as_ref().unwrap()));
+        assert_eq!(walked.best.unwrap().key, afresh.best.unwrap().key, "K = {k}, r = {r}");
+    }
+}

@@ -28,6 +28,18 @@ pub(crate) struct NumberedRun {
     pub stride: usize,
 }
 
+impl NumberedRun {
+    pub fn last_row(&self, offset: usize) -> usize {
+        self.run.first as usize + offset * self.stride
+    }
+
+    /// The `count` sets after the first `skipped`.
+    pub fn part(&self, skipped: u32, count: u32) -> Self {
+        let run = Run { first: self.last_row(skipped as usize) as u32, count, ..self.run };
+        Self { run, first_set: self.first_set + u128::from(skipped), ..*self }
+    }
+}
+
 impl IndexSets {
     /// `None` if there are too many sets to number.
     pub fn new(coordinates: usize, lines: usize, size: usize) -> Option<Self> {
@@ -46,6 +58,11 @@ impl IndexSets {
 
     pub fn size(&self) -> usize {
         self.size
+    }
+
+    /// For odd K, each row but the anchor's lands on its own half of the line half the time.
+    pub fn feasible_share(&self, k: usize) -> f64 {
+        if k.is_multiple_of(2) { 1.0 } else { 0.5f64.powi(self.size as i32 - 1) }
     }
 
     pub fn most_doubles(&self) -> usize {

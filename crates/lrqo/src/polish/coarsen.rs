@@ -1,0 +1,122 @@
+//! Merges vertices along their heaviest edges, so that a whole cluster turns in one move.
+//!
+//! Where weights are very uneven, single moves freeze long before the weak edges are settled. Up to K = 3 a
+//! cut is a Hermitian form, and turning clusters is again one, on fewer coordinates.
+
+use num_complex::Complex64;
+use rand::SeedableRng;
+use rand::seq::SliceRandom;
+
+use super::anneal::cool;
+use super::attempt::Attempt;
+use super::cooling::{Run, Temperatures};
+use super::crossover::has_even_weights;
+use super::greedy::climb;
+use crate::Label;
+use crate::landscape::{Landscape, MatrixFields, QuadraticLandscape};
+use crate::random::Random;
+use crate::roots::Roots;
+use crate::sparse::{Rows, Sparse, mirrored};
+
+/// An edge is merged only if it has this share of the heaviest weight at one of its ends.
+const HEAVY: f64 = 0.5;
+
+pub(super) struct Clusters {
+    entries: Sparse<Complex64>,
+    roots: Roots,
+}
+
+impl Clusters {
+    /// `None` where they would not help.
+    pub fn of(landscape: &impl Landscape) -> Option<Self> {
+        let weights =
+            landscape.cut_weights().filter(|weights| landscape.k() <= 3 && !has_even_weights(weights))?;
+        Some(Self {
+            entries: weights.map(|&weight| Complex64::from(-weight as f64)),
+            roots: Roots::new(landscape.k()),
+        })
+    }
+
+    /// Improves the landscape's labels, with so many sweeps at each level.
+    pub fn improve(&self, landscape: &mut impl Landscape, sweeps: usize, attempt: &mut Attempt<'_>) {
+        let mut labels = landscape.labels().to_vec();
+        turn_clusters(&self.entries, &mut labels, &self.roots, sweeps, attempt);
+        landscape.reset(&labels);
+        climb(landscape);
+        attempt.consider(landscape);
+    }
+}
+
+/// Anneals ever larger clusters of `labels`, and keeps what gains.
+fn turn_clusters(
+    entries: &Sparse<Complex64>,
+    labels: &mut [Label],
+    roots: &Roots,
+    sweeps: usize,
+    attempt: &mut Attempt<'_>,
+) {
+    let Some(level) =
+        (!attempt.is_over()).then(|| Level::below(entries, labels, roots, &mut attempt.random)).flatten()
+    else {
+        return;
+    };
+    let ceiling = level.entries.data().iter().map(|entry| entry.l1_norm()).sum();
+    let mut landscape =
+        QuadraticLandscape::new(MatrixFields { entries: &level.entries, fields: Vec::new() }, roots, ceiling);
+    landscape.reset(&vec![0; level.entries.rows()]);
+    climb(&mut landscape);
+    let (best, best_value, random) =
+        (landscape.labels().to_vec(), landscape.value(), Random::from_rng(&mut attempt.random));
+    let mut coarse = Attempt { best, best_value, random, target: f64::INFINITY, report: &|_| {}, ..*attempt };
+    let temperatures = Temperatures::of(&landscape, &mut coarse.random);
+    cool(&mut landscape, temperatures, Run::new(sweeps, &coarse), &mut coarse);
+
+    let mut turns = std::mem::take(&mut coarse.best);
+    attempt.tried = coarse.tried;
+    turn_clusters(&level.entries, &mut turns, roots, sweeps, attempt);
+    for (label, &cluster) in labels.iter_mut().zip(&level.cluster_of) {
+        *label = (*label + turns[cluster as usize]) % roots.k() as Label;
+    }
+}
+
+/// The next coarser level, in which turning no cluster gives `labels`.
+struct Level {
+    pub cluster_of: Vec<u32>,
+    pub entries: Sparse<Complex64>,
+}
+
+impl Level {
+    /// `None` once too little is left to merge.
+    pub fn below(
+        entries: &Sparse<Complex64>,
+        labels: &[Label],
+        roots: &Roots,
+        random: &mut Random,
+    ) -> Option<Self> {
+        let n = labels.len();
+        let turned = |i: usize, j: usize, entry: Complex64| entry * roots[roots.turn(labels[i], labels[j])];
+        let mut order: Vec<usize> = (0..n).collect();
+        order.shuffle(random);
+        let (mut cluster_of, mut clusters) = (vec![u32::MAX; n], 0);
+        for i in order {
+            if cluster_of[i] != u32::MAX {
+                continue;
+            }
+            let pulls = || entries.row_entries(i).map(|(j, entry)| (turned(i, j, entry).re, j));
+            let heaviest = pulls().map(|pull| pull.0).fold(0.0, f64::max);
+            let free = pulls().filter(|&(pull, j)| pull > HEAVY * heaviest && cluster_of[j] == u32::MAX);
+            if let Some((_, j)) = free.max_by(|a, b| a.0.total_cmp(&b.0)) {
+                cluster_of[j] = clusters;
+            }
+            cluster_of[i] = clusters;
+            clusters += 1;
+        }
+        if clusters < 2 || 10 * clusters as usize > 9 * n {
+            return None;
+        }
+        let between =
+            entries.upper_entries().map(|(i, j, entry)| (cluster_of[i], cluster_of[j], turned(i, j, entry)));
+        let between: Vec<_> = between.filter(|entry| entry.0 != entry.1).collect();
+        Some(Self { entries: mirrored(clusters as usize, &between, |entry| entry.conj()), cluster_of })
+    }
+}
