@@ -4,14 +4,19 @@
 // Unit rows of V, padded to whole tiles.
 @group(0) @binding(15) {{ table("rows", "Vector", 16 * quads) }};
 
+// At K = 3, stretching x by √3 puts the boundaries on the diagonals.
+fn stretched(direction: Vector) -> Vector {
+    return Vector({% for q in range(quads) %}direction[{{ q }}] * {{ 3 ** 0.5 if k == 3 else 1.0 }},{% endfor %});
+}
+
 // Up to K = 4, two half-plane tests settle the label.
-fn half_planes(y: vec2f) -> vec2<bool> {
+fn half_planes(x: f32, y: f32) -> vec2<bool> {
     {% if k == 3 %}
-    return vec2(1.7320508075688772 * y.x < abs(y.y), y.y < 0.0);
+    return vec2(x < abs(y), y < 0.0);
     {% elif k == 4 %}
-    return vec2(y.x < y.y, y.x < -y.y);
+    return vec2(x < y, x < -y);
     {% else %}
-    return vec2(y.x < 0.0, false);
+    return vec2(x < 0.0, false);
     {% endif %}
 }
 
@@ -42,18 +47,22 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) group
     let row{{ t }} = rows[first + {{ t }}u];
     var planes{{ t }} = Planes();
     {% endfor %}
-    for (var bit = 0u; bit < 32u; bit++) {
-        let direction = directions[bit * params.words + word];
-        let turned = times_i(direction);
-        let mask = 1u << bit;
+    {% set at_once = 2 if k <= 4 and quads == 1 else 1 %}
+    for (var bit = 0u; bit < 32u; bit += {{ at_once }}u) {
+        {% for d in range(at_once) %}
+        let direction{{ d }} = directions[(bit + {{ d }}u) * params.words + word];
+        let stretched{{ d }} = stretched(direction{{ d }});
+        let turned{{ d }} = times_i(direction{{ d }});
+        let mask{{ d }} = {{ 2 ** d }}u << bit;
+        {% endfor %}
         {% for t in range(tile) %}
-        let y{{ t }} = vec2f(inner(row{{ t }}, direction), inner(row{{ t }}, turned));
         {% if k <= 4 %}
-        planes{{ t }} |= select(vec2u(0u), vec2u(mask), half_planes(y{{ t }})){% if k == 2 %}.x{% endif %};
+        planes{{ t }} |= (vec2u(0u){% for d in range(at_once) %}
+            | select(vec2u(0u), vec2u(mask{{ d }}), half_planes(inner(row{{ t }}, stretched{{ d }}), inner(row{{ t }}, turned{{ d }}))){% endfor %}){% if k == 2 %}.x{% endif %};
         {% else %}
-        let label{{ t }} = nearest_root(y{{ t }});
+        let label{{ t }} = nearest_root(vec2f(inner(row{{ t }}, direction0), inner(row{{ t }}, turned0)));
         {% for b in range(bits) %}
-        planes{{ t }}[{{ b }}] |= select(0u, mask, (label{{ t }} & {{ 2 ** b }}u) != 0u);
+        planes{{ t }}[{{ b }}] |= select(0u, mask0, (label{{ t }} & {{ 2 ** b }}u) != 0u);
         {% endfor %}
         {% endif %}
         {% endfor %}

@@ -5,13 +5,20 @@
 // Two edges an element.
 @group(0) @binding(15) {{ table("edges", "vec4u", 16) }};
 
+// Edges are sorted, so the first end's labels are often those just read.
+var<private> first_end: u32 = 0xffffffffu;
+var<private> first_planes: Planes;
+
 fn is_cut(ends: vec2u, word: u32) -> u32 {
-    let a = planes[ends.x * params.words + word];
+    if ends.x != first_end {
+        first_end = ends.x;
+        first_planes = planes[ends.x * params.words + word];
+    }
     let b = planes[ends.y * params.words + word];
     {% if bits == 1 %}
-    return a ^ b;
+    return first_planes ^ b;
     {% else %}
-    return 0u{% for b in range(bits) %} | (a[{{ b }}] ^ b[{{ b }}]){% endfor %};
+    return 0u{% for b in range(bits) %} | (first_planes[{{ b }}] ^ b[{{ b }}]){% endfor %};
     {% endif %}
 }
 

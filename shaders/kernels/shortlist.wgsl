@@ -22,8 +22,11 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) group
     if item >= words * 32u || candidate >= atomicLoad(&counters.candidates) {
         return;
     }
-    let origin = origins[position(candidate)];
     let score = totals[position(candidate)];
+    if wide_less(wide_add(score, params.reach), params.floor) {
+        return;
+    }
+    let origin = origins[position(candidate)];
     let used = SLOTS - params.doubles;
     var ceiling = score;
     for (var slot = 0u; slot < used; slot++) {

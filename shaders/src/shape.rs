@@ -54,6 +54,8 @@ pub struct Shape {
     pub model: Model,
     /// Whether the arcs table needs 64 bits.
     pub wide: bool,
+    /// Whether the device is a software one, on which loads are dear and spilled registers cheap.
+    pub software: bool,
 }
 
 /// One step of the binary search for the root nearest to a point in the upper half-plane.
@@ -78,7 +80,10 @@ impl Shape {
 
     /// Coordinates that one invocation labels.
     pub fn tile(&self) -> usize {
-        (64 / self.quads().max(1) / self.label_bits().max(2)).clamp(2, 20)
+        if self.software && self.quads() == 1 && self.k <= 4 {
+            return 50;
+        }
+        (32 / self.quads().max(1) / self.label_bits().max(2)).max(2)
     }
 
     /// Distinct boundary lines of one coordinate: the paper's B_K.

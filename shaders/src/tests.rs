@@ -24,7 +24,14 @@ fn every_kernel_translates_for_vulkan_metal_and_dx12_within_the_default_limits()
     let models = [Model::Cut, Model::Hermitian, Model::LowRank];
     for (index, (k, dimension)) in [(2, 3), (3, 4), (4, 2), (5, 6), (64, 8), (3, 12)].into_iter().enumerate()
     {
-        let shape = Shape { k, dimension, vertices: true, model: models[index % 3], wide: index % 2 == 0 };
+        let shape = Shape {
+            k,
+            dimension,
+            vertices: true,
+            model: models[index % 3],
+            wide: index % 2 == 0,
+            software: index == 1,
+        };
         for name in kernel_names() {
             let (module, info) = compile(name, &shape);
             let storage = module.global_variables.iter().filter(|(handle, global)| {

@@ -2,7 +2,7 @@
 
 use lrqo_shaders::{CELL_CHUNK, Params, Run, Shape, Winner};
 
-use super::Gpu;
+use super::{Gpu, is_hardware};
 use crate::error::{Error, Result};
 use crate::scoring::{Scorer, Table};
 use crate::sparse::Sparse;
@@ -38,7 +38,7 @@ pub(super) struct Layout {
 impl Layout {
     /// `openness` holds the least and the most open vertices, or nothing for plain directions.
     pub fn new(gpu: &Gpu, scorer: &Scorer<'_>, shape: Shape, openness: &[Openness]) -> Result<Self> {
-        let params = chunking(gpu, scorer);
+        let (params, shape) = (chunking(gpu, scorer), Shape { software: !is_hardware(&gpu.info), ..shape });
         let partial_bytes = if matches!(scorer.table, Table::LowRank { .. }) { 8 } else { 4 };
         let mut layout = Self { shape, params, capacity: 0, runs: 0, winners: 0, gains: 0, partial_bytes };
         layout.check_loops(openness)?;

@@ -36,13 +36,17 @@ impl<'a> VertexLane<'a> {
         let (shape, arrangement) = (search.shape(), &search.arrangement);
         let kinds: Vec<Openness> =
             (0..=search.sets.most_doubles()).map(|doubles| openness(search, doubles)).collect();
-        let layout = Layout::new(gpu, &search.scorer, shape, &kinds)?;
+        let mut layout = Layout::new(gpu, &search.scorer, shape, &kinds)?;
+        let reaches: Vec<i64> = arrangement.active.iter().map(|&i| search.scorer.reach(i as usize)).collect();
+        let mut largest = reaches.clone();
+        largest.sort_unstable();
+        layout.params.reach = largest.iter().rev().take(shape.slots()).sum();
         tracing::info!("{} takes up to {} index sets a batch", gpu.name(), layout.capacity);
 
         let mut boundaries: Vec<u8> = Vec::new();
         for row in 0..arrangement.row_count() {
             let (coordinate, label) = arrangement.boundary(row);
-            let reach = search.scorer.reach(coordinate);
+            let reach = reaches[row / arrangement.lines];
             let tail = BoundaryTail { reach, coordinate: coordinate as u32, label: label as u32 };
             boundaries.extend(bytemuck::cast_slice::<f32, u8>(arrangement.normals.row(row)));
             boundaries.extend(bytemuck::bytes_of(&tail));

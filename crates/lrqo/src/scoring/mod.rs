@@ -59,7 +59,7 @@ impl<'a> Scorer<'a> {
             Table::Hermitian(_) => Model::Hermitian,
             Table::LowRank { .. } => Model::LowRank,
         };
-        Shape { k: self.objective.k(), dimension, vertices, model, wide: false }
+        Shape { k: self.objective.k(), dimension, vertices, model, ..Shape::default() }
     }
 
     pub fn roots(&self) -> Vec<Complex32> {
