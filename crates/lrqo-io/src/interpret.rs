@@ -5,7 +5,7 @@ use lrqo::{Complex64, Factor, Problem};
 use crate::content::{Content, Entry, Nature, Symmetry};
 use crate::error::{Error, Result, require};
 use crate::limits::MAX_DENSE_ENTRIES;
-use crate::merge::merge;
+use crate::merge::{is_mirrored, merge};
 use crate::options::Kind;
 
 /// What the content stands for, unless two readings would give different answers.
@@ -104,32 +104,37 @@ fn graph(content: &mut Content) -> Result<Problem> {
         "a skew-symmetric matrix is no undirected graph: use --as matrix"
     );
     let n = content.rows;
-    let build = |entries: &[Entry]| {
-        Problem::graph(n, entries.iter().map(|&(i, j, weight)| (i as usize, j as usize, weight)))
-    };
-    let count = |order: std::cmp::Ordering| {
-        content.entries.iter().filter(|entry| entry.0.cmp(&entry.1) == order).count()
-    };
-    let (loops, forwards) = (count(std::cmp::Ordering::Equal), count(std::cmp::Ordering::Less));
-    if loops > 0 {
-        content.warnings.push(format!("dropped {loops} self-loops, which no cut holds"));
-        content.entries.retain(|entry| entry.0 != entry.1);
+    let listed = content.entries.len();
+    content.entries.retain(|entry| entry.0 != entry.1);
+    if content.entries.len() < listed {
+        content
+            .warnings
+            .push(format!("dropped {} self-loops, which no cut holds", listed - content.entries.len()));
     }
-    // Most files list each edge once, and building the graph shows that at no extra cost.
-    if 2 * forwards != content.entries.len() {
-        let problem = build(&content.entries)?;
-        if problem.edges() == Some(content.entries.len()) {
-            return Ok(problem);
-        }
+    let build = |entries: &[Entry], backwards_too: bool| {
+        let edges = entries.iter().filter(|entry| backwards_too || entry.0 < entry.1);
+        Problem::graph(n, edges.map(|&(i, j, weight)| (i as usize, j as usize, weight)))
+    };
+    // Most files list each edge once, or once each way. Building the graph then shows that nothing repeats.
+    let two_way = is_mirrored(&content.entries);
+    let (problem, edges) =
+        (build(&content.entries, !two_way)?, content.entries.len() / (1 + usize::from(two_way)));
+    if problem.edges() == Some(edges) {
+        content.remarks.extend(two_way.then(|| two_way_remark(edges)));
+        return Ok(problem);
     }
     merge_pairs(content);
-    Ok(build(&content.entries)?)
+    Ok(build(&content.entries, true)?)
+}
+
+fn two_way_remark(edges: usize) -> String {
+    format!("{edges} edges listed in both directions count once")
 }
 
 fn merge_pairs(content: &mut Content) {
     let merged = merge(content.rows, &content.entries, content.unweighted);
     if merged.two_way > 0 {
-        content.remarks.push(format!("{} edges listed in both directions count once", merged.two_way));
+        content.remarks.push(two_way_remark(merged.two_way));
     }
     if merged.unequal > 0 {
         content.warnings.push(format!(

@@ -3,6 +3,11 @@
 //! Repeats in one direction add up, or count once if the file has no weights. An edge listed in both
 //! directions counts once, with the mean of the two if they differ.
 
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+use std::num::Wrapping;
+
+use rayon::prelude::*;
+
 use crate::content::Entry;
 
 #[derive(Debug, Default)]
@@ -12,6 +17,20 @@ pub(crate) struct Merged {
     pub repeats: usize,
     pub two_way: usize,
     pub unequal: usize,
+}
+
+/// Whether the entries below the diagonal are those above it, mirrored. Sums of hashes are compared, which
+/// needs no sorting and errs with a chance of 2⁻⁶⁴.
+pub(crate) fn is_mirrored(entries: &[Entry]) -> bool {
+    let forwards = entries.iter().filter(|entry| entry.0 < entry.1).count();
+    let signed_hash = |&(i, j, weight): &Entry| {
+        let hash = BuildHasherDefault::<DefaultHasher>::default()
+            .hash_one([u64::from(i.min(j)) << 32 | u64::from(i.max(j)), weight.to_bits()]);
+        Wrapping(if i < j { hash } else { hash.wrapping_neg() })
+    };
+    forwards > 0
+        && 2 * forwards == entries.len()
+        && entries.par_iter().map(signed_hash).sum::<Wrapping<u64>>().0 == 0
 }
 
 pub(crate) fn merge(n: usize, entries: &[Entry], unweighted: bool) -> Merged {

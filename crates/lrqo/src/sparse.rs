@@ -32,6 +32,10 @@ where
     let mut row = Vec::new();
     for &end in &ends[..n] {
         starts.push(written);
+        if read == written && columns[read..end].is_sorted_by(|a, b| a < b) {
+            (read, written) = (end, end);
+            continue;
+        }
         row.clear();
         row.extend((read..end).map(|index| (columns[index], values[index])));
         // A stable sort adds repeats in the same order in both triangles.

@@ -11,6 +11,12 @@ fn header<'a>(text: &'a Text<'_>) -> Result<Rows<'a>> {
 
 pub(crate) fn parse(text: &Text<'_>) -> Result<Content> {
     let (mut rows, mut numbers) = (header(text)?, text.numbers());
+    if rows.fields.len() == 2 {
+        let (n, m) = (rows.size(0, "vertices")?, rows.count(1, "edges")?);
+        if let Some(entries) = text.plain_triplets(&rows, m, [n, n], true) {
+            return Ok(Content { entries, ..Content::square(n, Nature::Edges) });
+        }
+    }
     let content = list(&mut rows, &mut numbers, Nature::Edges)?;
     require!(!rows.advance()?, at rows.line, "the header declares {} edges, but there are more", content.entries.len());
     numbers.finish()?;

@@ -58,6 +58,12 @@ pub(crate) fn parse(text: &Text<'_>) -> Result<Content> {
         height * (height + 1) / 2 - height * top_of(0)
     };
     let (declared, size_line) = (if is_array { in_array } else { rows.count(2, "entries")? }, rows.line);
+    if !is_array
+        && values < 2
+        && let Some(entries) = text.plain_triplets(&rows, declared, [height, width], values == 1)
+    {
+        return Ok(with_one_triangle(Content { entries, ..content }));
+    }
     content.entries.reserve(declared.min(rows.most_rows()));
     for read in 0..declared {
         require!(rows.advance()?, at size_line, "{declared} entries are declared, but the file ends after {read}");
@@ -74,8 +80,7 @@ pub(crate) fn parse(text: &Text<'_>) -> Result<Content> {
     }
     require!(!rows.advance()?, at rows.line, "{declared} entries are declared, but there are more");
     numbers.finish()?;
-    check_one_triangle(&mut content);
-    Ok(content)
+    Ok(with_one_triangle(content))
 }
 
 #[inline(always)]
@@ -88,7 +93,7 @@ fn value(rows: &Rows<'_>, fields: &[&str], numbers: &mut Numbers) -> Result<Comp
 }
 
 /// A file with a symmetry that lists both triangles anyway would have every pair counted twice.
-fn check_one_triangle(content: &mut Content) {
+fn with_one_triangle(mut content: Content) -> Content {
     let has = |order| content.entries.iter().any(|entry| entry.0.cmp(&entry.1) == order);
     if content.symmetry != Symmetry::General
         && has(std::cmp::Ordering::Less)
@@ -102,4 +107,5 @@ fn check_one_triangle(content: &mut Content) {
             content.symmetry = Symmetry::General;
         }
     }
+    content
 }

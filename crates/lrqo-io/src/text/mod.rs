@@ -3,12 +3,14 @@
 mod decode;
 mod numbers;
 mod rows;
+mod triplets;
 
 use std::borrow::Cow;
 
 pub(crate) use numbers::{Numbers, digits, is_numeric, whole};
 pub(crate) use rows::{Rows, Separator, is_comment, unquote};
 
+use crate::content::Entry;
 use crate::error::{Result, require};
 use crate::options::ReadOptions;
 
@@ -75,6 +77,20 @@ impl<'a> Text<'a> {
             }
         }
         Ok(None)
+    }
+
+    /// The `count` entries after `rows`, if they are all that is left and are plainly spelled.
+    pub fn plain_triplets(
+        &self,
+        rows: &Rows<'_>,
+        count: usize,
+        shape: [usize; 2],
+        has_values: bool,
+    ) -> Option<Vec<Entry>> {
+        self.options
+            .decimal
+            .is_none()
+            .then(|| triplets::plain_triplets(rows.rest().trim_ascii_end(), count, shape, has_values))?
     }
 
     pub fn numbers(&self) -> Numbers {

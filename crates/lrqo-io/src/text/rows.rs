@@ -33,6 +33,11 @@ impl<'a> Rows<'a> {
         Error::at(self.line, cause)
     }
 
+    /// The text after the current row.
+    pub fn rest(&self) -> &'a str {
+        &self.text[self.at..]
+    }
+
     /// A rough count of the rows left, to size a buffer by.
     pub fn most_rows(&self) -> usize {
         (self.text.len() - self.at) / 8

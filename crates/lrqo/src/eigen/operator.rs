@@ -12,6 +12,11 @@ pub(super) const GROUP: usize = 4;
 /// Entries that make a task worth handing to another thread.
 const TASK_ENTRIES: usize = 1 << 15;
 
+/// A block larger than this misses the cache. Reading its rows for several of the matrix's first, in a loop
+/// that does nothing else, lets those misses overlap.
+const CACHED_BYTES: usize = 6 << 20;
+const LOOK_AHEAD: usize = 64;
+
 pub(crate) struct Operator<T> {
     pub off_diagonal: Sparse<T>,
     pub diagonal: Vec<f64>,
@@ -59,11 +64,20 @@ impl<T: Scalar> Operator<T> {
     ) {
         let groups = source.len() / self.n();
         let rows_a_task = (TASK_ENTRIES * self.n() / (self.entries() * groups)).max(1);
+        let reads_ahead = size_of_val(source) > CACHED_BYTES;
         target.par_chunks_mut(rows_a_task * groups).enumerate().for_each(|(task, rows)| {
             vectorized(
                 #[inline(always)]
                 || {
                     for (i, row) in (task * rows_a_task..).zip(rows.chunks_exact_mut(groups)) {
+                        if reads_ahead && i % LOOK_AHEAD == 0 {
+                            let starts = self.off_diagonal.indptr().into_raw_storage();
+                            let columns = &self.off_diagonal.indices()
+                                [starts[i]..starts[(i + LOOK_AHEAD).min(self.n())]];
+                            columns
+                                .iter()
+                                .for_each(|&j| _ = std::hint::black_box(source[j as usize * groups][0]));
+                        }
                         for (group, target) in row.iter_mut().enumerate() {
                             let mut sums =
                                 source[i * groups + group].map(|own| own * (self.diagonal[i] - shift));
