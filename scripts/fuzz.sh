@@ -48,6 +48,6 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
 RUST
 
 cp Cargo.lock "$crate/"
-cp tests/fixtures/* "$crate/corpus/read/"
+cp tests/fixtures/*.* "$crate/corpus/read/"
 cargo fuzz run read --fuzz-dir "$crate" --sanitizer none --debug-assertions -- \
     -max_total_time="${1:-300}" -max_len=2048 -timeout=5 -rss_limit_mb=1024
