@@ -87,13 +87,11 @@ fn barriers_are_never_in_divergent_code() {
         let (module, _) = compile(name, &shape);
         let written = source(name, &shape, &[]).unwrap().matches("Barrier(").count();
         let main = &module.entry_points[0].function.body;
-        let at_top_level =
-            main.iter().filter(|statement| matches!(statement, naga::Statement::ControlBarrier(_))).count();
-        assert_eq!(written, at_top_level, "{name}");
-        assert!(
-            written == 0 || format!("{main:?}").matches("Return").count() <= 1,
-            "{name} may return before a barrier"
-        );
+        let is_barrier =
+            |statement: &naga::Statement| matches!(statement, naga::Statement::ControlBarrier(_));
+        assert_eq!(written, main.iter().filter(|statement| is_barrier(statement)).count(), "{name}");
+        let before = &main[..main.iter().rposition(is_barrier).unwrap_or(0)];
+        assert!(!format!("{before:?}").contains("Return"), "{name} may return before a barrier");
         assert_eq!(written > 0, name == "reduce");
     }
 }

@@ -43,6 +43,7 @@ fn an_output_that_cannot_be_written_is_refused_first_or_else_printed() {
     here.write("g.txt", weighted_ring(20));
     here.refused("run g.txt -o nowhere/r.json", &["nowhere/r.json"]);
     here.refused("run g.txt -o ./g.txt", &["already uses"]);
+    here.refused("run g.txt --json --csv -", &["standard output"]);
     if cfg!(target_os = "linux") {
         let ran = here.run("run g.txt -o /dev/full");
         assert_eq!((ran.code, &ran.json()["n"]), (Some(1), &20.into()));

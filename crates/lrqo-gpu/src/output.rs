@@ -1,7 +1,7 @@
 //! Standard output and output files.
 
 use std::io::{self, BufWriter, IsTerminal, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use lrqo::Solution;
 use serde::Serialize;
@@ -51,6 +51,16 @@ pub fn check_outputs<'a>(
         taken.push(resolve(path));
     }
     Ok(())
+}
+
+impl OutputArgs {
+    pub fn check_streams(&self) -> Result<()> {
+        let is_printed = |path: &Option<PathBuf>| path.as_deref() == Some(Path::new("-"));
+        if is_printed(&self.csv) && (self.json || is_printed(&self.output)) {
+            return Err(Failure::Usage("the labels and the result cannot both go to standard output".into()));
+        }
+        Ok(())
+    }
 }
 
 pub fn check_binary_output(path: &Path) -> Result<()> {

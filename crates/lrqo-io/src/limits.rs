@@ -7,7 +7,7 @@ pub(crate) const MAX_DENSE_ENTRIES: usize = if cfg!(fuzzing) { 1 << 16 } else { 
 /// A file, packed or unpacked.
 pub(crate) const MAX_BYTES: u64 = 4 << 30;
 /// Compressed data may always unpack to this much, and beyond it to [`MAX_RATIO`] times its own size.
-pub(crate) const FREE_BYTES: u64 = if cfg!(fuzzing) { 1 << 20 } else { 512 << 20 };
+pub(crate) const FREE_BYTES: u64 = if cfg!(fuzzing) { 1 << 20 } else { 256 << 20 };
 pub(crate) const MAX_RATIO: u64 = 50;
 /// Integers beyond this do not survive as f64.
 pub(crate) const EXACT_INTEGERS: u128 = 1 << 53;

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use serde::Serialize;
 
@@ -117,7 +118,8 @@ impl Device {
         let opened =
             hardware.filter_map(|index| gpu::open(index).inspect_err(|error| tracing::warn!("{error}")).ok());
         let gpus: Vec<_> = opened.take(if all { usize::MAX } else { 1 }).collect();
-        if gpus.is_empty() {
+        static WAS_SAID: AtomicBool = AtomicBool::new(false);
+        if gpus.is_empty() && !WAS_SAID.swap(true, Ordering::Relaxed) {
             let found =
                 adapters.first().map_or("no Vulkan, Metal or DX12 driver was found".into(), |adapter| {
                     format!("only {} was found", adapter.get_info().name)

@@ -16,6 +16,7 @@ pub struct MergeArgs {
 }
 
 pub fn run(args: &MergeArgs) -> Result<()> {
+    args.output.check_streams()?;
     // The output may be one of the results, since a merge keeps all that they hold.
     output::check_outputs(&[args.output.output.as_deref()], [])?;
     output::check_outputs(

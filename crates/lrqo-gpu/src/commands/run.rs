@@ -71,6 +71,7 @@ impl SplitArgs {
 
 pub fn run(args: &RunArgs) -> Result<()> {
     let start = Instant::now();
+    args.output.check_streams()?;
     let inputs = [&args.input, &args.factor.factor].into_iter().filter_map(|path| path.as_deref());
     output::check_outputs(
         &[args.output.output.as_deref(), args.output.csv.as_deref(), args.split.checkpoint.as_deref()],

@@ -145,6 +145,9 @@ impl Recipe {
                 graphs::torus(rows, n / rows)
             }
             Family::Channel => {
+                if n <= self.rank {
+                    tracing::info!(target: lrqo::NOTICE, "this factor is not taller than it is wide, so read it with --as factor");
+                }
                 return Ok((Instance::Array(matrices::channel(n, self.rank, self.real, random)?), None));
             }
             Family::Planted => {

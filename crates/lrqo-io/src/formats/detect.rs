@@ -58,7 +58,7 @@ fn sized_format(text: &Text<'_>, mut rows: Rows<'_>) -> Result<Option<Format>> {
         widths.iter().filter(|&&each| each == width).count() as f64 / widths.len().max(1) as f64
     };
     let (n, m) = match sizes[..] {
-        [_] if widths.starts_with(&[2]) && widths.get(1) != Some(&1) => return Ok(Some(Format::Orlib)),
+        [_] if widths.starts_with(&[2, 3]) => return Ok(Some(Format::Orlib)),
         [n, m] | [n, m, _] | [n, m, _, _] => (n, m),
         _ => return Ok(None),
     };
@@ -80,13 +80,22 @@ fn sized_format(text: &Text<'_>, mut rows: Rows<'_>) -> Result<Option<Format>> {
     {
         return Ok(Some(Format::Metis));
     }
-    if highest > n || widths.is_empty() || !(sizes.len() == 2 || sizes.len() == 3 && n == m) {
+    if highest > n || widths.is_empty() || sizes.len() > 3 {
         return Ok(None);
     }
 
     // Rows as wide as the first: only the counts tell a header from an edge.
     let (highest, all_indices) = scan(usize::MAX, &mut widths)?;
     let (declared, listed) = (sizes[sizes.len() - 1], widths.len() as u64);
+    if sizes.len() == 3 && n != m {
+        let could_be_sizes = all_indices && highest <= n && m == listed && listed >= 3;
+        let flags = "--format edges, or else cut it to `n m`";
+        return if could_be_sizes {
+            unsettled("the first line could be an edge or the sizes", flags).map(Some)
+        } else {
+            Ok(None)
+        };
+    }
     match (all_indices && highest <= n, declared == listed) {
         (true, true) if declared <= n && listed < 10 => {
             unsettled("the first line could be the sizes or an edge", "--format gset or --format edges")
@@ -121,13 +130,20 @@ fn table_format(text: &Text<'_>, table: &Table<'_>) -> Result<Format> {
             .any(|row| row.get(column).is_some_and(|field| is_numeric(field) && whole(field).is_none()))
     };
     let has_ids = ends_hold(&|field| digits(&unquote(field)).is_some());
+    let is_named = table.named_ends().is_some() && width <= 8
+        || table.named_weight().is_some() && (3..=8).contains(&width);
+    let is_labelled_square = table.has_index_column()
+        && (width == height + 1 && table.named_weight().is_none() && table.named_ends().is_none()
+            || width > 8);
+    let has_loop = table.sample.iter().any(|row| row.len() > 1 && row[0] == row[1]);
     Ok(match options.kind {
         Some(Kind::Factor) => Format::Csv,
-        _ if table.named_ends().is_some() && width <= 8 && !(is_square && table.has_index_column())
-            || options.weight_column.is_some() =>
+        _ if options.weight_column.is_some()
+            || is_named && !table.ends().into_iter().any(has_fraction) && !is_labelled_square =>
         {
             Format::Edges
         }
+        Some(Kind::Graph) if !is_square && !is_labelled_square => Format::Edges,
         _ if width == 1 || table.has_index_column() && (1..width).all(mostly_numeric) => Format::Csv,
         _ if !(0..2).all(mostly_numeric) => Format::Edges,
         _ if (0..2).any(has_fraction) => Format::Csv,
@@ -142,7 +158,7 @@ fn table_format(text: &Text<'_>, table: &Table<'_>) -> Result<Format> {
         }
         Some(Kind::Matrix) if is_square => Format::Csv,
         _ if is_square && width > 3 => Format::Csv,
-        _ if is_symmetric && width == 3 => {
+        _ if is_square && width == 3 && (is_symmetric || has_loop) => {
             return unsettled(
                 "three rows of three numbers could be edges or a matrix",
                 "--format edges or --format csv",

@@ -8,14 +8,15 @@ use crate::content::{Content, Nature};
 use crate::error::{Error, Result, require};
 use crate::limits::MAX_SIZE;
 use crate::options::Kind;
-use crate::text::{Rows, Text, digits, is_comment, is_numeric, unquote, whole};
+use crate::text::{Rows, Separator, Text, digits, is_comment, is_numeric, unquote, whole};
 
 /// Ids that are not plain numbers are numbered from here, in the order they first appear.
 const FIRST_NAME: u64 = 1 << 62;
 
 pub(crate) fn parse(text: &Text<'_>) -> Result<Content> {
     let table = Table::new(text)?;
-    let ends = table.named_ends().unwrap_or(if table.has_index_column() { [1, 2] } else { [0, 1] });
+    let ends = table.ends();
+    check_ends(&table, ends, text)?;
     let mut content = Content { nature: Nature::Triplets, ..Content::default() };
     if let Some(header) = table.header.as_ref().filter(|header| header.len() > ends[1].max(ends[0])) {
         content.remarks.push(format!("edges from {:?} to {:?}", header[ends[0]], header[ends[1]]));
@@ -49,6 +50,7 @@ pub(crate) fn parse(text: &Text<'_>) -> Result<Content> {
         Ok(())
     })?;
     numbers.finish()?;
+    content.remarks.extend(content.unweighted.then(|| "no weights".into()));
     if table.header.is_none() && text.options.header.is_none() && weight_column.is_none() && edges.len() > 2 {
         let is_lone_name = |id: &u64| *id >= FIRST_NAME && edges[1..].iter().all(|edge| !edge.0.contains(id));
         require!(
@@ -87,10 +89,42 @@ fn id<'a>(field: &'a str, is_float: bool, names: &mut HashMap<Cow<'a, str>, u64>
     })
 }
 
-/// The value in networkx's `{'weight': 2.5}`.
+/// The value in networkx's `{'weight': 2.5}`, however the separator has cut it up.
 fn weight_attribute<'a>(rows: &Rows<'a>) -> Option<&'a str> {
-    let key = rows.fields.iter().skip(2).position(|field| field.trim_start_matches('{') == "'weight':")?;
-    Some(rows.fields.get(key + 3)?.trim_end_matches([',', '}']))
+    let mut fields = rows.fields[without_attributes(&rows.fields).len()..].iter();
+    let after_key = fields
+        .find_map(|field| {
+            field
+                .split_once("'weight':")
+                .or_else(|| field.split_once("\"weight\":"))
+                .or_else(|| field.split_once("\"weight\"\":"))
+        })?
+        .1;
+    let value =
+        if after_key.trim().is_empty() { fields.next()? } else { after_key }.split([',', '}', ')']).next()?;
+    // NumPy 2 prints np.float64(2.5).
+    Some(value.rsplit('(').next()?.trim())
+}
+
+/// Refuses the layouts in which two columns are plainly not an edge's ends.
+fn check_ends(table: &Table<'_>, ends: [usize; 2], text: &Text<'_>) -> Result<()> {
+    require!(
+        !table.all(ends[0], |field| field.ends_with(':')),
+        "this is an adjacency list: write one edge a line, or use the METIS layout"
+    );
+    let is_word = |field: &&str| !is_numeric(field);
+    let has_loose_words =
+        text.separator == Separator::Spaces && table.header.is_none() && text.options.weight_column.is_none();
+    let spills = |row: &Vec<&str>| {
+        row.len() > ends[1] + 1
+            && (row[row.len() - 1].ends_with('}')
+                || has_loose_words && !is_numeric(row[ends[0]]) && row[ends[1] + 1..].iter().any(is_word))
+    };
+    require!(
+        !table.sample.iter().any(spills),
+        "the names seem to hold separators: quote them, or if the extra fields are columns, give --weight-column"
+    );
+    Ok(())
 }
 
 fn weight_column(
@@ -137,9 +171,7 @@ fn weight_column(
             candidates.first().copied()
         }
     };
-    content.remarks.push(
-        column.map_or("no weight column".into(), |column| format!("weights from column {}", name_of(column))),
-    );
+    content.remarks.extend(column.map(|column| format!("weights from column {}", name_of(column))));
     Ok(column)
 }
 
@@ -181,6 +213,11 @@ fn warn_of_lookalikes(names: &[String], text: &Text<'_>, content: &mut Content) 
         content
             .warnings
             .push(format!("{one:?} and {other:?} are spelled differently, so they are different vertices"));
+    }
+    if let Some(name) = names.iter().find(|name| is_comment(name)) {
+        content.warnings.push(format!(
+            "{name:?} is taken as a vertex; to make its line a comment, put a space after the mark"
+        ));
     }
     if let Some(name) = names.iter().find(|name| text.guessed_encoding && !name.is_ascii()) {
         content.warnings.push(format!("the file is not UTF-8, so names such as {name:?} were read as Windows-1252; --encoding names another"));

@@ -15,7 +15,6 @@ const SOURCES: &[&str] = &[
     "node1",
     "id1",
     "vertex1",
-    "v1",
     "nodea",
     "start",
     "tail",
@@ -37,7 +36,6 @@ const TARGETS: &[&str] = &[
     "node2",
     "id2",
     "vertex2",
-    "v2",
     "nodeb",
     "end",
     "head",
@@ -120,7 +118,17 @@ impl<'a> Table<'a> {
                 .zip(&number_columns)
                 .any(|(field, &is_number)| is_number && !field.is_empty() && !is_numeric(field))
         };
+        // A title or a header does not come back as a vertex.
+        let recurs = |name: &str| {
+            !name.is_empty()
+                && found.iter().filter(|row| row.1.iter().take(2).any(|&field| field == name)).count() > 1
+        };
         let is_data = |fields: &[&str]| {
+            if fields.len() > 1
+                && (has_text_ids && recurs(fields[0]) || fields[..2].iter().all(|field| is_numeric(field)))
+            {
+                return true;
+            }
             let has_numbers =
                 fields.iter().zip(&number_columns).any(|(field, &is_number)| is_number && is_numeric(field));
             let fits = fields.len() == width && !fields[0].is_empty();
@@ -134,10 +142,11 @@ impl<'a> Table<'a> {
                 || has_numbers && fields.len() == width && !heads_numbered_columns
                 || fits && !has_words_over_numbers(fields)
         };
-        let named = found
-            .iter()
-            .take(MOST_TITLES)
-            .position(|(_, fields)| names_ends(fields) && !fields.iter().any(|field| is_numeric(field)));
+        let named = found.iter().take(MOST_TITLES).position(|(_, fields)| {
+            names_ends(fields)
+                && !fields.iter().any(|field| is_numeric(field))
+                && (has_words_over_numbers(fields) || !fields.iter().any(|field| recurs(field)))
+        });
         let first_like_data = found.iter().take(MOST_TITLES + 2).position(|(_, fields)| is_data(fields));
         let mut first = first_like_data
             .ok_or_else(|| Error::new("there are no rows of data in any format that is read here"))?;
@@ -174,6 +183,16 @@ impl<'a> Table<'a> {
         Some([column_named(header, SOURCES)?, column_named(header, TARGETS)?])
     }
 
+    /// Those, or else the first two columns that hold no row labels, weights or arrows.
+    pub fn ends(&self) -> [usize; 2] {
+        let is_arrow = |field: &str| ["->", "--", "-", "<->", "=>", "→"].contains(&field);
+        let is_free = |&column: &usize| {
+            Some(column) != self.named_weight().filter(|_| self.width > 2) && !self.all(column, is_arrow)
+        };
+        let mut free = (usize::from(self.has_index_column())..).filter(is_free);
+        self.named_ends().unwrap_or_else(|| [(); 2].map(|()| free.next().unwrap_or(0)))
+    }
+
     pub fn named_weight(&self) -> Option<usize> {
         column_named(self.header.as_ref()?, WEIGHTS)
     }
@@ -208,7 +227,9 @@ impl<'a> Table<'a> {
 
 /// networkx ends a row with its attributes in braces.
 pub(crate) fn without_attributes<'r, 'a>(fields: &'r [&'a str]) -> &'r [&'a str] {
-    if fields.get(2).is_some_and(|third| third.starts_with('{')) && fields[fields.len() - 1].ends_with('}') {
+    if fields.get(2).is_some_and(|third| third.trim_start_matches('"').starts_with('{'))
+        && fields[fields.len() - 1].trim_end_matches('"').ends_with('}')
+    {
         &fields[..2]
     } else {
         fields

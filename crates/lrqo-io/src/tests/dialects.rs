@@ -142,3 +142,32 @@ fn the_usual_dtypes_are_read() {
         assert_eq!(input.problem.score(&[0], 2), Ok(square), "{descr}");
     }
 }
+
+#[test]
+fn edge_lists_from_networkx_pandas_and_people_keep_every_edge_and_weight() {
+    let files = [
+        "0,1,{'weight': 1.5}\n1,2,{'color': 'r', 'weight': 20}\n2,3,{'weight':300, 'size': 2}\n",
+        "0 1 {'a': 1, 'weight': np.float64(1.5)}\n1 2 {\"weight\": 20, \"b\": 2}\n2 3 {'weight': 300, 'c': 3}\n",
+        "a -> b 1.5\nb -> c 20\nc -> d 300\n",
+        "weight,a,b\n1.5,1,2\n20,2,3\n300,3,4\n",
+        ",a,b,weight\n0,1,2,1.5\n1,2,3,20\n2,3,4,300\n",
+        "u v 1.5\nv w 20\nw x 300\n",
+    ];
+    files.iter().for_each(|file| drop(is_the_path(file, "")));
+    for triangle in ["v1 v2\nv2 v3\nv3 v1\n", "i j\nj k\nk i\n", "0 1 {}\n1 2 {'color': 'r'}\n0 2 {}\n"] {
+        assert_eq!(taken(triangle, "").problem.edges(), Some(3), "{triangle}");
+    }
+    assert!(taken("a b 1\n#a c 5\nb c 1\n", "").warnings[0].contains("comment"));
+}
+
+#[test]
+fn tables_from_r_are_arrays() {
+    let factor = taken("\"\",\"V1\",\"V2\"\n\"1\",0.5,1.5\n\"2\",-0.25,1\n\"3\",1,0\n", "");
+    assert_eq!(
+        (factor.kind, factor.problem.score(&[0, 0, 0], 2)),
+        (Kind::Factor, Ok(1.25 * 1.25 + 2.5 * 2.5))
+    );
+    let matrix = taken("\"V1\",\"V2\",\"V3\"\n2,1,0\n1,2,1\n0,1,2\n", r#""as": "matrix""#);
+    assert_eq!(matrix.problem.score(&[0, 0, 0], 2), Ok(10.0));
+    assert_eq!(taken("V1,V2,V3,V4\n0,1,0,1\n1,0,1,0\n0,1,0,1\n1,0,1,0\n", "").problem.edges(), Some(4));
+}

@@ -36,6 +36,8 @@ fn faults_in_text_name_their_line() {
         ("# Nodes: 3 Edges: 3\n1 2\n2 3\n".into(), "line 1: the header declares 3 edges"),
         ("n/a,1.5\n2.5,1\n1.5,2\n1,2\n".into(), "line 1: \"n/a\" is not a number"),
         (",1.5\n2.5,1\n1.5,2\n1,2\n".into(), "line 1: \"\" is not a number"),
+        ("a b 3\nb c\nc a\nc d\n".into(), "line 1: expected 2 fields"),
+        ("1: 2 3\n2: 1 3\n3: 1 2\n".into(), "adjacency list"),
         ("0.5,1.5\n2.5\n1.5,2\n1,2\n".into(), "line 2: expected 2 fields"),
     ];
     cases
@@ -52,6 +54,10 @@ fn two_readings_stop_with_the_flag_that_settles_them() {
         ("u,v,km,hours\n1,2,3,4\n2,3,5,6\n", "--weight-column"),
         ("1 2 3 1999\n2 3 5 2001\n", "--weight-column"),
         ("3 2\n1 2\n1 3\n", "--format gset"),
+        ("0 1 1\n0 0 1\n0 0 0\n", "--format csv"),
+        ("4 5 1\n1 2 1\n2 3 1\n3 4 1\n4 1 1\n1 3 1\n", "--format edges"),
+        ("Ann Lee E1 {}\nBo Chen E2 {}\n", "quote them"),
+        ("(0, 0) (1, 0) {}\n(0, 0) (0, 1) {}\n", "quote them"),
         ("left,right\na,b\nb,c\nc,a\n", "--header"),
         ("2 1\n1 2 1,500\n", "--decimal"),
         ("u;v;w\n1;2;1.500\n2;3;7\n", "--decimal"),

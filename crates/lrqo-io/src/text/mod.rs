@@ -112,7 +112,12 @@ fn separator_of(lines: &[&str]) -> Separator {
                 _ => true,
             }
     };
-    let joined = lines.join("\n");
+    // networkx's attributes hold commas of their own.
+    let joined = lines
+        .iter()
+        .map(|line| line.find('{').filter(|_| line.ends_with('}')).map_or(*line, |brace| &line[..=brace]))
+        .collect::<Vec<_>>()
+        .join("\n");
     let outside = joined
         .split('"')
         .step_by(1 + usize::from(joined.matches('"').count().is_multiple_of(2)))

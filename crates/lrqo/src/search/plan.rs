@@ -81,7 +81,7 @@ impl<'a> Plan<'a> {
             Method::Bound => {
                 require!(
                     self.is_low_rank(),
-                    "bound needs an objective of rank at most {}; with --score low-rank it solves the truncation",
+                    "bound needs a positive semidefinite objective of rank at most {}; with --score low-rank it solves the truncation",
                     self.embedded.rank
                 );
                 Ok(cost::bound(n, bound::dimension(rank, factor.is_real(), k)?, k))
