@@ -82,7 +82,7 @@ impl Gpu {
 
         let (workgroup, batch_bytes) = match info.device_type {
             DeviceType::DiscreteGpu => (128, 512 * MIB),
-            _ => (64, 48 * MIB),
+            _ => (64, 40 * MIB),
         };
         let workgroup = workgroup
             .min(limits.max_compute_invocations_per_workgroup)

@@ -37,7 +37,7 @@ pub(super) struct Layout {
 
 impl Layout {
     /// `openness` holds the least and the most open vertices, or nothing for plain directions.
-    pub fn new(gpu: &Gpu, scorer: &Scorer<'_>, shape: Shape, openness: &[Openness]) -> Result<Self> {
+    pub fn new(gpu: &Gpu, scorer: &Scorer<'_>, shape: Shape, openness: &[Openness], units: u128) -> Result<Self> {
         let (params, shape) = (chunking(gpu, scorer), Shape { software: !is_hardware(&gpu.info), ..shape });
         let partial_bytes = if matches!(scorer.table, Table::LowRank { .. }) { 8 } else { 4 };
         let mut layout = Self { shape, params, capacity: 0, runs: 0, winners: 0, gains: 0, partial_bytes };
@@ -49,6 +49,7 @@ impl Layout {
         let gain_items = openness.first().map_or(0, |&open| 32 * layout.gains_each(open));
         let items = tiles.max(u64::from(params.score_chunks * params.columns)).max(gain_items).max(32);
         let words = (gpu.batch_bytes / per_word.clone().sum::<u64>())
+            .min(u64::try_from(units.div_ceil(32)).unwrap_or(u64::MAX))
             .max(FEWEST_WORDS)
             .min(gpu.largest_buffer() / per_word.max().unwrap_or(1))
             .min(gpu.largest_dispatch() / items)

@@ -36,7 +36,7 @@ impl<'a> VertexLane<'a> {
         let (shape, arrangement) = (search.shape(), &search.arrangement);
         let kinds: Vec<Openness> =
             (0..=search.sets.most_doubles()).map(|doubles| openness(search, doubles)).collect();
-        let mut layout = Layout::new(gpu, &search.scorer, shape, &kinds)?;
+        let mut layout = Layout::new(gpu, &search.scorer, shape, &kinds, search.sets.count())?;
         let reaches: Vec<i64> = arrangement.active.iter().map(|&i| search.scorer.reach(i as usize)).collect();
         let mut largest = reaches.clone();
         largest.sort_unstable();
