@@ -2,8 +2,9 @@
 
 import statistics
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 
-from harness import SMOKE, fastest, gaussian_factor, generate, run, table
+from harness import SMOKE, gaussian_factor, generate, run, table
 
 
 def flags(n: int) -> str:
@@ -12,18 +13,24 @@ def flags(n: int) -> str:
 
 def threads_and_devices(n: int) -> Iterator[list[object]]:
     graph = generate(f"regular -n {n}")
-    one, two = (fastest(graph, f"{flags(n)} --device cpu --threads {count}").wall for count in [1, 2])
-    yield ["Two threads against one", f"{one / two:.2f}× as fast"]
+    alone = f"{flags(n)} --device cpu --threads 1"
+
+    def two_processes() -> float:
+        with ThreadPoolExecutor(2) as pool:
+            return statistics.mean(pool.map(lambda _: run(graph, alone).wall, range(2)))
+
     # On one thread, lavapipe is a real device with about a tenth of one CPU thread's speed.
-    mixed = [
-        run(graph, f"{flags(n)} --device gpu,cpu --threads 1", {"LP_NUM_THREADS": "1"}) for _ in range(2)
-    ]
-    best = min(mixed, key=lambda each: each.wall)
-    slow, fast = (device["share"] for device in best.result["devices"])
-    yield [
-        f"One thread plus a device {fast / max(slow, 1e-9):.0f}× slower",
-        f"{one / best.wall:.2f}× as fast",
-    ]
+    with_slow = f"{flags(n)} --device gpu,cpu --threads 1"
+    rounds = []
+    for _ in range(1 if SMOKE else 7):
+        one, two = run(graph, alone).wall, run(graph, f"{flags(n)} --device cpu --threads 2").wall
+        mixed = run(graph, with_slow, {"LP_NUM_THREADS": "1"})
+        slow, fast = (device["share"] for device in mixed.result["devices"])
+        rounds.append([one / two, 2 * one / two_processes(), one / mixed.wall, fast / max(slow, 1e-9)])
+    threads, ceiling, helped, slowness = map(statistics.median, zip(*rounds, strict=True))
+    yield ["Two threads against one", f"{threads:.2f}× as fast"]
+    yield ["Two separate processes against one, the machine's own limit", f"{ceiling:.2f}× as fast"]
+    yield [f"One thread plus a device {slowness:.0f}× slower", f"{helped:.2f}× as fast"]
 
 
 def shards(n: int, count: int) -> Iterator[list[object]]:
@@ -37,5 +44,5 @@ def shards(n: int, count: int) -> Iterator[list[object]]:
 
 
 if __name__ == "__main__":
-    rows = [*threads_and_devices(40 if SMOKE else 500), *shards(*((40, 4) if SMOKE else (1100, 64)))]
+    rows = [*threads_and_devices(40 if SMOKE else 500), *shards(*((40, 4) if SMOKE else (1300, 64)))]
     table("5-regular, generic rank 2, K = 3", ["Comparison", "Result"], rows)

@@ -37,7 +37,13 @@ pub(super) struct Layout {
 
 impl Layout {
     /// `openness` holds the least and the most open vertices, or nothing for plain directions.
-    pub fn new(gpu: &Gpu, scorer: &Scorer<'_>, shape: Shape, openness: &[Openness], units: u128) -> Result<Self> {
+    pub fn new(
+        gpu: &Gpu,
+        scorer: &Scorer<'_>,
+        shape: Shape,
+        openness: &[Openness],
+        units: u128,
+    ) -> Result<Self> {
         let (params, shape) = (chunking(gpu, scorer), Shape { software: !is_hardware(&gpu.info), ..shape });
         let partial_bytes = if matches!(scorer.table, Table::LowRank { .. }) { 8 } else { 4 };
         let mut layout = Self { shape, params, capacity: 0, runs: 0, winners: 0, gains: 0, partial_bytes };

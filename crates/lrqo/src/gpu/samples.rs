@@ -14,7 +14,13 @@ use crate::search::sample::Sample;
 use crate::search::{Candidate, Findings, Search, Worker};
 
 pub(crate) fn sample_workers<'a>(gpu: &'a Gpu, search: &'a Sample<'a>) -> Result<Vec<Box<dyn Worker + 'a>>> {
-    let layout = Layout::new(gpu, &search.scorer, search.scorer.shape(search.rows.dimension, false), &[], search.units())?;
+    let layout = Layout::new(
+        gpu,
+        &search.scorer,
+        search.scorer.shape(search.rows.dimension, false),
+        &[],
+        search.units(),
+    )?;
     gpu.guarded(|| {
         let mut shared = Buffers::new(gpu);
         upload_problem(&mut shared, &layout, &search.scorer, &search.rows)?;

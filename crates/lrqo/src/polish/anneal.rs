@@ -52,6 +52,9 @@ pub(super) fn anneal<L: Landscape>(first: &L, terms: usize, attempt: &mut Attemp
             landscape.reset(&labels);
             climb(landscape);
             attempt.consider(landscape);
+            if attempt.is_over() {
+                return;
+            }
         }
         if let Some(clusters) = &clusters {
             clusters.improve(landscape, sweeps / CLUSTER_HASTE, attempt);

@@ -9,11 +9,17 @@ use crate::sparse::{Rows, Sparse};
 /// An edge is strong if it has this share of its vertex's heaviest weight.
 const STRENGTHS: [f64; 3] = [0.0, 0.1, 0.4];
 
+/// Beyond this, a crossing takes seconds that annealing would use better.
+const MOST_ENTRIES: usize = 1 << 20;
+
 pub(super) fn has_even_weights(weights: &Sparse<i64>) -> bool {
     weights.data().windows(2).all(|pair| pair[0].abs() == pair[1].abs())
 }
 
 pub(super) fn cross(weights: &Sparse<i64>, k: usize, labels: &mut [Label], donor: &[Label]) {
+    if weights.nnz() > MOST_ENTRIES {
+        return;
+    }
     let is_even = has_even_weights(weights);
     // The donor's names for its labels are arbitrary. For K ≤ 3 these are all the renamings.
     let signs: &[usize] = if k == 2 { &[1] } else { &[1, k - 1] };

@@ -15,6 +15,8 @@ const LANES: usize = 32;
 const PLACES: usize = 1 << 14;
 /// With fewer sweeps than this to spend, one quick chain does better than many slower ones.
 const FEWEST_SWEEPS: f64 = 2000.0;
+/// Past this n the chains leave the cache, and it takes ten times as many.
+const CACHED_VERTICES: usize = 30_000;
 /// The labellings that a run hands back.
 const FINALISTS: usize = 8;
 
@@ -59,7 +61,7 @@ pub(super) enum Population {
 impl Population {
     /// `None` where the weights do not fit in a lane, or too few `sweeps` are affordable.
     pub fn new(weights: &Sparse<i64>, k: usize, sweeps: f64, random: &mut Random) -> Option<Self> {
-        if sweeps < FEWEST_SWEEPS {
+        if sweeps < FEWEST_SWEEPS * if weights.rows() > CACHED_VERTICES { 10.0 } else { 1.0 } {
             return None;
         }
         let heaviest = (0..weights.rows())
