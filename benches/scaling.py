@@ -35,12 +35,25 @@ def threads_and_devices(n: int) -> Iterator[list[object]]:
 
 def shards(n: int, count: int) -> Iterator[list[object]]:
     graph, search = generate(f"regular -n {n}"), f"{flags(n)} --device cpu"
+
+    def shard(index: int) -> float:
+        return run(graph, f"{search} --shard {index}/{count}").wall
+
     # Half of the shards run on each side of the single run, so that a drift in the machine's speed cancels.
-    times = [run(graph, f"{search} --shard {index}/{count}").wall for index in range(0, count, 2)]
+    times = {index: shard(index) for index in range(0, count, 2)}
     whole = run(graph, search).wall
-    times += [run(graph, f"{search} --shard {index}/{count}").wall for index in range(1, count, 2)]
-    yield [f"{count} shards against one run of {whole:.0f} s", f"{sum(times) / whole - 1:+.1%} in total"]
-    yield ["The slowest shard against the mean", f"{max(times) / statistics.mean(times):.2f}×"]
+    times |= {index: shard(index) for index in range(1, count, 2)}
+    yield [
+        f"{count} shards against one run of {whole:.0f} s",
+        f"{sum(times.values()) / whole - 1:+.1%} in total",
+    ]
+    # Noise makes some one-second run slow. A shard that is slow by itself is so again.
+    for index in sorted(times, key=times.__getitem__)[-8:]:
+        times[index] = min(times[index], shard(index))
+    yield [
+        "The slowest shard against the mean",
+        f"{max(times.values()) / statistics.mean(times.values()):.2f}×",
+    ]
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs the committed project outside the checkout in each of three ways, and runs the main job from each
-# on a GPU adapter and on the CPU. Needs maturin. Set CARGO_TARGET_DIR to reuse a build.
+# on a GPU adapter and on the CPU. Needs maturin. CARGO_TARGET_DIR and WHEEL_PROFILE=dev reuse a build.
 set -euo pipefail
 checkout=$(cd "$(dirname "$0")/.." && pwd)
 scratch=$(mktemp -d)
@@ -30,7 +30,7 @@ cargo install --quiet --locked --path lrqo-gpu --root from-crates "${patches[@]}
 main_job from-crates
 
 echo "From the wheel:"
-maturin build --quiet --release --manifest-path "$checkout/crates/lrqo-py/Cargo.toml" --out wheels
+maturin build --quiet --profile "${WHEEL_PROFILE:-release}" --manifest-path "$checkout/crates/lrqo-py/Cargo.toml" --out wheels
 python3 -m venv from-wheel
 from-wheel/bin/pip install --quiet wheels/*.whl
 from-wheel/bin/python - <<'PYTHON'

@@ -10,7 +10,7 @@ use crate::error::{Error, Result, require};
 use crate::limits::{FREE_BYTES, MAX_BYTES, MAX_RATIO};
 
 /// Data that unpacks to more than this is measured first, and only then kept.
-const KEPT_AT_ONCE: u64 = 64 << 20;
+const KEPT_AT_ONCE: u64 = 8 << 20;
 
 pub(crate) fn display_name(path: &Path) -> String {
     if path == Path::new("-") { "standard input".into() } else { path.display().to_string() }

@@ -2,6 +2,7 @@
 
 use lrqo_shaders::MAX_PREFIX;
 
+use super::block::LANES;
 use crate::search::enumerate::{Arrangement, NumberedRun};
 
 const MAX_DIMENSION: usize = MAX_PREFIX + 2;
@@ -119,54 +120,57 @@ impl NullVectors {
         self.plane[0][..D].copy_from_slice(&a);
         self.plane[1][..D].copy_from_slice(&b);
 
-        let count = run.run.count as usize;
-        let [s, t] = &mut self.blends;
-        let (s, t) = (&mut s[..count], &mut t[..count]);
-        let mut rays = [[0.0f32; LONGEST_RUN]; 2];
-        let [ray_s, ray_t] = &mut rays;
-        let (ray_s, ray_t) = (&mut ray_s[..count], &mut ray_t[..count]);
-        s.fill(0.0);
-        t.fill(0.0);
-        for (d, component) in self.components.iter().enumerate() {
-            let entries = &component[run.run.first as usize..];
-            let mut add = |offset: usize, entry: f32| {
-                s[offset] += entry * b[d];
-                t[offset] -= entry * a[d];
-                ray_s[offset] += entry * turned_a[d];
-                ray_t[offset] += entry * turned_b[d];
-            };
-            if run.stride == 1 {
-                entries[..count].iter().enumerate().for_each(|(offset, &entry)| add(offset, entry));
-            } else {
-                (0..count).for_each(|offset| add(offset, entries[offset * run.stride]));
-            }
+        // For even K the anchor alone decides, since both halves of a line are boundaries.
+        let (count, is_odd) = (run.run.count as usize, self.k % 2 == 1);
+        let singles = &prefix[2 * run.doubles..];
+        let singles = if is_odd { singles } else { &singles[..singles.len().min(1)] };
+        let counts_last = is_odd || singles.is_empty();
+        let mut rays = [[0.0; 2]; D];
+        for (ray, row) in rays.iter_mut().zip(singles) {
+            *ray = [inner(row, &turned_a), inner(row, &turned_b)];
         }
 
-        // A side is negative where the coordinate lies on the boundary's own half of the line.
-        let mut own_half = [0u32; LONGEST_RUN];
-        let mut singles = 1;
-        for offset in 0..count {
-            own_half[offset] = u32::from(ray_s[offset] * s[offset] + ray_t[offset] * t[offset] < 0.0);
-        }
-        for (nth, row) in prefix[2 * run.doubles..].iter().enumerate() {
-            let (along_a, along_b) = (inner(row, &turned_a), inner(row, &turned_b));
-            // For even K the anchor alone decides, since both halves of a line are boundaries.
-            let keep = u32::from(self.k % 2 == 1);
-            if nth == 0 || keep == 1 {
-                singles = singles * keep + 1;
-                for ((own, s), t) in own_half.iter_mut().zip(&*s).zip(&*t) {
-                    *own = *own * keep + u32::from(along_a * s + along_b * t < 0.0);
+        let mut found = 0;
+        for first in (0..count).step_by(LANES) {
+            let [mut s, mut t, mut ray_s, mut ray_t] = [[0.0f32; LANES]; 4];
+            for (d, component) in self.components.iter().enumerate().take(D) {
+                let (rest, mut entries) = (&component[run.last_row(first)..], [0.0; LANES]);
+                match rest.first_chunk().filter(|_| run.stride == 1) {
+                    Some(chunk) => entries = *chunk,
+                    None => entries
+                        .iter_mut()
+                        .zip(rest.iter().step_by(run.stride))
+                        .for_each(|(slot, &entry)| *slot = entry),
+                }
+                for lane in 0..LANES {
+                    s[lane] += entries[lane] * b[d];
+                    t[lane] -= entries[lane] * a[d];
+                    ray_s[lane] += entries[lane] * turned_a[d];
+                    ray_t[lane] += entries[lane] * turned_b[d];
                 }
             }
-        }
-        for ((s, t), own) in s.iter_mut().zip(t).zip(&own_half) {
-            let sign = if *own == 0 && self.k > 2 { -1.0 } else { 1.0 };
-            (*s, *t) = (*s * sign, *t * sign);
-        }
-        let mut found = 0;
-        for (offset, &own) in own_half[..count].iter().enumerate() {
-            self.feasible[found % LONGEST_RUN] = offset as u16;
-            found += usize::from((own == 0) | (own == singles));
+            // A side is negative where the coordinate lies on the boundary's own half of the line.
+            let mut own_halves = [0u32; LANES];
+            for lane in 0..LANES {
+                own_halves[lane] =
+                    u32::from(counts_last & (ray_s[lane] * s[lane] + ray_t[lane] * t[lane] < 0.0));
+            }
+            for [along_a, along_b] in &rays[..singles.len()] {
+                for lane in 0..LANES {
+                    own_halves[lane] += u32::from(along_a * s[lane] + along_b * t[lane] < 0.0);
+                }
+            }
+            for lane in 0..LANES {
+                let sign = if (own_halves[lane] == 0) & (self.k > 2) { -1.0 } else { 1.0 };
+                (s[lane], t[lane]) = (s[lane] * sign, t[lane] * sign);
+            }
+            self.blends[0][first..first + LANES].copy_from_slice(&s);
+            self.blends[1][first..first + LANES].copy_from_slice(&t);
+            let all = singles.len() as u32 + u32::from(counts_last);
+            for (offset, own) in (first..count).zip(own_halves) {
+                self.feasible[found % LONGEST_RUN] = offset as u16;
+                found += usize::from((own == 0) | (own == all));
+            }
         }
         found
     }
@@ -179,18 +183,29 @@ fn null_plane<const D: usize>(prefix: &[[f32; D]]) -> [[f32; D]; 2] {
     let mut basis = [[0.0; D]; D];
     let mut covered = [0.0f32; D];
     for d in 0..dimension {
-        let mut vector = prefix.get(d).copied().unwrap_or_else(|| {
-            let freest = (1..dimension)
-                .fold(0, |least, axis| if covered[axis] < covered[least] { axis } else { least });
-            std::array::from_fn(|axis| f32::from(axis == freest))
-        });
-        for unit in basis[..d].iter().chain(&basis[..d]) {
-            let overlap = inner(&vector, unit);
-            vector = std::array::from_fn(|axis| vector[axis] - overlap * unit[axis]);
+        let mut vector = [0.0; D];
+        match prefix.get(d) {
+            Some(row) => vector = *row,
+            None => {
+                vector[(1..dimension)
+                    .fold(0, |least, axis| if covered[axis] < covered[least] { axis } else { least })] = 1.0
+            }
+        }
+        for _ in 0..2 {
+            // The overlaps all come from the same vector, so that none waits for another.
+            let before = vector;
+            for unit in &basis[..d] {
+                let overlap = inner(&before, unit);
+                for axis in 0..D {
+                    vector[axis] -= overlap * unit[axis];
+                }
+            }
         }
         let scale = inner(&vector, &vector).max(1e-30).sqrt().recip();
-        basis[d] = vector.map(|entry| entry * scale);
-        covered = std::array::from_fn(|axis| covered[axis] + basis[d][axis] * basis[d][axis]);
+        for axis in 0..D {
+            basis[d][axis] = vector[axis] * scale;
+            covered[axis] += basis[d][axis] * basis[d][axis];
+        }
     }
     [basis[dimension - 2], basis[dimension - 1]]
 }

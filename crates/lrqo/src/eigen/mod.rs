@@ -15,8 +15,8 @@ use crate::linalg::{Scalar, eigen_descending};
 const DEFAULT_TOLERANCE: f64 = 1e-10;
 /// Without a tolerance, the solver stops after about this many multiplications: a vector from near
 /// the top of the spectrum cuts about as well as a converged one.
-const DEFAULT_WORK: usize = 600_000_000;
-const FEWEST_PRODUCTS: usize = 120;
+const DEFAULT_WORK: usize = 700_000_000;
+const FEWEST_PRODUCTS: usize = 80;
 const MOST_PRODUCTS: usize = 200_000;
 /// Up to this n, a dense solve is the quicker.
 const SMALL: usize = 96;
