@@ -69,6 +69,15 @@ fn names_stay_text_in_json_and_csv_and_come_back_through_eval() {
 }
 
 #[test]
+fn label_columns_are_found_by_their_headings() {
+    let here = Scratch::new();
+    here.write("g.txt", "3 2\n1 2 1\n2 3 4\n");
+    for table in ["label,vertex\n1,3\n0,1\n0,2\n", "row,Vertex,Label,note\n0,3,1,a\n1,1,0,b\n2,2,0,c\n"] {
+        assert_eq!(here.write("labels.csv", table).ok("eval g.txt labels.csv -k 2").stdout, "score 4\n");
+    }
+}
+
+#[test]
 fn weights_whose_sum_overflows_32_bits_score_exactly() {
     let here = Scratch::new();
     here.write("g.txt", "4 4\n1 2 4000000000001\n2 3 4000000000002\n1 3 4000000000003\n3 4 1\n");

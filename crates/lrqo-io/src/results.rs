@@ -74,6 +74,20 @@ fn from_json<T: DeserializeOwned>(text: &str) -> Result<T> {
     serde_json::from_str(text).map_err(damaged)
 }
 
+fn is_label_heading(field: &str) -> bool {
+    unquote(field).to_lowercase().starts_with("label")
+}
+
+/// The vertex and label columns of a header. With only two, the vertex column may have any name.
+fn columns(header: &[&str]) -> Option<(usize, usize)> {
+    let label = header.iter().rposition(|field| is_label_heading(field))?;
+    if header.len() == 2 {
+        return Some((1 - label, label));
+    }
+    let named = |name: &str| header.iter().position(|field| unquote(field).eq_ignore_ascii_case(name));
+    named("vertex").zip(named("label"))
+}
+
 fn from_rows(text: &Text<'_>) -> Result<Labelling> {
     let label = |rows: &Rows<'_>, field: &str| {
         rows.index(field, 0, lrqo::MAX_K)
@@ -81,16 +95,17 @@ fn from_rows(text: &Text<'_>) -> Result<Labelling> {
             .map_err(|_| rows.error(format_args!("{field:?} is not a label")))
     };
     let (mut labelling, mut rows) = (Labelling::default(), text.table_rows());
-    let is_header =
-        |fields: &[&str]| fields.last().is_some_and(|last| unquote(last).to_lowercase().starts_with("label"));
-    if rows.advance()? && rows.fields.len() == 2 && is_header(&rows.fields) {
-        let names = labelling.names.insert(Vec::new());
+    let is_header = |fields: &[&str]| fields.last().is_some_and(|last| is_label_heading(last));
+    if rows.advance()?
+        && let Some((vertex_column, label_column)) = columns(&rows.fields)
+    {
+        let (names, width) = (labelling.names.insert(Vec::new()), rows.fields.len());
         while rows.advance_to_any()? {
             if !rows.fields.is_empty() {
-                rows.expect_fields(2, "vertex and label")?;
-                let name = unquote(rows.fields[0]);
+                rows.expect_fields(width, "as in the header")?;
+                let name = unquote(rows.fields[vertex_column]);
                 names.push(name.strip_prefix('\'').unwrap_or(&name).into());
-                labelling.labels.push(label(&rows, rows.fields[1])?);
+                labelling.labels.push(label(&rows, rows.fields[label_column])?);
             }
         }
         return Ok(labelling);
