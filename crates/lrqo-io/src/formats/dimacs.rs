@@ -1,5 +1,6 @@
 //! The formats with `c` comments and a `p` line: DIMACS graphs and qbsolv's `.qubo`.
 
+use super::gset::push_edge;
 use crate::content::{Content, Nature};
 use crate::error::{Error, Result, require};
 use crate::text::{Rows, Text, whole};
@@ -53,16 +54,7 @@ pub(crate) fn parse_graph(text: &Text<'_>) -> Result<Content> {
             continue;
         }
         require!(starts_with(&rows, "e") || starts_with(&rows, "a"), at rows.line, "expected an edge `e i j`, but found {:?}", rows.fields[0]);
-        if content.entries.is_empty() {
-            content.unweighted = rows.fields.len() == 3;
-        }
-        if content.unweighted {
-            rows.expect_fields(3, "e i j")?
-        } else {
-            rows.expect_fields(4, "e i j weight")?
-        }
-        let weight = if content.unweighted { 1.0 } else { numbers.real(&rows, rows.fields[3])? };
-        content.entries.push((rows.index(rows.fields[1], 1, n)?, rows.index(rows.fields[2], 1, n)?, weight));
+        push_edge(&mut content, &rows, &mut numbers, 1, ["e i j", "e i j weight"])?;
     }
     numbers.finish()?;
     // Some files count each edge once and list it in both directions.

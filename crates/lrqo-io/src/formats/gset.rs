@@ -59,16 +59,31 @@ fn list(rows: &mut Rows<'_>, numbers: &mut Numbers, nature: Nature) -> Result<Co
     content.entries.reserve(m.min(rows.most_rows()));
     while content.entries.len() < m {
         require!(rows.advance()?, at header_line, "the header declares {m} edges, but the file ends after {}", content.entries.len());
-        if content.entries.is_empty() {
-            content.unweighted = rows.fields.len() == 2;
-        }
-        if content.unweighted {
-            rows.expect_fields(2, "i j")?
-        } else {
-            rows.expect_fields(3, "i j weight")?
-        }
-        let weight = if content.unweighted { 1.0 } else { numbers.real(rows, rows.fields[2])? };
-        content.entries.push((rows.index(rows.fields[0], 1, n)?, rows.index(rows.fields[1], 1, n)?, weight));
+        push_edge(&mut content, rows, numbers, 0, ["i j", "i j weight"])?;
     }
     Ok(content)
+}
+
+/// Adds the row's `i j [weight]`, which starts at the field `first`. The first edge settles whether all have weights.
+pub(super) fn push_edge(
+    content: &mut Content,
+    rows: &Rows<'_>,
+    numbers: &mut Numbers,
+    first: usize,
+    [unweighted_form, weighted_form]: [&str; 2],
+) -> Result<()> {
+    if content.entries.is_empty() {
+        content.unweighted = rows.fields.len() == first + 2;
+    }
+    let weight = if content.unweighted {
+        rows.expect_fields(first + 2, unweighted_form)?;
+        1.0
+    } else {
+        rows.expect_fields(first + 3, weighted_form)?;
+        numbers.real(rows, rows.fields[first + 2])?
+    };
+    let vertex = |field: usize| rows.index(rows.fields[field], 1, content.rows);
+    let edge = (vertex(first)?, vertex(first + 1)?, weight);
+    content.entries.push(edge);
+    Ok(())
 }
