@@ -14,6 +14,10 @@ use crate::options::ReadOptions;
 use crate::source::{with_bytes, without_gzip};
 use crate::text::{Rows, Separator, Text, digits, unquote};
 
+/// The newest format versions.
+const RESULT_VERSION: u32 = 1;
+const CHECKPOINT_VERSION: u32 = 2;
+
 /// Labels from a file, and whatever the file claims about them.
 #[derive(Clone, Debug, Default, Deserialize)]
 #[non_exhaustive]
@@ -36,7 +40,7 @@ pub fn read_labels(path: &Path, problem: &Problem) -> Result<Labelling> {
         let (bytes, options) = (without_gzip(bytes)?, ReadOptions::default());
         let text = Text::new(&bytes, &options)?;
         let mut labelling = if text.as_str().trim_start().starts_with('{') {
-            from_json(text.as_str())?
+            from_json(text.as_str(), RESULT_VERSION)?
         } else {
             from_rows(&text)?
         };
@@ -49,19 +53,21 @@ pub fn read_labels(path: &Path, problem: &Problem) -> Result<Labelling> {
 
 /// Reads a result that `lrqo` wrote.
 pub fn read_solution(path: &Path) -> Result<Solution> {
-    read_json(path)
+    read_json(path, RESULT_VERSION)
 }
 
 /// Reads a checkpoint that was stored as JSON.
 pub fn read_checkpoint(path: &Path) -> Result<lrqo::Checkpoint> {
-    read_json(path)
+    read_json(path, CHECKPOINT_VERSION)
 }
 
-fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T> {
-    with_bytes(path, |bytes| from_json(Text::new(&without_gzip(bytes)?, &ReadOptions::default())?.as_str()))
+fn read_json<T: DeserializeOwned>(path: &Path, newest: u32) -> Result<T> {
+    with_bytes(path, |bytes| {
+        from_json(Text::new(&without_gzip(bytes)?, &ReadOptions::default())?.as_str(), newest)
+    })
 }
 
-fn from_json<T: DeserializeOwned>(text: &str) -> Result<T> {
+fn from_json<T: DeserializeOwned>(text: &str, newest: u32) -> Result<T> {
     #[derive(Deserialize)]
     struct Versioned {
         format_version: Option<u32>,
@@ -70,7 +76,10 @@ fn from_json<T: DeserializeOwned>(text: &str) -> Result<T> {
         Error::at(error.line(), format_args!("the file is damaged or of another kind: {error}"))
     };
     let version = serde_json::from_str::<Versioned>(text).map_err(damaged)?.format_version.unwrap_or(1);
-    require!(version == 1, "the format version is {version}, and this release reads version 1: upgrade it");
+    require!(
+        (1..=newest).contains(&version),
+        "the format version is {version}, and this release reads up to version {newest}: upgrade it"
+    );
     serde_json::from_str(text).map_err(damaged)
 }
 

@@ -72,20 +72,20 @@ impl OpenRows {
         self.count += 1;
     }
 
-    /// Each row, and its point y for `direction`. At K = 2 only the real part of y means anything.
-    #[inline(always)]
-    pub fn points(&self, direction: &Direction) -> impl Iterator<Item = (Direction, Complex64)> {
-        let width = self.dimension + 1;
-        (0..self.count).map(move |index| {
-            let group = &self.groups[index / LANES * width..][..width];
-            let mut row = [0.0; MAX_DIMENSION];
-            row.iter_mut()
-                .zip(&group[..width - 1])
-                .for_each(|(entry, lanes)| *entry = lanes.0[index % LANES]);
-            let products = row.chunks_exact(2).zip(direction.chunks_exact(2)).take(width / 2);
-            let y = products.map(|(v, d)| Complex64::new(v[0], v[1]) * Complex64::new(d[0], -d[1])).sum();
-            (row, y)
+    /// Each row's components.
+    pub fn rows(&self) -> impl Iterator<Item = impl Iterator<Item = f64>> {
+        (0..self.count).map(|index| {
+            let group = &self.groups[index / LANES * (self.dimension + 1)..][..self.dimension];
+            group.iter().map(move |lanes| lanes.0[index % LANES])
         })
+    }
+
+    /// Each row's point y for `direction`. At K = 2 only its real part means anything.
+    pub fn points(&self, direction: &Direction) -> impl Iterator<Item = Complex64> {
+        let groups = self.groups.chunks_exact(self.dimension + 1).map(|group| project(group, direction));
+        groups
+            .flat_map(|(x, y)| (0..LANES).map(move |lane| Complex64::new(x[lane], y[lane])))
+            .take(self.count)
     }
 
     /// The conjugate of V†z, for the labels that `direction` gives.
@@ -93,8 +93,10 @@ impl OpenRows {
         self.settle(direction, roots, None)
     }
 
+    /// The labels whose V†z is the [`response`](Self::response). On a boundary, rounding decides the label, so
+    /// both must come from the very same points.
     pub fn labels(&self, direction: &Direction, roots: &Roots) -> Vec<Label> {
-        self.points(direction).map(|(_, y)| roots.nearest(y)).collect()
+        self.points(direction).map(|y| roots.nearest(y)).collect()
     }
 
     /// Fills `narrowed` with the rows whose boundaries meet the cone. The others' labels hold all over it.
@@ -114,13 +116,7 @@ impl OpenRows {
             #[inline(always)]
             || {
                 for group in self.groups.chunks_exact(dimension + 1) {
-                    // An odd dimension, which K = 2 allows, pairs the norms with a zero of the direction.
-                    let pairs = group.as_chunks::<2>().0;
-                    let (mut x, mut y) = ([0.0; LANES], [0.0; LANES]);
-                    for ([re, im], d) in pairs.iter().zip(direction.as_chunks::<2>().0) {
-                        x = lanewise(|lane| x[lane] + re.0[lane] * d[0] + im.0[lane] * d[1]);
-                        y = lanewise(|lane| y[lane] + im.0[lane] * d[0] - re.0[lane] * d[1]);
-                    }
+                    let (pairs, (x, y)) = (group.as_chunks::<2>().0, project(group, direction));
                     let (root_re, root_im) = nearest_roots(x, y, roots);
                     let margins = lanewise(|lane| {
                         let along = x[lane] * root_re[lane] + y[lane] * root_im[lane];
@@ -162,6 +158,18 @@ impl OpenRows {
         let settled: f64 = self.settled.iter().zip(direction).take(self.dimension).map(|(a, b)| a * b).sum();
         settled + folds.arch.dispatch(Support { rows: self, direction, folds })
     }
+}
+
+/// The real and imaginary parts of y for a group of rows.
+#[inline(always)]
+fn project(group: &[Doubles], direction: &Direction) -> ([f64; LANES], [f64; LANES]) {
+    let (mut x, mut y) = ([0.0; LANES], [0.0; LANES]);
+    // An odd dimension, which K = 2 allows, pairs the norms with a zero of the direction.
+    for ([re, im], d) in group.as_chunks::<2>().0.iter().zip(direction.as_chunks::<2>().0) {
+        x = lanewise(|lane| x[lane] + re.0[lane] * d[0] + im.0[lane] * d[1]);
+        y = lanewise(|lane| y[lane] + im.0[lane] * d[0] - re.0[lane] * d[1]);
+    }
+    (x, y)
 }
 
 #[inline(always)]

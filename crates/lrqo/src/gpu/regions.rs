@@ -35,11 +35,7 @@ pub(super) struct RegionLane<'a> {
 impl<'a> RegionLane<'a> {
     pub fn all(gpu: &'a Gpu, search: &'a Bound<'a>) -> Result<Vec<Self>> {
         let shape = Shape { k: search.folds.roots.k(), dimension: search.dimension, ..Shape::default() };
-        let (n, any) = (search.rows.count(), Default::default());
-        let rows = UnitRows::new(
-            shape.dimension,
-            search.rows.points(&any).map(|(row, _)| row.into_iter().take(shape.dimension)),
-        );
+        let (n, rows) = (search.rows.count(), UnitRows::new(shape.dimension, search.rows.rows()));
         let chunks = n.div_ceil(SUPPORT_CHUNK);
         let groups =
             (BATCH_PRODUCTS / n).min(MOST_CENTRES).min(gpu.largest_buffer() as usize / shape.vector_bytes())

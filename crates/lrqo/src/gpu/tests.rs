@@ -262,7 +262,7 @@ fn region_supports_are_within_their_proven_slack() {
             let nearest = |y: Complex64| {
                 search.folds.roots.all().iter().map(|root| (y * root.conj()).re).fold(0.0, f64::max)
             };
-            let expected: f64 = search.rows.points(&cone.axis).map(|(_, y)| nearest(y)).sum();
+            let expected: f64 = search.rows.points(&cone.axis).map(nearest).sum();
             assert!((found - expected).abs() <= lane.slack / 2.0 && lane.slack < 1e-4);
             assert_close(
                 search.rows.support(&cone.axis, &search.folds),

@@ -17,6 +17,7 @@ mod sweep;
 
 use std::ops::Range;
 
+use ledger::Standing;
 pub(crate) use run::run;
 
 use crate::Label;
@@ -37,6 +38,9 @@ pub(crate) struct Candidate {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Findings {
     pub best: Option<Candidate>,
+    /// The highest key that work was pruned against, where a search prunes by a value of its own and not by
+    /// `best`. Bounds are made from it, so labels that fall short of it show as a gap.
+    pub pruned_at: Option<i64>,
     pub scored: u64,
     /// The worker was stopped before the end of its range.
     pub abandoned: bool,
@@ -52,6 +56,7 @@ impl Findings {
 
     pub fn absorb(&mut self, other: Self) {
         self.scored = self.scored.saturating_add(other.scored);
+        self.pruned_at = self.pruned_at.max(other.pruned_at);
         other.best.into_iter().for_each(|best| self.offer(best));
     }
 
@@ -81,6 +86,12 @@ pub(crate) trait Search: Sync {
     /// A candidate known before any unit is searched.
     fn incumbent(&self) -> Option<Candidate> {
         None
+    }
+
+    /// Where the search starts, given what a checkpoint holds, if there is one.
+    fn start(&self, stored: Option<Standing>) -> Standing {
+        let findings = || Findings { best: self.incumbent(), ..Findings::default() };
+        stored.unwrap_or_else(|| Standing { findings: findings(), ..Standing::default() })
     }
 
     /// Whether the host's own rescoring agrees with the candidate's key.

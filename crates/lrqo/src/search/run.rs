@@ -4,6 +4,7 @@ use super::arcs::{ArcTable, Ring, table_free};
 use super::bound::{Bound, PROOF_MARGIN};
 use super::cover::Cover;
 use super::enumerate::Enumerate;
+use super::ledger::Standing;
 use super::plan::{Plan, USUAL_DELTA};
 use super::sample::{Sample, guarantee};
 use super::share::share_out;
@@ -18,10 +19,12 @@ pub(crate) fn run(plan: &Plan<'_>) -> Result<Outcome> {
     let method = plan.announce()?;
     match method {
         Method::Sweep => {
-            let (labels, candidates) = sweep::sweep(plan.objective(), &plan.embedded.factor);
-            Ok(every_cell_seen(plan, Outcome::on_the_cpu(method, labels, Status::Exhaustive, candidates)))
+            let objective = plan.objective();
+            let (labels, value, candidates) = sweep::sweep(objective, &plan.embedded.factor);
+            let outcome = Outcome::on_the_cpu(method, labels, Status::Exhaustive, candidates);
+            Ok(every_cell_seen(plan, outcome, objective.score_of(value)))
         }
-        Method::Arcs => arcs(plan).map(|outcome| every_cell_seen(plan, outcome)),
+        Method::Arcs => arcs(plan),
         Method::Bound => bound(plan),
         // Its factor is perturbed, so it proves nothing by itself.
         Method::Enumerate => {
@@ -31,14 +34,10 @@ pub(crate) fn run(plan: &Plan<'_>) -> Result<Outcome> {
     }
 }
 
-/// The optimum of ‖V†z‖² is one of V's cells, and the objective is within the excess of that.
-fn every_cell_seen(plan: &Plan<'_>, mut outcome: Outcome) -> Outcome {
-    if plan.embedded.excess.is_finite() {
-        let objective = plan.objective();
-        let best = objective.score_of(objective.value(&outcome.labels));
-        outcome.complete_bound = best + best.abs() * PROOF_MARGIN + 2.0 * plan.embedded.excess;
-    }
-    outcome
+/// The optimum of ‖V†z‖² is one of V's cells, and the objective is within the excess of that. `best` is the
+/// score that the search compared the cells with, and must not be recomputed from the labels.
+fn every_cell_seen(plan: &Plan<'_>, outcome: Outcome, best: f64) -> Outcome {
+    Outcome { complete_bound: best + best.abs() * PROOF_MARGIN + 2.0 * plan.embedded.excess, ..outcome }
 }
 
 fn arcs(plan: &Plan<'_>) -> Result<Outcome> {
@@ -51,23 +50,27 @@ fn arcs(plan: &Plan<'_>) -> Result<Outcome> {
         return Err(Error::Invalid("arcs needs a real matrix".into()));
     };
     let ring = Ring::new(weights, &plan.embedded.factor);
-    if plan.uses_table()? {
-        return Ok(share_out(plan, Method::Arcs, &ArcTable::new(ring, stop))?.0);
-    }
-    let (labels, candidates, finished) = table_free(&ring, stop);
-    Ok(Outcome {
-        is_complete: finished,
-        ..Outcome::on_the_cpu(Method::Arcs, labels, Status::Exhaustive, candidates)
-    })
+    let unit = ring.unit;
+    let (outcome, findings) = if plan.uses_table()? {
+        let (outcome, standing) = share_out(plan, Method::Arcs, &ArcTable::new(ring, stop))?;
+        (outcome, standing.findings)
+    } else {
+        let findings = table_free(&ring, stop);
+        let labels = findings.best.as_ref().map(|best| best.labels.clone()).unwrap_or_default();
+        let outcome = Outcome::on_the_cpu(Method::Arcs, labels, Status::Exhaustive, findings.scored);
+        (Outcome { is_complete: !findings.abandoned, ..outcome }, findings)
+    };
+    // A key is twice the cut, and three equal positions cut nothing.
+    Ok(every_cell_seen(plan, outcome, expanded.score_of(findings.floor(0) as f64 * unit / 2.0)))
 }
 
 fn bound(plan: &Plan<'_>) -> Result<Outcome> {
     let search = Bound::new(&plan.embedded.factor, &plan.objective().roots)?;
-    let (mut outcome, done) = share_out(plan, Method::Bound, &search)?;
+    let (mut outcome, Standing { done, findings }) = share_out(plan, Method::Bound, &search)?;
     // A proof about a truncation says nothing of the full objective: there the excess is infinite.
-    outcome.bound = search.upper_bound(&done, &outcome.labels) + plan.embedded.excess;
+    outcome.bound = search.upper_bound(&done, &findings) + plan.embedded.excess;
     outcome.complete_bound =
-        search.upper_bound(&Cover::all(search.units()), &outcome.labels) + plan.embedded.excess;
+        search.upper_bound(&Cover::all(search.units()), &findings) + plan.embedded.excess;
     outcome.candidates += search.scored_in_setup;
     Ok(outcome)
 }

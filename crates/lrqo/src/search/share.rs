@@ -19,8 +19,8 @@ use crate::split::{Checkpoint, Fingerprint};
 /// Checkpoints are spaced out so that writing them takes at most one part in this many of the time.
 const PATIENCE_WITH_WRITES: u32 = 20;
 
-/// The outcome is exhaustive, or else partial. The cover holds the units that are done.
-pub(super) fn share_out(plan: &Plan<'_>, method: Method, search: &dyn Search) -> Result<(Outcome, Cover)> {
+/// The outcome is exhaustive, or else partial.
+pub(super) fn share_out(plan: &Plan<'_>, method: Method, search: &dyn Search) -> Result<(Outcome, Standing)> {
     let (context, objective, units) = (plan.context, plan.objective(), search.units());
     let (control, shard) = (context.control, context.settings.shard);
     let todo = shard.map_or_else(|| Cover::all(units), |shard| shard.cover(units, search.shortest_stripe()));
@@ -30,19 +30,18 @@ pub(super) fn share_out(plan: &Plan<'_>, method: Method, search: &dyn Search) ->
 
     // An interrupt may have cut the factor short, so no checkpoint can be matched with this search.
     let is_sound = !plan.embedded.was_interrupted;
-    let mut start = Standing {
-        done: Cover::default(),
-        findings: Findings { best: search.incumbent(), ..Findings::default() },
-    };
+    let mut stored = None;
     if let (Some(checkpoint), Some(fingerprint), true) = (&control.resume, &fingerprint, is_sound) {
-        start = checkpoint.standing(fingerprint, shard)?;
+        let start = checkpoint.standing(fingerprint, shard)?;
         require!(
             start.findings.best.as_ref().is_none_or(|best| job.holds(best)),
             "the checkpoint is damaged: its best labels fail rescoring"
         );
         let share = 100.0 * start.done.len() as f64 / job.todo.len().max(1) as f64;
         tracing::info!(target: crate::NOTICE, "resuming from the checkpoint, with {share:.1}% of the search done");
+        stored = Some(start);
     }
+    let start = search.start(stored);
     let saver = control.saver.as_ref().zip(fingerprint.as_ref()).filter(|_| is_sound);
     let mut keeper = saver.map(|(saver, fingerprint)| Keeper {
         saver,
@@ -68,7 +67,7 @@ pub(super) fn share_out(plan: &Plan<'_>, method: Method, search: &dyn Search) ->
     let (standing, devices) = job.run(job.crews(&devices)?, start, watch)?;
     keeper.iter_mut().for_each(|keeper| keeper.save(&standing));
 
-    let Standing { done, findings: Findings { best, scored, .. } } = standing;
+    let Standing { done, findings: Findings { best, scored, .. } } = standing.clone();
     let piece = shard.zip(fingerprint).map(|(shard, fingerprint)| Piece {
         shard,
         is_finished: done.len() == wanted && is_sound,
@@ -80,7 +79,7 @@ pub(super) fn share_out(plan: &Plan<'_>, method: Method, search: &dyn Search) ->
     let mut outcome =
         Outcome { devices, piece, ..Outcome::on_the_cpu(method, labels, Status::Exhaustive, scored) };
     outcome.is_complete = done.len() == units;
-    Ok((outcome, done))
+    Ok((outcome, standing))
 }
 
 struct Keeper<'a> {

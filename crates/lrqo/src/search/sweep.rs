@@ -14,8 +14,8 @@ pub(crate) fn fits(factor: &Factor, k: usize) -> bool {
     factor.columns() == 1 || (factor.columns() == 2 && k == 2 && factor.is_real())
 }
 
-/// The best labels, and how many candidates there were.
-pub(crate) fn sweep(objective: &Objective, factor: &Factor) -> (Vec<Label>, u64) {
+/// The best labels, the value that the other cells were compared with, and how many candidates there were.
+pub(crate) fn sweep(objective: &Objective, factor: &Factor) -> (Vec<Label>, f64, u64) {
     let (roots, k) = (&objective.roots, objective.k() as Label);
     let column = if factor.columns() == 2 { &factor.packed() } else { factor };
     let mut labels = column.round(&[Complex64::ONE], roots);
@@ -28,7 +28,7 @@ pub(crate) fn sweep(objective: &Objective, factor: &Factor) -> (Vec<Label>, u64)
         nonzero.map(|(i, entry)| (lead(i, entry), entry.re.recip(), i as u32)).collect();
     crossings.par_sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(b.1.total_cmp(&a.1)).then(a.2.cmp(&b.2)));
 
-    let best_step = with_landscapes!(objective, |new_landscape| {
+    let (best_value, best_step) = with_landscapes!(objective, |new_landscape| {
         let mut landscape = new_landscape();
         landscape.reset(&labels);
         let mut best = (landscape.value(), 0);
@@ -38,10 +38,10 @@ pub(crate) fn sweep(objective: &Objective, factor: &Factor) -> (Vec<Label>, u64)
                 best = (landscape.value(), step + 1);
             }
         }
-        best.1
+        (best.0 * landscape.unit(), best.1)
     });
     for &(_, _, i) in &crossings[..best_step] {
         labels[i as usize] = (labels[i as usize] + 1) % k;
     }
-    (labels, crossings.len() as u64 + 1)
+    (labels, best_value, crossings.len() as u64 + 1)
 }

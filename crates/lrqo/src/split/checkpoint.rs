@@ -9,7 +9,8 @@ use crate::error::{Error, Result, require};
 use crate::search::cover::Cover;
 use crate::search::ledger::Standing;
 use crate::search::{Candidate, Findings};
-use crate::solution::FORMAT_VERSION;
+
+const NEWEST_VERSION: u32 = 2;
 
 /// How far a search has come. Store it as JSON, and hand it to [`Control::resume_from`](crate::Control::resume_from).
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -29,6 +30,16 @@ struct Body {
     scored: String,
     /// The key, the tie-breaker and the labels.
     best: Option<(String, String, Vec<Label>)>,
+    /// From version 2 on.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pruned_at: Option<String>,
+}
+
+impl Body {
+    /// The lowest version that holds it, so that earlier releases still open what they can.
+    fn format_version(&self) -> u32 {
+        if self.pruned_at.is_some() { 2 } else { 1 }
+    }
 }
 
 impl Checkpoint {
@@ -47,19 +58,24 @@ impl Checkpoint {
                 .best
                 .as_ref()
                 .map(|best| (best.key.to_string(), best.id.to_string(), best.labels.clone())),
+            pruned_at: standing.findings.pruned_at.map(|key| key.to_string()),
         };
-        Self { format_version: FORMAT_VERSION, checksum: checksum(&checkpoint), checkpoint }
+        Self { format_version: checkpoint.format_version(), checksum: checksum(&checkpoint), checkpoint }
     }
 
     /// The standing, if this is a sound checkpoint of that very search.
     pub(crate) fn standing(&self, fingerprint: &Fingerprint, shard: Option<Shard>) -> Result<Standing> {
         let body = &self.checkpoint;
         require!(
-            self.format_version == FORMAT_VERSION,
+            self.format_version <= NEWEST_VERSION,
             "the checkpoint has format version {}: upgrade this program",
             self.format_version
         );
         require!(self.checksum == checksum(body), "the checkpoint is damaged: its checksum is wrong");
+        require!(
+            self.format_version == body.format_version(),
+            "the checkpoint is damaged: its version is wrong"
+        );
         let difference =
             body.fingerprint.difference(fingerprint).or((body.shard != shard).then_some("another --shard"));
         require!(difference.is_none(), "the checkpoint is of {}", difference.unwrap_or_default());
@@ -71,7 +87,8 @@ impl Checkpoint {
                 }
                 None => None,
             };
-            let findings = Findings { best, scored: body.scored.parse().ok()?, abandoned: false };
+            let pruned_at = body.pruned_at.as_deref().map(str::parse).transpose().ok()?;
+            let findings = Findings { best, pruned_at, scored: body.scored.parse().ok()?, abandoned: false };
             Some(Standing { done: Cover::of(ranges.collect::<Option<Vec<_>>>()?), findings })
         };
         parse().ok_or_else(|| Error::Invalid("the checkpoint is damaged: it holds a bad number".into()))

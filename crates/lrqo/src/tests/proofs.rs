@@ -53,7 +53,7 @@ fn workers_on_both_devices_find_the_optimum_and_bounds_hold_at_every_stage() {
         for mut worker in [search.cpu_worker(), search.gpu_workers(&gpu).unwrap().remove(0)] {
             let mut findings = Findings { best: search.incumbent(), ..Findings::default() };
             for unit in 0..=search.units() {
-                let bound = search.upper_bound(&Cover::all(unit), &findings.best.as_ref().unwrap().labels);
+                let bound = search.upper_bound(&Cover::all(unit), &findings);
                 assert!(bound >= optimum * (1.0 - 1e-14), "{}", case.name);
                 findings.absorb(
                     worker.run(unit..search.units().min(unit + 1), NO_FLOOR, &Stop::default()).unwrap(),

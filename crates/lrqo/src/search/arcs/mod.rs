@@ -22,6 +22,8 @@ pub(crate) struct Ring {
     /// The place of each vertex.
     places: Vec<u32>,
     pub weights: Sparse<i64>,
+    /// What a weight of 1 stands for.
+    pub unit: f64,
     /// The weighted degrees of all places before each position.
     degrees_before: Vec<i64>,
 }
@@ -42,13 +44,14 @@ impl Ring {
         let mut places = vec![0; n];
         order.iter().enumerate().for_each(|(place, &i)| places[i as usize] = place as u32);
 
-        let weights = Quantized::precise(&weights.renumbered(&order, |j| Some(places[j]))).weights;
+        let Quantized { weights, unit } =
+            Quantized::precise(&weights.renumbered(&order, |j| Some(places[j])));
         let mut degrees_before = vec![0; n + 1];
         for place in 0..n {
             degrees_before[place + 1] =
                 degrees_before[place] + weights.row_slices(place).1.iter().sum::<i64>();
         }
-        Self { places, weights, degrees_before }
+        Self { places, weights, unit, degrees_before }
     }
 
     fn n(&self) -> usize {

@@ -1,22 +1,22 @@
 //! The best three arcs for non-negative weights, in about m·log²n steps and with no table.
 //!
 //! With W(i, j) the weight inside the places i..j and D(j) the degrees before j, cutting at a ≤ b ≤ c
-//! leaves uncut W(a, b) + W(b, c) + W(a, c) + D(a) − D(c), plus a constant. Each W obeys the quadrangle
+//! leaves uncut W(a, b) + W(b, c) + W(a, c) + D(a) − D(c), plus the total weight. Each W obeys the quadrangle
 //! inequality, so the first best b and c never move back as a moves on, nor the best c as b does. Divide
 //! and conquer uses both.
 
 use std::ops::RangeInclusive;
 
 use super::Ring;
-use crate::Label;
 use crate::control::Stop;
+use crate::search::{Candidate, Findings};
 use crate::sparse::Rows;
 
 /// Boxes with fewer positions than this are not worth another thread.
 const PARALLEL_SIZE: usize = 2048;
 
-/// The labels, how many triples were scored, and whether the search was finished.
-pub(crate) fn table_free(ring: &Ring, stop: &Stop) -> (Vec<Label>, u64, bool) {
+/// The best triple, with twice its cut as the key, as in the table.
+pub(crate) fn table_free(ring: &Ring, stop: &Stop) -> Findings {
     let n = ring.n();
     let empty = Window { start: 0, end: 0, inside: 0 };
     let first = best_for(ring, Corner { ab: empty, bc: empty, ac: empty }, n, n, &mut Scratch::default());
@@ -24,7 +24,8 @@ pub(crate) fn table_free(ring: &Ring, stop: &Stop) -> (Vec<Label>, u64, bool) {
     let [_, b, c] = first.corner.cuts();
     let rest = divide(ring, first.corner, [b, c, n], stop, &mut Scratch::default());
     let best = first.or(Some(rest));
-    (ring.labels(best.corner.cuts()), best.scored, best.finished)
+    let winner = Candidate { key: -2 * best.uncut, id: 0, labels: ring.labels(best.corner.cuts()) };
+    Findings { best: Some(winner), pruned_at: None, scored: best.scored, abandoned: !best.finished }
 }
 
 /// The places `start..end`, and the weight inside them.

@@ -49,6 +49,7 @@ impl<'a> Descent<'a> {
         }
         findings.scored += self.scored;
         findings.abandoned |= self.stopped;
+        findings.pruned_at = findings.pruned_at.max(Some(search.key_of(self.best)));
         if let Some(direction) = self.best_direction.take() {
             findings.offer(search.candidate(&direction));
         }

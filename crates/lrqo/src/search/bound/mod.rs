@@ -13,7 +13,8 @@ pub(crate) use descent::Descent;
 pub(crate) use region::{Cone, Direction, MAX_DIMENSION, Region};
 
 use super::cover::Cover;
-use super::{Candidate, Search, Worker};
+use super::ledger::Standing;
+use super::{Candidate, Findings, Search, Worker, cost};
 use crate::cpu::{Folds, OpenRows};
 use crate::error::{Result, require};
 use crate::gpu::{self, Gpu};
@@ -29,6 +30,9 @@ pub(crate) const TOLERANCE: f64 = 2e-10;
 pub(crate) const PROOF_MARGIN: f64 = 5e-10;
 /// Bounds the entries of V that are read while the seeds are made, which cannot be interrupted.
 const SETUP_ENTRIES: usize = 1 << 29;
+
+/// Estimated work that is not worth saving at any risk to a proof.
+const QUICK_SECONDS: f64 = 0.1;
 
 /// A unit of work.
 #[derive(Clone, Copy)]
@@ -174,12 +178,26 @@ impl<'a> Bound<'a> {
         self.factor.value(labels, &self.folds.roots).to_bits() as i64
     }
 
-    /// A bound on ‖V†z‖², once the seeds in `done` are proven and `best` is the best found.
-    pub fn upper_bound(&self, done: &Cover, best: &[crate::Label]) -> f64 {
+    /// The key of a value in the scale of `rows`.
+    fn key_of(&self, value: f64) -> i64 {
+        (value * self.scale).to_bits() as i64
+    }
+
+    /// A bound on ‖V†z‖², once the seeds in `done` are proven and these are their findings.
+    pub fn upper_bound(&self, done: &Cover, findings: &Findings) -> f64 {
         let first_open =
             done.ranges().next().filter(|range| range.start == 0).map_or(0, |range| range.end as usize);
-        let open = self.seeds.get(first_open).map_or(0.0, |seed| seed.ceiling * self.scale);
-        open.max(self.factor.value(best, &self.folds.roots)) * (1.0 + PROOF_MARGIN)
+        let open = self.seeds.get(first_open).map_or(0.0, |seed| seed.ceiling);
+        let pruned_at = findings.pruned_at.map_or(0.0, |key| f64::from_bits(key as u64));
+        (open.max(self.incumbent_value) * self.scale).max(pruned_at) * (1.0 + PROOF_MARGIN)
+    }
+
+    /// Checkpoints of version 1 do not say what was pruned against, and on a tie their labels may fall short
+    /// of it. If nothing beat the incumbent, it was the incumbent. A tie in value could hide even that, in a
+    /// problem of few labellings, so a quick search is never trusted.
+    fn trusts_version_1(&self, findings: &Findings) -> bool {
+        let is_quick = cost::bound(self.rows.count(), self.dimension, self.folds.roots.k()) < QUICK_SECONDS;
+        !is_quick && findings.floor(0) <= self.key_of(self.incumbent_value * (1.0 + 1e-12))
     }
 }
 
@@ -198,6 +216,18 @@ impl Search for Bound<'_> {
 
     fn incumbent(&self) -> Option<Candidate> {
         Some(self.candidate(&self.incumbent))
+    }
+
+    fn start(&self, stored: Option<Standing>) -> Standing {
+        let mut standing = stored.unwrap_or_default();
+        let is_version_1 = standing.findings.pruned_at.is_none() && !standing.done.is_empty();
+        if is_version_1 && !self.trusts_version_1(&standing.findings) {
+            tracing::info!(target: crate::NOTICE, "a checkpoint of version 1 may have lost a tie, so its regions are proven again");
+            (standing.done, standing.findings.scored) = (Cover::default(), 0);
+        }
+        let pruned_at = Some(self.key_of(self.incumbent_value));
+        standing.findings.absorb(Findings { best: self.incumbent(), pruned_at, ..Findings::default() });
+        standing
     }
 
     fn confirms(&self, candidate: &Candidate) -> bool {
