@@ -69,19 +69,37 @@ impl Context<'_> {
         self.settings.shard.is_some() || self.control.saver.is_some() || self.control.resume.is_some()
     }
 
-    /// The lowest bound that `bound` implies for a solution with this score. Both are negated when minimising.
-    pub fn tightened(&self, score: f64, bound: f64) -> f64 {
+    /// The bound to report beside `score`, given one on the objective's form. Both are negated when minimising.
+    pub fn reported_bound(&self, score: f64, bound: f64) -> f64 {
+        let rounding = self.objective.rounding;
         // No integer cut lies between the two.
-        let is_adjacent = self.objective.is_integral() && bound - score < 0.999 * self.objective.scale;
-        if is_adjacent { score } else { bound.max(score) }
+        let is_adjacent =
+            self.objective.is_integral() && bound + rounding - score < 0.999 * self.objective.scale;
+        if is_adjacent { score + 2.0 * rounding } else { score.max(bound + rounding) }
     }
 
     /// Whether `bound` proves `score` optimal.
     pub fn meets(&self, score: f64, bound: f64) -> bool {
         // An integer cut can be one short of a huge bound, yet within the relative gap.
-        let gap =
-            if self.objective.is_integral() && !self.objective.is_quadratic { 0.0 } else { OPTIMALITY_GAP };
-        bound.is_finite() && self.tightened(score, bound) - score <= gap * bound.abs()
+        let objective = &self.objective;
+        let is_exact = objective.is_integral() && !objective.is_quadratic && objective.rounding == 0.0;
+        let (gap, bound) = (if is_exact { 0.0 } else { OPTIMALITY_GAP }, self.reported_bound(score, bound));
+        bound.is_finite() && bound - score <= gap * bound.abs()
+    }
+
+    /// `bound`, unless a labelling scores clearly above it. Raising such a bound to the score would prove
+    /// anything, so it gives way to the one that needs no search.
+    pub fn unless_refuted(&self, score: f64, bound: f64) -> f64 {
+        let objective = &self.objective;
+        let ceiling = objective.score_of(objective.ceiling());
+        let noise = OPTIMALITY_GAP * (ceiling.abs() + objective.offset.abs()) + objective.rounding;
+        if score <= bound + noise || bound >= ceiling {
+            return bound;
+        }
+        tracing::warn!(
+            "the answer scores above the bound that was found, so that bound is dropped: please report this"
+        );
+        ceiling
     }
 
     pub fn start_labels(&self) -> Option<Vec<Label>> {

@@ -16,6 +16,9 @@ pub(crate) const MAX_EXPANDED_ROWS: usize = 5000;
 /// Covers the rounding of a long f64 sum, so that a computed bound is still a bound.
 pub(crate) const ROUNDING: f64 = 1e-11;
 
+/// Scores below this are made of products that may underflow, so nothing is proven about them.
+const UNDERFLOW: f64 = 1e-280;
+
 #[derive(Clone, Debug)]
 pub(crate) enum Form {
     /// The weight of the edges between different labels. No weight is zero.
@@ -37,6 +40,9 @@ pub(crate) struct Objective {
     pub diagonal: Vec<f64>,
     /// Whether the score is z†Qz itself.
     pub is_quadratic: bool,
+    /// The most that putting the problem in this form moved any score. A bound on the form is one on the
+    /// problem only with this added.
+    pub rounding: f64,
 }
 
 impl Objective {
@@ -55,26 +61,48 @@ impl Objective {
             Data::Qubo { pairs, linear } => {
                 // With xᵢ = [i is cut from the extra vertex], 2·xᵢxⱼ = xᵢ + xⱼ − [i is cut from j].
                 let n = linear.len();
-                let to_extra =
-                    (0..n).map(|i| (i, n, 2.0 * linear[i] + pairs.row_slices(i).1.iter().sum::<f64>()));
+                let mut rounding = 0.0;
+                let to_extra = (0..n).map(|i| {
+                    let (row_sum, row_error) = sum_and_error(pairs.row_slices(i).1);
+                    let (weight, error) = sum_and_error(&[2.0 * linear[i], row_sum]);
+                    rounding += row_error + error;
+                    (i, n, weight)
+                });
                 let edges = pairs.upper_entries().map(|(i, j, value)| (i, j, -value)).chain(to_extra);
                 let edges: Vec<_> = edges
                     .filter(|edge| edge.2 != 0.0)
                     .map(|(i, j, weight)| (i as u32, j as u32, sign * weight))
                     .collect();
-                Self::cut(Arc::new(mirrored(n + 1, &edges, |weight| weight)), 0.5, roots)
+                Self { rounding, ..Self::cut(Arc::new(mirrored(n + 1, &edges, |weight| weight)), 0.5, roots) }
             }
         })
     }
 
     pub fn cut(weights: Arc<Sparse<f64>>, scale: f64, roots: Roots) -> Self {
         let diagonal = (0..weights.rows()).map(|i| weights.row_slices(i).1.iter().sum()).collect();
-        Self { form: Form::Cut(weights), roots, offset: 0.0, scale, diagonal, is_quadratic: false }
+        Self {
+            form: Form::Cut(weights),
+            roots,
+            offset: 0.0,
+            scale,
+            diagonal,
+            is_quadratic: false,
+            rounding: 0.0,
+        }
     }
 
     pub fn low_rank(factor: Arc<Factor>, roots: Roots) -> Self {
         let diagonal = (0..factor.rows()).map(|i| factor.product_entry(i, i).re).collect();
-        Self { form: Form::LowRank(factor), roots, offset: 0.0, scale: 1.0, diagonal, is_quadratic: true }
+        let rounding = underflow(factor.entries().iter().map(|entry| entry.l1_norm()), UNDERFLOW.sqrt());
+        Self {
+            form: Form::LowRank(factor),
+            roots,
+            offset: 0.0,
+            scale: 1.0,
+            diagonal,
+            is_quadratic: true,
+            rounding,
+        }
     }
 
     /// A form by itself, for local search on a part of a problem.
@@ -86,6 +114,7 @@ impl Objective {
             scale: 1.0,
             diagonal: vec![0.0; n],
             is_quadratic: false,
+            rounding: 0.0,
         }
     }
 
@@ -100,18 +129,30 @@ impl Objective {
             (0..n).flat_map(|i| (i + 1..n).map(move |j| (i as u32, j as u32, factor.product_entry(i, j))));
         let off_diagonal = mirrored(n, &pairs.collect::<Vec<_>>(), |value| value.conj());
         let diagonal: Vec<f64> = (0..n).map(|i| factor.product_entry(i, i).re).collect();
-        Ok(Self::quadratic(&Arc::new(off_diagonal), &diagonal, sign, roots))
+        let mut objective = Self::quadratic(&Arc::new(off_diagonal), &diagonal, sign, roots);
+        let (parts, size) = (bytemuck::cast_slice::<_, f64>(factor.entries()), factor.row_norm_sum().powi(2));
+        if size > 2f64.powi(52) || parts.iter().any(|part| part.fract() != 0.0) {
+            objective.rounding += (factor.columns() + 2) as f64 * f64::EPSILON * size;
+        }
+        objective.rounding += underflow(parts.iter().map(|part| part.abs()), UNDERFLOW.sqrt());
+        Ok(objective)
     }
 
     fn quadratic(off_diagonal: &Arc<Sparse<Complex64>>, diagonal: &[f64], sign: f64, roots: Roots) -> Self {
         let diagonal: Vec<f64> = diagonal.iter().map(|entry| sign * entry).collect();
-        let trace: f64 = diagonal.iter().sum();
+        let (trace, trace_error) = sum_and_error(&diagonal);
+        let sizes = diagonal
+            .iter()
+            .map(|entry| entry.abs())
+            .chain(off_diagonal.data().iter().map(|entry| entry.l1_norm()));
+        let rounding = trace_error + underflow(sizes, UNDERFLOW);
         // Up to K = 3, unequal labels all have the same real product, so a real matrix is a cut.
         let k = roots.k();
         if k <= 3 && off_diagonal.data().iter().all(|entry| entry.im == 0.0) {
             let weights =
                 off_diagonal.filter_map(|_, _, entry| (entry.re != 0.0).then_some(-sign * entry.re));
-            let offset = trace - weights.data().iter().sum::<f64>();
+            let (total, total_error) = sum_and_error(weights.data());
+            let (offset, offset_error) = sum_and_error(&[trace, -total]);
             let scale = if k == 2 { 4.0 } else { 3.0 };
             return Self {
                 form: Form::Cut(Arc::new(weights)),
@@ -120,6 +161,7 @@ impl Objective {
                 scale,
                 diagonal,
                 is_quadratic: true,
+                rounding: rounding + total_error + offset_error,
             };
         }
         let entries =
@@ -131,6 +173,7 @@ impl Objective {
             scale: 1.0,
             diagonal,
             is_quadratic: true,
+            rounding,
         }
     }
 
@@ -185,6 +228,25 @@ impl Objective {
         };
         if self.is_integral() { sum } else { sum * (1.0 + ROUNDING) }
     }
+}
+
+/// The plain sum, and a bound on how far rounding moved it, which is 0 if it is exact.
+fn sum_and_error(terms: &[f64]) -> (f64, f64) {
+    let (mut sum, mut lost, mut lost_sizes) = (0.0, 0.0, 0.0);
+    for &term in terms {
+        // Knuth's two-sum gives the exact error of one addition.
+        let next: f64 = sum + term;
+        let taken = next - sum;
+        let error = (sum - (next - taken)) + (term - taken);
+        (sum, lost, lost_sizes) = (next, lost + error, lost_sizes + error.abs());
+    }
+    (sum, f64::abs(lost) + terms.len() as f64 * f64::EPSILON * lost_sizes)
+}
+
+/// [`UNDERFLOW`] if the sizes are all below `least`, but not all zero.
+fn underflow(sizes: impl Iterator<Item = f64>, least: f64) -> f64 {
+    let largest = sizes.fold(0.0, f64::max);
+    if 0.0 < largest && largest < least { UNDERFLOW } else { 0.0 }
 }
 
 fn signed_weights(weights: &Sparse<f64>, sign: f64) -> Sparse<f64> {

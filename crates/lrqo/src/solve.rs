@@ -57,6 +57,10 @@ fn run(context: &Context<'_>) -> Result<Solution> {
     // A shard polishes as the whole run would if its labels were to win.
     let target = if outcome.piece.is_some() { outcome.complete_bound } else { outcome.bound };
     timed(&mut seconds.polish, || polish.run(&mut labels, target));
+    outcome.bound = context.unless_refuted(objective.score_of(objective.value(&labels)), outcome.bound);
+    if outcome.is_complete {
+        outcome.complete_bound = outcome.bound;
+    }
     assemble(context, outcome, embedded.as_ref(), &labels, seconds)
 }
 
@@ -74,7 +78,7 @@ fn assemble(
     let sign = if settings.minimize { -1.0 } else { 1.0 };
     let claims = |status: Status, bound: f64, guarantee| Claims {
         status: if context.meets(sign * score, bound) { Status::Optimal } else { status },
-        bound: sign * context.tightened(sign * score, bound),
+        bound: sign * context.reported_bound(sign * score, bound),
         guarantee,
     };
     let was_cut_short = outcome.complete_status == Status::Heuristic && context.stop.is_interrupted();
@@ -131,6 +135,7 @@ fn assemble(
             fingerprint: piece.fingerprint,
             winner: piece.winner,
             if_complete,
+            bound_from_pruning: true,
             checksum: String::new(),
         };
         record.checksum = solution.shard_checksum(&record);

@@ -5,7 +5,9 @@ use std::collections::BTreeSet;
 
 use super::fingerprint::checksum;
 use super::shard::{Claims, ShardRecord};
+use crate::context::OPTIMALITY_GAP;
 use crate::error::{Error, Result, require};
+use crate::settings::Method;
 use crate::solution::{DeviceShare, Seconds, Solution, Status};
 
 impl Solution {
@@ -67,14 +69,25 @@ pub fn merge<'a>(parts: impl IntoIterator<Item = (&'a str, &'a Solution)>) -> Re
 
     let mut merged = winner.clone();
     let is_complete = finished.len() == record.count;
-    let bounds =
-        checked.iter().map(|part| part.1.bound()).chain(is_complete.then_some(record.if_complete.bound));
-    merged.set_bound(sign * bounds.map(|bound| sign * bound).fold(f64::INFINITY, f64::min));
-    (merged.status, merged.guarantee) = if is_complete {
-        (record.if_complete.status, record.if_complete.guarantee)
-    } else {
-        (Status::Partial, None)
-    };
+    // Each result's own bound holds for the whole problem. The one that it would claim holds for its part.
+    let tightest = checked.iter().map(|part| sign * part.1.bound()).fold(f64::INFINITY, f64::min);
+    let of_parts =
+        checked.iter().map(|part| sign * part.2.if_complete.bound).fold(f64::NEG_INFINITY, f64::max);
+    let mut if_complete =
+        Claims { bound: sign * of_parts.min(tightest).max(sign * winner.score), ..record.if_complete };
+    let has_gap = (if_complete.bound - winner.score).abs() > OPTIMALITY_GAP * if_complete.bound.abs();
+    if if_complete.status == Status::Optimal && has_gap {
+        if_complete.status = Status::Exhaustive;
+    }
+    merged.set_bound(if is_complete { if_complete.bound } else { sign * tightest.max(sign * winner.score) });
+    (merged.status, merged.guarantee) =
+        if is_complete { (if_complete.status, if_complete.guarantee) } else { (Status::Partial, None) };
+    let unsure = checked.iter().find(|part| part.1.method == Method::Bound && !part.2.bound_from_pruning);
+    if let Some((name, ..)) = unsure {
+        tracing::warn!(
+            "{name} is from a release whose proof could be false on a factor with exact ties, such as integer or PSK entries: if this is one, run the shards again"
+        );
+    }
     merged.candidates = counted.iter().fold(0, |sum, part| part.candidates.saturating_add(sum));
     let sum = |stage: fn(&Seconds) -> f64| counted.iter().map(|part| stage(&part.seconds)).sum();
     merged.seconds = Seconds {
@@ -86,7 +99,8 @@ pub fn merge<'a>(parts: impl IntoIterator<Item = (&'a str, &'a Solution)>) -> Re
         total: sum(|seconds| seconds.total),
     };
     merged.set_devices(pooled_shares(&counted));
-    let mut record = ShardRecord { finished, ..record.clone() };
+    let mut record =
+        ShardRecord { finished, if_complete, bound_from_pruning: unsure.is_none(), ..record.clone() };
     record.checksum = merged.shard_checksum(&record);
     merged.shard = Some(record);
     Ok(merged)

@@ -82,8 +82,11 @@ pub struct ShardRecord {
     pub(crate) fingerprint: Fingerprint,
     /// The search's own key and tie-breaker for these labels, as text, since JSON's numbers are too short.
     pub(crate) winner: Option<(String, String)>,
-    /// What this result may claim if it wins and every shard is finished.
+    /// What this result may claim if it wins, every shard is finished, and none has a weaker bound here.
     pub(crate) if_complete: Claims,
+    /// Absent from the first release's shards, whose bounds were made from their labels.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) bound_from_pruning: bool,
     pub(crate) checksum: String,
 }
 

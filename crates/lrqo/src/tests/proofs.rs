@@ -175,3 +175,57 @@ fn auto_takes_the_cheapest_exact_method_or_else_samples() {
         assert!(found.methods.iter().any(|cost| cost.method == method && cost.estimated_seconds.is_some()));
     }
 }
+
+#[test]
+fn labels_that_fall_short_of_what_was_pruned_against_show_as_a_gap() {
+    let case = Case { name: "slip".into(), k: 4, factor: factor("complex", 8, 3, &mut stream(0, "slip", 0)) };
+    let search = Bound::with_seeds(&case.factor, &Roots::new(4), 0).unwrap();
+    let mut findings = search.cpu_worker().run(0..search.units(), NO_FLOOR, &Stop::default()).unwrap();
+    findings.best = None;
+    assert_close(
+        search.upper_bound(&Cover::all(search.units()), &findings),
+        case.optimum(),
+        1e-9,
+        "the bound",
+    );
+}
+
+#[test]
+fn a_merge_takes_the_weakest_proof_of_its_shards() {
+    let problem = Problem::factor(factor("complex", 30, 2, &mut stream(0, "weakest", 0)));
+    let mut shards = ["0/2", "1/2"].map(|shard| {
+        let shard = Some(shard.parse().unwrap());
+        solve(&problem, &Settings { shard, ..unpolished(Method::Bound, 4, "cpu") }).unwrap()
+    });
+    let proven = merge(shards.iter().map(|shard| ("", shard))).unwrap();
+    assert_eq!(proven.status, Status::Optimal);
+
+    // This shard pruned against a score that its labels do not reach.
+    let mut record = shards[0].shard.take().unwrap();
+    (record.winner, record.if_complete.bound) = (None, proven.score * 1.0001);
+    record.checksum = shards[0].shard_checksum(&record);
+    shards[0].shard = Some(record);
+    let merged = merge(shards.iter().map(|shard| ("", shard))).unwrap();
+    assert_eq!((merged.status, merged.upper_bound), (Status::Exhaustive, Some(proven.score * 1.0001)));
+}
+
+#[test]
+fn a_bound_below_a_score_is_dropped_and_not_raised() {
+    let problem = graph("unit", 10, 30, &mut stream(0, "refuted", 0));
+    let check = |context: &context::Context<'_>| {
+        assert_eq!(context.unless_refuted(20.0, 19.0), context.objective.ceiling());
+        assert_eq!(context.unless_refuted(20.0, 21.0), 21.0);
+        Ok(())
+    };
+    context::with_context(&problem, &Settings::default(), &Control::default(), check).unwrap();
+}
+
+#[test]
+fn digits_that_the_solver_loses_are_not_proven_away() {
+    // As a cut, the linear term vanishes beside the pair's, and both of x = (0, 0) and (1, 0) score 0.
+    let qubo = Problem::qubo(2, [(0, 0, 0.01), (0, 1, -1e15)]).unwrap();
+    assert!(solve(&qubo, &Settings::default()).unwrap().upper_bound.unwrap() >= 0.01);
+    // Every score underflows to 0.
+    let tiny = Problem::factor(Factor::new(2, 1, [1e-200, -1e-200]).unwrap());
+    assert_ne!(solve(&tiny, &unpolished(Method::Random, 2, "cpu")).unwrap().status, Status::Optimal);
+}
