@@ -5,14 +5,14 @@
 @group(0) @binding(11) var<storage, read_write> partials: array<f32>;
 
 fn total_score(candidate: u32) -> Wide {
-    var score = 0.0;
+    var sum = LongSum();
     var steps = 0u;
     for (var chunk = 0u; chunk < params.score_chunks; chunk++) {
-        score += partials[chunk * 32u * params.words + position(candidate)];
+        sum = long_sum_add(sum, vec2f(partials[chunk * 32u * params.words + position(candidate)], 0.0));
         steps++;
     }
     check_steps(steps, params.score_chunks);
-    return fixed_point(2.0 * score);
+    return fixed_point(2.0 * long_sum_value(sum).x);
 }
 
 fn move_gains(candidate: u32, coordinate: u32, chunk: u32, before: u32, after: vec2u) -> array<Wide, 2> {

@@ -6,14 +6,14 @@
 
 // One entry of V†z.
 fn column_sum(candidate: u32, column: u32) -> vec2f {
-    var sum = vec2f(0.0);
+    var sum = LongSum();
     var steps = 0u;
     for (var chunk = 0u; chunk < params.score_chunks; chunk++) {
-        sum += partials[(chunk * params.columns + column) * 32u * params.words + position(candidate)];
+        sum = long_sum_add(sum, partials[(chunk * params.columns + column) * 32u * params.words + position(candidate)]);
         steps++;
     }
     check_steps(steps, params.score_chunks);
-    return sum;
+    return long_sum_value(sum);
 }
 
 fn total_score(candidate: u32) -> Wide {

@@ -1,4 +1,6 @@
 // Shared by the two floating-point models, whose scores the host scales to at most 1.
+{% include "long_sum.wgsl" %}
+
 @group(0) @binding(14) var<uniform> roots: array<vec4f, K>;
 
 fn root(label: u32) -> vec2f {

@@ -18,7 +18,7 @@ macro_rules! files {
 }
 
 const INCLUDES: &[(&str, &str)] = files!("include":
-    "batch", "candidates", "index_sets", "model_cut", "model_hermitian", "model_low_rank", "quadratic",
+    "batch", "candidates", "index_sets", "long_sum", "model_cut", "model_hermitian", "model_low_rank", "quadratic",
     "shortlist", "sparse_rows", "vector", "wide"
 );
 

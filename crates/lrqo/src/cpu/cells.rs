@@ -1,12 +1,12 @@
 //! The best cell around a vertex: its score, plus each open coordinate's gain, plus their interactions.
 
 use lrqo_shaders::Slot;
-use num_complex::Complex32;
+use num_complex::{Complex32, Complex64};
 
 use super::block::Block;
-use super::score_quadratic::response;
+use super::score_quadratic::{PIECE, response};
 use crate::Label;
-use crate::scoring::{Table, fixed_point};
+use crate::scoring::{Table, fixed_point, narrow};
 use crate::sparse::Rows;
 
 /// A scored labelling at a vertex. The block has the objective, and for a factor the candidate's V†z.
@@ -126,7 +126,14 @@ fn move_gains(vertex: &Vertex<'_, impl Fn(usize) -> Label>, slot: &Slot, gains: 
             return;
         }
         Table::Hermitian(entries) => {
-            entries.row_entries(i).map(|(j, entry)| entry * block.roots[usize::from((vertex.label)(j))]).sum()
+            let (columns, values) = entries.row_slices(i);
+            let term = |(&j, entry): (&u32, &Complex32)| {
+                entry * block.roots[usize::from((vertex.label)(j as usize))]
+            };
+            let pieces = columns.chunks(PIECE).zip(values.chunks(PIECE));
+            let sums =
+                pieces.map(|(columns, values)| columns.iter().zip(values).map(term).sum::<Complex32>());
+            narrow(sums.map(|sum| Complex64::new(sum.re.into(), sum.im.into())).sum())
         }
         Table::LowRank { entries, columns } => {
             let terms = entries[i * columns..].iter().zip(response(block, vertex.candidate, *columns));

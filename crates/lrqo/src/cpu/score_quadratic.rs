@@ -4,11 +4,11 @@ use num_complex::Complex32;
 use pulp::Simd;
 
 use super::block::{Block, Floats, LANES, Words, part, part_mut, parts};
-use crate::scoring::fixed_point;
+use crate::scoring::{LONGEST_F32_SUM, fixed_point};
 use crate::sparse::{Rows, Sparse};
 
-/// Long sums are made in pieces of this length, which keeps their rounding small.
-const PIECE: usize = 512;
+/// The terms of a sum that are added in f32. Each takes two operations.
+pub(super) const PIECE: usize = LONGEST_F32_SUM / 2;
 /// Bits of a word scored in one pass over a matrix.
 const BITS_A_PASS: usize = 4;
 
@@ -72,22 +72,24 @@ pub(super) fn score_hermitian<S: Simd>(simd: S, block: &mut Block<'_>, entries: 
         for (i, own) in zs.iter().enumerate() {
             let (columns, values) = entries.row_slices(i);
             let lower = columns.partition_point(|&j| (j as usize) < i);
-            let mut terms = [Floats::default(); BITS_A_PASS];
-            for index in 0..parts::<S>() {
-                let mut fields = [splat(simd, Complex32::ZERO); BITS_A_PASS];
-                for (&j, &value) in columns[..lower].iter().zip(values) {
-                    for (field, z) in fields.iter_mut().zip(&zs[j as usize]) {
-                        *field = multiply_add(simd, splat(simd, value), load::<S>(z, index), *field);
+            for (columns, values) in columns[..lower].chunks(PIECE).zip(values.chunks(PIECE)) {
+                let mut terms = [Floats::default(); BITS_A_PASS];
+                for index in 0..parts::<S>() {
+                    let mut fields = [splat(simd, Complex32::ZERO); BITS_A_PASS];
+                    for (&j, &value) in columns.iter().zip(values) {
+                        for (field, z) in fields.iter_mut().zip(&zs[j as usize]) {
+                            *field = multiply_add(simd, splat(simd, value), load::<S>(z, index), *field);
+                        }
+                    }
+                    for ((term, field), z) in terms.iter_mut().zip(fields).zip(own) {
+                        let z = load::<S>(z, index);
+                        *part_mut(term, index) =
+                            simd.mul_add_e_f32s(z[0], field[0], simd.mul_f32s(z[1], field[1]));
                     }
                 }
-                for ((term, field), z) in terms.iter_mut().zip(fields).zip(own) {
-                    let z = load::<S>(z, index);
-                    *part_mut(term, index) =
-                        simd.mul_add_e_f32s(z[0], field[0], simd.mul_f32s(z[1], field[1]));
+                for (totals, terms) in totals.iter_mut().zip(terms) {
+                    totals.iter_mut().zip(terms.0).for_each(|(total, term)| *total += f64::from(term));
                 }
-            }
-            for (totals, terms) in totals.iter_mut().zip(terms) {
-                totals.iter_mut().zip(terms.0).for_each(|(total, term)| *total += f64::from(term));
             }
         }
         for (key, &total) in block.keys[first_bit * LANES..].iter_mut().zip(totals.as_flattened()) {
@@ -101,8 +103,8 @@ pub(super) fn score_hermitian<S: Simd>(simd: S, block: &mut Block<'_>, entries: 
 pub(super) fn score_low_rank<S: Simd>(simd: S, block: &mut Block<'_>, entries: &[Complex32], columns: usize) {
     const AT_ONCE: usize = 2;
     let live_bits = block.live_bits();
-    block.scratch.clear();
     block.scratch.resize(live_bits * columns, Default::default());
+    let mut totals = vec![[[0.0f64; LANES]; 2]; live_bits * columns];
     for (planes, rows) in block.planes.chunks(PIECE * block.bits).zip(entries.chunks(PIECE * columns)) {
         for (bit, responses) in block.scratch.chunks_exact_mut(columns).enumerate() {
             for (group, responses) in responses.chunks_mut(AT_ONCE).enumerate() {
@@ -116,16 +118,17 @@ pub(super) fn score_low_rank<S: Simd>(simd: S, block: &mut Block<'_>, entries: &
                         }
                     }
                     for (response, sum) in responses.iter_mut().zip(sums) {
-                        let before = load::<S>(response, index);
-                        store::<S>(
-                            response,
-                            index,
-                            [simd.add_f32s(before[0], sum[0]), simd.add_f32s(before[1], sum[1])],
-                        );
+                        store::<S>(response, index, sum);
                     }
                 }
             }
         }
+        for (totals, sums) in totals.as_flattened_mut().iter_mut().zip(block.scratch.as_flattened()) {
+            totals.iter_mut().zip(sums.0).for_each(|(total, sum)| *total += f64::from(sum));
+        }
+    }
+    for (sums, totals) in block.scratch.as_flattened_mut().iter_mut().zip(totals.as_flattened()) {
+        sums.0 = totals.map(|total| total as f32);
     }
     for candidate in 0..block.len {
         block.keys[candidate] =

@@ -4,11 +4,11 @@ use lrqo_shaders::{CELL_CHUNK, Params, Run, Shape, Winner};
 
 use super::{Gpu, is_hardware};
 use crate::error::{Error, Result};
-use crate::scoring::{Scorer, Table};
+use crate::scoring::{LONGEST_F32_SUM, Scorer, Table};
 use crate::sparse::Sparse;
 
 /// Terms, coordinates or neighbours that one invocation adds up.
-const CHUNK_LENGTH: u64 = 1024;
+const CHUNK_LENGTH: u64 = LONGEST_F32_SUM as u64;
 /// lavapipe ends an invocation's loops after 65,535 steps in all.
 const LOOP_BUDGET: u64 = 60_000;
 /// Words that a batch should have even if that overdraws its memory: the lanes of a small subgroup.

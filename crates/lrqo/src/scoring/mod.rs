@@ -6,7 +6,7 @@
 mod layers;
 mod quantize;
 
-use lrqo_shaders::{FIXED_POINT_ONE, Model, Shape};
+use lrqo_shaders::{FIXED_POINT_ONE, MAX_PREFIX, Model, Shape};
 use num_complex::{Complex32, Complex64};
 
 pub(crate) use layers::{EDGE_GROUP, Layers};
@@ -18,8 +18,8 @@ use crate::sparse::{Rows, Sparse};
 
 /// Bits kept of the largest weight, when weights are not integers. Scoring time grows with it.
 const WEIGHT_BITS: i32 = 36;
-/// Far above what f32 sums lose, as a share of the objective's ceiling.
-const FLOAT_TOLERANCE: f64 = 2e-5;
+/// No kernel adds more terms than this in f32. Longer sums are made of such pieces, in f64 or in integers.
+pub(crate) const LONGEST_F32_SUM: usize = 1024;
 
 pub(crate) enum Table {
     Cut { weights: Sparse<i64>, layers: Layers },
@@ -68,17 +68,33 @@ impl<'a> Scorer<'a> {
 
     /// The most that any set of moves gains, for each coordinate that it moves.
     pub fn reach(&self, i: usize) -> i64 {
-        let float_reach = |row_sum: f32| fixed_point(4.0 * row_sum + FLOAT_TOLERANCE as f32);
+        let float_reach =
+            |row_sum: f64| fixed_point((4.0 * row_sum * (1.0 + self.tolerance()) + 2e-5) as f32);
         match &self.table {
             Table::Cut { weights, .. } => weights.row_entries(i).map(|(_, weight)| weight.abs()).sum(),
             Table::Hermitian(entries) => {
-                float_reach(entries.row_entries(i).map(|(_, entry)| entry.norm()).sum())
+                float_reach(entries.row_entries(i).map(|(_, entry)| f64::from(entry.norm())).sum())
             }
             // The row norms add up to 1.
             Table::LowRank { entries, columns } => float_reach(
-                entries[i * columns..][..*columns].iter().map(Complex32::norm_sqr).sum::<f32>().sqrt(),
+                entries[i * columns..][..*columns].iter().map(Complex32::norm_sqr).sum::<f32>().sqrt().into(),
             ),
         }
+    }
+
+    /// The most that a floating-point key can be off, as a share of the objective's ceiling.
+    ///
+    /// Each f32 operation on the way to a sum costs at most half an epsilon of its terms' total size. That
+    /// total is at most 2 for a score, and 4 for the gains of a vertex's cells.
+    fn tolerance(&self) -> f64 {
+        let (terms, columns) = match &self.table {
+            Table::LowRank { columns, .. } => (self.objective.n(), *columns),
+            _ => (self.objective.terms(), 1),
+        };
+        let operations = terms.min(LONGEST_F32_SUM) + 2 * columns + 64;
+        // Each piece of each open coordinate's gain is also rounded to a whole key.
+        let roundings = (MAX_PREFIX + 1) * self.objective.n().div_ceil(LONGEST_F32_SUM);
+        3.0 * operations as f64 * f64::from(f32::EPSILON) + roundings as f64 / FIXED_POINT_ONE as f64
     }
 
     pub fn value_of(&self, key: i64) -> f64 {
@@ -91,7 +107,7 @@ impl<'a> Scorer<'a> {
             Table::Cut { weights, .. } => exact_cut(weights, labels) == key,
             _ => {
                 (self.objective.value(labels) - self.value_of(key)).abs()
-                    <= FLOAT_TOLERANCE * self.value_of(FIXED_POINT_ONE)
+                    <= self.tolerance() * self.value_of(FIXED_POINT_ONE)
             }
         }
     }

@@ -6,6 +6,7 @@ mod eigen;
 mod enumerate;
 mod faults;
 mod local_search;
+mod long_sums;
 mod pieces;
 mod proofs;
 mod sample;
