@@ -8,6 +8,8 @@ struct Counters {
     shortlisted: atomic<u32>,
     winners: atomic<u32>,
     unfinished: atomic<u32>,
+    // Which batch this is. The report echoes it, so that the host can tell a batch that never ran.
+    serial: u32,
 }
 
 // Ties go to the lowest (origin, cell), whatever order the invocations ran in.
@@ -23,6 +25,7 @@ struct Report {
     best: Winner,
     candidates: u32,
     unfinished: u32,
+    serial: u32,
 }
 
 @group(0) @binding(0) var<storage, read_write> counters: Counters;

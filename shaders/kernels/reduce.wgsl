@@ -38,6 +38,6 @@ fn main(@builtin(local_invocation_index) lane: u32) {
             steps++;
         }
         check_steps(steps, WORKGROUP);
-        report = Report(best, atomicLoad(&counters.candidates), atomicLoad(&counters.unfinished));
+        report = Report(best, atomicLoad(&counters.candidates), atomicLoad(&counters.unfinished), counters.serial);
     }
 }

@@ -1,5 +1,6 @@
 //! One submission: kernels in order, then a read-back of the few results that the host needs.
 
+use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::mpsc;
 use std::time::Duration;
 
@@ -28,8 +29,31 @@ impl Buffers<'_> {
         self.allocate("readback", size_of::<Report>() as u64 + extra_bytes)
     }
 
-    /// Runs the stages, and returns the report and the first `count` elements of the buffer `extra`.
+    /// Runs the stages from these counters, and returns the report and the first `count` elements of the
+    /// buffer `extra`.
     pub fn submit<T: Pod>(
+        &self,
+        counters: Counters,
+        stages: &[(&Stage, Grid)],
+        extra: &str,
+        count: usize,
+    ) -> Result<(Report, Vec<T>)> {
+        // New buffers hold zeros, so no batch has that number.
+        static BATCHES: AtomicU32 = AtomicU32::new(0);
+        let serial = BATCHES.fetch_add(1, Ordering::Relaxed) % u32::MAX + 1;
+        self.write("counters", &[Counters { serial, ..counters }]);
+        let (report, values) = self.run_and_read(stages, extra, count)?;
+        // On Metal, a batch that the watchdog kills looks finished, and leaves the last report in place.
+        if report.serial != serial {
+            return Err(Error::Device("a batch came back without having run".into()));
+        }
+        if report.unfinished > 0 {
+            return Err(Error::Device(format!("the driver cut {} kernel loops short", report.unfinished)));
+        }
+        Ok((report, values))
+    }
+
+    pub fn run_and_read<T: Pod>(
         &self,
         stages: &[(&Stage, Grid)],
         extra: &str,
@@ -79,9 +103,6 @@ impl Buffers<'_> {
         let values = values.map(bytemuck::pod_read_unaligned).collect();
         drop(bytes);
         readback.unmap();
-        if report.unfinished > 0 {
-            return Err(Error::Device(format!("the driver cut {} kernel loops short", report.unfinished)));
-        }
         Ok((report, values))
     }
 }

@@ -49,10 +49,10 @@ impl<T: TableEntry> TripleKernel<T> for MinPlus<'_> {
         let triples = (tiles.len() / (3 * TILE_AREA)) as u32;
         let (report, _) = self.buffers.gpu.guarded(|| {
             self.buffers.write("params", &[TileParams { floor, triples, padding: 0 }]);
-            self.buffers.write("counters", &[Counters::default()]);
             self.buffers.write("tiles", tiles);
             let grid = Grid::Invocations(u64::from(triples) * invocations_a_triple::<T>());
             self.buffers.submit::<u32>(
+                Counters::default(),
                 &[(&self.stages[0], grid), (&self.stages[1], Grid::Invocations(1))],
                 "",
                 0,

@@ -69,10 +69,10 @@ impl<'a> RegionLane<'a> {
         let grid = Grid::Invocations((cones.len().div_ceil(CENTRE_GROUP) * n.div_ceil(SUPPORT_CHUNK)) as u64);
         let (_, supports) = self.buffers.gpu.guarded(|| {
             self.buffers.write("params", &[SupportParams { centres: cones.len() as u32, rows: n as u32 }]);
-            self.buffers.write("counters", &[Counters::default()]);
             self.buffers.write("centres", &centres.entries);
             self.buffers.write("supports", &vec![0u32; cones.len()]);
             self.buffers.submit::<u32>(
+                Counters::default(),
                 &[(&self.stages[0], grid), (&self.stages[1], Grid::Invocations(1))],
                 "supports",
                 cones.len(),

@@ -107,10 +107,10 @@ impl<'a> ScoringLane<'a> {
         source: Option<(&Stage, Grid)>,
     ) -> Result<(Report, Vec<Label>)> {
         self.buffers.write("params", &[params]);
-        self.buffers.write("counters", &[Counters { candidates: uploaded as u32, ..Counters::default() }]);
+        let counters = Counters { candidates: uploaded as u32, ..Counters::default() };
         let stages: Vec<_> =
             source.into_iter().chain(self.stages.iter().map(|(stage, grid)| (stage, *grid))).collect();
-        let (report, labels) = self.buffers.submit::<u32>(&stages, "labels", params.n as usize)?;
+        let (report, labels) = self.buffers.submit::<u32>(counters, &stages, "labels", params.n as usize)?;
         Ok((report, labels.into_iter().map(|label| Label::try_from(label).unwrap_or(Label::MAX)).collect()))
     }
 }

@@ -23,7 +23,7 @@ fn download<T: Pod>(buffers: &Buffers<'_>, name: &str) -> Vec<T> {
     let mut buffers = buffers.clone();
     let bytes = buffers.get(name).size();
     buffers.allocate("readback", bytes + size_of::<lrqo_shaders::Report>() as u64).unwrap();
-    buffers.submit(&[], name, bytes as usize / size_of::<T>()).unwrap().1
+    buffers.run_and_read(&[], name, bytes as usize / size_of::<T>()).unwrap().1
 }
 
 fn run(worker: &mut dyn Worker, units: Range<u128>) -> Findings {
@@ -137,9 +137,9 @@ fn the_reduction_breaks_ties_by_origin_then_cell() {
         let mut buffers = Buffers::new(&gpu);
         buffers.allocate_batch(u64::from(count) + 1, 0).unwrap();
         buffers.write("winners", &winners);
-        buffers.write("counters", &[Counters { winners: count, ..Counters::default() }]);
+        let counters = Counters { winners: count, ..Counters::default() };
         let reduce = buffers.stage("reduce", &Default::default()).unwrap();
-        let (report, _) = buffers.submit::<u32>(&[(&reduce, Grid::Invocations(1))], "", 0).unwrap();
+        let (report, _) = buffers.submit::<u32>(counters, &[(&reduce, Grid::Invocations(1))], "", 0).unwrap();
         let expected = winners.iter().min_by_key(|winner| (-winner.score, winner.origin, winner.cell));
         assert_eq!(report.best, expected.copied().unwrap_or_default());
     }
@@ -289,4 +289,16 @@ fn one_back_end_is_kept_with_the_strongest_adapters_first() {
         wgpu::AdapterInfo::new(listed[index].0, listed[index].1)
     });
     assert_eq!(kept, [3, 4, 2, 0]);
+}
+
+#[test]
+fn a_batch_that_the_watchdog_kills_is_an_error_and_not_the_last_report_again() {
+    let gpu = open(0).unwrap();
+    small_search(|search| {
+        let mut lane = VertexLane::all(&gpu, search).unwrap().remove(0);
+        run(&mut lane, 0..500);
+        lane.lane.stages.clear();
+        let error = lane.run(500..1000, NO_FLOOR, &Stop::default()).unwrap_err();
+        assert!(error.to_string().contains("without having run"), "{error}");
+    });
 }
