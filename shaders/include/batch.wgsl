@@ -2,6 +2,8 @@
 {% include "wide.wgsl" %}
 
 override WORKGROUP: u32 = 64u;
+// The workgroups in a full row of a grid.
+override GRID_WIDTH: u32 = 256u;
 
 struct Counters {
     candidates: atomic<u32>,
@@ -32,9 +34,10 @@ struct Report {
 @group(0) @binding(1) var<storage, read_write> winners: array<Winner>;
 @group(0) @binding(2) var<storage, read_write> report: Report;
 
-// Grids have two dimensions because one holds only 65,535 workgroups.
-fn item_index(id: vec3u, groups: vec3u) -> u32 {
-    return id.x + id.y * groups.x * WORKGROUP;
+// Grids have two dimensions because one holds only 65,535 workgroups. Rows have a fixed width, since DX12
+// does not tell an indirect dispatch its own size.
+fn item_index(id: vec3u) -> u32 {
+    return id.x + id.y * GRID_WIDTH * WORKGROUP;
 }
 
 // lavapipe ends long loops silently, so the steps taken are counted.

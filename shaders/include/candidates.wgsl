@@ -19,7 +19,6 @@ struct Params {
     score_chunks: u32,
     columns: u32,
     neighbour_chunks: u32,
-    max_groups: u32,
     chunk_length: u32,
 }
 

@@ -35,8 +35,8 @@ fn nearest_root(y: vec2f) -> u32 {
 }
 
 @compute @workgroup_size(WORKGROUP)
-fn main(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) groups: vec3u) {
-    let item = item_index(id, groups);
+fn main(@builtin(global_invocation_id) id: vec3u) {
+    let item = item_index(id);
     let words = live_words();
     let word = item % words;
     let first = item / words * {{ tile }}u;

@@ -15,8 +15,8 @@ fn gain(entry: u32, slot: u32, option: u32) -> Wide {
 }
 
 @compute @workgroup_size(WORKGROUP)
-fn main(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) groups: vec3u) {
-    let item = item_index(id, groups);
+fn main(@builtin(global_invocation_id) id: vec3u) {
+    let item = item_index(id);
     let entries = atomicLoad(&counters.shortlisted);
     let entry = item % entries;
     let start = item / entries * CELL_CHUNK;

@@ -5,8 +5,8 @@
 @group(0) @binding(15) var<storage, read_write> labels: array<u32>;
 
 @compute @workgroup_size(WORKGROUP)
-fn main(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) groups: vec3u) {
-    let coordinate = item_index(id, groups);
+fn main(@builtin(global_invocation_id) id: vec3u) {
+    let coordinate = item_index(id);
     if coordinate >= params.n || report.best.found == 0u {
         return;
     }

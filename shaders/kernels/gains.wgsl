@@ -7,8 +7,8 @@
 @group(0) @binding(15) var<storage, read_write> gains: array<Wide>;
 
 @compute @workgroup_size(WORKGROUP)
-fn main(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) groups: vec3u) {
-    let item = item_index(id, groups);
+fn main(@builtin(global_invocation_id) id: vec3u) {
+    let item = item_index(id);
     let entries = atomicLoad(&counters.shortlisted);
     let entry = item % entries;
     let slot = item / entries % SLOTS;

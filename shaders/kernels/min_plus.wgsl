@@ -43,8 +43,8 @@ fn larger(a: Element, b: Element) -> Element {
 @group(0) @binding(4) var<storage, read> tiles: array<Element>;
 
 @compute @workgroup_size(WORKGROUP)
-fn main(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) groups: vec3u) {
-    let item = item_index(id, groups);
+fn main(@builtin(global_invocation_id) id: vec3u) {
+    let item = item_index(id);
     let triple = item / (SQUARES * SQUARES);
     if triple >= params.triples {
         return;

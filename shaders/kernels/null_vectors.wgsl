@@ -26,8 +26,8 @@ fn freest_axis(covered: Vector) -> Vector {
 }
 
 @compute @workgroup_size(WORKGROUP)
-fn main(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) groups: vec3u) {
-    let run = item_index(id, groups);
+fn main(@builtin(global_invocation_id) id: vec3u) {
+    let run = item_index(id);
     if run >= params.runs {
         return;
     }

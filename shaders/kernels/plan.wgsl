@@ -7,8 +7,7 @@
 
 fn grid(items: u32) -> vec4u {
     let groups = (items + WORKGROUP - 1u) / WORKGROUP;
-    let rows = max((groups + params.max_groups - 1u) / params.max_groups, 1u);
-    return vec4u((groups + rows - 1u) / rows, rows, 1u, 0u);
+    return vec4u(min(groups, GRID_WIDTH), (groups + GRID_WIDTH - 1u) / GRID_WIDTH, 1u, 0u);
 }
 
 @compute @workgroup_size(1)

@@ -31,8 +31,8 @@ fn add_two(sum: ptr<function, u32>, a: u32, b: u32) -> u32 {
 }
 
 @compute @workgroup_size(WORKGROUP)
-fn main(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) groups: vec3u) {
-    let item = item_index(id, groups);
+fn main(@builtin(global_invocation_id) id: vec3u) {
+    let item = item_index(id);
     let words = live_words();
     let word = item % words;
     let chunk = item / words;

@@ -15,8 +15,8 @@ fn turn(a: u32, b: u32) -> vec2f {
 }
 
 @compute @workgroup_size(WORKGROUP)
-fn main(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) groups: vec3u) {
-    let item = item_index(id, groups);
+fn main(@builtin(global_invocation_id) id: vec3u) {
+    let item = item_index(id);
     let words = live_words();
     let word = item % words;
     let chunk = item / words;

@@ -35,8 +35,8 @@ fn support(y: vec2f) -> f32 {
 }
 
 @compute @workgroup_size(WORKGROUP)
-fn main(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) groups: vec3u) {
-    let item = item_index(id, groups);
+fn main(@builtin(global_invocation_id) id: vec3u) {
+    let item = item_index(id);
     let centre_groups = (params.centres + {{ centre_group - 1 }}u) / {{ centre_group }}u;
     let first = item % centre_groups * {{ centre_group }}u;
     let start = item / centre_groups * {{ support_chunk }}u;

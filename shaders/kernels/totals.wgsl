@@ -5,8 +5,8 @@
 @group(0) @binding(15) var<storage, read_write> totals: array<Wide>;
 
 @compute @workgroup_size(WORKGROUP)
-fn main(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) groups: vec3u) {
-    let item = item_index(id, groups);
+fn main(@builtin(global_invocation_id) id: vec3u) {
+    let item = item_index(id);
     let words = live_words();
     let candidate = item % words * 32u + item / words;
     if item >= words * 32u || candidate >= atomicLoad(&counters.candidates) {

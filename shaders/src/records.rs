@@ -24,7 +24,7 @@ macro_rules! records {
 records! {
     Params {
         floor: i64, reach: i64, n: u32, words: u32, runs: u32, doubles: u32, option_pairs: u32, cells: u32, terms: u32,
-        score_chunks: u32, columns: u32, neighbour_chunks: u32, max_groups: u32, chunk_length: u32
+        score_chunks: u32, columns: u32, neighbour_chunks: u32, chunk_length: u32, padding: u32
     }
     Counters { candidates: u32, shortlisted: u32, winners: u32, unfinished: u32, serial: u32 }
     Winner { score: i64, origin: u32, cell: u32, entry: u32, found: u32 }

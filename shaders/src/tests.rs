@@ -80,6 +80,15 @@ fn host_records_have_the_layout_naga_gives_their_twins() {
     assert_eq!(structs["Entry"].0, shape.entry_bytes());
 }
 
+/// DX12 gives it as zero in an indirect dispatch, so that every row of a grid would repeat the first.
+#[test]
+fn no_kernel_asks_for_the_size_of_its_grid() {
+    let shape = Shape { k: 3, dimension: 4, vertices: true, ..Shape::default() };
+    for name in kernel_names() {
+        assert!(!source(name, &shape, &[]).unwrap().contains("num_workgroups"), "{name}");
+    }
+}
+
 #[test]
 fn barriers_are_never_in_divergent_code() {
     let shape = Shape { k: 3, dimension: 4, vertices: true, ..Shape::default() };

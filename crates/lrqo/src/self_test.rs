@@ -27,7 +27,7 @@ pub struct Check {
 /// Runs every kernel on `device`, on small seeded problems whose answers come from elsewhere.
 pub fn self_test(device: &Device) -> Vec<Check> {
     type Test = fn(&Settings, &mut Random) -> Result<()>;
-    let tests: [(&str, Test); 8] = [
+    let tests: [(&str, Test); 9] = [
         ("enumerate, signed cut, K = 3", |settings, random| {
             against_reference(&graph(14, 9.0, random)?, 3, settings, random)
         }),
@@ -43,21 +43,10 @@ pub fn self_test(device: &Device) -> Vec<Check> {
         ("arcs, 32-bit table", |settings, random| against_table_free(9.0, settings, random)),
         ("arcs, 64-bit table", |settings, random| against_table_free(1e11, settings, random)),
         ("sample, long loops at n = 20,000", |settings, random| {
-            let (problem, factor) =
-                (graph(20_000, 1.0, random)?, Factor::from_fn(20_000, 2, |_, _| complex_gaussian(random)));
-            let settings = Settings {
-                method: Method::Sample,
-                samples: Some(600),
-                factor: Some(factor),
-                ..settings.clone()
-            };
-            // Rounding may move a few of the labels, which the host's exact rescoring of the winner does not mind.
-            expect(
-                &problem,
-                &settings,
-                solve(&problem, &Settings { device: "cpu".parse()?, ..settings.clone() })?.score,
-                0.01,
-            )
+            against_the_cpu(&graph(20_000, 1.0, random)?, 600, settings, random)
+        }),
+        ("sample, a two-dimensional grid", |settings, random| {
+            against_the_cpu(&long_path()?, 256, settings, random)
         }),
     ];
     let settings = Settings { device: device.clone(), polish: Polish::None, ..Settings::default() };
@@ -127,6 +116,21 @@ fn against_reference(problem: &Problem, k: usize, settings: &Settings, random: &
 fn low_rank(k: usize, method: Method, settings: &Settings, random: &mut Random) -> Result<()> {
     let factor = Factor::from_fn(20, 2, |_, _| complex_gaussian(random));
     search_cells(&Problem::factor(factor.clone()), factor, k, method, settings)
+}
+
+/// So many vertices that labelling 256 directions takes more than one row of workgroups, on any device. Only
+/// the last ones have edges, so that a later row decides the score.
+pub(crate) fn long_path() -> Result<Problem> {
+    let n = 250_000;
+    Problem::graph(n, (n - 2000..n).map(|i| (i - 1, i, 1.0)))
+}
+
+fn against_the_cpu(problem: &Problem, samples: u64, settings: &Settings, random: &mut Random) -> Result<()> {
+    let factor = Some(Factor::from_fn(problem.n(), 2, |_, _| complex_gaussian(random)));
+    let settings = Settings { method: Method::Sample, samples: Some(samples), factor, ..settings.clone() };
+    let expected = solve(problem, &Settings { device: "cpu".parse()?, ..settings.clone() })?.score;
+    // Rounding may move a few of the labels, which the host's exact rescoring of the winner does not mind.
+    expect(problem, &settings, expected, 0.01)
 }
 
 fn against_table_free(largest: f64, settings: &Settings, random: &mut Random) -> Result<()> {

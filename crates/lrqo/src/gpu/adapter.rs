@@ -115,10 +115,15 @@ impl Gpu {
         self.limits.max_storage_buffer_binding_size.min(self.limits.max_buffer_size)
     }
 
+    /// The workgroups in a full row of a grid. The last row is launched whole, so rows are short.
+    pub(super) fn grid_width(&self) -> u32 {
+        self.limits.max_compute_workgroups_per_dimension.min(256)
+    }
+
     /// The most invocations of one dispatch. Kernels number them in 32 bits.
     pub(super) fn largest_dispatch(&self) -> u64 {
-        (u64::from(self.limits.max_compute_workgroups_per_dimension).pow(2) * u64::from(self.workgroup))
-            .min(1 << 31)
+        let row = u64::from(self.grid_width() * self.workgroup);
+        (row * u64::from(self.limits.max_compute_workgroups_per_dimension)).min(1 << 31)
     }
 
     /// Runs `work`, and fails if wgpu reported anything meanwhile.

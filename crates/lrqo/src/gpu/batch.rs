@@ -68,8 +68,8 @@ impl Buffers<'_> {
                 Grid::Planned(index) => pass.dispatch_workgroups_indirect(self.get("grids"), 16 * index),
                 Grid::Invocations(count) => {
                     let groups = count.div_ceil(gpu.workgroup.into());
-                    let rows = groups.div_ceil(gpu.limits.max_compute_workgroups_per_dimension.into()).max(1);
-                    pass.dispatch_workgroups(groups.div_ceil(rows) as u32, rows as u32, 1);
+                    let width = u64::from(gpu.grid_width());
+                    pass.dispatch_workgroups(groups.min(width) as u32, groups.div_ceil(width) as u32, 1);
                 }
             }
         }

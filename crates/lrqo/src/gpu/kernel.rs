@@ -52,7 +52,8 @@ fn compile(gpu: &Gpu, name: &str, shape: &Shape, uniforms: &[&'static str]) -> R
         let source = wgpu::ShaderSource::Wgsl(source.as_str().into());
         let module =
             gpu.device.create_shader_module(wgpu::ShaderModuleDescriptor { label: Some(name), source });
-        let constants = [("WORKGROUP", f64::from(gpu.workgroup))];
+        let constants =
+            [("WORKGROUP", f64::from(gpu.workgroup)), ("GRID_WIDTH", f64::from(gpu.grid_width()))];
         Ok(gpu.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
             label: Some(name),
             layout: None,
@@ -166,7 +167,7 @@ impl<'a> Buffers<'a> {
                 "readback" => BufferUsages::MAP_READ,
                 "params" | "roots" => BufferUsages::UNIFORM,
                 _ if self.uniforms.contains(&name) => BufferUsages::UNIFORM,
-                "grids" => BufferUsages::STORAGE | BufferUsages::INDIRECT,
+                "grids" => BufferUsages::STORAGE | BufferUsages::COPY_SRC | BufferUsages::INDIRECT,
                 _ => BufferUsages::STORAGE | BufferUsages::COPY_SRC,
             }
     }

@@ -44,7 +44,7 @@ impl Layout {
         openness: &[Openness],
         units: u128,
     ) -> Result<Self> {
-        let (params, shape) = (chunking(gpu, scorer), Shape { software: !is_hardware(&gpu.info), ..shape });
+        let (params, shape) = (chunking(scorer), Shape { software: !is_hardware(&gpu.info), ..shape });
         let partial_bytes = if matches!(scorer.table, Table::LowRank { .. }) { 8 } else { 4 };
         let mut layout = Self { shape, params, capacity: 0, runs: 0, winners: 0, gains: 0, partial_bytes };
         layout.check_loops(openness)?;
@@ -138,7 +138,7 @@ fn cell_chunks(open: Openness) -> u64 {
     open.cells.div_ceil(CELL_CHUNK as u64)
 }
 
-fn chunking(gpu: &Gpu, scorer: &Scorer<'_>) -> Params {
+fn chunking(scorer: &Scorer<'_>) -> Params {
     fn widest<T>(matrix: &Sparse<T>) -> usize {
         matrix.indptr().iter_outer_sz().map(|row| row.len()).max().unwrap_or(0)
     }
@@ -155,7 +155,6 @@ fn chunking(gpu: &Gpu, scorer: &Scorer<'_>) -> Params {
         score_chunks,
         columns,
         neighbour_chunks: chunks(degree).max(1),
-        max_groups: gpu.limits.max_compute_workgroups_per_dimension,
         chunk_length: CHUNK_LENGTH as u32,
         ..Params::default()
     }

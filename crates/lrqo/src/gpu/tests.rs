@@ -302,3 +302,21 @@ fn a_batch_that_the_watchdog_kills_is_an_error_and_not_the_last_report_again() {
         assert!(error.to_string().contains("without having run"), "{error}");
     });
 }
+
+#[test]
+fn the_self_test_reaches_a_second_row_of_an_indirect_grid() {
+    use super::layout::Layout;
+    use super::scoring::{ScoringLane, upload_problem};
+    let (gpu, problem) = (open(0).unwrap(), crate::self_test::long_path().unwrap());
+    let objective = Objective::new(&problem, 3, false).unwrap();
+    let factor = factor("complex", problem.n(), 2, &mut stream(0, "grid", 0));
+    let search = crate::search::sample::Sample::new(&objective, &factor, crate::Sampler::Sphere, 256, 0);
+    let layout = Layout::new(&gpu, &search.scorer, search.scorer.shape(4, false), &[], 256).unwrap();
+    let mut buffers = Buffers::new(&gpu);
+    upload_problem(&mut buffers, &layout, &search.scorer, &search.rows).unwrap();
+    let lane = ScoringLane::new(buffers, layout).unwrap();
+    lane.score(lane.layout.params, 256, None).unwrap();
+    let assign = download::<[u32; 4]>(&lane.buffers, "grids")[0];
+    // Twice over, since a discrete GPU's workgroups are twice as large.
+    assert!(assign[0] == gpu.grid_width() && assign[1] > 2, "{assign:?}");
+}
