@@ -1,6 +1,7 @@
 //! Finding and opening adapters, and turning wgpu's faults into errors.
 
 use std::collections::HashMap;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use wgpu::{Adapter, AdapterInfo, Backends, DeviceType, ErrorFilter, Limits};
@@ -126,11 +127,12 @@ impl Gpu {
         (row * u64::from(self.limits.max_compute_workgroups_per_dimension)).min(1 << 31)
     }
 
-    /// Runs `work`, and fails if wgpu reported anything meanwhile.
+    /// Runs `work`, and fails if wgpu reported anything meanwhile, or panicked.
     pub(super) fn guarded<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
         let filters = [ErrorFilter::Validation, ErrorFilter::Internal, ErrorFilter::OutOfMemory];
         let mut scopes = Vec::from(filters.map(|filter| self.device.push_error_scope(filter)));
-        let outcome = work();
+        let outcome =
+            catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| Err(Error::Device("it crashed".into())));
         let mut fault = self.lost.get().map(|cause| format!("the device was lost: {}", cause.trim()));
         while let Some(scope) = scopes.pop() {
             let error = pollster::block_on(scope.pop());

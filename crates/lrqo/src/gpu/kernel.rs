@@ -6,7 +6,6 @@ use std::sync::{Arc, PoisonError};
 use bytemuck::Pod;
 use lrqo_shaders::{Shape, UNIFORM_BYTES};
 use wgpu::naga::valid::{Capabilities, ValidationFlags, Validator};
-use wgpu::util::DeviceExt;
 use wgpu::{Buffer, BufferUsages};
 
 use super::{Gpu, is_hardware};
@@ -96,19 +95,16 @@ impl<'a> Buffers<'a> {
             usage: self.usage(name),
             mapped_at_creation: false,
         };
-        self.named.insert(name, self.gpu.device.create_buffer(&descriptor));
+        self.named.insert(name, self.gpu.guarded(|| Ok(self.gpu.device.create_buffer(&descriptor)))?);
         Ok(())
     }
 
     pub fn upload<T: Pod>(&mut self, name: &'static str, data: &[T]) -> Result<()> {
-        if data.is_empty() {
-            return self.allocate(name, 16);
+        // `create_buffer_init` would panic where these two report an error.
+        self.allocate(name, size_of_val(data) as u64)?;
+        if !data.is_empty() {
+            self.write(name, data);
         }
-        self.fitted(name, size_of_val(data) as u64)?;
-        let contents = bytemuck::cast_slice(data);
-        let descriptor =
-            wgpu::util::BufferInitDescriptor { label: Some(name), contents, usage: self.usage(name) };
-        self.named.insert(name, self.gpu.device.create_buffer_init(&descriptor));
         Ok(())
     }
 

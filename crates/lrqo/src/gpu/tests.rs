@@ -320,3 +320,13 @@ fn the_self_test_reaches_a_second_row_of_an_indirect_grid() {
     // Twice over, since a discrete GPU's workgroups are twice as large.
     assert!(assign[0] == gpu.grid_width() && assign[1] > 2, "{assign:?}");
 }
+
+/// A destroyed device fails each allocation, as a full one does.
+#[test]
+fn a_device_that_cannot_allocate_gives_an_error_and_no_panic() {
+    let gpu = Gpu::new(0, |limits| limits).unwrap();
+    gpu.device.destroy();
+    _ = gpu.device.poll(wgpu::PollType::Poll);
+    assert!(matches!(Buffers::new(&gpu).upload("rows", &[1u32; 64]), Err(crate::Error::Device(_))));
+    small_search(|search| assert!(search.gpu_workers(&gpu).is_err()));
+}
