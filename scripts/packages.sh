@@ -21,3 +21,9 @@ install_lavapipe() {
         return 1
     fi
 }
+
+# Exports LRQO_SWIFTSHADER, the manifest of SwiftShader: a second software driver, which Chromium ships.
+find_swiftshader() {
+    export LRQO_SWIFTSHADER=${LRQO_SWIFTSHADER:-/usr/lib/chromium/vk_swiftshader_icd.json}
+    [ -f "$LRQO_SWIFTSHADER" ] || apt_install chromium-common libvulkan1
+}

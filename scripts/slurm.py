@@ -11,6 +11,7 @@ import argparse
 import fcntl
 import hashlib
 import json
+import re
 import shlex
 import shutil
 import subprocess
@@ -86,6 +87,16 @@ def queued(name: str) -> dict[int, str]:
     return {int(line.split()[0]): line.split()[1] for line in lines}
 
 
+def cpu_request(sbatch: list[str], run_flags: list[str]) -> list[str]:
+    """Slurm gives a task one CPU unless it asks, and it takes two threads to keep a GPU fed."""
+    if any(re.match(r"-c|--cpus-per-|--exclusive", option) for option in sbatch):
+        return []
+    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
+    parser.add_argument("--threads", type=int)
+    has_gpu = any(re.match(r"-G|--gpus|(--gres=)?(.*,)?gpu(:|$)", option) for option in sbatch)
+    return [f"--cpus-per-task={parser.parse_known_args(run_flags)[0].threads or (2 if has_gpu else 1)}"]
+
+
 def submit(options: list[str], commands: list[str]) -> str:
     return (
         call(["sbatch", "--parsable", *options], "\n".join(["#!/bin/sh", "set -e", *commands, ""]))
@@ -141,8 +152,14 @@ def main() -> None:
             f"--output={folder}/logs/shard-%a.log",
         ]
         # With exec, Slurm's SIGTERM reaches the solver, which then writes its checkpoint.
-        commands = ["I=$SLURM_ARRAY_TASK_ID", f"exec {run} --shard $I/{arguments.shards} {files}"]
-        arrays.add(submit([*options, *shlex.split(arguments.sbatch)], commands))
+        commands = [
+            "I=$SLURM_ARRAY_TASK_ID",
+            # A node may show a task more cores than it was given.
+            'export RAYON_NUM_THREADS="${SLURM_CPUS_ON_NODE:-0}"',
+            f"exec {run} --shard $I/{arguments.shards} {files}",
+        ]
+        sbatch = shlex.split(arguments.sbatch)
+        arrays.add(submit([*options, *cpu_request(sbatch, rest), *sbatch], commands))
 
     result = str(folder / "result.json")
     merge = [

@@ -30,7 +30,8 @@ SelectTypeParameters=CR_CPU
 SlurmdParameters=config_overrides
 SchedulerParameters=batch_sched_delay=0,sched_interval=1
 MailProg=/bin/true
-NodeName=localhost NodeAddr=127.0.0.1 CPUs=2
+GresTypes=gpu
+NodeName=localhost NodeAddr=127.0.0.1 CPUs=4 Gres=gpu:2
 PartitionName=main Nodes=localhost Default=YES State=UP
 """
 
@@ -55,6 +56,8 @@ def cluster(monkeypatch):
         key.write_bytes(os.urandom(128))
         key.chmod(0o400)
         Path(home, "slurm.conf").write_text(CONFIGURATION.format(home=home))
+        # Slurm wants a device file for each GPU, and never opens it.
+        Path(home, "gres.conf").write_text("Name=gpu File=/dev/null\nName=gpu File=/dev/zero\n")
         monkeypatch.setenv("SLURM_CONF", f"{home}/slurm.conf")
         files = [f"--{kind}-file={home}/munge.{kind}" for kind in ["key", "pid", "seed", "log"]]
         daemons = [subprocess.Popen(["munged", "-F", f"--socket={home}/munge.sock", *files])]
@@ -116,3 +119,19 @@ def test_a_killed_task_is_resubmitted_and_the_merge_equals_one_run(cluster, tmp_
     assert (folder / "factor.npy").stat().st_mtime_ns == factor_written
     assert "as recorded" in call(*script)
     assert subprocess.run([*map(str, script), "-k", "4"]).returncode == 1
+
+
+def test_each_task_takes_the_gpu_and_the_cpus_that_slurm_gave_it(cluster, tmp_path, monkeypatch):
+    # Two software drivers stand in for a node's two cards.
+    drivers = [*Path("/usr/share/vulkan/icd.d").glob("lvp_icd*.json"), os.environ["LRQO_SWIFTSHADER"]]
+    for variable in ["VK_ICD_FILENAMES", "VK_DRIVER_FILES"]:
+        monkeypatch.setenv(variable, ":".join(map(str, drivers)))
+    graph, folder = tmp_path / "graph.txt", tmp_path / "search"
+    call(BINARY, "gen", "regular", "-n", 2000, "-o", graph)
+    script = [sys.executable, ROOT / "scripts/slurm.py", folder, graph, "--binary", BINARY, "--shards", 2]
+    call(*script, "--sbatch=--gres=gpu:1", "--method", "enumerate", "--device", "gpu", "--time-limit", 8)
+    wait_until(lambda: len(call("squeue", "-h", "-t", "R").splitlines()) == 2, "both tasks run")
+    assert call("squeue", "-h", "-t", "R", "-o", "%C").split() == ["2", "2"]
+    wait_until(lambda: not call("squeue", "-h"), "the queue is empty")
+    devices = [json.loads((folder / f"shard-{shard}.json").read_text())["device"] for shard in range(2)]
+    assert sorted(device.split()[0] for device in devices) == ["gpu:0", "gpu:1"]

@@ -12,6 +12,8 @@ use crate::gpu::{self, Gpu};
 
 /// Where a search runs. Parsed from `auto`, `cpu`, `gpu`, `gpu:N`, `all`, or a comma list.
 ///
+/// In a Slurm job, `auto`, `all` and `gpu` keep to the job's own GPUs.
+///
 /// ```
 /// let device: lrqo::Device = "gpu:0,cpu".parse()?;
 /// assert_eq!(device.to_string(), "gpu:0,cpu");
@@ -46,7 +48,7 @@ impl FromStr for Device {
         for name in text.split(',').map(str::trim) {
             match (name, name.strip_prefix("gpu:").and_then(|index| index.parse().ok())) {
                 ("cpu", _) => cpu = true,
-                ("gpu", _) => gpus.push(0),
+                ("gpu", _) => gpus.push(first_gpu()?),
                 (_, Some(index)) => gpus.push(index),
                 _ => {
                     let known = "auto, all, or a comma list of cpu, gpu and gpu:N";
@@ -57,6 +59,16 @@ impl FromStr for Device {
         gpus.sort_unstable();
         Ok(Self(Choice::Listed { gpus, cpu }))
     }
+}
+
+/// What a plain `gpu` stands for.
+fn first_gpu() -> Result<usize> {
+    if !gpu::has_assignment() || gpu::adapters().is_empty() {
+        return Ok(0);
+    }
+    let missing =
+        || Error::Device("no adapter matches the GPU that Slurm assigned: name one as gpu:N".into());
+    gpu::available_adapters().first().copied().ok_or_else(missing)
 }
 
 impl fmt::Display for Device {
@@ -114,7 +126,9 @@ impl Device {
         // A software adapter takes cores from the native path, which is faster. `all` takes one only for want of better.
         let (adapters, all) = (gpu::adapters(), self.0 == Choice::All);
         let is_hardware = |index: usize| gpu::is_hardware(&adapters[index].get_info());
-        let hardware = (0..adapters.len()).filter(|&index| is_hardware(index) || all && !is_hardware(0));
+        let hardware = gpu::available_adapters()
+            .into_iter()
+            .filter(|&index| is_hardware(index) || all && !is_hardware(0));
         let opened =
             hardware.filter_map(|index| gpu::open(index).inspect_err(|error| tracing::warn!("{error}")).ok());
         let gpus: Vec<_> = opened.take(if all { usize::MAX } else { 1 }).collect();
@@ -122,7 +136,10 @@ impl Device {
         if gpus.is_empty() && !WAS_SAID.swap(true, Ordering::Relaxed) {
             let found =
                 adapters.first().map_or("no Vulkan, Metal or DX12 driver was found".into(), |adapter| {
-                    format!("only {} was found", adapter.get_info().name)
+                    match gpu::has_assignment() && is_hardware(0) {
+                        true => "no adapter matches the GPU that Slurm assigned".into(),
+                        false => format!("only {} was found", adapter.get_info().name),
+                    }
                 });
             tracing::info!(target: crate::NOTICE, "no hardware GPU ({found}): using the native CPU path");
         }
@@ -142,6 +159,8 @@ pub struct DeviceInfo {
     pub hardware_gpu: bool,
     /// Back end, driver, bus id and limits, for people.
     pub details: String,
+    /// False for a GPU that Slurm has not assigned to this job, which a run takes only as `gpu:N`.
+    pub available: bool,
 }
 
 /// The CPU, then every GPU adapter.
@@ -151,7 +170,9 @@ pub fn devices() -> Vec<DeviceInfo> {
         name: "native CPU path".into(),
         hardware_gpu: false,
         details: format!("{} threads, {}", rayon::current_num_threads(), crate::cpu::instruction_set()),
+        available: true,
     };
+    let available = gpu::available_adapters();
     let gpus = gpu::adapters().iter().enumerate().map(|(index, adapter)| {
         let info = adapter.get_info();
         let bus = if info.device_pci_bus_id.is_empty() {
@@ -170,6 +191,7 @@ pub fn devices() -> Vec<DeviceInfo> {
                 info.backend, info.driver, info.driver_info
             ),
             name: info.name,
+            available: available.contains(&index),
         }
     });
     std::iter::once(cpu).chain(gpus).collect()

@@ -27,7 +27,8 @@ pub fn run(args: &DevicesArgs) -> Result<()> {
     }
     output::print(|out| {
         for device in &devices {
-            writeln!(out, "{:<6} {}: {}", device.id, device.name, device.details)?;
+            let owner = if device.available { "" } else { " (not assigned to this Slurm job)" };
+            writeln!(out, "{:<6} {}: {}{owner}", device.id, device.name, device.details)?;
         }
         if devices.len() == 1 {
             writeln!(
@@ -35,7 +36,8 @@ pub fn run(args: &DevicesArgs) -> Result<()> {
                 "No GPU adapter was found: install your card's Vulkan driver, or mesa-vulkan-drivers."
             )?;
         }
-        let auto = devices.iter().find(|device| device.hardware_gpu).unwrap_or(&devices[0]);
+        let auto =
+            devices.iter().find(|device| device.hardware_gpu && device.available).unwrap_or(&devices[0]);
         writeln!(out, "--device auto takes {}", auto.id)
     })
 }
