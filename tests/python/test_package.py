@@ -1,6 +1,7 @@
 """The installed `lrqo` package."""
 
 import itertools
+import multiprocessing
 import os
 import signal
 import subprocess
@@ -80,6 +81,25 @@ def test_other_threads_run_and_ctrl_c_keeps_the_best_so_far():
     with pytest.warns(UserWarning, match="would take"), pytest.raises(KeyboardInterrupt) as caught:
         lrqo.solve(graph, rank=4, method="enumerate", device="cpu")
     assert caught.value.solution.status == "partial" and caught.value.solution.score > 700
+
+
+def score_or_error(source, device):
+    try:
+        return lrqo.solve(source, k=2, device=device).score
+    except RuntimeError as error:
+        return str(error)
+
+
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+def test_a_forked_child_solves_after_its_parent_has(tmp_path):
+    (tmp_path / "path.txt").write_text("3 2\n1 2 1\n2 3 4\n")
+    sources = [nx.to_numpy_array(nx.complete_graph(400)), tmp_path / "path.txt", FACTOR]
+    jobs = [(source, device) for source in sources for device in ["cpu", "auto"]]
+    expected = [score_or_error(*job) for job in jobs]
+    assert lrqo.solve(factor=FACTOR, device="gpu").device.startswith("gpu")
+    with multiprocessing.get_context("fork").Pool(2) as pool:
+        assert pool.starmap_async(score_or_error, jobs).get(timeout=120) == expected
+        assert "spawn" in pool.apply_async(score_or_error, (FACTOR, "gpu")).get(timeout=120)
 
 
 def test_types_and_devices_are_shipped():

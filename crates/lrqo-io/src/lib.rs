@@ -21,6 +21,7 @@ mod output;
 mod results;
 mod source;
 mod text;
+mod threads;
 
 use std::io;
 use std::path::Path;

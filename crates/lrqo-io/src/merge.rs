@@ -9,6 +9,7 @@ use std::num::Wrapping;
 use rayon::prelude::*;
 
 use crate::content::Entry;
+use crate::threads::with_threads;
 
 #[derive(Debug, Default)]
 pub(crate) struct Merged {
@@ -28,9 +29,8 @@ pub(crate) fn is_mirrored(entries: &[Entry]) -> bool {
             .hash_one([u64::from(i.min(j)) << 32 | u64::from(i.max(j)), weight.to_bits()]);
         Wrapping(if i < j { hash } else { hash.wrapping_neg() })
     };
-    forwards > 0
-        && 2 * forwards == entries.len()
-        && entries.par_iter().map(signed_hash).sum::<Wrapping<u64>>().0 == 0
+    let total = || entries.par_iter().map(signed_hash).sum::<Wrapping<u64>>().0;
+    forwards > 0 && 2 * forwards == entries.len() && with_threads(entries.len() >> 15, total) == Some(0)
 }
 
 pub(crate) fn merge(n: usize, entries: &[Entry], unweighted: bool) -> Merged {

@@ -6,6 +6,7 @@
 use rayon::prelude::*;
 
 use crate::content::Entry;
+use crate::threads::with_threads;
 
 const PIECE_BYTES: usize = 1 << 20;
 
@@ -16,6 +17,9 @@ pub(super) fn plain_triplets(
     shape: [usize; 2],
     has_values: bool,
 ) -> Option<Vec<Entry>> {
+    if count > text.len() / 3 {
+        return None;
+    }
     let (mut pieces, mut rest) = (Vec::new(), text.as_bytes());
     while !rest.is_empty() {
         let from = PIECE_BYTES.min(rest.len() - 1);
@@ -24,11 +28,15 @@ pub(super) fn plain_triplets(
             rest.split_at(memchr::memchr(b'\n', &rest[from..]).map_or(rest.len(), |end| from + end + 1));
         pieces.push(piece);
     }
+    with_threads(pieces.len(), || parse_pieces(pieces, count, shape, has_values))?
+}
+
+fn parse_pieces(pieces: Vec<&[u8]>, count: usize, shape: [usize; 2], has_values: bool) -> Option<Vec<Entry>> {
     let lines: Vec<usize> = pieces
         .par_iter()
         .map(|piece| memchr::memchr_iter(b'\n', &piece[..piece.len() - 1]).count() + 1)
         .collect();
-    if lines.iter().sum::<usize>() != count || count > text.len() / 3 {
+    if lines.iter().sum::<usize>() != count {
         return None;
     }
     let mut entries = vec![(0, 0, 1.0); count];

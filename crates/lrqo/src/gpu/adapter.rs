@@ -27,6 +27,9 @@ pub(crate) struct Gpu {
 
 /// The adapters of one back end, the strongest kind first. A card would appear once for each back end.
 pub(crate) fn adapters() -> &'static [Adapter] {
+    if is_forked() {
+        return &[];
+    }
     static ADAPTERS: OnceLock<Vec<Adapter>> = OnceLock::new();
     ADAPTERS.get_or_init(|| {
         let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle();
@@ -38,6 +41,13 @@ pub(crate) fn adapters() -> &'static [Adapter] {
         let found = pollster::block_on(wgpu::Instance::new(descriptor).enumerate_adapters(backends));
         of_one_back_end(found, Adapter::get_info)
     })
+}
+
+/// Whether the drivers were loaded by a parent process. Their threads did not survive the fork, so any call
+/// into them may hang.
+fn is_forked() -> bool {
+    static LOADER: OnceLock<u32> = OnceLock::new();
+    *LOADER.get_or_init(std::process::id) != std::process::id()
 }
 
 pub(super) fn of_one_back_end<A>(mut found: Vec<A>, info: impl Fn(&A) -> AdapterInfo) -> Vec<A> {
@@ -58,6 +68,9 @@ pub(crate) fn is_hardware(info: &AdapterInfo) -> bool {
 /// Opens an adapter once for the process, so that later solves reuse its compiled kernels.
 pub(crate) fn open(index: usize) -> Result<Arc<Gpu>> {
     static OPEN: Mutex<Vec<Arc<Gpu>>> = Mutex::new(Vec::new());
+    if is_forked() {
+        return Err(missing_adapter(index));
+    }
     let mut open = OPEN.lock().unwrap_or_else(PoisonError::into_inner);
     open.retain(|gpu| gpu.lost.get().is_none());
     if let Some(gpu) = open.iter().find(|gpu| gpu.index == index) {
@@ -144,6 +157,11 @@ impl Gpu {
 
 fn missing_adapter(index: usize) -> Error {
     Error::Device(match adapters().len() {
+        _ if is_forked() => {
+            "a forked process cannot use a GPU once its parent has looked for one: start it afresh \
+                             (Python's \"spawn\" method), or use --device cpu"
+                .into()
+        }
         0 => "no GPU adapter was found. Install your card's Vulkan driver (in an NVIDIA container, also set \
               NVIDIA_DRIVER_CAPABILITIES=all), or mesa-vulkan-drivers for a software one, or use --device cpu"
             .into(),
