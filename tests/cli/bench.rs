@@ -84,6 +84,17 @@ fn a_killed_sweep_repeats_no_cell_and_loses_none() {
 }
 
 #[test]
+fn no_text_of_a_plan_becomes_markup_in_its_reports() {
+    let title = r#"title = "<script>a()</script>\n\n![b](c.png) & d""#;
+    let here = with_plan(&format!("{title}\ninstances = ['graphs/*.txt']\npublished = ['values.csv']"));
+    here.write("graphs/<img src=e>[f](g).txt", "2 1\n1 2 1\n");
+    here.write("values.csv", "instance,k,source,value\nsquare,3,<b>h,5\n").ok("bench plan.toml -o out");
+    let report = here.read("out/report.md");
+    assert!(report.starts_with("# &lt;script&gt;a()&lt;/script&gt;  !\\[b\\](c.png) &amp; d\n"), "{report}");
+    assert!(!report.contains('<') && !report.contains("[f]"), "{report}");
+}
+
+#[test]
 fn shards_of_a_sweep_share_a_folder() {
     let here = with_plan(PLAN);
     here.ok("bench plan.toml -o out --shard 1/2");

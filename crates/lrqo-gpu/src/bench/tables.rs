@@ -57,8 +57,20 @@ pub fn write_csv(out: &mut dyn Write, records: &[Record]) -> io::Result<()> {
     Ok(())
 }
 
+/// Text that Markdown shows as it is: no HTML, link, image, code span or new line can come of it.
+fn escaped(text: &str) -> String {
+    let escape = |symbol: char| match symbol {
+        '<' => "&lt;".into(),
+        '>' => "&gt;".into(),
+        '&' => "&amp;".into(),
+        '\\' | '|' | '[' | ']' | '`' | '*' => format!("\\{symbol}"),
+        _ if symbol.is_control() => " ".into(),
+        _ => symbol.to_string(),
+    };
+    text.chars().map(escape).collect()
+}
+
 fn table(out: &mut dyn Write, header: &[&str], rows: impl Iterator<Item = Vec<String>>) -> io::Result<()> {
-    let escaped = |text: &str| text.replace(char::is_control, " ").replace('|', "\\|").replace('<', "&lt;");
     let mut line = |cells: Vec<String>| {
         writeln!(out, "| {} |", cells.iter().map(|cell| escaped(cell)).collect::<Vec<_>>().join(" | "))
     };
@@ -109,10 +121,11 @@ impl Report<'_> {
             .join("; ");
         writeln!(
             out,
-            "# {}\n\n{} of {} cells, on {devices}. Figures are means over seeds.",
-            self.title,
+            "# {}\n\n{} of {} cells, on {}. Figures are means over seeds.",
+            escaped(self.title),
             self.records.len(),
-            self.planned
+            self.planned,
+            escaped(&devices)
         )?;
         writeln!(
             out,
