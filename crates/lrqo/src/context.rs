@@ -6,6 +6,7 @@ use crate::error::{Error, Result, require};
 use crate::objective::{Form, Objective};
 use crate::problem::Problem;
 use crate::settings::{Method, Polish, Settings};
+use crate::split::memo::Memo;
 
 /// A score this close to a bound, relatively, meets it.
 pub(crate) const OPTIMALITY_GAP: f64 = 1e-9;
@@ -21,6 +22,7 @@ pub(crate) struct Context<'a> {
     pub settings: &'a Settings,
     pub control: &'a Control,
     pub objective: Objective,
+    pub memo: Memo,
     /// When the whole solve must end, and when its first stages must, so that the later ones get their share.
     pub stop: Stop,
     pub search_stop: Stop,
@@ -54,7 +56,12 @@ pub(crate) fn with_context<T: Send>(
         _ => SEARCH_SHARE,
     });
     let factor_stop = search_stop.after_share(FACTOR_SHARE);
-    let mut context = Context { problem, settings, control, objective, stop, search_stop, factor_stop };
+    let memo = match (&control.resume, &control.saver) {
+        (Some(checkpoint), _) => checkpoint.memo()?,
+        (None, Some(_)) => Memo::new(Default::default()),
+        (None, None) => Memo::default(),
+    };
+    let mut context = Context { problem, settings, control, objective, memo, stop, search_stop, factor_stop };
     if context.is_split() {
         // Every part of a split search needs the very same factor.
         context.factor_stop = control.stop_after(None);

@@ -6,16 +6,20 @@ mod spectral;
 
 use std::sync::Arc;
 
+use sha2::Digest;
+
 pub(crate) use spectral::Spectrum;
 
 use crate::context::Context;
 use crate::eigen::{Operator, Request};
-use crate::error::{Result, require};
+use crate::error::{Error, Result, require};
 use crate::linalg::{Scalar, principal_axes};
 use crate::objective::{Form, Objective};
 use crate::problem::Factor;
 use crate::search::sample::MAX_SAMPLE_RANK;
 use crate::settings::{Embedding, Method, Scoring};
+use crate::split::fingerprint::{add_factor, add_numbers, add_objective, digest};
+use crate::split::memo::Computed;
 
 pub(crate) struct Embedded {
     pub factor: Arc<Factor>,
@@ -66,7 +70,7 @@ pub(crate) fn embed(context: &Context<'_>) -> Result<Embedded> {
     let is_real = given.map_or_else(|| objective.is_real(), Factor::is_real);
     let packs = rank == 1 && is_real && objective.k() > 2 && settings.scoring == Scoring::Full;
     let columns = if packs { 2 } else { rank };
-    let (factor, embedding, residual) = match given {
+    let embedding = match given {
         Some(given) => {
             require!(given.rows() == n, "the factor has {} rows, but the problem has n = {n}", given.rows());
             let other = settings.embedding.filter(|&embedding| embedding != Embedding::Spectral);
@@ -74,30 +78,37 @@ pub(crate) fn embed(context: &Context<'_>) -> Result<Embedded> {
                 other.is_none(),
                 "--embedding makes a factor from a graph or a matrix, but here one is given"
             );
-            (truncate(given, columns)?, None, None)
+            None
         }
-        None => {
-            let embedding = settings.embedding.unwrap_or(if context.problem.edges().is_some() {
-                Embedding::Normalized
-            } else {
-                Embedding::Spectral
-            });
-            let (factor, residual) = with_operator!(
-                objective,
-                |operator| compute(context, operator, embedding, columns)?,
-                |own| (truncate(own, columns)?, 0.0)
-            );
-            tracing::info!(
-                "{embedding} embedding with {} columns, residual {residual:.1e}",
-                factor.columns()
-            );
-            if let Some(tolerance) = settings.tolerance.filter(|&tolerance| residual > tolerance) {
-                tracing::warn!(
-                    "the eigensolver stopped at a residual of {residual:.1e}, above the tolerance {tolerance:e}"
-                );
-            }
-            (factor, Some(embedding), Some(residual))
-        }
+        None if context.problem.edges().is_some() => settings.embedding.or(Some(Embedding::Normalized)),
+        None => settings.embedding.or(Some(Embedding::Spectral)),
+    };
+
+    let mut was_interrupted = false;
+    let make = || {
+        let (factor, residual) = match given {
+            Some(given) => (truncate(given, columns)?, 0.0),
+            None => from_eigenvectors(context, embedding.unwrap_or(Embedding::Spectral), columns)?,
+        };
+        was_interrupted = given.is_none() && context.stop.is_interrupted();
+        Ok(Computed { scalars: [residual, 0.0], factor: Some(factor) })
+    };
+    let recipe = || {
+        digest(|hash| {
+            add_objective(hash, objective);
+            given.into_iter().for_each(|given| add_factor(hash, given));
+            let embedding = embedding.map_or(String::new(), |embedding| embedding.to_string());
+            let tolerance = settings.tolerance.unwrap_or(0.0);
+            add_numbers(hash, objective.diagonal.iter().copied().chain([tolerance]));
+            hash.update(format!("{columns} {embedding} {} {}", settings.scoring, settings.seed));
+        })
+    };
+    let (factor, residual) = match given.filter(|given| given.columns() <= columns) {
+        Some(whole) => (whole.clone(), 0.0),
+        None => match context.memo.get_or_compute("factor", n, recipe, make)? {
+            Computed { scalars: [residual, _], factor: Some(factor) } => (factor, residual),
+            _ => return Err(Error::Invalid("the checkpoint is damaged: its factor is empty".into())),
+        },
     };
     let factor = if packs && factor.columns() == 2 { factor.packed() } else { factor };
     Ok(Embedded {
@@ -105,9 +116,25 @@ pub(crate) fn embed(context: &Context<'_>) -> Result<Embedded> {
         factor: Arc::new(factor),
         rank,
         embedding,
-        residual,
-        was_interrupted: embedding.is_some() && context.stop.is_interrupted(),
+        residual: embedding.map(|_| residual),
+        was_interrupted,
     })
+}
+
+/// The factor, and the eigensolver's residual.
+fn from_eigenvectors(context: &Context<'_>, embedding: Embedding, columns: usize) -> Result<(Factor, f64)> {
+    let (factor, residual) = with_operator!(
+        context.objective,
+        |operator| compute(context, operator, embedding, columns)?,
+        |own| (truncate(own, columns)?, 0.0)
+    );
+    tracing::info!("{embedding} embedding with {} columns, residual {residual:.1e}", factor.columns());
+    if let Some(tolerance) = context.settings.tolerance.filter(|&tolerance| residual > tolerance) {
+        tracing::warn!(
+            "the eigensolver stopped at a residual of {residual:.1e}, above the tolerance {tolerance:e}"
+        );
+    }
+    Ok((factor, residual))
 }
 
 fn request<'a, T: Scalar>(context: &'a Context<'_>, operator: &Operator<T>, count: usize) -> Request<'a> {

@@ -65,7 +65,7 @@ fn arcs(plan: &Plan<'_>) -> Result<Outcome> {
 }
 
 fn bound(plan: &Plan<'_>) -> Result<Outcome> {
-    let search = Bound::new(&plan.embedded.factor, &plan.objective().roots)?;
+    let search = Bound::new(&plan.embedded.factor, &plan.objective().roots, &plan.context.memo)?;
     let (mut outcome, Standing { done, findings }) = share_out(plan, Method::Bound, &search)?;
     // A proof about a truncation says nothing of the full objective: there the excess is infinite.
     outcome.bound = search.upper_bound(&done, &findings) + plan.embedded.excess;

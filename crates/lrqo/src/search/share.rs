@@ -94,8 +94,12 @@ impl Keeper<'_> {
     /// A failed write must not end the search: the work is still in memory, and the next write may succeed.
     fn save(&mut self, standing: &Standing) {
         let start = Instant::now();
-        let outcome =
-            (self.saver.save)(&Checkpoint::new(self.fingerprint, self.plan.context.settings.shard, standing));
+        let outcome = (self.saver.save)(&Checkpoint::new(
+            self.fingerprint,
+            self.plan.context.settings.shard,
+            standing,
+            &self.plan.context.memo,
+        ));
         if let Some(error) = outcome.as_ref().err().filter(|_| !self.has_failed) {
             tracing::warn!(
                 "cannot write the checkpoint, so the last good one stays and the search goes on: {error}"

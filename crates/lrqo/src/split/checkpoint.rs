@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Shard;
 use super::fingerprint::{Fingerprint, checksum};
+use super::memo::{Entries, Memo};
 use crate::Label;
 use crate::error::{Error, Result, require};
 use crate::search::cover::Cover;
@@ -33,17 +34,25 @@ struct Body {
     /// From version 2 on.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pruned_at: Option<String>,
+    /// From version 2 on.
+    #[serde(default, skip_serializing_if = "Entries::is_empty")]
+    computed: Entries,
 }
 
 impl Body {
     /// The lowest version that holds it, so that earlier releases still open what they can.
     fn format_version(&self) -> u32 {
-        if self.pruned_at.is_some() { 2 } else { 1 }
+        if self.pruned_at.is_some() || !self.computed.is_empty() { 2 } else { 1 }
     }
 }
 
 impl Checkpoint {
-    pub(crate) fn new(fingerprint: &Fingerprint, shard: Option<Shard>, standing: &Standing) -> Self {
+    pub(crate) fn new(
+        fingerprint: &Fingerprint,
+        shard: Option<Shard>,
+        standing: &Standing,
+        memo: &Memo,
+    ) -> Self {
         let checkpoint = Body {
             fingerprint: fingerprint.clone(),
             shard,
@@ -59,12 +68,13 @@ impl Checkpoint {
                 .as_ref()
                 .map(|best| (best.key.to_string(), best.id.to_string(), best.labels.clone())),
             pruned_at: standing.findings.pruned_at.map(|key| key.to_string()),
+            computed: memo.entries(),
         };
         Self { format_version: checkpoint.format_version(), checksum: checksum(&checkpoint), checkpoint }
     }
 
-    /// The standing, if this is a sound checkpoint of that very search.
-    pub(crate) fn standing(&self, fingerprint: &Fingerprint, shard: Option<Shard>) -> Result<Standing> {
+    /// What the search was made from, if the checkpoint is sound.
+    pub(crate) fn memo(&self) -> Result<Memo> {
         let body = &self.checkpoint;
         require!(
             self.format_version <= NEWEST_VERSION,
@@ -76,6 +86,12 @@ impl Checkpoint {
             self.format_version == body.format_version(),
             "the checkpoint is damaged: its version is wrong"
         );
+        Ok(Memo::new(body.computed.clone()))
+    }
+
+    /// The standing, if this is a checkpoint of that very search.
+    pub(crate) fn standing(&self, fingerprint: &Fingerprint, shard: Option<Shard>) -> Result<Standing> {
+        let body = &self.checkpoint;
         let difference =
             body.fingerprint.difference(fingerprint).or((body.shard != shard).then_some("another --shard"));
         require!(difference.is_none(), "the checkpoint is of {}", difference.unwrap_or_default());

@@ -64,7 +64,7 @@ pub(crate) fn add_numbers(hash: &mut Sha256, numbers: impl IntoIterator<Item = f
     numbers.into_iter().for_each(|number| hash.update((number + 0.0).to_le_bytes()));
 }
 
-fn add_factor(hash: &mut Sha256, factor: &Factor) {
+pub(crate) fn add_factor(hash: &mut Sha256, factor: &Factor) {
     add_numbers(
         hash,
         [factor.columns() as f64]
@@ -73,7 +73,7 @@ fn add_factor(hash: &mut Sha256, factor: &Factor) {
     );
 }
 
-fn add_objective(hash: &mut Sha256, objective: &Objective) {
+pub(crate) fn add_objective(hash: &mut Sha256, objective: &Objective) {
     fn add_pattern<T>(hash: &mut Sha256, matrix: &Sparse<T>) {
         add_numbers(hash, matrix.indptr().raw_storage().iter().map(|&start| start as f64));
         add_numbers(hash, matrix.indices().iter().map(|&column| column.into()));

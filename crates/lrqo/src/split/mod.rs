@@ -2,6 +2,7 @@
 
 mod checkpoint;
 pub(crate) mod fingerprint;
+pub(crate) mod memo;
 mod merge;
 mod shard;
 

@@ -22,7 +22,8 @@ use crate::linalg::principal_axes;
 use crate::problem::Factor;
 use crate::random::mix;
 use crate::roots::Roots;
-use crate::split::fingerprint::{add_numbers, digest};
+use crate::split::fingerprint::{add_factor, add_numbers, digest};
+use crate::split::memo::{Computed, Memo};
 
 /// A region is dropped unless it may beat the best by this share.
 pub(crate) const TOLERANCE: f64 = 2e-10;
@@ -71,20 +72,39 @@ pub(crate) fn dimension(rank: usize, is_real: bool, k: usize) -> Result<usize> {
     Ok(dimension)
 }
 
+/// The sum of the row norms, the largest singular value, and a factor of fewer columns if V has one.
+fn basis(factor: &Factor, k: usize) -> Result<Computed> {
+    let (sizes, axes) = principal_axes(factor, k == 2)?;
+    // faer may round differently on another machine, so its axes are used only to drop a dimension.
+    let given_parts = if k == 2 && !factor.is_real() { 2 } else { 1 };
+    let reduced = (sizes.len() < given_parts * factor.columns()).then(|| axes.scaled_columns(&sizes));
+    let norm_sum = reduced.as_ref().unwrap_or(factor).row_norm_sum().max(f64::MIN_POSITIVE);
+    Ok(Computed { scalars: [norm_sum, sizes[0]], factor: reduced })
+}
+
 impl<'a> Bound<'a> {
-    pub fn new(factor: &'a Factor, roots: &Roots) -> Result<Self> {
-        Self::with_seeds(factor, roots, usize::MAX)
+    pub fn new(factor: &'a Factor, roots: &Roots, memo: &Memo) -> Result<Self> {
+        let recipe = || {
+            digest(|hash| {
+                add_factor(hash, factor);
+                add_numbers(hash, [roots.k() as f64]);
+            })
+        };
+        let basis = memo.get_or_compute("basis", factor.rows(), recipe, || basis(factor, roots.k()))?;
+        Self::with_basis(factor, roots, basis, usize::MAX)
     }
 
+    #[cfg(test)]
     pub fn with_seeds(factor: &'a Factor, roots: &Roots, most_seeds: usize) -> Result<Self> {
+        Self::with_basis(factor, roots, basis(factor, roots.k())?, most_seeds)
+    }
+
+    fn with_basis(factor: &'a Factor, roots: &Roots, basis: Computed, most_seeds: usize) -> Result<Self> {
         let (n, k) = (factor.rows(), roots.k());
-        let (sizes, axes) = principal_axes(factor, k == 2)?;
-        // faer may round differently on another machine, so its axes are used only to drop a dimension.
-        let given_parts = if k == 2 && !factor.is_real() { 2 } else { 1 };
-        let reduced = (sizes.len() < given_parts * factor.columns()).then(|| axes.scaled_columns(&sizes));
+        let Computed { scalars: [norm_sum, largest_size], factor: reduced } = basis;
         let basis = reduced.as_ref().unwrap_or(factor);
         let dimension = dimension(basis.columns(), basis.is_real(), k)?;
-        let (parts, norm_sum) = (dimension / basis.columns(), basis.row_norm_sum().max(f64::MIN_POSITIVE));
+        let parts = dimension / basis.columns();
         let rows = basis.row_iter().map(|row| {
             let mut scaled = row
                 .iter()
@@ -98,7 +118,7 @@ impl<'a> Bound<'a> {
             dimension,
             folds: Folds::new(roots),
             scale: norm_sum * norm_sum,
-            ceiling: (n as f64 * (sizes[0] / norm_sum).powi(2)).min(1.0),
+            ceiling: (n as f64 * (largest_size / norm_sum).powi(2)).min(1.0),
             full_sine: (2.5 / (k as f64 * (dimension as f64).sqrt())).min(1.0),
             seeds: Vec::new(),
             incumbent: std::array::from_fn(|axis| f64::from(axis == 0)),
