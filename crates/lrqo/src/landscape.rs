@@ -257,7 +257,9 @@ pub(crate) struct QuadraticLandscape<'a, F> {
 
 impl<'a, F: Fields> QuadraticLandscape<'a, F> {
     pub fn new(fields: F, roots: &'a Roots, ceiling: f64) -> Self {
-        Self { fields, roots, labels: Vec::new(), value: 0.0, noise: 1e-14 * ceiling }
+        // Products that underflow are noise too, and a search that took them for gains might never end.
+        let noise = (1e-14 * ceiling).max(f64::MIN_POSITIVE);
+        Self { fields, roots, labels: Vec::new(), value: 0.0, noise }
     }
 }
 

@@ -174,3 +174,13 @@ fn a_qubo_is_answered_in_its_own_variables_in_both_directions() {
         assert!(sign * solution.upper_bound.or(solution.lower_bound).unwrap() >= sign * optimum);
     }
 }
+
+#[test]
+fn greedy_ends_on_a_factor_whose_products_underflow() {
+    for seed in 0..300 {
+        let entries = factor("gaussian integer", 6, 2, &mut stream(seed, "underflow", 0));
+        let tiny = Factor::new(6, 2, entries.entries().iter().map(|entry| entry * 1e-160)).unwrap();
+        let solution = solve(&Problem::factor(tiny), &unpolished(Method::Greedy, 8, "cpu")).unwrap();
+        assert_eq!(solution.status, Status::Heuristic);
+    }
+}
