@@ -1,0 +1,81 @@
+//! Scores and optima from the definitions. It shares no arithmetic with the solver.
+
+use std::f64::consts::TAU;
+
+use lrqo::{Complex64, Label};
+
+use crate::case::{Case, Kind};
+
+/// A score, negated when minimising, and how far f64 may be off in computing it.
+#[derive(Clone, Copy, Debug)]
+pub struct Score {
+    pub value: f64,
+    pub error: f64,
+}
+
+pub struct BruteForce<'a> {
+    case: &'a Case,
+    roots: Vec<Complex64>,
+    entries: Vec<(usize, usize, Complex64)>,
+    factor: Vec<Complex64>,
+    /// The sum of the sizes of all terms, for a matrix or a factor.
+    pub size: f64,
+    /// Whether a cut's or a QUBO's sums are exact.
+    pub is_exact: bool,
+}
+
+impl<'a> BruteForce<'a> {
+    pub fn new(case: &'a Case) -> Self {
+        let roots = (0..case.k).map(|label| Complex64::cis(TAU * label as f64 / case.k as f64)).collect();
+        let (entries, factor) = match case.kind {
+            Kind::Factor => (Vec::new(), case.factor().entries().to_vec()),
+            _ => (case.entries(), Vec::new()),
+        };
+        let size = entries.iter().map(|entry| entry.2.norm()).sum::<f64>()
+            + factor.iter().map(|entry| entry.norm()).sum::<f64>().powi(2);
+        let is_exact = matches!(case.kind, Kind::Graph | Kind::Qubo)
+            && size < 1e15
+            && entries.iter().all(|entry| entry.2.re.fract() == 0.0);
+        Self { case, roots, entries, factor, size, is_exact }
+    }
+
+    pub fn score(&self, labels: &[Label]) -> Score {
+        let z = |i: usize| self.roots[usize::from(labels[i])];
+        let counted = |counts: &dyn Fn(usize, usize) -> bool| {
+            let terms = self.entries.iter().filter(|&&(i, j, _)| counts(i, j));
+            terms.fold((0.0, 0.0), |(sum, size), term| (sum + term.2.re, size + term.2.re.abs()))
+        };
+        let (value, size) = match self.case.kind {
+            Kind::Graph => counted(&|i, j| labels[i] != labels[j]),
+            Kind::Qubo => counted(&|i, j| labels[i] == 1 && labels[j] == 1),
+            Kind::Factor => {
+                let columns = self.factor.len() / labels.len();
+                let column = |j: usize| -> Complex64 {
+                    (0..labels.len()).map(|i| self.factor[i * columns + j].conj() * z(i)).sum()
+                };
+                ((0..columns).map(|j| column(j).norm_sqr()).sum(), self.size)
+            }
+            _ => (self.entries.iter().map(|&(i, j, q)| (z(i).conj() * q * z(j)).re).sum(), self.size),
+        };
+        // The last term is for products that underflow.
+        let error = if self.is_exact { 0.0 } else { 16.0 * f64::EPSILON * size + 1e-320 };
+        Score { value: self.case.sign() * value, error }
+    }
+
+    /// A value that the optimum surely reaches.
+    pub fn optimum(&self) -> f64 {
+        // Turning every label changes no score, except a QUBO's.
+        let first_free = usize::from(self.case.kind != Kind::Qubo);
+        let (mut labels, mut best) = (vec![0; self.case.n()], f64::NEG_INFINITY);
+        loop {
+            let Score { value, error } = self.score(&labels);
+            best = best.max(value - error);
+            let Some(next) = (first_free..labels.len()).find(|&i| usize::from(labels[i]) + 1 < self.case.k)
+            else {
+                return best;
+            };
+            labels[first_free..next].fill(0);
+            labels[next] += 1;
+        }
+    }
+}

@@ -1,0 +1,117 @@
+//! A small problem and one way of solving it, as plain data that can be drawn, shrunk and printed.
+
+use lrqo::{ArcsForm, Complex64, Embedding, Factor, Method, Polish, Problem, Sampler, Scoring, Settings};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    /// The rows are V.
+    Factor,
+    /// The rows are V, and the problem is VV† written out, negated when minimising.
+    Product,
+    /// The same, and V is given as the factor to search.
+    ProductWithFactor,
+    /// The rows are Q.
+    Matrix,
+    /// The real parts above the diagonal are the weights.
+    Graph,
+    /// The real parts are the terms.
+    Qubo,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Split {
+    Whole,
+    Shards(usize),
+    /// Goes on from a checkpoint that holds one of so many parts of the work.
+    Resumed(usize),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Case {
+    pub kind: Kind,
+    pub rows: Vec<Vec<Complex64>>,
+    pub scale: f64,
+    pub k: usize,
+    pub rank: usize,
+    pub minimize: bool,
+    pub method: Method,
+    pub polish: Polish,
+    pub scoring: Scoring,
+    pub embedding: Option<Embedding>,
+    pub arcs: ArcsForm,
+    pub sampler: Sampler,
+    pub sdp_bound: bool,
+    pub time_limit: Option<f64>,
+    pub device: &'static str,
+    pub threads: usize,
+    pub split: Split,
+    pub seed: u64,
+}
+
+impl Case {
+    pub fn n(&self) -> usize {
+        self.rows.len()
+    }
+
+    pub fn is_square(&self) -> bool {
+        matches!(self.kind, Kind::Matrix | Kind::Graph | Kind::Qubo)
+    }
+
+    /// 1 when maximising, and −1 when minimising.
+    pub fn sign(&self) -> f64 {
+        if self.minimize { -1.0 } else { 1.0 }
+    }
+
+    pub fn factor(&self) -> Factor {
+        let scale = if self.kind == Kind::Factor { self.scale } else { self.scale.sqrt() };
+        Factor::new(self.n(), self.rows[0].len(), self.rows.iter().flatten().map(|entry| entry * scale))
+            .unwrap()
+    }
+
+    /// The entries that the problem is built from, unless it is a factor.
+    pub fn entries(&self) -> Vec<(usize, usize, Complex64)> {
+        let entry = |i: usize, j: usize| match self.kind {
+            Kind::Matrix => self.rows[i][j],
+            Kind::Graph if i >= j => Complex64::ZERO,
+            Kind::Graph | Kind::Qubo => self.rows[i][j].re.into(),
+            _ => self.rows[i].iter().zip(&self.rows[j]).map(|(a, b)| a * b.conj() * self.sign()).sum(),
+        };
+        let pairs = (0..self.n()).flat_map(|i| (0..self.n()).map(move |j| (i, j)));
+        pairs
+            .map(|(i, j)| (i, j, entry(i, j) * self.scale))
+            .filter(|entry| entry.2 != Complex64::ZERO)
+            .collect()
+    }
+
+    pub fn problem(&self) -> Problem {
+        let real = || self.entries().into_iter().map(|(i, j, entry)| (i, j, entry.re));
+        match self.kind {
+            Kind::Factor => Ok(Problem::factor(self.factor())),
+            Kind::Graph => Problem::graph(self.n(), real()),
+            Kind::Qubo => Problem::qubo(self.n(), real()),
+            _ => Problem::matrix(self.n(), self.entries()),
+        }
+        .unwrap()
+    }
+
+    pub fn settings(&self) -> Settings {
+        let mut settings = Settings::default();
+        settings.k = Some(self.k);
+        settings.rank = Some(self.rank);
+        settings.minimize = self.minimize;
+        settings.method = self.method;
+        settings.polish = self.polish;
+        settings.scoring = self.scoring;
+        settings.embedding = self.embedding;
+        settings.arcs = self.arcs;
+        settings.sampler = self.sampler;
+        settings.samples = (self.method == Method::Sample).then_some(40);
+        settings.sdp_bound = self.sdp_bound;
+        settings.time_limit = self.time_limit;
+        settings.device = self.device.parse().unwrap();
+        settings.threads = Some(self.threads);
+        settings.seed = self.seed;
+        settings.factor = (self.kind == Kind::ProductWithFactor).then(|| self.factor());
+        settings
+    }
+}

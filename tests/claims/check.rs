@@ -1,0 +1,151 @@
+//! Solves a case, and sets every claim of every result against brute force.
+
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use lrqo::{Checkpoint, Control, Error, Method, Problem, Scoring, Settings, Solution, Status};
+use sha2::{Digest, Sha256};
+
+use crate::brute_force::{BruteForce, Score};
+use crate::case::{Case, Kind, Split};
+
+/// A case takes milliseconds, or seconds where it has kernels to compile.
+const HANG: Duration = Duration::from_secs(120);
+
+/// The status of the case's last result, or `None` if the settings do not fit the problem.
+pub fn check(case: &Case) -> Result<Option<Status>, String> {
+    let (sender, receiver) = mpsc::channel();
+    let own = case.clone();
+    std::thread::spawn(move || sender.send(solve(&own)));
+    let solutions = match receiver.recv_timeout(HANG) {
+        Err(RecvTimeoutError::Timeout) => panic!("the solver hangs on {case:?}"),
+        Err(RecvTimeoutError::Disconnected) => return Err("the solver panicked".into()),
+        Ok(Err(Error::Invalid(cause))) if !cause.contains("checkpoint is") && !cause.contains("shard-") => {
+            return Ok(None);
+        }
+        Ok(solved) => solved.map_err(|error| error.to_string())?,
+    };
+    let brute_force = BruteForce::new(case);
+    let optimum = brute_force.optimum();
+    for solution in &solutions {
+        judge(case, &brute_force, optimum, solution).map_err(|fault| {
+            format!("{fault}: the optimum is {:?}, and the result {solution:?}", case.sign() * optimum)
+        })?;
+    }
+    Ok(solutions.last().map(|solution| solution.status))
+}
+
+fn judge(case: &Case, brute_force: &BruteForce<'_>, optimum: f64, solution: &Solution) -> Result<(), String> {
+    let require = |holds: bool, fault: &str| if holds { Ok(()) } else { Err(fault.to_owned()) };
+    let labels = &solution.labels;
+    require(
+        labels.len() == case.n() && labels.iter().all(|&label| usize::from(label) < case.k),
+        "bad labels",
+    )?;
+    require(solution.devices.iter().all(|share| !share.dropped), "a sound device was dropped")?;
+
+    let Score { value, error } = brute_force.score(labels);
+    let (score, sign) = (case.sign() * solution.score, case.sign());
+    require((score - value).abs() <= error, "the score is not that of the labels")?;
+    require(sign * solution.search_score <= score + 2.0 * error, "the polish lost ground")?;
+
+    let (bound, other_side) = match case.minimize {
+        true => (solution.lower_bound, solution.upper_bound),
+        false => (solution.upper_bound, solution.lower_bound),
+    };
+    let bound = sign * bound.filter(|_| other_side.is_none()).ok_or("the bound is on the wrong side")?;
+    require(bound.is_finite() && bound >= score && bound >= optimum, "the bound is false")?;
+    let gap = (bound - score) / bound.abs().max(score.abs()).max(f64::MIN_POSITIVE);
+    require((solution.gap - gap).abs() <= 1e-12, "the gap is not that of the bound")?;
+
+    if solution.status == Status::Optimal {
+        let allowed = if brute_force.is_exact { 0.0 } else { 1e-9 * optimum.abs() + error };
+        require(value >= optimum - allowed, "`optimal` is false")?;
+        require(gap <= 1e-9, "`optimal` comes with a gap")?;
+    }
+    let is_finished = match case.split {
+        Split::Shards(_) => solution.shard.as_ref().is_some_and(|record| record.missing().is_empty()),
+        _ => true,
+    };
+    let is_whole = solution.status != Status::Partial;
+    require(is_whole || !is_finished || case.time_limit.is_some(), "a finished search is `partial`")?;
+    if is_whole && case.time_limit.is_none() && has_searched_its_own_rank(case, brute_force) {
+        match solution.method {
+            Method::Sweep | Method::Arcs | Method::Bound => {
+                require(solution.status == Status::Optimal, "an exact method left a gap")?
+            }
+            // It compares in f32, and moves the factor a little.
+            Method::Enumerate => {
+                require(value >= optimum - 1e-5 * brute_force.size, "`exhaustive` is false")?
+            }
+            _ => {}
+        }
+    }
+    Ok(())
+}
+
+/// Whether the optimum is a cell of the factor that was searched, at a scale where scores do not underflow.
+fn has_searched_its_own_rank(case: &Case, brute_force: &BruteForce<'_>) -> bool {
+    let is_low_rank = !(case.is_square() || case.kind == Kind::Factor && case.minimize);
+    // At rank 1, a real matrix gets its second eigenvector too, however faint.
+    let is_packed = case.kind == Kind::Product && case.rank == 1 && case.scoring == Scoring::Full;
+    is_low_rank && !is_packed && case.rank == case.rows[0].len() && brute_force.size > 1e-250
+}
+
+/// Every result on the way, with the final one last.
+fn solve(case: &Case) -> Result<Vec<Solution>, Error> {
+    let (problem, settings) = (case.problem(), case.settings());
+    match case.split {
+        Split::Whole => Ok(vec![lrqo::solve(&problem, &settings)?]),
+        Split::Shards(count) => {
+            let shard = |index: usize| lrqo::solve(&problem, &shard_of(&settings, index, count));
+            let mut results = (0..count).map(shard).collect::<Result<Vec<_>, _>>()?;
+            // Joined one at a time, so that merges of merges are checked too.
+            let mut merged = results[0].clone();
+            for index in 1..count {
+                merged = lrqo::merge([("shard-a", &merged), ("shard-b", &results[index])])?;
+                results.push(merged.clone());
+            }
+            Ok(results)
+        }
+        Split::Resumed(count) => {
+            let (first, checkpoint) = solve_a_part(&problem, &settings, case.seed as usize % count, count)?;
+            let control = checkpoint.into_iter().fold(Control::default(), Control::resume_from);
+            Ok(first.into_iter().chain([lrqo::solve_with(&problem, &settings, &control)?]).collect())
+        }
+    }
+}
+
+fn shard_of(settings: &Settings, index: usize, count: usize) -> Settings {
+    let mut settings = settings.clone();
+    settings.shard = Some(format!("{index}/{count}").parse().unwrap());
+    settings
+}
+
+/// Searches this small end before any stop can come. A shard's checkpoint, relabelled as that of the whole
+/// search, is one that was stopped part of the way.
+fn solve_a_part(
+    problem: &Problem,
+    settings: &Settings,
+    index: usize,
+    count: usize,
+) -> Result<(Option<Solution>, Option<Checkpoint>), Error> {
+    let kept = Arc::new(Mutex::new(None));
+    let keep = kept.clone();
+    let control = Control::default().on_checkpoint(Duration::from_secs(100), move |checkpoint| {
+        *keep.lock().unwrap() = Some(serde_json::to_value(checkpoint)?);
+        Ok(())
+    });
+    let mut part = if count == 1 { settings.clone() } else { shard_of(settings, index, count) };
+    part.device = "cpu".parse()?;
+    let solution = lrqo::solve_with(problem, &part, &control)?;
+    let relabel = |mut stored: serde_json::Value| {
+        stored["checkpoint"]["shard"] = serde_json::Value::Null;
+        let digest = Sha256::digest(stored["checkpoint"].to_string());
+        stored["checksum"] = digest[..16].iter().map(|byte| format!("{byte:02x}")).collect::<String>().into();
+        serde_json::from_value(stored).unwrap()
+    };
+    let checkpoint = kept.lock().unwrap().take().map(relabel);
+    Ok(((count == 1).then_some(solution), checkpoint))
+}

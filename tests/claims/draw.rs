@@ -1,0 +1,171 @@
+//! Draws case number i. Most entries come from small sets, so that ties are everywhere.
+
+use std::f64::consts::TAU;
+
+use lrqo::{ArcsForm, Complex64, Embedding, Method, Polish, Sampler, Scoring};
+use rand::{RngExt, SeedableRng};
+use rand_distr::StandardNormal;
+use rand_xoshiro::Xoshiro256PlusPlus as Random;
+
+use crate::case::{Case, Kind, Split};
+
+/// Keeps brute force to a fraction of a millisecond.
+const MOST_LABELLINGS: usize = 2200;
+
+/// One of the options, each as often as its weight says.
+fn pick<T: Copy>(random: &mut Random, options: &[(T, u32)]) -> T {
+    let mut ticket = random.random_range(0..options.iter().map(|option| option.1).sum::<u32>());
+    for &(option, weight) in options {
+        if ticket < weight {
+            return option;
+        }
+        ticket -= weight;
+    }
+    unreachable!()
+}
+
+/// Every name of a setting is drawn, so a new method joins by being added. Those that prove are drawn most.
+fn named<T: std::str::FromStr<Err = lrqo::Error>>(
+    random: &mut Random,
+    names: &[&'static str],
+    favoured: &[(&str, u32)],
+) -> T {
+    let weight = |name: &str| favoured.iter().find(|each| each.0 == name).map_or(1, |each| each.1);
+    pick(random, &names.iter().map(|&name| (name, weight(name))).collect::<Vec<_>>()).parse().unwrap()
+}
+
+pub fn draw(number: u64) -> Case {
+    let random = &mut Random::seed_from_u64(number);
+    let favoured =
+        [("auto", 100), ("bound", 200), ("sweep", 50), ("arcs", 50), ("enumerate", 30), ("sample", 10)];
+    let method: Method = named(random, Method::NAMES, &favoured);
+    let mut kind = pick(
+        random,
+        &[
+            (Kind::Factor, 8),
+            (Kind::Product, 4),
+            (Kind::ProductWithFactor, 2),
+            (Kind::Matrix, 2),
+            (Kind::Graph, 2),
+            (Kind::Qubo, 1),
+        ],
+    );
+    let device = pick(random, &[("cpu", 97), ("gpu", 2), ("gpu,cpu", 1)]);
+    let mut k = pick(random, &[(2, 5), (3, 5), (4, 6), (5, 1), (6, 2), (7, 1), (8, 3), (12, 1), (16, 1)]);
+    let mut columns = pick(random, &[(1, 2), (2, 8), (3, 4), (4, 1)]);
+    let mut is_real = random.random_bool(0.3);
+    match method {
+        Method::Sweep if k == 2 && is_real => columns = columns.min(2),
+        Method::Sweep => columns = 1,
+        Method::Arcs => (k, columns, is_real) = (3, 2, true),
+        _ => {}
+    }
+    if kind == Kind::Qubo && method == Method::Arcs {
+        kind = Kind::Graph;
+    } else if kind == Kind::Qubo {
+        k = 2;
+    }
+    let largest = 1 + MOST_LABELLINGS.ilog(k) as usize - usize::from(kind == Kind::Qubo);
+    let n = random.random_range(1..=largest).max(random.random_range(1..=largest));
+
+    let mut case = Case {
+        kind,
+        rows: Vec::new(),
+        scale: 1.0,
+        k,
+        rank: if random.random_bool(0.85) { columns } else { random.random_range(1..=columns) },
+        minimize: random.random_bool(if kind == Kind::Factor { 0.1 } else { 0.35 }),
+        method,
+        polish: named(random, Polish::NAMES, &[("none", 300), ("greedy", 100)]),
+        scoring: named(random, Scoring::NAMES, &[("full", 8)]),
+        embedding: None,
+        arcs: named(random, ArcsForm::NAMES, &[("auto", 6), ("table", 2)]),
+        sampler: named(random, Sampler::NAMES, &[]),
+        sdp_bound: random.random_bool(0.005),
+        time_limit: random.random_bool(0.05).then_some(0.0),
+        device,
+        threads: pick(random, &[(1, 9), (3, 1)]),
+        split: pick(random, &[(Split::Whole, 20), (Split::Shards(2), 1), (Split::Shards(3), 1)]),
+        seed: random.random_range(0..4),
+    };
+    if random.random_bool(0.08) {
+        case.split = Split::Resumed(random.random_range(1..4));
+    }
+    if case.is_square() && random.random_bool(0.3) {
+        case.embedding = Some(named::<Embedding>(random, Embedding::NAMES, &[]));
+    }
+    let is_full_rank = case.is_square() || case.rank < columns || (kind == Kind::Factor && case.minimize);
+    if is_full_rank && method == Method::Bound {
+        case.scoring = Scoring::LowRank;
+    }
+    if random.random_bool(0.3) {
+        let scales = [0.1, 3.0, 1.0 / 3.0, 1e-9, 1e9, 2f64.powi(50), 1e-75, 1e60, 1e-160, 1e-310];
+        case.scale = scales[random.random_range(0..scales.len())];
+    }
+    case.rows = rows(random, n, if case.is_square() { n } else { columns }, k, is_real);
+    case
+}
+
+#[derive(Clone, Copy)]
+enum Entries {
+    Integers(i32),
+    Tenths,
+    /// The roots of unity of this order.
+    Psk(usize),
+    /// The rows of a discrete Fourier transform of this order.
+    Dft(usize),
+    Gaussian,
+    /// Huge beside small, so that sums lose digits.
+    Uneven,
+}
+
+fn rows(random: &mut Random, n: usize, columns: usize, k: usize, is_real: bool) -> Vec<Vec<Complex64>> {
+    let entries = pick(
+        random,
+        &[
+            (Entries::Integers(1), 4),
+            (Entries::Integers(2), 4),
+            (Entries::Integers(5), 1),
+            (Entries::Tenths, 4),
+            (Entries::Psk(k), 2),
+            (Entries::Psk(2 * k), 2),
+            (Entries::Psk(4), 1),
+            (Entries::Psk(8), 1),
+            (Entries::Dft(n), 1),
+            (Entries::Dft(2 * k), 1),
+            (Entries::Gaussian, 2),
+            (Entries::Uneven, 1),
+        ],
+    );
+    let root = |step: usize, order: usize| Complex64::cis(TAU * step as f64 / order as f64);
+    let part = |random: &mut Random| match entries {
+        Entries::Integers(most) => f64::from(random.random_range(-most..=most)),
+        Entries::Tenths => f64::from(random.random_range(-3..=3)) / 10.0,
+        Entries::Uneven => {
+            f64::from(random.random_range(-2..=2)) * [0.01, 1.0, 1e15][random.random_range(0..3)]
+        }
+        _ => random.sample(StandardNormal),
+    };
+    let [zero_rows, repeats, zero_entries] = [0.2, 0.3, 0.2].map(|chance| random.random_bool(chance));
+    let mut rows: Vec<Vec<Complex64>> = Vec::new();
+    for i in 0..n {
+        let entry = |j: usize| {
+            let value = match entries {
+                _ if zero_entries && random.random_bool(0.4) => Complex64::ZERO,
+                Entries::Psk(order) => root(random.random_range(0..order), order),
+                Entries::Dft(order) => root(i * j, order),
+                _ => Complex64::new(part(random), part(random)),
+            };
+            if is_real { value.re.into() } else { value }
+        };
+        let mut row: Vec<Complex64> = (0..columns).map(entry).collect();
+        if repeats && i > 0 && random.random_bool(0.4) {
+            row = rows[random.random_range(0..i)].clone();
+        }
+        if zero_rows && random.random_bool(0.3) {
+            row.fill(Complex64::ZERO);
+        }
+        rows.push(row);
+    }
+    rows
+}

@@ -1,0 +1,78 @@
+//! The brute-force tester: every score, bound and status that the solver claims, on seeded cases full of ties.
+//!
+//! `LRQO_CASES=FIRST..END` chooses the cases. It uses the public interface alone.
+
+mod brute_force;
+mod case;
+mod check;
+mod draw;
+mod shrink;
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use lrqo::{Method, Status};
+
+use check::check;
+use draw::draw;
+use shrink::shrink;
+
+const QUICK_SLICE: Range<u64> = 0..8000;
+const MOST_FAILURES: usize = 10;
+
+fn chosen_cases() -> Range<u64> {
+    let Ok(text) = std::env::var("LRQO_CASES") else { return QUICK_SLICE };
+    let (first, end) = text.split_once("..").expect("LRQO_CASES is FIRST..END");
+    first.parse().unwrap()..end.parse().unwrap()
+}
+
+#[test]
+fn every_claim_holds_against_brute_force() {
+    let (cases, mut tally) = (chosen_cases(), BTreeMap::<_, u64>::new());
+    let mut failures = 0;
+    for number in cases.clone() {
+        let case = draw(number);
+        match check(&case) {
+            Ok(status) => {
+                let outcome = status.map_or("refused".into(), |status| status.to_string());
+                *tally.entry((case.method.to_string(), outcome)).or_default() += 1;
+            }
+            Err(fault) => {
+                let small = shrink(case, |case| check(case).is_err());
+                let small_fault = check(&small).err().unwrap_or(fault);
+                println!(
+                    "LRQO_CASES={number}..{} fails. It shrinks to\n{small:?}\n{small_fault}\n",
+                    number + 1
+                );
+                failures += 1;
+                assert!(failures < MOST_FAILURES, "too many cases fail to go on");
+            }
+        }
+    }
+    tally.iter().for_each(|((method, outcome), count)| println!("{method:<10} {outcome:<10} {count}"));
+    assert_eq!(failures, 0);
+
+    // A tester whose cases are refused, or prove nothing, would pass and mean nothing.
+    if cases.end - cases.start >= QUICK_SLICE.end {
+        let share = |outcome: &str| {
+            let count: u64 = tally.iter().filter(|(key, _)| key.1 == outcome).map(|(_, count)| count).sum();
+            count as f64 / (cases.end - cases.start) as f64
+        };
+        assert!(share("refused") < 0.1 && share(&Status::Optimal.to_string()) > 0.5);
+        for method in Method::NAMES {
+            assert!(tally.keys().any(|key| key.0 == *method && key.1 != "refused"), "{method} never ran");
+        }
+    }
+}
+
+#[test]
+fn a_failure_shrinks_to_a_small_case() {
+    let has_negative_entry = |case: &case::Case| case.rows.iter().flatten().any(|entry| entry.re < 0.0);
+    for case in (0..50).map(draw).filter(has_negative_entry) {
+        let small = shrink(case, has_negative_entry);
+        assert!(
+            small.n() <= 2 && small.k == 2 && small.scale == 1.0 && has_negative_entry(&small),
+            "{small:?}"
+        );
+    }
+}
