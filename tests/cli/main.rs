@@ -5,6 +5,7 @@ mod bench;
 mod compatibility;
 mod files;
 mod generate;
+mod interface;
 mod long_searches;
 mod real_data;
 mod run;
