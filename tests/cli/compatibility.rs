@@ -1,4 +1,4 @@
-//! Files of format version 1, as its first release wrote them. Every later release must open them.
+//! Files of each format version, as its first release wrote them. Every later release must open them.
 
 use crate::support::*;
 
@@ -54,6 +54,57 @@ fn a_checkpoint_resumes() {
         (&ran.json()["search_score"], &ran.json()["status"]),
         (&stored_result(&here)["search_score"], &"exhaustive".into())
     );
+}
+
+fn assert_proves(ran: &Ran, optimum: f64) {
+    approx::assert_relative_eq!(number(&ran.json()["score"]), optimum, max_relative = 1e-12);
+    assert_eq!(ran.json()["status"], "optimal");
+}
+
+#[test]
+fn a_proof_resumes_from_version_1_and_a_false_one_is_mended() {
+    let here = with_stored_files();
+    let ran = here.ok("run channel.npy -k 4 --checkpoint bound.checkpoint --json");
+    assert!(ran.stderr.contains("with 10.3% of the search done") && !ran.stderr.contains("proven again"));
+    assert_proves(&ran, 3037.5747181144393);
+    assert_proves(&here.ok("run $FIXTURES/ties_integer.npy -k 4 --checkpoint ties.checkpoint --json"), 45.0);
+}
+
+#[test]
+fn shards_of_a_proof_merge_from_version_1_with_a_warning() {
+    let here = with_stored_files();
+    for shard in 0..2 {
+        here.ok(&format!("run channel.npy -k 4 --shard {shard}/2 -o new-{shard}.json"));
+    }
+    for (parts, is_warned) in [
+        ("bound-shard-0.json bound-shard-1.json", true),
+        ("new-0.json bound-shard-1.json", true),
+        ("new-0.json new-1.json", false),
+    ] {
+        let ran = here.ok(&format!("merge {parts} --json"));
+        assert_proves(&ran, 3037.5747181144393);
+        assert_eq!(ran.stderr.contains("exact ties"), is_warned, "{parts}");
+    }
+}
+
+/// These were written on a processor with AVX2 and no AVX-512, whose factors differ in their last digits.
+#[test]
+fn checkpoints_of_version_2_resume_on_any_processor_with_their_own_factor() {
+    let here = with_stored_files();
+    let stored = |name: &str| std::fs::read(format!("{FIXTURES}/v2/{name}")).unwrap();
+    here.write("embedded", stored("embedded.checkpoint")).write("bound", stored("bound.checkpoint"));
+    let search = "run graph.txt --method enumerate --checkpoint embedded";
+    for flag in ["--embedding spectral", "--rank 1", "--tolerance 0.01", "--seed 1"] {
+        here.refused(&format!("{search} {flag}"), &["embedded: the checkpoint is of another factor"]);
+    }
+    let ran = here.ok(&format!("{search} --json -v"));
+    assert!(ran.stderr.contains("with 2.7% of the search done") && !ran.stderr.contains("embedding with"));
+    assert_proves(&ran, 165.0);
+    assert!(ran.json()["embedding"] == "normalized" && ran.json()["residual"].is_number());
+
+    let ran = here.ok("run $FIXTURES/v2/deficient.npy -k 4 --checkpoint bound --json");
+    assert!(ran.stderr.contains("resuming") && !ran.stderr.contains(" 0.0%"), "{}", ran.stderr);
+    assert_proves(&ran, 5626.90818964567);
 }
 
 #[test]

@@ -82,6 +82,20 @@ fn matrices_and_factors_come_from_npy_and_standard_input() {
 }
 
 #[test]
+fn factors_full_of_ties_get_their_true_optimum_on_both_devices() {
+    for (file, optimum) in
+        [("integer.npy -k 4", 45.0), ("psk.npy -k 3", 20.0), ("tenths.npy -k 8", 0.884558441227)]
+    {
+        for device in ["cpu", "gpu"] {
+            let result =
+                Scratch::new().json(&format!("run $FIXTURES/ties_{file} --device {device} --polish none"));
+            approx::assert_relative_eq!(number(&result["score"]), optimum, max_relative = 1e-11);
+            assert_eq!(result["status"], "optimal");
+        }
+    }
+}
+
+#[test]
 fn a_long_search_says_so_and_keeps_its_best_when_stopped() {
     let here = Scratch::new();
     here.write("g.txt", weighted_ring(300));

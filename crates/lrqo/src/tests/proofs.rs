@@ -192,7 +192,7 @@ fn labels_that_fall_short_of_what_was_pruned_against_show_as_a_gap() {
 
 #[test]
 fn a_merge_takes_the_weakest_proof_of_its_shards() {
-    let problem = Problem::factor(factor("complex", 30, 2, &mut stream(0, "weakest", 0)));
+    let problem = Problem::factor(factor("complex", 80, 3, &mut stream(0, "weakest", 0)));
     let mut shards = ["0/2", "1/2"].map(|shard| {
         let shard = Some(shard.parse().unwrap());
         solve(&problem, &Settings { shard, ..unpolished(Method::Bound, 4, "cpu") }).unwrap()
@@ -228,4 +228,16 @@ fn digits_that_the_solver_loses_are_not_proven_away() {
     // Every score underflows to 0.
     let tiny = Problem::factor(Factor::new(2, 1, [1e-200, -1e-200]).unwrap());
     assert_ne!(solve(&tiny, &unpolished(Method::Random, 2, "cpu")).unwrap().status, Status::Optimal);
+}
+
+#[test]
+fn version_1_progress_is_kept_only_where_no_tie_can_have_been_lost() {
+    let factor = factor("complex", 200, 4, &mut stream(0, "version 1", 0));
+    let search = Bound::with_seeds(&factor, &Roots::new(4), 16).unwrap();
+    let resume = |gain: i64, pruned_at: Option<i64>| {
+        let best = search.incumbent().map(|best| search::Candidate { key: best.key + gain, ..best });
+        let findings = Findings { best, pruned_at, ..Findings::default() };
+        search.start(Some(search::ledger::Standing { done: Cover::all(3), findings })).done.len()
+    };
+    assert_eq!([resume(0, None), resume(1 << 40, None), resume(1 << 40, Some(0))], [3, 0, 3]);
 }
