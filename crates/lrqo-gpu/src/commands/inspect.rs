@@ -61,7 +61,7 @@ fn describe(out: &mut dyn Write, description: &str, found: &Inspection) -> io::R
         found.incoherence,
         (found.n as f64).sqrt()
     )?;
-    writeln!(out, "truncation error  at most {} in z†Qz", short(found.truncation_error_bound))?;
+    writeln!(out, "truncation error  up to about {} in z†Qz", short(found.truncation_error_bound))?;
     writeln!(out, "\n{}\n", found.verdict)?;
     for cost in &found.methods {
         writeln!(out, "{:<10} {}", cost.method, cost.note)?;
