@@ -10,7 +10,7 @@ pub(crate) type Entry = (u32, u32, f64);
 
 /// What the format itself says of its numbers.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Nature {
+pub(crate) enum Layout {
     /// Edges, which as a matrix would be symmetric.
     Edges,
     /// Triplets with no header: edges, or else a matrix's entries just as they are listed.
@@ -44,7 +44,7 @@ pub(crate) struct Content {
     /// One for each entry, or empty if all are real.
     pub imaginary: Vec<f64>,
     pub symmetry: Symmetry,
-    pub nature: Nature,
+    pub layout: Layout,
     /// The file gives no values, so each is 1.
     pub unweighted: bool,
     pub names: Option<Vec<String>>,
@@ -54,21 +54,21 @@ pub(crate) struct Content {
 }
 
 impl Content {
-    pub fn square(n: usize, nature: Nature) -> Self {
-        Self { rows: n, columns: n, nature, ..Self::default() }
+    pub fn square(n: usize, layout: Layout) -> Self {
+        Self { rows: n, columns: n, layout, ..Self::default() }
     }
 
-    pub fn sized(rows: usize, columns: usize, nature: Nature) -> Result<Self> {
+    pub fn sized(rows: usize, columns: usize, layout: Layout) -> Result<Self> {
         let fits = |size: usize| (1..=MAX_SIZE).contains(&size);
         require!(
             fits(rows) && fits(columns),
             "the array is {rows} × {columns}, but each side must be from 1 to {MAX_SIZE}"
         );
-        Ok(Self { rows, columns, nature, ..Self::default() })
+        Ok(Self { rows, columns, layout, ..Self::default() })
     }
 
     pub fn from_array(array: &Array) -> Result<Self> {
-        let mut content = Self::sized(array.rows, array.columns, Nature::Dense)?;
+        let mut content = Self::sized(array.rows, array.columns, Layout::Dense)?;
         for (i, j, value) in array.entries() {
             content.push_checked(i, j, value)?;
         }

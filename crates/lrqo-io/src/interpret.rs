@@ -2,7 +2,7 @@
 
 use lrqo::{Complex64, Factor, Problem};
 
-use crate::content::{Content, Entry, Nature, Symmetry};
+use crate::content::{Content, Entry, Layout, Symmetry};
 use crate::error::{Error, Result, require};
 use crate::limits::MAX_DENSE_ENTRIES;
 use crate::merge::{is_mirrored, merge};
@@ -10,20 +10,20 @@ use crate::options::Kind;
 
 /// What the content stands for, unless two readings would give different answers.
 pub(crate) fn likely_kind(content: &Content) -> Result<Kind> {
-    let Content { rows, columns, entries, nature, .. } = content;
+    let Content { rows, columns, entries, layout, .. } = content;
     let has_diagonal = entries.iter().any(|&(i, j, value)| i == j && value != 0.0);
     let is_signed = content.symmetry == Symmetry::Skew || entries.iter().any(|entry| entry.2 < 0.0);
     let unsettled = |what: &str| {
         Err(Error::new(format_args!("{what}: say which with --as graph, --as matrix or --as qubo")))
     };
-    match nature {
-        Nature::Qubo | Nature::SymmetricQubo => Ok(Kind::Qubo),
-        Nature::Edges | Nature::Triplets
+    match layout {
+        Layout::Qubo | Layout::SymmetricQubo => Ok(Kind::Qubo),
+        Layout::Edges | Layout::Triplets
             if has_diagonal && is_signed && entries.iter().any(|entry| entry.2.abs() > 1.0) =>
         {
             unsettled("signed weights with self-loops could be a graph, a matrix or a QUBO")
         }
-        Nature::Edges | Nature::Triplets => Ok(Kind::Graph),
+        Layout::Edges | Layout::Triplets => Ok(Kind::Graph),
         _ if rows > columns => Ok(Kind::Factor),
         _ if rows < columns
             || !content.imaginary.is_empty()
@@ -31,7 +31,7 @@ pub(crate) fn likely_kind(content: &Content) -> Result<Kind> {
         {
             Ok(Kind::Matrix)
         }
-        Nature::Dense if has_diagonal => Ok(Kind::Matrix),
+        Layout::Dense if has_diagonal => Ok(Kind::Matrix),
         // As Q, a matrix with no negative entry is maximised by equal labels, which nobody asks a solver for.
         _ if !is_signed => Ok(Kind::Graph),
         _ if has_diagonal && is_symmetric(content) => Ok(Kind::Matrix),
@@ -69,7 +69,7 @@ pub(crate) fn interpret(content: &mut Content, kind: Kind) -> Result<(Problem, S
         let size = format!("{n} vertices, {} edges", problem.edges().unwrap_or(0));
         return Ok((problem, size));
     }
-    if matches!(content.nature, Nature::Edges | Nature::SymmetricQubo) {
+    if matches!(content.layout, Layout::Edges | Layout::SymmetricQubo) {
         merge_pairs(content);
         content.symmetry = Symmetry::Symmetric;
         content.remarks.push("each pair off the diagonal counts twice".into());
@@ -86,7 +86,7 @@ pub(crate) fn interpret(content: &mut Content, kind: Kind) -> Result<(Problem, S
 pub(crate) fn factor(content: &Content) -> Result<Factor> {
     let Content { rows, columns, .. } = *content;
     require!(
-        matches!(content.nature, Nature::Sparse | Nature::Dense),
+        matches!(content.layout, Layout::Sparse | Layout::Dense),
         "a list of edges or terms cannot be a factor"
     );
     require!(

@@ -17,7 +17,7 @@ use tracing_subscriber::filter::{LevelFilter, Targets};
 use tracing_subscriber::prelude::*;
 
 /// How often the waiting thread looks for Ctrl-C.
-const PATIENCE: Duration = Duration::from_millis(50);
+const POLL_INTERVAL: Duration = Duration::from_millis(50);
 
 /// Logged by any thread, and raised by one that holds the GIL.
 static WARNINGS: Mutex<Vec<String>> = Mutex::new(Vec::new());
@@ -107,7 +107,7 @@ fn solve(
             waiter.unpark();
         });
         loop {
-            py.detach(|| std::thread::park_timeout(PATIENCE));
+            py.detach(|| std::thread::park_timeout(POLL_INTERVAL));
             let received = receiver.try_recv();
             if let Err(error) = py.check_signals().and_then(|()| raise_warnings(py)) {
                 flag.store(true, Ordering::Relaxed);

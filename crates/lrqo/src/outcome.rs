@@ -21,11 +21,11 @@ pub(crate) struct Outcome {
     pub devices: Vec<DeviceShare>,
     /// 0 if no factor was used.
     pub rank: usize,
-    pub piece: Option<Piece>,
+    pub shard_outcome: Option<ShardOutcome>,
 }
 
 /// Which shard an outcome is.
-pub(crate) struct Piece {
+pub(crate) struct ShardOutcome {
     pub shard: Shard,
     pub is_finished: bool,
     pub fingerprint: Fingerprint,
@@ -45,7 +45,7 @@ impl Outcome {
             candidates,
             devices: Vec::new(),
             rank: 0,
-            piece: None,
+            shard_outcome: None,
         }
     }
 }

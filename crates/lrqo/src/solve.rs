@@ -7,7 +7,7 @@ use crate::control::Control;
 use crate::embed::{self, Embedded};
 use crate::error::Result;
 use crate::outcome::Outcome;
-use crate::polish::Improvement;
+use crate::polish::LocalSearch;
 use crate::problem::Problem;
 use crate::search::{self, plan::Plan};
 use crate::settings::{Method, Settings};
@@ -53,9 +53,9 @@ fn run(context: &Context<'_>) -> Result<Solution> {
     let start =
         context.start_labels().filter(|start| objective.value(start) > objective.value(&outcome.labels));
     let mut labels = start.unwrap_or_else(|| outcome.labels.clone());
-    let polish = Improvement { context, algorithm: settings.polish, stop: &context.stop, stage: "polish" };
+    let polish = LocalSearch { context, algorithm: settings.polish, stop: &context.stop, stage: "polish" };
     // A shard polishes as the whole run would if its labels were to win.
-    let target = if outcome.piece.is_some() { outcome.complete_bound } else { outcome.bound };
+    let target = if outcome.shard_outcome.is_some() { outcome.complete_bound } else { outcome.bound };
     timed(&mut seconds.polish, || polish.run(&mut labels, target));
     outcome.bound = context.unless_refuted(objective.score_of(objective.value(&labels)), outcome.bound);
     if outcome.is_complete {
@@ -83,7 +83,7 @@ fn assemble(
     };
     let was_cut_short = outcome.complete_status == Status::Heuristic && context.stop.is_interrupted();
     let if_complete = claims(outcome.complete_status, outcome.complete_bound, outcome.guarantee);
-    let now = match (outcome.is_complete && !was_cut_short, &outcome.piece) {
+    let now = match (outcome.is_complete && !was_cut_short, &outcome.shard_outcome) {
         (true, _) => if_complete,
         (false, None) => claims(Status::Partial, outcome.bound, None),
         (false, Some(_)) => {
@@ -123,17 +123,17 @@ fn assemble(
     };
     solution.set_bound(now.bound);
     solution.set_devices(if outcome.devices.is_empty() {
-        vec![the_cpu_alone(context, &solution)]
+        vec![cpu_share(context, &solution)]
     } else {
         outcome.devices
     });
-    if let Some(piece) = outcome.piece {
-        let finished = piece.is_finished.then_some(piece.shard.index()).into_iter().collect();
+    if let Some(shard_outcome) = outcome.shard_outcome {
+        let finished = shard_outcome.is_finished.then_some(shard_outcome.shard.index()).into_iter().collect();
         let mut record = ShardRecord {
-            count: piece.shard.count(),
+            count: shard_outcome.shard.count(),
             finished,
-            fingerprint: piece.fingerprint,
-            winner: piece.winner,
+            fingerprint: shard_outcome.fingerprint,
+            winner: shard_outcome.winner,
             if_complete,
             bound_from_pruning: true,
             checksum: String::new(),
@@ -144,7 +144,7 @@ fn assemble(
     Ok(solution)
 }
 
-fn the_cpu_alone(context: &Context<'_>, solution: &Solution) -> DeviceShare {
+fn cpu_share(context: &Context<'_>, solution: &Solution) -> DeviceShare {
     if context.settings.device.names_gpus() {
         tracing::info!(target: crate::NOTICE, "this form of {} has no GPU kernel: it ran on the CPU", solution.method);
     }

@@ -3,7 +3,7 @@
 use lrqo::Complex64;
 
 use super::table::Table;
-use crate::content::{Content, Nature};
+use crate::content::{Content, Layout};
 use crate::error::{Result, require};
 use crate::text::{Text, digits, unquote};
 
@@ -43,5 +43,5 @@ pub(crate) fn parse(text: &Text<'_>) -> Result<Content> {
         .into_iter()
         .collect();
     let names = if labels > 0 { Some(names) } else { square_header };
-    Ok(Content { entries, imaginary, names, warnings, ..Content::sized(rows, columns, Nature::Dense)? })
+    Ok(Content { entries, imaginary, names, warnings, ..Content::sized(rows, columns, Layout::Dense)? })
 }

@@ -1,7 +1,7 @@
 //! The formats with `c` comments and a `p` line: DIMACS graphs and qbsolv's `.qubo`.
 
 use super::gset::push_edge;
-use crate::content::{Content, Nature};
+use crate::content::{Content, Layout};
 use crate::error::{Error, Result, require};
 use crate::text::{Rows, Text, whole};
 
@@ -48,7 +48,7 @@ pub(crate) fn parse_graph(text: &Text<'_>) -> Result<Content> {
     let (mut rows, mut numbers) = (header(text)?, text.numbers());
     let first = if whole(rows.fields[1]).is_some() { 1 } else { 2 };
     let (n, m, header_line) = (rows.size(first, "vertices")?, rows.count(first + 1, "edges")?, rows.line);
-    let mut content = Content::square(n, Nature::Edges);
+    let mut content = Content::square(n, Layout::Edges);
     while advance(&mut rows)? {
         if starts_with(&rows, "n") || starts_with(&rows, "v") {
             continue;
@@ -70,7 +70,7 @@ pub(crate) fn parse_qubo(text: &Text<'_>) -> Result<Content> {
     rows.expect_fields(6, "p qubo target variables diagonals couplers")?;
     let (n, header_line) = (rows.size(3, "variables")?, rows.line);
     let declared = (rows.count(4, "diagonal terms")?, rows.count(5, "couplers")?);
-    let mut content = Content::square(n, Nature::Qubo);
+    let mut content = Content::square(n, Layout::Qubo);
     while advance(&mut rows)? {
         rows.expect_fields(3, "i j value")?;
         content.entries.push((

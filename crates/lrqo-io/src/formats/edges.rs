@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::collections::{HashMap, HashSet};
 
 use super::table::{Table, without_attributes};
-use crate::content::{Content, Nature};
+use crate::content::{Content, Layout};
 use crate::error::{Error, Result, require};
 use crate::limits::MAX_SIZE;
 use crate::options::Kind;
@@ -17,7 +17,7 @@ pub(crate) fn parse(text: &Text<'_>) -> Result<Content> {
     let table = Table::new(text)?;
     let ends = table.ends();
     check_ends(&table, ends, text)?;
-    let mut content = Content { nature: Nature::Triplets, ..Content::default() };
+    let mut content = Content { layout: Layout::Triplets, ..Content::default() };
     if let Some(header) = table.header.as_ref().filter(|header| header.len() > ends[1].max(ends[0])) {
         content.remarks.push(format!("edges from {:?} to {:?}", header[ends[0]], header[ends[1]]));
     }

@@ -1,7 +1,7 @@
 //! GSet, rudy and Biq Mac: `n m`, then m lines `i j weight`, counted from 1.
 //! OR-Library's QUBO files hold several such lists, after their number.
 
-use crate::content::{Content, Nature};
+use crate::content::{Content, Layout};
 use crate::error::{Error, Result, require};
 use crate::text::{Numbers, Rows, Text};
 
@@ -14,10 +14,10 @@ pub(crate) fn parse(text: &Text<'_>) -> Result<Content> {
     if rows.fields.len() == 2 {
         let (n, m) = (rows.size(0, "vertices")?, rows.count(1, "edges")?);
         if let Some(entries) = text.plain_triplets(&rows, m, [n, n], true) {
-            return Ok(Content { entries, ..Content::square(n, Nature::Edges) });
+            return Ok(Content { entries, ..Content::square(n, Layout::Edges) });
         }
     }
-    let content = list(&mut rows, &mut numbers, Nature::Edges)?;
+    let content = list(&mut rows, &mut numbers, Layout::Edges)?;
     require!(!rows.advance()?, at rows.line, "the header declares {} edges, but there are more", content.entries.len());
     numbers.finish()?;
     Ok(content)
@@ -35,7 +35,7 @@ pub(crate) fn parse_several(text: &Text<'_>) -> Result<Content> {
     let mut content = Content::default();
     for number in 1..=count {
         require!(rows.advance()?, at first_line, "{count} instances are declared, but the file ends after {}", number - 1);
-        let instance = list(&mut rows, &mut numbers, Nature::SymmetricQubo)?;
+        let instance = list(&mut rows, &mut numbers, Layout::SymmetricQubo)?;
         if number == chosen {
             content = instance;
         }
@@ -47,7 +47,7 @@ pub(crate) fn parse_several(text: &Text<'_>) -> Result<Content> {
 }
 
 /// Reads one list, with `rows` at its header.
-fn list(rows: &mut Rows<'_>, numbers: &mut Numbers, nature: Nature) -> Result<Content> {
+fn list(rows: &mut Rows<'_>, numbers: &mut Numbers, layout: Layout) -> Result<Content> {
     // Matrix Market without its banner has `n n m`.
     let repeats_n = rows.fields.len() == 3 && rows.fields[0] == rows.fields[1];
     if !repeats_n {
@@ -55,7 +55,7 @@ fn list(rows: &mut Rows<'_>, numbers: &mut Numbers, nature: Nature) -> Result<Co
     }
     let (n, m, header_line) =
         (rows.size(0, "vertices")?, rows.count(rows.fields.len() - 1, "edges")?, rows.line);
-    let mut content = Content::square(n, nature);
+    let mut content = Content::square(n, layout);
     content.entries.reserve(m.min(rows.most_rows()));
     while content.entries.len() < m {
         require!(rows.advance()?, at header_line, "the header declares {m} edges, but the file ends after {}", content.entries.len());

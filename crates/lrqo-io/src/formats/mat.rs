@@ -2,7 +2,7 @@
 
 use super::choose;
 use crate::array::{Array, Number, compressed_lines, decode};
-use crate::content::{Content, Nature};
+use crate::content::{Content, Layout};
 use crate::error::{Error, Result, require};
 use crate::source::without_zlib;
 
@@ -163,7 +163,7 @@ fn content_of(Variable { flags, shape, mut data, .. }: Variable<'_>) -> Result<C
         "the array's real and imaginary parts differ in length"
     );
     let array = Array { rows: shape[0], columns: shape[1], by_columns: true, real, imaginary };
-    let mut content = Content::sized(array.rows, array.columns, Nature::Sparse)?;
+    let mut content = Content::sized(array.rows, array.columns, Layout::Sparse)?;
     let Some((rows, starts)) = places else {
         require!(
             array.rows * array.columns == array.real.len(),

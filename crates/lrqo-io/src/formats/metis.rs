@@ -1,6 +1,6 @@
 //! METIS: `n m [format [weights a vertex]]`, then each vertex's neighbours on a line of its own.
 
-use crate::content::{Content, Nature};
+use crate::content::{Content, Layout};
 use crate::error::{Error, Result, require};
 use crate::merge::merge;
 use crate::text::{Text, is_comment, whole};
@@ -27,7 +27,7 @@ fn lists(text: &Text<'_>, blanks_are_vertices: bool) -> Result<Content> {
     let skipped = (format / 100) as usize + (format / 10 % 10) as usize * vertex_weights;
     let each = 1 + (format % 10) as usize;
 
-    let mut content = Content { unweighted: each == 1, ..Content::square(n, Nature::Edges) };
+    let mut content = Content { unweighted: each == 1, ..Content::square(n, Layout::Edges) };
     let mut vertex = 0;
     while rows.advance_to_any()? {
         let is_blank = rows.fields.is_empty();

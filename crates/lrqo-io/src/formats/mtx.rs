@@ -2,7 +2,7 @@
 
 use lrqo::Complex64;
 
-use crate::content::{Content, Nature, Symmetry};
+use crate::content::{Content, Layout, Symmetry};
 use crate::error::{Error, Result, require};
 use crate::text::{Numbers, Rows, Text};
 
@@ -45,7 +45,7 @@ pub(crate) fn parse(text: &Text<'_>) -> Result<Content> {
     let (height, width) = (rows.size(0, "rows")?, rows.size(1, "columns")?);
     require!(symmetry == Symmetry::General || height == width, at rows.line, "a {height} × {width} matrix cannot have a symmetry");
     let mut content =
-        Content { symmetry, unweighted: values == 0, ..Content::sized(height, width, Nature::Sparse)? };
+        Content { symmetry, unweighted: values == 0, ..Content::sized(height, width, Layout::Sparse)? };
 
     // An array goes down its columns, and with a symmetry holds only the lower triangle.
     let top_of = move |j: usize| {

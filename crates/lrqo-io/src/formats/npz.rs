@@ -6,7 +6,7 @@ use zip::ZipArchive;
 
 use super::{choose, npy};
 use crate::array::{Array, compressed_lines};
-use crate::content::{Content, Nature};
+use crate::content::{Content, Layout};
 use crate::error::{Error, Result, require};
 use crate::source::{check_unpacked, damaged};
 
@@ -57,7 +57,7 @@ fn sparse(archive: &mut Archive<'_>, has_coords: bool) -> Result<Content> {
         .collect();
     let shape = archive.array("shape")?.indices()?;
     require!(shape.len() == 2, "the sparse array has {} dimensions, not 2", shape.len());
-    let (mut content, data) = (Content::sized(shape[0], shape[1], Nature::Sparse)?, archive.array("data")?);
+    let (mut content, data) = (Content::sized(shape[0], shape[1], Layout::Sparse)?, archive.array("data")?);
     let mut indices = |name: &str| archive.array(name)?.indices();
     let (rows, columns) = match layout.as_str() {
         "csr" => (compressed_lines(&indices("indptr")?, shape[0], data.real.len())?, indices("indices")?),

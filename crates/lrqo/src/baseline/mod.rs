@@ -11,7 +11,7 @@ use crate::context::Context;
 use crate::error::{Result, require};
 use crate::objective::Objective;
 use crate::outcome::Outcome;
-use crate::polish::Improvement;
+use crate::polish::LocalSearch;
 use crate::random::{Random, stream};
 use crate::search::{cost, plan::SEARCHES};
 use crate::settings::{Method, Polish};
@@ -29,7 +29,7 @@ pub(crate) fn run(context: &Context<'_>, bound: f64) -> Result<Option<Outcome>> 
     let local = |algorithm: Polish| {
         let random = || random_labels(objective, &mut stream(settings.seed, "start", 0));
         let mut labels = context.start_labels().unwrap_or_else(random);
-        let tried = Improvement { context, algorithm, stop: &context.search_stop, stage: "search" }
+        let tried = LocalSearch { context, algorithm, stop: &context.search_stop, stage: "search" }
             .run(&mut labels, bound);
         (labels, tried)
     };

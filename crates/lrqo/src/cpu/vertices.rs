@@ -30,11 +30,11 @@ pub(crate) struct VertexWorker<'a> {
     null_vectors: NullVectors,
     runs: Vec<NumberedRun>,
     origins: [Origin; BLOCK],
-    judge: Judge<'a>,
+    best_cell: BestCell<'a>,
 }
 
 /// Keeps the best cell of the vertices that it is shown.
-struct Judge<'a> {
+struct BestCell<'a> {
     search: &'a Enumerate<'a>,
     cells: Cells,
     /// By row of Ṽ.
@@ -61,7 +61,13 @@ impl<'a> VertexWorker<'a> {
             null_vectors: NullVectors::new(arrangement, scorer.objective.k()),
             runs: Vec::new(),
             origins: [Origin::default(); BLOCK],
-            judge: Judge { search, cells: Cells::default(), reach, floor: 0, findings: Findings::default() },
+            best_cell: BestCell {
+                search,
+                cells: Cells::default(),
+                reach,
+                floor: 0,
+                findings: Findings::default(),
+            },
         }
     }
 
@@ -79,19 +85,19 @@ impl<'a> VertexWorker<'a> {
     fn walk_along(&mut self, run: &NumberedRun) {
         let (Some(walk), Some(line)) = (&mut self.walk, self.null_vectors.line(run)) else { return };
         walk.start(run, &line, &self.null_vectors);
-        let (prefix_reach, judge) = (self.judge.prefix_reach(run), &mut self.judge);
+        let (prefix_reach, best_cell) = (self.best_cell.prefix_reach(run), &mut self.best_cell);
         while let Some((row, place)) = walk.step() {
             let offset = row.wrapping_sub(run.run.first as usize);
             let is_ours = offset < run.run.count as usize;
-            judge.findings.scored += u64::from(is_ours);
-            if is_ours & (walk.key + prefix_reach + judge.reach[row] >= judge.floor) {
+            best_cell.findings.scored += u64::from(is_ours);
+            if is_ours & (walk.key + prefix_reach + best_cell.reach[row] >= best_cell.floor) {
                 let vertex = Vertex {
                     block: &self.block,
                     candidate: 0,
                     key: walk.key,
                     label: |i: usize| walk.labels[i],
                 };
-                judge.try_cells(&vertex, run, offset, || line.direction(place));
+                best_cell.try_cells(&vertex, run, offset, || line.direction(place));
             }
         }
     }
@@ -119,25 +125,25 @@ impl<'a> VertexWorker<'a> {
 
     fn score_block(&mut self) {
         self.block.evaluate();
-        let (block, judge) = (&self.block, &mut self.judge);
-        let prefix_reaches: Vec<i64> = self.runs.iter().map(|run| judge.prefix_reach(run)).collect();
+        let (block, best_cell) = (&self.block, &mut self.best_cell);
+        let prefix_reaches: Vec<i64> = self.runs.iter().map(|run| best_cell.prefix_reach(run)).collect();
         for (candidate, origin) in self.origins[..block.len].iter().enumerate() {
             let (run, offset, key) =
                 (&self.runs[usize::from(origin.run)], usize::from(origin.offset), block.keys[candidate]);
-            if key + prefix_reaches[usize::from(origin.run)] + judge.reach[run.last_row(offset)]
-                >= judge.floor
+            if key + prefix_reaches[usize::from(origin.run)] + best_cell.reach[run.last_row(offset)]
+                >= best_cell.floor
             {
                 let vertex = Vertex { block, candidate, key, label: |i: usize| block.label(candidate, i) };
-                judge.try_cells(&vertex, run, offset, || block.direction(candidate));
+                best_cell.try_cells(&vertex, run, offset, || block.direction(candidate));
             }
         }
-        judge.findings.scored += block.len as u64;
+        best_cell.findings.scored += block.len as u64;
         self.block.len = 0;
         self.runs.clear();
     }
 }
 
-impl Judge<'_> {
+impl BestCell<'_> {
     /// A row for each of the prefix's coordinates. Doubles come first, and hold two rows each.
     fn prefix_rows<'r>(&self, run: &'r NumberedRun) -> impl Iterator<Item = usize> + use<'r> {
         (0..self.search.sets.size() - 1 - run.doubles)
@@ -194,17 +200,17 @@ impl Judge<'_> {
 }
 
 impl Worker for VertexWorker<'_> {
-    fn granule(&self) -> u128 {
+    fn smallest_batch(&self) -> u128 {
         2 * BLOCK as u128
     }
 
     fn run(&mut self, units: Range<u128>, floor: i64, _: &Stop) -> Result<Findings> {
-        self.judge.floor = floor;
-        self.judge.search.sets.for_each_run(units, usize::MAX, |run| {
+        self.best_cell.floor = floor;
+        self.best_cell.search.sets.for_each_run(units, usize::MAX, |run| {
             self.add(&run);
             Result::Ok(())
         })?;
         self.score_block();
-        Ok(std::mem::take(&mut self.judge.findings))
+        Ok(std::mem::take(&mut self.best_cell.findings))
     }
 }

@@ -11,7 +11,7 @@ use super::kernel::{Buffers, Stage};
 use crate::error::{Error, Result};
 
 /// Batches take tens of milliseconds. A device that is silent for this long is taken as lost.
-const SILENCE: Duration = Duration::from_secs(300);
+const BATCH_TIMEOUT: Duration = Duration::from_secs(300);
 
 #[derive(Clone, Copy)]
 pub(super) enum Grid {
@@ -93,10 +93,13 @@ impl Buffers<'_> {
             |error: &dyn std::fmt::Display| Error::Device(format!("a batch did not come back: {error}"));
         let (sender, receiver) = mpsc::channel();
         readback.map_async(wgpu::MapMode::Read, .., move |mapped| drop(sender.send(mapped)));
-        let wait = wgpu::PollType::Wait { submission_index, timeout: Some(SILENCE) };
+        let wait = wgpu::PollType::Wait { submission_index, timeout: Some(BATCH_TIMEOUT) };
         gpu.device.poll(wait).map_err(|error| failed(&error))?;
-        // The other lane's poll may be the one that delivers this.
-        receiver.recv_timeout(SILENCE).map_err(|error| failed(&error))?.map_err(|error| failed(&error))?;
+        // The other batch's poll may be the one that delivers this.
+        receiver
+            .recv_timeout(BATCH_TIMEOUT)
+            .map_err(|error| failed(&error))?
+            .map_err(|error| failed(&error))?;
         let bytes = readback.get_mapped_range(..).map_err(|error| failed(&error))?;
         let report: Report = bytemuck::pod_read_unaligned(&bytes[..report_bytes]);
         let values = bytes[report_bytes..][..extra_bytes].chunks_exact(size_of::<T>());

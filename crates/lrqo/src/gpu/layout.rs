@@ -16,7 +16,7 @@ const FEWEST_WORDS: u64 = 8;
 
 /// The cells and labels to try around each vertex of a batch.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Openness {
+pub(super) struct VertexKind {
     pub doubles: u32,
     pub cells: u64,
     pub option_pairs: u64,
@@ -36,23 +36,23 @@ pub(super) struct Layout {
 }
 
 impl Layout {
-    /// `openness` holds the least and the most open vertices, or nothing for plain directions.
+    /// `vertex_kinds` holds the least and the most open vertices, or nothing for plain directions.
     pub fn new(
         gpu: &Gpu,
         scorer: &Scorer<'_>,
         shape: Shape,
-        openness: &[Openness],
+        vertex_kinds: &[VertexKind],
         units: u128,
     ) -> Result<Self> {
         let (params, shape) = (chunking(scorer), Shape { software: !is_hardware(&gpu.info), ..shape });
         let partial_bytes = if matches!(scorer.table, Table::LowRank { .. }) { 8 } else { 4 };
         let mut layout = Self { shape, params, capacity: 0, runs: 0, winners: 0, gains: 0, partial_bytes };
-        layout.check_loops(openness)?;
+        layout.check_loops(vertex_kinds)?;
 
-        let one_word = layout.resized(1, &openness[..openness.len().min(1)]).buffers();
+        let one_word = layout.resized(1, &vertex_kinds[..vertex_kinds.len().min(1)]).buffers();
         let per_word = one_word.iter().map(|&(_, bytes)| bytes);
         let tiles = u64::from(params.n).div_ceil(shape.tile() as u64);
-        let gain_items = openness.first().map_or(0, |&open| 32 * layout.gains_each(open));
+        let gain_items = vertex_kinds.first().map_or(0, |&open| 32 * layout.gains_each(open));
         let items = tiles.max(u64::from(params.score_chunks * params.columns)).max(gain_items).max(32);
         let words = (gpu.batch_bytes / per_word.clone().sum::<u64>())
             .min(u64::try_from(units.div_ceil(32)).unwrap_or(u64::MAX))
@@ -62,20 +62,20 @@ impl Layout {
             .min(
                 LOOP_BUDGET / 2 * u64::from(gpu.workgroup)
                     / 32
-                    / openness.first().map_or(1, |&open| cell_chunks(open)),
+                    / vertex_kinds.first().map_or(1, |&open| cell_chunks(open)),
             );
         // An odd number of cache lines between coordinates keeps their planes out of each other's cache sets.
         let words = if words > 64 { (words - 8) / 16 * 16 + 8 } else { words.max(1) };
-        layout = layout.resized(words, openness);
+        layout = layout.resized(words, vertex_kinds);
         Ok(layout)
     }
 
-    fn resized(&self, words: u64, openness: &[Openness]) -> Self {
+    fn resized(&self, words: u64, vertex_kinds: &[VertexKind]) -> Self {
         let capacity = 32 * words;
         // The common vertices get a full batch; the rare, more open ones get room for one at least.
-        let room = |each: &dyn Fn(Openness) -> u64| {
-            let full = openness.first().map_or(capacity, |&open| capacity * each(open));
-            openness.iter().map(|&open| each(open)).fold(full, u64::max)
+        let room = |each: &dyn Fn(VertexKind) -> u64| {
+            let full = vertex_kinds.first().map_or(capacity, |&open| capacity * each(open));
+            vertex_kinds.iter().map(|&open| each(open)).fold(full, u64::max)
         };
         Self {
             params: Params { words: words as u32, ..self.params },
@@ -110,18 +110,18 @@ impl Layout {
     }
 
     /// The index sets of one batch, if they are all this open.
-    pub fn sets(&self, open: Openness) -> u64 {
+    pub fn sets(&self, open: VertexKind) -> u64 {
         self.capacity.min(self.winners / cell_chunks(open)).min(self.gains / self.gains_each(open))
     }
 
-    fn gains_each(&self, open: Openness) -> u64 {
+    fn gains_each(&self, open: VertexKind) -> u64 {
         self.shape.slots() as u64 * u64::from(self.params.neighbour_chunks) * open.option_pairs * 2
     }
 
-    fn check_loops(&self, openness: &[Openness]) -> Result<()> {
+    fn check_loops(&self, vertex_kinds: &[VertexKind]) -> Result<()> {
         let Params { score_chunks, columns, neighbour_chunks, .. } = self.params;
         let slots = self.shape.slots() as u64;
-        let doubles = openness.last().map_or(0, |open| u64::from(open.doubles));
+        let doubles = vertex_kinds.last().map_or(0, |open| u64::from(open.doubles));
         let totals = (u64::from(score_chunks) + 2) * u64::from(columns);
         let gain_sums = (2 * slots + doubles * CELL_CHUNK as u64) * u64::from(neighbour_chunks);
         let cells = gain_sums + slots * slots / 2 * u64::from(columns.max(32)) + CELL_CHUNK as u64;
@@ -134,7 +134,7 @@ impl Layout {
     }
 }
 
-fn cell_chunks(open: Openness) -> u64 {
+fn cell_chunks(open: VertexKind) -> u64 {
     open.cells.div_ceil(CELL_CHUNK as u64)
 }
 

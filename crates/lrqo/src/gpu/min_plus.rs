@@ -4,7 +4,7 @@ use lrqo_shaders::{Counters, Shape, TileParams};
 
 use super::batch::Grid;
 use super::kernel::{Buffers, Stage};
-use super::{Gpu, LANES};
+use super::{BATCHES_IN_FLIGHT, Gpu};
 use crate::error::{Error, Result};
 use crate::search::arcs::{TILE_AREA, TableEntry, TripleKernel, TripleWinner};
 
@@ -22,13 +22,13 @@ fn invocations_a_triple<T>() -> u64 {
 }
 
 impl<'a> MinPlus<'a> {
-    pub fn lanes<T: TableEntry>(gpu: &'a Gpu) -> Result<Vec<Self>> {
+    pub fn batches<T: TableEntry>(gpu: &'a Gpu) -> Result<Vec<Self>> {
         let shape = Shape { wide: size_of::<T>() == 8, ..Shape::default() };
         let triple_bytes = (3 * TILE_AREA * size_of::<T>()) as u64;
         let fitting =
             (gpu.largest_buffer() / triple_bytes).min(gpu.largest_dispatch() / invocations_a_triple::<T>());
         let capacity = fitting.clamp(1, MOST_TRIPLES);
-        let new_lane = |_| {
+        let new_batch = |_| {
             let mut buffers = Buffers::new(gpu);
             buffers.allocate_batch(capacity * invocations_a_triple::<T>(), 0)?;
             buffers.allocate("params", size_of::<TileParams>() as u64)?;
@@ -36,7 +36,7 @@ impl<'a> MinPlus<'a> {
             let stages = [buffers.stage("min_plus", &shape)?, buffers.stage("reduce", &shape)?];
             Ok(Self { buffers, stages, capacity: capacity as usize })
         };
-        gpu.guarded(|| (0..LANES).map(new_lane).collect())
+        gpu.guarded(|| (0..BATCHES_IN_FLIGHT).map(new_batch).collect())
     }
 }
 

@@ -19,7 +19,7 @@ pub(crate) use slurm::{available_adapters, has_assignment};
 pub(crate) use vertices::vertex_workers;
 
 /// Batches in flight on one device: the host prepares one while the device runs the other.
-const LANES: usize = 2;
+const BATCHES_IN_FLIGHT: usize = 2;
 
 #[cfg(test)]
 mod tests;

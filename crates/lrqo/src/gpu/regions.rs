@@ -7,11 +7,11 @@ use lrqo_shaders::{CENTRE_GROUP, Counters, SUPPORT_CHUNK, SUPPORT_ONE, Shape, Su
 
 use super::batch::Grid;
 use super::kernel::{Buffers, Stage};
-use super::{Gpu, LANES};
+use super::{BATCHES_IN_FLIGHT, Gpu};
 use crate::control::Stop;
 use crate::error::{Error, Result};
 use crate::scoring::UnitRows;
-use crate::search::bound::{Bound, Cone, Descent, Region};
+use crate::search::bound::{Bound, Cone, DepthFirst, Region};
 use crate::search::{Findings, Worker};
 
 /// Centres times rows in one batch, which keeps it to tens of milliseconds on a slow device.
@@ -19,12 +19,12 @@ const BATCH_PRODUCTS: usize = 1 << 25;
 const MOST_CENTRES: usize = 8192;
 
 pub(crate) fn region_workers<'a>(gpu: &'a Gpu, search: &'a Bound<'a>) -> Result<Vec<Box<dyn Worker + 'a>>> {
-    Ok(RegionLane::all(gpu, search)?.into_iter().map(|lane| Box::new(lane) as _).collect())
+    Ok(RegionBatch::all(gpu, search)?.into_iter().map(|batch| Box::new(batch) as _).collect())
 }
 
-pub(super) struct RegionLane<'a> {
+pub(super) struct RegionBatch<'a> {
     search: &'a Bound<'a>,
-    descent: Descent<'a>,
+    depth_first: DepthFirst<'a>,
     buffers: Buffers<'a>,
     stages: [Stage; 2],
     capacity: usize,
@@ -32,7 +32,7 @@ pub(super) struct RegionLane<'a> {
     pub slack: f64,
 }
 
-impl<'a> RegionLane<'a> {
+impl<'a> RegionBatch<'a> {
     pub fn all(gpu: &'a Gpu, search: &'a Bound<'a>) -> Result<Vec<Self>> {
         let shape = Shape { k: search.folds.roots.k(), dimension: search.dimension, ..Shape::default() };
         let (n, rows) = (search.rows.count(), UnitRows::new(shape.dimension, search.rows.rows()));
@@ -49,16 +49,16 @@ impl<'a> RegionLane<'a> {
         gpu.guarded(|| {
             let mut shared = Buffers::new(gpu);
             shared.upload("rows", &rows.entries)?;
-            let new_lane = |_| {
+            let new_batch = |_| {
                 let mut buffers = shared.clone();
                 buffers.allocate_batch(1, 4 * capacity as u64)?;
                 buffers.allocate("params", size_of::<SupportParams>() as u64)?;
                 buffers.allocate("centres", (capacity * shape.vector_bytes()) as u64)?;
                 buffers.allocate("supports", 4 * capacity as u64)?;
                 let stages = [buffers.stage("support", &shape)?, buffers.stage("reduce", &shape)?];
-                Ok(Self { search, descent: Descent::new(search), buffers, stages, capacity, slack })
+                Ok(Self { search, depth_first: DepthFirst::new(search), buffers, stages, capacity, slack })
             };
-            (0..LANES).map(new_lane).collect()
+            (0..BATCHES_IN_FLIGHT).map(new_batch).collect()
         })
     }
 
@@ -93,15 +93,15 @@ impl<'a> RegionLane<'a> {
     }
 }
 
-impl Worker for RegionLane<'_> {
-    fn granule(&self) -> u128 {
-        (self.search.seeds.len() as u128 / 64).clamp(1, 64)
+impl Worker for RegionBatch<'_> {
+    fn smallest_batch(&self) -> u128 {
+        (self.search.root_regions.len() as u128 / 64).clamp(1, 64)
     }
 
     fn run(&mut self, units: Range<u128>, _: i64, stop: &Stop) -> Result<Findings> {
         let (mut findings, best) = (Findings::default(), self.search.incumbent_value);
-        let seeds = &self.search.seeds[units.start as usize..units.end as usize];
-        let mut open: Vec<Region> = seeds.iter().map(|seed| seed.region).collect();
+        let root_regions = &self.search.root_regions[units.start as usize..units.end as usize];
+        let mut open: Vec<Region> = root_regions.iter().map(|root| root.region).collect();
         while !open.is_empty() && !findings.abandoned {
             // Taking the newest regions first keeps the stack short.
             let batch = open.split_off(open.len().saturating_sub(self.capacity));
@@ -112,7 +112,7 @@ impl Worker for RegionLane<'_> {
                     continue;
                 }
                 if cone.spread * support < 8.0 * self.slack || (support + self.slack).powi(2) > best {
-                    self.descent.prove(region, stop, &mut findings);
+                    self.depth_first.prove(region, stop, &mut findings);
                 } else {
                     open.extend(region.halves());
                 }

@@ -6,8 +6,8 @@ use lrqo_shaders::Params;
 
 use super::kernel::Buffers;
 use super::layout::Layout;
-use super::scoring::{ScoringLane, upload_problem};
-use super::{Gpu, LANES};
+use super::scoring::{ScoringBatch, upload_problem};
+use super::{BATCHES_IN_FLIGHT, Gpu};
 use crate::control::Stop;
 use crate::error::Result;
 use crate::search::sample::Sample;
@@ -24,38 +24,43 @@ pub(crate) fn sample_workers<'a>(gpu: &'a Gpu, search: &'a Sample<'a>) -> Result
     gpu.guarded(|| {
         let mut shared = Buffers::new(gpu);
         upload_problem(&mut shared, &layout, &search.scorer, &search.rows)?;
-        let new_lane = |_| {
-            Ok(Box::new(SampleLane { search, lane: ScoringLane::new(shared.clone(), layout.clone())? }) as _)
+        let new_batch = |_| {
+            Ok(Box::new(SampleBatch { search, scoring: ScoringBatch::new(shared.clone(), layout.clone())? })
+                as _)
         };
-        (0..LANES).map(new_lane).collect()
+        (0..BATCHES_IN_FLIGHT).map(new_batch).collect()
     })
 }
 
-struct SampleLane<'a> {
+struct SampleBatch<'a> {
     search: &'a Sample<'a>,
-    lane: ScoringLane<'a>,
+    scoring: ScoringBatch<'a>,
 }
 
-impl Worker for SampleLane<'_> {
-    fn granule(&self) -> u128 {
-        self.lane.layout.capacity.min(256).into()
+impl Worker for SampleBatch<'_> {
+    fn smallest_batch(&self) -> u128 {
+        self.scoring.layout.capacity.min(256).into()
     }
 
     fn run(&mut self, units: Range<u128>, floor: i64, _: &Stop) -> Result<Findings> {
-        let (layout, stride) = (&self.lane.layout, self.search.rows.stride());
+        let (layout, stride) = (&self.scoring.layout, self.search.rows.stride());
         let mut findings = Findings::default();
         for first in units.clone().step_by(layout.capacity as usize) {
             let count = (units.end - first).min(layout.capacity.into()) as usize;
             let params = Params { floor: findings.floor(floor), ..layout.params };
-            let (report, labels) = self.lane.buffers.gpu.guarded(|| {
+            let (report, labels) = self.scoring.buffers.gpu.guarded(|| {
                 // The kernels keep directions by bit, then by word.
                 for bit in 0..count.min(32) {
                     let draws = (bit..count).step_by(32).map(|index| self.search.draw(first + index as u128));
                     let padded: Vec<f32> =
                         draws.flat_map(|draw| draw.chain(std::iter::repeat(0.0)).take(stride)).collect();
-                    self.lane.buffers.write_at("directions", bit * params.words as usize * stride, &padded);
+                    self.scoring.buffers.write_at(
+                        "directions",
+                        bit * params.words as usize * stride,
+                        &padded,
+                    );
                 }
-                self.lane.score(params, count, None)
+                self.scoring.score(params, count, None)
             })?;
             findings.scored += u64::from(report.candidates);
             if report.best.found != 0 {

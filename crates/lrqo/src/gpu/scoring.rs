@@ -61,13 +61,13 @@ fn upload_rows<T: Copy>(
 }
 
 /// One batch's buffers, and the stages from its directions to its winner's labels.
-pub(super) struct ScoringLane<'a> {
+pub(super) struct ScoringBatch<'a> {
     pub buffers: Buffers<'a>,
     pub layout: Layout,
     pub stages: Vec<(Stage, Grid)>,
 }
 
-impl<'a> ScoringLane<'a> {
+impl<'a> ScoringBatch<'a> {
     pub fn new(mut buffers: Buffers<'a>, layout: Layout) -> Result<Self> {
         let n = u64::from(layout.params.n);
         buffers.allocate_batch(0, 4 * n)?;

@@ -9,7 +9,7 @@ use rand::RngExt;
 
 use super::batch::Grid;
 use super::kernel::Buffers;
-use super::vertices::VertexLane;
+use super::vertices::VertexBatch;
 use super::*;
 use crate::control::Stop;
 use crate::objective::Objective;
@@ -82,9 +82,9 @@ fn each_kernel_agrees_with_the_reference() {
 
 fn check_kernels(gpu: &Gpu, search: &Enumerate<'_>) {
     let (objective, shape, units) = (search.scorer.objective, search.shape(), 700..1500);
-    let mut lane = VertexLane::all(gpu, search).unwrap().remove(0);
-    let findings = run(&mut lane, units.clone());
-    let (buffers, words) = (&lane.lane.buffers, lane.lane.layout.params.words as usize);
+    let mut batch = VertexBatch::all(gpu, search).unwrap().remove(0);
+    let findings = run(&mut batch, units.clone());
+    let (buffers, words) = (&batch.scoring.buffers, batch.scoring.layout.params.words as usize);
     let (origins, directions) = (download::<u32>(buffers, "origins"), download::<f32>(buffers, "directions"));
     let (planes, totals) = (download::<u32>(buffers, "planes"), download::<i64>(buffers, "totals"));
     let winners = &download::<Winner>(buffers, "winners")[..findings.scored as usize];
@@ -224,9 +224,10 @@ fn a_loop_that_the_driver_cuts_short_is_an_error_and_never_a_wrong_score() {
     let factor = Factor::new(n, 1, vec![1.0; n]).unwrap();
     let objective = Objective::new(&Problem::factor(factor.clone()), 3, false).unwrap();
     let search = Enumerate::new(&objective, &factor).unwrap();
-    let mut lane = VertexLane::all(&gpu, &search).unwrap().remove(0);
-    lane.lane.layout.params = Params { chunk_length: n as u32, score_chunks: 1, ..lane.lane.layout.params };
-    match lane.run(0..1, NO_FLOOR, &Stop::default()) {
+    let mut batch = VertexBatch::all(&gpu, &search).unwrap().remove(0);
+    batch.scoring.layout.params =
+        Params { chunk_length: n as u32, score_chunks: 1, ..batch.scoring.layout.params };
+    match batch.run(0..1, NO_FLOOR, &Stop::default()) {
         Err(error) => assert!(error.to_string().contains("loops short"), "{error}"),
         Ok(findings) => {
             assert!(search.scorer.value_of(findings.best.unwrap().key) > 0.2 * objective.ceiling())
@@ -255,15 +256,15 @@ fn region_supports_are_within_their_proven_slack() {
     let gpu = lowered(1 << 24);
     for (n, r, k) in [(20_000, 2, 4), (300, 6, 3), (300, 3, 2), (1000, 2, 37)] {
         let factor = factor("scaled", n, r, &mut stream(k as u64, "supports", 0));
-        let search = Bound::with_seeds(&factor, &crate::roots::Roots::new(k), 16).unwrap();
-        let lane = regions::RegionLane::all(&gpu, &search).unwrap().remove(0);
-        let cones: Vec<Cone> = search.seeds.iter().take(21).map(|seed| seed.region.cone()).collect();
-        for (cone, found) in cones.iter().zip(lane.supports(&cones).unwrap()) {
+        let search = Bound::with_root_regions(&factor, &crate::roots::Roots::new(k), 16).unwrap();
+        let batch = regions::RegionBatch::all(&gpu, &search).unwrap().remove(0);
+        let cones: Vec<Cone> = search.root_regions.iter().take(21).map(|root| root.region.cone()).collect();
+        for (cone, found) in cones.iter().zip(batch.supports(&cones).unwrap()) {
             let nearest = |y: Complex64| {
                 search.folds.roots.all().iter().map(|root| (y * root.conj()).re).fold(0.0, f64::max)
             };
             let expected: f64 = search.rows.points(&cone.axis).map(nearest).sum();
-            assert!((found - expected).abs() <= lane.slack / 2.0 && lane.slack < 1e-4);
+            assert!((found - expected).abs() <= batch.slack / 2.0 && batch.slack < 1e-4);
             assert_close(
                 search.rows.support(&cone.axis, &search.folds),
                 expected,
@@ -295,10 +296,10 @@ fn one_back_end_is_kept_with_the_strongest_adapters_first() {
 fn a_batch_that_the_watchdog_kills_is_an_error_and_not_the_last_report_again() {
     let gpu = open(0).unwrap();
     small_search(|search| {
-        let mut lane = VertexLane::all(&gpu, search).unwrap().remove(0);
-        run(&mut lane, 0..500);
-        lane.lane.stages.clear();
-        let error = lane.run(500..1000, NO_FLOOR, &Stop::default()).unwrap_err();
+        let mut batch = VertexBatch::all(&gpu, search).unwrap().remove(0);
+        run(&mut batch, 0..500);
+        batch.scoring.stages.clear();
+        let error = batch.run(500..1000, NO_FLOOR, &Stop::default()).unwrap_err();
         assert!(error.to_string().contains("without having run"), "{error}");
     });
 }
@@ -306,7 +307,7 @@ fn a_batch_that_the_watchdog_kills_is_an_error_and_not_the_last_report_again() {
 #[test]
 fn the_self_test_reaches_a_second_row_of_an_indirect_grid() {
     use super::layout::Layout;
-    use super::scoring::{ScoringLane, upload_problem};
+    use super::scoring::{ScoringBatch, upload_problem};
     let (gpu, problem) = (open(0).unwrap(), crate::self_test::long_path().unwrap());
     let objective = Objective::new(&problem, 3, false).unwrap();
     let factor = factor("complex", problem.n(), 2, &mut stream(0, "grid", 0));
@@ -314,9 +315,9 @@ fn the_self_test_reaches_a_second_row_of_an_indirect_grid() {
     let layout = Layout::new(&gpu, &search.scorer, search.scorer.shape(4, false), &[], 256).unwrap();
     let mut buffers = Buffers::new(&gpu);
     upload_problem(&mut buffers, &layout, &search.scorer, &search.rows).unwrap();
-    let lane = ScoringLane::new(buffers, layout).unwrap();
-    lane.score(lane.layout.params, 256, None).unwrap();
-    let assign = download::<[u32; 4]>(&lane.buffers, "grids")[0];
+    let batch = ScoringBatch::new(buffers, layout).unwrap();
+    batch.score(batch.layout.params, 256, None).unwrap();
+    let assign = download::<[u32; 4]>(&batch.buffers, "grids")[0];
     // Twice over, since a discrete GPU's workgroups are twice as large.
     assert!(assign[0] == gpu.grid_width() && assign[1] > 2, "{assign:?}");
 }

@@ -6,9 +6,9 @@ use lrqo_shaders::{BoundaryTail, Params, RUN_LENGTH, Run};
 
 use super::batch::Grid;
 use super::kernel::{Buffers, Stage};
-use super::layout::{Layout, Openness};
-use super::scoring::{ScoringLane, upload_problem};
-use super::{Gpu, LANES};
+use super::layout::{Layout, VertexKind};
+use super::scoring::{ScoringBatch, upload_problem};
+use super::{BATCHES_IN_FLIGHT, Gpu};
 use crate::control::Stop;
 use crate::error::Result;
 use crate::search::enumerate::Enumerate;
@@ -18,24 +18,24 @@ pub(crate) fn vertex_workers<'a>(
     gpu: &'a Gpu,
     search: &'a Enumerate<'a>,
 ) -> Result<Vec<Box<dyn Worker + 'a>>> {
-    Ok(VertexLane::all(gpu, search)?.into_iter().map(|lane| Box::new(lane) as _).collect())
+    Ok(VertexBatch::all(gpu, search)?.into_iter().map(|batch| Box::new(batch) as _).collect())
 }
 
-pub(super) struct VertexLane<'a> {
+pub(super) struct VertexBatch<'a> {
     search: &'a Enumerate<'a>,
-    pub lane: ScoringLane<'a>,
+    pub scoring: ScoringBatch<'a>,
     null_vectors: Stage,
     runs: Vec<Run>,
     first_sets: Vec<u128>,
     sets: u64,
-    open: Openness,
+    open: VertexKind,
 }
 
-impl<'a> VertexLane<'a> {
+impl<'a> VertexBatch<'a> {
     pub fn all(gpu: &'a Gpu, search: &'a Enumerate<'a>) -> Result<Vec<Self>> {
         let (shape, arrangement) = (search.shape(), &search.arrangement);
-        let kinds: Vec<Openness> =
-            (0..=search.sets.most_doubles()).map(|doubles| openness(search, doubles)).collect();
+        let kinds: Vec<VertexKind> =
+            (0..=search.sets.most_doubles()).map(|doubles| vertex_kind(search, doubles)).collect();
         let mut layout = Layout::new(gpu, &search.scorer, shape, &kinds, search.sets.count())?;
         let reaches: Vec<i64> = arrangement.active.iter().map(|&i| search.scorer.reach(i as usize)).collect();
         let mut largest = reaches.clone();
@@ -55,12 +55,12 @@ impl<'a> VertexLane<'a> {
             let mut shared = Buffers::new(gpu);
             shared.upload_table("boundaries", &boundaries)?;
             upload_problem(&mut shared, &layout, &search.scorer, &arrangement.rows)?;
-            let new_lane = |_| {
-                let lane = ScoringLane::new(shared.clone(), layout.clone())?;
-                let null_vectors = lane.buffers.stage("null_vectors", &shape)?;
+            let new_batch = |_| {
+                let scoring = ScoringBatch::new(shared.clone(), layout.clone())?;
+                let null_vectors = scoring.buffers.stage("null_vectors", &shape)?;
                 Ok(Self {
                     search,
-                    lane,
+                    scoring,
                     null_vectors,
                     runs: Vec::new(),
                     first_sets: Vec::new(),
@@ -68,7 +68,7 @@ impl<'a> VertexLane<'a> {
                     open: kinds[0],
                 })
             };
-            (0..LANES).map(new_lane).collect()
+            (0..BATCHES_IN_FLIGHT).map(new_batch).collect()
         })
     }
 
@@ -82,11 +82,15 @@ impl<'a> VertexLane<'a> {
             doubles: self.open.doubles,
             cells: self.open.cells as u32,
             option_pairs: self.open.option_pairs as u32,
-            ..self.lane.layout.params
+            ..self.scoring.layout.params
         };
-        let (report, labels) = self.lane.buffers.gpu.guarded(|| {
-            self.lane.buffers.write("runs", &self.runs);
-            self.lane.score(params, 0, Some((&self.null_vectors, Grid::Invocations(self.runs.len() as u64))))
+        let (report, labels) = self.scoring.buffers.gpu.guarded(|| {
+            self.scoring.buffers.write("runs", &self.runs);
+            self.scoring.score(
+                params,
+                0,
+                Some((&self.null_vectors, Grid::Invocations(self.runs.len() as u64))),
+            )
         })?;
         findings.scored += u64::from(report.candidates);
         if report.best.found != 0 {
@@ -101,25 +105,25 @@ impl<'a> VertexLane<'a> {
     }
 }
 
-fn openness(search: &Enumerate<'_>, doubles: usize) -> Openness {
+fn vertex_kind(search: &Enumerate<'_>, doubles: usize) -> VertexKind {
     let k = search.scorer.objective.k();
     let option_pairs = if doubles == 0 { 1 } else { k.div_ceil(2) as u64 };
-    Openness { doubles: doubles as u32, cells: search.sets.cells(doubles, k), option_pairs }
+    VertexKind { doubles: doubles as u32, cells: search.sets.cells(doubles, k), option_pairs }
 }
 
-impl Worker for VertexLane<'_> {
-    fn granule(&self) -> u128 {
-        self.lane.layout.capacity.min(512).into()
+impl Worker for VertexBatch<'_> {
+    fn smallest_batch(&self) -> u128 {
+        self.scoring.layout.capacity.min(512).into()
     }
 
     fn run(&mut self, units: Range<u128>, floor: i64, _: &Stop) -> Result<Findings> {
         let (search, mut findings) = (self.search, Findings::default());
-        let mut room = self.lane.layout.sets(self.open);
+        let mut room = self.scoring.layout.sets(self.open);
         search.sets.for_each_run(units, RUN_LENGTH, |mut next| {
             if next.doubles as u32 != self.open.doubles {
                 self.flush(floor, &mut findings)?;
-                self.open = openness(search, next.doubles);
-                room = self.lane.layout.sets(self.open);
+                self.open = vertex_kind(search, next.doubles);
+                room = self.scoring.layout.sets(self.open);
             }
             while next.run.count > 0 {
                 let count = u64::from(next.run.count).min(room - self.sets) as u32;
@@ -127,7 +131,7 @@ impl Worker for VertexLane<'_> {
                 self.first_sets.push(next.first_set);
                 self.sets += u64::from(count);
                 next = next.part(count, next.run.count - count);
-                if self.sets == room || self.runs.len() as u64 == self.lane.layout.runs {
+                if self.sets == room || self.runs.len() as u64 == self.scoring.layout.runs {
                     self.flush(floor, &mut findings)?;
                 }
             }

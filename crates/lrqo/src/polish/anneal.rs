@@ -4,7 +4,7 @@ use rand::RngExt;
 
 use super::attempt::Attempt;
 use super::coarsen::Clusters;
-use super::cooling::{Run, Temperatures, exponentials};
+use super::cooling::{Schedule, Temperatures, exponentials};
 use super::crossover::cross;
 use super::greedy::climb;
 use super::population::Population;
@@ -15,7 +15,7 @@ use crate::landscape::Landscape;
 const FIXED_WORK: f64 = 1.5e8;
 const MOST_FIXED_RUNS: usize = 4;
 /// Clusters get this many times fewer sweeps than vertices do.
-const CLUSTER_HASTE: usize = 16;
+const CLUSTER_SWEEP_DIVISOR: usize = 16;
 const FEWEST_SWEEPS: usize = 40;
 /// Past this length, another run gains more than a slower one.
 const MOST_SWEEPS_A_VERTEX: usize = 100;
@@ -40,10 +40,10 @@ pub(super) fn anneal<L: Landscape>(first: &L, terms: usize, attempt: &mut Attemp
         (affordable as usize / sweeps).clamp(1, MOST_FIXED_RUNS)
     };
     for _ in 0..runs {
-        let run = Run::new(sweeps, attempt);
+        let schedule = Schedule::new(sweeps, attempt);
         let ends = match &mut population {
-            Some(population) => population.cool(first.labels(), temperatures, run, attempt),
-            None => vec![cool(landscape, temperatures, run, attempt)],
+            Some(population) => population.cool(first.labels(), temperatures, schedule, attempt),
+            None => vec![cool(landscape, temperatures, schedule, attempt)],
         };
         for mut labels in ends {
             if let Some(weights) = weights {
@@ -57,7 +57,7 @@ pub(super) fn anneal<L: Landscape>(first: &L, terms: usize, attempt: &mut Attemp
             }
         }
         if let Some(clusters) = &clusters {
-            clusters.improve(landscape, sweeps / CLUSTER_HASTE, attempt);
+            clusters.improve(landscape, sweeps / CLUSTER_SWEEP_DIVISOR, attempt);
         }
         if attempt.is_over() {
             return;
@@ -68,7 +68,7 @@ pub(super) fn anneal<L: Landscape>(first: &L, terms: usize, attempt: &mut Attemp
 pub(super) fn cool(
     landscape: &mut impl Landscape,
     temperatures: Temperatures,
-    mut run: Run,
+    mut schedule: Schedule,
     attempt: &mut Attempt<'_>,
 ) -> Vec<Label> {
     let (n, k) = (landscape.labels().len(), landscape.k() as Label);
@@ -83,7 +83,7 @@ pub(super) fn cool(
     };
     let draws: Vec<(f32, Label)> = variates.into_iter().map(|variate| (variate, step())).collect();
 
-    while let Some((fraction, sweeps)) = run.next_stage(attempt) {
+    while let Some((fraction, sweeps)) = schedule.next_stage(attempt) {
         let temperature = temperatures.at(fraction);
         for first in (0..sweeps).flat_map(|_| (0..n).step_by(size / 4)) {
             let stretch = &draws[attempt.random.random_range(0..size * 3 / 4)..][..size / 4];

@@ -9,7 +9,7 @@ use rand::seq::SliceRandom;
 
 use super::anneal::cool;
 use super::attempt::Attempt;
-use super::cooling::{Run, Temperatures};
+use super::cooling::{Schedule, Temperatures};
 use super::crossover::has_even_weights;
 use super::greedy::climb;
 use crate::Label;
@@ -69,7 +69,7 @@ fn turn_clusters(
         (landscape.labels().to_vec(), landscape.value(), Random::from_rng(&mut attempt.random));
     let mut coarse = Attempt { best, best_value, random, target: f64::INFINITY, report: &|_| {}, ..*attempt };
     let temperatures = Temperatures::of(&landscape, &mut coarse.random);
-    cool(&mut landscape, temperatures, Run::new(sweeps, &coarse), &mut coarse);
+    cool(&mut landscape, temperatures, Schedule::new(sweeps, &coarse), &mut coarse);
 
     let mut turns = std::mem::take(&mut coarse.best);
     attempt.tried = coarse.tried;

@@ -60,7 +60,7 @@ fn accepting(losses: &[f64], share: f64) -> f64 {
 }
 
 /// One cooling run. It ends with its sweeps or with the time left, whichever runs out first.
-pub(super) struct Run {
+pub(super) struct Schedule {
     sweeps: usize,
     done: usize,
     start: Instant,
@@ -69,7 +69,7 @@ pub(super) struct Run {
     stage: usize,
 }
 
-impl Run {
+impl Schedule {
     pub fn new(sweeps: usize, attempt: &Attempt<'_>) -> Self {
         Self { sweeps, done: 0, start: Instant::now(), seconds: attempt.stop.seconds_left(), stage: 1 }
     }

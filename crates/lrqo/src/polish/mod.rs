@@ -32,7 +32,7 @@ const FIXED_ATTEMPTS: usize = 8;
 /// A part with this share of the problem gets every core. Smaller ones run side by side.
 const LARGE_SHARE: f64 = 0.05;
 
-pub(crate) struct Improvement<'a> {
+pub(crate) struct LocalSearch<'a> {
     pub context: &'a Context<'a>,
     pub algorithm: Polish,
     pub stop: &'a Stop,
@@ -40,7 +40,7 @@ pub(crate) struct Improvement<'a> {
     pub stage: &'static str,
 }
 
-impl Improvement<'_> {
+impl LocalSearch<'_> {
     /// Improves `labels`, ending early if their score reaches `bound`. Returns the moves looked at.
     pub fn run(&self, labels: &mut [Label], bound: f64) -> u64 {
         let objective = &self.context.objective;

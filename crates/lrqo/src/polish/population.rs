@@ -4,7 +4,7 @@
 use rand::RngExt;
 
 use super::attempt::Attempt;
-use super::cooling::{Run, Temperatures, exponentials};
+use super::cooling::{Schedule, Temperatures, exponentials};
 use crate::Label;
 use crate::cpu::vectorized;
 use crate::random::Random;
@@ -18,7 +18,7 @@ const FEWEST_SWEEPS: f64 = 2000.0;
 /// Past this n the chains leave the cache, and it takes ten times as many.
 const CACHED_VERTICES: usize = 30_000;
 /// The labellings that a run hands back.
-const FINALISTS: usize = 8;
+const RETURNED_CHAINS: usize = 8;
 
 /// The narrowest integer that holds a vertex's total weight.
 pub(super) trait Lane: Copy + Default + Ord + Into<i32> + TryFrom<i64> {
@@ -77,12 +77,12 @@ impl Population {
         &mut self,
         start: &[Label],
         temperatures: Temperatures,
-        run: Run,
+        schedule: Schedule,
         attempt: &mut Attempt<'_>,
     ) -> Vec<Vec<Label>> {
         match self {
-            Self::Narrow(chains) => chains.cool(start, temperatures, run, attempt),
-            Self::Wide(chains) => chains.cool(start, temperatures, run, attempt),
+            Self::Narrow(chains) => chains.cool(start, temperatures, schedule, attempt),
+            Self::Wide(chains) => chains.cool(start, temperatures, schedule, attempt),
         }
     }
 }
@@ -122,13 +122,13 @@ impl<T: Lane> Chains<T> {
         &mut self,
         start: &[Label],
         temperatures: Temperatures,
-        mut run: Run,
+        mut schedule: Schedule,
         attempt: &mut Attempt<'_>,
     ) -> Vec<Vec<Label>> {
         self.labels = start.iter().map(|&label| Lanes([lane(label.into()); LANES])).collect();
         let mut previous = f64::INFINITY;
         let mut cuts = [0; LANES];
-        while let Some((fraction, sweeps)) = run.next_stage(attempt) {
+        while let Some((fraction, sweeps)) = schedule.next_stage(attempt) {
             let temperature = temperatures.at(fraction);
             if previous.is_finite() {
                 self.resample(&cuts, temperature.recip() - previous.recip(), &mut attempt.random);
@@ -156,7 +156,7 @@ impl<T: Lane> Chains<T> {
         ranked.sort_by_key(|&chain| -cuts[chain]);
         let labels_of =
             |&chain: &usize| self.labels.iter().map(|lanes| lanes.0[chain].into() as Label).collect();
-        ranked[..FINALISTS].iter().map(labels_of).collect()
+        ranked[..RETURNED_CHAINS].iter().map(labels_of).collect()
     }
 
     #[inline(always)]

@@ -23,9 +23,9 @@ impl Tournament {
         )
     }
 
-    pub fn set(&mut self, i: usize, gain: f64, luck: u32) {
+    pub fn set(&mut self, i: usize, gain: f64, tie_breaker: u32) {
         let mut node = self.nodes.len() / 2 + i;
-        self.nodes[node] = (gain, luck, i as u32);
+        self.nodes[node] = (gain, tie_breaker, i as u32);
         while node > 1 {
             node /= 2;
             if self.play(node) == self.nodes[node] {
@@ -37,8 +37,8 @@ impl Tournament {
     pub fn set_all(&mut self, mut entry: impl FnMut(usize) -> (f64, u32)) {
         let n = self.nodes.len() / 2;
         for i in 0..n {
-            let (gain, luck) = entry(i);
-            self.nodes[n + i] = (gain, luck, i as u32);
+            let (gain, tie_breaker) = entry(i);
+            self.nodes[n + i] = (gain, tie_breaker, i as u32);
         }
         for node in (1..n).rev() {
             self.play(node);

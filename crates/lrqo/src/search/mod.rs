@@ -5,10 +5,10 @@
 pub(crate) mod arcs;
 pub(crate) mod bound;
 pub(crate) mod cost;
-pub(crate) mod cover;
 pub(crate) mod enumerate;
-pub(crate) mod ledger;
 pub(crate) mod plan;
+pub(crate) mod queue;
+pub(crate) mod range_set;
 mod run;
 pub(crate) mod sample;
 pub(crate) mod schedule;
@@ -17,7 +17,7 @@ mod sweep;
 
 use std::ops::Range;
 
-use ledger::Standing;
+use queue::SearchProgress;
 pub(crate) use run::run;
 
 use crate::Label;
@@ -89,9 +89,9 @@ pub(crate) trait Search: Sync {
     }
 
     /// Where the search starts, given what a checkpoint holds, if there is one.
-    fn start(&self, stored: Option<Standing>) -> Standing {
+    fn start(&self, stored: Option<SearchProgress>) -> SearchProgress {
         let findings = || Findings { best: self.incumbent(), ..Findings::default() };
-        stored.unwrap_or_else(|| Standing { findings: findings(), ..Standing::default() })
+        stored.unwrap_or_else(|| SearchProgress { findings: findings(), ..SearchProgress::default() })
     }
 
     /// Whether the host's own rescoring agrees with the candidate's key.
@@ -105,7 +105,7 @@ pub(crate) trait Search: Sync {
 
 pub(crate) trait Worker: Send {
     /// The fewest units worth a batch.
-    fn granule(&self) -> u128;
+    fn smallest_batch(&self) -> u128;
 
     /// The best candidate of `units`. One whose key is below `floor` need not be reported.
     fn run(&mut self, units: Range<u128>, floor: i64, stop: &Stop) -> Result<Findings>;

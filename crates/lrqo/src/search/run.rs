@@ -2,10 +2,10 @@
 
 use super::arcs::{ArcTable, Ring, table_free};
 use super::bound::{Bound, PROOF_MARGIN};
-use super::cover::Cover;
 use super::enumerate::Enumerate;
-use super::ledger::Standing;
 use super::plan::{Plan, USUAL_DELTA};
+use super::queue::SearchProgress;
+use super::range_set::RangeSet;
 use super::sample::{Sample, guarantee};
 use super::share::share_out;
 use super::{Search, sweep};
@@ -52,8 +52,8 @@ fn arcs(plan: &Plan<'_>) -> Result<Outcome> {
     let ring = Ring::new(weights, &plan.embedded.factor);
     let unit = ring.unit;
     let (outcome, findings) = if plan.uses_table()? {
-        let (outcome, standing) = share_out(plan, Method::Arcs, &ArcTable::new(ring, stop))?;
-        (outcome, standing.findings)
+        let (outcome, progress) = share_out(plan, Method::Arcs, &ArcTable::new(ring, stop))?;
+        (outcome, progress.findings)
     } else {
         let findings = table_free(&ring, stop);
         let labels = findings.best.as_ref().map(|best| best.labels.clone()).unwrap_or_default();
@@ -66,11 +66,11 @@ fn arcs(plan: &Plan<'_>) -> Result<Outcome> {
 
 fn bound(plan: &Plan<'_>) -> Result<Outcome> {
     let search = Bound::new(&plan.embedded.factor, &plan.objective().roots, &plan.context.memo)?;
-    let (mut outcome, Standing { done, findings }) = share_out(plan, Method::Bound, &search)?;
+    let (mut outcome, SearchProgress { done, findings }) = share_out(plan, Method::Bound, &search)?;
     // A proof about a truncation says nothing of the full objective: there the excess is infinite.
     outcome.bound = search.upper_bound(&done, &findings) + plan.embedded.excess;
     outcome.complete_bound =
-        search.upper_bound(&Cover::all(search.units()), &findings) + plan.embedded.excess;
+        search.upper_bound(&RangeSet::all(search.units()), &findings) + plan.embedded.excess;
     outcome.candidates += search.scored_in_setup;
     Ok(outcome)
 }

@@ -130,7 +130,7 @@ struct SampleWorker<'a> {
 }
 
 impl Worker for SampleWorker<'_> {
-    fn granule(&self) -> u128 {
+    fn smallest_batch(&self) -> u128 {
         BLOCK as u128
     }
 

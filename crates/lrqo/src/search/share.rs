@@ -4,26 +4,31 @@ use std::time::{Duration, Instant};
 
 use num_complex::Complex64;
 
-use super::cover::Cover;
-use super::ledger::{Ledger, Standing};
 use super::plan::Plan;
+use super::queue::{SearchProgress, WorkQueue};
+use super::range_set::RangeSet;
 use super::schedule::Job;
 use super::{Findings, Search};
 use crate::control::Saver;
 use crate::error::{Result, require};
-use crate::outcome::{Outcome, Piece};
+use crate::outcome::{Outcome, ShardOutcome};
 use crate::settings::Method;
 use crate::solution::Status;
 use crate::split::{Checkpoint, Fingerprint};
 
 /// Checkpoints are spaced out so that writing them takes at most one part in this many of the time.
-const PATIENCE_WITH_WRITES: u32 = 20;
+const TIME_PER_WRITE_TIME: u32 = 20;
 
 /// The outcome is exhaustive, or else partial.
-pub(super) fn share_out(plan: &Plan<'_>, method: Method, search: &dyn Search) -> Result<(Outcome, Standing)> {
+pub(super) fn share_out(
+    plan: &Plan<'_>,
+    method: Method,
+    search: &dyn Search,
+) -> Result<(Outcome, SearchProgress)> {
     let (context, objective, units) = (plan.context, plan.objective(), search.units());
     let (control, shard) = (context.control, context.settings.shard);
-    let todo = shard.map_or_else(|| Cover::all(units), |shard| shard.cover(units, search.shortest_stripe()));
+    let todo =
+        shard.map_or_else(|| RangeSet::all(units), |shard| shard.cover(units, search.shortest_stripe()));
     let job = Job { search, objective, todo, stop: &context.search_stop };
     let fingerprint =
         context.is_split().then(|| Fingerprint::of(plan, method, &format!("{units} {}", search.numbering())));
@@ -32,9 +37,9 @@ pub(super) fn share_out(plan: &Plan<'_>, method: Method, search: &dyn Search) ->
     let is_sound = !plan.embedded.was_interrupted;
     let mut stored = None;
     if let (Some(checkpoint), Some(fingerprint), true) = (&control.resume, &fingerprint, is_sound) {
-        let start = checkpoint.standing(fingerprint, shard)?;
+        let start = checkpoint.progress(fingerprint, shard)?;
         require!(
-            start.findings.best.as_ref().is_none_or(|best| job.holds(best)),
+            start.findings.best.as_ref().is_none_or(|best| job.is_valid(best)),
             "the checkpoint is damaged: its best labels fail rescoring"
         );
         let share = 100.0 * start.done.len() as f64 / job.todo.len().max(1) as f64;
@@ -43,7 +48,7 @@ pub(super) fn share_out(plan: &Plan<'_>, method: Method, search: &dyn Search) ->
     }
     let start = search.start(stored);
     let saver = control.saver.as_ref().zip(fingerprint.as_ref()).filter(|_| is_sound);
-    let mut keeper = saver.map(|(saver, fingerprint)| Keeper {
+    let mut writer = saver.map(|(saver, fingerprint)| CheckpointWriter {
         saver,
         plan,
         fingerprint,
@@ -53,22 +58,22 @@ pub(super) fn share_out(plan: &Plan<'_>, method: Method, search: &dyn Search) ->
 
     let devices = context.settings.device.open()?;
     let (already, wanted) = (start.done.len(), job.todo.len());
-    let watch = |ledger: &Ledger| {
-        let done = ledger.books().standing.done.len();
+    let watch = |queue: &WorkQueue| {
+        let done = queue.state().progress.done.len();
         control.report(
             "search",
             done.saturating_sub(already) as f64 / wanted.saturating_sub(already).max(1) as f64,
         );
-        if let Some(keeper) = keeper.as_mut().filter(|keeper| Instant::now() >= keeper.next) {
-            let standing = ledger.books().standing.clone();
-            keeper.save(&standing);
+        if let Some(writer) = writer.as_mut().filter(|writer| Instant::now() >= writer.next) {
+            let progress = queue.state().progress.clone();
+            writer.save(&progress);
         }
     };
-    let (standing, devices) = job.run(job.crews(&devices)?, start, watch)?;
-    keeper.iter_mut().for_each(|keeper| keeper.save(&standing));
+    let (progress, devices) = job.run(job.pools(&devices)?, start, watch)?;
+    writer.iter_mut().for_each(|writer| writer.save(&progress));
 
-    let Standing { done, findings: Findings { best, scored, .. } } = standing.clone();
-    let piece = shard.zip(fingerprint).map(|(shard, fingerprint)| Piece {
+    let SearchProgress { done, findings: Findings { best, scored, .. } } = progress.clone();
+    let shard_outcome = shard.zip(fingerprint).map(|(shard, fingerprint)| ShardOutcome {
         shard,
         is_finished: done.len() == wanted && is_sound,
         fingerprint,
@@ -77,12 +82,12 @@ pub(super) fn share_out(plan: &Plan<'_>, method: Method, search: &dyn Search) ->
     let labels = best
         .map_or_else(|| plan.embedded.factor.round(&[Complex64::ONE], &objective.roots), |best| best.labels);
     let mut outcome =
-        Outcome { devices, piece, ..Outcome::on_the_cpu(method, labels, Status::Exhaustive, scored) };
+        Outcome { devices, shard_outcome, ..Outcome::on_the_cpu(method, labels, Status::Exhaustive, scored) };
     outcome.is_complete = done.len() == units;
-    Ok((outcome, standing))
+    Ok((outcome, progress))
 }
 
-struct Keeper<'a> {
+struct CheckpointWriter<'a> {
     saver: &'a Saver,
     plan: &'a Plan<'a>,
     fingerprint: &'a Fingerprint,
@@ -90,14 +95,14 @@ struct Keeper<'a> {
     has_failed: bool,
 }
 
-impl Keeper<'_> {
+impl CheckpointWriter<'_> {
     /// A failed write must not end the search: the work is still in memory, and the next write may succeed.
-    fn save(&mut self, standing: &Standing) {
+    fn save(&mut self, progress: &SearchProgress) {
         let start = Instant::now();
         let outcome = (self.saver.save)(&Checkpoint::new(
             self.fingerprint,
             self.plan.context.settings.shard,
-            standing,
+            progress,
             &self.plan.context.memo,
         ));
         if let Some(error) = outcome.as_ref().err().filter(|_| !self.has_failed) {
@@ -110,7 +115,7 @@ impl Keeper<'_> {
             + self
                 .saver
                 .interval
-                .max(start.elapsed() * PATIENCE_WITH_WRITES)
+                .max(start.elapsed() * TIME_PER_WRITE_TIME)
                 .min(Duration::from_secs(1 << 30));
     }
 }

@@ -1,4 +1,4 @@
-//! A search's standing, in a form that can be stored.
+//! A search's progress, in a form that can be stored.
 
 use serde::{Deserialize, Serialize};
 
@@ -7,8 +7,8 @@ use super::fingerprint::{Fingerprint, checksum};
 use super::memo::{Entries, Memo};
 use crate::Label;
 use crate::error::{Error, Result, require};
-use crate::search::cover::Cover;
-use crate::search::ledger::Standing;
+use crate::search::queue::SearchProgress;
+use crate::search::range_set::RangeSet;
 use crate::search::{Candidate, Findings};
 
 const NEWEST_VERSION: u32 = 2;
@@ -50,24 +50,24 @@ impl Checkpoint {
     pub(crate) fn new(
         fingerprint: &Fingerprint,
         shard: Option<Shard>,
-        standing: &Standing,
+        progress: &SearchProgress,
         memo: &Memo,
     ) -> Self {
         let checkpoint = Body {
             fingerprint: fingerprint.clone(),
             shard,
-            done: standing
+            done: progress
                 .done
                 .ranges()
                 .map(|range| (range.start.to_string(), range.end.to_string()))
                 .collect(),
-            scored: standing.findings.scored.to_string(),
-            best: standing
+            scored: progress.findings.scored.to_string(),
+            best: progress
                 .findings
                 .best
                 .as_ref()
                 .map(|best| (best.key.to_string(), best.id.to_string(), best.labels.clone())),
-            pruned_at: standing.findings.pruned_at.map(|key| key.to_string()),
+            pruned_at: progress.findings.pruned_at.map(|key| key.to_string()),
             computed: memo.entries(),
         };
         Self { format_version: checkpoint.format_version(), checksum: checksum(&checkpoint), checkpoint }
@@ -89,8 +89,8 @@ impl Checkpoint {
         Ok(Memo::new(body.computed.clone()))
     }
 
-    /// The standing, if this is a checkpoint of that very search.
-    pub(crate) fn standing(&self, fingerprint: &Fingerprint, shard: Option<Shard>) -> Result<Standing> {
+    /// The progress, if this is a checkpoint of that very search.
+    pub(crate) fn progress(&self, fingerprint: &Fingerprint, shard: Option<Shard>) -> Result<SearchProgress> {
         let body = &self.checkpoint;
         let difference =
             body.fingerprint.difference(fingerprint).or((body.shard != shard).then_some("another --shard"));
@@ -105,7 +105,7 @@ impl Checkpoint {
             };
             let pruned_at = body.pruned_at.as_deref().map(str::parse).transpose().ok()?;
             let findings = Findings { best, pruned_at, scored: body.scored.parse().ok()?, abandoned: false };
-            Some(Standing { done: Cover::of(ranges.collect::<Option<Vec<_>>>()?), findings })
+            Some(SearchProgress { done: RangeSet::of(ranges.collect::<Option<Vec<_>>>()?), findings })
         };
         parse().ok_or_else(|| Error::Invalid("the checkpoint is damaged: it holds a bad number".into()))
     }

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Fingerprint;
 use crate::error::{Error, Result, require};
-use crate::search::cover::Cover;
+use crate::search::range_set::RangeSet;
 use crate::solution::{Guarantee, Status};
 
 const MAX_SHARDS: usize = 1_000_000;
@@ -39,10 +39,10 @@ impl Shard {
         self.count
     }
 
-    pub(crate) fn cover(self, units: u128, shortest_stripe: u128) -> Cover {
+    pub(crate) fn cover(self, units: u128, shortest_stripe: u128) -> RangeSet {
         let count = self.count as u128;
         let stripes = count * (units / count / shortest_stripe).clamp(1, MOST_STRIPES);
-        Cover::of(
+        RangeSet::of(
             (self.index as u128..stripes)
                 .step_by(self.count)
                 .map(|stripe| units * stripe / stripes..units * (stripe + 1) / stripes),

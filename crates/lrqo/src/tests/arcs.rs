@@ -103,7 +103,7 @@ fn the_min_plus_kernels_match_three_plain_loops() {
         let best_of = |place: usize| (0..side).map(|b| sum(place, b).into()).max().unwrap();
         let place = (0..TILE_AREA).min_by_key(|&place| -best_of(place)).unwrap();
         let gpu = gpu::open(0).unwrap();
-        let on_gpu = gpu::MinPlus::lanes::<T>(&gpu).unwrap()[0].best(&tiles, NO_FLOOR);
+        let on_gpu = gpu::MinPlus::batches::<T>(&gpu).unwrap()[0].best(&tiles, NO_FLOOR);
         for winner in [on_gpu, cpu::MinPlus.best(&tiles, NO_FLOOR)].map(|winner| winner.unwrap().unwrap()) {
             assert_eq!((winner.key, winner.place), (best_of(place), place));
         }

@@ -9,25 +9,25 @@ use super::cases::*;
 use crate::control::Stop;
 use crate::objective::Objective;
 use crate::random::stream;
-use crate::search::cover::Cover;
 use crate::search::enumerate::Enumerate;
-use crate::search::ledger::Standing;
-use crate::search::schedule::{Crew, Job};
+use crate::search::queue::SearchProgress;
+use crate::search::range_set::RangeSet;
+use crate::search::schedule::{Job, WorkerPool};
 use crate::search::{Findings, NO_FLOOR, Search, Worker};
 use crate::*;
 
 type Fault<'a> = &'a (dyn Fn(&mut dyn Worker, Range<u128>) -> error::Result<Findings> + Sync);
 
 /// Works for two batches, and then meets its fault.
-struct Doomed<'a> {
+struct FailingWorker<'a> {
     worker: Box<dyn Worker + 'a>,
     batches: usize,
     fault: Fault<'a>,
 }
 
-impl Worker for Doomed<'_> {
-    fn granule(&self) -> u128 {
-        self.worker.granule()
+impl Worker for FailingWorker<'_> {
+    fn smallest_batch(&self) -> u128 {
+        self.worker.smallest_batch()
     }
 
     fn run(&mut self, units: Range<u128>, floor: i64, stop: &Stop) -> error::Result<Findings> {
@@ -58,10 +58,10 @@ fn a_failing_device_is_dropped_and_its_work_is_redone() {
     let job = Job {
         search: &search,
         objective: &objective,
-        todo: Cover::all(search.units()),
+        todo: RangeSet::all(search.units()),
         stop: &Stop::default(),
     };
-    let (expected, _) = job.run(vec![job.cpu_crew()], Standing::default(), |_| {}).unwrap();
+    let (expected, _) = job.run(vec![job.cpu_pool()], SearchProgress::default(), |_| {}).unwrap();
 
     let gpu = gpu::Gpu::new(0, |limits| limits).unwrap();
     let faults: [(Fault<'_>, bool); 5] = [
@@ -78,11 +78,11 @@ fn a_failing_device_is_dropped_and_its_work_is_redone() {
         ),
     ];
     for (fault, distrusted) in faults {
-        let doomed = Doomed { worker: search.gpu_workers(&gpu).unwrap().remove(0), batches: 0, fault };
-        let crew = Crew { name: "doomed".into(), workers: vec![Box::new(doomed)], on_pool: false };
-        let (standing, shares) = job.run(vec![crew], Standing::default(), |_| {}).unwrap();
-        assert_eq!(standing.done, expected.done);
-        assert_eq!(standing.findings.best.unwrap().key, expected.findings.best.as_ref().unwrap().key);
+        let doomed = FailingWorker { worker: search.gpu_workers(&gpu).unwrap().remove(0), batches: 0, fault };
+        let pool = WorkerPool { name: "doomed".into(), workers: vec![Box::new(doomed)], is_cpu: false };
+        let (progress, shares) = job.run(vec![pool], SearchProgress::default(), |_| {}).unwrap();
+        assert_eq!(progress.done, expected.done);
+        assert_eq!(progress.findings.best.unwrap().key, expected.findings.best.as_ref().unwrap().key);
         assert!(
             shares[0].dropped && shares[1].device == "cpu" && (shares[0].share == 0.0) == distrusted,
             "{shares:?}"

@@ -6,8 +6,8 @@ use rand::RngExt;
 
 use super::cases::*;
 use crate::random::stream;
-use crate::search::cover::Cover;
 use crate::search::enumerate::IndexSets;
+use crate::search::range_set::RangeSet;
 use crate::*;
 
 fn sets_in(sets: &IndexSets, range: std::ops::Range<u128>, longest: usize) -> Vec<Vec<usize>> {
@@ -57,7 +57,7 @@ fn index_sets_are_numbered_past_64_bits() {
 #[test]
 fn a_cover_behaves_as_a_set() {
     let mut random = stream(0, "cover", 0);
-    let (mut cover, mut plain) = (Cover::default(), BTreeSet::new());
+    let (mut cover, mut plain) = (RangeSet::default(), BTreeSet::new());
     for _ in 0..2000 {
         let start = random.random_range(0..100u128);
         let range = start..start + random.random_range(0..12);
@@ -68,7 +68,7 @@ fn a_cover_behaves_as_a_set() {
             plain.retain(|unit| !range.contains(unit));
             cover.remove(range);
         }
-        assert_eq!(cover, Cover::of(plain.iter().map(|&unit| unit..unit + 1)));
+        assert_eq!(cover, RangeSet::of(plain.iter().map(|&unit| unit..unit + 1)));
         assert!(cover.ranges().flatten().eq(plain.iter().copied()));
     }
 }

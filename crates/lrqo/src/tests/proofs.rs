@@ -5,7 +5,7 @@ use crate::control::Stop;
 use crate::random::stream;
 use crate::roots::Roots;
 use crate::search::bound::Bound;
-use crate::search::cover::Cover;
+use crate::search::range_set::RangeSet;
 use crate::search::{Findings, NO_FLOOR, Search};
 use crate::*;
 
@@ -42,18 +42,18 @@ fn search_fits_sweep(case: &Case) -> bool {
     case.factor.columns() == 1 || (case.factor.columns() == 2 && case.k == 2 && case.factor.is_real())
 }
 
-/// With one seed a face and no beam, the workers must do all the finding themselves.
+/// With one root region a face and no beam, the workers must do all the finding themselves.
 #[test]
 fn workers_on_both_devices_find_the_optimum_and_bounds_hold_at_every_stage() {
     let gpu = gpu::open(0).unwrap();
     let mut improved = 0;
     for case in low_rank_cases().iter().step_by(3) {
         let (optimum, search) =
-            (case.optimum(), Bound::with_seeds(&case.factor, &Roots::new(case.k), 0).unwrap());
+            (case.optimum(), Bound::with_root_regions(&case.factor, &Roots::new(case.k), 0).unwrap());
         for mut worker in [search.cpu_worker(), search.gpu_workers(&gpu).unwrap().remove(0)] {
             let mut findings = Findings { best: search.incumbent(), ..Findings::default() };
             for unit in 0..=search.units() {
-                let bound = search.upper_bound(&Cover::all(unit), &findings);
+                let bound = search.upper_bound(&RangeSet::all(unit), &findings);
                 assert!(bound >= optimum * (1.0 - 1e-14), "{}", case.name);
                 findings.absorb(
                     worker.run(unit..search.units().min(unit + 1), NO_FLOOR, &Stop::default()).unwrap(),
@@ -179,11 +179,11 @@ fn auto_takes_the_cheapest_exact_method_or_else_samples() {
 #[test]
 fn labels_that_fall_short_of_what_was_pruned_against_show_as_a_gap() {
     let case = Case { name: "slip".into(), k: 4, factor: factor("complex", 8, 3, &mut stream(0, "slip", 0)) };
-    let search = Bound::with_seeds(&case.factor, &Roots::new(4), 0).unwrap();
+    let search = Bound::with_root_regions(&case.factor, &Roots::new(4), 0).unwrap();
     let mut findings = search.cpu_worker().run(0..search.units(), NO_FLOOR, &Stop::default()).unwrap();
     findings.best = None;
     assert_close(
-        search.upper_bound(&Cover::all(search.units()), &findings),
+        search.upper_bound(&RangeSet::all(search.units()), &findings),
         case.optimum(),
         1e-9,
         "the bound",
@@ -233,11 +233,11 @@ fn digits_that_the_solver_loses_are_not_proven_away() {
 #[test]
 fn version_1_progress_is_kept_only_where_no_tie_can_have_been_lost() {
     let factor = factor("complex", 200, 4, &mut stream(0, "version 1", 0));
-    let search = Bound::with_seeds(&factor, &Roots::new(4), 16).unwrap();
+    let search = Bound::with_root_regions(&factor, &Roots::new(4), 16).unwrap();
     let resume = |gain: i64, pruned_at: Option<i64>| {
         let best = search.incumbent().map(|best| search::Candidate { key: best.key + gain, ..best });
         let findings = Findings { best, pruned_at, ..Findings::default() };
-        search.start(Some(search::ledger::Standing { done: Cover::all(3), findings })).done.len()
+        search.start(Some(search::queue::SearchProgress { done: RangeSet::all(3), findings })).done.len()
     };
     assert_eq!([resume(0, None), resume(1 << 40, None), resume(1 << 40, Some(0))], [3, 0, 3]);
 }

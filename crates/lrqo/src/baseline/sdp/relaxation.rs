@@ -120,7 +120,7 @@ impl<T: Scalar> Relaxation<T> {
     }
 
     #[inline(always)]
-    fn pressure(&self, pair: Pair<T>, own: &[T], other: &[T]) -> f64 {
+    fn shifted_multiplier(&self, pair: Pair<T>, own: &[T], other: &[T]) -> f64 {
         self.floor
             .map_or(0.0, |floor| (pair.multiplier - PENALTY * (real_inner(own, other) + floor)).max(0.0))
     }
@@ -136,12 +136,13 @@ impl<T: Scalar> Relaxation<T> {
                     gradient.fill(T::default());
                     for (j, pair) in self.pairs.row_entries(i) {
                         let other = &rows[j * width..][..width];
-                        let pressure = self.pressure(pair, own, other);
-                        // With the pull below, this makes cost·X + pressure²/(2·PENALTY).
-                        penalty += pressure * (pair.multiplier - pressure / 2.0) / PENALTY
-                            - pressure * self.floor.unwrap_or(0.0);
-                        let pull = pair.cost - T::from(pressure);
-                        gradient.iter_mut().zip(other).for_each(|(sum, &entry)| *sum += pull * entry);
+                        let shifted_multiplier = self.shifted_multiplier(pair, own, other);
+                        // With the term below, this makes cost·X + shifted_multiplier²/(2·PENALTY).
+                        penalty += shifted_multiplier * (pair.multiplier - shifted_multiplier / 2.0)
+                            / PENALTY
+                            - shifted_multiplier * self.floor.unwrap_or(0.0);
+                        let coefficient = pair.cost - T::from(shifted_multiplier);
+                        gradient.iter_mut().zip(other).for_each(|(sum, &entry)| *sum += coefficient * entry);
                     }
                     let along = real_inner(own, gradient);
                     gradient.iter_mut().zip(own).for_each(|(sum, &entry)| *sum += entry * -along);
@@ -207,7 +208,7 @@ impl<T: Scalar> Relaxation<T> {
     fn update_multipliers(&mut self) -> f64 {
         let mut shift = 0.0f64;
         self.pairs = self.pairs.filter_map(|i, j, pair| {
-            let multiplier = self.pressure(pair, self.row(i.min(j)), self.row(i.max(j)));
+            let multiplier = self.shifted_multiplier(pair, self.row(i.min(j)), self.row(i.max(j)));
             shift = shift.max((multiplier - pair.multiplier).abs());
             Some(Pair { multiplier, ..pair })
         });

@@ -79,7 +79,7 @@ impl ArcTable {
     }
 
     fn workers_on<'a, T: TableEntry>(&'a self, gpu: &'a Gpu) -> Result<Vec<Box<dyn Worker + 'a>>> {
-        Ok(gpu::MinPlus::lanes::<T>(gpu)?.into_iter().map(|lane| self.worker::<T>(lane)).collect())
+        Ok(gpu::MinPlus::batches::<T>(gpu)?.into_iter().map(|batch| self.worker::<T>(batch)).collect())
     }
 }
 
@@ -161,7 +161,7 @@ impl<T: TableEntry, K: TripleKernel<T>> TableWorker<'_, T, K> {
 }
 
 impl<T: TableEntry, K: TripleKernel<T>> Worker for TableWorker<'_, T, K> {
-    fn granule(&self) -> u128 {
+    fn smallest_batch(&self) -> u128 {
         1
     }
 

@@ -4,16 +4,16 @@
 //! So a region with h(d)² ≤ best · cos²ρ holds nothing better, and the others are split. This needs
 //! no general position, and gives an upper bound at any moment.
 
-mod descent;
+mod depth_first;
 mod region;
 
 use rayon::prelude::*;
 
-pub(crate) use descent::Descent;
+pub(crate) use depth_first::DepthFirst;
 pub(crate) use region::{Cone, Direction, MAX_DIMENSION, Region};
 
-use super::cover::Cover;
-use super::ledger::Standing;
+use super::queue::SearchProgress;
+use super::range_set::RangeSet;
 use super::{Candidate, Findings, Search, Worker, cost};
 use crate::cpu::{Folds, OpenRows};
 use crate::error::{Result, require};
@@ -29,15 +29,15 @@ use crate::split::memo::{Computed, Memo};
 pub(crate) const TOLERANCE: f64 = 2e-10;
 /// What a finished proof allows for: the tolerance, and the rounding of f64 sums.
 pub(crate) const PROOF_MARGIN: f64 = 5e-10;
-/// Bounds the entries of V that are read while the seeds are made, which cannot be interrupted.
+/// Bounds the entries of V that are read while the root regions are made, which cannot be interrupted.
 const SETUP_ENTRIES: usize = 1 << 29;
 
 /// Estimated work that is not worth saving at any risk to a proof.
 const QUICK_SECONDS: f64 = 0.1;
 
-/// A unit of work.
+/// A region at which a worker starts: the unit of work.
 #[derive(Clone, Copy)]
-pub(crate) struct Seed {
+pub(crate) struct RootRegion {
     pub region: Region,
     support: f64,
     ceiling: f64,
@@ -55,7 +55,7 @@ pub(crate) struct Bound<'a> {
     /// The sine of a cone in which nearly every label is open.
     full_sine: f64,
     /// The most promising first.
-    pub seeds: Vec<Seed>,
+    pub root_regions: Vec<RootRegion>,
     incumbent: Direction,
     pub incumbent_value: f64,
     pub scored_in_setup: u64,
@@ -95,11 +95,11 @@ impl<'a> Bound<'a> {
     }
 
     #[cfg(test)]
-    pub fn with_seeds(factor: &'a Factor, roots: &Roots, most_seeds: usize) -> Result<Self> {
-        Self::with_basis(factor, roots, basis(factor, roots.k())?, most_seeds)
+    pub fn with_root_regions(factor: &'a Factor, roots: &Roots, most_regions: usize) -> Result<Self> {
+        Self::with_basis(factor, roots, basis(factor, roots.k())?, most_regions)
     }
 
-    fn with_basis(factor: &'a Factor, roots: &Roots, basis: Computed, most_seeds: usize) -> Result<Self> {
+    fn with_basis(factor: &'a Factor, roots: &Roots, basis: Computed, most_regions: usize) -> Result<Self> {
         let (n, k) = (factor.rows(), roots.k());
         let Computed { scalars: [norm_sum, largest_size], factor: reduced } = basis;
         let basis = reduced.as_ref().unwrap_or(factor);
@@ -120,58 +120,61 @@ impl<'a> Bound<'a> {
             scale: norm_sum * norm_sum,
             ceiling: (n as f64 * (largest_size / norm_sum).powi(2)).min(1.0),
             full_sine: (2.5 / (k as f64 * (dimension as f64).sqrt())).min(1.0),
-            seeds: Vec::new(),
+            root_regions: Vec::new(),
             incumbent: std::array::from_fn(|axis| f64::from(axis == 0)),
             incumbent_value: 0.0,
             scored_in_setup: 0,
         };
         let affordable = (SETUP_ENTRIES / (n * dimension)).max(16);
-        search.sow(
-            (16 << dimension).min(1 << 16).min(affordable).min(most_seeds),
-            (affordable / 64).clamp(4, 256).min(most_seeds),
+        search.make_root_regions(
+            (16 << dimension).min(1 << 16).min(affordable).min(most_regions),
+            (affordable / 64).clamp(4, 256).min(most_regions),
         );
         Ok(search)
     }
 
     /// Splits regions level by level until there are enough to share out, then finds a good incumbent.
-    fn sow(&mut self, wanted: usize, beam_width: usize) {
+    fn make_root_regions(&mut self, wanted: usize, beam_width: usize) {
         self.climb(self.incumbent);
         let faces = Region::faces(self.dimension, self.folds.roots.k());
-        let mut seeds = self.evaluate(faces);
-        while !seeds.is_empty() && seeds.len() < wanted && self.scored_in_setup < 8 * wanted as u64 {
-            seeds = self.evaluate(seeds.iter().flat_map(|seed| seed.region.halves()).collect());
+        let mut root_regions = self.evaluate(faces);
+        while !root_regions.is_empty()
+            && root_regions.len() < wanted
+            && self.scored_in_setup < 8 * wanted as u64
+        {
+            root_regions = self.evaluate(root_regions.iter().flat_map(|root| root.region.halves()).collect());
         }
 
-        let mut beam = seeds.clone();
+        let mut beam = root_regions.clone();
         for _ in 0..8 * (self.dimension - 1) {
             beam.sort_by(|a, b| b.support.total_cmp(&a.support));
             beam.truncate(beam_width);
-            beam = self.evaluate(beam.iter().flat_map(|seed| seed.region.halves()).collect());
+            beam = self.evaluate(beam.iter().flat_map(|root| root.region.halves()).collect());
         }
-        seeds.retain(|seed| self.is_open(seed));
-        seeds.sort_by(|a, b| b.ceiling.total_cmp(&a.ceiling));
-        self.seeds = seeds;
+        root_regions.retain(|root| self.is_open(root));
+        root_regions.sort_by(|a, b| b.ceiling.total_cmp(&a.ceiling));
+        self.root_regions = root_regions;
     }
 
     /// Scores the regions' centres, improves the incumbent from the best, and keeps the open regions.
-    fn evaluate(&mut self, regions: Vec<Region>) -> Vec<Seed> {
+    fn evaluate(&mut self, regions: Vec<Region>) -> Vec<RootRegion> {
         self.scored_in_setup += regions.len() as u64;
-        let seed = |region: Region| {
+        let root = |region: Region| {
             let cone = region.cone();
             let support = self.rows.support(&cone.axis, &self.folds);
-            Seed { region, support, ceiling: cone.ceiling(support).min(self.ceiling) }
+            RootRegion { region, support, ceiling: cone.ceiling(support).min(self.ceiling) }
         };
-        let mut seeds: Vec<Seed> = regions.into_par_iter().map(seed).collect();
-        let best = seeds.iter().max_by(|a, b| a.support.total_cmp(&b.support));
+        let mut root_regions: Vec<RootRegion> = regions.into_par_iter().map(root).collect();
+        let best = root_regions.iter().max_by(|a, b| a.support.total_cmp(&b.support));
         if let Some(best) = best.filter(|best| best.support.powi(2) > self.incumbent_value) {
             self.climb(best.region.cone().axis);
         }
-        seeds.retain(|seed| self.is_open(seed));
-        seeds
+        root_regions.retain(|root| self.is_open(root));
+        root_regions
     }
 
-    fn is_open(&self, seed: &Seed) -> bool {
-        seed.ceiling > self.incumbent_value * (1.0 + TOLERANCE)
+    fn is_open(&self, root: &RootRegion) -> bool {
+        root.ceiling > self.incumbent_value * (1.0 + TOLERANCE)
     }
 
     /// A labelling's own direction gives one at least as good.
@@ -203,11 +206,11 @@ impl<'a> Bound<'a> {
         (value * self.scale).to_bits() as i64
     }
 
-    /// A bound on ‖V†z‖², once the seeds in `done` are proven and these are their findings.
-    pub fn upper_bound(&self, done: &Cover, findings: &Findings) -> f64 {
+    /// A bound on ‖V†z‖², once the root regions in `done` are proven and these are their findings.
+    pub fn upper_bound(&self, done: &RangeSet, findings: &Findings) -> f64 {
         let first_open =
             done.ranges().next().filter(|range| range.start == 0).map_or(0, |range| range.end as usize);
-        let open = self.seeds.get(first_open).map_or(0.0, |seed| seed.ceiling);
+        let open = self.root_regions.get(first_open).map_or(0.0, |root| root.ceiling);
         let pruned_at = findings.pruned_at.map_or(0.0, |key| f64::from_bits(key as u64));
         (open.max(self.incumbent_value) * self.scale).max(pruned_at) * (1.0 + PROOF_MARGIN)
     }
@@ -227,27 +230,27 @@ fn squared_length(direction: &Direction) -> f64 {
 
 impl Search for Bound<'_> {
     fn units(&self) -> u128 {
-        self.seeds.len() as u128
+        self.root_regions.len() as u128
     }
 
     fn numbering(&self) -> String {
-        digest(|hash| add_numbers(hash, self.seeds.iter().flat_map(|seed| seed.region.cone().axis)))
+        digest(|hash| add_numbers(hash, self.root_regions.iter().flat_map(|root| root.region.cone().axis)))
     }
 
     fn incumbent(&self) -> Option<Candidate> {
         Some(self.candidate(&self.incumbent))
     }
 
-    fn start(&self, stored: Option<Standing>) -> Standing {
-        let mut standing = stored.unwrap_or_default();
-        let is_version_1 = standing.findings.pruned_at.is_none() && !standing.done.is_empty();
-        if is_version_1 && !self.trusts_version_1(&standing.findings) {
+    fn start(&self, stored: Option<SearchProgress>) -> SearchProgress {
+        let mut progress = stored.unwrap_or_default();
+        let is_version_1 = progress.findings.pruned_at.is_none() && !progress.done.is_empty();
+        if is_version_1 && !self.trusts_version_1(&progress.findings) {
             tracing::info!(target: crate::NOTICE, "a checkpoint of version 1 may have lost a tie, so its regions are proven again");
-            (standing.done, standing.findings.scored) = (Cover::default(), 0);
+            (progress.done, progress.findings.scored) = (RangeSet::default(), 0);
         }
         let pruned_at = Some(self.key_of(self.incumbent_value));
-        standing.findings.absorb(Findings { best: self.incumbent(), pruned_at, ..Findings::default() });
-        standing
+        progress.findings.absorb(Findings { best: self.incumbent(), pruned_at, ..Findings::default() });
+        progress
     }
 
     fn confirms(&self, candidate: &Candidate) -> bool {
@@ -255,7 +258,7 @@ impl Search for Bound<'_> {
     }
 
     fn cpu_worker(&self) -> Box<dyn Worker + '_> {
-        Box::new(Descent::new(self))
+        Box::new(DepthFirst::new(self))
     }
 
     fn gpu_workers<'w>(&'w self, gpu: &'w Gpu) -> Result<Vec<Box<dyn Worker + 'w>>> {

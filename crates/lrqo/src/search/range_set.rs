@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Cover(Vec<Range<u128>>);
+pub(crate) struct RangeSet(Vec<Range<u128>>);
 
-impl Cover {
+impl RangeSet {
     pub fn of(ranges: impl IntoIterator<Item = Range<u128>>) -> Self {
         let mut cover = Self::default();
         ranges.into_iter().for_each(|range| cover.insert(range));

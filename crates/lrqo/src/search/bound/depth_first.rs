@@ -14,7 +14,7 @@ const WORTH_NARROWING: f64 = 0.3;
 /// Rows evaluated between looks at the clock.
 const ROWS_BETWEEN_CHECKS: usize = 1 << 20;
 
-pub(crate) struct Descent<'a> {
+pub(crate) struct DepthFirst<'a> {
     search: &'a Bound<'a>,
     spare_rows: Vec<OpenRows>,
     best: f64,
@@ -24,7 +24,7 @@ pub(crate) struct Descent<'a> {
     stopped: bool,
 }
 
-impl<'a> Descent<'a> {
+impl<'a> DepthFirst<'a> {
     pub fn new(search: &'a Bound<'a>) -> Self {
         Self {
             search,
@@ -109,16 +109,16 @@ impl<'a> Descent<'a> {
     }
 }
 
-impl Worker for Descent<'_> {
-    fn granule(&self) -> u128 {
+impl Worker for DepthFirst<'_> {
+    fn smallest_batch(&self) -> u128 {
         1
     }
 
     fn run(&mut self, units: Range<u128>, _: i64, stop: &Stop) -> Result<Findings> {
         let mut findings = Findings::default();
-        for seed in &self.search.seeds[units.start as usize..units.end as usize] {
+        for root in &self.search.root_regions[units.start as usize..units.end as usize] {
             if !findings.abandoned {
-                self.prove(&seed.region, stop, &mut findings);
+                self.prove(&root.region, stop, &mut findings);
             }
         }
         Ok(findings)
