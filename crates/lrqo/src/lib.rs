@@ -12,58 +12,45 @@
 //!
 //! Data goes one way: problem → factor → search → polish → solution. Logs go through `tracing`.
 
-mod baseline;
-mod context;
-mod control;
-mod cpu;
-mod devices;
-mod eigen;
-mod embed;
-mod error;
-mod gpu;
-mod inspect;
-mod landscape;
-mod linalg;
-mod objective;
-mod outcome;
-mod polish;
-mod problem;
-mod random;
-mod reference;
-mod roots;
-mod scoring;
-mod search;
-mod self_test;
-mod settings;
-mod solution;
+// The layers, from the top. Each uses only those below it, and `tests/layers.rs` keeps it so.
 mod solve;
-mod sparse;
-mod split;
+
+mod baseline;
+
+mod polish;
+
+mod embed;
+
+mod search;
+
+mod scoring;
+
+mod engine;
+
+mod model;
+
+mod math;
+
+mod stop;
 
 pub use num_complex::Complex64;
 
-pub use control::{Control, Progress};
-pub use devices::{Device, DeviceInfo, devices};
-pub use error::Error;
-pub use inspect::{Inspection, MethodCost, factorize, inspect};
-pub use problem::{Factor, Problem};
-pub use self_test::{Check, self_test};
-pub use settings::{ArcsForm, Embedding, Method, Polish, Sampler, Scoring, Settings};
-pub use solution::{DeviceShare, Guarantee, ObjectiveKind, Seconds, Solution, Status};
+pub use engine::checkpoint::Checkpoint;
+pub use engine::control::{Control, Progress};
+pub use engine::devices::{DeviceInfo, devices};
+pub use math::roots::Label;
+pub use model::NOTICE;
+pub use model::device::Device;
+pub use model::error::Error;
+pub use model::factor::Factor;
+pub use model::problem::{MAX_K, MAX_SIZE, Problem};
+pub use model::settings::{ArcsForm, Embedding, Method, Polish, Sampler, Scoring, Settings};
+pub use model::shard::{Shard, ShardRecord};
+pub use model::solution::{DeviceShare, Guarantee, ObjectiveKind, Seconds, Solution, Status};
+pub use solve::inspect::{Inspection, MethodCost, factorize, inspect};
+pub use solve::merge::merge;
+pub use solve::self_test::{Check, self_test};
 pub use solve::{solve, solve_with};
-pub use split::{Checkpoint, Shard, ShardRecord, merge};
-
-/// The label `l` stands for the root e^(2πi·l/K).
-pub type Label = u16;
-
-/// The most labels.
-pub const MAX_K: usize = 1024;
-
-/// The most vertices or variables.
-pub const MAX_SIZE: usize = 50_000_000;
-
-/// The `tracing` target of the few messages that every user should see, such as what `auto` chose.
-pub const NOTICE: &str = "lrqo::notice";
 
 #[cfg(test)]
 mod tests;

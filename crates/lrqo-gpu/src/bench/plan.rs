@@ -243,7 +243,7 @@ impl Sweep {
 /// A setting that the cell's method ignores is left out, so that the cell runs once and not for each value.
 fn applies(setting: &str, cell: &Cell) -> bool {
     let method = cell.settings.get("method").and_then(|method| method.as_str()).unwrap_or("auto");
-    let uses_factor = ["auto", "enumerate", "sweep", "arcs", "bound", "sample"].contains(&method);
+    let uses_factor = method.parse().is_ok_and(Method::uses_factor);
     match setting {
         "rank" | "embedding" | "score" | "device" => uses_factor,
         "samples" | "sampler" => method == "sample",

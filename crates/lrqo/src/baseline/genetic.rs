@@ -3,18 +3,17 @@
 use rand::RngExt;
 use rayon::prelude::*;
 
-use super::random_labels;
-use crate::Label;
-use crate::context::Context;
-use crate::random::stream;
+use super::random::random_labels;
+use crate::engine::Context;
+use crate::math::{Label, stream};
+use crate::model::{Method, Outcome, Result, Status};
 
 const POPULATION: usize = 64;
 const SURVIVORS: usize = POPULATION / 2;
 /// Without a time limit, the vertices and terms that all evaluations together go over.
 const FIXED_WORK: usize = 1_000_000_000;
 
-/// The best labels, and how many were scored.
-pub(super) fn evolve(context: &Context<'_>, bound: f64) -> (Vec<Label>, u64) {
+pub(crate) fn evolve(context: &Context<'_>, bound: f64) -> Result<Outcome> {
     let (objective, stop, seed) = (&context.objective, &context.search_stop, context.settings.seed);
     let (n, k) = (objective.n(), objective.k() as Label);
     let scored = |labels: Vec<Label>| (objective.value(&labels), labels);
@@ -26,9 +25,10 @@ pub(super) fn evolve(context: &Context<'_>, bound: f64) -> (Vec<Label>, u64) {
     let (seconds, mut born) = (stop.seconds_left(), POPULATION);
     for generation in 0.. {
         population.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let left = seconds
-            .zip(stop.seconds_left())
-            .map_or(1.0 - f64::from(generation) / generations as f64, |(all, left)| left / all);
+        let left = match seconds.zip(stop.seconds_left()) {
+            Some((all, left)) => left / all,
+            None => 1.0 - f64::from(generation) / generations as f64,
+        };
         if left <= 0.0 || stop.is_due() || context.meets(objective.score_of(population[0].0), bound) {
             break;
         }
@@ -49,5 +49,5 @@ pub(super) fn evolve(context: &Context<'_>, bound: f64) -> (Vec<Label>, u64) {
         next.extend(population.drain(..SURVIVORS));
         population = next;
     }
-    (population.swap_remove(0).1, born as u64)
+    Ok(Outcome::on_the_cpu(Method::Genetic, population.swap_remove(0).1, Status::Heuristic, born as u64))
 }

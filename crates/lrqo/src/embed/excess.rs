@@ -3,9 +3,8 @@
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use crate::objective::{Form, Objective};
-use crate::problem::Factor;
-use crate::sparse::Rows;
+use crate::math::Rows;
+use crate::model::{Factor, Form, Objective};
 
 /// A matrix this close to VV†, relative to the sum of its entries' sizes, counts as having its rank.
 /// It admits matrices that were stored as f32.

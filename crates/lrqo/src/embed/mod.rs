@@ -2,36 +2,22 @@
 
 mod excess;
 mod normalized;
-mod spectral;
+pub(crate) mod spectral;
 
 use std::sync::Arc;
 
 use sha2::Digest;
 
-pub(crate) use spectral::Spectrum;
+use crate::engine::{Computed, Context, add_factor, add_numbers, add_objective, digest};
+use crate::math::Scalar;
+use crate::math::eigen::{Operator, Request};
+use crate::model::{
+    Embedded, Embedding, Error, Factor, Form, Objective, Result, Scoring, principal_axes, require,
+};
+use spectral::Spectrum;
 
-use crate::context::Context;
-use crate::eigen::{Operator, Request};
-use crate::error::{Error, Result, require};
-use crate::linalg::{Scalar, principal_axes};
-use crate::objective::{Form, Objective};
-use crate::problem::Factor;
-use crate::search::sample::MAX_SAMPLE_RANK;
-use crate::settings::{Embedding, Method, Scoring};
-use crate::split::fingerprint::{add_factor, add_numbers, add_objective, digest};
-use crate::split::memo::Computed;
-
-pub(crate) struct Embedded {
-    pub factor: Arc<Factor>,
-    pub rank: usize,
-    pub embedding: Option<Embedding>,
-    /// The eigensolver's, if it ran.
-    pub residual: Option<f64>,
-    /// A bound on |z†Qz − ‖V†z‖²|, if Q has the factor's rank; else infinite.
-    pub excess: f64,
-    /// An interrupt may have stopped the eigensolver early.
-    pub was_interrupted: bool,
-}
+/// The highest rank of any search.
+const MAX_RANK: usize = 64;
 
 /// Runs `$body` with Q as an [`Operator`], real where it can be. A factor gets `$low_rank` instead.
 macro_rules! with_operator {
@@ -55,16 +41,14 @@ macro_rules! with_operator {
     }};
 }
 
-pub(crate) fn embed(context: &Context<'_>) -> Result<Embedded> {
+/// `method_rank` is the rank that the method takes when none is asked for, if it has one of its own.
+pub(crate) fn embed(context: &Context<'_>, method_rank: Option<usize>) -> Result<Embedded> {
     let (settings, objective, n) = (context.settings, &context.objective, context.objective.n());
     let own = if let Form::LowRank(factor) = &objective.form { Some(factor.as_ref()) } else { None };
     let given = settings.factor.as_ref().or(own);
-    let usual_rank = if settings.method == Method::Sweep { 1 } else { given.map_or(2, Factor::columns) };
+    let usual_rank = method_rank.or(given.map(Factor::columns)).unwrap_or(2);
     let rank = settings.rank.unwrap_or(usual_rank).min(given.map_or(usize::MAX, Factor::columns));
-    require!(
-        rank <= MAX_SAMPLE_RANK,
-        "the rank can be at most {MAX_SAMPLE_RANK}, not {rank}: give a lower --rank"
-    );
+    require!(rank <= MAX_RANK, "the rank can be at most {MAX_RANK}, not {rank}: give a lower --rank");
 
     // One real column reaches only two labels, so rank 1 takes v₁ + i·v₂.
     let is_real = given.map_or_else(|| objective.is_real(), Factor::is_real);

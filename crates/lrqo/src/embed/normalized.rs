@@ -5,11 +5,9 @@
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use crate::eigen::{Operator, Request, top_eigenpairs};
-use crate::error::Result;
-use crate::linalg::Scalar;
-use crate::problem::Factor;
-use crate::sparse::{Components, Rows, Sparse};
+use crate::math::eigen::{Operator, Request, top_eigenpairs};
+use crate::math::{Components, Rows, Scalar, Sparse};
+use crate::model::{Factor, Result};
 
 /// Multiplications that [`relax`] may spend, and the range of its sweeps.
 const RELAX_WORK: usize = 400_000_000;
@@ -38,7 +36,7 @@ pub(super) fn normalized<T: Scalar>(operator: Operator<T>, request: &Request<'_>
         _ => linked
             .par_iter()
             .map(|members| solve(members, components.restrict(&scaled, members)))
-            .collect::<Result<_>>()?,
+            .collect::<std::result::Result<_, _>>()?,
     };
 
     // With these scales, VV† is the truncation of D + Q, which for positive weights is the Laplacian.

@@ -3,11 +3,9 @@
 use num_complex::Complex64;
 
 use super::excess::excess;
-use crate::eigen::{Operator, Request, top_eigenpairs};
-use crate::error::Result;
-use crate::linalg::Scalar;
-use crate::objective::Objective;
-use crate::problem::Factor;
+use crate::math::Scalar;
+use crate::math::eigen::{Operator, Request, top_eigenpairs};
+use crate::model::{Factor, Objective, Result};
 
 /// Eigenvalues below this share of the norm are rounding noise.
 const NOISE: f64 = 1e-12;

@@ -8,8 +8,8 @@ use super::cooling::{Schedule, Temperatures, exponentials};
 use super::crossover::cross;
 use super::greedy::climb;
 use super::population::Population;
-use crate::Label;
-use crate::landscape::Landscape;
+use crate::math::Label;
+use crate::scoring::Landscape;
 
 /// Without a time limit, the vertices and terms that one attempt sweeps over.
 const FIXED_WORK: f64 = 1.5e8;
@@ -25,8 +25,9 @@ pub(super) fn anneal<L: Landscape>(first: &L, terms: usize, attempt: &mut Attemp
     let (n, k) = (first.labels().len(), first.k());
     let temperatures = Temperatures::of(landscape, &mut attempt.random);
     let longest = MOST_SWEEPS_A_VERTEX * n;
-    let affordable = attempt.stop.seconds_left().map_or(FIXED_WORK * attempt.share, |seconds| seconds * 1e9)
-        / (n + terms) as f64;
+    // A vertex or a term takes about a nanosecond.
+    let work = attempt.stop.seconds_left().map_or(FIXED_WORK * attempt.share, |seconds| seconds * 1e9);
+    let affordable = work / (n + terms) as f64;
     let sweeps =
         if attempt.is_timed() { longest } else { (affordable as usize).max(FEWEST_SWEEPS).min(longest) };
     let weights = first.cut_weights();

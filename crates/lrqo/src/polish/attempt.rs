@@ -2,10 +2,9 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use crate::Label;
-use crate::control::Stop;
-use crate::landscape::Landscape;
-use crate::random::Random;
+use crate::math::{Label, Random};
+use crate::scoring::Landscape;
+use crate::stop::Stop;
 
 pub(super) struct Attempt<'a> {
     pub index: usize,

@@ -12,11 +12,8 @@ use super::attempt::Attempt;
 use super::cooling::{Schedule, Temperatures};
 use super::crossover::has_even_weights;
 use super::greedy::climb;
-use crate::Label;
-use crate::landscape::{Landscape, MatrixFields, QuadraticLandscape};
-use crate::random::Random;
-use crate::roots::Roots;
-use crate::sparse::{Rows, Sparse, mirrored};
+use crate::math::{Label, Random, Roots, Rows, Sparse, mirrored};
+use crate::scoring::{Landscape, MatrixFields, QuadraticLandscape};
 
 /// An edge is merged only if it has this share of the heaviest weight at one of its ends.
 const HEAVY: f64 = 0.5;

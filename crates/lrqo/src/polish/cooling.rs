@@ -5,9 +5,8 @@ use std::time::Instant;
 use rand::RngExt;
 
 use super::attempt::Attempt;
-use crate::Label;
-use crate::landscape::Landscape;
-use crate::random::Random;
+use crate::math::{Label, Random};
+use crate::scoring::Landscape;
 
 /// The share of losing moves from a local optimum that is accepted at the start, and at the end.
 const HOT_ACCEPTANCE: f64 = 0.17;

@@ -3,8 +3,7 @@
 //! Where they differ, each connected piece can be swapped by itself. On a lattice or a planar graph there
 //! are many pieces, and the result beats both. Where weak edges join everything, strong ones alone make pieces.
 
-use crate::Label;
-use crate::sparse::{Rows, Sparse};
+use crate::math::{Label, Rows, Sparse};
 
 /// An edge is strong if it has this share of its vertex's heaviest weight.
 const STRENGTHS: [f64; 3] = [0.0, 0.1, 0.4];

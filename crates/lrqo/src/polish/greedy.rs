@@ -1,6 +1,6 @@
 //! Single moves, until none gains.
 
-use crate::landscape::Landscape;
+use crate::scoring::Landscape;
 
 /// Each pass takes only gains above a threshold that halves, which comes close to steepest ascent
 /// without a priority queue. Returns the number of moves tried.

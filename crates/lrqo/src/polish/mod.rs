@@ -16,16 +16,17 @@ use std::time::Instant;
 
 use rayon::prelude::*;
 
+use crate::engine::Context;
+use crate::math::{Label, stream};
+use crate::model::{OPTIMALITY_GAP, Objective, Polish};
+use crate::scoring::{Landscape, with_landscapes};
+use crate::stop::Stop;
+use anneal::anneal;
 use attempt::Attempt;
+use crossover::cross;
+use greedy::climb;
 use reduce::{Part, Reduction};
-
-use crate::Label;
-use crate::context::{Context, OPTIMALITY_GAP};
-use crate::control::Stop;
-use crate::landscape::{Landscape, with_landscapes};
-use crate::objective::Objective;
-use crate::random::stream;
-use crate::settings::Polish;
+use tabu::tabu;
 
 /// Without a time limit, the number of attempts is fixed, so that the thread count changes nothing.
 const FIXED_ATTEMPTS: usize = 8;
@@ -68,8 +69,8 @@ impl LocalSearch<'_> {
         let (seconds, threads) = (self.stop.seconds_left(), rayon::current_num_threads());
         let solve = |&(part, number): &(&Part, u64), attempts: usize, stop: Stop| {
             let start: Vec<Label> = part.members.iter().map(|&i| labels[i as usize]).collect();
-            let ceiling = part.objective.ceiling()
-                * if part.objective.is_integral() { 1.0 } else { 1.0 - 0.5 * OPTIMALITY_GAP };
+            let shortfall = if part.objective.is_integral() { 0.0 } else { 0.5 * OPTIMALITY_GAP };
+            let ceiling = part.objective.ceiling() * (1.0 - shortfall);
             let target = ceiling.min(part.objective.value(&start) + headroom);
             self.improve_part(
                 &part.objective,
@@ -78,7 +79,8 @@ impl LocalSearch<'_> {
             )
         };
         let own_time = |part: &Part| {
-            self.stop.within(seconds.map(|seconds| seconds * (threads as f64 * size(part) / total).min(0.5)))
+            let share_of_a_core = (threads as f64 * size(part) / total).min(0.5);
+            self.stop.within(seconds.map(|seconds| seconds * share_of_a_core))
         };
         let mut found: Vec<_> = small.par_iter().map(|each| solve(each, 1, own_time(each.0))).collect();
         for (index, each) in large.iter().enumerate() {
@@ -114,7 +116,7 @@ impl LocalSearch<'_> {
         with_landscapes!(objective, |new_landscape| {
             let mut first = new_landscape();
             first.reset(start);
-            let mut tried = greedy::climb(&mut first);
+            let mut tried = climb(&mut first);
             let (target, first_to_finish) =
                 (effort.target / first.unit() - 1e-6 * first.noise(), AtomicUsize::new(usize::MAX));
             if self.algorithm == Polish::Greedy || first.value() >= target {
@@ -139,8 +141,8 @@ impl LocalSearch<'_> {
                 };
                 match (self.algorithm, attempt.is_over()) {
                     (_, true) => {}
-                    (Polish::Tabu, _) => tabu::tabu(&mut first.clone(), &mut attempt),
-                    _ => anneal::anneal(&first, objective.terms(), &mut attempt),
+                    (Polish::Tabu, _) => tabu(&mut first.clone(), &mut attempt),
+                    _ => anneal(&first, objective.terms(), &mut attempt),
                 }
                 attempt
             };
@@ -150,9 +152,7 @@ impl LocalSearch<'_> {
             attempts.sort_by(|a, b| b.best_value.min(target).total_cmp(&a.best_value.min(target)));
             let mut best = std::mem::take(&mut attempts[0].best);
             if let Some(weights) = first.cut_weights().filter(|_| attempts[0].best_value < target) {
-                attempts[1..]
-                    .iter()
-                    .for_each(|other| crossover::cross(weights, objective.k(), &mut best, &other.best));
+                attempts[1..].iter().for_each(|other| cross(weights, objective.k(), &mut best, &other.best));
             }
             (best, tried)
         })

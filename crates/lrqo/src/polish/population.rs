@@ -5,10 +5,7 @@ use rand::RngExt;
 
 use super::attempt::Attempt;
 use super::cooling::{Schedule, Temperatures, exponentials};
-use crate::Label;
-use crate::cpu::vectorized;
-use crate::random::Random;
-use crate::sparse::{Rows, Sparse};
+use crate::math::{Label, Random, Rows, Sparse, vectorized};
 
 const LANES: usize = 32;
 /// Places in the tables of random numbers.

@@ -2,9 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::Label;
-use crate::objective::{Form, Objective};
-use crate::sparse::{Components, Rows, Sparse};
+use crate::math::{Components, Label, Rows, Sparse};
+use crate::model::{Form, Objective};
 
 /// An objective on some of the vertices, which nothing else interacts with.
 pub(super) struct Part {

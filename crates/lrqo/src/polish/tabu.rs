@@ -12,8 +12,8 @@ use super::attempt::Attempt;
 use super::coarsen::Clusters;
 use super::crossover::cross;
 use super::tournament::Tournament;
-use crate::Label;
-use crate::landscape::Landscape;
+use crate::math::Label;
+use crate::scoring::Landscape;
 
 const DIVERSIFYING_MOVES: usize = 500;
 const ROUNDS_BETWEEN_CROSSINGS: usize = 4;

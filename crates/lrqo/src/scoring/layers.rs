@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use lrqo_shaders::{COUNTER_BITS, Layer};
 
-use crate::sparse::{Rows, Sparse};
+use crate::math::{Rows, Sparse};
 
 /// Kernels add this many edges at a time. Layers are padded with (0, 0), which is never cut.
 pub(crate) const EDGE_GROUP: usize = 8;

@@ -3,18 +3,23 @@
 //! Kernels compare candidates by an integer key. For a cut it is exact; the other two forms are
 //! scaled to at most 1, summed in f32 and rounded to fixed point.
 
+pub(crate) mod cpu;
+pub(crate) mod gpu;
+mod landscape;
 mod layers;
 mod quantize;
 
 use lrqo_shaders::{FIXED_POINT_ONE, MAX_PREFIX, Model, Shape};
 use num_complex::{Complex32, Complex64};
 
-pub(crate) use layers::{EDGE_GROUP, Layers};
-pub(crate) use quantize::Quantized;
+use crate::math::{Label, Rows, Sparse};
+use crate::model::{Form, Objective};
 
-use crate::Label;
-use crate::objective::{Form, Objective};
-use crate::sparse::{Rows, Sparse};
+pub(crate) use landscape::{
+    CutLandscape, FactorFields, Landscape, MatrixFields, QuadraticLandscape, with_landscapes,
+};
+pub(crate) use layers::Layers;
+pub(crate) use quantize::Quantized;
 
 /// Bits kept of the largest weight, when weights are not integers. Scoring time grows with it.
 const WEIGHT_BITS: i32 = 36;

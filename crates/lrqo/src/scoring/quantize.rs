@@ -1,7 +1,7 @@
 //! Edge weights as integers, so that sums are exact and the same on every device.
 
-use crate::objective::are_exact_integers;
-use crate::sparse::Sparse;
+use crate::math::Sparse;
+use crate::model::are_exact_integers;
 
 /// The weights are about `unit` times these integers; exactly so where they were integers.
 #[derive(Clone, Debug)]

@@ -1,14 +1,14 @@
 //! Estimated work, in seconds of one nominal core. It depends on the problem alone, never on the machine.
 
-use super::enumerate::IndexSets;
-use crate::objective::{Form, Objective};
-use crate::settings::{Method, Settings};
+use crate::model::{Form, Method, Objective, Settings};
 
-const NANOSECOND: f64 = 1e-9;
+/// The most estimated work that a run spends on an exact search that was not asked for by name.
+pub(crate) const AFFORDABLE: f64 = 300.0;
+pub(crate) const NANOSECOND: f64 = 1e-9;
 const HOUR: f64 = 3600.0;
 
 /// Labelling and scoring one direction of `dimension` real components.
-pub(crate) fn candidate(objective: &Objective, dimension: usize) -> f64 {
+pub(crate) fn candidate_cost(objective: &Objective, dimension: usize) -> f64 {
     let per_term = match objective.form {
         Form::Cut(_) if objective.is_integral() => 0.008,
         Form::Cut(_) => 0.08,
@@ -18,35 +18,6 @@ pub(crate) fn candidate(objective: &Objective, dimension: usize) -> f64 {
     let per_label = 0.05 * dimension as f64
         + if objective.k() > 4 { 0.15 * f64::from(objective.k().ilog2()) } else { 0.0 };
     (20.0 + per_label * objective.n() as f64 + per_term * objective.terms() as f64) * NANOSECOND
-}
-
-pub(crate) fn enumerate(objective: &Objective, sets: &IndexSets) -> f64 {
-    let feasible = sets.feasible_share(objective.k());
-    let cells = 2f64.powi(sets.size() as i32) * 4.0 * NANOSECOND;
-    sets.count() as f64 * (4.0 * NANOSECOND + feasible * (candidate(objective, sets.size() + 1) + cells))
-}
-
-pub(crate) fn sweep(objective: &Objective) -> f64 {
-    let n = objective.n() as f64;
-    (8.0 * n * (n + 1.0).log2() + 20.0 * objective.terms() as f64) * NANOSECOND
-}
-
-pub(crate) fn arcs_table_free(n: usize, edges: usize) -> f64 {
-    (n + edges) as f64 * (n as f64 + 1.0).log2().powi(2) * 0.8 * NANOSECOND
-}
-
-/// All tiles' maxima, then a sixth of the triples: the maxima rule out the rest, and often far more.
-pub(crate) fn arcs_table(n: usize, edges: usize) -> f64 {
-    let n = n as f64;
-    (0.4 * n * n + 0.01 * n * edges as f64 + 0.1 * n.powi(3) / 6.0 / 6.0) * NANOSECOND
-}
-
-/// Fitted to Gaussian factors, whose flat landscape is the hard case.
-pub(crate) fn bound(n: usize, dimension: usize, k: usize) -> f64 {
-    let (n, free) = (n as f64, dimension as f64 - 1.0);
-    let regions = 75.0 * (1.55 * n.powf(0.2)).powf(free);
-    let per_row = 0.04 * dimension as f64 + if k > 4 { 0.15 * f64::from(k.ilog2()) } else { 0.0 };
-    regions * (60.0 + per_row * n) * NANOSECOND
 }
 
 pub(crate) fn warn_if_long(method: Method, work: f64, settings: &Settings) {

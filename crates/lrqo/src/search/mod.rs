@@ -1,112 +1,58 @@
-//! The one seam between searches and devices.
+//! The methods that search a factor's cells, one to a folder.
 //!
-//! A [`Search`] numbers its work. A [`Worker`] turns a range of it into its best candidate.
+//! A folder's `mod.rs` says where the method fits, what it costs and what it proves. Its `cpu` and `gpu` hold the workers.
 
 pub(crate) mod arcs;
 pub(crate) mod bound;
 pub(crate) mod cost;
 pub(crate) mod enumerate;
-pub(crate) mod plan;
-pub(crate) mod queue;
-pub(crate) mod range_set;
-mod run;
+pub(crate) mod reference;
 pub(crate) mod sample;
-pub(crate) mod schedule;
-mod share;
-mod sweep;
+pub(crate) mod sweep;
+pub(crate) mod task;
+pub(crate) mod trial;
 
-use std::ops::Range;
+use crate::model::{Method, Outcome, Result};
+use task::Task;
+use trial::NamedTrial;
 
-use queue::SearchProgress;
-pub(crate) use run::run;
+/// What a finished proof allows for: `bound`'s tolerance, weights rounded to integers, and f64 sums.
+pub(crate) const PROOF_MARGIN: f64 = 5e-10;
 
-use crate::Label;
-use crate::control::Stop;
-use crate::error::Result;
-use crate::gpu::Gpu;
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Candidate {
-    /// Grows with the score.
-    pub key: i64,
-    /// Ties go to the lowest, so the winner does not depend on how the work was split.
-    pub id: u128,
-    pub labels: Vec<Label>,
+/// How `auto` regards a method.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    /// It sees every cell, and never costs more than reading the input.
+    Instant,
+    /// It proves the optimum of any low-rank objective.
+    Proof,
+    /// It sees every cell.
+    Exact,
+    /// It fits anything, and promises nothing.
+    Fallback,
 }
 
-/// What some of a search's work gave.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Findings {
-    pub best: Option<Candidate>,
-    /// The highest key that work was pruned against, where a search prunes by a value of its own and not by
-    /// `best`. Bounds are made from it, so labels that fall short of it show as a gap.
-    pub pruned_at: Option<i64>,
-    pub scored: u64,
-    /// The worker was stopped before the end of its range.
-    pub abandoned: bool,
-}
+pub(crate) trait SearchMethod: Sync {
+    fn role(&self) -> Role;
 
-impl Findings {
-    pub fn offer(&mut self, candidate: Candidate) {
-        let rank = |candidate: &Candidate| (candidate.key, std::cmp::Reverse(candidate.id));
-        if self.best.as_ref().is_none_or(|best| rank(&candidate) > rank(best)) {
-            self.best = Some(candidate);
-        }
-    }
-
-    pub fn absorb(&mut self, other: Self) {
-        self.scored = self.scored.saturating_add(other.scored);
-        self.pruned_at = self.pruned_at.max(other.pruned_at);
-        other.best.into_iter().for_each(|best| self.offer(best));
-    }
-
-    /// The least key that can still win.
-    pub fn floor(&self, otherwise: i64) -> i64 {
-        self.best.as_ref().map_or(otherwise, |best| best.key.max(otherwise))
-    }
-}
-
-/// Below every key, with room to add to it.
-pub(crate) const NO_FLOOR: i64 = i64::MIN / 2;
-
-pub(crate) trait Search: Sync {
-    fn units(&self) -> u128;
-
-    /// The fewest consecutive units that are worth giving to a shard.
-    fn shortest_stripe(&self) -> u128 {
-        1
-    }
-
-    /// What the units mean, where the problem, the factor and their number leave that open.
-    /// Changing any search's numbering needs a new format version for checkpoints and shards.
-    fn numbering(&self) -> String {
-        String::new()
-    }
-
-    /// A candidate known before any unit is searched.
-    fn incumbent(&self) -> Option<Candidate> {
+    /// The rank to search when none is asked for, if not the usual one.
+    fn usual_rank(&self) -> Option<usize> {
         None
     }
 
-    /// Where the search starts, given what a checkpoint holds, if there is one.
-    fn start(&self, stored: Option<SearchProgress>) -> SearchProgress {
-        let findings = || Findings { best: self.incumbent(), ..Findings::default() };
-        stored.unwrap_or_else(|| SearchProgress { findings: findings(), ..SearchProgress::default() })
+    /// The work in core-seconds, or why the method does not fit.
+    fn estimate(&self, task: &Task<'_>) -> Result<f64>;
+
+    /// Whether it runs on the engine, which can save its progress.
+    fn keeps_checkpoints(&self, _: &Task<'_>) -> bool {
+        true
     }
 
-    /// Whether the host's own rescoring agrees with the candidate's key.
-    fn confirms(&self, candidate: &Candidate) -> bool;
+    /// `method` is the name that it is registered under.
+    fn run(&self, method: Method, task: &Task<'_>) -> Result<Outcome>;
 
-    fn cpu_worker(&self) -> Box<dyn Worker + '_>;
-
-    /// Several workers, each with its own buffers, so that their batches overlap on the device.
-    fn gpu_workers<'w>(&'w self, gpu: &'w Gpu) -> Result<Vec<Box<dyn Worker + 'w>>>;
-}
-
-pub(crate) trait Worker: Send {
-    /// The fewest units worth a batch.
-    fn smallest_batch(&self) -> u128;
-
-    /// The best candidate of `units`. One whose key is below `floor` need not be reported.
-    fn run(&mut self, units: Range<u128>, floor: i64, stop: &Stop) -> Result<Findings>;
+    /// Problems that exercise each of its kernels, for the self-test.
+    fn trials(&self) -> &'static [NamedTrial] {
+        &[]
+    }
 }

@@ -1,9 +1,15 @@
 use super::cases::*;
-use crate::control::Stop;
-use crate::objective::{Form, Objective};
-use crate::random::stream;
-use crate::search::arcs::{ArcTable, Ring, TILE_AREA, TableEntry, TripleKernel};
-use crate::search::{NO_FLOOR, Search};
+use crate::engine::gpu::open_gpu;
+use crate::engine::{NO_FLOOR, Search};
+use crate::math::{Roots, stream};
+use crate::model::{Form, Objective};
+use crate::search::arcs::cpu::CpuMinPlus;
+use crate::search::arcs::gpu::GpuMinPlus;
+use crate::search::arcs::ring::Ring;
+use crate::search::arcs::table::{ArcTable, TripleKernel};
+use crate::search::arcs::tiles::{TILE_AREA, TableEntry};
+use crate::search::reference::best_cell;
+use crate::stop::Stop;
 use crate::*;
 
 fn arcs(problem: &Problem, factor: &Factor, form: ArcsForm, device: &str) -> Solution {
@@ -31,7 +37,7 @@ fn best_three_arcs(problem: &Problem, factor: &Factor) -> f64 {
 
 /// Whether some direction gives these labels, by the perceptron's rule.
 fn is_cell(factor: &Factor, labels: &[Label]) -> bool {
-    let (rows, roots) = (factor.unit_rows(), roots::Roots::new(3));
+    let (rows, roots) = (factor.unit_rows(), Roots::new(3));
     let mut direction = rows.response(labels, &roots);
     for _ in 0..20_000 {
         let found = rows.round(&direction, &roots);
@@ -56,8 +62,7 @@ fn arcs_is_the_best_triple_and_never_below_the_best_cell_of_the_reference() {
             Some(problem.score(labels, 3).unwrap())
                 .filter(|&score| score <= expected || is_cell(&factor, labels))
         };
-        let (best_cell, labels) =
-            reference::best_cell(&factor, 3, |labels| score(labels).unwrap_or(f64::MIN));
+        let (best_cell, labels) = best_cell(&factor, 3, |labels| score(labels).unwrap_or(f64::MIN));
         assert!(expected >= best_cell - 1e-9);
         true_cells += usize::from(is_cell(&factor, &labels));
         for (form, device) in [(ArcsForm::Auto, "cpu"), (ArcsForm::Table, "cpu"), (ArcsForm::Table, "gpu")] {
@@ -102,9 +107,9 @@ fn the_min_plus_kernels_match_three_plain_loops() {
         };
         let best_of = |place: usize| (0..side).map(|b| sum(place, b).into()).max().unwrap();
         let place = (0..TILE_AREA).min_by_key(|&place| -best_of(place)).unwrap();
-        let gpu = gpu::open(0).unwrap();
-        let on_gpu = gpu::MinPlus::batches::<T>(&gpu).unwrap()[0].best(&tiles, NO_FLOOR);
-        for winner in [on_gpu, cpu::MinPlus.best(&tiles, NO_FLOOR)].map(|winner| winner.unwrap().unwrap()) {
+        let gpu = open_gpu(0).unwrap();
+        let on_gpu = GpuMinPlus::batches::<T>(&gpu).unwrap()[0].best(&tiles, NO_FLOOR);
+        for winner in [on_gpu, CpuMinPlus.best(&tiles, NO_FLOOR)].map(|winner| winner.unwrap().unwrap()) {
             assert_eq!((winner.key, winner.place), (best_of(place), place));
         }
     }

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use rand::RngExt;
 
-use crate::random::{Random, complex_gaussian, gaussian, stream};
+use crate::math::{Random, complex_gaussian, gaussian, stream};
 use crate::*;
 
 pub const KINDS: [&str; 9] = [

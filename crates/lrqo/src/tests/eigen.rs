@@ -6,11 +6,9 @@ use faer::Mat;
 use rand::RngExt;
 
 use super::cases::*;
-use crate::control::Stop;
-use crate::eigen::{Operator, Request, top_eigenpairs};
-use crate::linalg::Scalar;
-use crate::random::{complex_gaussian, stream};
-use crate::sparse::mirrored;
+use crate::math::eigen::{Operator, Request, top_eigenpairs};
+use crate::math::{Scalar, complex_gaussian, mirrored, stream};
+use crate::stop::Stop;
 use crate::*;
 
 fn agrees_with_faer<T: Scalar>(n: usize, entries: &[(u32, u32, T)], diagonal: Vec<f64>, count: usize) {

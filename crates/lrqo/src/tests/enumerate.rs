@@ -1,5 +1,11 @@
 use super::cases::*;
-use crate::random::stream;
+use crate::engine::{Findings, NO_FLOOR, Search, Worker};
+use crate::math::stream;
+use crate::model::Objective;
+use crate::search::enumerate::cpu::VertexWorker;
+use crate::search::enumerate::search::Enumerate;
+use crate::search::reference::best_cell;
+use crate::stop::Stop;
 use crate::*;
 
 fn reaches_brute_force(device: &str) {
@@ -32,7 +38,7 @@ fn the_gpu_reaches_brute_force() {
 fn the_reference_reaches_brute_force() {
     for case in low_rank_cases() {
         let (best, _) =
-            reference::best_cell(&case.factor, case.k, |labels| low_rank_value(&case.factor, labels, case.k));
+            best_cell(&case.factor, case.k, |labels| low_rank_value(&case.factor, labels, case.k));
         assert_close(best, case.optimum(), 1e-9, &case.name);
     }
 }
@@ -48,7 +54,7 @@ fn full_objectives_find_the_best_cell_of_the_reference() {
         let factor = factor("complex", n, r, &mut random);
         let graphs = WEIGHTS.map(|weights| graph(weights, n, 4 * n, &mut random));
         for problem in graphs.into_iter().chain([matrix(n, &mut random)]) {
-            let (expected, _) = reference::best_cell(&factor, k, |labels| problem.score(labels, k).unwrap());
+            let (expected, _) = best_cell(&factor, k, |labels| problem.score(labels, k).unwrap());
             for device in ["cpu", "gpu"] {
                 let settings =
                     Settings { factor: Some(factor.clone()), ..unpolished(Method::Enumerate, k, device) };
@@ -103,24 +109,20 @@ fn labels_do_not_depend_on_the_thread_count() {
 
 #[test]
 fn walking_finds_the_same_best_as_scoring_each_vertex_afresh() {
-    use crate::search::{Findings, NO_FLOOR, Search, Worker};
     let shapes =
         [(2, 2, 30), (2, 3, 16), (3, 2, 40), (4, 2, 25), (5, 2, 18), (6, 2, 14), (3, 3, 13), (4, 3, 11)];
     for (seed, (k, r, n)) in shapes.into_iter().cycle().take(40).enumerate() {
         let mut random = stream(seed as u64, "walk", 0);
-        let objective =
-            objective::Objective::new(&graph(WEIGHTS[seed % 5], n, 3 * n, &mut random), k, false).unwrap();
+        let objective = Objective::new(&graph(WEIGHTS[seed % 5], n, 3 * n, &mut random), k, false).unwrap();
         let mut rows = factor("complex", n, r, &mut random).entries().to_vec();
         rows[..if k > 2 { r } else { 0 }].fill(Complex64::ZERO);
-        let search =
-            search::enumerate::Enumerate::new(&objective, &Factor::new(n, r, rows).unwrap()).unwrap();
+        let search = Enumerate::new(&objective, &Factor::new(n, r, rows).unwrap()).unwrap();
         let run = |walk_from: usize, batch: usize| {
-            let (mut worker, mut findings) = (cpu::VertexWorker::new(&search), Findings::default());
+            let (mut worker, mut findings) = (VertexWorker::new(&search), Findings::default());
             worker.walk_from = walk_from;
             for start in (0..search.units() as usize).step_by(batch).rev() {
                 let units = start as u128..search.units().min((start + batch) as u128);
-                findings
-                    .absorb(worker.run(units, findings.floor(NO_FLOOR), &control::Stop::default()).unwrap());
+                findings.absorb(worker.run(units, findings.floor(NO_FLOOR), &Stop::default()).unwrap());
             }
             findings
         };

@@ -6,17 +6,17 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use super::cases::*;
-use crate::control::Stop;
-use crate::objective::Objective;
-use crate::random::stream;
-use crate::search::enumerate::Enumerate;
-use crate::search::queue::SearchProgress;
-use crate::search::range_set::RangeSet;
-use crate::search::schedule::{Job, WorkerPool};
-use crate::search::{Findings, NO_FLOOR, Search, Worker};
+use crate::engine::gpu::Gpu;
+use crate::engine::{
+    Candidate, Findings, Job, NO_FLOOR, RangeSet, Search, SearchProgress, Worker, WorkerPool,
+};
+use crate::math::stream;
+use crate::model::{Objective, Result};
+use crate::search::enumerate::search::Enumerate;
+use crate::stop::Stop;
 use crate::*;
 
-type Fault<'a> = &'a (dyn Fn(&mut dyn Worker, Range<u128>) -> error::Result<Findings> + Sync);
+type Fault<'a> = &'a (dyn Fn(&mut dyn Worker, Range<u128>) -> Result<Findings> + Sync);
 
 /// Works for two batches, and then meets its fault.
 struct FailingWorker<'a> {
@@ -30,7 +30,7 @@ impl Worker for FailingWorker<'_> {
         self.worker.smallest_batch()
     }
 
-    fn run(&mut self, units: Range<u128>, floor: i64, stop: &Stop) -> error::Result<Findings> {
+    fn run(&mut self, units: Range<u128>, floor: i64, stop: &Stop) -> Result<Findings> {
         self.batches += 1;
         if self.batches > 2 {
             (self.fault)(self.worker.as_mut(), units)
@@ -40,11 +40,7 @@ impl Worker for FailingWorker<'_> {
     }
 }
 
-fn altered(
-    worker: &mut dyn Worker,
-    units: Range<u128>,
-    alter: fn(&mut search::Candidate),
-) -> error::Result<Findings> {
+fn altered(worker: &mut dyn Worker, units: Range<u128>, alter: fn(&mut Candidate)) -> Result<Findings> {
     let mut findings = worker.run(units, NO_FLOOR, &Stop::default())?;
     alter(findings.best.as_mut().unwrap());
     Ok(findings)
@@ -63,7 +59,7 @@ fn a_failing_device_is_dropped_and_its_work_is_redone() {
     };
     let (expected, _) = job.run(vec![job.cpu_pool()], SearchProgress::default(), |_| {}).unwrap();
 
-    let gpu = gpu::Gpu::new(0, |limits| limits).unwrap();
+    let gpu = Gpu::new(0, |limits| limits).unwrap();
     let faults: [(Fault<'_>, bool); 5] = [
         (&|_, _| Err(Error::Device("out of memory".into())), false),
         (&|_, _| panic!("a driver's crash"), false),

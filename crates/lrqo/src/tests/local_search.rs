@@ -3,7 +3,7 @@
 use rand::RngExt;
 
 use super::cases::*;
-use crate::random::{Random, gaussian, stream};
+use crate::math::{Random, gaussian, stream};
 use crate::*;
 
 fn small_problems(n: usize, seed: u64) -> Vec<Problem> {

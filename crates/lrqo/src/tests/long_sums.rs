@@ -1,11 +1,12 @@
 //! Sums of very many equal terms, whose f32 rounding errors all point the same way.
 
 use super::cases::*;
-use crate::control::Stop;
-use crate::objective::Objective;
-use crate::search::enumerate::Enumerate;
-use crate::search::sample::Sample;
-use crate::search::{NO_FLOOR, Search};
+use crate::engine::gpu::open_gpu;
+use crate::engine::{NO_FLOOR, Search};
+use crate::model::Objective;
+use crate::search::enumerate::search::Enumerate;
+use crate::search::sample::search::Sample;
+use crate::stop::Stop;
 use crate::*;
 
 fn phases(n: usize) -> Factor {
@@ -28,7 +29,7 @@ fn no_sound_device_is_dropped_on_a_planted_matrix() {
 
 #[test]
 fn the_error_of_a_key_does_not_grow_with_the_number_of_terms() {
-    let (gpu, n) = (gpu::open(0).unwrap(), 1_500_000);
+    let (gpu, n) = (open_gpu(0).unwrap(), 1_500_000);
     let factor = phases(n);
     // The hub's row is as long as the whole sum. It comes last, where the CPU sums it as one row.
     let star = Problem::matrix(n, (0..n - 1).map(|i| (i, n - 1, factor.product_entry(i, n - 1)))).unwrap();

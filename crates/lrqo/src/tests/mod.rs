@@ -5,6 +5,8 @@ pub(crate) mod cases;
 mod eigen;
 mod enumerate;
 mod faults;
+mod kernels;
+mod layers;
 mod local_search;
 mod long_sums;
 mod pieces;

@@ -5,15 +5,16 @@ use std::collections::BTreeSet;
 use rand::RngExt;
 
 use super::cases::*;
-use crate::random::stream;
-use crate::search::enumerate::IndexSets;
-use crate::search::range_set::RangeSet;
+use crate::engine::RangeSet;
+use crate::math::{complex_gaussian, stream};
+use crate::model::Objective;
+use crate::search::enumerate::index_sets::{IndexSets, NumberedRun};
 use crate::*;
 
 fn sets_in(sets: &IndexSets, range: std::ops::Range<u128>, longest: usize) -> Vec<Vec<usize>> {
     let mut found = Vec::new();
     let start = range.start;
-    let visit = |next: search::enumerate::NumberedRun| {
+    let visit = |next: NumberedRun| {
         assert_eq!(next.first_set, start + found.len() as u128);
         let prefix = next.run.prefix[..sets.size() - 1].iter().map(|&row| row as usize);
         let last = |offset: usize| next.run.first as usize + offset * next.stride;
@@ -77,15 +78,14 @@ fn a_cover_behaves_as_a_set() {
 fn a_matrix_scores_as_the_real_part_of_its_quadratic_form() {
     let mut random = stream(0, "form", 0);
     for k in 2..=6 {
-        let entries: Vec<_> =
-            (0..25).map(|at| (at / 5, at % 5, random::complex_gaussian(&mut random))).collect();
+        let entries: Vec<_> = (0..25).map(|at| (at / 5, at % 5, complex_gaussian(&mut random))).collect();
         let labels: Vec<Label> = (0..5).map(|_| random.random_range(0..k as Label)).collect();
         let z = |i: usize| Complex64::cis(std::f64::consts::TAU * f64::from(labels[i]) / k as f64);
         let expected: f64 = entries.iter().map(|&(i, j, q)| (z(i).conj() * q * z(j)).re).sum();
         let problem = Problem::matrix(5, entries).unwrap();
         assert_close(problem.score(&labels, k).unwrap(), expected, 1e-12, "score");
         for (minimize, sign) in [(false, 1.0), (true, -1.0)] {
-            let objective = objective::Objective::new(&problem, k, minimize).unwrap();
+            let objective = Objective::new(&problem, k, minimize).unwrap();
             assert_close(objective.score_of(objective.value(&labels)), sign * expected, 1e-12, "objective");
         }
     }

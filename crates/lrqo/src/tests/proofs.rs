@@ -1,12 +1,12 @@
 //! `sweep`, `bound` and `auto`: what they claim must be true.
 
 use super::cases::*;
-use crate::control::Stop;
-use crate::random::stream;
-use crate::roots::Roots;
-use crate::search::bound::Bound;
-use crate::search::range_set::RangeSet;
-use crate::search::{Findings, NO_FLOOR, Search};
+use crate::engine::gpu::open_gpu;
+use crate::engine::{Candidate, Context, Findings, NO_FLOOR, RangeSet, Search, SearchProgress, with_context};
+use crate::math::{Roots, stream};
+use crate::search::bound::search::Bound;
+use crate::search::reference::best_cell;
+use crate::stop::Stop;
 use crate::*;
 
 #[track_caller]
@@ -45,7 +45,7 @@ fn search_fits_sweep(case: &Case) -> bool {
 /// With one root region a face and no beam, the workers must do all the finding themselves.
 #[test]
 fn workers_on_both_devices_find_the_optimum_and_bounds_hold_at_every_stage() {
-    let gpu = gpu::open(0).unwrap();
+    let gpu = open_gpu(0).unwrap();
     let mut improved = 0;
     for case in low_rank_cases().iter().step_by(3) {
         let (optimum, search) =
@@ -148,7 +148,7 @@ fn sweep_finds_the_best_cell_of_the_reference_on_any_objective() {
         let mut random = stream(seed as u64, "sweep", 0);
         let factor = factor("complex", 40, 1, &mut random);
         for problem in [graph(WEIGHTS[seed / 4], 40, 120, &mut random), matrix(40, &mut random)] {
-            let (expected, _) = reference::best_cell(&factor, k, |labels| problem.score(labels, k).unwrap());
+            let (expected, _) = best_cell(&factor, k, |labels| problem.score(labels, k).unwrap());
             let settings = Settings { factor: Some(factor.clone()), ..unpolished(Method::Sweep, k, "cpu") };
             assert_close(solve(&problem, &settings).unwrap().score, expected, 1e-12, "sweep");
         }
@@ -212,12 +212,12 @@ fn a_merge_takes_the_weakest_proof_of_its_shards() {
 #[test]
 fn a_bound_below_a_score_is_dropped_and_not_raised() {
     let problem = graph("unit", 10, 30, &mut stream(0, "refuted", 0));
-    let check = |context: &context::Context<'_>| {
+    let check = |context: &Context<'_>| {
         assert_eq!(context.unless_refuted(20.0, 19.0), context.objective.ceiling());
         assert_eq!(context.unless_refuted(20.0, 21.0), 21.0);
         Ok(())
     };
-    context::with_context(&problem, &Settings::default(), &Control::default(), check).unwrap();
+    with_context(&problem, &Settings::default(), &Control::default(), 1.0, check).unwrap();
 }
 
 #[test]
@@ -235,9 +235,9 @@ fn version_1_progress_is_kept_only_where_no_tie_can_have_been_lost() {
     let factor = factor("complex", 200, 4, &mut stream(0, "version 1", 0));
     let search = Bound::with_root_regions(&factor, &Roots::new(4), 16).unwrap();
     let resume = |gain: i64, pruned_at: Option<i64>| {
-        let best = search.incumbent().map(|best| search::Candidate { key: best.key + gain, ..best });
+        let best = search.incumbent().map(|best| Candidate { key: best.key + gain, ..best });
         let findings = Findings { best, pruned_at, ..Findings::default() };
-        search.start(Some(search::queue::SearchProgress { done: RangeSet::all(3), findings })).done.len()
+        search.start(Some(SearchProgress { done: RangeSet::all(3), findings })).done.len()
     };
     assert_eq!([resume(0, None), resume(1 << 40, None), resume(1 << 40, Some(0))], [3, 0, 3]);
 }

@@ -1,16 +1,18 @@
 use faer::Col;
 
 use super::cases::*;
-use crate::control::Stop;
-use crate::objective::Objective;
-use crate::random::stream;
-use crate::search::sample::Sample;
-use crate::search::{Findings, NO_FLOOR, Search};
+use crate::engine::gpu::open_gpu;
+use crate::engine::{Findings, NO_FLOOR, Search};
+use crate::math::stream;
+use crate::model::Objective;
+use crate::search::reference::decision_rule;
+use crate::search::sample::search::Sample;
+use crate::stop::Stop;
 use crate::*;
 
 #[test]
 fn both_devices_find_the_best_draw_of_the_reference_at_any_batch_size() {
-    let gpu = gpu::open(0).unwrap();
+    let gpu = open_gpu(0).unwrap();
     for (k, r) in [(2, 3), (3, 2), (4, 16), (7, 5)] {
         let mut random = stream(k as u64, "draws", 0);
         let factor = factor("complex", 70, r, &mut random);
@@ -22,7 +24,7 @@ fn both_devices_find_the_best_draw_of_the_reference_at_any_batch_size() {
             let value_of_draw = |number: u128| {
                 let parts: Vec<f64> = search.draw(number).map(f64::from).collect();
                 let c = Col::from_fn(r, |j| Complex64::new(parts[2 * j], -parts[2 * j + 1]));
-                objective.value(&reference::decision_rule(&(factor.view() * c), k))
+                objective.value(&decision_rule(&(factor.view() * c), k))
             };
             let expected = (0..700).map(value_of_draw).fold(f64::MIN, f64::max);
             for mut worker in [search.cpu_worker(), search.gpu_workers(&gpu).unwrap().remove(0)] {

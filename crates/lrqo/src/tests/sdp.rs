@@ -1,5 +1,5 @@
 use super::cases::*;
-use crate::random::stream;
+use crate::math::stream;
 use crate::*;
 
 /// The values are those of cvxpy with SCS at eps = 1e-9, with the floor on every pair.

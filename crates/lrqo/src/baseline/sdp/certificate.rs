@@ -6,12 +6,10 @@
 use faer::Side;
 
 use super::relaxation::{Relaxation, real_inner};
-use crate::control::Stop;
-use crate::eigen::{Operator, Request, top_eigenpairs};
-use crate::error::Result;
-use crate::linalg::Scalar;
-use crate::objective::ROUNDING;
-use crate::sparse::Rows;
+use crate::math::eigen::{Operator, Request, top_eigenpairs};
+use crate::math::{Rows, Scalar};
+use crate::model::{ROUNDING, Result};
+use crate::stop::Stop;
 
 /// The check factorises a dense matrix.
 pub(crate) const MAX_CERTIFIED: usize = 5000;

@@ -5,26 +5,18 @@ mod relaxation;
 
 use num_complex::Complex64;
 
+use super::random::best_of;
+use crate::engine::Context;
+use crate::math::{Label, Random, Scalar, Sparse, complex_gaussian, gaussian, stream};
+use crate::model::{Error, Form, Method, Objective, Outcome, ROUNDING, Result, Status};
+use crate::stop::Stop;
 use certificate::{MAX_CERTIFIED, lower_bound};
 use relaxation::{Relaxation, real_inner};
-
-use super::best_of;
-use crate::Label;
-use crate::context::Context;
-use crate::control::Stop;
-use crate::error::Result;
-use crate::linalg::Scalar;
-use crate::objective::{Form, Objective, ROUNDING};
-use crate::outcome::Outcome;
-use crate::random::{Random, complex_gaussian, gaussian, stream};
-use crate::settings::Method;
-use crate::solution::Status;
-use crate::sparse::Sparse;
 
 const ROUNDINGS: u64 = 200;
 
 /// The relaxation's bound on the score alone, or infinity if the problem is too large to check it.
-pub(crate) fn bound(context: &Context<'_>) -> Result<f64> {
+pub(crate) fn relaxation_bound(context: &Context<'_>) -> Result<f64> {
     if is_certifiable(&context.objective) {
         Ok(relax(context, &context.search_stop.after_share(0.5), 1)?.bound)
     } else {
@@ -32,7 +24,7 @@ pub(crate) fn bound(context: &Context<'_>) -> Result<f64> {
     }
 }
 
-pub(super) fn solve_and_round(context: &Context<'_>) -> Result<Outcome> {
+pub(crate) fn solve_and_round(context: &Context<'_>, _: f64) -> Result<Outcome> {
     relax(context, &context.search_stop.after_share(0.7), context.settings.samples.unwrap_or(ROUNDINGS))
 }
 
@@ -80,7 +72,7 @@ fn relax(context: &Context<'_>, stop: &Stop, roundings: u64) -> Result<Outcome> 
             };
             (solve(context, stop, &entries.map(|entry| -entry), None, roundings, round)?, 0.0, 2.0)
         }
-        Form::LowRank(_) => return Err(crate::Error::Failed("the factor was not written out".into())),
+        Form::LowRank(_) => return Err(Error::Failed("the factor was not written out".into())),
     };
     let bound = objective.score_of(constant - slope * outcome.bound);
     outcome.bound = bound + ROUNDING * (objective.offset.abs() + objective.scale * constant.abs());

@@ -7,11 +7,8 @@ use std::collections::VecDeque;
 
 use rayon::prelude::*;
 
-use crate::control::Stop;
-use crate::cpu::vectorized;
-use crate::linalg::Scalar;
-use crate::random::{complex_gaussian, stream};
-use crate::sparse::{Rows, Sparse, mirrored};
+use crate::math::{Rows, Scalar, Sparse, complex_gaussian, mirrored, stream, vectorized};
+use crate::stop::Stop;
 
 /// The weight of a violated floor, for costs of about 1.
 const PENALTY: f64 = 8.0;

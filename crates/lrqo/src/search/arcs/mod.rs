@@ -2,69 +2,130 @@
 //!
 //! So a candidate is three cut positions, and trying all of them covers every cell.
 
-mod table;
+pub(crate) mod cpu;
+pub(crate) mod gpu;
+pub(crate) mod ring;
+pub(crate) mod table;
 mod table_free;
-mod tiles;
+pub(crate) mod tiles;
 
-use rayon::prelude::*;
+use super::cost::{AFFORDABLE, NANOSECOND};
+use super::task::Task;
+use super::trial::{Expected, NamedTrial, Trial, random_edges};
+use super::{Role, SearchMethod};
+use crate::math::{Random, gaussian};
+use crate::model::{
+    ArcsForm, Error, Factor, Form, MAX_EXPANDED_ROWS, Method, Objective, Outcome, Problem, Result, Settings,
+    Status, require,
+};
+use ring::Ring;
+use table::{ArcTable, MAX_TABLE_SIZE};
+use table_free::best_arcs;
 
-pub(crate) use table::{ArcTable, MAX_TABLE_SIZE, TripleKernel, TripleWinner};
-pub(crate) use table_free::table_free;
-pub(crate) use tiles::{TILE_AREA, TableEntry};
+pub(crate) struct ArcsMethod;
 
-use crate::Label;
-use crate::problem::Factor;
-use crate::scoring::Quantized;
-use crate::sparse::{Rows, Sparse};
+impl SearchMethod for ArcsMethod {
+    fn role(&self) -> Role {
+        Role::Exact
+    }
 
-/// The graph with its vertices renumbered by angle.
-pub(crate) struct Ring {
-    /// The place of each vertex.
-    places: Vec<u32>,
-    pub weights: Sparse<i64>,
-    /// What a weight of 1 stands for.
-    pub unit: f64,
-    /// The weighted degrees of all places before each position.
-    degrees_before: Vec<i64>,
+    fn estimate(&self, task: &Task<'_>) -> Result<f64> {
+        let (objective, factor, n) = (task.objective(), task.factor(), task.objective().n());
+        require!(
+            objective.k() == 3 && factor.columns() <= 2 && factor.is_real(),
+            "arcs needs a real factor of rank 2, and K = 3"
+        );
+        let edges = match &objective.form {
+            Form::Cut(weights) => weights.nnz() / 2,
+            Form::LowRank(own) if own.is_real() && n <= MAX_EXPANDED_ROWS => n * n / 2,
+            _ => return Err(Error::Invalid("arcs needs a graph or a real matrix to score".into())),
+        };
+        Ok(if uses_table(task)? { table_cost(n, edges) } else { table_free_cost(n, edges) })
+    }
+
+    fn keeps_checkpoints(&self, task: &Task<'_>) -> bool {
+        uses_table(task).unwrap_or(false)
+    }
+
+    fn run(&self, method: Method, task: &Task<'_>) -> Result<Outcome> {
+        let (objective, stop) = (task.objective(), &task.context.search_stop);
+        let expanded = match &objective.form {
+            Form::LowRank(factor) => &Objective::expanded(factor, 1.0, objective.roots.clone())?,
+            _ => objective,
+        };
+        let Form::Cut(weights) = &expanded.form else {
+            return Err(Error::Invalid("arcs needs a real matrix".into()));
+        };
+        let ring = Ring::new(weights, task.factor());
+        let unit = ring.unit;
+        let (outcome, findings) = if uses_table(task)? {
+            let (outcome, progress) = task.run_on_devices(method, &ArcTable::new(ring, stop))?;
+            (outcome, progress.findings)
+        } else {
+            let findings = best_arcs(&ring, stop);
+            let labels = findings.best.as_ref().map(|best| best.labels.clone()).unwrap_or_default();
+            let outcome = Outcome::on_the_cpu(method, labels, Status::Exhaustive, findings.scored);
+            (Outcome { is_complete: !findings.abandoned, ..outcome }, findings)
+        };
+        // A key is twice the cut, and three equal positions cut nothing.
+        let best_cut = findings.floor(0) as f64 * unit / 2.0;
+        Ok(Outcome { complete_bound: task.bound_from_cells(expanded.score_of(best_cut)), ..outcome })
+    }
+
+    fn trials(&self) -> &'static [NamedTrial] {
+        &[
+            ("arcs, 32-bit table", |random| against_table_free(9.0, random)),
+            ("arcs, 64-bit table", |random| against_table_free(1e11, random)),
+        ]
+    }
 }
 
-impl Ring {
-    pub fn new(weights: &Sparse<f64>, factor: &Factor) -> Self {
-        let n = weights.rows();
-        // Columns of like size keep nearby angles apart in f64.
-        let size = |j: usize| factor.view().col(j).norm_max().max(f64::MIN_POSITIVE);
-        let sizes: Vec<f64> = (0..factor.columns()).map(size).collect();
-        let angle = |i: usize| {
-            let part = |j: usize| factor.row(i).get(j).map_or(0.0, |entry| entry.re / sizes[j] + 0.0);
-            part(1).atan2(part(0))
-        };
-        let mut order: Vec<(f64, u32)> = (0..n).into_par_iter().map(|i| (angle(i), i as u32)).collect();
-        order.par_sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
-        let order: Vec<u32> = order.into_iter().map(|(_, i)| i).collect();
-        let mut places = vec![0; n];
-        order.iter().enumerate().for_each(|(place, &i)| places[i as usize] = place as u32);
+/// Whether to run the min-plus table, which any device can, or the table-free form on the CPU.
+fn uses_table(task: &Task<'_>) -> Result<bool> {
+    let (settings, objective, n) = (task.context.settings, task.objective(), task.objective().n());
+    let non_negative = match &objective.form {
+        Form::Cut(weights) => weights.data().iter().all(|&weight| weight >= 0.0),
+        _ => false,
+    };
+    let is_needed = !non_negative || settings.shard.is_some();
+    let is_wanted = settings.device.names_gpus() || task.context.is_split();
+    let table = match settings.arcs {
+        ArcsForm::Table => true,
+        ArcsForm::TableFree => false,
+        ArcsForm::Auto => is_needed || (is_wanted && table_cost(n, objective.terms()) <= AFFORDABLE),
+    };
+    require!(table || non_negative, "table-free arcs needs non-negative weights: use --arcs table");
+    require!(
+        table || settings.shard.is_none(),
+        "table-free arcs cannot be split: drop --shard, or use --arcs table"
+    );
+    let instead = if non_negative { "--arcs table-free" } else { "--method sample" };
+    require!(
+        !table || n <= MAX_TABLE_SIZE,
+        "the arcs table takes n up to {MAX_TABLE_SIZE}, not {n}: use {instead}"
+    );
+    Ok(table)
+}
 
-        let Quantized { weights, unit } =
-            Quantized::precise(&weights.renumbered(&order, |j| Some(places[j])));
-        let mut degrees_before = vec![0; n + 1];
-        for place in 0..n {
-            degrees_before[place + 1] =
-                degrees_before[place] + weights.row_slices(place).1.iter().sum::<i64>();
-        }
-        Self { places, weights, unit, degrees_before }
-    }
+fn table_free_cost(n: usize, edges: usize) -> f64 {
+    (n + edges) as f64 * (n as f64 + 1.0).log2().powi(2) * 0.8 * NANOSECOND
+}
 
-    fn n(&self) -> usize {
-        self.places.len()
-    }
+/// All tiles' maxima, then a sixth of the triples: the maxima rule out the rest, and often far more.
+fn table_cost(n: usize, edges: usize) -> f64 {
+    let n = n as f64;
+    let (maxima, triples) = (0.4 * n * n + 0.01 * n * edges as f64, n.powi(3) / 6.0);
+    (maxima + 0.1 * triples / 6.0) * NANOSECOND
+}
 
-    /// The labels, by place, of the arcs between three cut positions in any order.
-    fn labels_by_place(&self, cuts: [usize; 3]) -> Vec<Label> {
-        (0..self.n()).map(|place| cuts.iter().filter(|&&cut| cut <= place).count() as Label % 3).collect()
-    }
-
-    fn labels(&self, cuts: [usize; 3]) -> Vec<Label> {
-        let by_place = self.labels_by_place(cuts);
-        self.places.iter().map(|&place| by_place[place as usize]).collect()
-    }
+fn against_table_free(largest: f64, random: &mut Random) -> Result<Trial> {
+    let edges = random_edges(300, largest, random).into_iter().map(|(i, j, weight)| (i, j, weight.abs()));
+    let factor = Some(Factor::from_fn(300, 2, |_, _| gaussian(random).into()));
+    let table_free = Settings { factor, arcs: ArcsForm::TableFree, ..Settings::default() };
+    Ok(Trial {
+        problem: Problem::graph(300, edges)?,
+        settings: Settings { arcs: ArcsForm::Table, ..table_free.clone() },
+        expected: Expected::OnTheCpu(Box::new(table_free)),
+        tolerance: 0.0,
+    })
 }

@@ -8,15 +8,16 @@ use std::ops::Range;
 use lrqo_shaders::ARC_TILE;
 use rayon::prelude::*;
 
-use super::tiles::Tiles;
-use super::{Ring, TILE_AREA, TableEntry};
-use crate::control::Stop;
-use crate::cpu::vectorized;
-use crate::error::Result;
-use crate::gpu::Gpu;
+use super::cpu::CpuMinPlus;
+use super::gpu::GpuMinPlus;
+use super::ring::Ring;
+use super::tiles::{TILE_AREA, TableEntry, Tiles};
+use crate::engine::gpu::Gpu;
+use crate::engine::{Candidate, Findings, Search, Worker};
+use crate::math::vectorized;
+use crate::model::Result;
 use crate::scoring::exact_cut;
-use crate::search::{Candidate, Findings, Search, Worker};
-use crate::{cpu, gpu};
+use crate::stop::Stop;
 
 /// Finding the tiles' maxima takes n² steps.
 pub(crate) const MAX_TABLE_SIZE: usize = 200_000;
@@ -79,7 +80,7 @@ impl ArcTable {
     }
 
     fn workers_on<'a, T: TableEntry>(&'a self, gpu: &'a Gpu) -> Result<Vec<Box<dyn Worker + 'a>>> {
-        Ok(gpu::MinPlus::batches::<T>(gpu)?.into_iter().map(|batch| self.worker::<T>(batch)).collect())
+        Ok(GpuMinPlus::batches::<T>(gpu)?.into_iter().map(|batch| self.worker::<T>(batch)).collect())
     }
 }
 
@@ -114,7 +115,7 @@ impl Search for ArcTable {
     }
 
     fn cpu_worker(&self) -> Box<dyn Worker + '_> {
-        if self.is_wide { self.worker::<i64>(cpu::MinPlus) } else { self.worker::<i32>(cpu::MinPlus) }
+        if self.is_wide { self.worker::<i64>(CpuMinPlus) } else { self.worker::<i32>(CpuMinPlus) }
     }
 
     fn gpu_workers<'w>(&'w self, gpu: &'w Gpu) -> Result<Vec<Box<dyn Worker + 'w>>> {

@@ -7,16 +7,16 @@
 
 use std::ops::RangeInclusive;
 
-use super::Ring;
-use crate::control::Stop;
-use crate::search::{Candidate, Findings};
-use crate::sparse::Rows;
+use super::ring::Ring;
+use crate::engine::{Candidate, Findings};
+use crate::math::Rows;
+use crate::stop::Stop;
 
 /// Boxes with fewer positions than this are not worth another thread.
 const PARALLEL_SIZE: usize = 2048;
 
 /// The best triple, with twice its cut as the key, as in the table.
-pub(crate) fn table_free(ring: &Ring, stop: &Stop) -> Findings {
+pub(crate) fn best_arcs(ring: &Ring, stop: &Stop) -> Findings {
     let n = ring.n();
     let empty = Window { start: 0, end: 0, inside: 0 };
     let first = best_for(ring, Corner { ab: empty, bc: empty, ac: empty }, n, n, &mut Scratch::default());

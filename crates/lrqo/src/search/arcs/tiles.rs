@@ -8,9 +8,8 @@ use std::ops::Add;
 use bytemuck::Pod;
 use lrqo_shaders::ARC_TILE;
 
-use super::Ring;
-use crate::cpu::vectorized;
-use crate::sparse::Rows;
+use super::ring::Ring;
+use crate::math::{Rows, vectorized};
 
 pub(crate) const TILE_AREA: usize = ARC_TILE * ARC_TILE;
 

@@ -139,7 +139,7 @@ mod tests {
     use num_complex::Complex64;
 
     use super::*;
-    use crate::random::{complex_gaussian, stream};
+    use crate::math::{complex_gaussian, stream};
 
     #[test]
     fn every_direction_stays_inside_the_cone_of_some_half() {

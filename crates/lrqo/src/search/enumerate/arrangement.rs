@@ -4,10 +4,8 @@ use std::f64::consts::PI;
 
 use num_complex::Complex64;
 
-use crate::error::Result;
-use crate::linalg::principal_axes;
-use crate::problem::Factor;
-use crate::random::{gaussian, stream};
+use crate::math::{gaussian, stream};
+use crate::model::{Factor, Result, principal_axes};
 use crate::scoring::UnitRows;
 
 /// How far unit rows are moved to reach general position: far above f32's noise, far below a typical cell.

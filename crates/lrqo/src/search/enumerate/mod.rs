@@ -1,86 +1,57 @@
 //! Algorithm 2: score the cells around every vertex of the arrangement.
 
-mod arrangement;
-mod index_sets;
+pub(crate) mod arrangement;
+pub(crate) mod cpu;
+pub(crate) mod gpu;
+pub(crate) mod index_sets;
+pub(crate) mod search;
 
-use lrqo_shaders::{MAX_PREFIX, Shape};
+use super::cost::{NANOSECOND, candidate_cost};
+use super::task::Task;
+use super::trial::{NamedTrial, Trial, random_edges, random_factor};
+use super::{Role, SearchMethod};
+use crate::math::{Random, complex_gaussian};
+use crate::model::{Method, Outcome, Problem, Result};
+use search::{Enumerate, number_sets};
 
-pub(crate) use arrangement::{Arrangement, boundary_normal};
-pub(crate) use index_sets::{IndexSets, NumberedRun};
+pub(crate) struct EnumerateMethod;
 
-use super::{Candidate, Search, Worker};
-use crate::error::{Error, Result, require};
-use crate::gpu::Gpu;
-use crate::objective::Objective;
-use crate::problem::Factor;
-use crate::scoring::Scorer;
-use crate::{cpu, gpu};
+impl SearchMethod for EnumerateMethod {
+    fn role(&self) -> Role {
+        Role::Exact
+    }
 
-const MAX_CELLS: u64 = 1 << 24;
-const MAX_ROWS: usize = 1 << 26;
+    fn estimate(&self, task: &Task<'_>) -> Result<f64> {
+        let (objective, k) = (task.objective(), task.objective().k());
+        let active = (0..objective.n()).filter(|&i| task.factor().row_norm(i) > 0.0).count().max(1);
+        let spanned = if k == 2 { active } else { 2 * active };
+        let sets = number_sets(active, k, task.dimension().min(spanned).max(2))?;
 
-pub(crate) struct Enumerate<'a> {
-    pub arrangement: Arrangement,
-    pub sets: IndexSets,
-    pub scorer: Scorer<'a>,
+        let cells = 2f64.powi(sets.size() as i32) * 4.0 * NANOSECOND;
+        let each_vertex = candidate_cost(objective, sets.size() + 1) + cells;
+        Ok(sets.count() as f64 * (4.0 * NANOSECOND + sets.feasible_share(k) * each_vertex))
+    }
+
+    /// Its factor is perturbed, so it proves nothing by itself.
+    fn run(&self, method: Method, task: &Task<'_>) -> Result<Outcome> {
+        Ok(task.run_on_devices(method, &Enumerate::new(task.objective(), task.factor())?)?.0)
+    }
+
+    fn trials(&self) -> &'static [NamedTrial] {
+        &[
+            ("enumerate, signed cut, K = 3", |random| cut_trial(9.0, 3, random)),
+            ("enumerate, 64-bit cut, K = 2", |random| cut_trial(1e12, 2, random)),
+            ("enumerate, Hermitian, K = 4", |random| {
+                let matrix =
+                    Problem::matrix(12, (0..144).map(|at| (at / 12, at % 12, complex_gaussian(random))))?;
+                Ok(Trial::against_reference(matrix, random_factor(12, random), 4))
+            }),
+            ("enumerate, low rank, K = 5", |random| Ok(Trial::low_rank(5, random))),
+        ]
+    }
 }
 
-impl<'a> Enumerate<'a> {
-    pub fn new(objective: &'a Objective, factor: &Factor) -> Result<Self> {
-        let k = objective.k();
-        let arrangement = Arrangement::new(factor, k)?;
-        let sets = number_sets(arrangement.active.len(), k, arrangement.dimension())?;
-        tracing::info!("{} index sets of {} rows", sets.count(), arrangement.dimension() - 1);
-        Ok(Self { arrangement, sets, scorer: Scorer::new(objective) })
-    }
-
-    pub fn shape(&self) -> Shape {
-        self.scorer.shape(self.arrangement.dimension(), true)
-    }
-}
-
-/// The index sets of an arrangement in `dimension` real dimensions, or the limit that it breaks.
-pub(crate) fn number_sets(coordinates: usize, k: usize, dimension: usize) -> Result<IndexSets> {
-    require!(
-        coordinates * k <= MAX_ROWS,
-        "enumerate takes n·K up to {MAX_ROWS}; here it is {}",
-        coordinates * k
-    );
-    let most = MAX_PREFIX + 2;
-    require!(
-        dimension <= most,
-        "enumerate takes ranks up to {} ({most} for a real factor at K = 2)",
-        most / 2
-    );
-    let lines = Shape { k, ..Shape::default() }.lines();
-    let sets = IndexSets::new(coordinates, lines, dimension - 1).ok_or_else(|| {
-        Error::Invalid("enumerate cannot number more than 2^100 index sets; lower --rank".into())
-    })?;
-    require!(
-        sets.cells(sets.most_doubles(), k) <= MAX_CELLS,
-        "enumerate takes up to {MAX_CELLS} cells around a vertex, which is 2·K^(r−1); lower --rank or -k"
-    );
-    Ok(sets)
-}
-
-impl Search for Enumerate<'_> {
-    fn units(&self) -> u128 {
-        self.sets.count()
-    }
-
-    fn shortest_stripe(&self) -> u128 {
-        1 << 18
-    }
-
-    fn confirms(&self, candidate: &Candidate) -> bool {
-        self.scorer.confirms(&candidate.labels, candidate.key)
-    }
-
-    fn cpu_worker(&self) -> Box<dyn Worker + '_> {
-        Box::new(cpu::VertexWorker::new(self))
-    }
-
-    fn gpu_workers<'w>(&'w self, gpu: &'w Gpu) -> Result<Vec<Box<dyn Worker + 'w>>> {
-        gpu::vertex_workers(gpu, self)
-    }
+fn cut_trial(largest: f64, k: usize, random: &mut Random) -> Result<Trial> {
+    let graph = Problem::graph(14, random_edges(14, largest, random))?;
+    Ok(Trial::against_reference(graph, random_factor(14, random), k))
 }

@@ -1,0 +1,27 @@
+//! Local search by itself, from a random start or from the user's.
+
+use super::random::random_labels;
+use crate::engine::Context;
+use crate::math::stream;
+use crate::model::{Method, Outcome, Polish, Result, Status};
+use crate::polish::LocalSearch;
+
+pub(crate) fn greedy_alone(context: &Context<'_>, bound: f64) -> Result<Outcome> {
+    Ok(improve_a_start(context, Method::Greedy, Polish::Greedy, bound))
+}
+
+pub(crate) fn anneal_alone(context: &Context<'_>, bound: f64) -> Result<Outcome> {
+    Ok(improve_a_start(context, Method::Anneal, Polish::Anneal, bound))
+}
+
+pub(crate) fn tabu_alone(context: &Context<'_>, bound: f64) -> Result<Outcome> {
+    Ok(improve_a_start(context, Method::Tabu, Polish::Tabu, bound))
+}
+
+fn improve_a_start(context: &Context<'_>, method: Method, algorithm: Polish, bound: f64) -> Outcome {
+    let random = || random_labels(&context.objective, &mut stream(context.settings.seed, "start", 0));
+    let mut labels = context.start_labels().unwrap_or_else(random);
+    let search = LocalSearch { context, algorithm, stop: &context.search_stop, stage: "search" };
+    let tried = search.run(&mut labels, bound);
+    Outcome::on_the_cpu(method, labels, Status::Heuristic, tried)
+}

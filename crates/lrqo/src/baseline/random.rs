@@ -1,0 +1,49 @@
+//! The best of many random labellings.
+
+use rand::RngExt;
+use rayon::prelude::*;
+
+use crate::engine::Context;
+use crate::math::{Label, Random, stream};
+use crate::model::{Method, Objective, Outcome, Result, Status};
+use crate::search::cost::warn_if_long;
+
+pub(super) fn random_labels(objective: &Objective, random: &mut Random) -> Vec<Label> {
+    (0..objective.n()).map(|_| random.random_range(0..objective.k() as Label)).collect()
+}
+
+pub(crate) fn best_random(context: &Context<'_>, _: f64) -> Result<Outcome> {
+    let (settings, objective) = (context.settings, &context.objective);
+    let count = settings.samples.unwrap_or(objective.n() as u64 + 1);
+    warn_if_long(Method::Random, count as f64 * (objective.n() + objective.terms()) as f64 * 3e-9, settings);
+    let (labels, drawn) = best_of(context, count, |number| {
+        random_labels(objective, &mut stream(settings.seed, "random", number))
+    });
+    Ok(Outcome {
+        is_complete: drawn == count,
+        ..Outcome::on_the_cpu(Method::Random, labels, Status::Heuristic, drawn)
+    })
+}
+
+/// The first best of `count` labellings, and how many were drawn before the stop.
+pub(super) fn best_of(
+    context: &Context<'_>,
+    count: u64,
+    draw: impl Fn(u64) -> Vec<Label> + Sync,
+) -> (Vec<Label>, u64) {
+    let objective = &context.objective;
+    let batch = (4_000_000 / (objective.n() + objective.terms())).max(rayon::current_num_threads()) as u64;
+    let (mut best, mut drawn) = ((f64::NEG_INFINITY, 0), 0);
+    while drawn < count && (drawn == 0 || !context.search_stop.is_due()) {
+        let numbers = drawn..count.min(drawn + batch);
+        let values: Vec<f64> =
+            numbers.clone().into_par_iter().map(|number| objective.value(&draw(number))).collect();
+        drawn = numbers.end;
+        best = values
+            .into_iter()
+            .zip(numbers)
+            .fold(best, |best, next| if next.0 > best.0 { next } else { best });
+        context.control.report("search", drawn as f64 / count as f64);
+    }
+    (draw(best.1), drawn)
+}

@@ -1,0 +1,111 @@
+//! A search's progress, in a form that can be stored.
+
+use serde::{Deserialize, Serialize};
+
+use super::fingerprint::checksum;
+use super::memo::{Entries, Memo};
+use super::queue::SearchProgress;
+use super::range_set::RangeSet;
+use super::work::{Candidate, Findings};
+use crate::math::Label;
+use crate::model::{Error, Fingerprint, Result, Shard, require};
+
+const NEWEST_VERSION: u32 = 2;
+
+/// How far a search has come. Store it as JSON, and hand it to [`Control::resume_from`](crate::Control::resume_from).
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Checkpoint {
+    format_version: u32,
+    checkpoint: Body,
+    checksum: String,
+}
+
+/// Numbers that may pass 2^53 are text.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+struct Body {
+    fingerprint: Fingerprint,
+    shard: Option<Shard>,
+    /// The start and end of each finished range of units.
+    done: Vec<(String, String)>,
+    scored: String,
+    /// The key, the tie-breaker and the labels.
+    best: Option<(String, String, Vec<Label>)>,
+    /// From version 2 on.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pruned_at: Option<String>,
+    /// From version 2 on.
+    #[serde(default, skip_serializing_if = "Entries::is_empty")]
+    computed: Entries,
+}
+
+impl Body {
+    /// The lowest version that holds it, so that earlier releases still open what they can.
+    fn format_version(&self) -> u32 {
+        if self.pruned_at.is_some() || !self.computed.is_empty() { 2 } else { 1 }
+    }
+}
+
+impl Checkpoint {
+    pub(crate) fn new(
+        fingerprint: &Fingerprint,
+        shard: Option<Shard>,
+        progress: &SearchProgress,
+        memo: &Memo,
+    ) -> Self {
+        let checkpoint = Body {
+            fingerprint: fingerprint.clone(),
+            shard,
+            done: progress
+                .done
+                .ranges()
+                .map(|range| (range.start.to_string(), range.end.to_string()))
+                .collect(),
+            scored: progress.findings.scored.to_string(),
+            best: progress
+                .findings
+                .best
+                .as_ref()
+                .map(|best| (best.key.to_string(), best.id.to_string(), best.labels.clone())),
+            pruned_at: progress.findings.pruned_at.map(|key| key.to_string()),
+            computed: memo.entries(),
+        };
+        Self { format_version: checkpoint.format_version(), checksum: checksum(&checkpoint), checkpoint }
+    }
+
+    /// What the search was made from, if the checkpoint is sound.
+    pub(crate) fn memo(&self) -> Result<Memo> {
+        let body = &self.checkpoint;
+        require!(
+            self.format_version <= NEWEST_VERSION,
+            "the checkpoint has format version {}: upgrade this program",
+            self.format_version
+        );
+        require!(self.checksum == checksum(body), "the checkpoint is damaged: its checksum is wrong");
+        require!(
+            self.format_version == body.format_version(),
+            "the checkpoint is damaged: its version is wrong"
+        );
+        Ok(Memo::new(body.computed.clone()))
+    }
+
+    /// The progress, if this is a checkpoint of that very search.
+    pub(crate) fn progress(&self, fingerprint: &Fingerprint, shard: Option<Shard>) -> Result<SearchProgress> {
+        let body = &self.checkpoint;
+        let difference =
+            body.fingerprint.difference(fingerprint).or((body.shard != shard).then_some("another --shard"));
+        require!(difference.is_none(), "the checkpoint is of {}", difference.unwrap_or_default());
+        let parse = || {
+            let ranges = body.done.iter().map(|(start, end)| Some(start.parse().ok()?..end.parse().ok()?));
+            let best = match &body.best {
+                Some((key, id, labels)) => {
+                    Some(Candidate { key: key.parse().ok()?, id: id.parse().ok()?, labels: labels.clone() })
+                }
+                None => None,
+            };
+            let pruned_at = body.pruned_at.as_deref().map(str::parse).transpose().ok()?;
+            let findings = Findings { best, pruned_at, scored: body.scored.parse().ok()?, abandoned: false };
+            Some(SearchProgress { done: RangeSet::of(ranges.collect::<Option<Vec<_>>>()?), findings })
+        };
+        parse().ok_or_else(|| Error::Invalid("the checkpoint is damaged: it holds a bad number".into()))
+    }
+}

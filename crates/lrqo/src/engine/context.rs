@@ -1,0 +1,107 @@
+//! What every stage of a solve can see.
+
+use super::control::Control;
+use super::memo::Memo;
+use crate::math::Label;
+use crate::model::{Error, Form, OPTIMALITY_GAP, Objective, Problem, Result, Settings, require};
+use crate::stop::Stop;
+
+/// The factor's share of the time that it and the search may take.
+const FACTOR_SHARE: f64 = 0.7;
+/// Local search on a cut keeps a weight for each vertex and label.
+const MAX_VERTEX_LABELS: usize = 1 << 30;
+
+pub(crate) struct Context<'a> {
+    pub problem: &'a Problem,
+    pub settings: &'a Settings,
+    pub control: &'a Control,
+    pub objective: Objective,
+    pub memo: Memo,
+    /// When the whole solve must end, and when its first stages must, so that the later ones get their share.
+    pub stop: Stop,
+    pub search_stop: Stop,
+    pub factor_stop: Stop,
+}
+
+/// Validates the settings, and runs `work` on a pool of the threads that they ask for. The factor and the search
+/// may take `search_share` of a time limit.
+pub(crate) fn with_context<T: Send>(
+    problem: &Problem,
+    settings: &Settings,
+    control: &Control,
+    search_share: f64,
+    work: impl FnOnce(&Context<'_>) -> Result<T> + Send,
+) -> Result<T> {
+    settings.validate()?;
+    let stop = control.stop_after(settings.time_limit);
+    let objective = Objective::new(problem, settings.k.unwrap_or(problem.default_k()), settings.minimize)?;
+    let vertex_labels =
+        if matches!(objective.form, Form::Cut(_)) { objective.n() * objective.k() } else { 0 };
+    require!(
+        vertex_labels <= MAX_VERTEX_LABELS,
+        "n·K can be at most {MAX_VERTEX_LABELS} for a cut, not {vertex_labels}"
+    );
+    if let Some(start) = &settings.start {
+        problem
+            .check_labels(start, objective.k())
+            .map_err(|error| Error::Invalid(format!("--start: {error}")))?;
+    }
+    let search_stop = stop.after_share(search_share);
+    let factor_stop = search_stop.after_share(FACTOR_SHARE);
+    let memo = match (&control.resume, &control.saver) {
+        (Some(checkpoint), _) => checkpoint.memo()?,
+        (None, Some(_)) => Memo::new(Default::default()),
+        (None, None) => Memo::default(),
+    };
+    let mut context = Context { problem, settings, control, objective, memo, stop, search_stop, factor_stop };
+    if context.is_split() {
+        // Every part of a split search needs the very same factor.
+        context.factor_stop = control.stop_after(None);
+    }
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(settings.threads.unwrap_or(0)).build();
+    pool.map_err(|error| Error::Failed(format!("cannot start threads: {error}")))?.install(|| work(&context))
+}
+
+impl Context<'_> {
+    /// Whether this is a shard, or a search with checkpoints.
+    pub fn is_split(&self) -> bool {
+        self.settings.shard.is_some() || self.control.saver.is_some() || self.control.resume.is_some()
+    }
+
+    /// The bound to report beside `score`, given one on the objective's form. Both are negated when minimising.
+    pub fn reported_bound(&self, score: f64, bound: f64) -> f64 {
+        let rounding = self.objective.rounding;
+        // No integer cut lies between the two.
+        let is_adjacent =
+            self.objective.is_integral() && bound + rounding - score < 0.999 * self.objective.scale;
+        if is_adjacent { score + 2.0 * rounding } else { score.max(bound + rounding) }
+    }
+
+    /// Whether `bound` proves `score` optimal.
+    pub fn meets(&self, score: f64, bound: f64) -> bool {
+        // An integer cut can be one short of a huge bound, yet within the relative gap.
+        let objective = &self.objective;
+        let is_exact = objective.is_integral() && !objective.is_quadratic && objective.rounding == 0.0;
+        let (gap, bound) = (if is_exact { 0.0 } else { OPTIMALITY_GAP }, self.reported_bound(score, bound));
+        bound.is_finite() && bound - score <= gap * bound.abs()
+    }
+
+    /// `bound`, unless a labelling scores clearly above it. Raising such a bound to the score would prove
+    /// anything, so it gives way to the one that needs no search.
+    pub fn unless_refuted(&self, score: f64, bound: f64) -> f64 {
+        let objective = &self.objective;
+        let ceiling = objective.score_of(objective.ceiling());
+        let noise = OPTIMALITY_GAP * (ceiling.abs() + objective.offset.abs()) + objective.rounding;
+        if score <= bound + noise || bound >= ceiling {
+            return bound;
+        }
+        tracing::warn!(
+            "the answer scores above the bound that was found, so that bound is dropped: please report this"
+        );
+        ceiling
+    }
+
+    pub fn start_labels(&self) -> Option<Vec<Label>> {
+        self.settings.start.as_ref().map(|start| self.problem.labels_for_solver(start))
+    }
+}

@@ -1,0 +1,153 @@
+//! Which devices there are, and which of them a run uses.
+
+use std::str::FromStr;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use serde::Serialize;
+
+use crate::engine::gpu::{Gpu, adapters, available_adapters, has_assignment, is_hardware, open_gpu};
+use crate::math::instruction_set;
+use crate::model::{Device, DeviceChoice, Error, NOTICE, Result};
+
+impl FromStr for Device {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let (mut gpus, mut cpu) = (Vec::new(), false);
+        match text.trim() {
+            "auto" => return Ok(Self(DeviceChoice::Auto)),
+            "all" => return Ok(Self(DeviceChoice::All)),
+            _ => {}
+        }
+        for name in text.split(',').map(str::trim) {
+            match (name, name.strip_prefix("gpu:").and_then(|index| index.parse().ok())) {
+                ("cpu", _) => cpu = true,
+                ("gpu", _) => gpus.push(first_gpu()?),
+                (_, Some(index)) => gpus.push(index),
+                _ => {
+                    let known = "auto, all, or a comma list of cpu, gpu and gpu:N";
+                    return Err(Error::Invalid(format!("unknown device {name:?}: use {known}")));
+                }
+            }
+        }
+        gpus.sort_unstable();
+        Ok(Self(DeviceChoice::Listed { gpus, cpu }))
+    }
+}
+
+/// What a plain `gpu` stands for.
+fn first_gpu() -> Result<usize> {
+    if !has_assignment() || adapters().is_empty() {
+        return Ok(0);
+    }
+    let missing =
+        || Error::Device("no adapter matches the GPU that Slurm assigned: name one as gpu:N".into());
+    available_adapters().first().copied().ok_or_else(missing)
+}
+
+/// The opened devices of a run.
+pub(crate) struct Devices {
+    pub gpus: Vec<Arc<Gpu>>,
+    pub cpu: bool,
+    named: bool,
+}
+
+impl Devices {
+    /// With nowhere else to go, a GPU that cannot take the problem is an error.
+    pub fn is_one_named_gpu(&self) -> bool {
+        self.named && self.gpus.len() == 1 && !self.cpu
+    }
+}
+
+impl Device {
+    /// Fails if a GPU that is named cannot be opened.
+    pub(crate) fn check(&self) -> Result<()> {
+        let DeviceChoice::Listed { gpus, .. } = &self.0 else { return Ok(()) };
+        gpus.iter().try_for_each(|&index| open_gpu(index).map(drop))
+    }
+
+    pub(crate) fn open(&self) -> Result<Devices> {
+        if let DeviceChoice::Listed { gpus, cpu } = &self.0 {
+            // An adapter that is listed twice is opened twice, as two devices.
+            let open = |(nth, &index): (usize, &usize)| {
+                if gpus[..nth].contains(&index) {
+                    Gpu::new(index, |limits| limits).map(Arc::new)
+                } else {
+                    open_gpu(index)
+                }
+            };
+            let gpus = gpus.iter().enumerate().map(open).collect::<Result<_>>()?;
+            return Ok(Devices { gpus, cpu: *cpu, named: true });
+        }
+        let (found, wants_all) = (adapters(), self.0 == DeviceChoice::All);
+        let has_hardware = found.iter().any(|adapter| is_hardware(&adapter.get_info()));
+        // A software adapter takes cores from the native path, which is faster. `all` takes one only for want of better.
+        let is_wanted =
+            |&index: &usize| is_hardware(&found[index].get_info()) || (wants_all && !has_hardware);
+        let open = |index: usize| open_gpu(index).inspect_err(|error| tracing::warn!("{error}")).ok();
+        let opened = available_adapters().into_iter().filter(is_wanted).filter_map(open);
+        let gpus: Vec<_> = opened.take(if wants_all { usize::MAX } else { 1 }).collect();
+        static WAS_SAID: AtomicBool = AtomicBool::new(false);
+        if gpus.is_empty() && !WAS_SAID.swap(true, Ordering::Relaxed) {
+            let cause = match found.first() {
+                None => "no Vulkan, Metal or DX12 driver was found".into(),
+                Some(_) if has_hardware && has_assignment() => {
+                    "no adapter matches the GPU that Slurm assigned".into()
+                }
+                Some(adapter) => format!("only {} was found", adapter.get_info().name),
+            };
+            tracing::info!(target: NOTICE, "no hardware GPU ({cause}): using the native CPU path");
+        }
+        Ok(Devices { cpu: wants_all || gpus.is_empty(), gpus, named: false })
+    }
+}
+
+/// One entry of [`devices`].
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct DeviceInfo {
+    /// What to parse a [`Device`] from: `cpu` or `gpu:N`.
+    pub id: String,
+    /// The maker's name for it.
+    pub name: String,
+    /// False for the CPU and for software adapters such as lavapipe.
+    pub hardware_gpu: bool,
+    /// Back end, driver, bus id and limits, for people.
+    pub details: String,
+    /// False for a GPU that Slurm has not assigned to this job, which a run takes only as `gpu:N`.
+    pub available: bool,
+}
+
+/// The CPU, then every GPU adapter.
+pub fn devices() -> Vec<DeviceInfo> {
+    let cpu = DeviceInfo {
+        id: "cpu".into(),
+        name: "native CPU path".into(),
+        hardware_gpu: false,
+        details: format!("{} threads, {}", rayon::current_num_threads(), instruction_set()),
+        available: true,
+    };
+    let available = available_adapters();
+    let gpus = adapters().iter().enumerate().map(|(index, adapter)| {
+        let info = adapter.get_info();
+        let bus = if info.device_pci_bus_id.is_empty() {
+            String::new()
+        } else {
+            format!(", bus {}", info.device_pci_bus_id)
+        };
+        let mebibytes = adapter.limits().max_storage_buffer_binding_size >> 20;
+        let kind = if is_hardware(&info) { format!("{:?}", info.device_type) } else { "software".into() };
+        DeviceInfo {
+            id: format!("gpu:{index}"),
+            hardware_gpu: is_hardware(&info),
+            details: format!(
+                "{kind}, {:?}, {} {}{bus}, {mebibytes} MiB a buffer",
+                info.backend, info.driver, info.driver_info
+            ),
+            name: info.name,
+            available: available.contains(&index),
+        }
+    });
+    std::iter::once(cpu).chain(gpus).collect()
+}

@@ -1,0 +1,59 @@
+//! Digests that tell whether two runs are parts of the same search.
+
+use serde::Serialize;
+use sha2::{Digest, Sha256};
+
+use crate::math::Sparse;
+use crate::model::{Factor, Fingerprint, Form, Objective};
+
+/// `settings` is all else that decides what the units of a search mean, and which of them wins.
+pub(crate) fn fingerprint(objective: &Objective, factor: &Factor, settings: &str) -> Fingerprint {
+    Fingerprint {
+        problem: digest(|hash| add_objective(hash, objective)),
+        factor: digest(|hash| add_factor(hash, factor)),
+        settings: digest(|hash| hash.update(settings)),
+    }
+}
+
+pub(crate) fn digest(fill: impl FnOnce(&mut Sha256)) -> String {
+    let mut hash = Sha256::new();
+    fill(&mut hash);
+    hash.finalize()[..16].iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+/// The digest of a record's JSON, which shows any damage to a stored copy.
+pub(crate) fn checksum(record: &impl Serialize) -> String {
+    digest(|hash| hash.update(serde_json::to_vec(record).unwrap_or_default()))
+}
+
+pub(crate) fn add_numbers(hash: &mut Sha256, numbers: impl IntoIterator<Item = f64>) {
+    numbers.into_iter().for_each(|number| hash.update((number + 0.0).to_le_bytes()));
+}
+
+pub(crate) fn add_factor(hash: &mut Sha256, factor: &Factor) {
+    add_numbers(
+        hash,
+        [factor.columns() as f64]
+            .into_iter()
+            .chain(factor.entries().iter().flat_map(|entry| [entry.re, entry.im])),
+    );
+}
+
+pub(crate) fn add_objective(hash: &mut Sha256, objective: &Objective) {
+    fn add_pattern<T>(hash: &mut Sha256, matrix: &Sparse<T>) {
+        add_numbers(hash, matrix.indptr().raw_storage().iter().map(|&start| start as f64));
+        add_numbers(hash, matrix.indices().iter().map(|&column| column.into()));
+    }
+    add_numbers(hash, [objective.offset, objective.scale]);
+    match &objective.form {
+        Form::Cut(weights) => {
+            add_pattern(hash, weights);
+            add_numbers(hash, weights.data().iter().copied());
+        }
+        Form::Hermitian(entries) => {
+            add_pattern(hash, entries);
+            add_numbers(hash, entries.data().iter().flat_map(|entry| [entry.re, entry.im]));
+        }
+        Form::LowRank(factor) => add_factor(hash, factor),
+    }
+}

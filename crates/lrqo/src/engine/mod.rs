@@ -1,0 +1,27 @@
+//! Devices, scheduling, checkpoints and shards. It knows no method, only the [`Search`] that each implements.
+
+pub(crate) mod checkpoint;
+mod context;
+pub(crate) mod control;
+pub(crate) mod devices;
+mod fingerprint;
+pub(crate) mod gpu;
+mod memo;
+mod queue;
+mod range_set;
+mod resumable;
+mod scheduler;
+mod work;
+
+pub(crate) use context::{Context, with_context};
+pub(crate) use control::Control;
+pub(crate) use fingerprint::{add_factor, add_numbers, add_objective, checksum, digest, fingerprint};
+pub(crate) use memo::{Computed, Memo};
+pub(crate) use queue::SearchProgress;
+pub(crate) use range_set::RangeSet;
+pub(crate) use resumable::{Searched, run_resumable};
+#[cfg(test)]
+pub(crate) use scheduler::{Job, WorkerPool};
+#[cfg(test)]
+pub(crate) use work::NO_FLOOR;
+pub(crate) use work::{Candidate, Findings, Search, Worker};

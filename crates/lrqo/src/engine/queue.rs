@@ -1,0 +1,125 @@
+//! The work queue of a running search: what is left, what is done and by whom, and the best so far.
+
+use std::ops::Range;
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use super::range_set::RangeSet;
+use super::work::{Findings, NO_FLOOR};
+use crate::stop::Stop;
+
+/// How often a waiting thread looks at the clock.
+const POLL_INTERVAL: Duration = Duration::from_millis(50);
+
+/// Everything needed to go on with a search later.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct SearchProgress {
+    pub done: RangeSet,
+    pub findings: Findings,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct DeviceProgress {
+    pub done: RangeSet,
+    pub scored: u64,
+    pub dropped: bool,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct QueueState {
+    pub progress: SearchProgress,
+    pub todo: RangeSet,
+    /// One for each device.
+    pub devices: Vec<DeviceProgress>,
+    in_flight: usize,
+    closed: bool,
+}
+
+pub(crate) struct WorkQueue {
+    state: Mutex<QueueState>,
+    changed: Condvar,
+    closing: Condvar,
+}
+
+impl WorkQueue {
+    pub fn new(mut todo: RangeSet, progress: SearchProgress) -> Self {
+        progress.done.ranges().for_each(|range| todo.remove(range));
+        let state = Mutex::new(QueueState { progress, todo, ..QueueState::default() });
+        Self { state, changed: Condvar::new(), closing: Condvar::new() }
+    }
+
+    pub fn state(&self) -> MutexGuard<'_, QueueState> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn add_device(&self) -> usize {
+        let devices = &mut self.state().devices;
+        devices.push(DeviceProgress::default());
+        devices.len() - 1
+    }
+
+    /// The next range and the current floor. While other ranges are out it waits, as they may come back.
+    pub fn take(
+        &self,
+        device: usize,
+        size: impl Fn(u128) -> u128,
+        stop: &Stop,
+    ) -> Option<(Range<u128>, i64)> {
+        let mut state = self.state();
+        while !stop.is_due() && !state.devices[device].dropped {
+            let most = size(state.todo.len());
+            if let Some(range) = state.todo.take(most) {
+                state.in_flight += 1;
+                return Some((range, state.progress.findings.floor(NO_FLOOR)));
+            }
+            if state.in_flight == 0 {
+                break;
+            }
+            state = self.changed.wait_timeout(state, POLL_INTERVAL).unwrap_or_else(PoisonError::into_inner).0;
+        }
+        None
+    }
+
+    pub fn finish(&self, device: usize, range: Range<u128>, mut findings: Findings) {
+        let mut state = self.state();
+        if findings.abandoned || state.devices[device].dropped {
+            findings.scored = 0;
+            state.todo.insert(range);
+        } else {
+            state.devices[device].scored += findings.scored;
+            state.devices[device].done.insert(range.clone());
+            state.progress.done.insert(range);
+        }
+        state.progress.findings.absorb(findings);
+        state.in_flight -= 1;
+        self.changed.notify_all();
+    }
+
+    /// Takes `range` back and gives the device no more. With `distrust`, its earlier work is redone too.
+    /// True if the device was still in use.
+    pub fn drop_device(&self, device: usize, range: Range<u128>, distrust: bool) -> bool {
+        let mut state = self.state();
+        state.todo.insert(range);
+        if distrust {
+            for range in std::mem::take(&mut state.devices[device].done).ranges() {
+                state.progress.done.remove(range.clone());
+                state.todo.insert(range);
+            }
+            state.progress.findings.scored -= std::mem::take(&mut state.devices[device].scored);
+        }
+        state.in_flight -= 1;
+        self.changed.notify_all();
+        !std::mem::replace(&mut state.devices[device].dropped, true)
+    }
+
+    /// Waits a moment, and tells whether the search is still going.
+    pub fn wait_while_open(&self) -> bool {
+        let waited = self.closing.wait_timeout_while(self.state(), POLL_INTERVAL, |state| !state.closed);
+        !waited.unwrap_or_else(PoisonError::into_inner).0.closed
+    }
+
+    pub fn close(&self) {
+        self.state().closed = true;
+        self.closing.notify_all();
+    }
+}

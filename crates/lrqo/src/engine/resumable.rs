@@ -1,0 +1,113 @@
+//! Runs a search, or one shard of it, on the chosen devices, from and to a checkpoint.
+
+use std::time::{Duration, Instant};
+
+use super::checkpoint::Checkpoint;
+use super::context::Context;
+use super::control::Saver;
+use super::queue::{SearchProgress, WorkQueue};
+use super::range_set::RangeSet;
+use super::scheduler::Job;
+use super::work::Search;
+use crate::model::{DeviceShare, Fingerprint, NOTICE, Objective, Result, Shard, require};
+
+/// Checkpoints are spaced out so that writing them takes at most one part in this many of the time.
+const TIME_PER_WRITE_TIME: u32 = 20;
+/// Work is uneven along a search's numbering, so each shard takes stripes from all over it.
+const MOST_STRIPES: u128 = 256;
+
+/// What one run did of a search.
+pub(crate) struct Searched {
+    pub progress: SearchProgress,
+    pub devices: Vec<DeviceShare>,
+    /// Whether all of its own part is done, which for a shard is not the whole search.
+    pub is_finished: bool,
+}
+
+/// The units that belong to a shard.
+fn units_of(shard: Shard, search: &dyn Search) -> RangeSet {
+    let (units, count) = (search.units(), shard.count() as u128);
+    let stripes = count * (units / count / search.shortest_stripe()).clamp(1, MOST_STRIPES);
+    let stripe = |number: u128| units * number / stripes..units * (number + 1) / stripes;
+    RangeSet::of((shard.index() as u128..stripes).step_by(shard.count()).map(stripe))
+}
+
+/// Without a `fingerprint`, checkpoints are neither read nor written.
+pub(crate) fn run_resumable(
+    context: &Context<'_>,
+    objective: &Objective,
+    search: &dyn Search,
+    fingerprint: Option<&Fingerprint>,
+) -> Result<Searched> {
+    let (control, shard) = (context.control, context.settings.shard);
+    let todo = shard.map_or_else(|| RangeSet::all(search.units()), |shard| units_of(shard, search));
+    let job = Job { search, objective, todo, stop: &context.search_stop };
+
+    let mut stored = None;
+    if let Some((checkpoint, fingerprint)) = control.resume.as_ref().zip(fingerprint) {
+        let start = checkpoint.progress(fingerprint, shard)?;
+        require!(
+            start.findings.best.as_ref().is_none_or(|best| job.is_valid(best)),
+            "the checkpoint is damaged: its best labels fail rescoring"
+        );
+        let share = 100.0 * start.done.len() as f64 / job.todo.len().max(1) as f64;
+        tracing::info!(target: NOTICE, "resuming from the checkpoint, with {share:.1}% of the search done");
+        stored = Some(start);
+    }
+    let start = search.start(stored);
+    let saver = control.saver.as_ref().zip(fingerprint);
+    let mut writer = saver.map(|(saver, fingerprint)| CheckpointWriter {
+        saver,
+        context,
+        fingerprint,
+        next: Instant::now(),
+        has_failed: false,
+    });
+
+    let devices = context.settings.device.open()?;
+    let (already, wanted) = (start.done.len(), job.todo.len());
+    let watch = |queue: &WorkQueue| {
+        let done = queue.state().progress.done.len();
+        control.report(
+            "search",
+            done.saturating_sub(already) as f64 / wanted.saturating_sub(already).max(1) as f64,
+        );
+        if let Some(writer) = writer.as_mut().filter(|writer| Instant::now() >= writer.next) {
+            let progress = queue.state().progress.clone();
+            writer.save(&progress);
+        }
+    };
+    let (progress, devices) = job.run(job.pools(&devices)?, start, watch)?;
+    writer.iter_mut().for_each(|writer| writer.save(&progress));
+    Ok(Searched { is_finished: progress.done.len() == wanted, progress, devices })
+}
+
+struct CheckpointWriter<'a> {
+    saver: &'a Saver,
+    context: &'a Context<'a>,
+    fingerprint: &'a Fingerprint,
+    next: Instant,
+    has_failed: bool,
+}
+
+impl CheckpointWriter<'_> {
+    /// A failed write must not end the search: the work is still in memory, and the next write may succeed.
+    fn save(&mut self, progress: &SearchProgress) {
+        let start = Instant::now();
+        let outcome = (self.saver.save)(&Checkpoint::new(
+            self.fingerprint,
+            self.context.settings.shard,
+            progress,
+            &self.context.memo,
+        ));
+        if let Some(error) = outcome.as_ref().err().filter(|_| !self.has_failed) {
+            tracing::warn!(
+                "cannot write the checkpoint, so the last good one stays and the search goes on: {error}"
+            );
+        }
+        self.has_failed = outcome.is_err();
+        let pause = self.saver.interval.max(start.elapsed() * TIME_PER_WRITE_TIME);
+        // A longer pause could overflow the clock.
+        self.next = Instant::now() + pause.min(Duration::from_secs(1 << 30));
+    }
+}

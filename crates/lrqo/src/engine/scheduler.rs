@@ -1,0 +1,160 @@
+//! Runs a search on any mix of devices. Each worker takes ranges at its own pace.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Mutex, PoisonError};
+use std::time::Instant;
+
+use super::devices::Devices;
+use super::queue::{SearchProgress, WorkQueue};
+use super::range_set::RangeSet;
+use super::work::{Candidate, Search, Worker};
+use crate::model::{DeviceShare, Error, Objective, Result};
+use crate::stop::Stop;
+
+/// Batches are sized to this, which stays far below any GPU watchdog and keeps the end of a search short.
+const BATCH_SECONDS: f64 = 0.04;
+
+pub(crate) struct Job<'a> {
+    pub search: &'a dyn Search,
+    pub objective: &'a Objective,
+    pub todo: RangeSet,
+    pub stop: &'a Stop,
+}
+
+/// A device's name and its workers. The CPU has one for each thread of the rayon pool.
+pub(crate) struct WorkerPool<'a> {
+    pub name: String,
+    pub workers: Vec<Box<dyn Worker + 'a>>,
+    pub is_cpu: bool,
+}
+
+impl<'a> Job<'a> {
+    pub fn cpu_pool(&self) -> WorkerPool<'a> {
+        let workers = (0..rayon::current_num_threads()).map(|_| self.search.cpu_worker()).collect();
+        WorkerPool { name: "cpu".into(), workers, is_cpu: true }
+    }
+
+    pub fn pools(&self, devices: &'a Devices) -> Result<Vec<WorkerPool<'a>>> {
+        let mut pools = Vec::new();
+        for gpu in &devices.gpus {
+            match self.search.gpu_workers(gpu) {
+                Ok(workers) => pools.push(WorkerPool { name: gpu.name(), workers, is_cpu: false }),
+                Err(error) if devices.is_one_named_gpu() => {
+                    return Err(Error::Device(format!("{}: {error}; use --device cpu", gpu.name())));
+                }
+                Err(error) => tracing::warn!("{} is left out: {error}", gpu.name()),
+            }
+        }
+        if devices.cpu || pools.is_empty() {
+            pools.push(self.cpu_pool());
+        }
+        Ok(pools)
+    }
+
+    /// Goes on from `progress`, and calls `watch` several times a second.
+    pub fn run(
+        &self,
+        pools: Vec<WorkerPool<'_>>,
+        progress: SearchProgress,
+        mut watch: impl FnMut(&WorkQueue) + Send,
+    ) -> Result<(SearchProgress, Vec<DeviceShare>)> {
+        let queue = WorkQueue::new(self.todo.clone(), progress);
+        let start = Instant::now();
+        let mut names: Vec<String> = pools.iter().map(|pool| pool.name.clone()).collect();
+        let has_cpu = pools.iter().any(|pool| pool.is_cpu);
+        let has_work_left = || !queue.state().todo.is_empty() && !self.stop.is_due();
+        std::thread::scope(|scope| {
+            scope.spawn(|| {
+                while queue.wait_while_open() {
+                    watch(&queue);
+                }
+            });
+            self.run_pools(pools, &queue);
+            if has_work_left() && !has_cpu {
+                tracing::warn!("no GPU is left, so the CPU finishes the search");
+                names.push("cpu".into());
+                self.run_pools(vec![self.cpu_pool()], &queue);
+            }
+            queue.close();
+        });
+        if has_work_left() {
+            return Err(Error::Device("every device failed before the search was done".into()));
+        }
+
+        let state = std::mem::take(&mut *queue.state());
+        let done = state.devices.iter().map(|device| device.done.len()).sum::<u128>().max(1);
+        let shares = names.into_iter().zip(state.devices).map(|(name, device)| DeviceShare {
+            device: name,
+            share: device.done.len() as f64 / done as f64,
+            candidates_per_second: device.scored as f64 / start.elapsed().as_secs_f64().max(1e-9),
+            dropped: device.dropped,
+        });
+        Ok((state.progress, shares.collect()))
+    }
+
+    fn run_pools(&self, pools: Vec<WorkerPool<'_>>, queue: &WorkQueue) {
+        let peers = pools.iter().map(|pool| pool.workers.len() as u128).sum();
+        let mut pooled = Vec::new();
+        std::thread::scope(|scope| {
+            for pool in pools {
+                let device = queue.add_device();
+                for worker in pool.workers {
+                    let assignment = Assignment { worker, device, name: pool.name.clone(), peers };
+                    if pool.is_cpu {
+                        pooled.push(assignment);
+                    } else {
+                        scope.spawn(move || self.work(assignment, queue));
+                    }
+                }
+            }
+            let pooled = Mutex::new(pooled);
+            rayon::broadcast(|_| {
+                let assignment = pooled.lock().unwrap_or_else(PoisonError::into_inner).pop();
+                assignment.into_iter().for_each(|assignment| self.work(assignment, queue));
+            });
+        });
+    }
+
+    fn work(&self, mut assignment: Assignment<'_>, queue: &WorkQueue) {
+        let smallest_batch = assignment.worker.smallest_batch();
+        let mut size = smallest_batch;
+        // Batches shrink near the end, so that no worker is left with a long one.
+        let fitted = |size: u128, left: u128| {
+            let fair_share = left / assignment.peers;
+            size.min(fair_share).max(1).next_multiple_of(smallest_batch)
+        };
+        while let Some((range, floor)) = queue.take(assignment.device, |left| fitted(size, left), self.stop) {
+            let start = Instant::now();
+            // Drivers and wgpu can panic on a lost device.
+            let outcome =
+                catch_unwind(AssertUnwindSafe(|| assignment.worker.run(range.clone(), floor, self.stop)))
+                    .unwrap_or_else(|_| Err(Error::Device("it crashed".into())));
+            let rate = (range.end - range.start) as f64 / start.elapsed().as_secs_f64().max(1e-9);
+            size = ((rate * BATCH_SECONDS) as u128).clamp(smallest_batch, 4 * size);
+            let (cause, distrust) = match outcome {
+                Ok(findings) if findings.best.as_ref().is_none_or(|best| self.is_valid(best)) => {
+                    queue.finish(assignment.device, range, findings);
+                    continue;
+                }
+                Ok(_) => ("its winner failed the host's rescoring".into(), true),
+                Err(error) => (error.to_string(), false),
+            };
+            if queue.drop_device(assignment.device, range, distrust) {
+                tracing::warn!("{} is dropped and its work is redone elsewhere: {cause}", assignment.name);
+            }
+        }
+    }
+
+    pub fn is_valid(&self, candidate: &Candidate) -> bool {
+        candidate.labels.len() == self.objective.n()
+            && candidate.labels.iter().all(|&label| usize::from(label) < self.objective.k())
+            && self.search.confirms(candidate)
+    }
+}
+
+struct Assignment<'a> {
+    worker: Box<dyn Worker + 'a>,
+    device: usize,
+    name: String,
+    peers: u128,
+}

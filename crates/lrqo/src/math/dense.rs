@@ -1,0 +1,76 @@
+//! Dense decompositions through faer, for real and complex entries alike.
+
+use std::ops::{Add, AddAssign, Mul, Sub};
+
+use faer::{Mat, MatRef, Side};
+use num_complex::Complex64;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct NoConvergence;
+
+pub(crate) trait Scalar:
+    faer::traits::ComplexField<Real = f64>
+    + Copy
+    + Default
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Mul<f64, Output = Self>
+    + AddAssign
+    + From<f64>
+    + Into<Complex64>
+{
+    /// A real type keeps the real part.
+    fn from_complex(value: Complex64) -> Self;
+
+    fn complex(self) -> Complex64 {
+        self.into()
+    }
+
+    fn size(self) -> f64;
+
+    /// Re(conj(self)·other).
+    fn real_product(self, other: Self) -> f64;
+}
+
+impl Scalar for f64 {
+    fn from_complex(value: Complex64) -> Self {
+        value.re
+    }
+
+    fn size(self) -> f64 {
+        self.abs()
+    }
+
+    #[inline(always)]
+    fn real_product(self, other: Self) -> f64 {
+        self * other
+    }
+}
+
+impl Scalar for Complex64 {
+    fn from_complex(value: Complex64) -> Self {
+        value
+    }
+
+    fn size(self) -> f64 {
+        self.norm()
+    }
+
+    #[inline(always)]
+    fn real_product(self, other: Self) -> f64 {
+        self.re * other.re + self.im * other.im
+    }
+}
+
+/// The eigenvalues of a Hermitian matrix, largest first, and their vectors as columns.
+pub(crate) fn eigen_descending<T: Scalar>(
+    matrix: MatRef<'_, T>,
+) -> Result<(Vec<f64>, Mat<T>), NoConvergence> {
+    // faer's thresholds assume entries near 1.
+    let scale = matrix.norm_max().max(f64::MIN_POSITIVE);
+    let scaled = Mat::from_fn(matrix.nrows(), matrix.ncols(), |i, j| matrix[(i, j)] * (1.0 / scale));
+    let eigen = scaled.self_adjoint_eigen(Side::Lower).map_err(|_| NoConvergence)?;
+    let values = eigen.S().column_vector().iter().rev().map(|value| value.complex().re * scale).collect();
+    Ok((values, eigen.U().reverse_cols().to_owned()))
+}

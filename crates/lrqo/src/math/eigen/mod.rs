@@ -1,0 +1,99 @@
+//! The largest algebraic eigenpairs of a sparse Hermitian matrix.
+
+mod lanczos;
+mod operator;
+mod subspace;
+
+use faer::Mat;
+
+use super::dense::{NoConvergence, Scalar, eigen_descending};
+use crate::stop::Stop;
+
+pub(crate) use operator::Operator;
+
+const DEFAULT_TOLERANCE: f64 = 1e-10;
+/// Without a tolerance, the solver stops after about this many multiplications: a vector from near
+/// the top of the spectrum cuts about as well as a converged one.
+const DEFAULT_WORK: usize = 700_000_000;
+const FEWEST_PRODUCTS: usize = 80;
+const MOST_PRODUCTS: usize = 200_000;
+/// Up to this n, a dense solve is the quicker.
+const SMALL: usize = 96;
+/// Up to this n, a matrix that is dense anyway is solved densely if iteration does not converge.
+const LARGEST_DENSE: usize = 3000;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Request<'a> {
+    pub count: usize,
+    /// On the residual, relative to the matrix's norm.
+    pub tolerance: f64,
+    /// The most products of the matrix with the block.
+    pub products: usize,
+    pub seed: u64,
+    pub stop: &'a Stop,
+    /// The sizes that the top vector's entries would have if the matrix were balanced.
+    pub row_weights: Option<&'a [f64]>,
+}
+
+impl<'a> Request<'a> {
+    pub fn new(count: usize, entries: usize, tolerance: Option<f64>, seed: u64, stop: &'a Stop) -> Self {
+        let affordable = DEFAULT_WORK / (entries * subspace::block_width(count, entries));
+        let products = if tolerance.is_some() {
+            MOST_PRODUCTS
+        } else {
+            affordable.clamp(FEWEST_PRODUCTS, MOST_PRODUCTS / 10)
+        };
+        Self {
+            count,
+            tolerance: tolerance.unwrap_or(DEFAULT_TOLERANCE),
+            products,
+            seed,
+            stop,
+            row_weights: None,
+        }
+    }
+}
+
+pub(crate) struct Eigenpairs<T> {
+    /// Largest first; fewer than asked for if n is smaller.
+    pub values: Vec<f64>,
+    pub vectors: Mat<T>,
+    /// The largest ‖Av − λv‖, relative to the matrix's norm.
+    pub residual: f64,
+    /// An estimate of the lowest eigenvalue, erring low.
+    pub lowest: f64,
+}
+
+pub(crate) fn top_eigenpairs<T: Scalar>(
+    mut operator: Operator<T>,
+    request: &Request<'_>,
+) -> Result<Eigenpairs<T>, NoConvergence> {
+    let n = operator.n();
+    let (low, high) = operator.gershgorin();
+    let scale = low.abs().max(high.abs()).max(f64::MIN_POSITIVE);
+    operator.off_diagonal.map_inplace(|&entry| entry * scale.recip());
+    operator.diagonal.iter_mut().for_each(|entry| *entry /= scale);
+
+    let is_small = n <= SMALL.max(3 * subspace::block_width(request.count, operator.entries()));
+    let mut pairs =
+        if is_small { dense(&operator, request.count)? } else { subspace::iterate(&operator, request)? };
+    let is_dense = n <= LARGEST_DENSE && operator.entries() > n * n / 4;
+    if !is_small && is_dense && pairs.residual > request.tolerance && !request.stop.is_due() {
+        pairs = dense(&operator, request.count)?;
+    }
+    pairs.values.iter_mut().for_each(|value| *value *= scale);
+    pairs.lowest = (pairs.lowest * scale).max(low);
+    Ok(pairs)
+}
+
+fn dense<T: Scalar>(operator: &Operator<T>, count: usize) -> Result<Eigenpairs<T>, NoConvergence> {
+    let (matrix, n) = (operator.to_dense(), operator.n());
+    let (mut values, vectors) = eigen_descending(matrix.as_ref())?;
+    let (lowest, norm) = (values[n - 1], values[0].abs().max(values[n - 1].abs()).max(f64::MIN_POSITIVE));
+    values.truncate(count);
+    let vectors = vectors.subcols(0, values.len()).to_owned();
+    let images = &matrix * &vectors;
+    let misses = Mat::from_fn(n, values.len(), |i, j| images[(i, j)] - vectors[(i, j)] * values[j]);
+    let residual = misses.col_iter().map(|miss| miss.norm_l2()).fold(0.0, f64::max) / norm;
+    Ok(Eigenpairs { values, vectors, residual, lowest })
+}

@@ -1,0 +1,14 @@
+//! Sparse and dense algebra, the eigensolver, SIMD and random numbers.
+
+mod dense;
+pub(crate) mod eigen;
+mod random;
+pub(crate) mod roots;
+mod simd;
+mod sparse;
+
+pub(crate) use dense::{NoConvergence, Scalar};
+pub(crate) use random::{Random, complex_gaussian, gaussian, mix, stream};
+pub(crate) use roots::{Label, Roots};
+pub(crate) use simd::{instruction_set, part, part_mut, vectorized};
+pub(crate) use sparse::{Components, Rows, Sparse, mirrored};

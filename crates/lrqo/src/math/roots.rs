@@ -1,0 +1,61 @@
+//! The K-th roots of unity, and the decision rule in f64.
+
+use std::f64::consts::TAU;
+use std::ops::Index;
+
+use num_complex::Complex64;
+
+/// The label `l` stands for the root e^(2πi·l/K).
+pub type Label = u16;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Roots(Vec<Complex64>);
+
+impl Roots {
+    pub fn new(k: usize) -> Self {
+        // Halves and integers are made exact, so that integer matrices score exactly at K = 2, 3, 4 and 6.
+        let snap = |x: f64| {
+            let half = (2.0 * x).round() / 2.0;
+            if (x - half).abs() < 1e-12 { half + 0.0 } else { x }
+        };
+        let root = |label: usize| Complex64::cis(TAU * label as f64 / k as f64);
+        Self((0..k).map(root).map(|z| Complex64::new(snap(z.re), snap(z.im))).collect())
+    }
+
+    pub fn k(&self) -> usize {
+        self.0.len()
+    }
+
+    pub fn all(&self) -> &[Complex64] {
+        &self.0
+    }
+
+    pub fn nearest(&self, y: Complex64) -> Label {
+        match self.k() {
+            2 => Label::from(y.re < 0.0),
+            3 => {
+                let (is_left, is_below) = (3f64.sqrt() * y.re < y.im.abs(), y.im < 0.0);
+                Label::from(is_left) * (1 + Label::from(is_below))
+            }
+            4 => {
+                // The diagonals part the four labels.
+                let (is_above_rising, is_below_falling) = (y.re < y.im, y.re < -y.im);
+                [[0, 3], [1, 2]][usize::from(is_above_rising)][usize::from(is_below_falling)]
+            }
+            k => ((y.arg() / TAU * k as f64).round() as i64).rem_euclid(k as i64) as Label,
+        }
+    }
+
+    /// The label of conj(z_from)·z_to.
+    pub fn turn(&self, from: Label, to: Label) -> Label {
+        if to >= from { to - from } else { to + self.k() as Label - from }
+    }
+}
+
+impl Index<Label> for Roots {
+    type Output = Complex64;
+
+    fn index(&self, label: Label) -> &Complex64 {
+        &self.0[usize::from(label)]
+    }
+}

@@ -1,0 +1,29 @@
+//! Problems, settings, solutions and errors: plain data.
+
+mod axes;
+mod choice;
+pub(crate) mod device;
+pub(crate) mod error;
+pub(crate) mod factor;
+mod objective;
+mod outcome;
+pub(crate) mod problem;
+pub(crate) mod settings;
+pub(crate) mod shard;
+pub(crate) mod solution;
+
+pub(crate) use axes::principal_axes;
+pub(crate) use device::{Device, DeviceChoice};
+pub(crate) use error::{Error, Result, require};
+pub(crate) use factor::Factor;
+pub(crate) use objective::{
+    Form, MAX_EXPANDED_ROWS, OPTIMALITY_GAP, Objective, ROUNDING, are_exact_integers,
+};
+pub(crate) use outcome::{Embedded, Outcome, ShardOutcome};
+pub(crate) use problem::{MAX_K, Problem};
+pub(crate) use settings::{ArcsForm, Embedding, Method, Polish, Sampler, Scoring, Settings};
+pub(crate) use shard::{Claims, Fingerprint, Shard, ShardRecord};
+pub(crate) use solution::{DeviceShare, FORMAT_VERSION, Guarantee, ObjectiveKind, Seconds, Solution, Status};
+
+/// The `tracing` target of the few messages that every user should see, such as what `auto` chose.
+pub const NOTICE: &str = "lrqo::notice";

@@ -1,0 +1,279 @@
+//! A problem in one of the three forms that searches and polishes maximise.
+
+use std::sync::Arc;
+
+use num_complex::Complex64;
+
+use super::error::{Result, require};
+use super::factor::Factor;
+use super::problem::{Data, Problem};
+use crate::math::{Label, Roots, Rows, Sparse, mirrored};
+
+/// A score this close to a bound, relatively, meets it.
+pub(crate) const OPTIMALITY_GAP: f64 = 1e-9;
+
+/// The most rows for which VV† is ever written out.
+pub(crate) const MAX_EXPANDED_ROWS: usize = 5000;
+
+/// Covers the rounding of a long f64 sum, so that a computed bound is still a bound.
+pub(crate) const ROUNDING: f64 = 1e-11;
+
+/// Scores below this are made of products that may underflow, so nothing is proven about them.
+const UNDERFLOW: f64 = 1e-280;
+
+#[derive(Clone, Debug)]
+pub(crate) enum Form {
+    /// The weight of the edges between different labels. No weight is zero.
+    Cut(Arc<Sparse<f64>>),
+    /// z†Qz without the diagonal.
+    Hermitian(Arc<Sparse<Complex64>>),
+    /// ‖V†z‖².
+    LowRank(Arc<Factor>),
+}
+
+/// The user's score, negated when minimising, is `offset + scale · value`.
+#[derive(Clone, Debug)]
+pub(crate) struct Objective {
+    pub form: Form,
+    pub roots: Roots,
+    pub offset: f64,
+    pub scale: f64,
+    /// The diagonal of Q, which is the Laplacian for a graph. Off it, a cut's Q is −weights.
+    pub diagonal: Vec<f64>,
+    /// Whether the score is z†Qz itself.
+    pub is_quadratic: bool,
+    /// The most that putting the problem in this form moved any score. A bound on the form is one on the
+    /// problem only with this added.
+    pub rounding: f64,
+}
+
+impl Objective {
+    pub fn new(problem: &Problem, k: usize, minimize: bool) -> Result<Self> {
+        problem.check_k(k)?;
+        let sign = if minimize { -1.0 } else { 1.0 };
+        let roots = Roots::new(k);
+        Ok(match &problem.data {
+            Data::Graph(weights) if minimize || weights.data().contains(&0.0) => {
+                Self::cut(Arc::new(signed_weights(weights, sign)), 1.0, roots)
+            }
+            Data::Graph(weights) => Self::cut(weights.clone(), 1.0, roots),
+            Data::Matrix { off_diagonal, diagonal } => Self::quadratic(off_diagonal, diagonal, sign, roots),
+            Data::Factor(factor) if minimize => Self::expanded(factor, sign, roots)?,
+            Data::Factor(factor) => Self::low_rank(factor.clone(), roots),
+            Data::Qubo { pairs, linear } => {
+                // With xᵢ = [i is cut from the extra vertex], 2·xᵢxⱼ = xᵢ + xⱼ − [i is cut from j].
+                let n = linear.len();
+                let mut rounding = 0.0;
+                let to_extra = (0..n).map(|i| {
+                    let (row_sum, row_error) = sum_and_error(pairs.row_slices(i).1);
+                    let (weight, error) = sum_and_error(&[2.0 * linear[i], row_sum]);
+                    rounding += row_error + error;
+                    (i, n, weight)
+                });
+                let edges = pairs.upper_entries().map(|(i, j, value)| (i, j, -value)).chain(to_extra);
+                let edges: Vec<_> = edges
+                    .filter(|edge| edge.2 != 0.0)
+                    .map(|(i, j, weight)| (i as u32, j as u32, sign * weight))
+                    .collect();
+                Self { rounding, ..Self::cut(Arc::new(mirrored(n + 1, &edges, |weight| weight)), 0.5, roots) }
+            }
+        })
+    }
+
+    pub fn cut(weights: Arc<Sparse<f64>>, scale: f64, roots: Roots) -> Self {
+        let diagonal = (0..weights.rows()).map(|i| weights.row_slices(i).1.iter().sum()).collect();
+        Self {
+            form: Form::Cut(weights),
+            roots,
+            offset: 0.0,
+            scale,
+            diagonal,
+            is_quadratic: false,
+            rounding: 0.0,
+        }
+    }
+
+    pub fn low_rank(factor: Arc<Factor>, roots: Roots) -> Self {
+        let diagonal = (0..factor.rows()).map(|i| factor.product_entry(i, i).re).collect();
+        let rounding = underflow(factor.entries().iter().map(|entry| entry.l1_norm()), UNDERFLOW.sqrt());
+        Self {
+            form: Form::LowRank(factor),
+            roots,
+            offset: 0.0,
+            scale: 1.0,
+            diagonal,
+            is_quadratic: true,
+            rounding,
+        }
+    }
+
+    /// A form by itself, for local search on a part of a problem.
+    pub fn bare(form: Form, n: usize, roots: &Roots) -> Self {
+        Self {
+            form,
+            roots: roots.clone(),
+            offset: 0.0,
+            scale: 1.0,
+            diagonal: vec![0.0; n],
+            is_quadratic: false,
+            rounding: 0.0,
+        }
+    }
+
+    /// sign · VV†, entry by entry.
+    pub fn expanded(factor: &Factor, sign: f64, roots: Roots) -> Result<Self> {
+        let n = factor.rows();
+        require!(
+            n <= MAX_EXPANDED_ROWS,
+            "this needs Q = VV† written out, which is limited to {MAX_EXPANDED_ROWS} rows; the factor has {n}"
+        );
+        let pairs =
+            (0..n).flat_map(|i| (i + 1..n).map(move |j| (i as u32, j as u32, factor.product_entry(i, j))));
+        let off_diagonal = mirrored(n, &pairs.collect::<Vec<_>>(), |value| value.conj());
+        let diagonal: Vec<f64> = (0..n).map(|i| factor.product_entry(i, i).re).collect();
+        let mut objective = Self::quadratic(&Arc::new(off_diagonal), &diagonal, sign, roots);
+        let (parts, size) = (bytemuck::cast_slice::<_, f64>(factor.entries()), factor.row_norm_sum().powi(2));
+        if size > 2f64.powi(52) || parts.iter().any(|part| part.fract() != 0.0) {
+            objective.rounding += (factor.columns() + 2) as f64 * f64::EPSILON * size;
+        }
+        objective.rounding += underflow(parts.iter().map(|part| part.abs()), UNDERFLOW.sqrt());
+        Ok(objective)
+    }
+
+    fn quadratic(off_diagonal: &Arc<Sparse<Complex64>>, diagonal: &[f64], sign: f64, roots: Roots) -> Self {
+        let diagonal: Vec<f64> = diagonal.iter().map(|entry| sign * entry).collect();
+        let (trace, trace_error) = sum_and_error(&diagonal);
+        let sizes = diagonal
+            .iter()
+            .map(|entry| entry.abs())
+            .chain(off_diagonal.data().iter().map(|entry| entry.l1_norm()));
+        let rounding = trace_error + underflow(sizes, UNDERFLOW);
+        // Up to K = 3, unequal labels all have the same real product, so a real matrix is a cut.
+        let k = roots.k();
+        if k <= 3 && off_diagonal.data().iter().all(|entry| entry.im == 0.0) {
+            let weights =
+                off_diagonal.filter_map(|_, _, entry| (entry.re != 0.0).then_some(-sign * entry.re));
+            let (total, total_error) = sum_and_error(weights.data());
+            let (offset, offset_error) = sum_and_error(&[trace, -total]);
+            let scale = if k == 2 { 4.0 } else { 3.0 };
+            return Self {
+                form: Form::Cut(Arc::new(weights)),
+                roots,
+                offset,
+                scale,
+                diagonal,
+                is_quadratic: true,
+                rounding: rounding + total_error + offset_error,
+            };
+        }
+        let entries =
+            if sign < 0.0 { Arc::new(off_diagonal.map(|entry| -entry)) } else { off_diagonal.clone() };
+        Self {
+            form: Form::Hermitian(entries),
+            roots,
+            offset: trace,
+            scale: 1.0,
+            diagonal,
+            is_quadratic: true,
+            rounding,
+        }
+    }
+
+    pub fn n(&self) -> usize {
+        self.diagonal.len()
+    }
+
+    pub fn k(&self) -> usize {
+        self.roots.k()
+    }
+
+    pub fn is_real(&self) -> bool {
+        match &self.form {
+            Form::Cut(_) => true,
+            Form::Hermitian(entries) => entries.data().iter().all(|entry| entry.im == 0.0),
+            Form::LowRank(factor) => factor.is_real(),
+        }
+    }
+
+    /// The terms that one evaluation from scratch adds up.
+    pub fn terms(&self) -> usize {
+        match &self.form {
+            Form::Cut(weights) => weights.nnz() / 2,
+            Form::Hermitian(entries) => entries.nnz() / 2,
+            Form::LowRank(factor) => factor.entries().len(),
+        }
+    }
+
+    pub fn value(&self, labels: &[Label]) -> f64 {
+        match &self.form {
+            Form::Cut(weights) => cut_weight(weights, labels),
+            Form::Hermitian(entries) => hermitian_value(entries, labels, &self.roots),
+            Form::LowRank(factor) => factor.value(labels, &self.roots),
+        }
+    }
+
+    pub fn score_of(&self, value: f64) -> f64 {
+        self.offset + self.scale * value
+    }
+
+    /// Whether every value is an integer that f64 holds exactly.
+    pub fn is_integral(&self) -> bool {
+        matches!(&self.form, Form::Cut(weights) if are_exact_integers(weights.data()))
+    }
+
+    /// The value with every term at its best, which no labelling can pass.
+    pub fn ceiling(&self) -> f64 {
+        let sum = match &self.form {
+            Form::Cut(weights) => weights.upper_entries().map(|(_, _, weight)| weight.max(0.0)).sum(),
+            Form::Hermitian(entries) => entries.data().iter().map(|entry| entry.norm()).sum(),
+            Form::LowRank(factor) => factor.row_norm_sum().powi(2),
+        };
+        if self.is_integral() { sum } else { sum * (1.0 + ROUNDING) }
+    }
+}
+
+/// The plain sum, and a bound on how far rounding moved it, which is 0 if it is exact.
+fn sum_and_error(terms: &[f64]) -> (f64, f64) {
+    let (mut sum, mut lost, mut lost_sizes) = (0.0, 0.0, 0.0);
+    for &term in terms {
+        // Knuth's two-sum gives the exact error of one addition.
+        let next: f64 = sum + term;
+        let taken = next - sum;
+        let error = (sum - (next - taken)) + (term - taken);
+        (sum, lost, lost_sizes) = (next, lost + error, lost_sizes + error.abs());
+    }
+    (sum, f64::abs(lost) + terms.len() as f64 * f64::EPSILON * lost_sizes)
+}
+
+/// [`UNDERFLOW`] if the sizes are all below `least`, but not all zero.
+fn underflow(sizes: impl Iterator<Item = f64>, least: f64) -> f64 {
+    let largest = sizes.fold(0.0, f64::max);
+    if 0.0 < largest && largest < least { UNDERFLOW } else { 0.0 }
+}
+
+fn signed_weights(weights: &Sparse<f64>, sign: f64) -> Sparse<f64> {
+    weights.filter_map(|_, _, weight| (weight != 0.0).then_some(sign * weight))
+}
+
+/// Whether the weights, each listed twice, are integers whose every sum f64 holds exactly.
+pub(crate) fn are_exact_integers(weights: &[f64]) -> bool {
+    weights.iter().all(|&weight| weight == weight as i64 as f64)
+        && weights.iter().map(|weight| weight.abs()).sum::<f64>() <= 2f64.powi(54)
+}
+
+pub(crate) fn cut_weight(weights: &Sparse<f64>, labels: &[Label]) -> f64 {
+    let row_cut = |i: usize| {
+        let is_cut = |j: usize| (j > i) & (labels[i] != labels[j]);
+        weights.row_entries(i).fold(0.0, |sum, (j, weight)| sum + if is_cut(j) { weight } else { 0.0 })
+    };
+    (0..weights.rows()).map(row_cut).sum()
+}
+
+pub(crate) fn hermitian_value(entries: &Sparse<Complex64>, labels: &[Label], roots: &Roots) -> f64 {
+    // Grouping by the turn between two labels multiplies by each root once, and keeps integers exact.
+    let mut by_turn = vec![Complex64::ZERO; roots.k()];
+    for (i, j, entry) in entries.upper_entries() {
+        by_turn[usize::from(roots.turn(labels[i], labels[j]))] += entry;
+    }
+    by_turn.iter().zip(roots.all()).map(|(sum, root)| 2.0 * (sum * root).re).sum()
+}

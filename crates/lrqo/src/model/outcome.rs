@@ -1,0 +1,67 @@
+//! What the stages of a solve hand on to the next.
+
+use std::sync::Arc;
+
+use super::factor::Factor;
+use super::settings::{Embedding, Method};
+use super::shard::{Fingerprint, Shard};
+use super::solution::{DeviceShare, Guarantee, Status};
+use crate::math::Label;
+
+/// The factor that is searched.
+pub(crate) struct Embedded {
+    pub factor: Arc<Factor>,
+    pub rank: usize,
+    pub embedding: Option<Embedding>,
+    /// The eigensolver's, if it ran.
+    pub residual: Option<f64>,
+    /// A bound on |z†Qz − ‖V†z‖²|, if Q has the factor's rank; else infinite.
+    pub excess: f64,
+    /// An interrupt may have stopped the eigensolver early.
+    pub was_interrupted: bool,
+}
+
+/// What a method found. Bounds are on the score as the objective counts it.
+pub(crate) struct Outcome {
+    pub method: Method,
+    pub labels: Vec<Label>,
+    /// A bound that holds however much of the method was run.
+    pub bound: f64,
+    pub is_complete: bool,
+    /// What these labels may claim once all of the method's work is done and they are its best.
+    pub complete_status: Status,
+    pub complete_bound: f64,
+    pub guarantee: Option<Guarantee>,
+    pub candidates: u64,
+    /// Empty if the method ran on the CPU without the scheduler.
+    pub devices: Vec<DeviceShare>,
+    /// 0 if no factor was used.
+    pub rank: usize,
+    pub shard_outcome: Option<ShardOutcome>,
+}
+
+/// Which shard an outcome is.
+pub(crate) struct ShardOutcome {
+    pub shard: Shard,
+    pub is_finished: bool,
+    pub fingerprint: Fingerprint,
+    pub winner: Option<(String, String)>,
+}
+
+impl Outcome {
+    pub fn on_the_cpu(method: Method, labels: Vec<Label>, complete_status: Status, candidates: u64) -> Self {
+        Self {
+            method,
+            labels,
+            bound: f64::INFINITY,
+            is_complete: true,
+            complete_status,
+            complete_bound: f64::INFINITY,
+            guarantee: None,
+            candidates,
+            devices: Vec::new(),
+            rank: 0,
+            shard_outcome: None,
+        }
+    }
+}

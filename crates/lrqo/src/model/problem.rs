@@ -1,0 +1,233 @@
+//! What the user wants maximised, checked once when it is built.
+
+use std::sync::Arc;
+
+use num_complex::Complex64;
+
+use super::error::{Result, require};
+use super::factor::Factor;
+use super::objective::{cut_weight, hermitian_value};
+use super::solution::ObjectiveKind;
+use crate::math::{Label, Roots, Rows, Sparse, mirrored};
+
+/// The most labels.
+pub const MAX_K: usize = 1024;
+
+/// The most vertices or variables.
+pub const MAX_SIZE: usize = 50_000_000;
+
+/// Squares and sums of values up to this size cannot overflow.
+const MAX_MAGNITUDE: f64 = 1e100;
+
+/// A graph to cut, or a quadratic form to maximise. Cloning is cheap.
+#[derive(Clone, Debug)]
+pub struct Problem {
+    pub(crate) data: Data,
+    names: Option<Arc<[String]>>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Data {
+    Graph(Arc<Sparse<f64>>),
+    Matrix {
+        off_diagonal: Arc<Sparse<Complex64>>,
+        diagonal: Arc<[f64]>,
+    },
+    Factor(Arc<Factor>),
+    /// `pairs` holds the whole coefficient of xᵢxⱼ, in both triangles.
+    Qubo {
+        pairs: Arc<Sparse<f64>>,
+        linear: Arc<[f64]>,
+    },
+}
+
+impl Problem {
+    /// Max-K-Cut on `n` vertices, from undirected edges `(i, j, weight)` counted from 0.
+    ///
+    /// Repeated edges add up. Self-loops are dropped, since no cut holds them.
+    ///
+    /// ```
+    /// let triangle = lrqo::Problem::graph(3, [(0, 1, 1.0), (1, 2, 1.0), (0, 2, 2.5)])?;
+    /// assert_eq!(triangle.score(&[0, 0, 1], 2)?, 3.5);
+    /// # Ok::<(), lrqo::Error>(())
+    /// ```
+    pub fn graph(n: usize, edges: impl IntoIterator<Item = (usize, usize, f64)>) -> Result<Self> {
+        let (edges, _) = split_diagonal(n, edges)?;
+        Ok(Self::new(Data::Graph(Arc::new(mirrored(n, &edges, |weight| weight)))))
+    }
+
+    /// Re(z†Qz) for the n × n matrix with the entries `(row, column, value)`, real or complex.
+    ///
+    /// Repeated entries add up. Q need not be Hermitian: only its Hermitian part matters.
+    pub fn matrix<T>(n: usize, entries: impl IntoIterator<Item = (usize, usize, T)>) -> Result<Self>
+    where
+        T: Into<Complex64>,
+    {
+        let halves = entries.into_iter().map(|(i, j, value)| (i, j, value.into()));
+        let (mut entries, diagonal) = split_diagonal(n, halves)?;
+        entries.retain(|entry| entry.2 != Complex64::ZERO);
+        entries.iter_mut().for_each(|entry| entry.2 /= 2.0);
+        Ok(Self::new(Data::Matrix {
+            off_diagonal: Arc::new(mirrored(n, &entries, |value| value.conj())),
+            diagonal: diagonal.into(),
+        }))
+    }
+
+    /// ‖V†z‖², which is z†Qz for Q = VV†.
+    pub fn factor(factor: Factor) -> Self {
+        Self::new(Data::Factor(Arc::new(factor)))
+    }
+
+    /// xᵀQx over variables that are 0 or 1, for the matrix with the entries `(row, column, value)`.
+    /// The labels of a solution are the variables.
+    ///
+    /// ```
+    /// let qubo = lrqo::Problem::qubo(2, [(0, 0, 1.0), (1, 1, 2.0), (0, 1, -4.0)])?;
+    /// assert_eq!(lrqo::solve(&qubo, &Default::default())?.labels, [0, 1]);
+    /// # Ok::<(), lrqo::Error>(())
+    /// ```
+    pub fn qubo(n: usize, entries: impl IntoIterator<Item = (usize, usize, f64)>) -> Result<Self> {
+        let (pairs, linear) = split_diagonal(n, entries)?;
+        Ok(Self::new(Data::Qubo {
+            pairs: Arc::new(mirrored(n, &pairs, |value| value)),
+            linear: linear.into(),
+        }))
+    }
+
+    fn new(data: Data) -> Self {
+        Self { data, names: None }
+    }
+
+    /// Names the vertices, in order. A solution carries the names beside its labels.
+    pub fn with_names(self, names: Vec<String>) -> Result<Self> {
+        require!(
+            names.len() == self.n(),
+            "there are {} names, but the problem has n = {}",
+            names.len(),
+            self.n()
+        );
+        Ok(Self { names: Some(names.into()), ..self })
+    }
+
+    /// The vertices' names, if they have any.
+    pub fn names(&self) -> Option<&[String]> {
+        self.names.as_deref()
+    }
+
+    /// The number of labels when none is asked for: 2 for a QUBO, else 3.
+    pub fn default_k(&self) -> usize {
+        if matches!(self.data, Data::Qubo { .. }) { 2 } else { 3 }
+    }
+
+    /// A QUBO is solved as a cut with one more vertex, whose side stands for 0.
+    pub(crate) fn labels_for_solver(&self, labels: &[Label]) -> Vec<Label> {
+        labels.iter().copied().chain(matches!(self.data, Data::Qubo { .. }).then_some(0)).collect()
+    }
+
+    pub(crate) fn labels_for_user(&self, labels: &[Label]) -> Vec<Label> {
+        let zero = labels.get(self.n()).copied().unwrap_or(0);
+        labels[..self.n()].iter().map(|label| label ^ zero).collect()
+    }
+
+    /// The number of vertices or variables.
+    pub fn n(&self) -> usize {
+        match &self.data {
+            Data::Graph(weights) => weights.rows(),
+            Data::Matrix { diagonal, .. } | Data::Qubo { linear: diagonal, .. } => diagonal.len(),
+            Data::Factor(factor) => factor.rows(),
+        }
+    }
+
+    /// For a graph, the number of distinct pairs joined by an edge.
+    pub fn edges(&self) -> Option<usize> {
+        match &self.data {
+            Data::Graph(weights) => Some(weights.nnz() / 2),
+            _ => None,
+        }
+    }
+
+    /// What a score of this problem means.
+    pub fn objective(&self) -> ObjectiveKind {
+        match self.data {
+            Data::Graph(_) => ObjectiveKind::Cut,
+            Data::Matrix { .. } | Data::Factor(_) => ObjectiveKind::Quadratic,
+            Data::Qubo { .. } => ObjectiveKind::Qubo,
+        }
+    }
+
+    /// The objective of `labels`, each below `k`, computed from the problem as it was given.
+    pub fn score(&self, labels: &[Label], k: usize) -> Result<f64> {
+        self.check_labels(labels, k)?;
+        let roots = Roots::new(k);
+        Ok(match &self.data {
+            Data::Graph(weights) => cut_weight(weights, labels),
+            Data::Matrix { off_diagonal, diagonal } => {
+                diagonal.iter().sum::<f64>() + hermitian_value(off_diagonal, labels, &roots)
+            }
+            Data::Factor(factor) => factor.value(labels, &roots),
+            Data::Qubo { pairs, linear } => {
+                let terms =
+                    pairs.upper_entries().chain(linear.iter().enumerate().map(|(i, &value)| (i, i, value)));
+                terms.filter(|&(i, j, _)| labels[i] & labels[j] == 1).fold(0.0, |sum, term| sum + term.2)
+            }
+        })
+    }
+
+    pub(crate) fn check_k(&self, k: usize) -> Result<()> {
+        require!(k == 2 || !matches!(self.data, Data::Qubo { .. }), "a QUBO has K = 2, not {k}");
+        check_k(k)
+    }
+
+    pub(crate) fn check_labels(&self, labels: &[Label], k: usize) -> Result<()> {
+        self.check_k(k)?;
+        let n = self.n();
+        require!(labels.len() == n, "there are {} labels, but the problem has n = {n}", labels.len());
+        for (index, &label) in labels.iter().enumerate() {
+            require!(usize::from(label) < k, "label {label} at index {index} is not below K = {k}");
+        }
+        Ok(())
+    }
+}
+
+type Entries<T> = Vec<(u32, u32, T)>;
+
+/// Checks every entry, and returns those off the diagonal and the diagonal's real part.
+fn split_diagonal<T: Copy + Into<Complex64>>(
+    n: usize,
+    entries: impl IntoIterator<Item = (usize, usize, T)>,
+) -> Result<(Entries<T>, Vec<f64>)> {
+    check_size(n)?;
+    let entries = entries.into_iter();
+    let mut off_diagonal = Vec::with_capacity(entries.size_hint().0);
+    let mut diagonal = vec![0.0; n];
+    for (i, j, value) in entries {
+        require!(i < n && j < n, "entry ({i}, {j}) is out of range: indices run from 0 to {}", n - 1);
+        check_value(i, j, value.into())?;
+        if i == j {
+            diagonal[i] += value.into().re;
+        } else {
+            off_diagonal.push((i as u32, j as u32, value));
+        }
+    }
+    Ok((off_diagonal, diagonal))
+}
+
+pub(crate) fn check_k(k: usize) -> Result<()> {
+    require!((2..=MAX_K).contains(&k), "K must be from 2 to {MAX_K}, not {k}");
+    Ok(())
+}
+
+pub(super) fn check_size(n: usize) -> Result<()> {
+    require!((1..=MAX_SIZE).contains(&n), "n must be from 1 to {MAX_SIZE}, not {n}");
+    Ok(())
+}
+
+pub(super) fn check_value(i: usize, j: usize, value: Complex64) -> Result<()> {
+    for part in [value.re, value.im] {
+        require!(
+            part.abs() <= MAX_MAGNITUDE,
+            "entry ({i}, {j}), counted from 0, holds {part:e}: values must be finite and at most {MAX_MAGNITUDE:e} in size"
+        );
+    }
+    Ok(())
+}

@@ -1,0 +1,220 @@
+//! Everything that a caller can choose about a solve.
+
+use serde::Deserialize;
+
+use super::choice::choice;
+use super::device::Device;
+use super::error::{Result, require};
+use super::factor::Factor;
+use super::problem::check_k;
+use super::shard::Shard;
+use crate::math::Label;
+
+choice! {
+    /// How candidates are found.
+    Method {
+        /// The cheapest exact method that fits.
+        Auto = "auto",
+        /// Every cell of the factor, vertex by vertex (the paper's Algorithm 2).
+        Enumerate = "enumerate",
+        /// Every cell of a rank-1 factor, in one turn of the direction (Algorithm 1).
+        Sweep = "sweep",
+        /// Every cell of a real rank-2 factor at K = 3, as three arcs.
+        Arcs = "arcs",
+        /// Branch and bound, which proves the optimum of a low-rank objective.
+        Bound = "bound",
+        /// The best of many random directions.
+        Sample = "sample",
+        /// The best of n + 1 random labellings.
+        Random = "random",
+        /// [`Polish::Greedy`] from a random start.
+        Greedy = "greedy",
+        /// [`Polish::Anneal`] from a random start.
+        Anneal = "anneal",
+        /// [`Polish::Tabu`] from a random start.
+        Tabu = "tabu",
+        /// A genetic algorithm.
+        Genetic = "genetic",
+        /// The semidefinite relaxation of Frieze and Jerrum, with its rounding and its bound.
+        Sdp = "sdp",
+    }
+}
+
+choice! {
+    /// The local search that follows the method.
+    Polish {
+        /// Keep the method's labels.
+        None = "none",
+        /// Single moves, until none gains.
+        Greedy = "greedy",
+        /// Simulated annealing. The strongest, given seconds.
+        Anneal = "anneal",
+        /// Tabu search with the five operators of Ma and Hao.
+        Tabu = "tabu",
+    }
+}
+
+choice! {
+    /// How the factor V is made from a graph or a matrix.
+    Embedding {
+        /// The top eigenvectors of Q, which is the Laplacian for a graph. The paper's choice.
+        Spectral = "spectral",
+        /// The top eigenvectors of Q without its diagonal, scaled by the degrees, for each component.
+        Normalized = "normalized",
+        /// Unit rows, improved from the normalized ones by coordinate ascent.
+        Relaxed = "relaxed",
+    }
+}
+
+choice! {
+    /// How [`Method::Sample`] draws directions.
+    Sampler {
+        /// Uniformly from the sphere.
+        Sphere = "sphere",
+        /// As the null vector of random boundaries.
+        NullVector = "null-vector",
+    }
+}
+
+choice! {
+    /// Which algorithm [`Method::Arcs`] uses. Both find the same score.
+    ArcsForm {
+        /// Table-free where it applies, unless a GPU is named or the search is split.
+        Auto = "auto",
+        /// A tiled min-plus product, for any weights and on any device.
+        Table = "table",
+        /// Divide and conquer on the CPU, for non-negative weights.
+        TableFree = "table-free",
+    }
+}
+
+choice! {
+    /// What the search compares candidates by. The reported score is always the full objective.
+    Scoring {
+        /// The full objective (Algorithm 2).
+        Full = "full",
+        /// ‖V†z‖² (Algorithm 3).
+        LowRank = "low-rank",
+    }
+}
+
+/// How to solve. Start from the default and set what you need, or deserialise any subset of the fields.
+///
+/// ```
+/// let mut settings = lrqo::Settings::default();
+/// settings.k = Some(2);
+/// settings.device = "cpu".parse()?;
+/// # Ok::<(), lrqo::Error>(())
+/// ```
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The number of labels. By default 3, or 2 for a QUBO.
+    pub k: Option<usize>,
+    /// The rank to search. By default 2, or all columns of a given factor.
+    pub rank: Option<usize>,
+    /// By default [`Method::Auto`].
+    pub method: Method,
+    /// By default [`Polish::Greedy`].
+    pub polish: Polish,
+    /// By default [`Embedding::Normalized`] for graphs, else [`Embedding::Spectral`].
+    pub embedding: Option<Embedding>,
+    /// By default [`Scoring::Full`].
+    #[serde(rename = "score")]
+    pub scoring: Scoring,
+    /// Search this factor in place of an embedding.
+    #[serde(skip)]
+    pub factor: Option<Factor>,
+    /// By default a hardware GPU if there is one, else the CPU.
+    pub device: Device,
+    /// Look for the lowest score.
+    pub minimize: bool,
+    /// Fixes every random choice.
+    pub seed: u64,
+    /// By default one for each core. The answer does not depend on it.
+    pub threads: Option<usize>,
+    /// Seconds after which to stop with the best so far. Annealing and tabu search use all of them.
+    pub time_limit: Option<f64>,
+    /// The eigensolver's residual, relative to ‖Q‖. By default 1e-10 where that is cheap to reach.
+    pub tolerance: Option<f64>,
+    /// By default [`ArcsForm::Auto`].
+    pub arcs: ArcsForm,
+    /// By default [`Sampler::Sphere`].
+    pub sampler: Sampler,
+    /// How many directions to sample. By default 100,000, or fewer on a large problem.
+    pub samples: Option<u64>,
+    /// Sets the number of samples by the paper's bound, for an accuracy of 1 − ε.
+    pub epsilon: Option<f64>,
+    /// The chance that the bound fails. By default 0.01.
+    pub delta: Option<f64>,
+    /// Labels for local search to start from. With [`Method::Auto`], they take the search's place.
+    pub start: Option<Vec<Label>>,
+    /// Also solve the semidefinite relaxation, for a tighter bound.
+    pub sdp_bound: bool,
+    /// Search only this part. [`merge`](crate::merge) joins the parts.
+    pub shard: Option<Shard>,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            k: None,
+            rank: None,
+            method: Method::Auto,
+            polish: Polish::Greedy,
+            embedding: None,
+            scoring: Scoring::Full,
+            factor: None,
+            device: Device::default(),
+            minimize: false,
+            seed: 0,
+            threads: None,
+            time_limit: None,
+            tolerance: None,
+            arcs: ArcsForm::Auto,
+            sampler: Sampler::Sphere,
+            samples: None,
+            epsilon: None,
+            delta: None,
+            start: None,
+            sdp_bound: false,
+            shard: None,
+        }
+    }
+}
+
+const MAX_THREADS: usize = 4096;
+
+impl Settings {
+    /// Checks what can be checked without a problem. Solving does this too.
+    pub fn validate(&self) -> Result<()> {
+        self.k.map_or(Ok(()), check_k)?;
+        require!(self.rank != Some(0), "--rank must be at least 1");
+        if let Some(threads) = self.threads {
+            require!(
+                (1..=MAX_THREADS).contains(&threads),
+                "--threads must be from 1 to {MAX_THREADS}, not {threads}"
+            );
+        }
+        if let Some(seconds) = self.time_limit {
+            require!(
+                seconds.is_finite() && seconds >= 0.0,
+                "--time-limit must be a number of seconds, not {seconds}"
+            );
+        }
+        for (flag, value) in
+            [("--tolerance", self.tolerance), ("--epsilon", self.epsilon), ("--delta", self.delta)]
+        {
+            require!(value.is_none_or(|value| 0.0 < value && value < 1.0), "{flag} must be between 0 and 1");
+        }
+        require!(self.samples != Some(0), "--samples must be at least 1");
+        require!(self.samples.is_none() || self.epsilon.is_none(), "give --samples or --epsilon, not both");
+        require!(self.delta.is_none() || self.epsilon.is_some(), "--delta needs --epsilon");
+        require!(
+            self.start.is_none() || self.method != Method::Auto || self.polish != Polish::None,
+            "--start needs a polish or a method to improve it"
+        );
+        Ok(())
+    }
+}

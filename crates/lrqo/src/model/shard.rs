@@ -1,0 +1,116 @@
+//! One of N parts of a search, and what a result records of it.
+
+use std::collections::BTreeSet;
+use std::fmt;
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+
+use super::choice::serde_as_text;
+use super::error::{Error, Result, require};
+use super::solution::{Guarantee, Status};
+
+const MAX_SHARDS: usize = 1_000_000;
+
+/// Part I of N, counted from 0. Parsed from `I/N`.
+///
+/// ```
+/// let shard: lrqo::Shard = "3/64".parse()?;
+/// assert_eq!((shard.index(), shard.count()), (3, 64));
+/// # Ok::<(), lrqo::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Shard {
+    index: usize,
+    count: usize,
+}
+
+impl Shard {
+    /// I.
+    pub fn index(self) -> usize {
+        self.index
+    }
+
+    /// N.
+    pub fn count(self) -> usize {
+        self.count
+    }
+}
+
+serde_as_text!(Shard);
+
+impl FromStr for Shard {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let numbers =
+            text.split_once('/').and_then(|(index, count)| Some((index.parse().ok()?, count.parse().ok()?)));
+        let (index, count) = numbers.unwrap_or_default();
+        require!(
+            index < count && count <= MAX_SHARDS,
+            "a shard is I/N, with I from 0 to N − 1 and N up to {MAX_SHARDS}, not {text:?}"
+        );
+        Ok(Self { index, count })
+    }
+}
+
+impl fmt::Display for Shard {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{}/{}", self.index, self.count)
+    }
+}
+
+/// What [`merge`](crate::merge) needs to know of a shard's result.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ShardRecord {
+    pub(crate) count: usize,
+    /// The shards whose whole part was searched.
+    pub(crate) finished: BTreeSet<usize>,
+    pub(crate) fingerprint: Fingerprint,
+    /// The search's own key and tie-breaker for these labels, as text, since JSON's numbers are too short.
+    pub(crate) winner: Option<(String, String)>,
+    /// What this result may claim if it wins, every shard is finished, and none has a weaker bound here.
+    pub(crate) if_complete: Claims,
+    /// Absent from the first release's shards, whose bounds were made from their labels.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) bound_from_pruning: bool,
+    pub(crate) checksum: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Claims {
+    pub status: Status,
+    /// Upper or lower, as the result's own.
+    pub bound: f64,
+    pub guarantee: Option<Guarantee>,
+}
+
+impl ShardRecord {
+    /// The shards that have not been finished, from 0.
+    pub fn missing(&self) -> Vec<usize> {
+        (0..self.count).filter(|index| !self.finished.contains(index)).collect()
+    }
+}
+
+/// Digests that tell whether two runs are parts of the same search.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Fingerprint {
+    pub problem: String,
+    pub factor: String,
+    pub settings: String,
+}
+
+impl Fingerprint {
+    /// What differs, in words.
+    pub fn difference(&self, other: &Self) -> Option<&'static str> {
+        let parts = [
+            (self.problem != other.problem, "another problem"),
+            (
+                self.factor != other.factor,
+                "another factor (on unlike machines, compute it once and pass --factor)",
+            ),
+            (self.settings != other.settings, "other settings"),
+        ];
+        parts.into_iter().find(|part| part.0).map(|part| part.1)
+    }
+}

@@ -1,0 +1,181 @@
+//! The result of a solve, as plain data. It serialises to the result file.
+
+use serde::{Deserialize, Serialize, Serializer};
+
+use super::choice::choice;
+use super::settings::{Embedding, Method, Polish, Scoring};
+use super::shard::ShardRecord;
+use crate::math::Label;
+
+pub(crate) const FORMAT_VERSION: u32 = 1;
+
+choice! {
+    /// What a score means.
+    ObjectiveKind {
+        /// The weight of the edges between different labels.
+        Cut = "cut",
+        /// Re(z†Qz).
+        Quadratic = "quadratic",
+        /// xᵀQx over variables that are 0 or 1.
+        Qubo = "qubo",
+    }
+}
+
+choice! {
+    /// How far an answer can be trusted to be the best.
+    Status {
+        /// Proven the best of all labellings, to 1e-9 relative.
+        Optimal = "optimal",
+        /// The best of the method's whole candidate set.
+        Exhaustive = "exhaustive",
+        /// No claim.
+        Heuristic = "heuristic",
+        /// Cut short, or one shard.
+        Partial = "partial",
+    }
+}
+
+/// Labels, their score, and how they were found.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Solution {
+    /// The version of the result format.
+    pub format_version: u32,
+    /// The version of the solver.
+    pub version: String,
+    /// Vertices or variables.
+    pub n: usize,
+    /// Distinct edges, for a graph.
+    pub edges: Option<usize>,
+    /// The number of labels.
+    pub k: usize,
+    /// The rank that was searched; 0 for a method that uses no factor.
+    pub rank: usize,
+    /// The seed of every random choice.
+    pub seed: u64,
+    /// What the score means.
+    pub objective: ObjectiveKind,
+    /// Whether the lowest score was sought.
+    pub minimize: bool,
+    /// What ran; never [`Method::Auto`].
+    pub method: Method,
+    /// The local search that followed.
+    pub polish: Polish,
+    /// How the factor was made, unless it was given or none was needed.
+    pub embedding: Option<Embedding>,
+    /// The eigensolver's largest ‖Qv − λv‖ relative to ‖Q‖, if it ran.
+    pub residual: Option<f64>,
+    /// What the search compared candidates by.
+    pub scoring: Scoring,
+    /// The devices that searched, for people.
+    pub device: String,
+    /// What each device did.
+    pub devices: Vec<DeviceShare>,
+    /// The full objective of `labels`, recomputed on the host.
+    #[serde(serialize_with = "number")]
+    pub score: f64,
+    /// The same before polishing.
+    #[serde(serialize_with = "number")]
+    pub search_score: f64,
+    /// When maximising, a score that no labelling can pass.
+    #[serde(serialize_with = "optional_number")]
+    pub upper_bound: Option<f64>,
+    /// When minimising, a score that no labelling can go below.
+    #[serde(default, serialize_with = "optional_number", skip_serializing_if = "Option::is_none")]
+    pub lower_bound: Option<f64>,
+    /// The distance from the score to the bound, relative to the larger of the two in size.
+    pub gap: f64,
+    /// How far the answer can be trusted to be the best.
+    pub status: Status,
+    /// How many candidates the method scored.
+    pub candidates: u64,
+    /// What sampling with an ε promises, where the promise holds.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub guarantee: Option<Guarantee>,
+    /// Wall time by stage.
+    pub seconds: Seconds,
+    /// For the result of a shard or a merge, which parts it covers.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub shard: Option<ShardRecord>,
+    /// For each vertex, in the input's order, a label below `k`.
+    pub labels: Vec<Label>,
+    /// The vertices' own names, in the same order, if the input has any.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub names: Option<Vec<String>>,
+}
+
+impl Solution {
+    /// Upper or lower, whichever applies.
+    pub(crate) fn bound(&self) -> f64 {
+        self.upper_bound.or(self.lower_bound).unwrap_or(self.score)
+    }
+
+    pub(crate) fn set_bound(&mut self, bound: f64) {
+        let side = if self.minimize { &mut self.lower_bound } else { &mut self.upper_bound };
+        *side = Some(bound + 0.0);
+        self.gap = (bound - self.score).abs() / bound.abs().max(self.score.abs()).max(f64::MIN_POSITIVE);
+    }
+
+    pub(crate) fn set_devices(&mut self, devices: Vec<DeviceShare>) {
+        self.device = devices.iter().map(|share| share.device.as_str()).collect::<Vec<_>>().join(", ");
+        self.devices = devices;
+    }
+}
+
+/// With this probability, the search's labels reach this share of the optimum of ‖V†z‖².
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Guarantee {
+    /// cos²(π/K)·(1 − ε).
+    pub ratio: f64,
+    /// 1 − δ.
+    pub probability: f64,
+}
+
+/// One device's part in a search.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct DeviceShare {
+    /// Its id and name.
+    pub device: String,
+    /// Its share of the work, from 0 to 1.
+    pub share: f64,
+    /// Its rate over the whole search.
+    pub candidates_per_second: f64,
+    /// Whether it failed, so that its work was redone elsewhere.
+    pub dropped: bool,
+}
+
+/// Wall time by stage.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Seconds {
+    /// Reading the input. The library leaves this to its caller.
+    pub read: f64,
+    /// Making the factor.
+    pub factor: f64,
+    /// Running the method.
+    pub search: f64,
+    /// Polishing.
+    pub polish: f64,
+    /// Solving the relaxation for its bound alone.
+    pub bound: f64,
+    /// All of it.
+    pub total: f64,
+}
+
+/// Whole numbers are written without a fraction, so that scripts read an integer cut as an integer.
+fn number<S: Serializer>(value: &f64, out: S) -> Result<S::Ok, S::Error> {
+    if value.fract() == 0.0 && value.abs() <= 2f64.powi(53) {
+        out.serialize_i64(*value as i64)
+    } else {
+        out.serialize_f64(*value)
+    }
+}
+
+fn optional_number<S: Serializer>(value: &Option<f64>, out: S) -> Result<S::Ok, S::Error> {
+    match value {
+        Some(value) => number(value, out),
+        None => out.serialize_none(),
+    }
+}

@@ -1,0 +1,221 @@
+//! Algorithm 2 on one core. A long run of index sets is walked; short ones fill a block, which is scored afresh.
+
+mod cells;
+mod null_vectors;
+mod walk;
+
+use std::ops::Range;
+
+use lrqo_shaders::Slot;
+
+use super::index_sets::NumberedRun;
+use super::search::Enumerate;
+use crate::engine::{Candidate, Findings, Worker};
+use crate::math::{Label, vectorized};
+use crate::model::Result;
+use crate::scoring::Table;
+use crate::scoring::cpu::{BLOCK, Block};
+use crate::stop::Stop;
+use cells::{Cells, Vertex};
+use null_vectors::{LONGEST_RUN, NullVectors};
+use walk::Walk;
+
+/// Where a block's candidate came from.
+#[derive(Clone, Copy, Default)]
+struct Origin {
+    run: u16,
+    offset: u16,
+}
+
+pub(crate) struct VertexWorker<'a> {
+    pub block: Block<'a>,
+    /// Prefixes with this many sets are walked.
+    pub walk_from: usize,
+    walk: Option<Walk<'a>>,
+    null_vectors: NullVectors,
+    runs: Vec<NumberedRun>,
+    origins: [Origin; BLOCK],
+    best_cell: BestCell<'a>,
+}
+
+/// Keeps the best cell of the vertices that it is shown.
+struct BestCell<'a> {
+    search: &'a Enumerate<'a>,
+    cells: Cells,
+    /// By row of Ṽ.
+    reach: Vec<i64>,
+    floor: i64,
+    findings: Findings,
+}
+
+impl<'a> VertexWorker<'a> {
+    pub fn new(search: &'a Enumerate<'a>) -> Self {
+        let Enumerate { arrangement, scorer, .. } = search;
+        let reach = |&i: &u32| std::iter::repeat_n(scorer.reach(i as usize), arrangement.lines);
+        let reach = arrangement.active.iter().flat_map(reach).collect();
+        // At K = 2 a walk may face the other way than a null vector does, which matters only to zero rows.
+        let faces_alike = scorer.objective.k() > 2 || arrangement.active.len() == scorer.objective.n();
+        let walk = match &scorer.table {
+            Table::Cut { weights, layers } if faces_alike => Some(Walk::new(search, weights, layers)),
+            _ => None,
+        };
+        Self {
+            block: Block::new(scorer, &arrangement.rows),
+            walk_from: walk.as_ref().map_or(usize::MAX, Walk::break_even),
+            walk,
+            null_vectors: NullVectors::new(arrangement, scorer.objective.k()),
+            runs: Vec::new(),
+            origins: [Origin::default(); BLOCK],
+            best_cell: BestCell {
+                search,
+                cells: Cells::default(),
+                reach,
+                floor: 0,
+                findings: Findings::default(),
+            },
+        }
+    }
+
+    /// The choice depends on the prefix alone, so that it is the same however a batch cuts the run.
+    fn add(&mut self, run: &NumberedRun) {
+        let prefix = &run.run.prefix[..self.block.shape.dimension - 2];
+        if prefix.len() > 2 * run.doubles && prefix[prefix.len() - 1] as usize >= self.walk_from {
+            return self.walk_along(run);
+        }
+        for skipped in (0..run.run.count).step_by(LONGEST_RUN) {
+            self.add_to_block(&run.part(skipped, (run.run.count - skipped).min(LONGEST_RUN as u32)));
+        }
+    }
+
+    fn walk_along(&mut self, run: &NumberedRun) {
+        let (Some(walk), Some(line)) = (&mut self.walk, self.null_vectors.line(run)) else { return };
+        walk.start(run, &line, &self.null_vectors);
+        let (prefix_reach, best_cell) = (self.best_cell.prefix_reach(run), &mut self.best_cell);
+        while let Some((row, place)) = walk.step() {
+            let offset = row.wrapping_sub(run.run.first as usize);
+            let is_ours = offset < run.run.count as usize;
+            best_cell.findings.scored += u64::from(is_ours);
+            if is_ours & (walk.key + prefix_reach + best_cell.reach[row] >= best_cell.floor) {
+                let vertex = Vertex {
+                    block: &self.block,
+                    candidate: 0,
+                    key: walk.key,
+                    label: |i: usize| walk.labels[i],
+                };
+                best_cell.try_cells(&vertex, run, offset, || line.direction(place));
+            }
+        }
+    }
+
+    fn add_to_block(&mut self, run: &NumberedRun) {
+        let feasible = vectorized(
+            #[inline(always)]
+            || self.null_vectors.expand(run),
+        );
+        let mut next = 0;
+        while next < feasible {
+            let end = feasible.min(next + BLOCK - self.block.len);
+            for nth in next..end {
+                let (offset, direction) = self.null_vectors.get(nth);
+                self.origins[self.block.len] = Origin { run: self.runs.len() as u16, offset: offset as u16 };
+                self.block.push(direction);
+            }
+            self.runs.push(*run);
+            next = end;
+            if self.block.len == BLOCK {
+                self.score_block();
+            }
+        }
+    }
+
+    fn score_block(&mut self) {
+        self.block.evaluate();
+        let (block, best_cell) = (&self.block, &mut self.best_cell);
+        let prefix_reaches: Vec<i64> = self.runs.iter().map(|run| best_cell.prefix_reach(run)).collect();
+        for (candidate, origin) in self.origins[..block.len].iter().enumerate() {
+            let (run, offset, key) =
+                (&self.runs[usize::from(origin.run)], usize::from(origin.offset), block.keys[candidate]);
+            if key + prefix_reaches[usize::from(origin.run)] + best_cell.reach[run.last_row(offset)]
+                >= best_cell.floor
+            {
+                let vertex = Vertex { block, candidate, key, label: |i: usize| block.label(candidate, i) };
+                best_cell.try_cells(&vertex, run, offset, || block.direction(candidate));
+            }
+        }
+        best_cell.findings.scored += block.len as u64;
+        self.block.len = 0;
+        self.runs.clear();
+    }
+}
+
+impl BestCell<'_> {
+    /// A row for each of the prefix's coordinates. Doubles come first, and hold two rows each.
+    fn prefix_rows<'r>(&self, run: &'r NumberedRun) -> impl Iterator<Item = usize> + use<'r> {
+        (0..self.search.sets.size() - 1 - run.doubles)
+            .map(|slot| run.run.prefix[slot + slot.min(run.doubles)] as usize)
+    }
+
+    fn prefix_reach(&self, run: &NumberedRun) -> i64 {
+        self.prefix_rows(run).map(|row| self.reach[row]).sum()
+    }
+
+    fn try_cells<D>(
+        &mut self,
+        vertex: &Vertex<'_, impl Fn(usize) -> Label>,
+        run: &NumberedRun,
+        offset: usize,
+        direction: impl Fn() -> D,
+    ) where
+        D: Iterator<Item = f32>,
+    {
+        let (arrangement, k) = (&self.search.arrangement, vertex.block.shape.k);
+        let slots = self.prefix_rows(run).chain([run.last_row(offset)]).enumerate().map(|(slot, row)| {
+            let (coordinate, mut first) = arrangement.boundary(row);
+            if k.is_multiple_of(2) && k > 2 {
+                // For even K both halves of the line are boundaries.
+                let normal = arrangement.normals.row(row);
+                let turned = |(axis, c): (usize, f32)| {
+                    if axis % 2 == 0 { c * normal[axis + 1] } else { -c * normal[axis - 1] }
+                };
+                if direction().take(arrangement.dimension()).enumerate().map(turned).sum::<f32>() > 0.0 {
+                    first += k / 2;
+                }
+            }
+            let span = if slot < run.doubles { k as u32 } else { 2 };
+            Slot {
+                coordinate: coordinate as u32,
+                current: (vertex.label)(coordinate).into(),
+                first: first as u32,
+                span,
+            }
+        });
+        self.cells.slots.clear();
+        self.cells.slots.extend(slots);
+        let id = run.first_set + offset as u128;
+        let loses_ties = self.findings.best.as_ref().is_some_and(|best| best.id < id);
+        if let Some(key) = self.cells.best(vertex, self.floor + i64::from(loses_ties)) {
+            let mut labels: Vec<Label> = (0..self.search.scorer.objective.n()).map(&vertex.label).collect();
+            for (slot, &label) in self.cells.slots.iter().zip(&self.cells.best_labels) {
+                labels[slot.coordinate as usize] = label;
+            }
+            self.findings.offer(Candidate { key, id, labels });
+            self.floor = key;
+        }
+    }
+}
+
+impl Worker for VertexWorker<'_> {
+    fn smallest_batch(&self) -> u128 {
+        2 * BLOCK as u128
+    }
+
+    fn run(&mut self, units: Range<u128>, floor: i64, _: &Stop) -> Result<Findings> {
+        self.best_cell.floor = floor;
+        self.best_cell.search.sets.for_each_run(units, usize::MAX, |run| {
+            self.add(&run);
+            Result::Ok(())
+        })?;
+        self.score_block();
+        Ok(std::mem::take(&mut self.best_cell.findings))
+    }
+}

@@ -1,0 +1,106 @@
+//! The search whose units are draws. Draw number i depends on the seed and i alone.
+
+use rand::RngExt;
+
+use super::cpu::SampleWorker;
+use super::gpu::sample_workers;
+use crate::engine::gpu::Gpu;
+use crate::engine::{Candidate, Search, Worker};
+use crate::math::{Random, gaussian, stream};
+use crate::model::{Factor, Objective, Result, Sampler};
+use crate::scoring::{Scorer, UnitRows};
+use crate::search::enumerate::arrangement::boundary_normal;
+
+pub(crate) struct Sample<'a> {
+    pub scorer: Scorer<'a>,
+    pub rows: UnitRows,
+    sampler: Sampler,
+    count: u64,
+    seed: u64,
+}
+
+impl<'a> Sample<'a> {
+    pub fn new(objective: &'a Objective, factor: &Factor, sampler: Sampler, count: u64, seed: u64) -> Self {
+        // At K = 2 only Re(y) counts, so a real factor needs only real directions.
+        let parts = if objective.k() == 2 && factor.is_real() { 1 } else { 2 };
+        let rows = (0..factor.rows()).map(|i| {
+            let norm = factor.row_norm(i).max(f64::MIN_POSITIVE);
+            factor
+                .row(i)
+                .iter()
+                .flat_map(move |entry| [entry.re / norm, entry.im / norm].into_iter().take(parts))
+        });
+        Self {
+            scorer: Scorer::new(objective),
+            rows: UnitRows::new(parts * factor.columns(), rows),
+            sampler,
+            count,
+            seed,
+        }
+    }
+
+    pub fn draw(&self, number: u128) -> impl Iterator<Item = f32> + use<> {
+        let mut random = stream(self.seed, "sample", number as u64);
+        let mut direction: Vec<f64> = (0..self.rows.dimension).map(|_| gaussian(&mut random)).collect();
+        if self.sampler == Sampler::NullVector {
+            // Projecting onto the null space also serves rows that are dependent, so no draw is rejected.
+            let mut basis: Vec<Vec<f64>> = Vec::new();
+            for _ in 1..self.rows.dimension {
+                let mut row = self.boundary_row(&mut random);
+                let length = orthogonalise(&mut row, &basis);
+                if length > 1e-5 {
+                    basis.push(row.iter().map(|entry| entry / length).collect());
+                }
+            }
+            orthogonalise(&mut direction, &basis);
+        }
+        direction.into_iter().map(|component| component as f32)
+    }
+
+    /// A random row of Ṽ.
+    fn boundary_row(&self, random: &mut Random) -> Vec<f64> {
+        let objective = self.scorer.objective;
+        let row = &self.rows.row(random.random_range(0..objective.n()))[..self.rows.dimension];
+        boundary_normal(
+            &row.iter().map(|&entry| entry.into()).collect::<Vec<f64>>(),
+            random.random_range(0..objective.k()),
+            objective.k(),
+        )
+    }
+}
+
+/// Returns the length that is left.
+fn orthogonalise(vector: &mut [f64], basis: &[Vec<f64>]) -> f64 {
+    let inner = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
+    for unit in basis {
+        let overlap = inner(vector, unit);
+        vector.iter_mut().zip(unit).for_each(|(entry, unit)| *entry -= overlap * unit);
+    }
+    inner(vector, vector).sqrt()
+}
+
+impl Search for Sample<'_> {
+    fn units(&self) -> u128 {
+        self.count.into()
+    }
+
+    fn shortest_stripe(&self) -> u128 {
+        1 << 16
+    }
+
+    fn variant(&self) -> String {
+        self.sampler.to_string()
+    }
+
+    fn confirms(&self, candidate: &Candidate) -> bool {
+        self.scorer.confirms(&candidate.labels, candidate.key)
+    }
+
+    fn cpu_worker(&self) -> Box<dyn Worker + '_> {
+        Box::new(SampleWorker::new(self))
+    }
+
+    fn gpu_workers<'w>(&'w self, gpu: &'w Gpu) -> Result<Vec<Box<dyn Worker + 'w>>> {
+        sample_workers(gpu, self)
+    }
+}

@@ -1,0 +1,96 @@
+//! Turns labels and bounds into a solution.
+
+use crate::engine::Context;
+use crate::math::Label;
+use crate::model::{
+    Claims, DeviceShare, Embedded, FORMAT_VERSION, NOTICE, Outcome, Result, Seconds, ShardRecord, Solution,
+    Status,
+};
+
+/// Every score here is recomputed from the labels and the problem as it was given.
+pub(super) fn assemble(
+    context: &Context<'_>,
+    outcome: Outcome,
+    embedded: Option<&Embedded>,
+    labels: &[Label],
+    seconds: Seconds,
+) -> Result<Solution> {
+    let (problem, settings, k) = (context.problem, context.settings, context.objective.k());
+    let labels = problem.labels_for_user(labels);
+    let score = problem.score(&labels, k)?;
+    let sign = if settings.minimize { -1.0 } else { 1.0 };
+    let claims = |status: Status, bound: f64, guarantee| Claims {
+        status: if context.meets(sign * score, bound) { Status::Optimal } else { status },
+        bound: sign * context.reported_bound(sign * score, bound),
+        guarantee,
+    };
+    let was_cut_short = outcome.complete_status == Status::Heuristic && context.stop.is_interrupted();
+    let if_complete = claims(outcome.complete_status, outcome.complete_bound, outcome.guarantee);
+    let now = match (outcome.is_complete && !was_cut_short, &outcome.shard_outcome) {
+        (true, _) => if_complete,
+        (false, None) => claims(Status::Partial, outcome.bound, None),
+        (false, Some(_)) => {
+            Claims { status: Status::Partial, ..claims(Status::Partial, outcome.bound, None) }
+        }
+    };
+
+    let mut solution = Solution {
+        format_version: FORMAT_VERSION,
+        version: env!("CARGO_PKG_VERSION").into(),
+        n: problem.n(),
+        edges: problem.edges(),
+        k,
+        rank: outcome.rank,
+        seed: settings.seed,
+        objective: problem.objective(),
+        minimize: settings.minimize,
+        method: outcome.method,
+        polish: settings.polish,
+        embedding: embedded.and_then(|embedded| embedded.embedding),
+        residual: embedded.and_then(|embedded| embedded.residual),
+        scoring: settings.scoring,
+        device: String::new(),
+        devices: Vec::new(),
+        score,
+        search_score: problem.score(&problem.labels_for_user(&outcome.labels), k)?,
+        upper_bound: None,
+        lower_bound: None,
+        gap: 0.0,
+        status: now.status,
+        candidates: outcome.candidates,
+        guarantee: now.guarantee,
+        seconds,
+        shard: None,
+        labels,
+        names: problem.names().map(<[String]>::to_vec),
+    };
+    solution.set_bound(now.bound);
+    solution.set_devices(if outcome.devices.is_empty() {
+        vec![cpu_share(context, &solution)]
+    } else {
+        outcome.devices
+    });
+    if let Some(shard_outcome) = outcome.shard_outcome {
+        let finished = shard_outcome.is_finished.then_some(shard_outcome.shard.index()).into_iter().collect();
+        let mut record = ShardRecord {
+            count: shard_outcome.shard.count(),
+            finished,
+            fingerprint: shard_outcome.fingerprint,
+            winner: shard_outcome.winner,
+            if_complete,
+            bound_from_pruning: true,
+            checksum: String::new(),
+        };
+        record.checksum = solution.shard_checksum(&record);
+        solution.shard = Some(record);
+    }
+    Ok(solution)
+}
+
+fn cpu_share(context: &Context<'_>, solution: &Solution) -> DeviceShare {
+    if context.settings.device.names_gpus() {
+        tracing::info!(target: NOTICE, "this form of {} has no GPU kernel: it ran on the CPU", solution.method);
+    }
+    let candidates_per_second = solution.candidates as f64 / solution.seconds.search.max(1e-9);
+    DeviceShare { device: "cpu".into(), share: 1.0, candidates_per_second, dropped: false }
+}

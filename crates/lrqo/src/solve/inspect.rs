@@ -1,0 +1,141 @@
+//! Diagnostics: the spectrum, whether low rank is likely to serve, and what each search would cost.
+
+use serde::Serialize;
+
+use super::auto::choose;
+use super::embed_for_method;
+use super::registry::{Registered, searches};
+use crate::embed::spectral::Spectrum;
+use crate::embed::spectrum;
+use crate::engine::{Control, with_context};
+use crate::model::{Factor, Method, ObjectiveKind, Problem, Result, Settings};
+use crate::search::cost::in_words;
+use crate::search::task::Task;
+
+/// What [`inspect`] finds. The spectrum is that of Q, which is the Laplacian for a graph.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Inspection {
+    /// Vertices or variables.
+    pub n: usize,
+    /// Distinct edges, for a graph.
+    pub edges: Option<usize>,
+    /// The number of labels.
+    pub k: usize,
+    /// The rank r that the figures are for.
+    pub rank: usize,
+    /// What a score means.
+    pub objective: ObjectiveKind,
+    /// The top r + 1 at least, largest first, unless Q has fewer that are not zero.
+    pub eigenvalues: Vec<f64>,
+    /// An estimate of the lowest eigenvalue, erring low.
+    pub lowest_eigenvalue: f64,
+    /// The eigensolver's largest ‖Qv − λv‖, relative to ‖Q‖.
+    pub residual: f64,
+    /// The top r eigenvalues' share of the trace, after lifting any negative spectrum to zero.
+    pub energy_captured: f64,
+    /// λ_r − λ_(r+1).
+    pub eigengap: f64,
+    /// The paper's μ: 1 if all rows of V are equally long, √n if one holds everything.
+    pub incoherence: f64,
+    /// How far, in z†Qz, the truncation's optimum can fall short of the true one, given these eigenvalues.
+    pub truncation_error_bound: f64,
+    /// In plain words, whether low rank is likely to serve.
+    pub verdict: String,
+    /// Each search's cost.
+    pub methods: Vec<MethodCost>,
+    /// What [`Method::Auto`] would run.
+    pub auto: Method,
+    /// Why it would.
+    pub auto_reason: String,
+}
+
+/// What one search would cost.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct MethodCost {
+    /// The search.
+    pub method: Method,
+    /// A rough estimate for one CPU core, if the search fits the problem.
+    pub estimated_seconds: Option<f64>,
+    /// The estimate in words, or why the search does not fit.
+    pub note: String,
+}
+
+/// The factor V that [`solve`](crate::solve) would search with these settings.
+pub fn factorize(problem: &Problem, settings: &Settings) -> Result<Factor> {
+    with_context(problem, settings, &Control::default(), 1.0, |context| {
+        Ok(embed_for_method(context)?.factor.as_ref().clone())
+    })
+}
+
+/// Looks at a problem without solving it.
+pub fn inspect(problem: &Problem, settings: &Settings) -> Result<Inspection> {
+    with_context(problem, settings, &Control::default(), 1.0, |context| {
+        let embedded = embed_for_method(context)?;
+        let (n, rank) = (context.objective.n() as f64, embedded.rank);
+        let Spectrum { values, vectors, lowest, residual } = spectrum(context, (rank + 1).max(6))?;
+        let value = |j: usize| values.get(j).copied().unwrap_or(0.0);
+        let lift = (-lowest).max(0.0);
+        let top: Vec<f64> = values.iter().take(rank).map(|value| (value + lift).max(0.0)).collect();
+        let trace = context.objective.diagonal.iter().sum::<f64>() + n * lift;
+        let captured: f64 = top.iter().sum();
+        let energy_captured = if trace > 0.0 { (captured / trace).min(1.0) } else { 1.0 };
+        let heaviest_row = vectors
+            .row_iter()
+            .map(|row| row.iter().zip(&top).map(|(entry, value)| entry.norm_sqr() * value).sum());
+        let incoherence =
+            (n * heaviest_row.fold(0.0, f64::max) / captured.max(f64::MIN_POSITIVE)).sqrt().max(1.0);
+
+        let task = Task::new(context, &embedded);
+        let cost = |Registered { method, search }| {
+            let estimate = search.estimate(&task);
+            let note = estimate
+                .as_ref()
+                .map_or_else(ToString::to_string, |&work| format!("about {} on one core", in_words(work)));
+            MethodCost { method, estimated_seconds: estimate.ok(), note }
+        };
+        let (chosen, auto_reason) = choose(&task)?;
+        let separation =
+            (value(rank.min(values.len()) - 1) + lift) / (value(rank) + lift).max(f64::MIN_POSITIVE);
+        Ok(Inspection {
+            n: problem.n(),
+            edges: problem.edges(),
+            k: context.objective.k(),
+            rank,
+            objective: problem.objective(),
+            lowest_eigenvalue: lowest,
+            residual,
+            energy_captured,
+            eigengap: value(rank - 1) - value(rank),
+            incoherence,
+            truncation_error_bound: n * (value(rank).max(0.0) + lift),
+            verdict: verdict(
+                embedded.excess.is_finite(),
+                energy_captured,
+                separation,
+                incoherence / n.sqrt(),
+            )
+            .into(),
+            eigenvalues: values.clone(),
+            methods: searches().map(cost).collect(),
+            auto: chosen.method,
+            auto_reason,
+        })
+    })
+}
+
+/// `separation` is λ_r / λ_(r+1), and `peak` the longest row's share of V.
+fn verdict(is_exact: bool, energy: f64, separation: f64, peak: f64) -> &'static str {
+    if is_exact {
+        "Q has this rank or less, so a low-rank search can prove the optimum."
+    } else if energy >= 0.8 || separation >= 1.5 {
+        "The top eigenvalues stand out, so a low-rank search is likely to come close to the optimum."
+    } else if peak > 0.4 {
+        "The spectrum is flat and its top vectors sit on a few vertices, so low rank alone will be weak. \
+         Avoid --embedding spectral, and add a polish."
+    } else {
+        "The spectrum is flat, so low rank is a quick start but will likely end some percent short, unless the \
+         graph is nearly bipartite. For the best score, add a polish."
+    }
+}

@@ -1,0 +1,126 @@
+//! Joins the results of shards into the result that one run would have given.
+
+use std::cmp::Reverse;
+use std::collections::BTreeSet;
+
+use crate::engine::checksum;
+use crate::model::{
+    Claims, DeviceShare, Error, Method, OPTIMALITY_GAP, Result, Seconds, ShardRecord, Solution, Status,
+    require,
+};
+
+impl Solution {
+    /// Covers what a merge relies on, since it has no problem to rescore against.
+    pub(crate) fn shard_checksum(&self, record: &ShardRecord) -> String {
+        let ShardRecord { count, finished, fingerprint, winner, if_complete, .. } = record;
+        let Claims { status, bound, guarantee } = if_complete;
+        let scores = [self.score, self.search_score, self.bound(), *bound].map(|score| score + 0.0);
+        checksum(&(count, finished, fingerprint, winner, status, guarantee, scores, &self.labels))
+    }
+}
+
+/// Joins shards, each with a name for messages. They may repeat, and may be merged results themselves.
+///
+/// The labels are those of the shard whose search won, so a full set gives what one run gives. With shards
+/// missing the status is [`Status::Partial`], and [`ShardRecord::missing`] lists them.
+pub fn merge<'a>(parts: impl IntoIterator<Item = (&'a str, &'a Solution)>) -> Result<Solution> {
+    let mut checked: Vec<(&str, &Solution, &ShardRecord)> = Vec::new();
+    for (name, solution) in parts {
+        let record = solution
+            .shard
+            .as_ref()
+            .ok_or_else(|| Error::Invalid(format!("{name} is not the result of a run with --shard")))?;
+        require!(
+            record.checksum == solution.shard_checksum(record),
+            "{name} is damaged: its checksum is wrong"
+        );
+        if let Some((first, _, model)) = checked.first() {
+            let difference = record.fingerprint.difference(&model.fingerprint);
+            require!(difference.is_none(), "{name} is of {} than {first}", difference.unwrap_or_default());
+            require!(
+                record.count == model.count,
+                "{name} is one of {} shards, but {first} is one of {}",
+                record.count,
+                model.count
+            );
+        }
+        checked.push((name, solution, record));
+    }
+    let rank = |record: &ShardRecord| {
+        record.winner.as_ref().map(|(key, id)| (key.parse::<i64>().ok(), Reverse(id.parse::<u128>().ok())))
+    };
+    let sign = if checked.first().is_some_and(|part| part.1.minimize) { -1.0 } else { 1.0 };
+    let winner = checked
+        .iter()
+        .max_by(|a, b| rank(a.2).cmp(&rank(b.2)).then((sign * a.1.score).total_cmp(&(sign * b.1.score))));
+    let &(_, winner, record) = winner.ok_or_else(|| Error::Invalid("there is nothing to merge".into()))?;
+
+    // A repeat, or an unfinished try at a shard, adds no work that counts.
+    checked.sort_by_key(|part| Reverse(part.2.finished.len()));
+    let mut finished = BTreeSet::new();
+    let mut counted: Vec<&Solution> = Vec::new();
+    for (_, solution, record) in &checked {
+        if counted.is_empty() || !record.finished.is_subset(&finished) {
+            counted.push(solution);
+        }
+        finished.extend(&record.finished);
+    }
+
+    let mut merged = winner.clone();
+    let is_complete = finished.len() == record.count;
+    // Each result's own bound holds for the whole problem. The one that it would claim holds for its part.
+    let tightest = checked.iter().map(|part| sign * part.1.bound()).fold(f64::INFINITY, f64::min);
+    let of_parts =
+        checked.iter().map(|part| sign * part.2.if_complete.bound).fold(f64::NEG_INFINITY, f64::max);
+    let mut if_complete =
+        Claims { bound: sign * of_parts.min(tightest).max(sign * winner.score), ..record.if_complete };
+    let has_gap = (if_complete.bound - winner.score).abs() > OPTIMALITY_GAP * if_complete.bound.abs();
+    if if_complete.status == Status::Optimal && has_gap {
+        if_complete.status = Status::Exhaustive;
+    }
+    merged.set_bound(if is_complete { if_complete.bound } else { sign * tightest.max(sign * winner.score) });
+    (merged.status, merged.guarantee) =
+        if is_complete { (if_complete.status, if_complete.guarantee) } else { (Status::Partial, None) };
+    let unsure = checked.iter().find(|part| part.1.method == Method::Bound && !part.2.bound_from_pruning);
+    if let Some((name, ..)) = unsure {
+        tracing::warn!(
+            "{name} is from a release whose proof could be false on a factor with exact ties, such as integer or PSK entries: if this is one, run the shards again"
+        );
+    }
+    merged.candidates = counted.iter().fold(0, |sum, part| part.candidates.saturating_add(sum));
+    let sum = |stage: fn(&Seconds) -> f64| counted.iter().map(|part| stage(&part.seconds)).sum();
+    merged.seconds = Seconds {
+        read: sum(|seconds| seconds.read),
+        factor: sum(|seconds| seconds.factor),
+        search: sum(|seconds| seconds.search),
+        polish: sum(|seconds| seconds.polish),
+        bound: sum(|seconds| seconds.bound),
+        total: sum(|seconds| seconds.total),
+    };
+    merged.set_devices(pooled_shares(&counted));
+    let mut record =
+        ShardRecord { finished, if_complete, bound_from_pruning: unsure.is_none(), ..record.clone() };
+    record.checksum = merged.shard_checksum(&record);
+    merged.shard = Some(record);
+    Ok(merged)
+}
+
+/// Devices of the same name count as one, with the mean of their rates.
+fn pooled_shares(parts: &[&Solution]) -> Vec<DeviceShare> {
+    let weight =
+        |part: &Solution| part.shard.as_ref().map_or(1, |record| record.finished.len().max(1)) as f64;
+    let total: f64 = parts.iter().map(|part| weight(part)).sum();
+    let mut all: Vec<(&DeviceShare, f64)> = parts
+        .iter()
+        .flat_map(|part| part.devices.iter().map(|share| (share, weight(part) / total)))
+        .collect();
+    all.sort_by(|a, b| a.0.device.cmp(&b.0.device));
+    let pool = |same: &[(&DeviceShare, f64)]| DeviceShare {
+        device: same[0].0.device.clone(),
+        share: same.iter().map(|(each, weight)| each.share * weight).sum(),
+        candidates_per_second: same.iter().map(|(each, _)| each.candidates_per_second).sum::<f64>()
+            / same.len() as f64,
+        dropped: same.iter().any(|(each, _)| each.dropped),
+    };
+    all.chunk_by(|a, b| a.0.device == b.0.device).map(pool).collect()
+}

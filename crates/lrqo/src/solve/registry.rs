@@ -1,0 +1,81 @@
+//! Every method, and the code behind its name. `auto`, `inspect`, the self-test and the command line all go by
+//! this table.
+
+use crate::baseline::Baseline;
+use crate::baseline::genetic::evolve;
+use crate::baseline::local::{anneal_alone, greedy_alone, tabu_alone};
+use crate::baseline::random::best_random;
+use crate::baseline::sdp::solve_and_round;
+use crate::model::Method;
+use crate::search::SearchMethod;
+use crate::search::arcs::ArcsMethod;
+use crate::search::bound::BoundMethod;
+use crate::search::enumerate::EnumerateMethod;
+use crate::search::sample::SampleMethod;
+use crate::search::sweep::SweepMethod;
+
+enum Implementation {
+    Search(&'static dyn SearchMethod),
+    Baseline(Baseline),
+}
+
+/// The match has no default arm, so a method that has a name and no entry does not compile.
+macro_rules! register {
+    ($($method:ident => $implementation:expr),* $(,)?) => {
+        const METHODS: &[Method] = &[$(Method::$method),*];
+
+        fn look_up(method: Method) -> Option<Implementation> {
+            match method {
+                Method::Auto => None,
+                $(Method::$method => Some($implementation),)*
+            }
+        }
+    };
+}
+
+// `inspect` lists the searches in this order, and `auto` takes the first of equally cheap ones.
+register! {
+    Sweep => Implementation::Search(&SweepMethod),
+    Arcs => Implementation::Search(&ArcsMethod),
+    Bound => Implementation::Search(&BoundMethod),
+    Enumerate => Implementation::Search(&EnumerateMethod),
+    Sample => Implementation::Search(&SampleMethod),
+    Random => Implementation::Baseline(Baseline { run: best_random, uses_time: false }),
+    Greedy => Implementation::Baseline(Baseline { run: greedy_alone, uses_time: false }),
+    Anneal => Implementation::Baseline(Baseline { run: anneal_alone, uses_time: true }),
+    Tabu => Implementation::Baseline(Baseline { run: tabu_alone, uses_time: true }),
+    Genetic => Implementation::Baseline(Baseline { run: evolve, uses_time: true }),
+    Sdp => Implementation::Baseline(Baseline { run: solve_and_round, uses_time: true }),
+}
+
+/// A method that searches a factor, under its name.
+#[derive(Clone, Copy)]
+pub(crate) struct Registered {
+    pub method: Method,
+    pub search: &'static dyn SearchMethod,
+}
+
+pub(crate) fn search_of(method: Method) -> Option<Registered> {
+    match look_up(method)? {
+        Implementation::Search(search) => Some(Registered { method, search }),
+        Implementation::Baseline(_) => None,
+    }
+}
+
+pub(crate) fn baseline_of(method: Method) -> Option<Baseline> {
+    match look_up(method)? {
+        Implementation::Baseline(baseline) => Some(baseline),
+        Implementation::Search(_) => None,
+    }
+}
+
+pub(crate) fn searches() -> impl Iterator<Item = Registered> {
+    METHODS.iter().copied().filter_map(search_of)
+}
+
+impl Method {
+    /// Whether the method searches a factor, so that the rank, the embedding and the device matter to it.
+    pub fn uses_factor(self) -> bool {
+        baseline_of(self).is_none()
+    }
+}

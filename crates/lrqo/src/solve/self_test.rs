@@ -1,0 +1,57 @@
+//! A quick check of one device against the f64 reference, for hardware that the test suite has never met.
+
+use std::time::Instant;
+
+use serde::Serialize;
+
+use super::registry::searches;
+use super::solve;
+use crate::math::stream;
+use crate::model::{Device, Error, Method, Polish, Result, Settings};
+use crate::search::trial::{Expected, NamedTrial, Trial};
+
+/// One check of [`self_test`].
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Check {
+    /// The kernels that it exercises.
+    pub name: &'static str,
+    /// What went wrong, if anything.
+    pub failure: Option<String>,
+    /// Wall time, with compilation.
+    pub seconds: f64,
+}
+
+/// Runs every kernel on `device`, on small seeded problems whose answers come from elsewhere.
+pub fn self_test(device: &Device) -> Vec<Check> {
+    let check = |method: Method, &(name, make): &NamedTrial| {
+        let start = Instant::now();
+        let outcome = make(&mut stream(0, name, 0)).and_then(|trial| run_trial(trial, method, device));
+        Check {
+            name,
+            failure: outcome.err().map(|error| error.to_string()),
+            seconds: start.elapsed().as_secs_f64(),
+        }
+    };
+    searches()
+        .flat_map(|each| each.search.trials().iter().map(move |trial| check(each.method, trial)))
+        .collect()
+}
+
+fn run_trial(trial: Trial, method: Method, device: &Device) -> Result<()> {
+    let solve_on = |settings: Settings, device: Device| {
+        solve(&trial.problem, &Settings { method, device, polish: Polish::None, ..settings })
+    };
+    let expected = match trial.expected {
+        Expected::Score(score) => score,
+        Expected::OnTheCpu(settings) => solve_on(*settings, "cpu".parse()?)?.score,
+    };
+    let solution = solve_on(trial.settings, device.clone())?;
+    if solution.devices.iter().any(|share| share.dropped) {
+        return Err(Error::Device("the device was dropped: see the warning".into()));
+    }
+    if (solution.score - expected).abs() > trial.tolerance * expected.abs() {
+        return Err(Error::Device(format!("it scored {}, where {expected} is right", solution.score)));
+    }
+    Ok(())
+}

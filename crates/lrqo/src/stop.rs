@@ -1,0 +1,41 @@
+//! When work must end: at an interrupt, or at a deadline.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Stop {
+    interrupt: Arc<AtomicBool>,
+    deadline: Option<Instant>,
+}
+
+impl Stop {
+    pub fn on(interrupt: Arc<AtomicBool>) -> Self {
+        Self { interrupt, deadline: None }
+    }
+
+    pub fn is_interrupted(&self) -> bool {
+        self.interrupt.load(Ordering::Relaxed)
+    }
+
+    pub fn is_due(&self) -> bool {
+        self.is_interrupted() || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+    }
+
+    pub fn seconds_left(&self) -> Option<f64> {
+        self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()).as_secs_f64())
+    }
+
+    /// A stop that comes once `share` of the time left has passed.
+    pub fn after_share(&self, share: f64) -> Self {
+        self.within(self.seconds_left().map(|left| left * share))
+    }
+
+    /// A stop that comes `seconds` from now, if this one has not by then.
+    pub fn within(&self, seconds: Option<f64>) -> Self {
+        let sooner = seconds
+            .and_then(|seconds| Instant::now().checked_add(Duration::try_from_secs_f64(seconds).ok()?));
+        Self { interrupt: self.interrupt.clone(), deadline: self.deadline.into_iter().chain(sooner).min() }
+    }
+}
