@@ -85,6 +85,10 @@ fn shards_of_a_proof_merge_from_version_1_with_a_warning() {
         assert_proves(&ran, 3037.5747181144393);
         assert_eq!(ran.stderr.contains("exact ties"), is_warned, "{parts}");
     }
+    // These two claim that 31 is optimal, where 45 is.
+    here.ok("merge ties-shard-0.json ties-shard-1.json -o ties.json");
+    let merged = here.json("merge ties.json");
+    assert!(merged["score"] == 31 && merged["status"] == "exhaustive" && merged["upper_bound"].is_null());
 }
 
 /// These were written on a processor with AVX2 and no AVX-512, whose factors differ in their last digits.

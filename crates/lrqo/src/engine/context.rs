@@ -74,7 +74,10 @@ impl Context<'_> {
         // No integer cut lies between the two.
         let is_adjacent =
             self.objective.is_integral() && bound + rounding - score < 0.999 * self.objective.scale;
-        if is_adjacent { score + 2.0 * rounding } else { score.max(bound + rounding) }
+        let widened = if is_adjacent { score + 2.0 * rounding } else { bound + rounding };
+        // ‖V†z‖² is never negative, though a score of 0 says nothing if it may have underflowed.
+        let is_squared_norm = self.settings.minimize && matches!(self.problem.data, Data::Factor(_));
+        score.max(if is_squared_norm && !self.objective.may_underflow() { widened.min(0.0) } else { widened })
     }
 
     /// Whether `bound` proves `score` optimal.

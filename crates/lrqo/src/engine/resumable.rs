@@ -50,11 +50,13 @@ pub(crate) fn run_resumable(
             start.findings.best.as_ref().is_none_or(|best| job.is_valid(best)),
             "the checkpoint is damaged: its best labels fail rescoring"
         );
-        let share = 100.0 * start.done.len() as f64 / job.todo.len().max(1) as f64;
-        tracing::info!(target: NOTICE, "resuming from the checkpoint, with {share:.1}% of the search done");
         stored = Some(start);
     }
-    let start = search.start(stored);
+    let (is_resumed, start) = (stored.is_some(), search.start(stored));
+    if is_resumed {
+        let share = 100.0 * start.done.len() as f64 / job.todo.len().max(1) as f64;
+        tracing::info!(target: NOTICE, "resuming from the checkpoint, with {share:.1}% of the search done");
+    }
     let saver = control.saver.as_ref().zip(fingerprint);
     let mut writer = saver.map(|(saver, fingerprint)| CheckpointWriter {
         saver,

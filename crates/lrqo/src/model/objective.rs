@@ -216,6 +216,10 @@ impl Objective {
         self.offset + self.scale * value
     }
 
+    pub fn may_underflow(&self) -> bool {
+        (UNDERFLOW..4.0 * UNDERFLOW).contains(&self.rounding)
+    }
+
     /// Whether every value is an integer that f64 holds exactly.
     pub fn is_integral(&self) -> bool {
         matches!(&self.form, Form::Cut(weights) if are_exact_integers(weights.data()))

@@ -83,9 +83,7 @@ pub fn merge<'a>(parts: impl IntoIterator<Item = (&'a str, &'a Solution)>) -> Re
         if is_complete { (if_complete.status, if_complete.guarantee) } else { (Status::Partial, None) };
     let unsure = checked.iter().find(|part| part.1.method == Method::Bound && !part.2.bound_from_pruning);
     if let Some((name, ..)) = unsure {
-        tracing::warn!(
-            "{name} is from a release whose proof could be false on a factor with exact ties, such as integer or PSK entries: if this is one, run the shards again"
-        );
+        doubt_the_proof(name, &mut merged);
     }
     merged.candidates = counted.iter().fold(0, |sum, part| part.candidates.saturating_add(sum));
     let sum = |stage: fn(&Seconds) -> f64| counted.iter().map(|part| stage(&part.seconds)).sum();
@@ -103,6 +101,22 @@ pub fn merge<'a>(parts: impl IntoIterator<Item = (&'a str, &'a Solution)>) -> Re
     record.checksum = merged.shard_checksum(&record);
     merged.shard = Some(record);
     Ok(merged)
+}
+
+/// The first release's `bound` could lose an exact tie, and a merge has no factor to look for ties in. Few rows
+/// make a loss likely, and a short decimal score shows rounded entries. There the proof is withdrawn.
+fn doubt_the_proof(name: &str, merged: &mut Solution) {
+    const FEW_ROWS: usize = 24;
+    let shortened: f64 = format!("{:.7e}", merged.score).parse().unwrap_or(0.0);
+    let cause = format!("{name} is from a release whose proof could be false on a factor with exact ties");
+    if merged.n > FEW_ROWS && (shortened - merged.score).abs() > 1e-13 * merged.score.abs() {
+        return tracing::warn!("{cause}: if its entries are rounded or PSK, run the shards again");
+    }
+    tracing::warn!("{cause}, as this one may have, so no bound is claimed: run the shards again for a proof");
+    (merged.upper_bound, merged.lower_bound, merged.gap) = (None, None, 1.0);
+    if merged.status == Status::Optimal {
+        merged.status = Status::Exhaustive;
+    }
 }
 
 /// Devices of the same name count as one, with the mean of their rates.

@@ -231,13 +231,23 @@ fn digits_that_the_solver_loses_are_not_proven_away() {
 }
 
 #[test]
-fn version_1_progress_is_kept_only_where_no_tie_can_have_been_lost() {
-    let factor = factor("complex", 200, 4, &mut stream(0, "version 1", 0));
-    let search = Bound::with_root_regions(&factor, &Roots::new(4), 16).unwrap();
-    let resume = |gain: i64, pruned_at: Option<i64>| {
-        let best = search.incumbent().map(|best| Candidate { key: best.key + gain, ..best });
-        let findings = Findings { best, pruned_at, ..Findings::default() };
+fn version_1_progress_is_kept_unless_the_factor_can_tie() {
+    let kept = |kind: &str, n: usize, pruned_at: Option<i64>| {
+        let factor = factor(kind, n, 4, &mut stream(0, "version 1", 0));
+        let search = Bound::with_root_regions(&factor, &Roots::new(4), 16).unwrap();
+        let findings = Findings { best: search.incumbent(), pruned_at, ..Findings::default() };
         search.start(Some(SearchProgress { done: RangeSet::all(3), findings })).done.len()
     };
-    assert_eq!([resume(0, None), resume(1 << 40, None), resume(1 << 40, Some(0))], [3, 0, 3]);
+    assert_eq!([kept("complex", 200, None), kept("gaussian integer", 200, Some(0))], [3, 3]);
+    assert_eq!(
+        [kept("gaussian integer", 200, None), kept("real", 200, None), kept("complex", 5, None)],
+        [0; 3]
+    );
+}
+
+#[test]
+fn a_factor_that_is_minimised_to_zero_is_proven() {
+    let problem = Problem::factor(Factor::new(3, 1, [0.2, -0.2, 0.0]).unwrap());
+    let solution = solve(&problem, &Settings { minimize: true, k: Some(2), ..Settings::default() }).unwrap();
+    assert_eq!((solution.score, solution.lower_bound, solution.status), (0.0, Some(0.0), Status::Optimal));
 }

@@ -204,12 +204,17 @@ impl<'a> Bound<'a> {
         (open.max(self.incumbent_value) * self.scale).max(pruned_at) * (1.0 + PROOF_MARGIN)
     }
 
-    /// Checkpoints of version 1 do not say what was pruned against, and on a tie their labels may fall short
-    /// of it. If nothing beat the incumbent, it was the incumbent. A tie in value could hide even that, in a
-    /// problem of few labellings, so a quick search is never trusted.
-    fn trusts_version_1(&self, findings: &Findings) -> bool {
-        let is_quick = proof_cost(self.rows.count(), self.dimension, self.folds.roots.k()) < QUICK_SECONDS;
-        !is_quick && findings.floor(0) <= self.key_of(self.incumbent_value * (1.0 + 1e-12))
+    /// Checkpoints of version 1 do not say what was pruned against, and their labels fall short of it where a
+    /// region's centre lay exactly on a boundary. That takes entries with exact relations between them, which
+    /// show as zeros or as repeated sizes. A quick search has too few entries to tell by, and little to lose.
+    fn trusts_version_1(&self) -> bool {
+        let mut sizes: Vec<u32> =
+            self.rows.rows().flatten().map(|part| (part.abs() as f32).to_bits()).collect();
+        let count = sizes.len();
+        sizes.sort_unstable();
+        sizes.dedup();
+        let is_continuous = sizes[0] != 0 && 10 * sizes.len() >= 9 * count;
+        is_continuous && proof_cost(self.rows.count(), self.dimension, self.folds.roots.k()) >= QUICK_SECONDS
     }
 }
 
@@ -233,11 +238,13 @@ impl Search for Bound<'_> {
     fn start(&self, stored: Option<SearchProgress>) -> SearchProgress {
         let mut progress = stored.unwrap_or_default();
         let is_version_1 = progress.findings.pruned_at.is_none() && !progress.done.is_empty();
-        if is_version_1 && !self.trusts_version_1(&progress.findings) {
+        if is_version_1 && !self.trusts_version_1() {
             tracing::info!(target: NOTICE, "a checkpoint of version 1 may have lost a tie, so its regions are proven again");
             (progress.done, progress.findings.scored) = (RangeSet::default(), 0);
         }
-        let pruned_at = Some(self.key_of(self.incumbent_value));
+        // Without ties, what version 1 pruned against is the key of its best labels.
+        let stored_key = progress.findings.best.as_ref().filter(|_| is_version_1).map(|best| best.key);
+        let pruned_at = stored_key.max(Some(self.key_of(self.incumbent_value)));
         progress.findings.absorb(Findings { best: self.incumbent(), pruned_at, ..Findings::default() });
         progress
     }
