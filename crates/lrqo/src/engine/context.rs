@@ -3,7 +3,7 @@
 use super::control::Control;
 use super::memo::Memo;
 use crate::math::Label;
-use crate::model::{Error, Form, OPTIMALITY_GAP, Objective, Problem, Result, Settings, require};
+use crate::model::{Data, Error, Form, OPTIMALITY_GAP, Objective, Problem, Result, Settings, require};
 use crate::stop::Stop;
 
 /// The factor's share of the time that it and the search may take.

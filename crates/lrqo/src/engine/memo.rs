@@ -10,6 +10,7 @@ use base64::engine::general_purpose::STANDARD;
 use num_complex::Complex64;
 use serde::{Deserialize, Serialize};
 
+use super::fingerprint::{add_factor, add_numbers, digest};
 use crate::model::{Error, Factor, Result};
 
 /// The result of a decomposition: two numbers, whose meaning is its maker's, and perhaps a factor.
@@ -96,4 +97,12 @@ impl Stored {
             factor: (self.columns > 0).then(|| Factor::from_entries(self.columns, entries)),
         })
     }
+}
+
+/// The recipe of something that is made from a factor and K alone.
+pub(crate) fn recipe_of(factor: &Factor, k: usize) -> String {
+    digest(|hash| {
+        add_factor(hash, factor);
+        add_numbers(hash, [k as f64]);
+    })
 }

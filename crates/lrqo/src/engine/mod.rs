@@ -16,7 +16,7 @@ mod work;
 pub(crate) use context::{Context, with_context};
 pub(crate) use control::Control;
 pub(crate) use fingerprint::{add_factor, add_numbers, add_objective, checksum, digest, fingerprint};
-pub(crate) use memo::{Computed, Memo};
+pub(crate) use memo::{Computed, Memo, recipe_of};
 pub(crate) use queue::SearchProgress;
 pub(crate) use range_set::RangeSet;
 pub(crate) use resumable::{Searched, run_resumable};

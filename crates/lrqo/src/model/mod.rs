@@ -20,7 +20,7 @@ pub(crate) use objective::{
     Form, MAX_EXPANDED_ROWS, OPTIMALITY_GAP, Objective, ROUNDING, are_exact_integers,
 };
 pub(crate) use outcome::{Embedded, Outcome, ShardOutcome};
-pub(crate) use problem::{MAX_K, Problem};
+pub(crate) use problem::{Data, MAX_K, Problem};
 pub(crate) use settings::{ArcsForm, Embedding, Method, Polish, Sampler, Scoring, Settings};
 pub(crate) use shard::{Claims, Fingerprint, Shard, ShardRecord};
 pub(crate) use solution::{DeviceShare, FORMAT_VERSION, Guarantee, ObjectiveKind, Seconds, Solution, Status};

@@ -1,7 +1,8 @@
 use super::cases::*;
-use crate::engine::{Findings, NO_FLOOR, Search, Worker};
+use crate::engine::{Findings, Memo, NO_FLOOR, Search, Worker};
 use crate::math::stream;
 use crate::model::Objective;
+use crate::search::enumerate::arrangement::Arrangement;
 use crate::search::enumerate::cpu::VertexWorker;
 use crate::search::enumerate::search::Enumerate;
 use crate::search::reference::best_cell;
@@ -130,5 +131,16 @@ fn walking_finds_the_same_best_as_scoring_each_vertex_afresh() {
         assert_eq!(walked, run(0, 37));
         assert!(walked.scored.abs_diff(afresh.scored) <= 2 && search.confirms(walked.best.as_ref().unwrap()));
         assert_eq!(walked.best.unwrap().key, afresh.best.unwrap().key, "K = {k}, r = {r}");
+    }
+}
+
+#[test]
+fn an_arbitrary_basis_is_stored_for_the_checkpoint() {
+    let dft = Factor::from_fn(8, 2, |i, j| Complex64::cis(std::f64::consts::TAU * (i * j) as f64 / 8.0));
+    for (factor, stored) in [(dft, 1), (factor("complex", 8, 2, &mut stream(0, "basis", 0)), 0)] {
+        let memo = Memo::new(Default::default());
+        let first = Arrangement::new(&factor, 4, &memo).unwrap();
+        let resumed = Arrangement::new(&factor, 4, &Memo::new(memo.entries())).unwrap();
+        assert_eq!((memo.entries().len(), first.rows.entries), (stored, resumed.rows.entries));
     }
 }

@@ -2,7 +2,7 @@
 
 use super::cases::*;
 use crate::engine::gpu::open_gpu;
-use crate::engine::{Candidate, Context, Findings, NO_FLOOR, RangeSet, Search, SearchProgress, with_context};
+use crate::engine::{Context, Findings, NO_FLOOR, RangeSet, Search, SearchProgress, with_context};
 use crate::math::{Roots, stream};
 use crate::search::bound::search::Bound;
 use crate::search::reference::best_cell;

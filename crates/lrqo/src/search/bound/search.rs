@@ -9,8 +9,8 @@ use super::region::{Direction, MAX_DIMENSION, Region};
 use super::support::{Folds, OpenRows};
 use crate::engine::gpu::Gpu;
 use crate::engine::{
-    Candidate, Computed, Findings, Memo, RangeSet, Search, SearchProgress, Worker, add_factor, add_numbers,
-    digest,
+    Candidate, Computed, Findings, Memo, RangeSet, Search, SearchProgress, Worker, add_numbers, digest,
+    recipe_of,
 };
 use crate::math::{Label, Roots, mix};
 use crate::model::{Factor, NOTICE, Result, principal_axes, require};
@@ -73,12 +73,7 @@ fn basis(factor: &Factor, k: usize) -> Result<Computed> {
 
 impl<'a> Bound<'a> {
     pub fn new(factor: &'a Factor, roots: &Roots, memo: &Memo) -> Result<Self> {
-        let recipe = || {
-            digest(|hash| {
-                add_factor(hash, factor);
-                add_numbers(hash, [roots.k() as f64]);
-            })
-        };
+        let recipe = || recipe_of(factor, roots.k());
         let basis = memo.get_or_compute("basis", factor.rows(), recipe, || basis(factor, roots.k()))?;
         Self::with_basis(factor, roots, basis, usize::MAX)
     }

@@ -34,7 +34,8 @@ impl SearchMethod for EnumerateMethod {
 
     /// Its factor is perturbed, so it proves nothing by itself.
     fn run(&self, method: Method, task: &Task<'_>) -> Result<Outcome> {
-        Ok(task.run_on_devices(method, &Enumerate::new(task.objective(), task.factor())?)?.0)
+        let search = Enumerate::with_memo(task.objective(), task.factor(), &task.context.memo)?;
+        Ok(task.run_on_devices(method, &search)?.0)
     }
 
     fn trials(&self) -> &'static [NamedTrial] {

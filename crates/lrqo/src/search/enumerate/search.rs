@@ -7,7 +7,7 @@ use super::cpu::VertexWorker;
 use super::gpu::vertex_workers;
 use super::index_sets::IndexSets;
 use crate::engine::gpu::Gpu;
-use crate::engine::{Candidate, Search, Worker};
+use crate::engine::{Candidate, Memo, Search, Worker};
 use crate::model::{Error, Factor, Objective, Result, require};
 use crate::scoring::Scorer;
 
@@ -21,9 +21,14 @@ pub(crate) struct Enumerate<'a> {
 }
 
 impl<'a> Enumerate<'a> {
+    #[cfg(test)]
     pub fn new(objective: &'a Objective, factor: &Factor) -> Result<Self> {
+        Self::with_memo(objective, factor, &Memo::default())
+    }
+
+    pub fn with_memo(objective: &'a Objective, factor: &Factor, memo: &Memo) -> Result<Self> {
         let k = objective.k();
-        let arrangement = Arrangement::new(factor, k)?;
+        let arrangement = Arrangement::new(factor, k, memo)?;
         let sets = number_sets(arrangement.active.len(), k, arrangement.dimension())?;
         tracing::info!("{} index sets of {} rows", sets.count(), arrangement.dimension() - 1);
         Ok(Self { arrangement, sets, scorer: Scorer::new(objective) })
