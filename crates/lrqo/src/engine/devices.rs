@@ -41,8 +41,7 @@ fn first_gpu() -> Result<usize> {
     if !has_assignment() || adapters().is_empty() {
         return Ok(0);
     }
-    let missing =
-        || Error::Device("no adapter matches the GPU that Slurm assigned: name one as gpu:N".into());
+    let missing = || Error::Device("Slurm assigned this job none of the adapters: name one as gpu:N".into());
     available_adapters().first().copied().ok_or_else(missing)
 }
 
@@ -93,7 +92,7 @@ impl Device {
             let cause = match found.first() {
                 None => "no Vulkan, Metal or DX12 driver was found".into(),
                 Some(_) if has_hardware && has_assignment() => {
-                    "no adapter matches the GPU that Slurm assigned".into()
+                    "Slurm assigned this job none of the adapters".into()
                 }
                 Some(adapter) => format!("only {} was found", adapter.get_info().name),
             };

@@ -12,7 +12,7 @@ pub(crate) fn available_adapters() -> Vec<usize> {
     assigned(&infos, assignment(|name| std::env::var(name).ok()))
 }
 
-/// Whether this is a Slurm job with GPUs of its own.
+/// Whether this is a Slurm job that was told which GPUs it has.
 pub(crate) fn has_assignment() -> bool {
     assignment(|name| std::env::var(name).ok()).is_some()
 }
@@ -23,7 +23,11 @@ fn assignment(variable: impl Fn(&str) -> Option<String>) -> Option<Vec<usize>> {
     let in_job = ["SLURM_JOB_ID", "SLURM_ARRAY_TASK_ID"].iter().any(|name| variable(name).is_some());
     let names =
         ["SLURM_STEP_GPUS", "SLURM_JOB_GPUS"].into_iter().chain(in_job.then_some("CUDA_VISIBLE_DEVICES"));
-    names.filter_map(variable).find_map(|list| list.split(',').map(|id| id.trim().parse().ok()).collect())
+    let numbers = |list: String| match list.trim() {
+        "" | "-1" | "NoDevFiles" => Some(Vec::new()),
+        list => list.split(',').map(|id| id.trim().parse().ok()).collect(),
+    };
+    names.filter_map(variable).find_map(numbers)
 }
 
 fn assigned(adapters: &[AdapterInfo], assignment: Option<Vec<usize>>) -> Vec<usize> {
@@ -78,6 +82,7 @@ mod tests {
         assert_eq!(taken(&shared, "SLURM_JOB_GPUS=1,2 SLURM_STEP_GPUS=2"), [0]);
         assert_eq!(taken(&shared, "SLURM_JOB_ID=7 CUDA_VISIBLE_DEVICES=1"), [2]);
         assert!(taken(&shared, "SLURM_JOB_GPUS=5").is_empty());
+        assert!(taken(&shared, "SLURM_JOB_ID=7 CUDA_VISIBLE_DEVICES=NoDevFiles").is_empty());
         for unassigned in ["", "CUDA_VISIBLE_DEVICES=1", "SLURM_JOB_ID=7"] {
             assert_eq!(taken(&shared, unassigned), [0, 1, 2, 3, 4]);
         }
