@@ -2,19 +2,31 @@
 
 use std::fmt;
 
+pub(crate) use lrqo::__message as message;
+use lrqo::Message;
+
 /// A file that cannot be read as asked. It prints as `file, line N: cause`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Error {
     file: String,
     line: Option<usize>,
-    cause: String,
+    cause: Message,
 }
 
 pub(crate) type Result<T> = std::result::Result<T, Error>;
 
 impl Error {
     pub(crate) fn new(cause: impl fmt::Display) -> Self {
-        Self { file: String::new(), line: None, cause: cause.to_string() }
+        Self::naming(cause.to_string().into())
+    }
+
+    /// An error that names options.
+    pub(crate) fn naming(cause: Message) -> Self {
+        Self { file: String::new(), line: None, cause }
+    }
+
+    pub(crate) fn on_line(self, line: Option<usize>) -> Self {
+        Self { line, ..self }
     }
 
     pub(crate) fn at(line: usize, cause: impl fmt::Display) -> Self {
@@ -27,10 +39,10 @@ impl Error {
 
     /// Names the format that was assumed, in case that is the real fault.
     pub(crate) fn read_as(self, format: crate::Format) -> Self {
-        if self.cause.contains("--") {
+        if self.cause.settings().next().is_some() {
             self
         } else {
-            Self { cause: format!("{} (read as --format {format})", self.cause), ..self }
+            Self { cause: message!({self.cause} " (read as " (format = format) ")"), ..self }
         }
     }
 
@@ -38,15 +50,21 @@ impl Error {
     pub fn line(&self) -> Option<usize> {
         self.line
     }
+
+    /// The whole text, with the options that it names as data.
+    pub fn message(&self) -> Message {
+        let place = match self.line {
+            _ if self.file.is_empty() => String::new(),
+            Some(line) => format!("{}, line {line}: ", self.file),
+            None => format!("{}: ", self.file),
+        };
+        Message::from(place).with(self.cause.clone())
+    }
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.line {
-            _ if self.file.is_empty() => out.write_str(&self.cause),
-            Some(line) => write!(out, "{}, line {line}: {}", self.file, self.cause),
-            None => write!(out, "{}: {}", self.file, self.cause),
-        }
+        self.message().fmt(out)
     }
 }
 
@@ -58,8 +76,15 @@ impl From<lrqo::Error> for Error {
     }
 }
 
-/// Returns an error with a formatted cause unless the condition holds.
+/// Returns an error unless the condition holds. Its cause is a format string with its arguments, or in square
+/// brackets the parts of a `message!`.
 macro_rules! require {
+    ($condition:expr, $(at $line:expr,)? [$($part:tt)+]) => {
+        let holds: bool = $condition;
+        if !holds {
+            return Err($crate::Error::naming($crate::error::message!($($part)+))$(.on_line(Some($line)))?);
+        }
+    };
     ($condition:expr, at $line:expr, $($cause:tt)*) => {
         let holds: bool = $condition;
         if !holds {

@@ -1,9 +1,9 @@
 //! Takes a file's content as a graph, a matrix, a factor or a QUBO.
 
-use lrqo::{Complex64, Factor, Problem};
+use lrqo::{Complex64, Factor, Message, Problem};
 
 use crate::content::{Content, Entry, Layout, Symmetry};
-use crate::error::{Error, Result, require};
+use crate::error::{Error, Result, message, require};
 use crate::limits::MAX_DENSE_ENTRIES;
 use crate::merge::{is_mirrored, merge};
 use crate::options::Kind;
@@ -14,7 +14,8 @@ pub(crate) fn likely_kind(content: &Content) -> Result<Kind> {
     let has_diagonal = entries.iter().any(|&(i, j, value)| i == j && value != 0.0);
     let is_signed = content.symmetry == Symmetry::Skew || entries.iter().any(|entry| entry.2 < 0.0);
     let unsettled = |what: &str| {
-        Err(Error::new(format_args!("{what}: say which with --as graph, --as matrix or --as qubo")))
+        let kinds = message!((as = "graph") ", " (as = "matrix") " or " (as = "qubo"));
+        Err(Error::naming(message!("{what}: say which with " {kinds})))
     };
     match layout {
         Layout::Qubo | Layout::SymmetricQubo => Ok(Kind::Qubo),
@@ -55,11 +56,11 @@ pub(crate) fn interpret(content: &mut Content, kind: Kind) -> Result<(Problem, S
         return Ok((Problem::factor(factor(content)?), format!("{n} × {columns}")));
     }
     let advice = if n < columns {
-        "; a factor has one row for each coordinate, so transpose it or use --as factor"
+        message!("; a factor has one row for each coordinate, so transpose it or use " (as = "factor"))
     } else {
-        ""
+        Message::default()
     };
-    require!(n == columns, "a {kind} must be square, but this is {n} × {columns}{advice}");
+    require!(n == columns, ["a {kind} must be square, but this is {n} × {columns}" {advice}]);
     require!(
         kind == Kind::Matrix || content.imaginary.is_empty(),
         "a {kind} must be real, but this has complex entries"
@@ -101,7 +102,7 @@ pub(crate) fn factor(content: &Content) -> Result<Factor> {
 fn graph(content: &mut Content) -> Result<Problem> {
     require!(
         content.symmetry != Symmetry::Skew,
-        "a skew-symmetric matrix is no undirected graph: use --as matrix"
+        ["a skew-symmetric matrix is no undirected graph: use " (as = "matrix")]
     );
     let n = content.rows;
     let listed = content.entries.len();

@@ -41,8 +41,9 @@ pub use engine::devices::{DeviceInfo, devices};
 pub use math::roots::Label;
 pub use model::NOTICE;
 pub use model::device::Device;
-pub use model::error::Error;
+pub use model::error::{Diagnostic, Error};
 pub use model::factor::Factor;
+pub use model::message::{Message, Setting};
 pub use model::problem::{MAX_K, MAX_SIZE, Problem};
 pub use model::settings::{ArcsForm, Embedding, Method, Polish, Sampler, Scoring, Settings};
 pub use model::shard::{Shard, ShardRecord};
@@ -50,7 +51,7 @@ pub use model::solution::{DeviceShare, Guarantee, ObjectiveKind, Seconds, Soluti
 pub use solve::inspect::{Inspection, MethodCost, factorize, inspect};
 pub use solve::merge::merge;
 pub use solve::self_test::{Check, self_test};
-pub use solve::{solve, solve_with};
+pub use solve::{solve, solve_diagnosed, solve_with};
 
 #[cfg(test)]
 mod tests;

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
-use lrqo::{Control, Problem, Shard};
+use lrqo::{Control, Diagnostic, Problem, Setting, Shard};
 
 use crate::args::{FactorArgs, OutputArgs, ReadArgs, SearchArgs};
 use crate::failure::{Failure, Result};
@@ -59,12 +59,10 @@ impl SplitArgs {
     }
 
     /// The library does not know the checkpoint's file.
-    fn name_the_file(&self, error: lrqo::Error) -> Failure {
-        match (&self.checkpoint, Failure::from(error)) {
-            (Some(path), Failure::Usage(cause)) if cause.starts_with("the checkpoint") => {
-                Failure::Usage(format!("{}: {cause}; it is left as it is", path.display()))
-            }
-            (_, failure) => failure,
+    fn name_the_file(&self, diagnostic: &Diagnostic) -> Failure {
+        match self.checkpoint.as_ref().filter(|_| diagnostic.setting() == Some("checkpoint")) {
+            Some(path) => Failure::Usage(format!("{}: {diagnostic}; it is left as it is", path.display())),
+            None => diagnostic.spell(Setting::flag).into(),
         }
     }
 }
@@ -89,9 +87,9 @@ pub fn run(args: &RunArgs) -> Result<()> {
     settings.time_limit = settings.time_limit.map(|limit| (limit - read).max(0.0));
 
     let (control, interrupted) = terminal::control()?;
-    let solved = lrqo::solve_with(&problem, &settings, &args.split.with_checkpoints(control)?);
+    let solved = lrqo::solve_diagnosed(&problem, &settings, &args.split.with_checkpoints(control)?);
     terminal::clear_bar();
-    let mut solution = solved.map_err(|error| args.split.name_the_file(error))?;
+    let mut solution = solved.map_err(|error| args.split.name_the_file(&error))?;
     solution.seconds.read = read;
     solution.seconds.total = start.elapsed().as_secs_f64();
     output::deliver(&solution, &args.output)?;

@@ -21,7 +21,7 @@ pub(crate) fn parse(text: &Text<'_>) -> Result<Content> {
             || table.header.is_some()
             || text.options.header.is_some()
             || table.sample.len() == columns,
-        "the first row, 0, 1, ..., could be a header or data: say which with --header yes or --header no"
+        ["the first row, 0, 1, ..., could be a header or data: say which with " (header = "yes") " or " (header = "no")]
     );
     table.for_each_row(|rows| {
         rows.expect_fields(table.width, "like the other rows")?;

@@ -1,8 +1,10 @@
 //! Tells a text format by its content.
 
+use lrqo::Message;
+
 use super::table::Table;
 use super::{dimacs, metis, mtx};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, message};
 use crate::options::{Format, Kind};
 use crate::text::{MOST_TITLES, Rows, SAMPLE_LINES, Text, digits, is_numeric, unquote, whole};
 
@@ -33,8 +35,8 @@ pub(crate) fn text_format(text: &Text<'_>) -> Result<Format> {
     table_format(text, &table?)
 }
 
-fn unsettled(what: &str, flags: &str) -> Result<Format> {
-    Err(Error::new(format_args!("{what}: say which with {flags}")))
+fn unsettled(what: &str, options: Message) -> Result<Format> {
+    Err(Error::naming(message!("{what}: say which with " {options})))
 }
 
 /// The format whose line of sizes `rows` is at, if it is at one.
@@ -89,7 +91,7 @@ fn sized_format(text: &Text<'_>, mut rows: Rows<'_>) -> Result<Option<Format>> {
     let (declared, listed) = (sizes[sizes.len() - 1], widths.len() as u64);
     if sizes.len() == 3 && n != m {
         let could_be_sizes = all_indices && highest <= n && m == listed && listed >= 3;
-        let flags = "--format edges, or else cut it to `n m`";
+        let flags = message!((format = "edges") ", or else cut it to `n m`");
         return if could_be_sizes {
             unsettled("the first line could be an edge or the sizes", flags).map(Some)
         } else {
@@ -97,15 +99,16 @@ fn sized_format(text: &Text<'_>, mut rows: Rows<'_>) -> Result<Option<Format>> {
         };
     }
     match (all_indices && highest <= n, declared == listed) {
-        (true, true) if declared <= n && listed < 10 => {
-            unsettled("the first line could be the sizes or an edge", "--format gset or --format edges")
-                .map(Some)
-        }
+        (true, true) if declared <= n && listed < 10 => unsettled(
+            "the first line could be the sizes or an edge",
+            message!((format = "gset") " or " (format = "edges")),
+        )
+        .map(Some),
         (true, true) => Ok(Some(Format::Gset)),
         (true, false) if sizes.len() == 2 && declared > n => Ok(Some(Format::Gset)),
         (true, false) if sizes.len() == 2 && declared > listed && listed >= 3 => unsettled(
             "the first line could be an edge, or the sizes of a file that is cut short",
-            "--format edges or --format gset",
+            message!((format = "edges") " or " (format = "gset")),
         )
         .map(Some),
         _ => Ok(None),
@@ -153,7 +156,7 @@ fn table_format(text: &Text<'_>, table: &Table<'_>) -> Result<Format> {
         Some(Kind::Qubo) if is_square => {
             return unsettled(
                 "three rows of three numbers could be triplets or a matrix",
-                "--format edges or --format csv",
+                message!((format = "edges") " or " (format = "csv")),
             );
         }
         Some(Kind::Matrix) if is_square => Format::Csv,
@@ -161,19 +164,19 @@ fn table_format(text: &Text<'_>, table: &Table<'_>) -> Result<Format> {
         _ if is_square && width == 3 && (is_symmetric || has_loop) => {
             return unsettled(
                 "three rows of three numbers could be edges or a matrix",
-                "--format edges or --format csv",
+                message!((format = "edges") " or " (format = "csv")),
             );
         }
         None if !has_ids && ends_hold(&|field| whole(field).is_some()) => {
             return unsettled(
                 "whole numbers written as floats could be edges or a factor",
-                "--format edges or --as factor",
+                message!((format = "edges") " or " (as = "factor")),
             );
         }
         None if width > 3 && (2..width).all(mostly_numeric) && table.named_weight().is_none() => {
             return unsettled(
                 "this could be an edge list with extra columns, or a factor",
-                "--weight-column or --as factor",
+                message!((weight_column) " or " (as = "factor")),
             );
         }
         _ => Format::Edges,

@@ -55,7 +55,10 @@ pub(crate) fn parse(text: &Text<'_>) -> Result<Content> {
         let is_lone_name = |id: &u64| *id >= FIRST_NAME && edges[1..].iter().all(|edge| !edge.0.contains(id));
         require!(
             !(edges[0].0.iter().all(is_lone_name) || names.len() == 1 && edges[0].0.iter().any(is_lone_name)),
-            "the first row's names appear nowhere else, so it could be a header or an edge: say which with --header yes or --header no"
+            [
+                "the first row's names appear nowhere else, so it could be a header or an edge: say which with "
+                (header = "yes") " or " (header = "no")
+            ]
         );
     }
 
@@ -122,7 +125,9 @@ fn check_ends(table: &Table<'_>, ends: [usize; 2], text: &Text<'_>) -> Result<()
     };
     require!(
         !table.sample.iter().any(spills),
-        "the names seem to hold separators: quote them, or if the extra fields are columns, give --weight-column"
+        ["the names seem to hold separators: quote them, or if the extra fields are columns, give "(
+            weight_column
+        )]
     );
     Ok(())
 }
@@ -160,7 +165,7 @@ fn weight_column(
             let listed = candidates.iter().map(|&column| name_of(column)).collect::<Vec<_>>().join(", ");
             require!(
                 candidates.len() <= 1,
-                "columns {listed} could each be the weight: name one, or none, with --weight-column"
+                ["columns {listed} could each be the weight: name one, or none, with "(weight_column)]
             );
             if let (Some(&column), Some(_)) = (candidates.first(), &table.header) {
                 content.warnings.push(format!(

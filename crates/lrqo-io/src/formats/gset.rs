@@ -2,7 +2,7 @@
 //! OR-Library's QUBO files hold several such lists, after their number.
 
 use crate::content::{Content, Layout};
-use crate::error::{Error, Result, require};
+use crate::error::{Error, Result, message, require};
 use crate::text::{Numbers, Rows, Text};
 
 fn header<'a>(text: &'a Text<'_>) -> Result<Rows<'a>> {
@@ -30,7 +30,9 @@ pub(crate) fn parse_several(text: &Text<'_>) -> Result<Content> {
         text.options.select.as_deref().map_or((count == 1).then_some(1), |number| number.parse().ok());
     let chosen = chosen.filter(|chosen| (1..=count).contains(chosen));
     let chosen = chosen.ok_or_else(|| {
-        Error::new(format_args!("the file holds {count} instances: choose one with --select 1 to {count}"))
+        Error::naming(
+            message!("the file holds {count} instances: choose one with " (select = 1) " to {count}"),
+        )
     })?;
     let mut content = Content::default();
     for number in 1..=count {

@@ -13,7 +13,7 @@ mod npz;
 mod table;
 
 use crate::content::Content;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, message};
 use crate::options::{Format, ReadOptions};
 use crate::source::without_gzip;
 use crate::text::Text;
@@ -69,10 +69,8 @@ fn binary_format(bytes: &[u8]) -> Result<Option<Format>> {
 fn choose(names: &[String], select: Option<&str>) -> Result<usize> {
     let found =
         select.map_or((names.len() == 1).then_some(0), |wanted| names.iter().position(|name| name == wanted));
+    let listed = &names[..names.len().min(20)];
     found.ok_or_else(|| {
-        Error::new(format_args!(
-            "the file holds the arrays {:?}: choose one with --select",
-            &names[..names.len().min(20)]
-        ))
+        Error::naming(message!("the file holds the arrays {listed:?}: choose one with "(select)))
     })
 }

@@ -4,13 +4,13 @@ use std::borrow::Cow;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, message};
 
 /// The text, and whether its code page had to be guessed.
 pub(crate) fn decode<'a>(bytes: &'a [u8], label: Option<&str>) -> Result<(Cow<'a, str>, bool)> {
     let named = label.map(|label| {
         Encoding::for_label(label.as_bytes())
-            .ok_or_else(|| Error::new(format_args!("unknown --encoding {label:?}")))
+            .ok_or_else(|| Error::naming(message!("unknown " (encoding) " {label:?}")))
     });
     let is_zero = |offset: usize| {
         bytes.len() >= 4

@@ -3,7 +3,7 @@
 use lrqo::Complex64;
 
 use super::rows::{Rows, unquote};
-use crate::error::{Error, Result, require};
+use crate::error::{Error, Result, message, require};
 use crate::limits::{EXACT_INTEGERS, MAX_SIZE};
 use crate::options::Decimal;
 
@@ -117,7 +117,8 @@ impl Numbers {
 
     fn with_decimal_point(&mut self, rows: &Rows<'_>, text: String) -> Result<String> {
         let unclear = |why: &str| {
-            rows.error(format_args!("{text:?} {why}: say which with --decimal point or --decimal comma"))
+            let choice = message!((decimal = "point") " or " (decimal = "comma"));
+            Error::naming(message!("{text:?} {why}: say which with " {choice})).on_line(Some(rows.line))
         };
         if let Some(declared) = self.declared {
             let (mark, grouping) = if declared == Decimal::Comma { (',', '.') } else { ('.', ',') };

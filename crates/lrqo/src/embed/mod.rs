@@ -12,7 +12,7 @@ use crate::engine::{Computed, Context, add_factor, add_numbers, add_objective, d
 use crate::math::Scalar;
 use crate::math::eigen::{Operator, Request};
 use crate::model::{
-    Embedded, Embedding, Error, Factor, Form, Objective, Result, Scoring, principal_axes, require,
+    Diagnostic, Embedded, Embedding, Factor, Form, Objective, Result, Scoring, principal_axes, require,
 };
 use spectral::Spectrum;
 
@@ -48,7 +48,7 @@ pub(crate) fn embed(context: &Context<'_>, method_rank: Option<usize>) -> Result
     let given = settings.factor.as_ref().or(own);
     let usual_rank = method_rank.or(given.map(Factor::columns)).unwrap_or(2);
     let rank = settings.rank.unwrap_or(usual_rank).min(given.map_or(usize::MAX, Factor::columns));
-    require!(rank <= MAX_RANK, "the rank can be at most {MAX_RANK}, not {rank}: give a lower --rank");
+    require!(rank <= MAX_RANK, ["the rank can be at most {MAX_RANK}, not {rank}: give a lower "(rank)]);
 
     // One real column reaches only two labels, so rank 1 takes v₁ + i·v₂.
     let is_real = given.map_or_else(|| objective.is_real(), Factor::is_real);
@@ -56,11 +56,14 @@ pub(crate) fn embed(context: &Context<'_>, method_rank: Option<usize>) -> Result
     let columns = if packs { 2 } else { rank };
     let embedding = match given {
         Some(given) => {
-            require!(given.rows() == n, "the factor has {} rows, but the problem has n = {n}", given.rows());
+            if given.rows() != n {
+                let cause = format!("the factor has {} rows, but the problem has n = {n}", given.rows());
+                return Err(Diagnostic::invalid(cause).blaming("factor"));
+            }
             let other = settings.embedding.filter(|&embedding| embedding != Embedding::Spectral);
             require!(
                 other.is_none(),
-                "--embedding makes a factor from a graph or a matrix, but here one is given"
+                [(embedding) " makes a factor from a graph or a matrix, but here one is given"]
             );
             None
         }
@@ -91,7 +94,10 @@ pub(crate) fn embed(context: &Context<'_>, method_rank: Option<usize>) -> Result
         Some(whole) => (whole.clone(), 0.0),
         None => match context.memo.get_or_compute("factor", n, recipe, make)? {
             Computed { scalars: [residual, _], factor: Some(factor) } => (factor, residual),
-            _ => return Err(Error::Invalid("the checkpoint is damaged: its factor is empty".into())),
+            _ => {
+                return Err(Diagnostic::invalid("the checkpoint is damaged: its factor is empty")
+                    .blaming("checkpoint"));
+            }
         },
     };
     let factor = if packs && factor.columns() == 2 { factor.packed() } else { factor };

@@ -36,7 +36,7 @@ pub(super) fn normalized<T: Scalar>(operator: Operator<T>, request: &Request<'_>
         _ => linked
             .par_iter()
             .map(|members| solve(members, components.restrict(&scaled, members)))
-            .collect::<std::result::Result<_, _>>()?,
+            .collect::<Result<_, _>>()?,
     };
 
     // With these scales, VV† is the truncation of D + Q, which for positive weights is the Laplacian.

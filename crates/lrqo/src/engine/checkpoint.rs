@@ -8,7 +8,7 @@ use super::queue::SearchProgress;
 use super::range_set::RangeSet;
 use super::work::{Candidate, Findings};
 use crate::math::Label;
-use crate::model::{Error, Fingerprint, Result, Shard, require};
+use crate::model::{Diagnostic, Fingerprint, Result, Shard, require};
 
 const NEWEST_VERSION: u32 = 2;
 
@@ -91,9 +91,9 @@ impl Checkpoint {
     /// The progress, if this is a checkpoint of that very search.
     pub(crate) fn progress(&self, fingerprint: &Fingerprint, shard: Option<Shard>) -> Result<SearchProgress> {
         let body = &self.checkpoint;
-        let difference =
-            body.fingerprint.difference(fingerprint).or((body.shard != shard).then_some("another --shard"));
-        require!(difference.is_none(), "the checkpoint is of {}", difference.unwrap_or_default());
+        let difference = body.fingerprint.difference(fingerprint);
+        require!(difference.is_none(), ["the checkpoint is of " {difference.unwrap_or_default()}]);
+        require!(body.shard == shard, ["the checkpoint is of another "(shard)]);
         let parse = || {
             let ranges = body.done.iter().map(|(start, end)| Some(start.parse().ok()?..end.parse().ok()?));
             let best = match &body.best {
@@ -106,6 +106,6 @@ impl Checkpoint {
             let findings = Findings { best, pruned_at, scored: body.scored.parse().ok()?, abandoned: false };
             Some(SearchProgress { done: RangeSet::of(ranges.collect::<Option<Vec<_>>>()?), findings })
         };
-        parse().ok_or_else(|| Error::Invalid("the checkpoint is damaged: it holds a bad number".into()))
+        parse().ok_or_else(|| Diagnostic::invalid("the checkpoint is damaged: it holds a bad number"))
     }
 }

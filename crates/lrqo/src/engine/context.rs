@@ -3,7 +3,9 @@
 use super::control::Control;
 use super::memo::Memo;
 use crate::math::Label;
-use crate::model::{Data, Error, Form, OPTIMALITY_GAP, Objective, Problem, Result, Settings, require};
+use crate::model::{
+    Data, Diagnostic, Form, OPTIMALITY_GAP, Objective, Problem, Result, Settings, message, require,
+};
 use crate::stop::Stop;
 
 /// The factor's share of the time that it and the search may take.
@@ -32,7 +34,7 @@ pub(crate) fn with_context<T: Send>(
     search_share: f64,
     work: impl FnOnce(&Context<'_>) -> Result<T> + Send,
 ) -> Result<T> {
-    settings.validate()?;
+    settings.check()?;
     let stop = control.stop_after(settings.time_limit);
     let objective = Objective::new(problem, settings.k.unwrap_or(problem.default_k()), settings.minimize)?;
     let vertex_labels =
@@ -44,12 +46,12 @@ pub(crate) fn with_context<T: Send>(
     if let Some(start) = &settings.start {
         problem
             .check_labels(start, objective.k())
-            .map_err(|error| Error::Invalid(format!("--start: {error}")))?;
+            .map_err(|error| Diagnostic::invalid(message!((start) ": {error}")))?;
     }
     let search_stop = stop.after_share(search_share);
     let factor_stop = search_stop.after_share(FACTOR_SHARE);
     let memo = match (&control.resume, &control.saver) {
-        (Some(checkpoint), _) => checkpoint.memo()?,
+        (Some(checkpoint), _) => checkpoint.memo().map_err(|error| error.blaming("checkpoint"))?,
         (None, Some(_)) => Memo::new(Default::default()),
         (None, None) => Memo::default(),
     };
@@ -59,7 +61,8 @@ pub(crate) fn with_context<T: Send>(
         context.factor_stop = control.stop_after(None);
     }
     let pool = rayon::ThreadPoolBuilder::new().num_threads(settings.threads.unwrap_or(0)).build();
-    pool.map_err(|error| Error::Failed(format!("cannot start threads: {error}")))?.install(|| work(&context))
+    pool.map_err(|error| Diagnostic::failed(format!("cannot start threads: {error}")))?
+        .install(|| work(&context))
 }
 
 impl Context<'_> {

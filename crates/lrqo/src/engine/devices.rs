@@ -8,12 +8,12 @@ use serde::Serialize;
 
 use crate::engine::gpu::{Gpu, adapters, available_adapters, has_assignment, is_hardware, open_gpu};
 use crate::math::instruction_set;
-use crate::model::{Device, DeviceChoice, Error, NOTICE, Result};
+use crate::model::{Device, DeviceChoice, Diagnostic, Error, NOTICE, Result};
 
 impl FromStr for Device {
     type Err = Error;
 
-    fn from_str(text: &str) -> Result<Self> {
+    fn from_str(text: &str) -> Result<Self, Error> {
         let (mut gpus, mut cpu) = (Vec::new(), false);
         match text.trim() {
             "auto" => return Ok(Self(DeviceChoice::Auto)),
@@ -41,7 +41,7 @@ fn first_gpu() -> Result<usize> {
     if !has_assignment() || adapters().is_empty() {
         return Ok(0);
     }
-    let missing = || Error::Device("Slurm assigned this job none of the adapters: name one as gpu:N".into());
+    let missing = || Diagnostic::device("Slurm assigned this job none of the adapters: name one as gpu:N");
     available_adapters().first().copied().ok_or_else(missing)
 }
 

@@ -11,7 +11,7 @@ use num_complex::Complex64;
 use serde::{Deserialize, Serialize};
 
 use super::fingerprint::{add_factor, add_numbers, digest};
-use crate::model::{Error, Factor, Result};
+use crate::model::{Diagnostic, Factor, Result};
 
 /// The result of a decomposition: two numbers, whose meaning is its maker's, and perhaps a factor.
 pub(crate) struct Computed {
@@ -59,7 +59,10 @@ impl Memo {
         let Some(entries) = &self.entries else { return compute() };
         let (mut entries, recipe) = (entries.lock().unwrap_or_else(PoisonError::into_inner), recipe());
         if let Some(stored) = entries.get(name).filter(|stored| stored.recipe == recipe) {
-            let damaged = || Error::Invalid(format!("the checkpoint is damaged: its {name} cannot be read"));
+            let damaged = || {
+                Diagnostic::invalid(format!("the checkpoint is damaged: its {name} cannot be read"))
+                    .blaming("checkpoint")
+            };
             return stored.decode(rows).ok_or_else(damaged);
         }
         let computed = compute()?;

@@ -8,7 +8,7 @@ use super::devices::Devices;
 use super::queue::{SearchProgress, WorkQueue};
 use super::range_set::RangeSet;
 use super::work::{Candidate, Search, Worker};
-use crate::model::{DeviceShare, Error, Objective, Result};
+use crate::model::{DeviceShare, Diagnostic, Objective, Result, message};
 use crate::stop::Stop;
 
 /// Batches are sized to this, which stays far below any GPU watchdog and keeps the end of a search short.
@@ -40,7 +40,9 @@ impl<'a> Job<'a> {
             match self.search.gpu_workers(gpu) {
                 Ok(workers) => pools.push(WorkerPool { name: gpu.name(), workers, is_cpu: false }),
                 Err(error) if devices.is_one_named_gpu() => {
-                    return Err(Error::Device(format!("{}: {error}; use --device cpu", gpu.name())));
+                    return Err(Diagnostic::device(
+                        message!({gpu.name()} ": {error}; use " (device = "cpu")),
+                    ));
                 }
                 Err(error) => tracing::warn!("{} is left out: {error}", gpu.name()),
             }
@@ -78,7 +80,7 @@ impl<'a> Job<'a> {
             queue.close();
         });
         if has_work_left() {
-            return Err(Error::Device("every device failed before the search was done".into()));
+            return Err(Diagnostic::device("every device failed before the search was done"));
         }
 
         let state = std::mem::take(&mut *queue.state());
@@ -128,7 +130,7 @@ impl<'a> Job<'a> {
             // Drivers and wgpu can panic on a lost device.
             let outcome =
                 catch_unwind(AssertUnwindSafe(|| assignment.worker.run(range.clone(), floor, self.stop)))
-                    .unwrap_or_else(|_| Err(Error::Device("it crashed".into())));
+                    .unwrap_or_else(|_| Err(Diagnostic::device("it crashed")));
             let rate = (range.end - range.start) as f64 / start.elapsed().as_secs_f64().max(1e-9);
             size = ((rate * BATCH_SECONDS) as u128).clamp(smallest_batch, 4 * size);
             let (cause, distrust) = match outcome {

@@ -2,7 +2,7 @@
 
 use num_complex::Complex64;
 
-use super::error::{Result, require};
+use super::error::{Error, Result, require};
 use super::problem::{check_size, check_value};
 use crate::math::{Label, Roots};
 
@@ -25,7 +25,7 @@ impl Factor {
         rows: usize,
         columns: usize,
         entries: impl IntoIterator<Item: Into<Complex64>>,
-    ) -> Result<Self> {
+    ) -> Result<Self, Error> {
         check_size(rows)?;
         require!(columns > 0, "a factor needs at least one column");
         let entries: Vec<Complex64> = entries.into_iter().map(Into::into).collect();

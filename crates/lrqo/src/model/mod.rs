@@ -5,6 +5,7 @@ mod choice;
 pub(crate) mod device;
 pub(crate) mod error;
 pub(crate) mod factor;
+pub(crate) mod message;
 mod objective;
 mod outcome;
 pub(crate) mod problem;
@@ -14,8 +15,9 @@ pub(crate) mod solution;
 
 pub(crate) use axes::principal_axes;
 pub(crate) use device::{Device, DeviceChoice};
-pub(crate) use error::{Error, Result, require};
+pub(crate) use error::{Diagnostic, Error, Result, require};
 pub(crate) use factor::Factor;
+pub(crate) use message::message;
 pub(crate) use objective::{
     Form, MAX_EXPANDED_ROWS, OPTIMALITY_GAP, Objective, ROUNDING, are_exact_integers,
 };

@@ -216,6 +216,7 @@ impl Objective {
         self.offset + self.scale * value
     }
 
+    /// Whether the problem is so small that [`UNDERFLOW`] is most of its rounding.
     pub fn may_underflow(&self) -> bool {
         (UNDERFLOW..4.0 * UNDERFLOW).contains(&self.rounding)
     }

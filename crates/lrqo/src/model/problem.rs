@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
-use super::error::{Result, require};
+use super::error::{Diagnostic, Error, Result, require};
 use super::factor::Factor;
 use super::objective::{cut_weight, hermitian_value};
 use super::solution::ObjectiveKind;
@@ -51,7 +51,7 @@ impl Problem {
     /// assert_eq!(triangle.score(&[0, 0, 1], 2)?, 3.5);
     /// # Ok::<(), lrqo::Error>(())
     /// ```
-    pub fn graph(n: usize, edges: impl IntoIterator<Item = (usize, usize, f64)>) -> Result<Self> {
+    pub fn graph(n: usize, edges: impl IntoIterator<Item = (usize, usize, f64)>) -> Result<Self, Error> {
         let (edges, _) = split_diagonal(n, edges)?;
         Ok(Self::new(Data::Graph(Arc::new(mirrored(n, &edges, |weight| weight)))))
     }
@@ -59,7 +59,7 @@ impl Problem {
     /// Re(z†Qz) for the n × n matrix with the entries `(row, column, value)`, real or complex.
     ///
     /// Repeated entries add up. Q need not be Hermitian: only its Hermitian part matters.
-    pub fn matrix<T>(n: usize, entries: impl IntoIterator<Item = (usize, usize, T)>) -> Result<Self>
+    pub fn matrix<T>(n: usize, entries: impl IntoIterator<Item = (usize, usize, T)>) -> Result<Self, Error>
     where
         T: Into<Complex64>,
     {
@@ -86,7 +86,7 @@ impl Problem {
     /// assert_eq!(lrqo::solve(&qubo, &Default::default())?.labels, [0, 1]);
     /// # Ok::<(), lrqo::Error>(())
     /// ```
-    pub fn qubo(n: usize, entries: impl IntoIterator<Item = (usize, usize, f64)>) -> Result<Self> {
+    pub fn qubo(n: usize, entries: impl IntoIterator<Item = (usize, usize, f64)>) -> Result<Self, Error> {
         let (pairs, linear) = split_diagonal(n, entries)?;
         Ok(Self::new(Data::Qubo {
             pairs: Arc::new(mirrored(n, &pairs, |value| value)),
@@ -99,7 +99,7 @@ impl Problem {
     }
 
     /// Names the vertices, in order. A solution carries the names beside its labels.
-    pub fn with_names(self, names: Vec<String>) -> Result<Self> {
+    pub fn with_names(self, names: Vec<String>) -> Result<Self, Error> {
         require!(
             names.len() == self.n(),
             "there are {} names, but the problem has n = {}",
@@ -156,7 +156,7 @@ impl Problem {
     }
 
     /// The objective of `labels`, each below `k`, computed from the problem as it was given.
-    pub fn score(&self, labels: &[Label], k: usize) -> Result<f64> {
+    pub fn score(&self, labels: &[Label], k: usize) -> Result<f64, Error> {
         self.check_labels(labels, k)?;
         let roots = Roots::new(k);
         Ok(match &self.data {
@@ -174,7 +174,9 @@ impl Problem {
     }
 
     pub(crate) fn check_k(&self, k: usize) -> Result<()> {
-        require!(k == 2 || !matches!(self.data, Data::Qubo { .. }), "a QUBO has K = 2, not {k}");
+        if k != 2 && matches!(self.data, Data::Qubo { .. }) {
+            return Err(Diagnostic::invalid(format!("a QUBO has K = 2, not {k}")).blaming("k"));
+        }
         check_k(k)
     }
 
@@ -213,8 +215,10 @@ fn split_diagonal<T: Copy + Into<Complex64>>(
 }
 
 pub(crate) fn check_k(k: usize) -> Result<()> {
-    require!((2..=MAX_K).contains(&k), "K must be from 2 to {MAX_K}, not {k}");
-    Ok(())
+    if (2..=MAX_K).contains(&k) {
+        return Ok(());
+    }
+    Err(Diagnostic::invalid(format!("K must be from 2 to {MAX_K}, not {k}")).blaming("k"))
 }
 
 pub(super) fn check_size(n: usize) -> Result<()> {

@@ -4,7 +4,7 @@ use serde::Deserialize;
 
 use super::choice::choice;
 use super::device::Device;
-use super::error::{Result, require};
+use super::error::{Error, Result, require};
 use super::factor::Factor;
 use super::problem::check_k;
 use super::shard::Shard;
@@ -188,33 +188,28 @@ const MAX_THREADS: usize = 4096;
 
 impl Settings {
     /// Checks what can be checked without a problem. Solving does this too.
-    pub fn validate(&self) -> Result<()> {
+    pub fn validate(&self) -> Result<(), Error> {
+        Ok(self.check()?)
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
         self.k.map_or(Ok(()), check_k)?;
-        require!(self.rank != Some(0), "--rank must be at least 1");
+        require!(self.rank != Some(0), [(rank) " must be at least 1"]);
         if let Some(threads) = self.threads {
-            require!(
-                (1..=MAX_THREADS).contains(&threads),
-                "--threads must be from 1 to {MAX_THREADS}, not {threads}"
-            );
+            require!((1..=MAX_THREADS).contains(&threads), [(threads) " must be from 1 to {MAX_THREADS}, not {threads}"]);
         }
         if let Some(seconds) = self.time_limit {
-            require!(
-                seconds.is_finite() && seconds >= 0.0,
-                "--time-limit must be a number of seconds, not {seconds}"
-            );
+            require!(seconds.is_finite() && seconds >= 0.0, [(time_limit) " must be a number of seconds, not {seconds}"]);
         }
-        for (flag, value) in
-            [("--tolerance", self.tolerance), ("--epsilon", self.epsilon), ("--delta", self.delta)]
-        {
-            require!(value.is_none_or(|value| 0.0 < value && value < 1.0), "{flag} must be between 0 and 1");
-        }
-        require!(self.samples != Some(0), "--samples must be at least 1");
-        require!(self.samples.is_none() || self.epsilon.is_none(), "give --samples or --epsilon, not both");
-        require!(self.delta.is_none() || self.epsilon.is_some(), "--delta needs --epsilon");
-        require!(
-            self.start.is_none() || self.method != Method::Auto || self.polish != Polish::None,
-            "--start needs a polish or a method to improve it"
-        );
+        let is_share = |value: Option<f64>| value.is_none_or(|value| 0.0 < value && value < 1.0);
+        require!(is_share(self.tolerance), [(tolerance) " must be between 0 and 1"]);
+        require!(is_share(self.epsilon), [(epsilon) " must be between 0 and 1"]);
+        require!(is_share(self.delta), [(delta) " must be between 0 and 1"]);
+        require!(self.samples != Some(0), [(samples) " must be at least 1"]);
+        require!(self.samples.is_none() || self.epsilon.is_none(), ["give " (samples) " or " (epsilon) ", not both"]);
+        require!(self.delta.is_none() || self.epsilon.is_some(), [(delta) " needs " (epsilon)]);
+        let improves = self.method != Method::Auto || self.polish != Polish::None;
+        require!(self.start.is_none() || improves, [(start) " needs a polish or a method to improve it"]);
         Ok(())
     }
 }

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::choice::serde_as_text;
 use super::error::{Error, Result, require};
+use super::message::{Message, message};
 use super::solution::{Guarantee, Status};
 
 const MAX_SHARDS: usize = 1_000_000;
@@ -42,7 +43,7 @@ serde_as_text!(Shard);
 impl FromStr for Shard {
     type Err = Error;
 
-    fn from_str(text: &str) -> Result<Self> {
+    fn from_str(text: &str) -> Result<Self, Error> {
         let numbers =
             text.split_once('/').and_then(|(index, count)| Some((index.parse().ok()?, count.parse().ok()?)));
         let (index, count) = numbers.unwrap_or_default();
@@ -102,15 +103,13 @@ pub(crate) struct Fingerprint {
 
 impl Fingerprint {
     /// What differs, in words.
-    pub fn difference(&self, other: &Self) -> Option<&'static str> {
-        let parts = [
-            (self.problem != other.problem, "another problem"),
-            (
-                self.factor != other.factor,
-                "another factor (on unlike machines, compute it once and pass --factor)",
-            ),
-            (self.settings != other.settings, "other settings"),
-        ];
-        parts.into_iter().find(|part| part.0).map(|part| part.1)
+    pub fn difference(&self, other: &Self) -> Option<Message> {
+        if self.problem != other.problem {
+            Some("another problem".into())
+        } else if self.factor != other.factor {
+            Some(message!("another factor (on unlike machines, compute it once and pass " (factor) ")"))
+        } else {
+            (self.settings != other.settings).then(|| "other settings".into())
+        }
     }
 }

@@ -1,7 +1,7 @@
 //! The fixed rule by which `auto` chooses a search.
 
 use super::registry::{Registered, searches};
-use crate::model::{Error, Result};
+use crate::model::{Diagnostic, Result};
 use crate::search::Role;
 use crate::search::cost::{AFFORDABLE, in_words};
 use crate::search::task::Task;
@@ -10,7 +10,7 @@ use crate::search::task::Task;
 pub(super) fn choose(task: &Task<'_>) -> Result<(Registered, String)> {
     let settings = task.context.settings;
     let fallback = searches().find(|each| each.search.role() == Role::Fallback);
-    let fallback = fallback.ok_or_else(|| Error::Failed("no method fits every problem".into()))?;
+    let fallback = fallback.ok_or_else(|| Diagnostic::failed("no method fits every problem"))?;
     if settings.samples.is_some() || settings.epsilon.is_some() {
         return Ok((fallback, "a number of samples was asked for".into()));
     }

@@ -8,7 +8,7 @@ use super::registry::{Registered, searches};
 use crate::embed::spectral::Spectrum;
 use crate::embed::spectrum;
 use crate::engine::{Control, with_context};
-use crate::model::{Factor, Method, ObjectiveKind, Problem, Result, Settings};
+use crate::model::{Error, Factor, Method, ObjectiveKind, Problem, Result, Settings};
 use crate::search::cost::in_words;
 use crate::search::task::Task;
 
@@ -63,14 +63,15 @@ pub struct MethodCost {
 }
 
 /// The factor V that [`solve`](crate::solve) would search with these settings.
-pub fn factorize(problem: &Problem, settings: &Settings) -> Result<Factor> {
+pub fn factorize(problem: &Problem, settings: &Settings) -> Result<Factor, Error> {
     with_context(problem, settings, &Control::default(), 1.0, |context| {
         Ok(embed_for_method(context)?.factor.as_ref().clone())
     })
+    .map_err(Error::from)
 }
 
 /// Looks at a problem without solving it.
-pub fn inspect(problem: &Problem, settings: &Settings) -> Result<Inspection> {
+pub fn inspect(problem: &Problem, settings: &Settings) -> Result<Inspection, Error> {
     with_context(problem, settings, &Control::default(), 1.0, |context| {
         let embedded = embed_for_method(context)?;
         let (n, rank) = (context.objective.n() as f64, embedded.rank);
@@ -123,6 +124,7 @@ pub fn inspect(problem: &Problem, settings: &Settings) -> Result<Inspection> {
             auto_reason,
         })
     })
+    .map_err(Error::from)
 }
 
 /// `separation` is λ_r / λ_(r+1), and `peak` the longest row's share of V.

@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 
 use crate::engine::checksum;
 use crate::model::{
-    Claims, DeviceShare, Error, Method, OPTIMALITY_GAP, Result, Seconds, ShardRecord, Solution, Status,
-    require,
+    Claims, DeviceShare, Diagnostic, Error, Method, OPTIMALITY_GAP, Result, Seconds, ShardRecord, Solution,
+    Status, message, require,
 };
 
 impl Solution {
@@ -23,20 +23,20 @@ impl Solution {
 ///
 /// The labels are those of the shard whose search won, so a full set gives what one run gives. With shards
 /// missing the status is [`Status::Partial`], and [`ShardRecord::missing`] lists them.
-pub fn merge<'a>(parts: impl IntoIterator<Item = (&'a str, &'a Solution)>) -> Result<Solution> {
+pub fn merge<'a>(parts: impl IntoIterator<Item = (&'a str, &'a Solution)>) -> Result<Solution, Error> {
     let mut checked: Vec<(&str, &Solution, &ShardRecord)> = Vec::new();
     for (name, solution) in parts {
         let record = solution
             .shard
             .as_ref()
-            .ok_or_else(|| Error::Invalid(format!("{name} is not the result of a run with --shard")))?;
+            .ok_or_else(|| Diagnostic::invalid(message!("{name} is not the result of a run with "(shard))))?;
         require!(
             record.checksum == solution.shard_checksum(record),
             "{name} is damaged: its checksum is wrong"
         );
         if let Some((first, _, model)) = checked.first() {
             let difference = record.fingerprint.difference(&model.fingerprint);
-            require!(difference.is_none(), "{name} is of {} than {first}", difference.unwrap_or_default());
+            require!(difference.is_none(), ["{name} is of " {difference.unwrap_or_default()} " than {first}"]);
             require!(
                 record.count == model.count,
                 "{name} is one of {} shards, but {first} is one of {}",
@@ -53,7 +53,7 @@ pub fn merge<'a>(parts: impl IntoIterator<Item = (&'a str, &'a Solution)>) -> Re
     let winner = checked
         .iter()
         .max_by(|a, b| rank(a.2).cmp(&rank(b.2)).then((sign * a.1.score).total_cmp(&(sign * b.1.score))));
-    let &(_, winner, record) = winner.ok_or_else(|| Error::Invalid("there is nothing to merge".into()))?;
+    let &(_, winner, record) = winner.ok_or_else(|| Diagnostic::invalid("there is nothing to merge"))?;
 
     // A repeat, or an unfinished try at a shard, adds no work that counts.
     checked.sort_by_key(|part| Reverse(part.2.finished.len()));

@@ -14,7 +14,8 @@ use crate::baseline::sdp::relaxation_bound;
 use crate::embed::embed;
 use crate::engine::{Context, Control, with_context};
 use crate::model::{
-    Embedded, Method, NOTICE, Outcome, Polish, Problem, Result, Seconds, Settings, Solution, Status, require,
+    Diagnostic, Embedded, Error, Method, NOTICE, Outcome, Polish, Problem, Result, Seconds, Settings,
+    Solution, Status, require,
 };
 use crate::polish::LocalSearch;
 use crate::search::cost::warn_if_long;
@@ -29,12 +30,21 @@ const SEARCH_SHARE: f64 = 0.15;
 /// Maximises the problem's objective.
 ///
 /// A time limit that runs out is no error: the solution then has [`Status::Partial`].
-pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution> {
+pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution, Error> {
     solve_with(problem, settings, &Control::default())
 }
 
 /// [`solve`], with progress reports, checkpoints and a way to interrupt.
-pub fn solve_with(problem: &Problem, settings: &Settings, control: &Control) -> Result<Solution> {
+pub fn solve_with(problem: &Problem, settings: &Settings, control: &Control) -> Result<Solution, Error> {
+    Ok(solve_diagnosed(problem, settings, control)?)
+}
+
+/// [`solve_with`], with an error that names settings as data and not as flags.
+pub fn solve_diagnosed(
+    problem: &Problem,
+    settings: &Settings,
+    control: &Control,
+) -> Result<Solution, Diagnostic> {
     let start = Instant::now();
     let mut solution = with_context(problem, settings, control, search_share(settings), run)?;
     solution.seconds.total = start.elapsed().as_secs_f64();
@@ -87,7 +97,7 @@ fn run_method(
     let is_search = settings.method.uses_factor() && start.is_none();
     require!(
         is_search || !context.is_split(),
-        "--shard and --checkpoint are for enumerate, sample, arcs and bound"
+        [(shard) " and " (checkpoint) " are for enumerate, sample, arcs and bound"]
     );
     if let Some(start) = start {
         // The user's labels take the search's place, and the polish is all that runs.

@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::registry::searches;
 use super::solve;
 use crate::math::stream;
-use crate::model::{Device, Error, Method, Polish, Result, Settings};
+use crate::model::{Device, Diagnostic, Method, Polish, Result, Settings};
 use crate::search::trial::{Expected, NamedTrial, Trial};
 
 /// One check of [`self_test`].
@@ -48,10 +48,10 @@ fn run_trial(trial: Trial, method: Method, device: &Device) -> Result<()> {
     };
     let solution = solve_on(trial.settings, device.clone())?;
     if solution.devices.iter().any(|share| share.dropped) {
-        return Err(Error::Device("the device was dropped: see the warning".into()));
+        return Err(Diagnostic::device("the device was dropped: see the warning"));
     }
     if (solution.score - expected).abs() > trial.tolerance * expected.abs() {
-        return Err(Error::Device(format!("it scored {}, where {expected} is right", solution.score)));
+        return Err(Diagnostic::device(format!("it scored {}, where {expected} is right", solution.score)));
     }
     Ok(())
 }

@@ -61,7 +61,7 @@ fn a_failing_device_is_dropped_and_its_work_is_redone() {
 
     let gpu = Gpu::new(0, |limits| limits).unwrap();
     let faults: [(Fault<'_>, bool); 5] = [
-        (&|_, _| Err(Error::Device("out of memory".into())), false),
+        (&|_, _| Err(Diagnostic::device("out of memory")), false),
         (&|_, _| panic!("a driver's crash"), false),
         (&|worker, units| altered(worker, units, |best| best.key += 1000), true),
         (&|worker, units| altered(worker, units, |best| best.labels[0] = 77), true),

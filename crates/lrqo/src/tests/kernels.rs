@@ -332,6 +332,9 @@ fn a_device_that_cannot_allocate_gives_an_error_and_no_panic() {
     let gpu = Gpu::new(0, |limits| limits).unwrap();
     gpu.device.destroy();
     _ = gpu.device.poll(wgpu::PollType::Poll);
-    assert!(matches!(Buffers::new(&gpu).upload("rows", &[1u32; 64]), Err(Error::Device(_))));
+    assert!(matches!(
+        Buffers::new(&gpu).upload("rows", &[1u32; 64]).map_err(Error::from),
+        Err(Error::Device(_))
+    ));
     small_search(|search| assert!(search.gpu_workers(&gpu).is_err()));
 }

@@ -107,3 +107,22 @@ fn bad_problems_and_settings_are_refused_by_name() {
     );
     assert!(refusal(Settings { time_limit: Some(f64::NAN), ..Settings::default() }).contains("--time-limit"));
 }
+
+#[test]
+fn an_error_names_the_setting_at_fault_as_data() {
+    let problem = graph("unit", 30, 60, &mut stream(0, "bad", 0));
+    let faulty = [
+        (Settings { time_limit: Some(-1.0), ..Settings::default() }, "time_limit"),
+        (Settings { start: Some(vec![0]), ..Settings::default() }, "start"),
+        (Settings { factor: Some(Factor::new(1, 1, [1.0]).unwrap()), ..Settings::default() }, "factor"),
+        (Settings { rank: Some(2), ..unpolished(Method::Sweep, 3, "cpu") }, "rank"),
+        (unpolished(Method::Auto, 1, "cpu"), "k"),
+        (unpolished(Method::Auto, 3, "gpu:99"), "device"),
+    ];
+    for (settings, name) in faulty {
+        let diagnostic = solve_diagnosed(&problem, &settings, &Control::default()).unwrap_err();
+        assert_eq!(diagnostic.setting(), Some(name));
+        assert!(!diagnostic.spell(|setting| setting.name.into()).to_string().contains("--"));
+        assert_eq!(Error::from(diagnostic), solve(&problem, &settings).unwrap_err());
+    }
+}

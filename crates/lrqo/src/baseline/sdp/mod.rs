@@ -8,7 +8,7 @@ use num_complex::Complex64;
 use super::random::best_of;
 use crate::engine::Context;
 use crate::math::{Label, Random, Scalar, Sparse, complex_gaussian, gaussian, stream};
-use crate::model::{Error, Form, Method, Objective, Outcome, ROUNDING, Result, Status};
+use crate::model::{Diagnostic, Form, Method, Objective, Outcome, ROUNDING, Result, Status};
 use crate::stop::Stop;
 use certificate::{MAX_CERTIFIED, lower_bound};
 use relaxation::{Relaxation, real_inner};
@@ -72,7 +72,7 @@ fn relax(context: &Context<'_>, stop: &Stop, roundings: u64) -> Result<Outcome> 
             };
             (solve(context, stop, &entries.map(|entry| -entry), None, roundings, round)?, 0.0, 2.0)
         }
-        Form::LowRank(_) => return Err(Error::Failed("the factor was not written out".into())),
+        Form::LowRank(_) => return Err(Diagnostic::failed("the factor was not written out")),
     };
     let bound = objective.score_of(constant - slope * outcome.bound);
     outcome.bound = bound + ROUNDING * (objective.offset.abs() + objective.scale * constant.abs());

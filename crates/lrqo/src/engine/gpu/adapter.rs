@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use wgpu::{Adapter, AdapterInfo, Backends, DeviceType, ErrorFilter, Limits};
 
 use super::kernel::Kernel;
-use crate::model::{Error, Result};
+use crate::model::{Diagnostic, Result, message};
 
 const MIB: u64 = 1 << 20;
 
@@ -87,8 +87,9 @@ impl Gpu {
         let adapter = adapters().get(index).ok_or_else(|| missing_adapter(index))?;
         let (info, limits) = (adapter.get_info(), choose_limits(adapter.limits()));
         let descriptor = wgpu::DeviceDescriptor { required_limits: limits.clone(), ..Default::default() };
-        let (device, queue) = pollster::block_on(adapter.request_device(&descriptor))
-            .map_err(|error| Error::Device(format!("cannot open gpu:{index} ({}): {error}", info.name)))?;
+        let (device, queue) = pollster::block_on(adapter.request_device(&descriptor)).map_err(|error| {
+            Diagnostic::device(format!("cannot open gpu:{index} ({}): {error}", info.name))
+        })?;
         let lost = Arc::new(OnceLock::new());
         let (on_loss, on_error) = (lost.clone(), lost.clone());
         device.set_device_lost_callback(move |reason, text| drop(on_loss.set(format!("{reason:?} {text}"))));
@@ -145,26 +146,29 @@ impl Gpu {
         let filters = [ErrorFilter::Validation, ErrorFilter::Internal, ErrorFilter::OutOfMemory];
         let mut scopes = Vec::from(filters.map(|filter| self.device.push_error_scope(filter)));
         let outcome =
-            catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| Err(Error::Device("it crashed".into())));
+            catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| Err(Diagnostic::device("it crashed")));
         let mut fault = self.lost.get().map(|cause| format!("the device was lost: {}", cause.trim()));
         while let Some(scope) = scopes.pop() {
             let error = pollster::block_on(scope.pop());
             fault = fault.or(error.map(|error| error.to_string()));
         }
-        fault.map_or(outcome, |fault| Err(Error::Device(fault)))
+        fault.map_or(outcome, |fault| Err(Diagnostic::device(fault)))
     }
 }
 
-fn missing_adapter(index: usize) -> Error {
-    Error::Device(match adapters().len() {
+fn missing_adapter(index: usize) -> Diagnostic {
+    Diagnostic::device(match adapters().len() {
         _ if is_forked() => {
-            "a forked process cannot use a GPU once its parent has looked for one: start it afresh \
-                             (Python's \"spawn\" method), or use --device cpu"
-                .into()
+            message!("a forked process cannot use a GPU once its parent has looked for one: start it afresh \
+             (Python's \"spawn\" method), or use "(device = "cpu"))
         }
-        0 => "no GPU adapter was found. Install your card's Vulkan driver (in an NVIDIA container, also set \
-              NVIDIA_DRIVER_CAPABILITIES=all), or mesa-vulkan-drivers for a software one, or use --device cpu"
-            .into(),
-        count => format!("there is no gpu:{index}: the adapters are numbered 0 to {}", count - 1),
+        0 => message!(
+            "no GPU adapter was found. Install your card's Vulkan driver (in an NVIDIA container, also set \
+             NVIDIA_DRIVER_CAPABILITIES=all), or mesa-vulkan-drivers for a software one, or use "(
+                device = "cpu"
+            )
+        ),
+        count => format!("there is no gpu:{index}: the adapters are numbered 0 to {}", count - 1).into(),
     })
+    .blaming("device")
 }

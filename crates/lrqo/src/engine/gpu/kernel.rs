@@ -9,7 +9,7 @@ use wgpu::naga::valid::{Capabilities, ValidationFlags, Validator};
 use wgpu::{Buffer, BufferUsages};
 
 use super::adapter::{Gpu, is_hardware};
-use crate::model::{Error, Result};
+use crate::model::{Diagnostic, Result};
 
 pub(super) struct Kernel {
     pipeline: wgpu::ComputePipeline,
@@ -31,7 +31,8 @@ impl Stage {
 }
 
 fn compile(gpu: &Gpu, name: &str, shape: &Shape, uniforms: &[&'static str]) -> Result<Arc<Kernel>> {
-    let broken = |error: &dyn std::fmt::Display| Error::Failed(format!("kernel {name} is invalid: {error}"));
+    let broken =
+        |error: &dyn std::fmt::Display| Diagnostic::failed(format!("kernel {name} is invalid: {error}"));
     let source = lrqo_shaders::source(name, shape, uniforms).map_err(|error| broken(&error))?;
     let mut kernels = gpu.kernels.lock().unwrap_or_else(PoisonError::into_inner);
     if let Some(kernel) = kernels.get(&source) {
@@ -150,7 +151,7 @@ impl<'a> Buffers<'a> {
     fn fitted(&self, name: &str, bytes: u64) -> Result<u64> {
         let (size, most) = (bytes.max(16).next_multiple_of(16), self.gpu.largest_buffer());
         if size > most {
-            return Err(Error::Device(format!(
+            return Err(Diagnostic::device(format!(
                 "buffer `{name}` needs {size} bytes, and the device allows {most}"
             )));
         }

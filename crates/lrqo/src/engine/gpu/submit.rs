@@ -8,7 +8,7 @@ use bytemuck::Pod;
 use lrqo_shaders::{Counters, Report, Winner};
 
 use super::kernel::{Buffers, Stage};
-use crate::model::{Error, Result};
+use crate::model::{Diagnostic, Result};
 
 /// Batches take tens of milliseconds. A device that is silent for this long is taken as lost.
 const BATCH_TIMEOUT: Duration = Duration::from_secs(300);
@@ -45,10 +45,13 @@ impl Buffers<'_> {
         let (report, values) = self.run_and_read(stages, extra, count)?;
         // On Metal, a batch that the watchdog kills looks finished, and leaves the last report in place.
         if report.serial != serial {
-            return Err(Error::Device("a batch came back without having run".into()));
+            return Err(Diagnostic::device("a batch came back without having run"));
         }
         if report.unfinished > 0 {
-            return Err(Error::Device(format!("the driver cut {} kernel loops short", report.unfinished)));
+            return Err(Diagnostic::device(format!(
+                "the driver cut {} kernel loops short",
+                report.unfinished
+            )));
         }
         Ok((report, values))
     }
@@ -90,7 +93,7 @@ impl Buffers<'_> {
         let submission_index = gpu.queue.submit([encoder.finish()]);
 
         let failed =
-            |error: &dyn std::fmt::Display| Error::Device(format!("a batch did not come back: {error}"));
+            |error: &dyn std::fmt::Display| Diagnostic::device(format!("a batch did not come back: {error}"));
         let (sender, receiver) = mpsc::channel();
         readback.map_async(wgpu::MapMode::Read, .., move |mapped| drop(sender.send(mapped)));
         let wait = wgpu::PollType::Wait { submission_index, timeout: Some(BATCH_TIMEOUT) };

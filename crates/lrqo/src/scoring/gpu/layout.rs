@@ -4,7 +4,7 @@ use lrqo_shaders::{CELL_CHUNK, Params, Run, Shape, Winner};
 
 use crate::engine::gpu::{Gpu, is_hardware};
 use crate::math::Sparse;
-use crate::model::{Error, Result};
+use crate::model::{Diagnostic, Result};
 use crate::scoring::{LONGEST_F32_SUM, Scorer, Table};
 
 /// Terms, coordinates or neighbours that one invocation adds up.
@@ -126,8 +126,8 @@ impl Layout {
         let gain_sums = (2 * slots + doubles * CELL_CHUNK as u64) * u64::from(neighbour_chunks);
         let cells = gain_sums + slots * slots / 2 * u64::from(columns.max(32)) + CELL_CHUNK as u64;
         if totals.max(cells) > LOOP_BUDGET {
-            return Err(Error::Device(
-                "the objective has too many terms for one candidate's kernel loops".into(),
+            return Err(Diagnostic::device(
+                "the objective has too many terms for one candidate's kernel loops",
             ));
         }
         Ok(())

@@ -5,7 +5,7 @@ use lrqo_shaders::{Counters, Shape, TileParams};
 use super::table::{TripleKernel, TripleWinner};
 use super::tiles::{TILE_AREA, TableEntry};
 use crate::engine::gpu::{BATCHES_IN_FLIGHT, Buffers, Gpu, Grid, Stage};
-use crate::model::{Error, Result};
+use crate::model::{Diagnostic, Result};
 
 const MOST_TRIPLES: u64 = 64;
 
@@ -59,7 +59,7 @@ impl<T: TableEntry> TripleKernel<T> for GpuMinPlus<'_> {
         })?;
         let best = report.best;
         if best.origin >= triples || best.cell as usize >= TILE_AREA {
-            return Err(Error::Device("it named a winner outside the batch".into()));
+            return Err(Diagnostic::device("it named a winner outside the batch"));
         }
         Ok((best.found != 0).then_some(TripleWinner {
             key: best.score,

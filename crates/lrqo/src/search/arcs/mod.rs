@@ -15,8 +15,8 @@ use super::trial::{Expected, NamedTrial, Trial, random_edges};
 use super::{Role, SearchMethod};
 use crate::math::{Random, gaussian};
 use crate::model::{
-    ArcsForm, Error, Factor, Form, MAX_EXPANDED_ROWS, Method, Objective, Outcome, Problem, Result, Settings,
-    Status, require,
+    ArcsForm, Diagnostic, Factor, Form, MAX_EXPANDED_ROWS, Method, Objective, Outcome, Problem, Result,
+    Settings, Status, message, require,
 };
 use ring::Ring;
 use table::{ArcTable, MAX_TABLE_SIZE};
@@ -38,7 +38,7 @@ impl SearchMethod for ArcsMethod {
         let edges = match &objective.form {
             Form::Cut(weights) => weights.nnz() / 2,
             Form::LowRank(own) if own.is_real() && n <= MAX_EXPANDED_ROWS => n * n / 2,
-            _ => return Err(Error::Invalid("arcs needs a graph or a real matrix to score".into())),
+            _ => return Err(Diagnostic::invalid("arcs needs a graph or a real matrix to score")),
         };
         Ok(if uses_table(task)? { table_cost(n, edges) } else { table_free_cost(n, edges) })
     }
@@ -54,7 +54,7 @@ impl SearchMethod for ArcsMethod {
             _ => objective,
         };
         let Form::Cut(weights) = &expanded.form else {
-            return Err(Error::Invalid("arcs needs a real matrix".into()));
+            return Err(Diagnostic::invalid("arcs needs a real matrix"));
         };
         let ring = Ring::new(weights, task.factor());
         let unit = ring.unit;
@@ -94,15 +94,15 @@ fn uses_table(task: &Task<'_>) -> Result<bool> {
         ArcsForm::TableFree => false,
         ArcsForm::Auto => is_needed || (is_wanted && table_cost(n, objective.terms()) <= AFFORDABLE),
     };
-    require!(table || non_negative, "table-free arcs needs non-negative weights: use --arcs table");
+    require!(table || non_negative, ["table-free arcs needs non-negative weights: use "(arcs = "table")]);
     require!(
         table || settings.shard.is_none(),
-        "table-free arcs cannot be split: drop --shard, or use --arcs table"
+        ["table-free arcs cannot be split: drop " (shard) ", or use " (arcs = "table")]
     );
-    let instead = if non_negative { "--arcs table-free" } else { "--method sample" };
+    let instead = if non_negative { message!((arcs = "table-free")) } else { message!((method = "sample")) };
     require!(
         !table || n <= MAX_TABLE_SIZE,
-        "the arcs table takes n up to {MAX_TABLE_SIZE}, not {n}: use {instead}"
+        ["the arcs table takes n up to {MAX_TABLE_SIZE}, not {n}: use " {instead}]
     );
     Ok(table)
 }

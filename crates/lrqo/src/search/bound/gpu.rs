@@ -10,7 +10,7 @@ use super::region::{Cone, Region};
 use super::search::Bound;
 use crate::engine::gpu::{BATCHES_IN_FLIGHT, Buffers, Gpu, Grid, Stage};
 use crate::engine::{Findings, Worker};
-use crate::model::{Error, Result};
+use crate::model::{Diagnostic, Result};
 use crate::scoring::UnitRows;
 use crate::stop::Stop;
 
@@ -86,7 +86,7 @@ impl<'a> RegionBatch<'a> {
             if (supports[index] - self.search.rows.support(&cones[index].axis, &self.search.folds)).abs()
                 > self.slack
             {
-                return Err(Error::Device("a region's score failed the host's check".into()));
+                return Err(Diagnostic::device("a region's score failed the host's check"));
             }
         }
         Ok(supports)

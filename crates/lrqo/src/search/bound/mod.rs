@@ -29,7 +29,10 @@ impl SearchMethod for BoundMethod {
         let (factor, k, rank) = (task.factor(), task.objective().k(), task.embedded.rank);
         require!(
             task.is_low_rank(),
-            "bound needs a positive semidefinite objective of rank at most {rank}; with --score low-rank it solves the truncation"
+            [
+                "bound needs a positive semidefinite objective of rank at most {rank}; with "
+                (score = "low-rank") " it solves the truncation"
+            ]
         );
         Ok(proof_cost(factor.rows(), checked_dimension(factor.columns(), factor.is_real(), k)?, k))
     }

@@ -132,7 +132,7 @@ impl Worker for VertexBatch<'_> {
                     self.flush(floor, &mut findings)?;
                 }
             }
-            Result::Ok(())
+            Result::<()>::Ok(())
         })?;
         self.flush(floor, &mut findings)?;
         Ok(findings)

@@ -8,7 +8,7 @@ use super::gpu::vertex_workers;
 use super::index_sets::IndexSets;
 use crate::engine::gpu::Gpu;
 use crate::engine::{Candidate, Memo, Search, Worker};
-use crate::model::{Error, Factor, Objective, Result, require};
+use crate::model::{Diagnostic, Factor, Objective, Result, message, require};
 use crate::scoring::Scorer;
 
 const MAX_CELLS: u64 = 1 << 24;
@@ -54,11 +54,11 @@ pub(crate) fn number_sets(coordinates: usize, k: usize, dimension: usize) -> Res
     );
     let lines = Shape { k, ..Shape::default() }.lines();
     let sets = IndexSets::new(coordinates, lines, dimension - 1).ok_or_else(|| {
-        Error::Invalid("enumerate cannot number more than 2^100 index sets; lower --rank".into())
+        Diagnostic::invalid(message!("enumerate cannot number more than 2^100 index sets; lower "(rank)))
     })?;
     require!(
         sets.cells(sets.most_doubles(), k) <= MAX_CELLS,
-        "enumerate takes up to {MAX_CELLS} cells around a vertex, which is 2·K^(r−1); lower --rank or -k"
+        ["enumerate takes up to {MAX_CELLS} cells around a vertex, which is 2·K^(r−1); lower " (rank) " or " (k)]
     );
     Ok(sets)
 }

@@ -64,7 +64,7 @@ fn samples_for(epsilon: f64, delta: f64, rank: usize) -> Result<u64> {
     let count = (-delta.ln() / epsilon.powi(rank as i32 - 1)).ceil().max(1.0);
     require!(
         count < 1e18,
-        "--epsilon {epsilon} at rank {rank} needs {count:.1e} samples: raise it, or lower --rank"
+        [(epsilon = epsilon) " at rank {rank} needs {count:.1e} samples: raise it, or lower " (rank)]
     );
     Ok(count as u64)
 }
@@ -89,7 +89,7 @@ fn guarantee(task: &Task<'_>) -> Option<Guarantee> {
 /// the last ones have edges, so that a later row decides the score.
 pub(crate) fn long_path() -> Result<Problem> {
     let n = 250_000;
-    Problem::graph(n, (n - 2000..n).map(|i| (i - 1, i, 1.0)))
+    Ok(Problem::graph(n, (n - 2000..n).map(|i| (i - 1, i, 1.0)))?)
 }
 
 fn against_the_cpu(problem: Problem, samples: u64, random: &mut Random) -> Trial {

@@ -23,9 +23,9 @@ impl SearchMethod for SweepMethod {
         let objective = task.objective();
         require!(
             fits(task.factor(), objective.k()),
-            "sweep needs --rank 1, or a real factor of rank 2 at K = 2"
+            ["sweep needs " (rank = 1) ", or a real factor of rank 2 at K = 2"]
         );
-        require!(task.context.settings.shard.is_none(), "sweep is too quick to be split: drop --shard");
+        require!(task.context.settings.shard.is_none(), ["sweep is too quick to be split: drop "(shard)]);
         let n = objective.n() as f64;
         Ok((8.0 * n * (n + 1.0).log2() + 20.0 * objective.terms() as f64) * NANOSECOND)
     }

@@ -213,7 +213,7 @@ impl Worker for VertexWorker<'_> {
         self.best_cell.floor = floor;
         self.best_cell.search.sets.for_each_run(units, usize::MAX, |run| {
             self.add(&run);
-            Result::Ok(())
+            Result::<()>::Ok(())
         })?;
         self.score_block();
         Ok(std::mem::take(&mut self.best_cell.findings))
