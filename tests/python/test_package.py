@@ -74,6 +74,39 @@ def test_bad_input_raises_an_ordinary_exception(arguments, error, text):
         lrqo.solve(**arguments)
 
 
+@pytest.mark.parametrize(
+    ("arguments", "text"),
+    [
+        ({"problem": "--a-b.csv"}, r'--a-b\.csv: .*read=\{"format": "edges"\} or read=\{"format": "csv"\}'),
+        ({"factor": FACTOR, "method": "sweep", "rank": 2}, "sweep needs rank=1,"),
+        ({"problem": np.eye(3), "method": "bound"}, 'with score="low-rank" it'),
+        ({"factor": FACTOR, "time_limit": float("nan")}, "time_limit must be"),
+        ({"factor": FACTOR, "read": {"colour": 1}}, "colour"),
+        ({"factor": FACTOR, "k": -1}, "negative"),
+        ({"factor": FACTOR, "start": [0.5] * 7}, "float"),
+        ({"factor": np.ones((2, 2, 2))}, "3 dimensions"),
+        ({"factor": np.ones((0, 2))}, "0 × 2"),
+        ({"factor": np.array([-(2**53) - 1])}, "would be rounded"),
+    ],
+)
+def test_a_refusal_spells_settings_as_arguments_and_leaves_other_text_alone(
+    tmp_path, monkeypatch, arguments, text
+):
+    monkeypatch.chdir(tmp_path)
+    Path("--a-b.csv").write_text("0,1,2\n1,0,3\n2,3,0\n")
+    with pytest.raises(ValueError, match=text):
+        lrqo.solve(**arguments)
+
+
+def test_arrays_are_read_through_any_strides():
+    records = np.zeros(FACTOR.shape, [("flag", "u1"), ("entry", "c16")])
+    padded = np.zeros(FACTOR.shape, [("entry", "c16"), ("spare", "f8")])
+    records["entry"] = padded["entry"] = FACTOR
+    views = [records["entry"], padded["entry"], np.asfortranarray(FACTOR), FACTOR[::-1].copy()[::-1]]
+    assert {lrqo.solve(factor=view).score for view in views} == {lrqo.solve(factor=FACTOR).score}
+    assert lrqo.solve(factor=np.broadcast_to(2.0, (3, 1))).score == 36
+
+
 def test_other_threads_run_and_ctrl_c_keeps_the_best_so_far():
     graph = nx.random_regular_graph(5, 400, seed=0)
     # This search takes years, and the timer can fire only if the GIL is released.

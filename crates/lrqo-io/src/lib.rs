@@ -15,6 +15,7 @@ mod error;
 mod formats;
 mod interpret;
 mod limits;
+mod memory;
 mod merge;
 mod options;
 mod output;
@@ -29,10 +30,12 @@ use std::path::Path;
 use lrqo::{Factor, Problem};
 
 pub use error::Error;
+pub use memory::Array;
 pub use options::{Decimal, Format, Kind, ReadOptions};
 pub use output::{check_writable, write_file};
 pub use results::{Labelling, csv_text, read_checkpoint, read_labels, read_solution, write_labels};
 
+use content::Content;
 use error::Result;
 
 /// A problem, and how its file was taken.
@@ -51,6 +54,20 @@ pub struct Input {
     pub warnings: Vec<String>,
 }
 
+impl Input {
+    fn new(name: &str, format: Format, mut content: Content, options: &ReadOptions) -> Result<Self> {
+        let kind = options.kind.map_or_else(|| interpret::likely_kind(&content), Ok)?;
+        let (mut problem, size) = interpret::interpret(&mut content, kind)?;
+        if let Some(names) = content.names {
+            problem = problem.with_names(names)?;
+        }
+        let remarks: String = content.remarks.iter().map(|remark| format!("; {remark}")).collect();
+        let description = format!("{name} is read as a {kind} ({format}): {size}{remarks}");
+        let warnings = content.warnings.iter().map(|warning| format!("{name}: {warning}")).collect();
+        Ok(Self { problem, format, kind, description, warnings })
+    }
+}
+
 /// Reads a problem from `path`, or from standard input for `-`. The content tells the format, gzip included.
 pub fn read(path: &Path, options: &ReadOptions) -> Result<Input> {
     source::with_bytes(path, |bytes| read_bytes(&source::display_name(path), bytes, options))
@@ -58,24 +75,9 @@ pub fn read(path: &Path, options: &ReadOptions) -> Result<Input> {
 
 /// [`read`] for a file in memory. `name` is for messages.
 pub fn read_bytes(name: &str, bytes: &[u8], options: &ReadOptions) -> Result<Input> {
-    let read = || {
-        let (format, mut content) = formats::parse(bytes, options)?;
-        let kind = options.kind.map_or_else(|| interpret::likely_kind(&content), Ok)?;
-        let (mut problem, size) = interpret::interpret(&mut content, kind)?;
-        if let Some(names) = content.names {
-            problem = problem.with_names(names)?;
-        }
-        let remarks: String = content.remarks.iter().map(|remark| format!("; {remark}")).collect();
-        let warnings = content.warnings.iter().map(|warning| format!("{name}: {warning}")).collect();
-        Result::Ok(Input {
-            problem,
-            format,
-            kind,
-            description: format!("{name} is read as a {kind} ({format}): {size}{remarks}"),
-            warnings,
-        })
-    };
-    read().map_err(|error| error.in_file(name))
+    formats::parse(bytes, options)
+        .and_then(|(format, content)| Input::new(name, format, content, options))
+        .map_err(|error| error.in_file(name))
 }
 
 /// Reads a factor V from any format that holds a matrix.

@@ -1,109 +1,73 @@
-//! The native half of the Python package. Arrays arrive as `.npy` or `.npz` bytes and options as JSON, so
-//! Python gets the very rules and settings of the command line, with nothing mirrored here.
+//! The native half of the Python package. Options go through the libraries' own serde types, so Python gets
+//! the very rules and settings of the command line, with nothing mirrored here.
 
-use std::ffi::CString;
-use std::io;
-use std::path::PathBuf;
+mod errors;
+mod source;
+mod warnings;
+
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
-use std::time::Duration;
+use std::sync::mpsc::{self, TryRecvError};
+use std::time::{Duration, Instant};
 
 use lrqo::{Control, Settings, Solution};
 use lrqo_io::ReadOptions;
-use pyo3::exceptions::{PyRuntimeError, PyUserWarning, PyValueError};
+use numpy::PyArray1;
+use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
-use pyo3::pybacked::PyBackedBytes;
-use tracing_subscriber::filter::{LevelFilter, Targets};
-use tracing_subscriber::prelude::*;
+use pythonize::{depythonize, pythonize};
+
+use errors::{from_reading, from_solving, invalid};
+use source::{Given, Source};
+use warnings::{queue_logged_warnings, queue_warnings, raise_warnings};
 
 /// How often the waiting thread looks for Ctrl-C.
 const POLL_INTERVAL: Duration = Duration::from_millis(50);
 
-/// Logged by any thread, and raised by one that holds the GIL.
-static WARNINGS: Mutex<Vec<String>> = Mutex::new(Vec::new());
+/// The result without its labels, the labels, and the exception that cut the solve short, if one did.
+type Answer<'py> = (Bound<'py, PyAny>, Bound<'py, PyArray1<i64>>, Option<Py<PyAny>>);
 
-struct WarningQueue;
-
-impl io::Write for WarningQueue {
-    fn write(&mut self, line: &[u8]) -> io::Result<usize> {
-        WARNINGS
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .push(String::from_utf8_lossy(line).trim().into());
-        Ok(line.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
-}
-
-fn raise_warnings(py: Python<'_>) -> PyResult<()> {
-    let queued = std::mem::take(&mut *WARNINGS.lock().unwrap_or_else(PoisonError::into_inner));
-    queued
-        .into_iter()
-        .try_for_each(|text| PyErr::warn(py, &py.get_type::<PyUserWarning>(), &CString::new(text)?, 2))
-}
-
-#[derive(FromPyObject)]
-enum Source {
-    Bytes(PyBackedBytes),
-    Path(PathBuf),
-}
-
-fn invalid(error: impl ToString) -> PyErr {
-    PyValueError::new_err(error.to_string())
-}
-
-fn read_and_solve(
-    problem: &Source,
-    reading: &str,
-    factor: Option<&Source>,
-    settings: &str,
-    control: &Control,
-) -> PyResult<Solution> {
-    let options: ReadOptions = serde_json::from_str(reading).map_err(invalid)?;
-    let mut settings: Settings = serde_json::from_str(settings).map_err(invalid)?;
-    let start = std::time::Instant::now();
-    let input = match problem {
-        Source::Bytes(bytes) => lrqo_io::read_bytes("problem", bytes, &options),
-        Source::Path(path) => lrqo_io::read(path, &options),
-    };
-    let input = input.map_err(invalid)?;
-    WARNINGS.lock().unwrap_or_else(PoisonError::into_inner).extend(input.warnings);
-    let factor = factor.map(|factor| match factor {
-        Source::Bytes(bytes) => lrqo_io::read_factor_bytes("factor", bytes),
-        Source::Path(path) => lrqo_io::read_factor(path),
-    });
-    settings.factor = factor.transpose().map_err(invalid)?;
-    let read = start.elapsed().as_secs_f64();
-    let mut solution = lrqo::solve_with(&input.problem, &settings, control).map_err(|error| match error {
-        lrqo::Error::Invalid(cause) => invalid(cause),
-        _ => PyRuntimeError::new_err(error.to_string()),
-    })?;
-    solution.seconds.read = read;
-    solution.seconds.total += read;
-    Ok(solution)
-}
-
-/// The result as JSON, and the exception that cut the solve short, if one did.
 #[pyfunction]
-fn solve(
+fn solve<'py>(
+    py: Python<'py>,
+    problem: Given<'py>,
+    reading: &Bound<'py, PyAny>,
+    factor: Option<Given<'py>>,
+    settings: &Bound<'py, PyAny>,
+) -> PyResult<Answer<'py>> {
+    let start = Instant::now();
+    let options: ReadOptions = depythonize(reading).map_err(invalid)?;
+    let mut settings: Settings = depythonize(settings).map_err(invalid)?;
+    let problem = Source::new("problem", problem).map_err(from_reading)?;
+    let factor = factor.map(|factor| Source::new("factor", factor)).transpose().map_err(from_reading)?;
+
+    let (mut solution, interruption) = interruptible(py, move |control| {
+        let input = problem.into_input(&options).map_err(from_reading)?;
+        queue_warnings(input.warnings);
+        settings.factor = factor.map(Source::into_factor).transpose().map_err(from_reading)?;
+        let read = start.elapsed().as_secs_f64();
+        let mut solution = lrqo::solve_diagnosed(&input.problem, &settings, control).map_err(from_solving)?;
+        solution.seconds.read = read;
+        solution.seconds.total += read;
+        Ok(solution)
+    })?;
+    let labels = PyArray1::from_iter(py, std::mem::take(&mut solution.labels).into_iter().map(i64::from));
+    Ok((pythonize(py, &solution)?, labels, interruption.map(|cause| cause.into_value(py).into_any())))
+}
+
+/// Python runs signal handlers only on this thread, so another one solves. Returns the solution, and any
+/// exception that was raised meanwhile.
+fn interruptible(
     py: Python<'_>,
-    problem: Source,
-    reading: &str,
-    factor: Option<Source>,
-    settings: &str,
-) -> PyResult<(String, Option<Py<PyAny>>)> {
+    work: impl FnOnce(&Control) -> PyResult<Solution> + Send,
+) -> PyResult<(Solution, Option<PyErr>)> {
     let flag = Arc::new(AtomicBool::new(false));
     let (control, waiter) = (Control::default().interrupt_on(flag.clone()), std::thread::current());
     let mut interruption = None;
-    // Python runs signal handlers only on this thread, so another one solves.
     let solved = std::thread::scope(|scope| {
-        let (sender, receiver) = std::sync::mpsc::channel();
-        let (problem, factor, control) = (&problem, factor.as_ref(), &control);
+        let (sender, receiver) = mpsc::channel();
         scope.spawn(move || {
-            drop(sender.send(read_and_solve(problem, reading, factor, settings, control)));
+            drop(sender.send(work(&control)));
             waiter.unpark();
         });
         loop {
@@ -114,37 +78,25 @@ fn solve(
                 interruption.get_or_insert(error);
             }
             match received {
-                Err(std::sync::mpsc::TryRecvError::Empty) => {}
+                Err(TryRecvError::Empty) => {}
                 done => return done.unwrap_or_else(|_| Err(PyRuntimeError::new_err("the solver crashed"))),
             }
         }
     });
-    match (solved, interruption) {
-        (Ok(solution), cause) => Ok((
-            serde_json::to_string(&solution).map_err(invalid)?,
-            cause.map(|cause| cause.into_value(py).into_any()),
-        )),
-        (Err(error), cause) => Err(cause.unwrap_or(error)),
+    match solved {
+        Ok(solution) => Ok((solution, interruption)),
+        Err(error) => Err(interruption.unwrap_or(error)),
     }
 }
 
 #[pyfunction]
-fn devices(py: Python<'_>) -> PyResult<String> {
-    serde_json::to_string(&py.detach(lrqo::devices)).map_err(invalid)
+fn devices(py: Python<'_>) -> PyResult<Bound<'_, PyAny>> {
+    Ok(pythonize(py, &py.detach(lrqo::devices))?)
 }
 
 #[pymodule]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    let lines = tracing_subscriber::fmt::layer()
-        .without_time()
-        .with_level(false)
-        .with_target(false)
-        .with_writer(|| WarningQueue);
-    // This fails only if the module is loaded again, and then the queue is already in place.
-    let _ = tracing_subscriber::registry()
-        .with(lines)
-        .with(Targets::new().with_target("lrqo", LevelFilter::WARN))
-        .try_init();
+    queue_logged_warnings();
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_function(wrap_pyfunction!(solve, module)?)?;
     module.add_function(wrap_pyfunction!(devices, module)?)

@@ -1,8 +1,6 @@
 """Maximises z†Qz over the K-th roots of unity by exploiting low rank in Q: Max-K-Cut and discrete phases."""
 
-import json
 import os
-import re
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -88,23 +86,19 @@ def solve(
         if factor is None:
             raise TypeError("give a problem, a factor, or both")
         problem, factor, kind = factor, None, "factor"
-    source: bytes | str
+    source: _inputs.Given
     nodes = None
     if _inputs.is_networkx(problem):
         if kind not in (None, "graph"):
             raise ValueError(f"a networkx graph cannot be read as a {kind}")
-        (source, nodes), kind = _inputs.encode_graph(problem, weight), "graph"
+        (source, nodes), kind = _inputs.convert_graph(problem, weight), "graph"
     else:
-        source = _inputs.encode(problem, "problem")
-    searched = None if factor is None else _inputs.encode(factor, "factor")
-    try:
-        text, interruption = _native.solve(
-            source, _json({"as": kind, **(read or {})}), searched, _json(settings)
-        )
-    except (ValueError, RuntimeError) as error:
-        raise type(error)(_in_keywords(str(error))) from None
+        source = _inputs.convert(problem, "problem")
+    searched = None if factor is None else _inputs.convert(factor, "factor")
+    reading = _inputs.plain({"as": kind, **(read or {})})
+    result, labels, interruption = _native.solve(source, reading, searched, _inputs.plain(settings))
 
-    solution = _solution(json.loads(text), nodes)
+    solution = _solution(result, labels, nodes)
     if interruption is not None:
         vars(interruption)["solution"] = solution
         raise interruption
@@ -113,24 +107,14 @@ def solve(
 
 def devices() -> list[dict[str, Any]]:
     """The CPU and every GPU adapter. Each `id` is a value for `device`."""
-    return list(json.loads(_native.devices()))
+    return _native.devices()
 
 
 _NOT_SETTINGS = {"problem", "factor", "kind", "weight", "read"}
 
 
-def _json(options: Mapping[str, object]) -> str:
-    return json.dumps(options, allow_nan=False, default=lambda value: np.asarray(value).tolist())
-
-
-def _in_keywords(message: str) -> str:
-    """The library's messages name command-line flags."""
-    message = re.sub(r"--as (\w+)", r'kind="\1"', re.sub(r" at line 1 column \d+$", "", message))
-    return re.sub(r"--([a-z][a-z-]+)", lambda flag: flag[1].replace("-", "_"), message)
-
-
-def _solution(result: dict[str, Any], nodes: list[Hashable] | None) -> Solution:
-    labels = np.array(result["labels"], dtype=np.int64)
+def _solution(result: dict[str, Any], labels: NDArray[np.int64], nodes: list[Hashable] | None) -> Solution:
+    result["labels"] = labels.tolist()
     return Solution(
         labels=labels,
         z=np.exp(2j * np.pi * labels / result["k"]),

@@ -1,45 +1,74 @@
-"""Turns Python's own objects into the bytes or the path that the native reader takes."""
+"""Turns Python's own objects into the few forms that the native half takes."""
 
-import io
 import os
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
+
+Values = NDArray[np.float64] | NDArray[np.complex128]
+Sparse = tuple[tuple[int, ...], NDArray[np.uintp], NDArray[np.uintp], Values]
+Given = str | Values | Sparse
+
+_EXACT_INTEGERS = 2**53
 
 
 def is_networkx(source: object) -> bool:
     return hasattr(source, "adj") and hasattr(source, "is_directed")
 
 
-def encode(source: Any, name: str) -> bytes | str:
+def convert(source: Any, name: str) -> Given:
     if isinstance(source, str | os.PathLike):
         # A missing file raises the usual OSError.
         os.stat(source)
-        return os.path.abspath(source)
+        return os.fsdecode(os.path.abspath(source))
     if hasattr(source, "tocoo"):
         sparse = source.tocoo(copy=True)
         sparse.sum_duplicates()
-        return _sparse(sparse.shape, sparse.row, sparse.col, sparse.data)
+        if len(sparse.shape) != 2:
+            raise ValueError(f"{name}: the sparse array has {len(sparse.shape)} dimensions, not 2")
+        return (
+            sparse.shape,
+            sparse.row.astype(np.uintp),
+            sparse.col.astype(np.uintp),
+            _values(sparse.data, name),
+        )
     array = np.asarray(source)
     if array.dtype.kind not in "biufc" or array.ndim == 0 or np.ma.is_masked(source):
         raise TypeError(f"{name} must be a numeric array, a sparse matrix, a networkx graph or a path")
-    buffer = io.BytesIO()
-    np.save(buffer, array)
-    return buffer.getvalue()
+    if array.ndim > 2:
+        raise ValueError(f"{name}: the array has {array.ndim} dimensions, not 1 or 2")
+    return _values(array if array.ndim == 2 else array[:, np.newaxis], name)
 
 
-def encode_graph(graph: Any, weight: str | None) -> tuple[bytes, list[Hashable]]:
+def convert_graph(graph: Any, weight: str | None) -> tuple[Sparse, list[Hashable]]:
     """The edges, and the nodes in the order that numbers them."""
     nodes = list(graph)
     places = {node: place for place, node in enumerate(nodes)}
     edges = list(graph.edges(data=True))
-    ends = np.array([(places[u], places[v]) for u, v, _ in edges], dtype=np.int64).reshape(-1, 2)
+    ends = np.array([(places[u], places[v]) for u, v, _ in edges], dtype=np.uintp).reshape(-1, 2)
     weights = np.array([1 if weight is None else data.get(weight, 1) for _, _, data in edges], dtype=float)
-    return _sparse((len(nodes), len(nodes)), ends[:, 0], ends[:, 1], weights), nodes
+    return ((len(nodes), len(nodes)), ends[:, 0], ends[:, 1], weights), nodes
 
 
-def _sparse(shape: tuple[int, ...], rows: Any, columns: Any, values: Any) -> bytes:
-    buffer = io.BytesIO()
-    np.savez(buffer, format=np.array(b"coo"), shape=shape, row=rows, col=columns, data=values)
-    return buffer.getvalue()
+def plain(options: Mapping[str, object]) -> dict[str, object]:
+    """The options as built-in types, in place of NumPy's scalars and arrays."""
+    return {
+        name: value if isinstance(value, str | int | float | None) else np.asarray(value).tolist()
+        for name, value in options.items()
+    }
+
+
+def _values(array: NDArray[Any], name: str) -> Values:
+    """As float64 or complex128, unless that would round. An array that already is one is not copied."""
+    dtype = np.dtype(np.complex128 if array.dtype.kind == "c" else np.float64)
+    if array.dtype.itemsize > dtype.itemsize:
+        raise ValueError(f"{name}: {array.dtype} is not supported: convert the array to {dtype}")
+    if array.dtype.kind in "iu" and array.size:
+        largest = max(int(array.min()), int(array.max()), key=abs)
+        if abs(largest) > _EXACT_INTEGERS:
+            raise ValueError(f"{name}: the integer {largest} is beyond 2^53 and would be rounded")
+    # A field of a record array has strides that are no multiple of its own size, and cannot be borrowed.
+    is_borrowable = array.flags.aligned and all(stride % dtype.itemsize == 0 for stride in array.strides)
+    return array.astype(dtype, copy=not is_borrowable)

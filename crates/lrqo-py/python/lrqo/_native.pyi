@@ -1,6 +1,14 @@
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._inputs import Given
+
 __version__: str
 
 def solve(
-    problem: bytes | str, reading: str, factor: bytes | str | None, settings: str
-) -> tuple[str, BaseException | None]: ...
-def devices() -> str: ...
+    problem: Given, reading: Mapping[str, object], factor: Given | None, settings: Mapping[str, object]
+) -> tuple[dict[str, Any], NDArray[np.int64], BaseException | None]: ...
+def devices() -> list[dict[str, Any]]: ...

@@ -1,0 +1,39 @@
+//! The libraries' errors as exceptions, with settings spelled as the arguments of `lrqo.solve`.
+
+use lrqo::{Diagnostic, Setting};
+use pyo3::PyErr;
+use pyo3::exceptions::{PyRuntimeError, PyValueError};
+
+/// The options that go in the argument `read`.
+const READ_OPTIONS: [&str; 6] = ["format", "select", "weight_column", "header", "decimal", "encoding"];
+
+fn keyword(setting: &Setting) -> String {
+    let name = if setting.name == "as" { "kind" } else { setting.name };
+    let value = setting.value.as_deref().map(|value| match (name, value) {
+        ("header", "yes") => "True".into(),
+        ("header", "no") => "False".into(),
+        _ if name != "select" && value.parse::<f64>().is_ok() => value.into(),
+        _ => format!("{value:?}"),
+    });
+    match (READ_OPTIONS.contains(&name), value) {
+        (true, Some(value)) => format!("read={{{name:?}: {value}}}"),
+        (true, None) => format!("read[{name:?}]"),
+        (false, Some(value)) => format!("{name}={value}"),
+        (false, None) => name.into(),
+    }
+}
+
+pub fn from_reading(error: lrqo_io::Error) -> PyErr {
+    PyValueError::new_err(error.message().spell(keyword))
+}
+
+pub fn from_solving(diagnostic: Diagnostic) -> PyErr {
+    match diagnostic.spell(keyword) {
+        lrqo::Error::Invalid(cause) => PyValueError::new_err(cause),
+        other => PyRuntimeError::new_err(other.to_string()),
+    }
+}
+
+pub fn invalid(error: impl ToString) -> PyErr {
+    PyValueError::new_err(error.to_string())
+}
