@@ -17,6 +17,8 @@ fn files_in(path: &Path) -> Vec<PathBuf> {
 /// Without comments, whose links may point anywhere, and without a module of tests at the end.
 fn code_of(file: &Path) -> String {
     let text = std::fs::read_to_string(file).unwrap();
+    // An exported macro can name its own items only through the root.
+    let text = text.replace("$crate::Message", "").replace("$crate::__message", "");
     let lines = text.lines().take_while(|line| *line != "mod tests {");
     lines.filter(|line| !line.trim_start().starts_with("//")).collect::<Vec<_>>().join("\n")
 }
