@@ -182,7 +182,7 @@ pub struct SearchArgs {
     /// Start local search from these labels, or from this result's
     #[arg(long, value_name = "FILE")]
     pub start: Option<PathBuf>,
-    /// Also solve the SDP relaxation, for a tighter bound and gap
+    /// Solve the SDP relaxation in full, even where that is not cheap, for a tighter bound
     #[arg(long)]
     sdp_bound: bool,
 }

@@ -104,7 +104,8 @@ fn summary(out: &mut dyn Write, solution: &Solution) -> io::Result<()> {
     }
     writeln!(out, "score    {} ({objective}, polish {polish})", number(solution.score))?;
     if let Some(bound) = solution.upper_bound.or(solution.lower_bound) {
-        writeln!(out, "bound    {} (gap {:.3}%)", number(bound), 100.0 * solution.gap)?;
+        let by = solution.bound_by.map_or(String::new(), |by| format!(", by {by}"));
+        writeln!(out, "bound    {} (gap {:.3}%{by})", number(bound), 100.0 * solution.gap)?;
     }
     if let Some(guarantee) = solution.guarantee {
         let (ratio, probability) = (guarantee.ratio, guarantee.probability);
@@ -113,8 +114,8 @@ fn summary(out: &mut dyn Write, solution: &Solution) -> io::Result<()> {
     writeln!(out, "status   {status}")?;
     writeln!(
         out,
-        "seconds  {:.2} (read {:.2}, factor {:.2}, search {:.2}, polish {:.2})",
-        seconds.total, seconds.read, seconds.factor, seconds.search, seconds.polish
+        "seconds  {:.2} (read {:.2}, factor {:.2}, search {:.2}, polish {:.2}, bound {:.2})",
+        seconds.total, seconds.read, seconds.factor, seconds.search, seconds.polish, seconds.bound
     )
 }
 

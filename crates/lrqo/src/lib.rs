@@ -15,6 +15,8 @@
 // The layers, from the top. Each uses only those below it, and `tests/layers.rs` keeps it so.
 mod solve;
 
+mod certify;
+
 mod baseline;
 
 mod polish;
@@ -47,8 +49,8 @@ pub use model::message::{Message, Setting};
 pub use model::problem::{MAX_K, MAX_SIZE, Problem};
 pub use model::settings::{ArcsForm, Embedding, Method, Polish, Sampler, Scoring, Settings};
 pub use model::shard::{Shard, ShardRecord};
-pub use model::solution::{DeviceShare, Guarantee, ObjectiveKind, Seconds, Solution, Status};
-pub use solve::inspect::{Inspection, MethodCost, factorize, inspect};
+pub use model::solution::{BoundBy, DeviceShare, Guarantee, ObjectiveKind, Seconds, Solution, Status};
+pub use solve::inspect::{BoundCost, Inspection, MethodCost, factorize, inspect};
 pub use solve::merge::merge;
 pub use solve::self_test::{Check, self_test};
 pub use solve::{solve, solve_diagnosed, solve_with};

@@ -31,7 +31,7 @@ const FIELDS: [&str; 16] = [
 pub fn write_csv(out: &mut dyn Write, records: &[Record]) -> io::Result<()> {
     writeln!(
         out,
-        "format_version,instance,instance_seed,settings,{},seconds,version,error",
+        "format_version,instance,instance_seed,settings,{},seconds,version,error,bound_by",
         FIELDS.join(",")
     )?;
     for Record { cell, result, version, error, .. } in records {
@@ -52,7 +52,12 @@ pub fn write_csv(out: &mut dyn Write, records: &[Record]) -> io::Result<()> {
         );
         let (seconds, error) =
             (field(&json["seconds"]["total"]), error.as_deref().map(csv_text).unwrap_or_default());
-        writeln!(out, "1,{name},{seed},{settings},{fields},{seconds},{},{error}", csv_text(version))?;
+        writeln!(
+            out,
+            "1,{name},{seed},{settings},{fields},{seconds},{},{error},{}",
+            csv_text(version),
+            field(&json["bound_by"])
+        )?;
     }
     Ok(())
 }

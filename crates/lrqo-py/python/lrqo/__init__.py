@@ -36,6 +36,11 @@ class Solution:
     result: dict[str, Any] = field(repr=False)
 
     @property
+    def bound_by(self) -> str:
+        """The argument that gave `bound`."""
+        return str(self.result["bound_by"])
+
+    @property
     def upper_bound(self) -> float | None:
         return None if self.result["minimize"] else self.bound
 

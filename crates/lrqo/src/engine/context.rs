@@ -4,7 +4,8 @@ use super::control::Control;
 use super::memo::Memo;
 use crate::math::Label;
 use crate::model::{
-    Data, Diagnostic, Form, OPTIMALITY_GAP, Objective, Problem, Result, Settings, message, require,
+    Data, Diagnostic, Form, OPTIMALITY_GAP, Objective, Problem, Result, Settings, Spacing, UpperBound,
+    message, require,
 };
 use crate::stop::Stop;
 
@@ -19,20 +20,20 @@ pub(crate) struct Context<'a> {
     pub control: &'a Control,
     pub objective: Objective,
     pub memo: Memo,
-    /// When the whole solve must end, and when its first stages must, so that the later ones get their share.
+    spacing: Option<Spacing>,
+    /// When the whole solve must end, and when its earlier stages must, so that the later ones get their share.
     pub stop: Stop,
+    pub polish_stop: Stop,
     pub search_stop: Stop,
     pub factor_stop: Stop,
 }
 
-/// Validates the settings, and runs `work` on a pool of the threads that they ask for. The factor and the search
-/// may take `search_share` of a time limit.
+/// Validates the settings, and runs `work` on a pool of the threads that they ask for.
 pub(crate) fn with_context<T: Send>(
     problem: &Problem,
     settings: &Settings,
     control: &Control,
-    search_share: f64,
-    work: impl FnOnce(&Context<'_>) -> Result<T> + Send,
+    work: impl FnOnce(&mut Context<'_>) -> Result<T> + Send,
 ) -> Result<T> {
     settings.check()?;
     let stop = control.stop_after(settings.time_limit);
@@ -48,24 +49,43 @@ pub(crate) fn with_context<T: Send>(
             .check_labels(start, objective.k())
             .map_err(|error| Diagnostic::invalid(message!((start) ": {error}")))?;
     }
-    let search_stop = stop.after_share(search_share);
-    let factor_stop = search_stop.after_share(FACTOR_SHARE);
     let memo = match (&control.resume, &control.saver) {
         (Some(checkpoint), _) => checkpoint.memo().map_err(|error| error.blaming("checkpoint"))?,
         (None, Some(_)) => Memo::new(Default::default()),
         (None, None) => Memo::default(),
     };
-    let mut context = Context { problem, settings, control, objective, memo, stop, search_stop, factor_stop };
-    if context.is_split() {
-        // Every part of a split search needs the very same factor.
-        context.factor_stop = control.stop_after(None);
-    }
+    let (spacing, [polish_stop, search_stop, factor_stop]) =
+        (Spacing::of(&objective), [(); 3].map(|()| stop.clone()));
+    let mut context = Context {
+        problem,
+        settings,
+        control,
+        objective,
+        memo,
+        spacing,
+        stop,
+        polish_stop,
+        search_stop,
+        factor_stop,
+    };
     let pool = rayon::ThreadPoolBuilder::new().num_threads(settings.threads.unwrap_or(0)).build();
     pool.map_err(|error| Diagnostic::failed(format!("cannot start threads: {error}")))?
-        .install(|| work(&context))
+        .install(|| work(&mut context))
 }
 
 impl Context<'_> {
+    /// Keeps `reserve` seconds of a time limit for the bounds. The factor and the search get `search_share` of the rest.
+    pub fn divide_time(&mut self, reserve: f64, search_share: f64) {
+        self.polish_stop = self.stop.within(self.stop.seconds_left().map(|left| (left - reserve).max(0.0)));
+        self.search_stop = self.polish_stop.after_share(search_share);
+        // Every part of a split search needs the very same factor.
+        self.factor_stop = if self.is_split() {
+            self.control.stop_after(None)
+        } else {
+            self.search_stop.after_share(FACTOR_SHARE)
+        };
+    }
+
     /// Whether this is a shard, or a search with checkpoints.
     pub fn is_split(&self) -> bool {
         self.settings.shard.is_some() || self.control.saver.is_some() || self.control.resume.is_some()
@@ -74,10 +94,14 @@ impl Context<'_> {
     /// The bound to report beside `score`, given one on the objective's form. Both are negated when minimising.
     pub fn reported_bound(&self, score: f64, bound: f64) -> f64 {
         let rounding = self.objective.rounding;
-        // No integer cut lies between the two.
         let is_adjacent =
-            self.objective.is_integral() && bound + rounding - score < 0.999 * self.objective.scale;
-        let widened = if is_adjacent { score + 2.0 * rounding } else { bound + rounding };
+            bound + rounding - score < 0.999 * self.objective.scale && self.objective.is_integral();
+        let widened = match self.spacing {
+            // No integer cut lies between the two.
+            _ if is_adjacent => score + 2.0 * rounding,
+            Some(spacing) if bound.is_finite() && rounding == 0.0 => spacing.lower(score, bound),
+            _ => bound + rounding,
+        };
         // ‖V†z‖² is never negative, though a score of 0 says nothing if it may have underflowed.
         let is_squared_norm = self.settings.minimize && matches!(self.problem.data, Data::Factor(_));
         score.max(if is_squared_norm && !self.objective.may_underflow() { widened.min(0.0) } else { widened })
@@ -94,17 +118,17 @@ impl Context<'_> {
 
     /// `bound`, unless a labelling scores clearly above it. Raising such a bound to the score would prove
     /// anything, so it gives way to the one that needs no search.
-    pub fn unless_refuted(&self, score: f64, bound: f64) -> f64 {
-        let objective = &self.objective;
-        let ceiling = objective.score_of(objective.ceiling());
-        let noise = OPTIMALITY_GAP * (ceiling.abs() + objective.offset.abs()) + objective.rounding;
-        if score <= bound + noise || bound >= ceiling {
+    pub fn unless_refuted(&self, score: f64, bound: UpperBound) -> UpperBound {
+        let (objective, of_terms) = (&self.objective, UpperBound::of_terms(&self.objective));
+        let noise = OPTIMALITY_GAP * (of_terms.value.abs() + objective.offset.abs()) + objective.rounding;
+        if score <= bound.value + noise || bound.value >= of_terms.value {
             return bound;
         }
         tracing::warn!(
-            "the answer scores above the bound that was found, so that bound is dropped: please report this"
+            "the answer scores above the {} bound, so that bound is dropped: please report this",
+            bound.by
         );
-        ceiling
+        of_terms
     }
 
     pub fn start_labels(&self) -> Option<Vec<Label>> {

@@ -19,6 +19,7 @@ pub(crate) trait Scalar:
     + AddAssign
     + From<f64>
     + Into<Complex64>
+    + 'static
 {
     /// A real type keeps the real part.
     fn from_complex(value: Complex64) -> Self;

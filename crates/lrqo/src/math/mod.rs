@@ -7,7 +7,7 @@ pub(crate) mod roots;
 mod simd;
 mod sparse;
 
-pub(crate) use dense::{NoConvergence, Scalar};
+pub(crate) use dense::{NoConvergence, Scalar, eigen_descending};
 pub(crate) use random::{Random, complex_gaussian, gaussian, mix, stream};
 pub(crate) use roots::{Label, Roots};
 pub(crate) use simd::{instruction_set, part, part_mut, vectorized};

@@ -12,6 +12,7 @@ pub(crate) mod problem;
 pub(crate) mod settings;
 pub(crate) mod shard;
 pub(crate) mod solution;
+mod spacing;
 
 pub(crate) use axes::principal_axes;
 pub(crate) use device::{Device, DeviceChoice};
@@ -21,11 +22,14 @@ pub(crate) use message::message;
 pub(crate) use objective::{
     Form, MAX_EXPANDED_ROWS, OPTIMALITY_GAP, Objective, ROUNDING, are_exact_integers,
 };
-pub(crate) use outcome::{Embedded, Outcome, ShardOutcome};
+pub(crate) use outcome::{Embedded, Outcome, ShardOutcome, UpperBound};
 pub(crate) use problem::{Data, MAX_K, Problem};
 pub(crate) use settings::{ArcsForm, Embedding, Method, Polish, Sampler, Scoring, Settings};
 pub(crate) use shard::{Claims, Fingerprint, Shard, ShardRecord};
-pub(crate) use solution::{DeviceShare, FORMAT_VERSION, Guarantee, ObjectiveKind, Seconds, Solution, Status};
+pub(crate) use solution::{
+    BoundBy, DeviceShare, FORMAT_VERSION, Guarantee, ObjectiveKind, Seconds, Solution, Status,
+};
+pub(crate) use spacing::{Spacing, gcd};
 
 /// The `tracing` target of the few messages that every user should see, such as what `auto` chose.
 pub const NOTICE: &str = "lrqo::notice";

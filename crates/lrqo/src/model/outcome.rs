@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use super::factor::Factor;
+use super::objective::Objective;
 use super::settings::{Embedding, Method};
 use super::shard::{Fingerprint, Shard};
-use super::solution::{DeviceShare, Guarantee, Status};
+use super::solution::{BoundBy, DeviceShare, Guarantee, Status};
 use crate::math::Label;
 
 /// The factor that is searched.
@@ -21,16 +22,38 @@ pub(crate) struct Embedded {
     pub was_interrupted: bool,
 }
 
+/// No labelling's score, as the objective counts it, is above the value.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct UpperBound {
+    pub value: f64,
+    pub by: BoundBy,
+}
+
+impl UpperBound {
+    /// The bound that needs no search.
+    pub fn of_terms(objective: &Objective) -> Self {
+        Self { value: objective.score_of(objective.ceiling()), by: BoundBy::Terms }
+    }
+
+    /// The lower of the two, and never a NaN.
+    pub fn or_lower(self, value: f64, by: BoundBy) -> Self {
+        if value < self.value { Self { value, by } } else { self }
+    }
+}
+
 /// What a method found. Bounds are on the score as the objective counts it.
 pub(crate) struct Outcome {
     pub method: Method,
     pub labels: Vec<Label>,
     /// A bound that holds however much of the method was run.
     pub bound: f64,
+    pub bound_by: BoundBy,
     pub is_complete: bool,
     /// What these labels may claim once all of the method's work is done and they are its best.
     pub complete_status: Status,
     pub complete_bound: f64,
+    /// A bound on ‖V†z‖² for the factor that was searched.
+    pub factor_bound: f64,
     pub guarantee: Option<Guarantee>,
     pub candidates: u64,
     /// Empty if the method ran on the CPU without the scheduler.
@@ -54,9 +77,11 @@ impl Outcome {
             method,
             labels,
             bound: f64::INFINITY,
+            bound_by: BoundBy::LowRank,
             is_complete: true,
             complete_status,
             complete_bound: f64::INFINITY,
+            factor_bound: f64::INFINITY,
             guarantee: None,
             candidates,
             devices: Vec::new(),

@@ -150,7 +150,7 @@ pub struct Settings {
     pub delta: Option<f64>,
     /// Labels for local search to start from. With [`Method::Auto`], they take the search's place.
     pub start: Option<Vec<Label>>,
-    /// Also solve the semidefinite relaxation, for a tighter bound.
+    /// Solve the semidefinite relaxation in full, even where that is not cheap, for a tighter bound.
     pub sdp_bound: bool,
     /// Search only this part. [`merge`](crate::merge) joins the parts.
     pub shard: Option<Shard>,

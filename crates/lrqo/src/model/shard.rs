@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::choice::serde_as_text;
 use super::error::{Error, Result, require};
 use super::message::{Message, message};
-use super::solution::{Guarantee, Status};
+use super::solution::{BoundBy, Guarantee, Status};
 
 const MAX_SHARDS: usize = 1_000_000;
 
@@ -83,6 +83,8 @@ pub(crate) struct Claims {
     pub status: Status,
     /// Upper or lower, as the result's own.
     pub bound: f64,
+    #[serde(default)]
+    pub bound_by: Option<BoundBy>,
     pub guarantee: Option<Guarantee>,
 }
 

@@ -35,6 +35,28 @@ choice! {
     }
 }
 
+choice! {
+    /// The argument that gave a bound.
+    BoundBy {
+        /// Every term at its best.
+        Terms = "terms",
+        /// A search that saw, or ruled out, every cell of an objective of low rank.
+        LowRank = "low-rank",
+        /// The optimum of the top eigenpairs, plus the next eigenvalue for all the rest.
+        ShiftedTruncation = "shifted-truncation",
+        /// An r × r eigenvalue of a factor with weighted rows.
+        FactorDual = "factor-dual",
+        /// A matrix made from the answer, whose eigenvalues limit what any change can gain.
+        Certificate = "certificate",
+        /// Cycles around which the answer cannot gain on one edge without losing on another.
+        Cycles = "cycles",
+        /// The semidefinite relaxation.
+        Sdp = "sdp",
+        /// The shifted truncation, with the relaxation's dual solution as the shift.
+        SdpTruncation = "sdp-truncation",
+    }
+}
+
 /// Labels, their score, and how they were found.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -83,6 +105,9 @@ pub struct Solution {
     /// When minimising, a score that no labelling can go below.
     #[serde(default, serialize_with = "optional_number", skip_serializing_if = "Option::is_none")]
     pub lower_bound: Option<f64>,
+    /// The argument that gave the bound. Results of the first release do not say.
+    #[serde(default)]
+    pub bound_by: Option<BoundBy>,
     /// The distance from the score to the bound, relative to the larger of the two in size.
     pub gap: f64,
     /// How far the answer can be trusted to be the best.
@@ -158,7 +183,7 @@ pub struct Seconds {
     pub search: f64,
     /// Polishing.
     pub polish: f64,
-    /// Solving the relaxation for its bound alone.
+    /// Finding bounds, apart from the method's own.
     pub bound: f64,
     /// All of it.
     pub total: f64,

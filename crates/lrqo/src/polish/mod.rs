@@ -8,6 +8,7 @@ mod crossover;
 mod greedy;
 mod population;
 mod reduce;
+pub(crate) mod restarts;
 mod tabu;
 mod tournament;
 

@@ -1,7 +1,7 @@
 //! Edge weights as integers, so that sums are exact and the same on every device.
 
 use crate::math::Sparse;
-use crate::model::are_exact_integers;
+use crate::model::{are_exact_integers, gcd};
 
 /// The weights are about `unit` times these integers; exactly so where they were integers.
 #[derive(Clone, Debug)]
@@ -40,8 +40,4 @@ fn common_unit(weights: &[f64], bits: i32) -> f64 {
     let is_multiple =
         |size: f64| ((size / smallest).round() * smallest - size).abs() <= 4.0 * f64::EPSILON * size;
     if smallest >= finest && sizes().all(is_multiple) { smallest } else { finest }
-}
-
-fn gcd(a: i64, b: i64) -> i64 {
-    if a == 1 || b == 0 { a } else { gcd(b, a % b) }
 }

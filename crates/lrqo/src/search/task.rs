@@ -18,14 +18,10 @@ pub(crate) struct Task<'a> {
 }
 
 impl<'a> Task<'a> {
-    pub fn new(context: &'a Context<'a>, embedded: &'a Embedded) -> Self {
+    pub fn new(context: &'a Context<'a>, embedded: &'a Embedded, scoring: Scoring) -> Self {
         let truncation =
             || Objective::low_rank(Arc::clone(&embedded.factor), context.objective.roots.clone());
-        Self {
-            context,
-            embedded,
-            truncation: (context.settings.scoring == Scoring::LowRank).then(truncation),
-        }
+        Self { context, embedded, truncation: (scoring == Scoring::LowRank).then(truncation) }
     }
 
     /// What candidates are compared by.

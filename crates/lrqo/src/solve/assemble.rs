@@ -1,36 +1,41 @@
 //! Turns labels and bounds into a solution.
 
+use super::method::Found;
 use crate::engine::Context;
 use crate::math::Label;
 use crate::model::{
-    Claims, DeviceShare, Embedded, FORMAT_VERSION, NOTICE, Outcome, Result, Seconds, ShardRecord, Solution,
-    Status,
+    Claims, DeviceShare, FORMAT_VERSION, NOTICE, Result, Seconds, ShardRecord, Solution, Status, UpperBound,
 };
 
 /// Every score here is recomputed from the labels and the problem as it was given.
 pub(super) fn assemble(
     context: &Context<'_>,
-    outcome: Outcome,
-    embedded: Option<&Embedded>,
+    Found { outcome, embedded, scoring, .. }: Found,
     labels: &[Label],
+    bound: UpperBound,
     seconds: Seconds,
 ) -> Result<Solution> {
     let (problem, settings, k) = (context.problem, context.settings, context.objective.k());
     let labels = problem.labels_for_user(labels);
     let score = problem.score(&labels, k)?;
     let sign = if settings.minimize { -1.0 } else { 1.0 };
-    let claims = |status: Status, bound: f64, guarantee| Claims {
-        status: if context.meets(sign * score, bound) { Status::Optimal } else { status },
-        bound: sign * context.reported_bound(sign * score, bound),
+    let claims = |status: Status, bound: UpperBound, guarantee| Claims {
+        status: if context.meets(sign * score, bound.value) { Status::Optimal } else { status },
+        bound: sign * context.reported_bound(sign * score, bound.value),
+        bound_by: Some(bound.by),
         guarantee,
     };
+    let complete_bound = bound.or_lower(outcome.complete_bound, outcome.bound_by);
+    // A shard's bound is for its own part, which its polish may well leave.
+    let checked = |bound: UpperBound| context.unless_refuted(sign * score, bound);
+    let complete_bound = if outcome.is_complete { checked(complete_bound) } else { complete_bound };
     let was_cut_short = outcome.complete_status == Status::Heuristic && context.stop.is_interrupted();
-    let if_complete = claims(outcome.complete_status, outcome.complete_bound, outcome.guarantee);
+    let if_complete = claims(outcome.complete_status, complete_bound, outcome.guarantee);
     let now = match (outcome.is_complete && !was_cut_short, &outcome.shard_outcome) {
         (true, _) => if_complete,
-        (false, None) => claims(Status::Partial, outcome.bound, None),
+        (false, None) => claims(Status::Partial, checked(bound), None),
         (false, Some(_)) => {
-            Claims { status: Status::Partial, ..claims(Status::Partial, outcome.bound, None) }
+            Claims { status: Status::Partial, ..claims(Status::Partial, checked(bound), None) }
         }
     };
 
@@ -46,15 +51,16 @@ pub(super) fn assemble(
         minimize: settings.minimize,
         method: outcome.method,
         polish: settings.polish,
-        embedding: embedded.and_then(|embedded| embedded.embedding),
-        residual: embedded.and_then(|embedded| embedded.residual),
-        scoring: settings.scoring,
+        embedding: embedded.as_ref().and_then(|embedded| embedded.embedding),
+        residual: embedded.as_ref().and_then(|embedded| embedded.residual),
+        scoring,
         device: String::new(),
         devices: Vec::new(),
         score,
         search_score: problem.score(&problem.labels_for_user(&outcome.labels), k)?,
         upper_bound: None,
         lower_bound: None,
+        bound_by: now.bound_by,
         gap: 0.0,
         status: now.status,
         candidates: outcome.candidates,

@@ -1,13 +1,77 @@
 //! The fixed rule by which `auto` chooses a search.
 
 use super::registry::{Registered, searches};
-use crate::model::{Diagnostic, Result};
+use crate::engine::Context;
+use crate::model::{Diagnostic, Embedded, Embedding, Form, Method, Objective, Polish, Result, Scoring};
 use crate::search::Role;
 use crate::search::cost::{AFFORDABLE, in_words};
 use crate::search::task::Task;
 
-/// What `auto` takes, and why.
-pub(super) fn choose(task: &Task<'_>) -> Result<(Registered, String)> {
+/// The most estimated work that a truncation's proof may take where no exact search was affordable.
+const TRUNCATION_WORK: f64 = 20.0;
+
+pub(super) struct Choice {
+    pub chosen: Registered,
+    pub reason: String,
+    /// Whether the method is to maximise the shifted truncation, in place of searching the factor's cells.
+    pub truncates: bool,
+}
+
+/// Whether the user has left the way to the best labels open. Otherwise they are the method's and the polish's own.
+pub(super) fn is_free_to_choose(context: &Context<'_>) -> bool {
+    let settings = context.settings;
+    let names_a_search =
+        settings.method != Method::Auto || settings.samples.is_some() || settings.epsilon.is_some();
+    !names_a_search && settings.polish != Polish::None && !context.is_split()
+}
+
+/// Whether the objective is a matrix with at least a quarter of its entries.
+pub(super) fn is_dense_matrix(objective: &Objective) -> bool {
+    objective.is_quadratic
+        && !matches!(objective.form, Form::LowRank(_))
+        && 8 * objective.terms() >= objective.n().pow(2)
+}
+
+pub(super) fn choose(context: &Context<'_>, embedded: &Embedded) -> Result<Choice> {
+    let task = &Task::new(context, embedded, context.settings.scoring);
+    let (chosen, reason) = choose_for_cells(task)?;
+    // Scoring a dense matrix costs n² a cell. The truncation's optimum is about as good, and it gives a bound.
+    let is_own_spectrum =
+        embedded.embedding == Some(Embedding::Spectral) && !context.objective.may_underflow();
+    if is_free_to_choose(context)
+        && is_dense_matrix(&context.objective)
+        && is_own_spectrum
+        && !task.is_low_rank()
+    {
+        let allowance = match chosen.search.role() {
+            Role::Instant => 0.0,
+            Role::Fallback => TRUNCATION_WORK,
+            _ => chosen.search.estimate(task)?,
+        };
+        let proof = cheapest(&Task::new(context, embedded, Scoring::LowRank), &[Role::Proof]);
+        if let Some((chosen, work)) = proof.filter(|&(_, work)| work < allowance) {
+            let reason = with_cost(
+                "Q is dense, and the optimum of its truncation gives both a start and a bound",
+                work,
+            );
+            return Ok(Choice { chosen, reason, truncates: true });
+        }
+    }
+    Ok(Choice { chosen, reason, truncates: false })
+}
+
+fn cheapest(task: &Task<'_>, roles: &[Role]) -> Option<(Registered, f64)> {
+    let wanted = searches().filter(|each| roles.contains(&each.search.role()));
+    let fitting = wanted.filter_map(|each| Some((each, each.search.estimate(task).ok()?)));
+    fitting.min_by(|a, b| a.1.total_cmp(&b.1))
+}
+
+fn with_cost(reason: &str, work: f64) -> String {
+    format!("{reason} (about {} on one core)", in_words(work))
+}
+
+/// The search for the factor as it is, and why.
+fn choose_for_cells(task: &Task<'_>) -> Result<(Registered, String)> {
     let settings = task.context.settings;
     let fallback = searches().find(|each| each.search.role() == Role::Fallback);
     let fallback = fallback.ok_or_else(|| Diagnostic::failed("no method fits every problem"))?;
@@ -15,23 +79,17 @@ pub(super) fn choose(task: &Task<'_>) -> Result<(Registered, String)> {
         return Ok((fallback, "a number of samples was asked for".into()));
     }
 
-    let cheapest = |roles: &[Role]| {
-        let wanted = searches().filter(|each| roles.contains(&each.search.role()));
-        let fitting = wanted.filter_map(|each| Some((each, each.search.estimate(task).ok()?)));
-        fitting.min_by(|a, b| a.1.total_cmp(&b.1))
-    };
     let allowance = AFFORDABLE * settings.shard.map_or(1, |shard| shard.count()) as f64;
     let is_affordable =
         |&(each, work): &(Registered, f64)| work <= allowance || each.search.role() == Role::Instant;
-    let with_cost = |reason: &str, work: f64| format!("{reason} (about {} on one core)", in_words(work));
 
-    let instant = cheapest(&[Role::Instant]);
-    let proof = instant.or_else(|| cheapest(&[Role::Proof])).filter(|_| task.is_low_rank());
+    let instant = cheapest(task, &[Role::Instant]);
+    let proof = instant.or_else(|| cheapest(task, &[Role::Proof])).filter(|_| task.is_low_rank());
     if let Some((chosen, work)) = proof.filter(is_affordable) {
         let reason = "the objective has low rank, and this is the cheapest proof of its optimum";
         return Ok((chosen, with_cost(reason, work)));
     }
-    let exact = instant.or_else(|| cheapest(&[Role::Proof, Role::Exact]));
+    let exact = instant.or_else(|| cheapest(task, &[Role::Proof, Role::Exact]));
     if let Some((chosen, work)) = exact.filter(is_affordable) {
         return Ok((chosen, with_cost("it is the cheapest exact search of the factor's cells", work)));
     }

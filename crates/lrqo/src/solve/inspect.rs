@@ -2,13 +2,14 @@
 
 use serde::Serialize;
 
-use super::auto::choose;
-use super::embed_for_method;
+use super::auto::{Choice, choose};
+use super::method::embed_for_method;
 use super::registry::{Registered, searches};
+use crate::certify::budget::bound_costs;
 use crate::embed::spectral::Spectrum;
 use crate::embed::spectrum;
 use crate::engine::{Control, with_context};
-use crate::model::{Error, Factor, Method, ObjectiveKind, Problem, Result, Settings};
+use crate::model::{BoundBy, Error, Factor, Method, ObjectiveKind, Problem, Result, Scoring, Settings};
 use crate::search::cost::in_words;
 use crate::search::task::Task;
 
@@ -44,6 +45,8 @@ pub struct Inspection {
     pub verdict: String,
     /// Each search's cost.
     pub methods: Vec<MethodCost>,
+    /// Each bound that may follow the polish.
+    pub bounds: Vec<BoundCost>,
     /// What [`Method::Auto`] would run.
     pub auto: Method,
     /// Why it would.
@@ -62,9 +65,21 @@ pub struct MethodCost {
     pub note: String,
 }
 
+/// What one bound would cost.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct BoundCost {
+    /// The argument.
+    pub bound_by: BoundBy,
+    /// A rough estimate, if the bound applies and a run would try it.
+    pub estimated_seconds: Option<f64>,
+    /// The estimate in words, or why the bound would not be tried.
+    pub note: String,
+}
+
 /// The factor V that [`solve`](crate::solve) would search with these settings.
 pub fn factorize(problem: &Problem, settings: &Settings) -> Result<Factor, Error> {
-    with_context(problem, settings, &Control::default(), 1.0, |context| {
+    with_context(problem, settings, &Control::default(), |context| {
         Ok(embed_for_method(context)?.factor.as_ref().clone())
     })
     .map_err(Error::from)
@@ -72,7 +87,7 @@ pub fn factorize(problem: &Problem, settings: &Settings) -> Result<Factor, Error
 
 /// Looks at a problem without solving it.
 pub fn inspect(problem: &Problem, settings: &Settings) -> Result<Inspection, Error> {
-    with_context(problem, settings, &Control::default(), 1.0, |context| {
+    with_context(problem, settings, &Control::default(), |context| {
         let embedded = embed_for_method(context)?;
         let (n, rank) = (context.objective.n() as f64, embedded.rank);
         let Spectrum { values, vectors, lowest, residual } = spectrum(context, (rank + 1).max(6))?;
@@ -88,15 +103,18 @@ pub fn inspect(problem: &Problem, settings: &Settings) -> Result<Inspection, Err
         let incoherence =
             (n * heaviest_row.fold(0.0, f64::max) / captured.max(f64::MIN_POSITIVE)).sqrt().max(1.0);
 
-        let task = Task::new(context, &embedded);
-        let cost = |Registered { method, search }| {
-            let estimate = search.estimate(&task);
-            let note = estimate
-                .as_ref()
-                .map_or_else(ToString::to_string, |&work| format!("about {} on one core", in_words(work)));
-            MethodCost { method, estimated_seconds: estimate.ok(), note }
+        let Choice { chosen, reason: auto_reason, truncates } = choose(context, &embedded)?;
+        let method_cost = |Registered { method, search }| {
+            let scoring =
+                if truncates && method == chosen.method { Scoring::LowRank } else { settings.scoring };
+            let (estimated_seconds, note) =
+                described(search.estimate(&Task::new(context, &embedded, scoring)));
+            MethodCost { method, estimated_seconds, note }
         };
-        let (chosen, auto_reason) = choose(&task)?;
+        let bound_cost = |(bound_by, estimate)| {
+            let (estimated_seconds, note) = described(estimate);
+            BoundCost { bound_by, estimated_seconds, note }
+        };
         let separation =
             (value(rank.min(values.len()) - 1) + lift) / (value(rank) + lift).max(f64::MIN_POSITIVE);
         Ok(Inspection {
@@ -119,12 +137,20 @@ pub fn inspect(problem: &Problem, settings: &Settings) -> Result<Inspection, Err
             )
             .into(),
             eigenvalues: values.clone(),
-            methods: searches().map(cost).collect(),
+            methods: searches().map(method_cost).collect(),
+            bounds: bound_costs(context).into_iter().map(bound_cost).collect(),
             auto: chosen.method,
             auto_reason,
         })
     })
     .map_err(Error::from)
+}
+
+fn described(estimate: Result<f64>) -> (Option<f64>, String) {
+    match estimate {
+        Ok(work) => (Some(work), format!("about {} on one core", in_words(work))),
+        Err(obstacle) => (None, obstacle.to_string()),
+    }
 }
 
 /// `separation` is λ_r / λ_(r+1), and `peak` the longest row's share of V.

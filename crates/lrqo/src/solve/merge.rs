@@ -5,15 +5,15 @@ use std::collections::BTreeSet;
 
 use crate::engine::checksum;
 use crate::model::{
-    Claims, DeviceShare, Diagnostic, Error, Method, OPTIMALITY_GAP, Result, Seconds, ShardRecord, Solution,
-    Status, message, require,
+    BoundBy, Claims, DeviceShare, Diagnostic, Error, Method, OPTIMALITY_GAP, Result, Seconds, ShardRecord,
+    Solution, Status, message, require,
 };
 
 impl Solution {
     /// Covers what a merge relies on, since it has no problem to rescore against.
     pub(crate) fn shard_checksum(&self, record: &ShardRecord) -> String {
         let ShardRecord { count, finished, fingerprint, winner, if_complete, .. } = record;
-        let Claims { status, bound, guarantee } = if_complete;
+        let Claims { status, bound, guarantee, .. } = if_complete;
         let scores = [self.score, self.search_score, self.bound(), *bound].map(|score| score + 0.0);
         checksum(&(count, finished, fingerprint, winner, status, guarantee, scores, &self.labels))
     }
@@ -69,16 +69,22 @@ pub fn merge<'a>(parts: impl IntoIterator<Item = (&'a str, &'a Solution)>) -> Re
     let mut merged = winner.clone();
     let is_complete = finished.len() == record.count;
     // Each result's own bound holds for the whole problem. The one that it would claim holds for its part.
-    let tightest = checked.iter().map(|part| sign * part.1.bound()).fold(f64::INFINITY, f64::min);
+    let by_size =
+        |a: &(f64, Option<BoundBy>), b: &(f64, Option<BoundBy>)| (sign * a.0).total_cmp(&(sign * b.0));
+    let own = (winner.bound(), winner.bound_by);
+    let tightest =
+        checked.iter().map(|part| (part.1.bound(), part.1.bound_by)).min_by(by_size).unwrap_or(own);
     let of_parts =
-        checked.iter().map(|part| sign * part.2.if_complete.bound).fold(f64::NEG_INFINITY, f64::max);
-    let mut if_complete =
-        Claims { bound: sign * of_parts.min(tightest).max(sign * winner.score), ..record.if_complete };
+        checked.iter().map(|part| (part.2.if_complete.bound, part.2.if_complete.bound_by)).max_by(by_size);
+    let (bound, bound_by) = std::cmp::min_by(of_parts.unwrap_or(own), tightest, by_size);
+    let not_below_score = |bound: f64| sign * (sign * bound).max(sign * winner.score);
+    let mut if_complete = Claims { bound: not_below_score(bound), bound_by, ..record.if_complete };
     let has_gap = (if_complete.bound - winner.score).abs() > OPTIMALITY_GAP * if_complete.bound.abs();
     if if_complete.status == Status::Optimal && has_gap {
         if_complete.status = Status::Exhaustive;
     }
-    merged.set_bound(if is_complete { if_complete.bound } else { sign * tightest.max(sign * winner.score) });
+    merged.set_bound(if is_complete { if_complete.bound } else { not_below_score(tightest.0) });
+    merged.bound_by = if is_complete { bound_by } else { tightest.1 };
     (merged.status, merged.guarantee) =
         if is_complete { (if_complete.status, if_complete.guarantee) } else { (Status::Partial, None) };
     let unsure = checked.iter().find(|part| part.1.method == Method::Bound && !part.2.bound_from_pruning);
@@ -113,7 +119,7 @@ fn doubt_the_proof(name: &str, merged: &mut Solution) {
         return tracing::warn!("{cause}: if its entries are rounded or PSK, run the shards again");
     }
     tracing::warn!("{cause}, as this one may have, so no bound is claimed: run the shards again for a proof");
-    (merged.upper_bound, merged.lower_bound, merged.gap) = (None, None, 1.0);
+    (merged.upper_bound, merged.lower_bound, merged.bound_by, merged.gap) = (None, None, None, 1.0);
     if merged.status == Status::Optimal {
         merged.status = Status::Exhaustive;
     }

@@ -4,8 +4,9 @@ use std::path::{Path, PathBuf};
 
 const SOURCE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/src");
 /// From the top.
-const LAYERS: [&str; 10] =
-    ["solve", "baseline", "polish", "embed", "search", "scoring", "engine", "model", "math", "stop"];
+const LAYERS: [&str; 11] = [
+    "solve", "certify", "baseline", "polish", "embed", "search", "scoring", "engine", "model", "math", "stop",
+];
 
 fn files_in(path: &Path) -> Vec<PathBuf> {
     match std::fs::read_dir(path) {

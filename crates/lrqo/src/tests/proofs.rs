@@ -4,6 +4,7 @@ use super::cases::*;
 use crate::engine::gpu::open_gpu;
 use crate::engine::{Context, Findings, NO_FLOOR, RangeSet, Search, SearchProgress, with_context};
 use crate::math::{Roots, stream};
+use crate::model::UpperBound;
 use crate::search::bound::search::Bound;
 use crate::search::reference::best_cell;
 use crate::stop::Stop;
@@ -212,12 +213,13 @@ fn a_merge_takes_the_weakest_proof_of_its_shards() {
 #[test]
 fn a_bound_below_a_score_is_dropped_and_not_raised() {
     let problem = graph("unit", 10, 30, &mut stream(0, "refuted", 0));
-    let check = |context: &Context<'_>| {
-        assert_eq!(context.unless_refuted(20.0, 19.0), context.objective.ceiling());
-        assert_eq!(context.unless_refuted(20.0, 21.0), 21.0);
+    let check = |context: &mut Context<'_>| {
+        let kept = |value: f64| context.unless_refuted(20.0, UpperBound { value, by: BoundBy::Sdp }).value;
+        assert_eq!(kept(19.0), context.objective.ceiling());
+        assert_eq!(kept(21.0), 21.0);
         Ok(())
     };
-    with_context(&problem, &Settings::default(), &Control::default(), 1.0, check).unwrap();
+    with_context(&problem, &Settings::default(), &Control::default(), check).unwrap();
 }
 
 #[test]

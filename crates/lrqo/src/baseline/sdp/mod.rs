@@ -1,17 +1,17 @@
 //! The semidefinite relaxation: Frieze and Jerrum's for cuts, and the plain unit-diagonal one otherwise.
 
-mod certificate;
-mod relaxation;
+pub(crate) mod dual;
+pub(crate) mod relaxation;
 
 use num_complex::Complex64;
 
 use super::random::best_of;
 use crate::engine::Context;
 use crate::math::{Label, Random, Scalar, Sparse, complex_gaussian, gaussian, stream};
-use crate::model::{Diagnostic, Form, Method, Objective, Outcome, ROUNDING, Result, Status};
+use crate::model::{BoundBy, Diagnostic, Form, Method, Objective, Outcome, ROUNDING, Result, Status};
 use crate::stop::Stop;
-use certificate::{MAX_CERTIFIED, lower_bound};
-use relaxation::{Relaxation, real_inner};
+use dual::{MAX_CERTIFIED, lower_bound};
+use relaxation::{Relaxation, full_width, real_inner};
 
 const ROUNDINGS: u64 = 200;
 
@@ -91,14 +91,16 @@ fn solve<T: Scalar>(
     let seed = context.settings.seed;
     let typical = (costs.data().iter().map(|cost| cost.size()).sum::<f64>() / costs.nnz().max(1) as f64)
         .max(f64::MIN_POSITIVE);
-    let mut relaxation = Relaxation::new(&costs.map(|&cost| cost * typical.recip()), floor, seed);
-    relaxation.solve(stop, |fraction| context.control.report("search", fraction));
+    let mut relaxation =
+        Relaxation::new(&costs.map(|&cost| cost * typical.recip()), floor, full_width(costs.rows()), seed);
+    relaxation.solve(relaxation.full_effort(), stop, |fraction| context.control.report("search", fraction));
     let (labels, drawn) =
         best_of(context, roundings, |number| round(&relaxation, &mut stream(seed, "rounding", number)));
     let certified = !context.stop.is_interrupted() && is_certifiable(&context.objective);
     let bound = if certified { typical * lower_bound(&relaxation)? } else { f64::NEG_INFINITY };
     Ok(Outcome {
         bound,
+        bound_by: BoundBy::Sdp,
         is_complete: drawn == roundings,
         rank: relaxation.width,
         ..Outcome::on_the_cpu(Method::Sdp, labels, Status::Heuristic, drawn)

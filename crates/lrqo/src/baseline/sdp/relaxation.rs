@@ -12,20 +12,20 @@ use crate::stop::Stop;
 
 /// The weight of a violated floor, for costs of about 1.
 const PENALTY: f64 = 8.0;
-const INNER_STEPS: usize = 25;
+pub(crate) const INNER_STEPS: usize = 25;
 const MEMORY: usize = 5;
 const TOLERANCE: f64 = 2e-6;
 /// Without a time limit: the multiplications to spend, and the range of rounds.
 const FIXED_WORK: usize = 20_000_000_000;
 const ROUNDS: (usize, usize) = (6, 600);
-/// Up to this n, pairs that are no edge get their floor too, once they break it.
+/// Up to this n, a full solve puts a floor under all pairs.
 const ALL_PAIRS: usize = 2000;
 /// Sums are made in pieces of this many entries, in a fixed order.
 const PIECE: usize = 1 << 14;
 
 /// A pair's cost and the multiplier of its floor.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Pair<T> {
+pub(crate) struct Pair<T> {
     pub cost: T,
     pub multiplier: f64,
 }
@@ -37,7 +37,7 @@ impl<T: Scalar> std::ops::AddAssign for Pair<T> {
     }
 }
 
-pub(super) struct Relaxation<T> {
+pub(crate) struct Relaxation<T> {
     pub pairs: Sparse<Pair<T>>,
     /// No product may go below minus this.
     pub floor: Option<f64>,
@@ -80,11 +80,22 @@ fn normalise_rows<T: Scalar>(rows: &mut [T], width: usize) {
     }
 }
 
+/// √(2n) columns suffice without floors. Large problems make do with fewer.
+pub(super) fn full_width(n: usize) -> usize {
+    ((2 * n).isqrt() + 8).min(96).min((8_000_000 / n).max(8)).next_multiple_of(8)
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct SdpEffort {
+    /// Updates of the multipliers, each after [`INNER_STEPS`] steps.
+    pub rounds: usize,
+    /// Whether pairs that are no edge get their floor too, once they break it.
+    pub all_pairs: bool,
+}
+
 impl<T: Scalar> Relaxation<T> {
-    pub fn new(costs: &Sparse<T>, floor: Option<f64>, seed: u64) -> Self {
+    pub fn new(costs: &Sparse<T>, floor: Option<f64>, width: usize, seed: u64) -> Self {
         let n = costs.rows();
-        // √(2n) columns suffice without floors. Large problems make do with fewer.
-        let width = ((2 * n).isqrt() + 8).min(96).min((8_000_000 / n).max(8)).next_multiple_of(8);
         let mut random = stream(seed, "relaxation", 0);
         let mut rows: Vec<T> =
             (0..n * width).map(|_| T::from_complex(complex_gaussian(&mut random))).collect();
@@ -96,16 +107,18 @@ impl<T: Scalar> Relaxation<T> {
         &self.rows[i * self.width..][..self.width]
     }
 
-    pub fn solve(&mut self, stop: &Stop, report: impl Fn(f64)) {
+    pub fn full_effort(&self) -> SdpEffort {
         let n = self.pairs.rows();
-        let rounds =
-            (FIXED_WORK / (INNER_STEPS * self.width * (self.pairs.nnz() + 16 * n))).clamp(ROUNDS.0, ROUNDS.1);
+        let affordable = FIXED_WORK / (INNER_STEPS * self.width * (self.pairs.nnz() + 16 * n));
+        SdpEffort { rounds: affordable.clamp(ROUNDS.0, ROUNDS.1), all_pairs: n <= ALL_PAIRS }
+    }
+
+    pub fn solve(&mut self, SdpEffort { rounds, all_pairs }: SdpEffort, stop: &Stop, report: impl Fn(f64)) {
         for round in (0..rounds).take_while(|_| !stop.is_due()) {
             let slope = self.minimise(stop);
             let shift = self.update_multipliers();
             let is_settled = slope.max(shift) < TOLERANCE;
-            let added =
-                if n <= ALL_PAIRS && (is_settled || round % 4 == 3) { self.add_broken_pairs() } else { 0 };
+            let added = if all_pairs && (is_settled || round % 4 == 3) { self.add_broken_pairs() } else { 0 };
             tracing::debug!(
                 "sdp round {round}: slope {slope:.1e}, multipliers moved {shift:.1e}, {added} pairs added"
             );

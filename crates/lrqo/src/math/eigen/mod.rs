@@ -1,7 +1,10 @@
 //! The largest algebraic eigenpairs of a sparse Hermitian matrix.
 
+mod enclosure;
+mod hermitian;
 mod lanczos;
 mod operator;
+mod ritz;
 mod subspace;
 
 use faer::Mat;
@@ -9,7 +12,10 @@ use faer::Mat;
 use super::dense::{NoConvergence, Scalar, eigen_descending};
 use crate::stop::Stop;
 
+pub(crate) use enclosure::Rounded;
+pub(crate) use hermitian::Hermitian;
 pub(crate) use operator::Operator;
+pub(crate) use ritz::{Ritz, RitzRequest, top_ritz_pairs};
 
 const DEFAULT_TOLERANCE: f64 = 1e-10;
 /// Without a tolerance, the solver stops after about this many multiplications: a vector from near

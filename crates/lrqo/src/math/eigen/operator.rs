@@ -17,6 +17,7 @@ const TASK_ENTRIES: usize = 1 << 15;
 const CACHED_BYTES: usize = 6 << 20;
 const LOOK_AHEAD: usize = 64;
 
+#[derive(Clone)]
 pub(crate) struct Operator<T> {
     pub off_diagonal: Sparse<T>,
     pub diagonal: Vec<f64>,

@@ -22,6 +22,8 @@ pub(crate) struct DepthFirst<'a> {
     scored: u64,
     unchecked_rows: usize,
     stopped: bool,
+    /// A region that needs more evaluations than this is abandoned.
+    pub most_evaluations: u64,
 }
 
 impl<'a> DepthFirst<'a> {
@@ -34,6 +36,7 @@ impl<'a> DepthFirst<'a> {
             scored: 0,
             unchecked_rows: 0,
             stopped: false,
+            most_evaluations: u64::MAX,
         }
     }
 
@@ -60,8 +63,9 @@ impl<'a> DepthFirst<'a> {
         self.scored += 1;
         self.unchecked_rows += rows.count() + 100;
         if self.unchecked_rows > ROWS_BETWEEN_CHECKS {
-            (self.unchecked_rows, self.stopped) = (0, stop.is_due());
+            (self.unchecked_rows, self.stopped) = (0, self.stopped || stop.is_due());
         }
+        self.stopped |= self.scored > self.most_evaluations;
         let support = rows.support(&cone.axis, &self.search.folds);
         if support * support > self.best || rows.count() == 0 {
             let value =

@@ -10,13 +10,18 @@ pub(crate) mod region;
 pub(crate) mod search;
 mod support;
 
+use rayon::prelude::*;
+
 use super::cost::NANOSECOND;
 use super::task::Task;
 use super::trial::{NamedTrial, Trial};
 use super::{Role, SearchMethod};
-use crate::engine::{RangeSet, Search, SearchProgress};
-use crate::model::{Method, Outcome, Result, require};
-use search::{Bound, checked_dimension};
+use crate::engine::{Findings, RangeSet, Search, SearchProgress};
+use crate::math::{Label, Roots};
+use crate::model::{Factor, Method, Outcome, Result, require};
+use crate::stop::Stop;
+use cpu::DepthFirst;
+use search::{Bound, RootRegion, checked_dimension};
 
 pub(crate) struct BoundMethod;
 
@@ -40,11 +45,12 @@ impl SearchMethod for BoundMethod {
     fn run(&self, method: Method, task: &Task<'_>) -> Result<Outcome> {
         let search = Bound::new(task.factor(), &task.objective().roots, &task.context.memo)?;
         let (outcome, SearchProgress { done, findings }) = task.run_on_devices(method, &search)?;
-        // A proof about a truncation says nothing of the full objective: there the excess is infinite.
+        // For a truncation the excess is infinite, and only the stage that made it can use the proof.
         let bound_after = |done: &RangeSet| search.upper_bound(done, &findings) + task.embedded.excess;
         Ok(Outcome {
             bound: bound_after(&done),
             complete_bound: bound_after(&RangeSet::all(search.units())),
+            factor_bound: search.upper_bound(&done, &findings),
             candidates: outcome.candidates + search.scored_in_setup,
             ..outcome
         })
@@ -55,10 +61,44 @@ impl SearchMethod for BoundMethod {
     }
 }
 
+/// An upper bound on ‖V†z‖², and the best labels found, from about `work` core-seconds on the CPU. The work is
+/// counted and not timed, so that the answer is the same on every run.
+pub(crate) fn bound_within(
+    factor: &Factor,
+    roots: &Roots,
+    work: f64,
+    stop: &Stop,
+) -> Result<(f64, Vec<Label>)> {
+    const AT_ONCE: usize = 8;
+    let search = Bound::with_root_regions(factor, roots, 64)?;
+    let allowed = (work / evaluation_cost(factor.rows(), search.dimension, roots.k())) as u64;
+    let SearchProgress { mut done, mut findings } = search.start(None);
+    for (first, regions) in (0..).step_by(AT_ONCE).zip(search.root_regions.chunks(AT_ONCE)) {
+        let prove = |root: &RootRegion| {
+            let (mut worker, mut found) = (DepthFirst::new(&search), Findings::default());
+            worker.most_evaluations = allowed / 4;
+            worker.prove(&root.region, stop, &mut found);
+            found
+        };
+        let found: Vec<Findings> = regions.par_iter().map(prove).collect();
+        let finished = found.iter().take_while(|found| !found.abandoned).count();
+        done.insert(first..first + finished as u128);
+        found.into_iter().for_each(|found| findings.absorb(found));
+        if finished < regions.len() || findings.scored > allowed || stop.is_due() {
+            break;
+        }
+    }
+    let bound = search.upper_bound(&done, &findings);
+    Ok((bound, findings.best.map_or_else(|| vec![0; factor.rows()], |best| best.labels)))
+}
+
 /// Fitted to Gaussian factors, whose flat landscape is the hard case.
 pub(crate) fn proof_cost(n: usize, dimension: usize, k: usize) -> f64 {
-    let (n, free) = (n as f64, dimension as f64 - 1.0);
-    let regions = 75.0 * (1.55 * n.powf(0.2)).powf(free);
+    let regions = 75.0 * (1.55 * (n as f64).powf(0.2)).powf(dimension as f64 - 1.0);
+    regions * evaluation_cost(n, dimension, k)
+}
+
+fn evaluation_cost(n: usize, dimension: usize, k: usize) -> f64 {
     let per_row = 0.04 * dimension as f64 + if k > 4 { 0.15 * f64::from(k.ilog2()) } else { 0.0 };
-    regions * (60.0 + per_row * n) * NANOSECOND
+    (60.0 + per_row * n as f64) * NANOSECOND
 }

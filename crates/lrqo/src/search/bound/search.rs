@@ -78,7 +78,6 @@ impl<'a> Bound<'a> {
         Self::with_basis(factor, roots, basis, usize::MAX)
     }
 
-    #[cfg(test)]
     pub fn with_root_regions(factor: &'a Factor, roots: &Roots, most_regions: usize) -> Result<Self> {
         Self::with_basis(factor, roots, basis(factor, roots.k())?, most_regions)
     }

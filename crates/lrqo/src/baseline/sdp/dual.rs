@@ -1,0 +1,48 @@
+//! The relaxation's dual, which gives a bound however well the relaxation was solved.
+//!
+//! For any multipliers μ ≥ 0 and any y, let H = −cost + μ + diag(y). Summed over both triangles, every feasible X
+//! then has −Σ cost·X ≤ ⟨H, X⟩ − Σy + floor·Σμ, and ⟨H, X⟩ is at most n times H's largest eigenvalue.
+
+use super::relaxation::{Relaxation, real_inner};
+use crate::math::eigen::{Hermitian, Operator, RitzRequest, top_ritz_pairs};
+use crate::math::{Rows, Scalar};
+use crate::model::{ROUNDING, Result};
+use crate::stop::Stop;
+
+/// The proof factorises a dense matrix.
+pub(crate) const MAX_CERTIFIED: usize = 5000;
+
+/// −Σ cost·X ≤ `constant` + ⟨`matrix`, X⟩, summed over both triangles.
+pub(crate) struct Dual<T> {
+    pub matrix: Hermitian<T>,
+    pub constant: f64,
+}
+
+impl<T: Scalar> Dual<T> {
+    pub fn of(relaxation: &Relaxation<T>) -> Self {
+        let off_diagonal = relaxation.pairs.map(|pair| T::from(pair.multiplier) - pair.cost);
+        // This y makes the rows as nearly null vectors of H as it can.
+        let best_y = |i: usize| {
+            let mut field = vec![T::default(); relaxation.width];
+            for (j, entry) in off_diagonal.row_entries(i) {
+                field.iter_mut().zip(relaxation.row(j)).for_each(|(sum, &other)| *sum += entry * other);
+            }
+            -real_inner(relaxation.row(i), &field)
+        };
+        let diagonal: Vec<f64> = (0..off_diagonal.rows()).map(best_y).collect();
+        let multipliers: f64 = relaxation.pairs.data().iter().map(|pair| pair.multiplier).sum();
+        let constant = relaxation.floor.unwrap_or(0.0) * multipliers - diagonal.iter().sum::<f64>();
+        let matrix = Hermitian::from_sparse(Operator { off_diagonal, diagonal });
+        Self { constant: constant + ROUNDING * (matrix.size() + multipliers), matrix }
+    }
+}
+
+/// A bound from below on Σ cost·X over pairs.
+pub(super) fn lower_bound<T: Scalar>(relaxation: &Relaxation<T>) -> Result<f64> {
+    let Dual { matrix, constant } = Dual::of(relaxation);
+    let request = RitzRequest { count: 1, most_steps: 400, tolerance: 1e-9, useless_above: f64::INFINITY };
+    let guesses = top_ritz_pairs(&matrix, &request, &Stop::default())?.guesses;
+    let gershgorin = matrix.sparse.gershgorin().1;
+    let largest = matrix.to_dense().first_proven(guesses.into_iter().chain([gershgorin]));
+    Ok(-(constant + matrix.n() as f64 * largest.unwrap_or(f64::INFINITY)) / 2.0)
+}

@@ -1,0 +1,161 @@
+//! Bounds for a factor of any rank and size, from r × r matrices alone.
+//!
+//! For any positive weights w, ‖V†z‖² ≤ λ·Σw, where λ is the largest eigenvalue of V†·diag(1/w)·V. The best weights
+//! give the SDP's bound. They are the lengths of the rows of VX, once X = V†·(VX with unit rows).
+
+use faer::{Mat, MatRef};
+
+use super::Certifier;
+use super::budget::Budget;
+use super::quadratic::{is_real_type, scaled_factor};
+use super::truncation::{affordable_rank, truncation_work};
+use crate::math::eigen::Rounded;
+use crate::math::{Scalar, complex_gaussian, eigen_descending, stream};
+use crate::model::{BoundBy, Diagnostic, Factor, Form, Objective, Result, message};
+use crate::search::cost::{NANOSECOND, in_words};
+use crate::stop::Stop;
+
+const MOST_ROUNDS: usize = 300;
+/// The columns of X. More add nothing.
+const MOST_COLUMNS: usize = 24;
+/// How far past its new place X is moved, which speeds up the slow modes of a flat spectrum.
+const MOMENTUM: f64 = 0.8;
+
+/// The work of one round, and of the closing eigenvalue.
+fn costs(n: usize, columns: usize, is_real: bool) -> (f64, f64) {
+    let (n, r, parts) = (n as f64, columns as f64, if is_real { 1.0 } else { 2.0 });
+    let product = |width: f64| (0.06 * parts * parts * r + 1.0 * parts) * n * width;
+    let round = 2.0 * product(r.min(MOST_COLUMNS as f64)) + 2000.0;
+    (round * NANOSECOND, (product(r) + 1.0 * parts * r.powi(3)) * NANOSECOND)
+}
+
+/// The rounds that `work` buys, or `None` if it does not even buy the eigenvalue.
+fn rounds_within(n: usize, columns: usize, is_real: bool, work: f64) -> Option<usize> {
+    let (round, closing) = costs(n, columns, is_real);
+    (closing <= work).then(|| (((work - closing) / round) as usize).min(MOST_ROUNDS))
+}
+
+/// The work of the dual bound, or why it would not run.
+pub(super) fn dual_work(objective: &Objective, budget: &Budget) -> Result<f64> {
+    let Form::LowRank(factor) = &objective.form else {
+        return Err(Diagnostic::invalid("it is for a factor that is maximised"));
+    };
+    let is_real = objective.k() == 2 || factor.is_real();
+    let columns = factor.columns() * if is_real && !factor.is_real() { 2 } else { 1 };
+    let (n, columns) = (factor.rows(), columns.min(factor.rows()));
+    let (round, closing) = costs(n, columns, is_real);
+    let rounds = rounds_within(n, columns, is_real, budget.total() / 2.0);
+    let too_dear = || {
+        Diagnostic::invalid(
+            message!("it would take about " {in_words(closing)} ", which a longer " (time_limit) " allows"),
+        )
+    };
+    Ok(closing + round * rounds.ok_or_else(too_dear)? as f64)
+}
+
+impl Certifier<'_> {
+    pub(super) fn bound_factor<T: Scalar>(&mut self, factor: &Factor) -> Result<()> {
+        if dual_work(&self.context.objective, &self.budget).is_err() {
+            return Ok(());
+        }
+        let (mut whole, unit) = scaled_factor::<T>(factor);
+        // Products with a matrix that is unitary up to rounding move ‖V†z‖² by no more than this.
+        let norm_sum: f64 = whole.row_iter().map(|row| row.norm_l2()).sum();
+        let rounding = 16.0
+            * (whole.nrows().min(whole.ncols()) + 1) as f64
+            * whole.ncols() as f64
+            * f64::EPSILON
+            * norm_sum
+            * norm_sum;
+        if whole.ncols() > whole.nrows() {
+            // With V† = QR, the square R† has the same ‖V†z‖.
+            whole = whole.adjoint().to_owned().qr().thin_R().adjoint().to_owned();
+        }
+        let work = self.budget.total().min(self.context.stop.seconds_left().unwrap_or(f64::INFINITY)) / 2.0;
+        let plain = self.weighted_bound(whole.as_ref(), work)?;
+        self.accept(unit * unit * (plain + rounding), BoundBy::FactorDual);
+
+        let (n, k) = (whole.nrows(), self.context.objective.k());
+        let search_work = truncation_work(n).min(work / 4.0);
+        let rank = affordable_rank(n, k, search_work).min(whole.ncols());
+        if rank > 0 && !self.is_done() {
+            let (top, rest, next_value) = split(whole.as_ref(), rank)?;
+            // The rest reaches most of n·λ, so the top must have something left to save.
+            if unit * unit * 0.5 * n as f64 * next_value < self.bound.value - self.score
+                || rank == whole.ncols()
+            {
+                let maximum =
+                    self.maximise(&top, search_work)? + self.weighted_bound(rest.as_ref(), work / 2.0)?;
+                self.accept(unit * unit * (maximum + 2.0 * rounding), BoundBy::ShiftedTruncation);
+            }
+        }
+        Ok(())
+    }
+
+    /// The dual bound, or infinity if `work` is too little.
+    fn weighted_bound<T: Scalar>(&self, factor: MatRef<'_, T>, work: f64) -> Result<f64> {
+        let (n, columns) = (factor.nrows(), factor.ncols());
+        let Some(rounds) = rounds_within(n, columns, is_real_type::<T>(), work) else {
+            return Ok(f64::INFINITY);
+        };
+        let weights = weights(factor, rounds, &self.context.stop.after_share(0.5));
+        let roots: Vec<f64> = weights.iter().map(|weight| weight.sqrt().recip()).collect();
+        let weighted = Mat::from_fn(n, columns, |i, j| factor[(i, j)] * roots[i]);
+        let matrix = weighted.adjoint() * &weighted;
+        let largest = eigen_descending(matrix.as_ref())?.0[0];
+        let error = 2.0 * (n + 8) as f64 * f64::EPSILON * weighted.squared_norm_l2();
+        let proven =
+            Rounded { matrix, error }.first_proven([1e-12, 1e-6].map(|margin| largest * (1.0 + margin)));
+        Ok(proven.unwrap_or(f64::INFINITY)
+            * weights.iter().sum::<f64>()
+            * (1.0 + (n + 8) as f64 * f64::EPSILON))
+    }
+}
+
+fn weights<T: Scalar>(factor: MatRef<'_, T>, rounds: usize, stop: &Stop) -> Vec<f64> {
+    let (columns, own_lengths) = (factor.ncols(), row_lengths(factor));
+    let mut random = stream(0, "weights", 0);
+    let mut mixing = match columns <= MOST_COLUMNS {
+        true => Mat::<T>::identity(columns, columns),
+        false => Mat::from_fn(columns, MOST_COLUMNS, |_, _| T::from_complex(complex_gaussian(&mut random))),
+    };
+    let (mut lengths, mut previous): (_, Option<Mat<T>>) = (own_lengths.clone(), None);
+    for _ in (0..rounds).take_while(|_| !stop.is_due()) {
+        let mut rows = factor * &mixing;
+        lengths = row_lengths(rows.as_ref());
+        let scales: Vec<f64> = lengths.iter().map(|length| length.max(1e-100).recip()).collect();
+        for column in rows.col_iter_mut() {
+            column.iter_mut().zip(&scales).for_each(|(entry, &scale)| *entry = *entry * scale);
+        }
+        let next = factor.adjoint() * rows;
+        let next = &next * faer::Scale(T::from(next.norm_l2().max(1e-100).recip()));
+        let step = previous.map_or_else(|| Mat::zeros(columns, next.ncols()), |previous| &next - previous);
+        mixing = &next + step * faer::Scale(T::from(MOMENTUM));
+        previous = Some(next);
+    }
+    // A row that X all but misses would otherwise make the eigenvalue huge.
+    let typical = lengths.iter().sum::<f64>() / own_lengths.iter().sum::<f64>().max(1e-100);
+    lengths
+        .iter()
+        .zip(own_lengths)
+        .map(|(length, own)| length.max(0.01 * typical * own).max(1e-100))
+        .collect()
+}
+
+fn row_lengths<T: Scalar>(matrix: MatRef<'_, T>) -> Vec<f64> {
+    let mut squares = vec![0.0; matrix.nrows()];
+    for column in matrix.col_iter() {
+        squares.iter_mut().zip(column.iter()).for_each(|(sum, entry)| *sum += entry.real_product(*entry));
+    }
+    squares.into_iter().map(f64::sqrt).collect()
+}
+
+/// W and R with VV† = WW† + RR†, where W has `rank` columns and R no singular value above √λᵣ₊₁, and that λ.
+fn split<T: Scalar>(factor: MatRef<'_, T>, rank: usize) -> Result<(Factor, Mat<T>, f64)> {
+    let (values, axes) = eigen_descending((factor.adjoint() * factor).as_ref())?;
+    let (turned, next) = (factor * axes, values.get(rank).map_or(0.0, |value| value.max(0.0)));
+    let share = |j: usize| if values[j] > next && j < rank { next / values[j] } else { 1.0 };
+    let top =
+        Factor::from_fn(factor.nrows(), rank, |i, j| turned[(i, j)].complex() * (1.0 - share(j)).sqrt());
+    Ok((top, Mat::from_fn(factor.nrows(), factor.ncols(), |i, j| turned[(i, j)] * share(j).sqrt()), next))
+}

@@ -1,0 +1,125 @@
+//! The stage after the polish: the least upper bound that a modest amount of work can prove.
+//!
+//! Every bound here holds for any problem. None trusts an eigensolver: its values only say what to prove.
+
+mod answer;
+pub(crate) mod budget;
+mod cycles;
+mod factor;
+mod quadratic;
+mod spectral;
+pub(crate) mod truncation;
+
+use num_complex::Complex64;
+
+use crate::engine::Context;
+use crate::math::{Label, Scalar};
+use crate::model::{BoundBy, Form, Polish, Result, UpperBound};
+use crate::polish::LocalSearch;
+use budget::Budget;
+use truncation::Pending;
+
+/// The best labels and the least bound so far, and what may still be spent on them.
+pub(crate) struct Certifier<'a> {
+    context: &'a Context<'a>,
+    budget: Budget,
+    pub bound: UpperBound,
+    pub labels: Vec<Label>,
+    score: f64,
+    /// Whether better labels that turn up on the way may replace the answer.
+    may_improve: bool,
+    /// The most promising bound whose eigenvalue is not proven yet. Only the last one left is worth a proof.
+    pending: Option<Pending>,
+}
+
+impl<'a> Certifier<'a> {
+    pub fn new(context: &'a Context<'a>, labels: Vec<Label>, bound: UpperBound, may_improve: bool) -> Self {
+        let score = context.objective.score_of(context.objective.value(&labels));
+        Self { context, budget: Budget::of(context), bound, labels, score, may_improve, pending: None }
+    }
+
+    /// `searched` is the bound that the search has all but proven, if it searched a truncation.
+    pub fn run(&mut self, searched: Option<Pending>) -> Result<()> {
+        let objective = &self.context.objective;
+        if self.is_done() || objective.may_underflow() {
+            return Ok(());
+        }
+        self.pending = searched;
+        let first_score = self.score;
+        self.at_the_answer()?;
+        // At K = 2 only real parts count.
+        if objective.k() == 2 || objective.is_real() {
+            self.for_any_answer::<f64>()?
+        } else {
+            self.for_any_answer::<Complex64>()?
+        }
+        if self.score > first_score {
+            self.at_the_answer()?;
+        }
+        self.prove_pending();
+        Ok(())
+    }
+
+    fn at_the_answer(&mut self) -> Result<()> {
+        self.pack_cycles();
+        if self.context.objective.k() == 2 {
+            self.try_certificate::<f64>()
+        } else {
+            self.try_certificate::<Complex64>()
+        }
+    }
+
+    fn for_any_answer<T: Scalar>(&mut self) -> Result<()> {
+        match &self.context.objective.form {
+            _ if self.is_done() => Ok(()),
+            Form::LowRank(factor) => self.bound_factor::<T>(factor),
+            _ => self.bound_matrix::<T>(),
+        }
+    }
+
+    fn is_done(&self) -> bool {
+        self.context.stop.is_due() || self.context.meets(self.score, self.bound.value)
+    }
+
+    fn accept(&mut self, value: f64, by: BoundBy) {
+        tracing::info!("the {by} bound is {value}");
+        self.bound = self.bound.or_lower(value, by);
+    }
+
+    /// What a new bound must get below to be of use.
+    fn to_beat(&self) -> f64 {
+        self.pending.as_ref().map_or(f64::INFINITY, |pending| pending.estimate).min(self.bound.value)
+    }
+
+    fn propose(&mut self, pending: Pending) {
+        tracing::debug!("the {} bound would be about {}", pending.by, pending.estimate);
+        if pending.estimate < self.to_beat() {
+            let would_prove = self.context.meets(self.score, pending.estimate);
+            self.pending = Some(pending);
+            if would_prove {
+                self.prove_pending();
+            }
+        }
+    }
+
+    fn prove_pending(&mut self) {
+        if let Some(pending) = self.pending.take().filter(|pending| pending.estimate < self.bound.value) {
+            let by = pending.by;
+            pending.prove(&self.context.stop).into_iter().for_each(|value| self.accept(value, by));
+        }
+    }
+
+    /// Takes a truncation's maximiser as the answer, if a greedy climb from it ends higher.
+    fn consider(&mut self, mut labels: Vec<Label>) {
+        let (context, objective) = (self.context, &self.context.objective);
+        if self.may_improve {
+            let climb =
+                LocalSearch { context, algorithm: Polish::Greedy, stop: &context.stop, stage: "polish" };
+            climb.run(&mut labels, self.bound.value);
+            let score = objective.score_of(objective.value(&labels));
+            if score > self.score + 1e-12 * self.score.abs() {
+                (self.labels, self.score) = (labels, score);
+            }
+        }
+    }
+}

@@ -1,0 +1,91 @@
+//! The top of a spectrum by Lanczos's method, keeping the whole basis. Unlike subspace iteration, it soon finds
+//! an eigenvalue at the edge of a dense cluster, which is where a bound's eigenvalue lies.
+
+use faer::{Col, Mat};
+
+use super::hermitian::Hermitian;
+use crate::math::dense::{NoConvergence, Scalar, eigen_descending};
+use crate::math::random::{complex_gaussian, stream};
+use crate::stop::Stop;
+
+/// Up to this n the basis is completed, so that no copy of a repeated eigenvalue is missed.
+const COMPLETED: usize = 32;
+
+pub(crate) struct Ritz<T> {
+    /// Largest first. Each lies below its eigenvalue.
+    pub values: Vec<f64>,
+    pub vectors: Mat<T>,
+    /// Guesses at the eigenvalue of the last value, from the boldest to the safest.
+    pub guesses: [f64; 3],
+    pub steps: usize,
+}
+
+pub(crate) struct RitzRequest {
+    /// At most n.
+    pub count: usize,
+    pub most_steps: usize,
+    /// The error allowed in the last value, relative to the width of the spectrum.
+    pub tolerance: f64,
+    /// The search ends once the last value passes this, since it can only rise further.
+    pub useless_above: f64,
+}
+
+pub(crate) fn top_ritz_pairs<T: Scalar>(
+    matrix: &Hermitian<T>,
+    request: &RitzRequest,
+    stop: &Stop,
+) -> Result<Ritz<T>, NoConvergence> {
+    let (n, count) = (matrix.n(), request.count);
+    let most_steps = request.most_steps.max(count).max(COMPLETED).min(n);
+    let mut random = stream(0, "ritz", 0);
+    let mut fresh = || Col::from_fn(n, |_| T::from_complex(complex_gaussian(&mut random)));
+    let mut basis: Mat<T> = Mat::zeros(n, most_steps);
+    let (mut diagonal, mut beside) = (Vec::new(), Vec::<f64>::new());
+    let (mut next, mut next_check) = (fresh(), if n <= COMPLETED { n } else { (count + 3).min(most_steps) });
+    loop {
+        let step = diagonal.len();
+        let length = next.norm_l2();
+        basis.col_mut(step).copy_from(next * faer::Scale(T::from(length.recip())));
+        let image = matrix.times(basis.col(step));
+        diagonal.push((basis.col(step).adjoint() * &image).complex().re);
+        // Twice over, for stability.
+        let known = basis.subcols(0, step + 1);
+        let orthogonal =
+            |vector: Col<T>| (0..2).fold(vector, |vector, _| &vector - known * (known.adjoint() * &vector));
+        let image_length = image.norm_l2();
+        next = orthogonal(image);
+        if next.norm_l2() > 1e-12 * image_length {
+            beside.push(next.norm_l2());
+        } else {
+            // The basis spans an invariant subspace, so the rest is reached from a new start.
+            next = orthogonal(fresh());
+            beside.push(0.0);
+        }
+
+        let steps = step + 1;
+        let is_late = steps >= count && stop.is_due();
+        if steps < next_check && !is_late {
+            continue;
+        }
+        let entry = |i: usize, j: usize| [diagonal[i], beside[i.min(j)], 0.0][i.abs_diff(j).min(2)];
+        let (values, rotation) = eigen_descending(Mat::from_fn(steps, steps, entry).as_ref())?;
+        let (last, width) = (values[count - 1], values[count - 1] - values[steps - 1]);
+        let residual = (0..count).map(|j| beside[step] * rotation[(step, j)].abs()).fold(0.0, f64::max);
+        // A Ritz value's error is about its residual squared, over the gap to the next.
+        let gap = values.get(count).map_or(0.0, |below| last - below);
+        let likely_error = if residual < gap / 4.0 { 4.0 * residual * residual / gap } else { residual };
+        let has_converged = likely_error <= request.tolerance * width && steps >= COMPLETED / 2;
+        if steps == most_steps || is_late || has_converged || last > request.useless_above {
+            let rotation = Mat::from_fn(steps, count, |i, j| T::from(rotation[(i, j)]));
+            let margins =
+                [likely_error + 1e-13 * width, 2.0 * residual + 1e-6 * width, 4.0 * residual + 0.05 * width];
+            return Ok(Ritz {
+                values: values[..count].to_vec(),
+                vectors: known * rotation,
+                guesses: margins.map(|margin| last + margin),
+                steps,
+            });
+        }
+        next_check = (steps + (steps / 4).max(4)).min(most_steps);
+    }
+}

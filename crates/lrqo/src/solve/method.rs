@@ -1,0 +1,71 @@
+//! Runs the method that was named, or the one that `auto` chooses.
+
+use super::auto::{Choice, choose};
+use super::registry::{Registered, baseline_of, search_of};
+use super::timed;
+use crate::certify::truncation::{Pending, SearchedTruncation};
+use crate::embed::embed;
+use crate::engine::Context;
+use crate::model::{Embedded, Method, NOTICE, Outcome, Result, Scoring, Seconds, Status, require};
+use crate::search::cost::warn_if_long;
+use crate::search::task::Task;
+
+pub(super) struct Found {
+    pub outcome: Outcome,
+    /// The factor, if the method used one.
+    pub embedded: Option<Embedded>,
+    /// What the candidates were compared by.
+    pub scoring: Scoring,
+    /// The bound that follows if the method maximised a shifted truncation.
+    pub truncation_bound: Option<Pending>,
+}
+
+pub(super) fn run_method(context: &Context<'_>, bound: f64, seconds: &mut Seconds) -> Result<Found> {
+    let settings = context.settings;
+    let start = context.start_labels().filter(|_| settings.method == Method::Auto);
+    let is_search = settings.method.uses_factor() && start.is_none();
+    require!(is_search || !context.is_split(), [(shard) " and " (checkpoint) " are for enumerate, sample, arcs and bound"]);
+    let without_factor =
+        |outcome| Found { outcome, embedded: None, scoring: settings.scoring, truncation_bound: None };
+    if let Some(start) = start {
+        // The user's labels take the search's place, and the polish is all that runs.
+        let method = settings.polish.to_string().parse()?;
+        return Ok(without_factor(Outcome::on_the_cpu(method, start, Status::Heuristic, 1)));
+    }
+    if let Some(baseline) = baseline_of(settings.method) {
+        return timed(&mut seconds.search, || (baseline.run)(context, bound)).map(without_factor);
+    }
+    let embedded = timed(&mut seconds.factor, || embed_for_method(context))?;
+    timed(&mut seconds.search, || run_search(context, embedded))
+}
+
+pub(super) fn embed_for_method(context: &Context<'_>) -> Result<Embedded> {
+    embed(context, search_of(context.settings.method).and_then(|named| named.search.usual_rank()))
+}
+
+fn run_search(context: &Context<'_>, mut embedded: Embedded) -> Result<Found> {
+    let (settings, mut scoring, mut into_bound) = (context.settings, context.settings.scoring, None);
+    let Registered { method, search } = match search_of(settings.method) {
+        Some(named) => named,
+        None => {
+            let Choice { chosen, reason, truncates } = choose(context, &embedded)?;
+            tracing::info!(target: NOTICE, "method {}: {reason}", chosen.method);
+            if truncates {
+                let truncation =
+                    SearchedTruncation::of(&context.objective, embedded.rank, &context.search_stop)?;
+                (embedded.factor, scoring, into_bound) =
+                    (truncation.factor, Scoring::LowRank, Some(truncation.into_bound));
+            }
+            chosen
+        }
+    };
+    let task = &Task::new(context, &embedded, scoring);
+    let shards = settings.shard.map_or(1, |shard| shard.count());
+    warn_if_long(method, search.estimate(task)? / shards as f64, settings);
+    if context.is_split() && !search.keeps_checkpoints(task) {
+        tracing::info!(target: NOTICE, "this form of {method} takes seconds, so it keeps no checkpoint");
+    }
+    let outcome = Outcome { rank: embedded.rank, ..search.run(method, task)? };
+    let truncation_bound = into_bound.map(|into_bound| into_bound(outcome.factor_bound));
+    Ok(Found { outcome, embedded: Some(embedded), scoring, truncation_bound })
+}
