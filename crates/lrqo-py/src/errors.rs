@@ -8,8 +8,12 @@ use pyo3::exceptions::{PyRuntimeError, PyValueError};
 const READ_OPTIONS: [&str; 6] = ["format", "select", "weight_column", "header", "decimal", "encoding"];
 
 fn keyword(setting: &Setting) -> String {
-    let name = if setting.name == "as" { "kind" } else { setting.name };
-    let value = setting.value.as_deref().map(|value| match (name, value) {
+    spelled(setting.name, setting.value.as_deref())
+}
+
+fn spelled(name: &str, value: Option<&str>) -> String {
+    let name = if name == "as" { "kind" } else { name };
+    let value = value.map(|value| match (name, value) {
         ("header", "yes") => "True".into(),
         ("header", "no") => "False".into(),
         _ if name != "select" && value.parse::<f64>().is_ok() => value.into(),
@@ -34,6 +38,6 @@ pub fn from_solving(diagnostic: Diagnostic) -> PyErr {
     }
 }
 
-pub fn invalid(error: impl ToString) -> PyErr {
-    PyValueError::new_err(error.to_string())
+pub fn invalid_argument(name: &str, error: impl std::fmt::Display) -> PyErr {
+    PyValueError::new_err(format!("{}: {error}", spelled(name, None)))
 }

@@ -2,6 +2,7 @@
 //! the very rules and settings of the command line, with nothing mirrored here.
 
 mod errors;
+mod options;
 mod source;
 mod warnings;
 
@@ -15,9 +16,10 @@ use lrqo_io::ReadOptions;
 use numpy::PyArray1;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
-use pythonize::{depythonize, pythonize};
+use pyo3::types::PyDict;
+use pythonize::pythonize;
 
-use errors::{from_reading, from_solving, invalid};
+use errors::{from_reading, from_solving};
 use source::{Given, Source};
 use warnings::{queue_logged_warnings, queue_warnings, raise_warnings};
 
@@ -31,13 +33,13 @@ type Answer<'py> = (Bound<'py, PyAny>, Bound<'py, PyArray1<i64>>, Option<Py<PyAn
 fn solve<'py>(
     py: Python<'py>,
     problem: Given<'py>,
-    reading: &Bound<'py, PyAny>,
+    reading: &Bound<'py, PyDict>,
     factor: Option<Given<'py>>,
-    settings: &Bound<'py, PyAny>,
+    settings: &Bound<'py, PyDict>,
 ) -> PyResult<Answer<'py>> {
     let start = Instant::now();
-    let options: ReadOptions = depythonize(reading).map_err(invalid)?;
-    let mut settings: Settings = depythonize(settings).map_err(invalid)?;
+    let options: ReadOptions = options::parse(reading)?;
+    let mut settings: Settings = options::parse(settings)?;
     let problem = Source::new("problem", problem).map_err(from_reading)?;
     let factor = factor.map(|factor| Source::new("factor", factor)).transpose().map_err(from_reading)?;
 

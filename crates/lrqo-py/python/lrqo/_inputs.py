@@ -1,8 +1,9 @@
 """Turns Python's own objects into the few forms that the native half takes."""
 
+import math
 import os
 from collections.abc import Hashable, Mapping
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -54,10 +55,14 @@ def convert_graph(graph: Any, weight: str | None) -> tuple[Sparse, list[Hashable
 
 def plain(options: Mapping[str, object]) -> dict[str, object]:
     """The options as built-in types, in place of NumPy's scalars and arrays."""
-    return {
+    built_in = {
         name: value if isinstance(value, str | int | float | None) else np.asarray(value).tolist()
         for name, value in options.items()
     }
+    for name, value in built_in.items():
+        if isinstance(value, float) and not math.isfinite(value):
+            raise ValueError(f"{name} must be finite, not {value}")
+    return built_in
 
 
 def _values(array: NDArray[Any], name: str) -> Values:
@@ -71,4 +76,4 @@ def _values(array: NDArray[Any], name: str) -> Values:
             raise ValueError(f"{name}: the integer {largest} is beyond 2^53 and would be rounded")
     # A field of a record array has strides that are no multiple of its own size, and cannot be borrowed.
     is_borrowable = array.flags.aligned and all(stride % dtype.itemsize == 0 for stride in array.strides)
-    return array.astype(dtype, copy=not is_borrowable)
+    return cast(Values, array.astype(dtype, copy=not is_borrowable))
