@@ -6,7 +6,7 @@ use crate::error::{Result, require};
 use crate::limits::EXACT_INTEGERS;
 
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Array {
+pub(crate) struct DenseArray {
     pub rows: usize,
     pub columns: usize,
     pub by_columns: bool,
@@ -15,7 +15,7 @@ pub(crate) struct Array {
     pub imaginary: Vec<f64>,
 }
 
-impl Array {
+impl DenseArray {
     /// In the order of storage.
     pub fn at(&self, at: usize) -> Complex64 {
         Complex64::new(self.real[at], self.imaginary.get(at).copied().unwrap_or(0.0))

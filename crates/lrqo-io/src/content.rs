@@ -2,7 +2,7 @@
 
 use lrqo::Complex64;
 
-use crate::array::Array;
+use crate::array::DenseArray;
 use crate::error::{Result, require};
 use crate::limits::MAX_SIZE;
 
@@ -67,7 +67,7 @@ impl Content {
         Ok(Self { rows, columns, layout, ..Self::default() })
     }
 
-    pub fn from_array(array: &Array) -> Result<Self> {
+    pub fn from_array(array: &DenseArray) -> Result<Self> {
         let mut content = Self::sized(array.rows, array.columns, Layout::Dense)?;
         for (i, j, value) in array.entries() {
             content.push_checked(i, j, value)?;

@@ -21,9 +21,9 @@ pub(crate) fn text_format(text: &Text<'_>) -> Result<Format> {
         let is_square = table.width != 3
             && table.sample.len() == table.width
             && table.sample.iter().all(|row| row.len() == table.width);
-        table.has_index_column()
-            || table.named_ends().is_some() && whole(table.sample[0][0]).is_none()
-            || is_square && matches!(text.options.kind, Some(Kind::Matrix | Kind::Qubo))
+        let has_named_vertices = table.named_ends().is_some() && whole(table.sample[0][0]).is_none();
+        let is_asked_as_matrix = is_square && matches!(text.options.kind, Some(Kind::Matrix | Kind::Qubo));
+        table.has_index_column() || has_named_vertices || is_asked_as_matrix
     };
     if text.options.kind != Some(Kind::Factor)
         && !table.as_ref().is_ok_and(is_table)
@@ -74,12 +74,13 @@ fn sized_format(text: &Text<'_>, mut rows: Rows<'_>) -> Result<Option<Format>> {
         return Ok(Some(Format::Metis));
     }
     let is_ragged = share_of(2).max(share_of(3)).max(share_of(sizes.len())) < 0.5 && widths.len() > 2;
-    if sizes.len() == 2 && (widths.first() == Some(&3) && !is_ragged || widths.is_empty() && m == 0) {
+    let has_weighted_edges = widths.first() == Some(&3) && !is_ragged;
+    let has_no_edges = widths.is_empty() && m == 0;
+    if sizes.len() == 2 && (has_weighted_edges || has_no_edges) {
         return Ok(Some(Format::Gset));
     }
-    if is_ragged && text.options.kind != Some(Kind::Matrix)
-        || widths.iter().all(|&width| width > 3 && width > sizes.len()) && !widths.is_empty()
-    {
+    let is_too_wide_for_edges = !widths.is_empty() && widths.iter().all(|&width| width > sizes.len().max(3));
+    if is_too_wide_for_edges || (is_ragged && text.options.kind != Some(Kind::Matrix)) {
         return Ok(Some(Format::Metis));
     }
     if highest > n || widths.is_empty() || sizes.len() > 3 {
@@ -133,19 +134,17 @@ fn table_format(text: &Text<'_>, table: &Table<'_>) -> Result<Format> {
             .any(|row| row.get(column).is_some_and(|field| is_numeric(field) && whole(field).is_none()))
     };
     let has_ids = ends_hold(&|field| digits(&unquote(field)).is_some());
-    let is_named = table.named_ends().is_some() && width <= 8
-        || table.named_weight().is_some() && (3..=8).contains(&width);
-    let is_labelled_square = table.has_index_column()
-        && (width == height + 1 && table.named_weight().is_none() && table.named_ends().is_none()
-            || width > 8);
+    let (names_ends, names_weight) = (table.named_ends().is_some(), table.named_weight().is_some());
+    let is_narrow = width <= 8;
+    let has_edge_header = is_narrow && (names_ends || (names_weight && width >= 3));
+    let is_square_past_index = width == height + 1 && !names_weight && !names_ends;
+    let is_labelled_square = table.has_index_column() && (is_square_past_index || !is_narrow);
+    let is_named_edge_list =
+        has_edge_header && !is_labelled_square && !table.ends().into_iter().any(has_fraction);
     let has_loop = table.sample.iter().any(|row| row.len() > 1 && row[0] == row[1]);
     Ok(match options.kind {
         Some(Kind::Factor) => Format::Csv,
-        _ if options.weight_column.is_some()
-            || is_named && !table.ends().into_iter().any(has_fraction) && !is_labelled_square =>
-        {
-            Format::Edges
-        }
+        _ if options.weight_column.is_some() || is_named_edge_list => Format::Edges,
         Some(Kind::Graph) if !is_square && !is_labelled_square => Format::Edges,
         _ if width == 1 || table.has_index_column() && (1..width).all(mostly_numeric) => Format::Csv,
         _ if !(0..2).all(mostly_numeric) => Format::Edges,

@@ -118,17 +118,16 @@ fn check_ends(table: &Table<'_>, ends: [usize; 2], text: &Text<'_>) -> Result<()
     let is_word = |field: &&str| !is_numeric(field);
     let has_loose_words =
         text.separator == Separator::Spaces && table.header.is_none() && text.options.weight_column.is_none();
-    let spills = |row: &Vec<&str>| {
-        row.len() > ends[1] + 1
-            && (row[row.len() - 1].ends_with('}')
-                || has_loose_words && !is_numeric(row[ends[0]]) && row[ends[1] + 1..].iter().any(is_word))
+    let has_split_name = |row: &Vec<&str>| {
+        let extra_fields = row.get(ends[1] + 1..).unwrap_or_default();
+        let ends_in_attributes = extra_fields.last().is_some_and(|field| field.ends_with('}'));
+        let has_extra_words = extra_fields.iter().any(is_word) && !is_numeric(row[ends[0]]);
+        ends_in_attributes || (has_loose_words && has_extra_words)
     };
-    require!(
-        !table.sample.iter().any(spills),
-        ["the names seem to hold separators: quote them, or if the extra fields are columns, give "(
-            weight_column
-        )]
-    );
+    require! {
+        !table.sample.iter().any(has_split_name),
+        ["the names seem to hold separators: quote them, or if the extra fields are columns, give " (weight_column)]
+    }
     Ok(())
 }
 

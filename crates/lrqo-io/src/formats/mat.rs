@@ -1,7 +1,7 @@
 //! MATLAB's `.mat` of versions 5 to 7: numeric arrays, dense or sparse, also inside a struct.
 
 use super::choose;
-use crate::array::{Array, Number, compressed_lines, decode};
+use crate::array::{DenseArray, Number, compressed_lines, decode};
 use crate::content::{Content, Layout};
 use crate::error::{Error, Result, require};
 use crate::source::without_zlib;
@@ -66,7 +66,7 @@ impl<'a> Elements<'a> {
     }
 
     fn indices(&mut self) -> Result<Vec<usize>> {
-        Array { real: self.numbers()?, ..Array::default() }.indices()
+        DenseArray { real: self.numbers()?, ..DenseArray::default() }.indices()
     }
 }
 
@@ -162,7 +162,7 @@ fn content_of(Variable { flags, shape, mut data, .. }: Variable<'_>) -> Result<C
         imaginary.is_empty() || imaginary.len() == real.len(),
         "the array's real and imaginary parts differ in length"
     );
-    let array = Array { rows: shape[0], columns: shape[1], by_columns: true, real, imaginary };
+    let array = DenseArray { rows: shape[0], columns: shape[1], by_columns: true, real, imaginary };
     let mut content = Content::sized(array.rows, array.columns, Layout::Sparse)?;
     let Some((rows, starts)) = places else {
         require!(

@@ -71,6 +71,6 @@ fn choose(names: &[String], select: Option<&str>) -> Result<usize> {
         select.map_or((names.len() == 1).then_some(0), |wanted| names.iter().position(|name| name == wanted));
     let listed = &names[..names.len().min(20)];
     found.ok_or_else(|| {
-        Error::naming(message!("the file holds the arrays {listed:?}: choose one with "(select)))
+        Error::naming(message! { "the file holds the arrays {listed:?}: choose one with " (select) })
     })
 }

@@ -5,7 +5,7 @@ use std::io;
 use lrqo::{Complex64, Factor};
 use npyz::{DType, Endianness, NpyHeader, Order, TypeChar, WriterBuilder};
 
-use crate::array::{Array, Number, decode};
+use crate::array::{DenseArray, Number, decode};
 use crate::error::{Error, Result, require};
 
 pub(crate) const MAGIC: &[u8] = b"\x93NUMPY";
@@ -49,7 +49,7 @@ pub(crate) fn split(bytes: &[u8]) -> Result<(NpyHeader, &[u8])> {
     Ok((header, data))
 }
 
-pub(crate) fn parse(bytes: &[u8]) -> Result<Array> {
+pub(crate) fn parse(bytes: &[u8]) -> Result<DenseArray> {
     let (header, data) = split(bytes)?;
     let unsupported = || Error::new(format_args!("the dtype {} is not numeric", header.dtype().descr()));
     let DType::Plain(dtype) = header.dtype() else { return Err(unsupported()) };
@@ -78,7 +78,7 @@ pub(crate) fn parse(bytes: &[u8]) -> Result<Array> {
     let values = decode(data, number, width / parts, dtype.endianness() == Endianness::Big)?;
     let (real, imaginary) =
         if parts == 1 { (values, Vec::new()) } else { values.chunks(2).map(|z| (z[0], z[1])).unzip() };
-    Ok(Array { rows, columns, by_columns: header.order() == Order::Fortran, real, imaginary })
+    Ok(DenseArray { rows, columns, by_columns: header.order() == Order::Fortran, real, imaginary })
 }
 
 /// As float64 if every entry is real, else as complex128.

@@ -5,7 +5,7 @@ use std::io::{Cursor, Read};
 use zip::ZipArchive;
 
 use super::{choose, npy};
-use crate::array::{Array, compressed_lines};
+use crate::array::{DenseArray, compressed_lines};
 use crate::content::{Content, Layout};
 use crate::error::{Error, Result, require};
 use crate::source::{check_unpacked, damaged};
@@ -25,7 +25,7 @@ impl Archive<'_> {
         Ok(bytes)
     }
 
-    fn array(&mut self, name: &str) -> Result<Array> {
+    fn array(&mut self, name: &str) -> Result<DenseArray> {
         npy::parse(&self.bytes(name)?)
     }
 }

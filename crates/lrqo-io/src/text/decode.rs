@@ -12,10 +12,10 @@ pub(crate) fn decode<'a>(bytes: &'a [u8], label: Option<&str>) -> Result<(Cow<'a
         Encoding::for_label(label.as_bytes())
             .ok_or_else(|| Error::naming(message!("unknown " (encoding) " {label:?}")))
     });
-    let is_zero = |offset: usize| {
-        bytes.len() >= 4
-            && 2 * bytes.iter().skip(offset).step_by(2).take(32).filter(|&&byte| byte == 0).count()
-                > (bytes.len() / 2).min(32)
+    // In UTF-16, every other byte of plain text is zero.
+    let is_mostly_zero = |offset: usize| {
+        let zeros = bytes.iter().skip(offset).step_by(2).take(32).filter(|&&byte| byte == 0).count();
+        bytes.len() >= 4 && 2 * zeros > (bytes.len() / 2).min(32)
     };
     let (encoding, body) = match (Encoding::for_bom(bytes), named.transpose()?) {
         _ if bytes.starts_with(b"\xff\xfe\0\0") || bytes.starts_with(b"\0\0\xfe\xff") => {
@@ -23,8 +23,8 @@ pub(crate) fn decode<'a>(bytes: &'a [u8], label: Option<&str>) -> Result<(Cow<'a
         }
         (Some((encoding, mark)), _) => (encoding, &bytes[mark..]),
         (_, Some(encoding)) => (encoding, bytes),
-        _ if is_zero(1) && !is_zero(0) => (UTF_16LE, bytes),
-        _ if is_zero(0) && !is_zero(1) => (UTF_16BE, bytes),
+        _ if is_mostly_zero(1) && !is_mostly_zero(0) => (UTF_16LE, bytes),
+        _ if is_mostly_zero(0) && !is_mostly_zero(1) => (UTF_16BE, bytes),
         _ => (UTF_8, bytes),
     };
     let (text, guessed) = match encoding.decode_without_bom_handling_and_without_replacement(body) {
