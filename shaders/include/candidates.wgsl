@@ -8,7 +8,7 @@ struct Params {
     // Candidates that cannot reach this score are dropped.
     floor: Wide,
     // The most that the cells around any vertex can add to its score.
-    reach: Wide,
+    max_gain: Wide,
     n: u32,
     words: u32,
     runs: u32,

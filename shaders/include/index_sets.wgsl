@@ -13,7 +13,7 @@ struct Run {
 struct Boundary {
     normal: Vector,
     // The most that relabelling this coordinate can gain.
-    reach: Wide,
+    max_gain: Wide,
     coordinate: u32,
     // The boundary lies between this label and the next.
     label: u32,

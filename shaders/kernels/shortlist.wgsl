@@ -23,14 +23,14 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         return;
     }
     let score = totals[position(candidate)];
-    if wide_less(wide_add(score, params.reach), params.floor) {
+    if wide_less(wide_add(score, params.max_gain), params.floor) {
         return;
     }
     let origin = origins[position(candidate)];
     let used = SLOTS - params.doubles;
     var ceiling = score;
     for (var slot = 0u; slot < used; slot++) {
-        ceiling = wide_add(ceiling, boundaries[slot_row(origin, slot)].reach);
+        ceiling = wide_add(ceiling, boundaries[slot_row(origin, slot)].max_gain);
     }
     if wide_less(ceiling, params.floor) {
         return;

@@ -23,7 +23,7 @@ macro_rules! records {
 
 records! {
     Params {
-        floor: i64, reach: i64, n: u32, words: u32, runs: u32, doubles: u32, option_pairs: u32, cells: u32, terms: u32,
+        floor: i64, max_gain: i64, n: u32, words: u32, runs: u32, doubles: u32, option_pairs: u32, cells: u32, terms: u32,
         score_chunks: u32, columns: u32, neighbour_chunks: u32, chunk_length: u32, padding: u32
     }
     Counters { candidates: u32, shortlisted: u32, winners: u32, unfinished: u32, serial: u32 }
@@ -36,7 +36,7 @@ records! {
     Slot { coordinate: u32, current: u32, first: u32, span: u32 }
     TileParams { floor: i64, triples: u32, padding: u32 }
     SupportParams { centres: u32, rows: u32 }
-    BoundaryTail { reach: i64, coordinate: u32, label: u32 }
+    BoundaryTail { max_gain: i64, coordinate: u32, label: u32 }
 }
 
 /// Bytes of the records whose size depends on the shape.

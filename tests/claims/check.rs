@@ -1,5 +1,7 @@
 //! Solves a case, and sets every claim of every result against brute force.
 
+use std::io::Write;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
@@ -13,8 +15,28 @@ use crate::case::{Case, Kind, Split};
 /// A case takes milliseconds, or seconds where it has kernels to compile.
 const HANG: Duration = Duration::from_secs(120);
 
-/// The status of the case's last result, or `None` if the settings do not fit the problem.
-pub fn check(case: &Case) -> Result<Option<Status>, String> {
+/// The solver drops a bound that its own answer passes, and warns. That hides a false bound from the result.
+static WAS_REFUTED: AtomicBool = AtomicBool::new(false);
+
+struct Warnings;
+
+impl Write for Warnings {
+    fn write(&mut self, line: &[u8]) -> std::io::Result<usize> {
+        WAS_REFUTED.fetch_or(String::from_utf8_lossy(line).contains("bound is dropped"), Ordering::SeqCst);
+        Ok(line.len())
+    }
+
+    fn flush(&mut self) -> std::io::Result<()> {
+        Ok(())
+    }
+}
+
+pub fn listen_to_warnings() {
+    tracing_subscriber::fmt().with_max_level(tracing::Level::WARN).with_writer(|| Warnings).init();
+}
+
+/// The case's last result, or `None` if the settings do not fit the problem.
+pub fn check(case: &Case) -> Result<Option<Solution>, String> {
     let (sender, receiver) = mpsc::channel();
     let own = case.clone();
     std::thread::spawn(move || sender.send(solve(&own)));
@@ -26,6 +48,9 @@ pub fn check(case: &Case) -> Result<Option<Status>, String> {
         }
         Ok(solved) => solved.map_err(|error| error.to_string())?,
     };
+    if WAS_REFUTED.swap(false, Ordering::SeqCst) {
+        return Err("the solver's own answer refuted one of its bounds".into());
+    }
     let brute_force = BruteForce::new(case);
     let optimum = brute_force.optimum();
     for solution in &solutions {
@@ -33,7 +58,7 @@ pub fn check(case: &Case) -> Result<Option<Status>, String> {
             format!("{fault}: the optimum is {:?}, and the result {solution:?}", case.sign() * optimum)
         })?;
     }
-    Ok(solutions.last().map(|solution| solution.status))
+    Ok(solutions.last().cloned())
 }
 
 fn judge(case: &Case, brute_force: &BruteForce<'_>, optimum: f64, solution: &Solution) -> Result<(), String> {
@@ -56,6 +81,7 @@ fn judge(case: &Case, brute_force: &BruteForce<'_>, optimum: f64, solution: &Sol
     };
     let bound = sign * bound.filter(|_| other_side.is_none()).ok_or("the bound is on the wrong side")?;
     require(bound.is_finite() && bound >= score && bound >= optimum, "the bound is false")?;
+    require(solution.bound_by.is_some(), "the bound has no name")?;
     let gap = (bound - score) / bound.abs().max(score.abs()).max(f64::MIN_POSITIVE);
     require((solution.gap - gap).abs() <= 1e-12, "the gap is not that of the bound")?;
 

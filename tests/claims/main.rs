@@ -11,9 +11,9 @@ mod shrink;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use lrqo::{Method, Status};
+use lrqo::{BoundBy, Method, Status};
 
-use check::check;
+use check::{check, listen_to_warnings};
 use draw::draw;
 use shrink::shrink;
 
@@ -29,13 +29,18 @@ fn chosen_cases() -> Range<u64> {
 #[test]
 fn every_claim_holds_against_brute_force() {
     let (cases, mut tally) = (chosen_cases(), BTreeMap::<_, u64>::new());
-    let mut failures = 0;
+    let (mut bounds, mut failures) = (BTreeMap::<_, u64>::new(), 0);
+    listen_to_warnings();
     for number in cases.clone() {
         let case = draw(number);
         match check(&case) {
-            Ok(status) => {
-                let outcome = status.map_or("refused".into(), |status| status.to_string());
+            Ok(solution) => {
+                let outcome =
+                    solution.as_ref().map_or("refused".into(), |solution| solution.status.to_string());
                 *tally.entry((case.method.to_string(), outcome)).or_default() += 1;
+                if let Some(bound_by) = solution.and_then(|solution| solution.bound_by) {
+                    *bounds.entry(bound_by.to_string()).or_default() += 1;
+                }
             }
             Err(fault) => {
                 let small = shrink(case, |case| check(case).is_err());
@@ -50,6 +55,7 @@ fn every_claim_holds_against_brute_force() {
         }
     }
     tally.iter().for_each(|((method, outcome), count)| println!("{method:<10} {outcome:<10} {count}"));
+    println!("Bounds reported: {bounds:?}");
     assert_eq!(failures, 0);
 
     // A tester whose cases are refused, or prove nothing, would pass and mean nothing.
@@ -61,6 +67,9 @@ fn every_claim_holds_against_brute_force() {
         assert!(share("refused") < 0.1 && share(&Status::Optimal.to_string()) > 0.5);
         for method in Method::NAMES {
             assert!(tally.keys().any(|key| key.0 == *method && key.1 != "refused"), "{method} never ran");
+        }
+        for name in BoundBy::NAMES {
+            assert!(bounds.contains_key(*name), "the {name} bound was never the least");
         }
     }
 }

@@ -48,7 +48,8 @@ fn algorithm_3_recovers_the_planted_optimum_under_non_hermitian_noise() {
             .map(|(planted, found)| (k + planted.parse::<u64>().unwrap() - found.as_u64().unwrap()) % k)
             .collect();
         assert_eq!(turns, vec![turns[0]; 120]);
-        assert_eq!(result["status"], "exhaustive");
+        // The search proves nothing about Q itself.
+        assert_ne!(result["bound_by"], "low-rank");
     }
 }
 

@@ -75,3 +75,14 @@ fn files_are_read_and_written() -> Result<(), Box<dyn std::error::Error>> {
     assert!(text.starts_with("vertex,label\n") && field == "\"a,b\"");
     Ok(())
 }
+
+#[test]
+fn arrays_in_memory_are_taken() -> Result<(), Error> {
+    let factor: Factor = lrqo_io::Array::dense("v", [3, 1], [1.0, 2.0, 3.0])?.into_factor()?;
+    let input: Input =
+        lrqo_io::Array::sparse("g", [2, 2], [(0, 1, 1.0)])?.into_input(&ReadOptions::default())?;
+    assert_eq!((factor.rows(), input.problem.edges()), (3, Some(1)));
+    let error = lrqo_io::Array::dense("short", [2, 2], [1.0]).unwrap_err();
+    assert_eq!(error.message().spell(lrqo::Setting::flag), error.to_string());
+    Ok(())
+}

@@ -8,9 +8,10 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use lrqo::{
-    ArcsForm, Check, Checkpoint, Complex64, Control, Device, DeviceInfo, DeviceShare, Embedding, Error,
-    Factor, Guarantee, Inspection, Label, Method, MethodCost, ObjectiveKind, Polish, Problem, Progress,
-    Sampler, Scoring, Seconds, Settings, Shard, ShardRecord, Solution, Status,
+    ArcsForm, BoundBy, BoundCost, Check, Checkpoint, Complex64, Control, Device, DeviceInfo, DeviceShare,
+    Diagnostic, Embedding, Error, Factor, Guarantee, Inspection, Label, Message, Method, MethodCost,
+    ObjectiveKind, Polish, Problem, Progress, Sampler, Scoring, Seconds, Setting, Settings, Shard,
+    ShardRecord, Solution, Status,
 };
 use serde::Serialize;
 
@@ -46,6 +47,9 @@ fn types_keep_their_traits_and_names() {
     assert_names!(ObjectiveKind, Error: Cut = "cut", Quadratic = "quadratic", Qubo = "qubo");
     assert_names!(Status, Error: Optimal = "optimal", Exhaustive = "exhaustive", Heuristic = "heuristic");
     assert_names!(Status, Error: Partial = "partial");
+    assert_names!(BoundBy, Error: Terms = "terms", LowRank = "low-rank", ShiftedTruncation = "shifted-truncation");
+    assert_names!(BoundBy, Error: FactorDual = "factor-dual", Certificate = "certificate", Cycles = "cycles");
+    assert_names!(BoundBy, Error: Sdp = "sdp", SdpTruncation = "sdp-truncation");
 
     let (label, notice): (Label, &'static str) = (0u16, lrqo::NOTICE);
     assert_eq!((label, notice), (0, "lrqo::notice"));
@@ -66,6 +70,25 @@ fn errors_keep_their_variants() {
     );
     (settings.rank, settings.device) = (None, "gpu:99".parse().unwrap());
     assert!(matches!(lrqo::solve(&problem, &settings), Err(Error::Device(_))));
+}
+
+#[test]
+fn a_diagnostic_holds_its_settings_as_data() {
+    assert_traits!(Diagnostic, Message, Setting: Plain + Eq);
+    let mut settings = Settings::default();
+    settings.time_limit = Some(-1.0);
+    let solved = lrqo::solve_diagnosed(&Problem::factor(factor()), &settings, &Control::default());
+    let diagnostic: Diagnostic = solved.unwrap_err();
+    assert_eq!(diagnostic.setting(), Some("time_limit"));
+    assert_eq!(diagnostic.message().settings().next().map(Setting::flag), Some("--time-limit".into()));
+    assert_eq!(diagnostic.spell(Setting::flag), Error::from(diagnostic));
+
+    let message = Message::from("use ").with_setting("k", Some("2")).with(" here");
+    assert_eq!(
+        message.spell(|setting| format!("{}={:?}", setting.name, setting.value)),
+        "use k=Some(\"2\") here"
+    );
+    assert!(Method::Bound.uses_factor() && !Method::Tabu.uses_factor());
 }
 
 #[test]
@@ -207,7 +230,13 @@ fn problems_and_devices_are_inspected() -> Result<(), Error> {
     let texts: [String; 3] = [found.verdict, found.auto_reason, note];
     assert!(estimated_seconds > Some(0f64) && texts.iter().all(|text| !text.is_empty()));
 
+    let BoundCost { bound_by, estimated_seconds, note, .. } = found.bounds[0].clone();
+    let cost: (BoundBy, Option<f64>, String) = (bound_by, estimated_seconds, note);
+    assert!(!cost.2.is_empty());
+    assert_eq!(lrqo::solve(&problem, &settings)?.bound_by, Some(BoundBy::LowRank));
+
     let devices: Vec<DeviceInfo> = lrqo::devices();
+    assert!(devices[0].available);
     let DeviceInfo { id, name, hardware_gpu, details, .. } = devices[0].clone();
     assert!(!hardware_gpu && [&id, &name, &details].map(String::is_empty) == [false; 3]);
     let checks: Vec<Check> = lrqo::self_test(&id.parse::<Device>()?);

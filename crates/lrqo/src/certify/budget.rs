@@ -4,6 +4,7 @@
 
 use super::cycles::cycles_work;
 use super::factor::dual_work;
+use super::polygon::polygon_work;
 use super::quadratic::is_over_roots;
 use super::spectral::SdpPlan;
 use super::truncation::truncation_work;
@@ -95,13 +96,19 @@ pub(crate) fn bound_costs(context: &Context<'_>) -> Vec<(BoundBy, Result<f64>)> 
         require!(is_over_roots(objective), "a cut is a quadratic form over the roots only up to K = 3");
         Ok(())
     };
+    let for_matrices = || -> Result<()> {
+        require!(!is_factor, "it is for a matrix or a graph");
+        Ok(())
+    };
     let sdp = || -> Result<f64> {
-        require!(!is_factor, "for a factor, factor-dual is the same bound");
+        if is_factor {
+            return polygon_work(objective, &budget);
+        }
         let work = spectral(is_real)?;
         let plan = SdpPlan::within(objective, is_real, budget.left());
         Ok(work
             + plan
-                .ok_or_else(|| Diagnostic::invalid(message!("it is not cheap here: use "(sdp_bound))))?
+                .ok_or_else(|| Diagnostic::invalid(message! { "it is not cheap here: use " (sdp_bound) }))?
                 .work)
     };
     let truncation = || match &objective.form {
@@ -114,7 +121,10 @@ pub(crate) fn bound_costs(context: &Context<'_>) -> Vec<(BoundBy, Result<f64>)> 
         (BoundBy::ShiftedTruncation, truncation()),
         (BoundBy::FactorDual, dual_work(objective, &budget)),
         (BoundBy::Sdp, sdp()),
-        (BoundBy::SdpTruncation, over_roots().and(sdp()).map(|work| work + truncation_work(n))),
+        (
+            BoundBy::SdpTruncation,
+            for_matrices().and(over_roots()).and(sdp()).map(|work| work + truncation_work(n)),
+        ),
     ]
 }
 

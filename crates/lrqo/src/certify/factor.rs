@@ -20,6 +20,8 @@ const MOST_ROUNDS: usize = 300;
 const MOST_COLUMNS: usize = 24;
 /// How far past its new place X is moved, which speeds up the slow modes of a flat spectrum.
 const MOMENTUM: f64 = 0.8;
+/// A step of X, which has norm 1, that is too short to matter.
+const SETTLED: f64 = 3e-4;
 
 /// The work of one round, and of the closing eigenvalue.
 fn costs(n: usize, columns: usize, is_real: bool) -> (f64, f64) {
@@ -112,27 +114,47 @@ impl Certifier<'_> {
     }
 }
 
-fn weights<T: Scalar>(factor: MatRef<'_, T>, rounds: usize, stop: &Stop) -> Vec<f64> {
-    let (columns, own_lengths) = (factor.ncols(), row_lengths(factor));
-    let mut random = stream(0, "weights", 0);
-    let mut mixing = match columns <= MOST_COLUMNS {
+/// VX after some rounds, where X has at most `width` columns.
+pub(super) fn relaxed_rows<T: Scalar>(
+    factor: MatRef<'_, T>,
+    width: usize,
+    rounds: usize,
+    stop: &Stop,
+) -> Mat<T> {
+    let (columns, mut random) = (factor.ncols(), stream(0, "weights", 0));
+    let mut mixing = match columns <= width {
         true => Mat::<T>::identity(columns, columns),
-        false => Mat::from_fn(columns, MOST_COLUMNS, |_, _| T::from_complex(complex_gaussian(&mut random))),
+        false => Mat::from_fn(columns, width, |_, _| T::from_complex(complex_gaussian(&mut random))),
     };
-    let (mut lengths, mut previous): (_, Option<Mat<T>>) = (own_lengths.clone(), None);
-    for _ in (0..rounds).take_while(|_| !stop.is_due()) {
-        let mut rows = factor * &mixing;
-        lengths = row_lengths(rows.as_ref());
-        let scales: Vec<f64> = lengths.iter().map(|length| length.max(1e-100).recip()).collect();
-        for column in rows.col_iter_mut() {
-            column.iter_mut().zip(&scales).for_each(|(entry, &scale)| *entry = *entry * scale);
-        }
-        let next = factor.adjoint() * rows;
+    let mut previous: Option<Mat<T>> = None;
+    for round in (0..rounds).take_while(|_| !stop.is_due()) {
+        let next = factor.adjoint() * unit_rows(factor * &mixing);
         let next = &next * faer::Scale(T::from(next.norm_l2().max(1e-100).recip()));
         let step = previous.map_or_else(|| Mat::zeros(columns, next.ncols()), |previous| &next - previous);
-        mixing = &next + step * faer::Scale(T::from(MOMENTUM));
+        mixing = &next + &step * faer::Scale(T::from(MOMENTUM));
         previous = Some(next);
+        if round > 0 && step.norm_l2() < SETTLED {
+            break;
+        }
     }
+    factor * mixing
+}
+
+pub(super) fn unit_rows<T: Scalar>(mut rows: Mat<T>) -> Mat<T> {
+    let scales: Vec<f64> =
+        row_lengths(rows.as_ref()).iter().map(|length| length.max(1e-100).recip()).collect();
+    for column in rows.col_iter_mut() {
+        column.iter_mut().zip(&scales).for_each(|(entry, &scale)| *entry = *entry * scale);
+    }
+    rows
+}
+
+fn weights<T: Scalar>(factor: MatRef<'_, T>, rounds: usize, stop: &Stop) -> Vec<f64> {
+    let own_lengths = row_lengths(factor);
+    let lengths = match rounds {
+        0 => own_lengths.clone(),
+        _ => row_lengths(relaxed_rows(factor, MOST_COLUMNS, rounds - 1, stop).as_ref()),
+    };
     // A row that X all but misses would otherwise make the eigenvalue huge.
     let typical = lengths.iter().sum::<f64>() / own_lengths.iter().sum::<f64>().max(1e-100);
     lengths

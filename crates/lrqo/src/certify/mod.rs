@@ -6,6 +6,7 @@ mod answer;
 pub(crate) mod budget;
 mod cycles;
 mod factor;
+mod polygon;
 mod quadratic;
 mod spectral;
 pub(crate) mod truncation;
@@ -60,6 +61,14 @@ impl<'a> Certifier<'a> {
         Ok(())
     }
 
+    /// Tries only what could prove the labels optimal whatever the rank.
+    pub fn try_to_prove(&mut self) -> Result<bool> {
+        if !self.context.objective.may_underflow() {
+            self.at_the_answer()?;
+        }
+        Ok(self.context.meets(self.score, self.bound.value))
+    }
+
     fn at_the_answer(&mut self) -> Result<()> {
         self.pack_cycles();
         if self.context.objective.k() == 2 {
@@ -72,7 +81,9 @@ impl<'a> Certifier<'a> {
     fn for_any_answer<T: Scalar>(&mut self) -> Result<()> {
         match &self.context.objective.form {
             _ if self.is_done() => Ok(()),
-            Form::LowRank(factor) => self.bound_factor::<T>(factor),
+            Form::LowRank(factor) => {
+                self.bound_factor::<T>(factor).and_then(|()| self.bound_within_polygon())
+            }
             _ => self.bound_matrix::<T>(),
         }
     }

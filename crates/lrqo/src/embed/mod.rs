@@ -58,7 +58,7 @@ pub(crate) fn embed(context: &Context<'_>, method_rank: Option<usize>) -> Result
         Some(given) => {
             if given.rows() != n {
                 let cause = format!("the factor has {} rows, but the problem has n = {n}", given.rows());
-                return Err(Diagnostic::invalid(cause).blaming("factor"));
+                return Err(Diagnostic::invalid(cause).about_setting("factor"));
             }
             let other = settings.embedding.filter(|&embedding| embedding != Embedding::Spectral);
             require!(
@@ -92,11 +92,11 @@ pub(crate) fn embed(context: &Context<'_>, method_rank: Option<usize>) -> Result
     };
     let (factor, residual) = match given.filter(|given| given.columns() <= columns) {
         Some(whole) => (whole.clone(), 0.0),
-        None => match context.memo.get_or_compute("factor", n, recipe, make)? {
+        None => match context.decompositions.get_or_compute("factor", n, recipe, make)? {
             Computed { scalars: [residual, _], factor: Some(factor) } => (factor, residual),
             _ => {
                 return Err(Diagnostic::invalid("the checkpoint is damaged: its factor is empty")
-                    .blaming("checkpoint"));
+                    .about_setting("checkpoint"));
             }
         },
     };

@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::decompositions::{Decompositions, Entries};
 use super::fingerprint::checksum;
-use super::memo::{Entries, Memo};
 use super::queue::SearchProgress;
 use super::range_set::RangeSet;
 use super::work::{Candidate, Findings};
@@ -50,7 +50,7 @@ impl Checkpoint {
         fingerprint: &Fingerprint,
         shard: Option<Shard>,
         progress: &SearchProgress,
-        memo: &Memo,
+        decompositions: &Decompositions,
     ) -> Self {
         let checkpoint = Body {
             fingerprint: fingerprint.clone(),
@@ -67,13 +67,13 @@ impl Checkpoint {
                 .as_ref()
                 .map(|best| (best.key.to_string(), best.id.to_string(), best.labels.clone())),
             pruned_at: progress.findings.pruned_at.map(|key| key.to_string()),
-            computed: memo.entries(),
+            computed: decompositions.entries(),
         };
         Self { format_version: checkpoint.format_version(), checksum: checksum(&checkpoint), checkpoint }
     }
 
     /// What the search was made from, if the checkpoint is sound.
-    pub(crate) fn memo(&self) -> Result<Memo> {
+    pub(crate) fn decompositions(&self) -> Result<Decompositions> {
         let body = &self.checkpoint;
         require!(
             self.format_version <= NEWEST_VERSION,
@@ -85,7 +85,7 @@ impl Checkpoint {
             self.format_version == body.format_version(),
             "the checkpoint is damaged: its version is wrong"
         );
-        Ok(Memo::new(body.computed.clone()))
+        Ok(Decompositions::new(body.computed.clone()))
     }
 
     /// The progress, if this is a checkpoint of that very search.

@@ -1,11 +1,11 @@
 //! What every stage of a solve can see.
 
 use super::control::Control;
-use super::memo::Memo;
+use super::decompositions::Decompositions;
 use crate::math::Label;
 use crate::model::{
     Data, Diagnostic, Form, OPTIMALITY_GAP, Objective, Problem, Result, Settings, Spacing, UpperBound,
-    message, require,
+    message,
 };
 use crate::stop::Stop;
 
@@ -19,7 +19,7 @@ pub(crate) struct Context<'a> {
     pub settings: &'a Settings,
     pub control: &'a Control,
     pub objective: Objective,
-    pub memo: Memo,
+    pub decompositions: Decompositions,
     spacing: Option<Spacing>,
     /// When the whole solve must end, and when its earlier stages must, so that the later ones get their share.
     pub stop: Stop,
@@ -40,19 +40,21 @@ pub(crate) fn with_context<T: Send>(
     let objective = Objective::new(problem, settings.k.unwrap_or(problem.default_k()), settings.minimize)?;
     let vertex_labels =
         if matches!(objective.form, Form::Cut(_)) { objective.n() * objective.k() } else { 0 };
-    require!(
-        vertex_labels <= MAX_VERTEX_LABELS,
-        "n·K can be at most {MAX_VERTEX_LABELS} for a cut, not {vertex_labels}"
-    );
+    if vertex_labels > MAX_VERTEX_LABELS {
+        let cause = format!("n·K can be at most {MAX_VERTEX_LABELS} for a cut, not {vertex_labels}");
+        return Err(Diagnostic::invalid(cause).about_setting("k"));
+    }
     if let Some(start) = &settings.start {
         problem
             .check_labels(start, objective.k())
             .map_err(|error| Diagnostic::invalid(message!((start) ": {error}")))?;
     }
-    let memo = match (&control.resume, &control.saver) {
-        (Some(checkpoint), _) => checkpoint.memo().map_err(|error| error.blaming("checkpoint"))?,
-        (None, Some(_)) => Memo::new(Default::default()),
-        (None, None) => Memo::default(),
+    let decompositions = match (&control.resume, &control.saver) {
+        (Some(checkpoint), _) => {
+            checkpoint.decompositions().map_err(|error| error.about_setting("checkpoint"))?
+        }
+        (None, Some(_)) => Decompositions::new(Default::default()),
+        (None, None) => Decompositions::default(),
     };
     let (spacing, [polish_stop, search_stop, factor_stop]) =
         (Spacing::of(&objective), [(); 3].map(|()| stop.clone()));
@@ -61,7 +63,7 @@ pub(crate) fn with_context<T: Send>(
         settings,
         control,
         objective,
-        memo,
+        decompositions,
         spacing,
         stop,
         polish_stop,
@@ -79,7 +81,7 @@ impl Context<'_> {
         self.polish_stop = self.stop.within(self.stop.seconds_left().map(|left| (left - reserve).max(0.0)));
         self.search_stop = self.polish_stop.after_share(search_share);
         // Every part of a split search needs the very same factor.
-        self.factor_stop = if self.is_split() {
+        self.factor_stop = if self.is_sharded_or_saved() {
             self.control.stop_after(None)
         } else {
             self.search_stop.after_share(FACTOR_SHARE)
@@ -87,7 +89,7 @@ impl Context<'_> {
     }
 
     /// Whether this is a shard, or a search with checkpoints.
-    pub fn is_split(&self) -> bool {
+    pub fn is_sharded_or_saved(&self) -> bool {
         self.settings.shard.is_some() || self.control.saver.is_some() || self.control.resume.is_some()
     }
 

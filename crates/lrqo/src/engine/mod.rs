@@ -3,10 +3,10 @@
 pub(crate) mod checkpoint;
 mod context;
 pub(crate) mod control;
+mod decompositions;
 pub(crate) mod devices;
 mod fingerprint;
 pub(crate) mod gpu;
-mod memo;
 mod queue;
 mod range_set;
 mod resumable;
@@ -15,8 +15,8 @@ mod work;
 
 pub(crate) use context::{Context, with_context};
 pub(crate) use control::Control;
+pub(crate) use decompositions::{Computed, Decompositions, digest_of_inputs};
 pub(crate) use fingerprint::{add_factor, add_numbers, add_objective, checksum, digest, fingerprint};
-pub(crate) use memo::{Computed, Memo, recipe_of};
 pub(crate) use queue::SearchProgress;
 pub(crate) use range_set::RangeSet;
 pub(crate) use resumable::{Searched, run_resumable};

@@ -7,9 +7,9 @@ pub(crate) struct RangeSet(Vec<Range<u128>>);
 
 impl RangeSet {
     pub fn of(ranges: impl IntoIterator<Item = Range<u128>>) -> Self {
-        let mut cover = Self::default();
-        ranges.into_iter().for_each(|range| cover.insert(range));
-        cover
+        let mut set = Self::default();
+        ranges.into_iter().for_each(|range| set.insert(range));
+        set
     }
 
     pub fn all(units: u128) -> Self {

@@ -43,14 +43,18 @@ pub(crate) fn run_resumable(
     let todo = shard.map_or_else(|| RangeSet::all(search.units()), |shard| units_of(shard, search));
     let job = Job { search, objective, todo, stop: &context.search_stop };
 
-    let read = |(checkpoint, fingerprint): (&Checkpoint, &Fingerprint)| -> Result<SearchProgress> {
+    let read = |checkpoint: &Checkpoint, fingerprint: &Fingerprint| -> Result<SearchProgress> {
         let progress = checkpoint.progress(fingerprint, shard)?;
         let is_sound = progress.findings.best.as_ref().is_none_or(|best| job.is_valid(best));
         require!(is_sound, "the checkpoint is damaged: its best labels fail rescoring");
         Ok(progress)
     };
-    let stored = control.resume.as_ref().zip(fingerprint).map(read).transpose();
-    let stored = stored.map_err(|error| error.blaming("checkpoint"))?;
+    let stored = match (&control.resume, fingerprint) {
+        (Some(checkpoint), Some(fingerprint)) => {
+            Some(read(checkpoint, fingerprint).map_err(|error| error.about_setting("checkpoint"))?)
+        }
+        _ => None,
+    };
     let (is_resumed, start) = (stored.is_some(), search.start(stored));
     if is_resumed {
         let share = 100.0 * start.done.len() as f64 / job.todo.len().max(1) as f64;
@@ -99,7 +103,7 @@ impl CheckpointWriter<'_> {
             self.fingerprint,
             self.context.settings.shard,
             progress,
-            &self.context.memo,
+            &self.context.decompositions,
         ));
         if let Some(error) = outcome.as_ref().err().filter(|_| !self.has_failed) {
             tracing::warn!(

@@ -24,7 +24,7 @@ pub enum Error {
 pub struct Diagnostic {
     kind: Kind,
     message: Message,
-    culprit: Option<&'static str>,
+    setting: Option<&'static str>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,7 +38,7 @@ pub(crate) type Result<T, E = Diagnostic> = std::result::Result<T, E>;
 
 impl Diagnostic {
     pub(crate) fn invalid(message: impl Into<Message>) -> Self {
-        Self { kind: Kind::Invalid, message: message.into(), culprit: None }
+        Self { kind: Kind::Invalid, message: message.into(), setting: None }
     }
 
     pub(crate) fn device(message: impl Into<Message>) -> Self {
@@ -50,8 +50,13 @@ impl Diagnostic {
     }
 
     /// Names the setting at fault, where that is not the first in the message.
-    pub(crate) fn blaming(self, setting: &'static str) -> Self {
-        Self { culprit: Some(setting), ..self }
+    pub(crate) fn about_setting(self, setting: &'static str) -> Self {
+        Self { setting: Some(setting), ..self }
+    }
+
+    /// Names the setting at fault, unless one is named already.
+    pub(crate) fn or_about_setting(self, setting: &'static str) -> Self {
+        Self { setting: self.setting().or(Some(setting)), ..self }
     }
 
     /// What went wrong.
@@ -61,7 +66,7 @@ impl Diagnostic {
 
     /// The name of the setting at fault, if one is. A checkpoint that cannot be resumed is `checkpoint`.
     pub fn setting(&self) -> Option<&'static str> {
-        self.culprit.or_else(|| Some(self.message.settings().next()?.name))
+        self.setting.or_else(|| Some(self.message.settings().next()?.name))
     }
 
     /// The plain error, with each setting as `spelling` gives it.

@@ -175,7 +175,7 @@ impl Problem {
 
     pub(crate) fn check_k(&self, k: usize) -> Result<()> {
         if k != 2 && matches!(self.data, Data::Qubo { .. }) {
-            return Err(Diagnostic::invalid(format!("a QUBO has K = 2, not {k}")).blaming("k"));
+            return Err(Diagnostic::invalid(format!("a QUBO has K = 2, not {k}")).about_setting("k"));
         }
         check_k(k)
     }
@@ -218,7 +218,7 @@ pub(crate) fn check_k(k: usize) -> Result<()> {
     if (2..=MAX_K).contains(&k) {
         return Ok(());
     }
-    Err(Diagnostic::invalid(format!("K must be from 2 to {MAX_K}, not {k}")).blaming("k"))
+    Err(Diagnostic::invalid(format!("K must be from 2 to {MAX_K}, not {k}")).about_setting("k"))
 }
 
 pub(super) fn check_size(n: usize) -> Result<()> {

@@ -56,12 +56,12 @@ impl LocalSearch<'_> {
         let reduction = Reduction::of(objective, self.algorithm != Polish::Greedy);
         reduction.complete(objective, labels);
         let most = (bound - objective.offset) / objective.scale;
-        let headroom = if objective.is_integral() {
+        let enough = if objective.is_integral() {
             most.floor()
         } else {
             most - 0.5 * OPTIMALITY_GAP * bound.abs() / objective.scale
         };
-        let headroom = headroom - objective.value(labels);
+        let headroom = enough - objective.value(labels);
 
         let size = |part: &Part| (part.members.len() + part.objective.terms()) as f64;
         let total: f64 = reduction.parts.iter().map(size).sum();

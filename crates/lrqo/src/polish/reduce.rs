@@ -34,8 +34,8 @@ impl Reduction {
         };
         let pieces = match &form {
             _ if members.is_empty() => Vec::new(),
-            Form::Cut(weights) if split => apart(weights, &members, Form::Cut),
-            Form::Hermitian(entries) if split => apart(entries, &members, Form::Hermitian),
+            Form::Cut(weights) if split => split_by_component(weights, &members, Form::Cut),
+            Form::Hermitian(entries) if split => split_by_component(entries, &members, Form::Hermitian),
             _ => vec![(members, form)],
         };
         let part = |(members, form): (Vec<u32>, Form)| Part {
@@ -86,7 +86,7 @@ fn peel(weights: &Sparse<f64>, k: usize) -> Vec<u32> {
     peeled
 }
 
-fn apart<T: Copy>(
+fn split_by_component<T: Copy>(
     matrix: &Arc<Sparse<T>>,
     vertices: &[u32],
     form: fn(Arc<Sparse<T>>) -> Form,

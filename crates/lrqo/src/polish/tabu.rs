@@ -64,7 +64,7 @@ pub(super) fn tabu(landscape: &mut impl Landscape, attempt: &mut Attempt<'_>) {
         search.attempt.progress(search.attempt.tried as f64 / work as f64);
         stale_rounds = if search.attempt.best_value > before { 0 } else { stale_rounds + 1 };
         if stale_rounds > ROUNDS_BEFORE_SHAKING {
-            search.shake();
+            search.perturb_at_random();
             stale_rounds = 0;
         } else {
             if stale_rounds % ROUNDS_BETWEEN_CROSSINGS == ROUNDS_BETWEEN_CROSSINGS - 1 {
@@ -214,7 +214,7 @@ impl<L: Landscape> Tabu<'_, '_, L> {
         }
     }
 
-    fn shake(&mut self) {
+    fn perturb_at_random(&mut self) {
         let (n, k) = (self.n(), self.landscape.k() as Label);
         let mut labels = self.landscape.labels().to_vec();
         for _ in 0..n.div_ceil(10) {

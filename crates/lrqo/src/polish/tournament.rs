@@ -3,7 +3,7 @@
 /// A gain, a random tie-breaker, and whose they are.
 type Entry = (f64, u32, u32);
 
-const NOBODY: Entry = (f64::NEG_INFINITY, 0, 0);
+const EMPTY: Entry = (f64::NEG_INFINITY, 0, 0);
 
 pub(super) struct Tournament {
     /// A binary tree in an array: node p has the children 2p and 2p + 1, and the leaves come last.
@@ -12,7 +12,7 @@ pub(super) struct Tournament {
 
 impl Tournament {
     pub fn new(n: usize) -> Self {
-        Self { nodes: vec![NOBODY; 2 * n] }
+        Self { nodes: vec![EMPTY; 2 * n] }
     }
 
     fn play(&mut self, node: usize) -> Entry {

@@ -72,16 +72,16 @@ impl<'a> Scorer<'a> {
     }
 
     /// The most that any set of moves gains, for each coordinate that it moves.
-    pub fn reach(&self, i: usize) -> i64 {
-        let float_reach =
+    pub fn max_gain(&self, i: usize) -> i64 {
+        let float_max_gain =
             |row_sum: f64| fixed_point((4.0 * row_sum * (1.0 + self.tolerance()) + 2e-5) as f32);
         match &self.table {
             Table::Cut { weights, .. } => weights.row_entries(i).map(|(_, weight)| weight.abs()).sum(),
             Table::Hermitian(entries) => {
-                float_reach(entries.row_entries(i).map(|(_, entry)| f64::from(entry.norm())).sum())
+                float_max_gain(entries.row_entries(i).map(|(_, entry)| f64::from(entry.norm())).sum())
             }
             // The row norms add up to 1.
-            Table::LowRank { entries, columns } => float_reach(
+            Table::LowRank { entries, columns } => float_max_gain(
                 entries[i * columns..][..*columns].iter().map(Complex32::norm_sqr).sum::<f32>().sqrt().into(),
             ),
         }

@@ -53,7 +53,7 @@ impl<'a> Task<'a> {
     /// Runs `search` on the chosen devices. The outcome is exhaustive, or else partial.
     pub fn run_on_devices(&self, method: Method, search: &dyn Search) -> Result<(Outcome, SearchProgress)> {
         let (context, objective) = (self.context, self.objective());
-        let fingerprint = context.is_split().then(|| self.fingerprint_of(method, search));
+        let fingerprint = context.is_sharded_or_saved().then(|| self.fingerprint_of(method, search));
         // An interrupt may have cut the factor short, and then no checkpoint matches this search.
         let is_sound = !self.embedded.was_interrupted;
         let Searched { progress, devices, is_finished } =

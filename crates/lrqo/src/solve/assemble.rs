@@ -31,13 +31,12 @@ pub(super) fn assemble(
     let complete_bound = if outcome.is_complete { checked(complete_bound) } else { complete_bound };
     let was_cut_short = outcome.complete_status == Status::Heuristic && context.stop.is_interrupted();
     let if_complete = claims(outcome.complete_status, complete_bound, outcome.guarantee);
-    let now = match (outcome.is_complete && !was_cut_short, &outcome.shard_outcome) {
-        (true, _) => if_complete,
-        (false, None) => claims(Status::Partial, checked(bound), None),
-        (false, Some(_)) => {
-            Claims { status: Status::Partial, ..claims(Status::Partial, checked(bound), None) }
-        }
-    };
+    let is_finished = outcome.is_complete && !was_cut_short;
+    let mut now = if is_finished { if_complete } else { claims(Status::Partial, checked(bound), None) };
+    // One shard is `partial` even if it meets the bound.
+    if !is_finished && outcome.shard_outcome.is_some() {
+        now.status = Status::Partial;
+    }
 
     let mut solution = Solution {
         format_version: FORMAT_VERSION,

@@ -22,7 +22,7 @@ pub(super) fn is_free_to_choose(context: &Context<'_>) -> bool {
     let settings = context.settings;
     let names_a_search =
         settings.method != Method::Auto || settings.samples.is_some() || settings.epsilon.is_some();
-    !names_a_search && settings.polish != Polish::None && !context.is_split()
+    !names_a_search && settings.polish != Polish::None && !context.is_sharded_or_saved()
 }
 
 /// Whether the objective is a matrix with at least a quarter of its entries.
@@ -83,13 +83,15 @@ fn choose_for_cells(task: &Task<'_>) -> Result<(Registered, String)> {
     let is_affordable =
         |&(each, work): &(Registered, f64)| work <= allowance || each.search.role() == Role::Instant;
 
-    let instant = cheapest(task, &[Role::Instant]);
-    let proof = instant.or_else(|| cheapest(task, &[Role::Proof])).filter(|_| task.is_low_rank());
-    if let Some((chosen, work)) = proof.filter(is_affordable) {
+    let instant_or_cheapest =
+        |roles: &[Role]| cheapest(task, &[Role::Instant]).or_else(|| cheapest(task, roles));
+    if task.is_low_rank()
+        && let Some((chosen, work)) = instant_or_cheapest(&[Role::Proof]).filter(is_affordable)
+    {
         let reason = "the objective has low rank, and this is the cheapest proof of its optimum";
         return Ok((chosen, with_cost(reason, work)));
     }
-    let exact = instant.or_else(|| cheapest(task, &[Role::Proof, Role::Exact]));
+    let exact = instant_or_cheapest(&[Role::Proof, Role::Exact]);
     if let Some((chosen, work)) = exact.filter(is_affordable) {
         return Ok((chosen, with_cost("it is the cheapest exact search of the factor's cells", work)));
     }

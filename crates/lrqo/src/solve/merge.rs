@@ -1,6 +1,6 @@
 //! Joins the results of shards into the result that one run would have given.
 
-use std::cmp::Reverse;
+use std::cmp::{Ordering, Reverse};
 use std::collections::BTreeSet;
 
 use crate::engine::checksum;
@@ -19,77 +19,103 @@ impl Solution {
     }
 }
 
+#[derive(Clone, Copy)]
+struct Part<'a> {
+    name: &'a str,
+    solution: &'a Solution,
+    record: &'a ShardRecord,
+}
+
+impl<'a> Part<'a> {
+    fn checked(name: &'a str, solution: &'a Solution, first: Option<&Self>) -> Result<Self> {
+        let Some(record) = &solution.shard else {
+            return Err(Diagnostic::invalid(message! { "{name} is not the result of a run with " (shard) }));
+        };
+        require!(
+            record.checksum == solution.shard_checksum(record),
+            "{name} is damaged: its checksum is wrong"
+        );
+        if let Some(Self { name: first, record: expected, .. }) = first {
+            let difference = record.fingerprint.difference(&expected.fingerprint);
+            require!(difference.is_none(), ["{name} is of " {difference.unwrap_or_default()} " than {first}"]);
+            let (count, expected) = (record.count, expected.count);
+            require!(count == expected, "{name} is one of {count} shards, but {first} is one of {expected}");
+        }
+        Ok(Self { name, solution, record })
+    }
+
+    /// The order that the search gave its candidates, and then that of the polished scores.
+    fn compare(&self, other: &Self) -> Ordering {
+        let search_order = |part: &Self| {
+            let (key, id) = part.record.winner.as_ref()?;
+            Some((key.parse::<i64>().ok(), Reverse(id.parse::<u128>().ok())))
+        };
+        let score = |part: &Self| sign(part.solution) * part.solution.score;
+        search_order(self).cmp(&search_order(other)).then(score(self).total_cmp(&score(other)))
+    }
+}
+
+fn sign(solution: &Solution) -> f64 {
+    if solution.minimize { -1.0 } else { 1.0 }
+}
+
+/// What the parts claim as they are, and what they would claim once all shards are there.
+fn joint_claims(parts: &[Part<'_>], winner: Part<'_>) -> (Claims, Claims) {
+    let (sign, score) = (sign(winner.solution), winner.solution.score);
+    let by_size =
+        |a: &(f64, Option<BoundBy>), b: &(f64, Option<BoundBy>)| (sign * a.0).total_cmp(&(sign * b.0));
+    let with_bound = |(bound, bound_by): (f64, Option<BoundBy>), claims: Claims| Claims {
+        bound: sign * (sign * bound).max(sign * score),
+        bound_by,
+        ..claims
+    };
+    // Each result's own bound holds for the whole problem. The one that it would claim holds for its part.
+    let own_bound = |part: &Part<'_>| (part.solution.bound(), part.solution.bound_by);
+    let bound_of_part = |part: &Part<'_>| (part.record.if_complete.bound, part.record.if_complete.bound_by);
+    let tightest = parts.iter().map(own_bound).min_by(by_size).unwrap_or(own_bound(&winner));
+    let of_all_parts = parts.iter().map(bound_of_part).max_by(by_size).unwrap_or(tightest);
+
+    let mut if_complete =
+        with_bound(std::cmp::min_by(of_all_parts, tightest, by_size), winner.record.if_complete);
+    let has_gap = (if_complete.bound - score).abs() > OPTIMALITY_GAP * if_complete.bound.abs();
+    if if_complete.status == Status::Optimal && has_gap {
+        if_complete.status = Status::Exhaustive;
+    }
+    (with_bound(tightest, Claims { status: Status::Partial, guarantee: None, ..if_complete }), if_complete)
+}
+
 /// Joins shards, each with a name for messages. They may repeat, and may be merged results themselves.
 ///
 /// The labels are those of the shard whose search won, so a full set gives what one run gives. With shards
 /// missing the status is [`Status::Partial`], and [`ShardRecord::missing`] lists them.
 pub fn merge<'a>(parts: impl IntoIterator<Item = (&'a str, &'a Solution)>) -> Result<Solution, Error> {
-    let mut checked: Vec<(&str, &Solution, &ShardRecord)> = Vec::new();
+    let mut checked: Vec<Part<'_>> = Vec::new();
     for (name, solution) in parts {
-        let record = solution
-            .shard
-            .as_ref()
-            .ok_or_else(|| Diagnostic::invalid(message!("{name} is not the result of a run with "(shard))))?;
-        require!(
-            record.checksum == solution.shard_checksum(record),
-            "{name} is damaged: its checksum is wrong"
-        );
-        if let Some((first, _, model)) = checked.first() {
-            let difference = record.fingerprint.difference(&model.fingerprint);
-            require!(difference.is_none(), ["{name} is of " {difference.unwrap_or_default()} " than {first}"]);
-            require!(
-                record.count == model.count,
-                "{name} is one of {} shards, but {first} is one of {}",
-                record.count,
-                model.count
-            );
-        }
-        checked.push((name, solution, record));
+        checked.push(Part::checked(name, solution, checked.first())?);
     }
-    let rank = |record: &ShardRecord| {
-        record.winner.as_ref().map(|(key, id)| (key.parse::<i64>().ok(), Reverse(id.parse::<u128>().ok())))
-    };
-    let sign = if checked.first().is_some_and(|part| part.1.minimize) { -1.0 } else { 1.0 };
-    let winner = checked
-        .iter()
-        .max_by(|a, b| rank(a.2).cmp(&rank(b.2)).then((sign * a.1.score).total_cmp(&(sign * b.1.score))));
-    let &(_, winner, record) = winner.ok_or_else(|| Diagnostic::invalid("there is nothing to merge"))?;
+    let winner = checked.iter().copied().max_by(Part::compare);
+    let winner = winner.ok_or_else(|| Diagnostic::invalid("there is nothing to merge"))?;
 
     // A repeat, or an unfinished try at a shard, adds no work that counts.
-    checked.sort_by_key(|part| Reverse(part.2.finished.len()));
+    checked.sort_by_key(|part| Reverse(part.record.finished.len()));
     let mut finished = BTreeSet::new();
     let mut counted: Vec<&Solution> = Vec::new();
-    for (_, solution, record) in &checked {
+    for Part { solution, record, .. } in &checked {
         if counted.is_empty() || !record.finished.is_subset(&finished) {
             counted.push(solution);
         }
         finished.extend(&record.finished);
     }
 
-    let mut merged = winner.clone();
-    let is_complete = finished.len() == record.count;
-    // Each result's own bound holds for the whole problem. The one that it would claim holds for its part.
-    let by_size =
-        |a: &(f64, Option<BoundBy>), b: &(f64, Option<BoundBy>)| (sign * a.0).total_cmp(&(sign * b.0));
-    let own = (winner.bound(), winner.bound_by);
-    let tightest =
-        checked.iter().map(|part| (part.1.bound(), part.1.bound_by)).min_by(by_size).unwrap_or(own);
-    let of_parts =
-        checked.iter().map(|part| (part.2.if_complete.bound, part.2.if_complete.bound_by)).max_by(by_size);
-    let (bound, bound_by) = std::cmp::min_by(of_parts.unwrap_or(own), tightest, by_size);
-    let not_below_score = |bound: f64| sign * (sign * bound).max(sign * winner.score);
-    let mut if_complete = Claims { bound: not_below_score(bound), bound_by, ..record.if_complete };
-    let has_gap = (if_complete.bound - winner.score).abs() > OPTIMALITY_GAP * if_complete.bound.abs();
-    if if_complete.status == Status::Optimal && has_gap {
-        if_complete.status = Status::Exhaustive;
-    }
-    merged.set_bound(if is_complete { if_complete.bound } else { not_below_score(tightest.0) });
-    merged.bound_by = if is_complete { bound_by } else { tightest.1 };
-    (merged.status, merged.guarantee) =
-        if is_complete { (if_complete.status, if_complete.guarantee) } else { (Status::Partial, None) };
-    let unsure = checked.iter().find(|part| part.1.method == Method::Bound && !part.2.bound_from_pruning);
-    if let Some((name, ..)) = unsure {
-        doubt_the_proof(name, &mut merged);
+    let (mut merged, record) = (winner.solution.clone(), winner.record);
+    let (so_far, if_complete) = joint_claims(&checked, winner);
+    let claims = if finished.len() == record.count { if_complete } else { so_far };
+    merged.set_bound(claims.bound);
+    (merged.status, merged.bound_by, merged.guarantee) = (claims.status, claims.bound_by, claims.guarantee);
+    let unsure =
+        checked.iter().find(|part| part.solution.method == Method::Bound && !part.record.bound_from_pruning);
+    if let Some(part) = unsure {
+        withdraw_proof_if_tied(part.name, &mut merged);
     }
     merged.candidates = counted.iter().fold(0, |sum, part| part.candidates.saturating_add(sum));
     let sum = |stage: fn(&Seconds) -> f64| counted.iter().map(|part| stage(&part.seconds)).sum();
@@ -111,7 +137,7 @@ pub fn merge<'a>(parts: impl IntoIterator<Item = (&'a str, &'a Solution)>) -> Re
 
 /// The first release's `bound` could lose an exact tie, and a merge has no factor to look for ties in. Few rows
 /// make a loss likely, and a short decimal score shows rounded entries. There the proof is withdrawn.
-fn doubt_the_proof(name: &str, merged: &mut Solution) {
+fn withdraw_proof_if_tied(name: &str, merged: &mut Solution) {
     const FEW_ROWS: usize = 24;
     let shortened: f64 = format!("{:.7e}", merged.score).parse().unwrap_or(0.0);
     let cause = format!("{name} is from a release whose proof could be false on a factor with exact ties");

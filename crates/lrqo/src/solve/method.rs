@@ -1,12 +1,16 @@
 //! Runs the method that was named, or the one that `auto` chooses.
 
-use super::auto::{Choice, choose};
+use super::auto::{Choice, choose, is_free_to_choose};
 use super::registry::{Registered, baseline_of, search_of};
+use super::shortcut::{LONG_SEARCH, prove_from_rank_one};
 use super::timed;
 use crate::certify::truncation::{Pending, SearchedTruncation};
 use crate::embed::embed;
 use crate::engine::Context;
-use crate::model::{Embedded, Method, NOTICE, Outcome, Result, Scoring, Seconds, Status, require};
+use crate::math::Label;
+use crate::model::{
+    Diagnostic, Embedded, Method, NOTICE, Outcome, Result, Scoring, Seconds, Status, message,
+};
 use crate::search::cost::warn_if_long;
 use crate::search::task::Task;
 
@@ -18,15 +22,26 @@ pub(super) struct Found {
     pub scoring: Scoring,
     /// The bound that follows if the method maximised a shifted truncation.
     pub truncation_bound: Option<Pending>,
+    /// Better labels than the outcome's, if the method has polished them already.
+    pub polished: Option<Vec<Label>>,
+}
+
+impl Found {
+    pub fn new(outcome: Outcome, embedded: Option<Embedded>, scoring: Scoring) -> Self {
+        Self { outcome, embedded, scoring, truncation_bound: None, polished: None }
+    }
 }
 
 pub(super) fn run_method(context: &Context<'_>, bound: f64, seconds: &mut Seconds) -> Result<Found> {
     let settings = context.settings;
     let start = context.start_labels().filter(|_| settings.method == Method::Auto);
     let is_search = settings.method.uses_factor() && start.is_none();
-    require!(is_search || !context.is_split(), [(shard) " and " (checkpoint) " are for enumerate, sample, arcs and bound"]);
-    let without_factor =
-        |outcome| Found { outcome, embedded: None, scoring: settings.scoring, truncation_bound: None };
+    if !is_search && context.is_sharded_or_saved() {
+        let cause = message! { (shard) " and " (checkpoint) " are for the methods that search a factor" };
+        let given = if settings.shard.is_some() { "shard" } else { "method" };
+        return Err(Diagnostic::invalid(cause).about_setting(given));
+    }
+    let without_factor = |outcome| Found::new(outcome, None, settings.scoring);
     if let Some(start) = start {
         // The user's labels take the search's place, and the polish is all that runs.
         let method = settings.polish.to_string().parse()?;
@@ -49,6 +64,14 @@ fn run_search(context: &Context<'_>, mut embedded: Embedded) -> Result<Found> {
         Some(named) => named,
         None => {
             let Choice { chosen, reason, truncates } = choose(context, &embedded)?;
+            let task = Task::new(context, &embedded, if truncates { Scoring::LowRank } else { scoring });
+            let is_long = chosen.search.estimate(&task).is_ok_and(|work| work > LONG_SEARCH);
+            if is_long
+                && is_free_to_choose(context)
+                && let Some(found) = prove_from_rank_one(context, &embedded)?
+            {
+                return Ok(found);
+            }
             tracing::info!(target: NOTICE, "method {}: {reason}", chosen.method);
             if truncates {
                 let truncation =
@@ -61,11 +84,12 @@ fn run_search(context: &Context<'_>, mut embedded: Embedded) -> Result<Found> {
     };
     let task = &Task::new(context, &embedded, scoring);
     let shards = settings.shard.map_or(1, |shard| shard.count());
-    warn_if_long(method, search.estimate(task)? / shards as f64, settings);
-    if context.is_split() && !search.keeps_checkpoints(task) {
+    let work = search.estimate(task).map_err(|misfit| misfit.or_about_setting("method"))?;
+    warn_if_long(method, work / shards as f64, settings);
+    if context.is_sharded_or_saved() && !search.keeps_checkpoints(task) {
         tracing::info!(target: NOTICE, "this form of {method} takes seconds, so it keeps no checkpoint");
     }
     let outcome = Outcome { rank: embedded.rank, ..search.run(method, task)? };
     let truncation_bound = into_bound.map(|into_bound| into_bound(outcome.factor_bound));
-    Ok(Found { outcome, embedded: Some(embedded), scoring, truncation_bound })
+    Ok(Found { truncation_bound, ..Found::new(outcome, Some(embedded), scoring) })
 }

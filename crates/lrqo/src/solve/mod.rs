@@ -7,6 +7,7 @@ pub(crate) mod merge;
 mod method;
 mod registry;
 pub(crate) mod self_test;
+mod shortcut;
 
 use std::time::Instant;
 
@@ -89,11 +90,15 @@ fn run(context: &mut Context<'_>) -> Result<Solution> {
     assemble(context, found, &labels, bound, seconds)
 }
 
-fn polish(context: &Context<'_>, Found { outcome, embedded, .. }: &Found, target: f64) -> Vec<Label> {
+fn polish(
+    context: &Context<'_>,
+    Found { outcome, embedded, polished, .. }: &Found,
+    target: f64,
+) -> Vec<Label> {
     let (objective, algorithm) = (&context.objective, context.settings.polish);
-    let start =
-        context.start_labels().filter(|start| objective.value(start) > objective.value(&outcome.labels));
-    let mut labels = start.unwrap_or_else(|| outcome.labels.clone());
+    let own = polished.as_ref().unwrap_or(&outcome.labels);
+    let start = context.start_labels().filter(|start| objective.value(start) > objective.value(own));
+    let mut labels = start.unwrap_or_else(|| own.clone());
     let directions = match (&objective.form, embedded) {
         (Form::LowRank(own), Some(_)) => Some(own),
         (_, Some(embedded)) if is_dense_matrix(objective) => Some(&embedded.factor),

@@ -1,5 +1,5 @@
-//! Every method, and the code behind its name. `auto`, `inspect`, the self-test and the command line all go by
-//! this table.
+//! Every method, and the code behind its name. `solve`, `auto`, `inspect` and the self-test all go by this table,
+//! and the command line offers every name.
 
 use crate::baseline::Baseline;
 use crate::baseline::genetic::evolve;

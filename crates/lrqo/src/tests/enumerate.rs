@@ -1,5 +1,5 @@
 use super::cases::*;
-use crate::engine::{Findings, Memo, NO_FLOOR, Search, Worker};
+use crate::engine::{Decompositions, Findings, NO_FLOOR, Search, Worker};
 use crate::math::stream;
 use crate::model::Objective;
 use crate::search::enumerate::arrangement::Arrangement;
@@ -138,9 +138,9 @@ fn walking_finds_the_same_best_as_scoring_each_vertex_afresh() {
 fn an_arbitrary_basis_is_stored_for_the_checkpoint() {
     let dft = Factor::from_fn(8, 2, |i, j| Complex64::cis(std::f64::consts::TAU * (i * j) as f64 / 8.0));
     for (factor, stored) in [(dft, 1), (factor("complex", 8, 2, &mut stream(0, "basis", 0)), 0)] {
-        let memo = Memo::new(Default::default());
-        let first = Arrangement::new(&factor, 4, &memo).unwrap();
-        let resumed = Arrangement::new(&factor, 4, &Memo::new(memo.entries())).unwrap();
-        assert_eq!((memo.entries().len(), first.rows.entries), (stored, resumed.rows.entries));
+        let decompositions = Decompositions::new(Default::default());
+        let first = Arrangement::new(&factor, 4, &decompositions).unwrap();
+        let resumed = Arrangement::new(&factor, 4, &Decompositions::new(decompositions.entries())).unwrap();
+        assert_eq!((decompositions.entries().len(), first.rows.entries), (stored, resumed.rows.entries));
     }
 }

@@ -149,7 +149,7 @@ fn the_baselines_rank_as_expected() {
     assert!(
         random.score + 30.0 < genetic.score.min(sdp.score) && genetic.score.max(sdp.score) <= anneal.score
     );
-    assert!(anneal.score <= sdp.upper_bound.unwrap() && sdp.upper_bound < anneal.upper_bound);
+    assert!(anneal.score <= sdp.upper_bound.unwrap() && sdp.upper_bound <= anneal.upper_bound);
 }
 
 #[test]

@@ -58,19 +58,19 @@ fn index_sets_are_numbered_past_64_bits() {
 #[test]
 fn a_cover_behaves_as_a_set() {
     let mut random = stream(0, "cover", 0);
-    let (mut cover, mut plain) = (RangeSet::default(), BTreeSet::new());
+    let (mut set, mut plain) = (RangeSet::default(), BTreeSet::new());
     for _ in 0..2000 {
         let start = random.random_range(0..100u128);
         let range = start..start + random.random_range(0..12);
         if random.random_bool(0.5) {
             plain.extend(range.clone());
-            cover.insert(range);
+            set.insert(range);
         } else {
             plain.retain(|unit| !range.contains(unit));
-            cover.remove(range);
+            set.remove(range);
         }
-        assert_eq!(cover, RangeSet::of(plain.iter().map(|&unit| unit..unit + 1)));
-        assert!(cover.ranges().flatten().eq(plain.iter().copied()));
+        assert_eq!(set, RangeSet::of(plain.iter().map(|&unit| unit..unit + 1)));
+        assert!(set.ranges().flatten().eq(plain.iter().copied()));
     }
 }
 
@@ -117,6 +117,7 @@ fn an_error_names_the_setting_at_fault_as_data() {
         (Settings { factor: Some(Factor::new(1, 1, [1.0]).unwrap()), ..Settings::default() }, "factor"),
         (Settings { rank: Some(2), ..unpolished(Method::Sweep, 3, "cpu") }, "rank"),
         (unpolished(Method::Auto, 1, "cpu"), "k"),
+        (Settings { shard: "0/2".parse().ok(), ..unpolished(Method::Greedy, 3, "cpu") }, "shard"),
         (unpolished(Method::Auto, 3, "gpu:99"), "device"),
     ];
     for (settings, name) in faulty {

@@ -1,4 +1,6 @@
 use super::cases::*;
+use crate::baseline::sdp::relaxation_bound;
+use crate::engine::with_context;
 use crate::math::stream;
 use crate::*;
 
@@ -27,9 +29,12 @@ fn the_bound_agrees_with_an_outside_solver() {
         75.951391,
     ));
     for (problem, k, value) in cases {
-        let solution = solve(&problem.unwrap(), &unpolished(Method::Sdp, k, "cpu")).unwrap();
-        assert_close(solution.upper_bound.unwrap(), value, 2e-5, "the SDP value");
-        assert!(solution.score > 0.75 * value);
+        let (problem, settings) = (problem.unwrap(), unpolished(Method::Sdp, k, "cpu"));
+        let bound =
+            with_context(&problem, &settings, &Control::default(), |context| relaxation_bound(context));
+        assert_close(bound.unwrap(), value, 2e-5, "the SDP value");
+        let solution = solve(&problem, &settings).unwrap();
+        assert!(solution.score > 0.75 * value && solution.upper_bound.unwrap() <= value * (1.0 + 2e-5));
     }
 }
 

@@ -159,16 +159,14 @@ impl Gpu {
 fn missing_adapter(index: usize) -> Diagnostic {
     Diagnostic::device(match adapters().len() {
         _ if is_forked() => {
-            message!("a forked process cannot use a GPU once its parent has looked for one: start it afresh \
-             (Python's \"spawn\" method), or use "(device = "cpu"))
+            message! { "a forked process cannot use a GPU once its parent has looked for one: start it afresh \
+             (Python's \"spawn\" method), or use " (device = "cpu") }
         }
-        0 => message!(
+        0 => message! {
             "no GPU adapter was found. Install your card's Vulkan driver (in an NVIDIA container, also set \
-             NVIDIA_DRIVER_CAPABILITIES=all), or mesa-vulkan-drivers for a software one, or use "(
-                device = "cpu"
-            )
-        ),
+             NVIDIA_DRIVER_CAPABILITIES=all), or mesa-vulkan-drivers for a software one, or use " (device = "cpu")
+        },
         count => format!("there is no gpu:{index}: the adapters are numbered 0 to {}", count - 1).into(),
     })
-    .blaming("device")
+    .about_setting("device")
 }

@@ -88,7 +88,7 @@ fn uses_table(task: &Task<'_>) -> Result<bool> {
         _ => false,
     };
     let is_needed = !non_negative || settings.shard.is_some();
-    let is_wanted = settings.device.names_gpus() || task.context.is_split();
+    let is_wanted = settings.device.names_gpus() || task.context.is_sharded_or_saved();
     let table = match settings.arcs {
         ArcsForm::Table => true,
         ArcsForm::TableFree => false,
@@ -100,10 +100,10 @@ fn uses_table(task: &Task<'_>) -> Result<bool> {
         ["table-free arcs cannot be split: drop " (shard) ", or use " (arcs = "table")]
     );
     let instead = if non_negative { message!((arcs = "table-free")) } else { message!((method = "sample")) };
-    require!(
-        !table || n <= MAX_TABLE_SIZE,
-        ["the arcs table takes n up to {MAX_TABLE_SIZE}, not {n}: use " {instead}]
-    );
+    if table && n > MAX_TABLE_SIZE {
+        let cause = message! { "the arcs table takes n up to {MAX_TABLE_SIZE}, not {n}: use " {instead} };
+        return Err(Diagnostic::invalid(cause).about_setting("arcs"));
+    }
     Ok(table)
 }
 

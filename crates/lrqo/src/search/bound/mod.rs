@@ -43,7 +43,7 @@ impl SearchMethod for BoundMethod {
     }
 
     fn run(&self, method: Method, task: &Task<'_>) -> Result<Outcome> {
-        let search = Bound::new(task.factor(), &task.objective().roots, &task.context.memo)?;
+        let search = Bound::new(task.factor(), &task.objective().roots, &task.context.decompositions)?;
         let (outcome, SearchProgress { done, findings }) = task.run_on_devices(method, &search)?;
         // For a truncation the excess is infinite, and only the stage that made it can use the proof.
         let bound_after = |done: &RangeSet| search.upper_bound(done, &findings) + task.embedded.excess;

@@ -9,8 +9,8 @@ use super::region::{Direction, MAX_DIMENSION, Region};
 use super::support::{Folds, OpenRows};
 use crate::engine::gpu::Gpu;
 use crate::engine::{
-    Candidate, Computed, Findings, Memo, RangeSet, Search, SearchProgress, Worker, add_numbers, digest,
-    recipe_of,
+    Candidate, Computed, Decompositions, Findings, RangeSet, Search, SearchProgress, Worker, add_numbers,
+    digest, digest_of_inputs,
 };
 use crate::math::{Label, Roots, mix};
 use crate::model::{Factor, NOTICE, Result, principal_axes, require};
@@ -72,9 +72,10 @@ fn basis(factor: &Factor, k: usize) -> Result<Computed> {
 }
 
 impl<'a> Bound<'a> {
-    pub fn new(factor: &'a Factor, roots: &Roots, memo: &Memo) -> Result<Self> {
-        let recipe = || recipe_of(factor, roots.k());
-        let basis = memo.get_or_compute("basis", factor.rows(), recipe, || basis(factor, roots.k()))?;
+    pub fn new(factor: &'a Factor, roots: &Roots, decompositions: &Decompositions) -> Result<Self> {
+        let recipe = || digest_of_inputs(factor, roots.k());
+        let basis =
+            decompositions.get_or_compute("basis", factor.rows(), recipe, || basis(factor, roots.k()))?;
         Self::with_basis(factor, roots, basis, usize::MAX)
     }
 

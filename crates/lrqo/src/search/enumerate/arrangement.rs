@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use num_complex::Complex64;
 
-use crate::engine::{Computed, Memo, recipe_of};
+use crate::engine::{Computed, Decompositions, digest_of_inputs};
 use crate::math::{gaussian, stream};
 use crate::model::{Factor, Result, principal_axes};
 use crate::scoring::UnitRows;
@@ -24,7 +24,7 @@ pub(crate) struct Arrangement {
 }
 
 impl Arrangement {
-    pub fn new(factor: &Factor, k: usize, memo: &Memo) -> Result<Self> {
+    pub fn new(factor: &Factor, k: usize, decompositions: &Decompositions) -> Result<Self> {
         let mut active: Vec<u32> =
             (0..factor.rows() as u32).filter(|&i| factor.row_norm(i as usize) > 0.0).collect();
         if active.is_empty() {
@@ -33,7 +33,7 @@ impl Arrangement {
 
         // Cells depend only on each row's direction and on the column space. An orthonormal basis of it
         // conditions them best, and finds a rank below r. At K = 2 only Re(y) counts: the space is real.
-        let basis = orthonormal_basis(factor, k, memo)?.unit_rows();
+        let basis = orthonormal_basis(factor, k, decompositions)?.unit_rows();
         let parts = if k == 2 { 1 } else { 2 };
         let dimension = (basis.columns() * parts).max(2);
         let mut rows = vec![0.0; factor.rows() * dimension];
@@ -74,13 +74,13 @@ impl Arrangement {
 }
 
 /// Axes of equal singular values are arbitrary, so another processor may choose others. Those are stored.
-fn orthonormal_basis(factor: &Factor, k: usize, memo: &Memo) -> Result<Factor> {
+fn orthonormal_basis(factor: &Factor, k: usize, decompositions: &Decompositions) -> Result<Factor> {
     let (sizes, axes) = principal_axes(&factor.unit_rows(), k == 2)?;
     if sizes.windows(2).all(|pair| pair[0] - pair[1] > 1e-6 * sizes[0]) {
         return Ok(axes);
     }
     let own = || Ok(Computed { scalars: [0.0; 2], factor: Some(axes.clone()) });
-    let stored = memo.get_or_compute("axes", factor.rows(), || recipe_of(factor, k), own)?;
+    let stored = decompositions.get_or_compute("axes", factor.rows(), || digest_of_inputs(factor, k), own)?;
     Ok(stored.factor.unwrap_or(axes))
 }
 

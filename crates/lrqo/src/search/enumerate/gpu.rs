@@ -25,7 +25,7 @@ pub(crate) struct VertexBatch<'a> {
     runs: Vec<Run>,
     first_sets: Vec<u128>,
     sets: u64,
-    open: VertexKind,
+    current_kind: VertexKind,
 }
 
 impl<'a> VertexBatch<'a> {
@@ -34,17 +34,18 @@ impl<'a> VertexBatch<'a> {
         let kinds: Vec<VertexKind> =
             (0..=search.sets.most_doubles()).map(|doubles| vertex_kind(search, doubles)).collect();
         let mut layout = Layout::new(gpu, &search.scorer, shape, &kinds, search.sets.count())?;
-        let reaches: Vec<i64> = arrangement.active.iter().map(|&i| search.scorer.reach(i as usize)).collect();
-        let mut largest = reaches.clone();
+        let max_gains: Vec<i64> =
+            arrangement.active.iter().map(|&i| search.scorer.max_gain(i as usize)).collect();
+        let mut largest = max_gains.clone();
         largest.sort_unstable();
-        layout.params.reach = largest.iter().rev().take(shape.slots()).sum();
+        layout.params.max_gain = largest.iter().rev().take(shape.slots()).sum();
         tracing::info!("{} takes up to {} index sets a batch", gpu.name(), layout.capacity);
 
         let mut boundaries: Vec<u8> = Vec::new();
         for row in 0..arrangement.row_count() {
             let (coordinate, label) = arrangement.boundary(row);
-            let reach = reaches[row / arrangement.lines];
-            let tail = BoundaryTail { reach, coordinate: coordinate as u32, label: label as u32 };
+            let max_gain = max_gains[row / arrangement.lines];
+            let tail = BoundaryTail { max_gain, coordinate: coordinate as u32, label: label as u32 };
             boundaries.extend(bytemuck::cast_slice::<f32, u8>(arrangement.normals.row(row)));
             boundaries.extend(bytemuck::bytes_of(&tail));
         }
@@ -62,7 +63,7 @@ impl<'a> VertexBatch<'a> {
                     runs: Vec::new(),
                     first_sets: Vec::new(),
                     sets: 0,
-                    open: kinds[0],
+                    current_kind: kinds[0],
                 })
             };
             (0..BATCHES_IN_FLIGHT).map(new_batch).collect()
@@ -76,9 +77,9 @@ impl<'a> VertexBatch<'a> {
         let params = Params {
             floor: findings.floor(floor),
             runs: self.runs.len() as u32,
-            doubles: self.open.doubles,
-            cells: self.open.cells as u32,
-            option_pairs: self.open.option_pairs as u32,
+            doubles: self.current_kind.doubles,
+            cells: self.current_kind.cells as u32,
+            option_pairs: self.current_kind.option_pairs as u32,
             ..self.scoring.layout.params
         };
         let (report, labels) = self.scoring.buffers.gpu.guarded(|| {
@@ -115,12 +116,12 @@ impl Worker for VertexBatch<'_> {
 
     fn run(&mut self, units: Range<u128>, floor: i64, _: &Stop) -> Result<Findings> {
         let (search, mut findings) = (self.search, Findings::default());
-        let mut room = self.scoring.layout.sets(self.open);
+        let mut room = self.scoring.layout.sets(self.current_kind);
         search.sets.for_each_run(units, RUN_LENGTH, |mut next| {
-            if next.doubles as u32 != self.open.doubles {
+            if next.doubles as u32 != self.current_kind.doubles {
                 self.flush(floor, &mut findings)?;
-                self.open = vertex_kind(search, next.doubles);
-                room = self.scoring.layout.sets(self.open);
+                self.current_kind = vertex_kind(search, next.doubles);
+                room = self.scoring.layout.sets(self.current_kind);
             }
             while next.run.count > 0 {
                 let count = u64::from(next.run.count).min(room - self.sets) as u32;

@@ -34,7 +34,8 @@ impl SearchMethod for EnumerateMethod {
 
     /// Its factor is perturbed, so it proves nothing by itself.
     fn run(&self, method: Method, task: &Task<'_>) -> Result<Outcome> {
-        let search = Enumerate::with_memo(task.objective(), task.factor(), &task.context.memo)?;
+        let search =
+            Enumerate::with_decompositions(task.objective(), task.factor(), &task.context.decompositions)?;
         Ok(task.run_on_devices(method, &search)?.0)
     }
 

@@ -7,7 +7,7 @@ use super::cpu::VertexWorker;
 use super::gpu::vertex_workers;
 use super::index_sets::IndexSets;
 use crate::engine::gpu::Gpu;
-use crate::engine::{Candidate, Memo, Search, Worker};
+use crate::engine::{Candidate, Decompositions, Search, Worker};
 use crate::model::{Diagnostic, Factor, Objective, Result, message, require};
 use crate::scoring::Scorer;
 
@@ -23,12 +23,16 @@ pub(crate) struct Enumerate<'a> {
 impl<'a> Enumerate<'a> {
     #[cfg(test)]
     pub fn new(objective: &'a Objective, factor: &Factor) -> Result<Self> {
-        Self::with_memo(objective, factor, &Memo::default())
+        Self::with_decompositions(objective, factor, &Decompositions::default())
     }
 
-    pub fn with_memo(objective: &'a Objective, factor: &Factor, memo: &Memo) -> Result<Self> {
+    pub fn with_decompositions(
+        objective: &'a Objective,
+        factor: &Factor,
+        decompositions: &Decompositions,
+    ) -> Result<Self> {
         let k = objective.k();
-        let arrangement = Arrangement::new(factor, k, memo)?;
+        let arrangement = Arrangement::new(factor, k, decompositions)?;
         let sets = number_sets(arrangement.active.len(), k, arrangement.dimension())?;
         tracing::info!("{} index sets of {} rows", sets.count(), arrangement.dimension() - 1);
         Ok(Self { arrangement, sets, scorer: Scorer::new(objective) })
@@ -54,7 +58,7 @@ pub(crate) fn number_sets(coordinates: usize, k: usize, dimension: usize) -> Res
     );
     let lines = Shape { k, ..Shape::default() }.lines();
     let sets = IndexSets::new(coordinates, lines, dimension - 1).ok_or_else(|| {
-        Diagnostic::invalid(message!("enumerate cannot number more than 2^100 index sets; lower "(rank)))
+        Diagnostic::invalid(message! { "enumerate cannot number more than 2^100 index sets; lower " (rank) })
     })?;
     require!(
         sets.cells(sets.most_doubles(), k) <= MAX_CELLS,

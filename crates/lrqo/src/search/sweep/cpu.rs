@@ -7,6 +7,14 @@ use crate::math::Label;
 use crate::model::{Factor, Objective};
 use crate::scoring::{Landscape, with_landscapes};
 
+/// The place where one coordinate's label changes.
+struct Crossing {
+    /// How far the entry's angle is ahead of its root.
+    lead: f64,
+    reciprocal: f64,
+    coordinate: u32,
+}
+
 /// The best labels, the value that the other cells were compared with, and how many candidates there were.
 pub(super) fn sweep_cells(objective: &Objective, factor: &Factor) -> (Vec<Label>, f64, u64) {
     let (roots, k) = (&objective.roots, objective.k() as Label);
@@ -16,16 +24,22 @@ pub(super) fn sweep_cells(objective: &Objective, factor: &Factor) -> (Vec<Label>
     // Those furthest ahead of their root cross first. Among equals, as in a real column, the order
     // by 1/v makes the candidates its threshold cuts.
     let nonzero = column.entries().iter().enumerate().filter(|(_, entry)| **entry != Complex64::ZERO);
-    let lead = |i: usize, entry: &Complex64| (entry * roots[labels[i]].conj()).arg() + 0.0;
-    let mut crossings: Vec<(f64, f64, u32)> =
-        nonzero.map(|(i, entry)| (lead(i, entry), entry.re.recip(), i as u32)).collect();
-    crossings.par_sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(b.1.total_cmp(&a.1)).then(a.2.cmp(&b.2)));
+    let crossing = |(i, entry): (usize, &Complex64)| Crossing {
+        lead: (entry * roots[labels[i]].conj()).arg() + 0.0,
+        reciprocal: entry.re.recip(),
+        coordinate: i as u32,
+    };
+    let mut crossings: Vec<Crossing> = nonzero.map(crossing).collect();
+    crossings.par_sort_unstable_by(|a, b| {
+        let by_angle = b.lead.total_cmp(&a.lead).then(b.reciprocal.total_cmp(&a.reciprocal));
+        by_angle.then(a.coordinate.cmp(&b.coordinate))
+    });
 
     let (best_value, best_step) = with_landscapes!(objective, |new_landscape| {
         let mut landscape = new_landscape();
         landscape.reset(&labels);
         let mut best = (landscape.value(), 0);
-        for (step, &(_, _, i)) in crossings.iter().enumerate() {
+        for (step, &Crossing { coordinate: i, .. }) in crossings.iter().enumerate() {
             landscape.apply(i as usize, (labels[i as usize] + 1) % k);
             if landscape.value() > best.0 {
                 best = (landscape.value(), step + 1);
@@ -33,7 +47,7 @@ pub(super) fn sweep_cells(objective: &Objective, factor: &Factor) -> (Vec<Label>
         }
         (best.0 * landscape.unit(), best.1)
     });
-    for &(_, _, i) in &crossings[..best_step] {
+    for &Crossing { coordinate: i, .. } in &crossings[..best_step] {
         labels[i as usize] = (labels[i as usize] + 1) % k;
     }
     (labels, best_value, crossings.len() as u64 + 1)

@@ -43,7 +43,7 @@ struct BestCell<'a> {
     search: &'a Enumerate<'a>,
     cells: Cells,
     /// By row of Ṽ.
-    reach: Vec<i64>,
+    max_gain: Vec<i64>,
     floor: i64,
     findings: Findings,
 }
@@ -51,8 +51,8 @@ struct BestCell<'a> {
 impl<'a> VertexWorker<'a> {
     pub fn new(search: &'a Enumerate<'a>) -> Self {
         let Enumerate { arrangement, scorer, .. } = search;
-        let reach = |&i: &u32| std::iter::repeat_n(scorer.reach(i as usize), arrangement.lines);
-        let reach = arrangement.active.iter().flat_map(reach).collect();
+        let max_gain = |&i: &u32| std::iter::repeat_n(scorer.max_gain(i as usize), arrangement.lines);
+        let max_gain = arrangement.active.iter().flat_map(max_gain).collect();
         // At K = 2 a walk may face the other way than a null vector does, which matters only to zero rows.
         let faces_alike = scorer.objective.k() > 2 || arrangement.active.len() == scorer.objective.n();
         let walk = match &scorer.table {
@@ -69,7 +69,7 @@ impl<'a> VertexWorker<'a> {
             best_cell: BestCell {
                 search,
                 cells: Cells::default(),
-                reach,
+                max_gain,
                 floor: 0,
                 findings: Findings::default(),
             },
@@ -90,12 +90,12 @@ impl<'a> VertexWorker<'a> {
     fn walk_along(&mut self, run: &NumberedRun) {
         let (Some(walk), Some(line)) = (&mut self.walk, self.null_vectors.line(run)) else { return };
         walk.start(run, &line, &self.null_vectors);
-        let (prefix_reach, best_cell) = (self.best_cell.prefix_reach(run), &mut self.best_cell);
+        let (prefix_max_gain, best_cell) = (self.best_cell.prefix_max_gain(run), &mut self.best_cell);
         while let Some((row, place)) = walk.step() {
             let offset = row.wrapping_sub(run.run.first as usize);
             let is_ours = offset < run.run.count as usize;
             best_cell.findings.scored += u64::from(is_ours);
-            if is_ours & (walk.key + prefix_reach + best_cell.reach[row] >= best_cell.floor) {
+            if is_ours & (walk.key + prefix_max_gain + best_cell.max_gain[row] >= best_cell.floor) {
                 let vertex = Vertex {
                     block: &self.block,
                     candidate: 0,
@@ -131,11 +131,11 @@ impl<'a> VertexWorker<'a> {
     fn score_block(&mut self) {
         self.block.evaluate();
         let (block, best_cell) = (&self.block, &mut self.best_cell);
-        let prefix_reaches: Vec<i64> = self.runs.iter().map(|run| best_cell.prefix_reach(run)).collect();
+        let prefix_max_gains: Vec<i64> = self.runs.iter().map(|run| best_cell.prefix_max_gain(run)).collect();
         for (candidate, origin) in self.origins[..block.len].iter().enumerate() {
             let (run, offset, key) =
                 (&self.runs[usize::from(origin.run)], usize::from(origin.offset), block.keys[candidate]);
-            if key + prefix_reaches[usize::from(origin.run)] + best_cell.reach[run.last_row(offset)]
+            if key + prefix_max_gains[usize::from(origin.run)] + best_cell.max_gain[run.last_row(offset)]
                 >= best_cell.floor
             {
                 let vertex = Vertex { block, candidate, key, label: |i: usize| block.label(candidate, i) };
@@ -155,8 +155,8 @@ impl BestCell<'_> {
             .map(|slot| run.run.prefix[slot + slot.min(run.doubles)] as usize)
     }
 
-    fn prefix_reach(&self, run: &NumberedRun) -> i64 {
-        self.prefix_rows(run).map(|row| self.reach[row]).sum()
+    fn prefix_max_gain(&self, run: &NumberedRun) -> i64 {
+        self.prefix_rows(run).map(|row| self.max_gain[row]).sum()
     }
 
     fn try_cells<D>(

@@ -22,7 +22,8 @@ pub(crate) struct Computed {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Stored {
     /// A digest of all that the numbers were made from.
-    recipe: String,
+    #[serde(rename = "recipe")]
+    input_digest: String,
     columns: usize,
     is_real: bool,
     /// Little-endian f64 in base64: the scalars, then the factor row by row.
@@ -32,12 +33,12 @@ pub(crate) struct Stored {
 pub(crate) type Entries = BTreeMap<String, Stored>;
 
 #[derive(Default)]
-pub(crate) struct Memo {
+pub(crate) struct Decompositions {
     /// `None` if the run keeps no checkpoints.
     entries: Option<Mutex<Entries>>,
 }
 
-impl Memo {
+impl Decompositions {
     pub fn new(entries: Entries) -> Self {
         Self { entries: Some(Mutex::new(entries)) }
     }
@@ -48,38 +49,39 @@ impl Memo {
         entries.map(|entries| entries.clone()).unwrap_or_default()
     }
 
-    /// What is stored under `name`, if it has this recipe. Otherwise it is computed, and stored.
+    /// What is stored under `name`, if it was made from these inputs. Otherwise it is computed, and stored.
     pub fn get_or_compute(
         &self,
         name: &str,
         rows: usize,
-        recipe: impl FnOnce() -> String,
+        input_digest: impl FnOnce() -> String,
         compute: impl FnOnce() -> Result<Computed>,
     ) -> Result<Computed> {
         let Some(entries) = &self.entries else { return compute() };
-        let (mut entries, recipe) = (entries.lock().unwrap_or_else(PoisonError::into_inner), recipe());
-        if let Some(stored) = entries.get(name).filter(|stored| stored.recipe == recipe) {
+        let (mut entries, input_digest) =
+            (entries.lock().unwrap_or_else(PoisonError::into_inner), input_digest());
+        if let Some(stored) = entries.get(name).filter(|stored| stored.input_digest == input_digest) {
             let damaged = || {
                 Diagnostic::invalid(format!("the checkpoint is damaged: its {name} cannot be read"))
-                    .blaming("checkpoint")
+                    .about_setting("checkpoint")
             };
             return stored.decode(rows).ok_or_else(damaged);
         }
         let computed = compute()?;
-        entries.insert(name.into(), Stored::encode(recipe, &computed));
+        entries.insert(name.into(), Stored::encode(input_digest, &computed));
         Ok(computed)
     }
 }
 
 impl Stored {
-    fn encode(recipe: String, Computed { scalars, factor }: &Computed) -> Self {
+    fn encode(input_digest: String, Computed { scalars, factor }: &Computed) -> Self {
         let entries = factor.as_ref().map_or(&[][..], Factor::entries);
         let is_real = entries.iter().all(|entry| entry.im.to_bits() == 0);
         let parts =
             entries.iter().flat_map(|entry| [entry.re, entry.im].into_iter().take(2 - usize::from(is_real)));
         let bytes: Vec<u8> = scalars.iter().copied().chain(parts).flat_map(f64::to_le_bytes).collect();
         Self {
-            recipe,
+            input_digest,
             columns: factor.as_ref().map_or(0, Factor::columns),
             is_real,
             numbers: STANDARD.encode(bytes),
@@ -102,8 +104,8 @@ impl Stored {
     }
 }
 
-/// The recipe of something that is made from a factor and K alone.
-pub(crate) fn recipe_of(factor: &Factor, k: usize) -> String {
+/// The digest for something that is made from a factor and K alone.
+pub(crate) fn digest_of_inputs(factor: &Factor, k: usize) -> String {
     digest(|hash| {
         add_factor(hash, factor);
         add_numbers(hash, [k as f64]);
