@@ -114,17 +114,12 @@ impl Certifier<'_> {
     }
 }
 
-/// VX after some rounds, where X has at most `width` columns.
-pub(super) fn relaxed_rows<T: Scalar>(
-    factor: MatRef<'_, T>,
-    width: usize,
-    rounds: usize,
-    stop: &Stop,
-) -> Mat<T> {
+/// VX after some rounds.
+pub(super) fn relaxed_rows<T: Scalar>(factor: MatRef<'_, T>, rounds: usize, stop: &Stop) -> Mat<T> {
     let (columns, mut random) = (factor.ncols(), stream(0, "weights", 0));
-    let mut mixing = match columns <= width {
+    let mut mixing = match columns <= MOST_COLUMNS {
         true => Mat::<T>::identity(columns, columns),
-        false => Mat::from_fn(columns, width, |_, _| T::from_complex(complex_gaussian(&mut random))),
+        false => Mat::from_fn(columns, MOST_COLUMNS, |_, _| T::from_complex(complex_gaussian(&mut random))),
     };
     let mut previous: Option<Mat<T>> = None;
     for round in (0..rounds).take_while(|_| !stop.is_due()) {
@@ -153,7 +148,7 @@ fn weights<T: Scalar>(factor: MatRef<'_, T>, rounds: usize, stop: &Stop) -> Vec<
     let own_lengths = row_lengths(factor);
     let lengths = match rounds {
         0 => own_lengths.clone(),
-        _ => row_lengths(relaxed_rows(factor, MOST_COLUMNS, rounds - 1, stop).as_ref()),
+        _ => row_lengths(relaxed_rows(factor, rounds - 1, stop).as_ref()),
     };
     // A row that X all but misses would otherwise make the eigenvalue huge.
     let typical = lengths.iter().sum::<f64>() / own_lengths.iter().sum::<f64>().max(1e-100);

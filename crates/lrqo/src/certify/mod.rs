@@ -29,14 +29,14 @@ pub(crate) struct Certifier<'a> {
     score: f64,
     /// Whether better labels that turn up on the way may replace the answer.
     may_improve: bool,
-    /// The most promising bound whose eigenvalue is not proven yet. Only the last one left is worth a proof.
-    pending: Option<Pending>,
+    /// Bounds whose eigenvalue is not proven yet. The others are worth a proof only if that of the least fails.
+    pending: Vec<Pending>,
 }
 
 impl<'a> Certifier<'a> {
     pub fn new(context: &'a Context<'a>, labels: Vec<Label>, bound: UpperBound, may_improve: bool) -> Self {
         let score = context.objective.score_of(context.objective.value(&labels));
-        Self { context, budget: Budget::of(context), bound, labels, score, may_improve, pending: None }
+        Self { context, budget: Budget::of(context), bound, labels, score, may_improve, pending: Vec::new() }
     }
 
     /// `searched` is the bound that the search has all but proven, if it searched a truncation.
@@ -45,7 +45,7 @@ impl<'a> Certifier<'a> {
         if self.is_done() || objective.may_underflow() {
             return Ok(());
         }
-        self.pending = searched;
+        self.pending.extend(searched);
         let first_score = self.score;
         self.at_the_answer()?;
         // At K = 2 only real parts count.
@@ -57,7 +57,8 @@ impl<'a> Certifier<'a> {
         if self.score > first_score {
             self.at_the_answer()?;
         }
-        self.prove_pending();
+        self.pending.sort_by(|a, b| a.estimate.total_cmp(&b.estimate));
+        std::mem::take(&mut self.pending).into_iter().for_each(|pending| self.prove(pending));
         Ok(())
     }
 
@@ -99,24 +100,25 @@ impl<'a> Certifier<'a> {
 
     /// What a new bound must get below to be of use.
     fn to_beat(&self) -> f64 {
-        self.pending.as_ref().map_or(f64::INFINITY, |pending| pending.estimate).min(self.bound.value)
+        self.pending.iter().map(|pending| pending.estimate).fold(self.bound.value, f64::min)
     }
 
     fn propose(&mut self, pending: Pending) {
         tracing::debug!("the {} bound would be about {}", pending.by, pending.estimate);
-        if pending.estimate < self.to_beat() {
-            let would_prove = self.context.meets(self.score, pending.estimate);
-            self.pending = Some(pending);
-            if would_prove {
-                self.prove_pending();
-            }
+        if self.context.meets(self.score, pending.estimate) {
+            self.prove(pending);
+        } else if pending.estimate < self.to_beat() {
+            self.pending.push(pending);
         }
     }
 
-    fn prove_pending(&mut self) {
-        if let Some(pending) = self.pending.take().filter(|pending| pending.estimate < self.bound.value) {
-            let by = pending.by;
-            pending.prove(&self.context.stop).into_iter().for_each(|value| self.accept(value, by));
+    fn prove(&mut self, pending: Pending) {
+        let by = pending.by;
+        if pending.estimate < self.bound.value
+            && !self.is_done()
+            && let Some(value) = pending.prove(self.bound.value, &self.context.stop)
+        {
+            self.accept(value, by);
         }
     }
 

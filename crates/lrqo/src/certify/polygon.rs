@@ -6,7 +6,7 @@
 
 use std::f64::consts::PI;
 
-use faer::{Mat, MatRef, Scale};
+use faer::{Mat, MatRef, RowRef, Scale};
 use num_complex::Complex64;
 use rayon::prelude::*;
 
@@ -16,35 +16,42 @@ use super::factor::{relaxed_rows, unit_rows};
 use super::quadratic::Quadratic;
 use super::truncation::Pending;
 use crate::math::eigen::{Hermitian, Operator, RitzRequest, top_ritz_pairs};
-use crate::math::mirrored;
+use crate::math::{eigen_descending, mirrored};
 use crate::model::{BoundBy, Objective, ROUNDING, Result, require};
 use crate::search::cost::NANOSECOND;
+use crate::stop::Stop;
 
 const WIDTH: usize = 12;
+const OPENING_ROUNDS: usize = 4;
 const FEWEST_PASSES: usize = 20;
 const MOST_PASSES: usize = 60;
 /// A multiplier for each unit that a pair lies outside, in mean entries of a row of VV†U, at K = 3 and 4.
-const STIFFNESS: [f64; 2] = [120.0, 350.0];
+const STIFFNESS: [f64; 2] = [50.0, 350.0];
 /// How much each pair that lies outside holds a row back, which keeps the passes stable.
 const DAMPING: f64 = 0.8;
-const MOMENTUM: f64 = 0.8;
+const MOMENTUM: f64 = 0.7;
 const BLOCK: usize = 64;
 
-fn pass_cost(n: usize) -> f64 {
-    (2.5 * (n * n) as f64 + 500.0 * n as f64) * NANOSECOND
+/// An entry of M.
+type Multiplier = (u32, u32, Complex64);
+
+/// Far more pairs lie outside a triangle than outside a square.
+fn pass_cost(objective: &Objective) -> f64 {
+    let (n, a_pair) = (objective.n(), if objective.k() == 3 { 5.0 } else { 2.5 });
+    (a_pair * (n * n) as f64 + 500.0 * n as f64) * NANOSECOND
 }
 
-fn passes(n: usize, budget: &Budget) -> usize {
-    ((budget.total() / 2.0 / pass_cost(n)) as usize).min(MOST_PASSES)
+fn passes(objective: &Objective, budget: &Budget) -> usize {
+    ((budget.total() / 2.0 / pass_cost(objective)) as usize).min(MOST_PASSES)
 }
 
 /// The work of the bound, or why it would not run.
 pub(super) fn polygon_work(objective: &Objective, budget: &Budget) -> Result<f64> {
     let n = objective.n();
     require!(matches!(objective.k(), 3 | 4), "for a factor, it adds to factor-dual only at K = 3 and 4");
-    let is_cheap = passes(n, budget) >= FEWEST_PASSES && budget.allows_cholesky(n, false);
+    let is_cheap = passes(objective, budget) >= FEWEST_PASSES && budget.allows_cholesky(n, false);
     require!(is_cheap, ["it looks at every pair of rows, which a longer " (time_limit) " may allow"]);
-    Ok(passes(n, budget) as f64 * pass_cost(n) + cholesky_cost(n, false))
+    Ok(passes(objective, budget) as f64 * pass_cost(objective) + cholesky_cost(n, false))
 }
 
 impl Certifier<'_> {
@@ -56,21 +63,14 @@ impl Certifier<'_> {
         let (n, k, stop) = (objective.n(), objective.k(), self.context.stop.after_share(0.5));
         let Quadratic { matrix: Hermitian { left: factor, .. }, slope, .. } =
             Quadratic::<Complex64>::of(objective);
-        let mut rows = unit_rows(relaxed_rows(factor.as_ref(), WIDTH, FEWEST_PASSES.min(n), &stop));
+        let mut rows = starting_rows(factor.as_ref(), &stop)?;
         let stiffness =
             STIFFNESS[k - 3] * (factor.adjoint() * &rows).squared_norm_l2() / (n * n).max(40_000) as f64;
-        let (mut previous, mut passes_left) = (rows.clone(), passes(n, &self.budget).min(n));
+        let (mut previous, mut passes_left) = (rows.clone(), passes(objective, &self.budget).min(n));
         let (multipliers, shift) = loop {
             let multipliers = multipliers(rows.as_ref(), k, stiffness);
-            let mut field = &factor * (factor.adjoint() * &rows);
-            let mut hold = vec![0.0; n];
-            for &(i, j, entry) in &multipliers {
-                for (i, j, entry) in [(i as usize, j as usize, entry), (j as usize, i as usize, entry.conj())]
-                {
-                    (0..rows.ncols()).for_each(|column| field[(i, column)] -= entry * rows[(j, column)]);
-                    hold[i] += DAMPING * stiffness;
-                }
-            }
+            let field = &factor * (factor.adjoint() * &rows) - pull_of(&multipliers, rows.as_ref());
+            let hold = hold_on_rows(&multipliers, n, DAMPING * stiffness);
             passes_left -= 1;
             if passes_left == 0 || stop.is_due() {
                 let shift: Vec<f64> = (0..n).map(|i| (field.row(i) * rows.row(i).adjoint()).re).collect();
@@ -102,8 +102,41 @@ impl Certifier<'_> {
     }
 }
 
+/// MU.
+fn pull_of(multipliers: &[Multiplier], rows: MatRef<'_, Complex64>) -> Mat<Complex64> {
+    let padded = |row: RowRef<'_, Complex64>| -> [Complex64; WIDTH] {
+        std::array::from_fn(|j| if j < row.ncols() { row[j] } else { Complex64::ZERO })
+    };
+    let source: Vec<_> = rows.row_iter().map(padded).collect();
+    let mut pull = vec![[Complex64::ZERO; WIDTH]; source.len()];
+    for &(i, j, entry) in multipliers {
+        for (to, from, entry) in [(i, j, entry), (j, i, entry.conj())] {
+            pull[to as usize]
+                .iter_mut()
+                .zip(&source[from as usize])
+                .for_each(|(sum, other)| *sum += entry * other);
+        }
+    }
+    Mat::from_fn(rows.nrows(), rows.ncols(), |i, j| pull[i][j])
+}
+
+/// How much of each row to keep in a pass. Other pairs may be about to leave, so none is held less than the mean.
+fn hold_on_rows(multipliers: &[Multiplier], n: usize, for_each_pair: f64) -> Vec<f64> {
+    let mut counts = vec![0.0; n];
+    multipliers.iter().flat_map(|&(i, j, _)| [i, j]).for_each(|end| counts[end as usize] += 1.0);
+    let mean = 2.0 * multipliers.len() as f64 / n as f64;
+    counts.into_iter().map(|count| for_each_pair * mean.max(count)).collect()
+}
+
+/// The main axes of rows that are only part of the way to the plain relaxation, as the polygon wants a higher rank.
+fn starting_rows(factor: MatRef<'_, Complex64>, stop: &Stop) -> Result<Mat<Complex64>> {
+    let rows = unit_rows(relaxed_rows(factor, OPENING_ROUNDS, stop));
+    let axes = eigen_descending((rows.adjoint() * &rows).as_ref())?.1;
+    Ok(unit_rows(rows * axes.subcols(0, WIDTH.min(axes.ncols()))))
+}
+
 /// The upper triangle of M, in order: for each pair whose product lies outside, the side that it is furthest beyond.
-fn multipliers(rows: MatRef<'_, Complex64>, k: usize, stiffness: f64) -> Vec<(u32, u32, Complex64)> {
+fn multipliers(rows: MatRef<'_, Complex64>, k: usize, stiffness: f64) -> Vec<Multiplier> {
     let (n, inradius) = (rows.nrows(), (PI / k as f64).cos());
     let normals: Vec<Complex64> =
         (0..k).map(|side| Complex64::cis((2 * side + 1) as f64 * PI / k as f64)).collect();

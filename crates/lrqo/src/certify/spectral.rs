@@ -3,7 +3,7 @@
 use super::Certifier;
 use super::budget::{LANCZOS_STEPS, entries, lanczos_step_cost};
 use super::quadratic::{Quadratic, is_over_roots, is_real_type};
-use super::truncation::{Truncation, affordable_rank, truncation_work};
+use super::truncation::{Pending, Truncation, affordable_rank, truncation_work};
 use crate::baseline::sdp::dual::Dual;
 use crate::baseline::sdp::relaxation::{INNER_STEPS, Relaxation, SdpEffort};
 use crate::math::Scalar;
@@ -53,8 +53,7 @@ impl Certifier<'_> {
             return Ok(());
         }
         let form = Quadratic::<T>::of(objective);
-        let was_searched =
-            self.pending.as_ref().is_some_and(|pending| pending.by == BoundBy::ShiftedTruncation);
+        let was_searched = self.pending.iter().any(|pending| pending.by == BoundBy::ShiftedTruncation);
         if !was_searched && is_over_roots(objective) {
             let copy = Quadratic { matrix: form.matrix.clone(), ..form };
             self.truncate(copy, 0.4, [BoundBy::ShiftedTruncation; 2])?;
@@ -98,12 +97,12 @@ impl Certifier<'_> {
             return Ok(());
         }
 
+        // Lanczos's method can miss a copy of a repeated eigenvalue, and then only the top one will be proven.
+        let whole = Quadratic { matrix: form.matrix.clone(), ..form };
+        self.propose(Pending::new(whole, ritz.top_guesses(), names[0]));
         let truncation = Truncation::new(form, &ritz);
-        if truncation.factor.row_norm_sum() == 0.0 {
-            self.propose(truncation.with_maximum(0.0, names[0]));
-        } else if truncation.estimate(truncation.factor.value(&self.labels, &objective.roots))
-            < self.to_beat()
-        {
+        let least = truncation.estimate(truncation.factor.value(&self.labels, &objective.roots));
+        if truncation.factor.row_norm_sum() > 0.0 && least < self.to_beat() && !self.is_done() {
             let maximum = self.maximise(&truncation.factor, search_work)?;
             self.propose(truncation.with_maximum(maximum, names[1]));
         }

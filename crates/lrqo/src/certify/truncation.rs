@@ -11,7 +11,7 @@ use num_complex::Complex64;
 use super::budget::{LANCZOS_STEPS, cholesky_cost};
 use super::quadratic::{Quadratic, is_real_type};
 use crate::math::Scalar;
-use crate::math::eigen::{Hermitian, Ritz, RitzRequest, top_ritz_pairs};
+use crate::math::eigen::{Guesses, Hermitian, Ritz, RitzRequest, top_ritz_pairs};
 use crate::model::{BoundBy, Factor, Objective, Result};
 use crate::search::bound::proof_cost;
 use crate::search::bound::region::MAX_DIMENSION;
@@ -24,23 +24,26 @@ pub(crate) struct Pending {
     prove: Box<Proof>,
 }
 
-type Proof = dyn FnOnce(&Stop) -> Option<f64> + Send;
+type Proof = dyn FnOnce(f64, &Stop) -> Option<f64> + Send;
 
 impl Pending {
     /// The bound that `form` gives, with `guesses` at its largest eigenvalue.
-    pub(super) fn new<T: Scalar>(form: Quadratic<T>, guesses: [f64; 3], by: BoundBy) -> Self {
+    pub(super) fn new<T: Scalar>(form: Quadratic<T>, guesses: Guesses, by: BoundBy) -> Self {
         let estimate = form.bound_at(guesses[0]);
-        let prove = move |stop: &Stop| {
+        let prove = move |to_beat: f64, stop: &Stop| {
             let work = cholesky_cost(form.matrix.n(), is_real_type::<T>());
             let has_time = || !stop.is_due() && stop.seconds_left().is_none_or(|left| left >= work);
             let dense = has_time().then(|| form.matrix.to_dense())?;
-            Some(form.bound_at(dense.first_proven(guesses.into_iter().take_while(|_| has_time()))?))
+            let useful =
+                guesses.into_iter().take_while(|&guess| form.bound_at(guess) < to_beat && has_time());
+            Some(form.bound_at(dense.first_proven(useful)?))
         };
         Self { estimate, by, prove: Box::new(prove) }
     }
 
-    pub fn prove(self, stop: &Stop) -> Option<f64> {
-        (self.prove)(stop)
+    /// `None` if no bound below `to_beat` is proven in time.
+    pub fn prove(self, to_beat: f64, stop: &Stop) -> Option<f64> {
+        (self.prove)(to_beat, stop)
     }
 }
 
@@ -48,7 +51,7 @@ impl Pending {
 pub(crate) struct Truncation<T> {
     pub factor: Arc<Factor>,
     rest: Quadratic<T>,
-    guesses: [f64; 3],
+    guesses: Guesses,
 }
 
 impl<T: Scalar> Truncation<T> {

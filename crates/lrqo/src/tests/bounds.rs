@@ -40,7 +40,9 @@ fn planted(n: usize, k: usize) -> (Vec<Label>, Factor) {
 
 #[test]
 fn near_low_rank_the_bound_is_no_wider_than_the_plain_shifted_truncation() {
-    for (k, rank, sigma) in [(2, 2, 0.1), (3, 3, 0.01), (4, 2, 0.01), (4, 2, 1.0), (8, 2, 0.1)] {
+    for (k, rank, sigma) in
+        [(2, 2, 0.1), (2, 2, 1.0), (2, 2, 0.5), (3, 3, 0.01), (4, 2, 0.01), (4, 2, 1.0), (8, 2, 0.1)]
+    {
         let n = 70;
         let matrix = noisy(&factor("complex", n, rank, &mut stream(k as u64, "factor", 0)), sigma);
         let eigen = matrix.self_adjoint_eigen(Side::Lower).unwrap();

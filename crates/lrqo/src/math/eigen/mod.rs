@@ -15,7 +15,7 @@ use crate::stop::Stop;
 pub(crate) use enclosure::Rounded;
 pub(crate) use hermitian::Hermitian;
 pub(crate) use operator::Operator;
-pub(crate) use ritz::{Ritz, RitzRequest, top_ritz_pairs};
+pub(crate) use ritz::{Guesses, Ritz, RitzRequest, top_ritz_pairs};
 
 const DEFAULT_TOLERANCE: f64 = 1e-10;
 /// Without a tolerance, the solver stops after about this many multiplications: a vector from near

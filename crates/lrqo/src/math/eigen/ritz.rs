@@ -11,13 +11,23 @@ use crate::stop::Stop;
 /// Up to this n the basis is completed, so that no copy of a repeated eigenvalue is missed.
 const COMPLETED: usize = 32;
 
+/// Values to try as an eigenvalue's bound, from the boldest to the safest.
+pub(crate) type Guesses = [f64; 4];
+
 pub(crate) struct Ritz<T> {
     /// Largest first. Each lies below its eigenvalue.
     pub values: Vec<f64>,
     pub vectors: Mat<T>,
-    /// Guesses at the eigenvalue of the last value, from the boldest to the safest.
-    pub guesses: [f64; 3],
+    /// For the eigenvalue of the last value.
+    pub guesses: Guesses,
     pub steps: usize,
+}
+
+impl<T> Ritz<T> {
+    /// Guesses at the largest eigenvalue.
+    pub fn top_guesses(&self) -> Guesses {
+        self.guesses.map(|guess| guess + self.values[0] - self.values[self.values.len() - 1])
+    }
 }
 
 pub(crate) struct RitzRequest {
@@ -42,6 +52,7 @@ pub(crate) fn top_ritz_pairs<T: Scalar>(
     let mut basis: Mat<T> = Mat::zeros(n, most_steps);
     let (mut diagonal, mut beside) = (Vec::new(), Vec::<f64>::new());
     let (mut next, mut next_check) = (fresh(), if n <= COMPLETED { n } else { (count + 3).min(most_steps) });
+    let mut earlier_last = f64::NEG_INFINITY;
     loop {
         let step = diagonal.len();
         let length = next.norm_l2();
@@ -77,8 +88,10 @@ pub(crate) fn top_ritz_pairs<T: Scalar>(
         let has_converged = likely_error <= request.tolerance * width && steps >= COMPLETED / 2;
         if steps == most_steps || is_late || has_converged || last > request.useless_above {
             let rotation = Mat::from_fn(steps, count, |i, j| T::from(rotation[(i, j)]));
-            let margins =
-                [likely_error + 1e-13 * width, 2.0 * residual + 1e-6 * width, 4.0 * residual + 0.05 * width];
+            // At the edge of a cluster the residual stays large, though the value has all but stopped rising.
+            let bold = likely_error.min(2.0 * (last - earlier_last).abs()) + 1e-13 * width;
+            let safe = 2.0 * residual + 1e-6 * width;
+            let margins = [bold, safe.min(8.0 * bold), safe, 2.0 * safe + 0.05 * width];
             return Ok(Ritz {
                 values: values[..count].to_vec(),
                 vectors: known * rotation,
@@ -86,6 +99,7 @@ pub(crate) fn top_ritz_pairs<T: Scalar>(
                 steps,
             });
         }
+        earlier_last = last;
         next_check = (steps + (steps / 4).max(4)).min(most_steps);
     }
 }
