@@ -48,7 +48,7 @@ impl Certifier<'_> {
         let seems_optimal = ritz.values[0] * objective.n() as f64 <= slack;
         let has_time =
             self.context.stop.seconds_left().is_none_or(|left| left >= cholesky_cost(objective.n(), is_real));
-        if seems_optimal && has_time && form.matrix.to_dense().is_at_most(0.0, 1) {
+        if seems_optimal && has_time && form.matrix.to_dense().proves_at_most(0.0, 1) {
             self.accept(form.constant, BoundBy::Certificate);
         } else {
             self.propose(Pending::new(form, ritz.guesses, BoundBy::Certificate));

@@ -108,11 +108,11 @@ impl Router {
     /// The sum of the gains that no flow was found for, and the entries that were visited.
     fn unrouted_gain(mut self, most_visits: usize, stop: &Stop) -> (f64, usize) {
         let gains: Vec<_> = self.changes.upper_entries().filter(|&(_, _, change)| change > 0.0).collect();
-        // A path takes at least this many visits to find. Routing only a few of the gains would change little.
-        let least_visits = 2 * gains.len() * self.changes.nnz() / self.changes.rows();
-        let mut unrouted = 0.0;
-        for (i, j, mut gain) in gains {
-            while gain > 0.0 && self.visits.max(least_visits) < most_visits && !stop.is_due() {
+        let (count, mut unrouted, mut is_hopeful) = (gains.len(), 0.0, true);
+        for (done, (i, j, mut gain)) in gains.into_iter().enumerate() {
+            // At a pace that routes only a few of the gains, the bound would hardly change.
+            is_hopeful &= self.visits < most_visits / 64 || self.visits / 4 * count < most_visits * done;
+            while gain > 0.0 && is_hopeful && self.visits < most_visits && !stop.is_due() {
                 let Some(path) = self.shortest_path(i, j) else { break };
                 let capacities = path.windows(2).filter_map(|ends| self.changes.get(ends[0], ends[1]));
                 let flow = capacities.fold(gain, |flow, change| flow.min(-change));

@@ -106,8 +106,9 @@ impl Certifier<'_> {
         let matrix = weighted.adjoint() * &weighted;
         let largest = eigen_descending(matrix.as_ref())?.0[0];
         let error = 2.0 * (n + 8) as f64 * f64::EPSILON * weighted.squared_norm_l2();
+        let rounded = Rounded { matrix, error };
         let proven =
-            Rounded { matrix, error }.first_proven([1e-12, 1e-6].map(|margin| largest * (1.0 + margin)));
+            [1e-12, 1e-6].into_iter().find_map(|margin| rounded.clone().prove(largest * (1.0 + margin)));
         Ok(proven.unwrap_or(f64::INFINITY)
             * weights.iter().sum::<f64>()
             * (1.0 + (n + 8) as f64 * f64::EPSILON))

@@ -33,10 +33,9 @@ impl Pending {
         let prove = move |to_beat: f64, stop: &Stop| {
             let work = cholesky_cost(form.matrix.n(), is_real_type::<T>());
             let has_time = || !stop.is_due() && stop.seconds_left().is_none_or(|left| left >= work);
-            let dense = has_time().then(|| form.matrix.to_dense())?;
-            let useful =
+            let mut useful =
                 guesses.into_iter().take_while(|&guess| form.bound_at(guess) < to_beat && has_time());
-            Some(form.bound_at(dense.first_proven(useful)?))
+            Some(form.bound_at(useful.find_map(|guess| form.matrix.to_dense().prove(guess))?))
         };
         Self { estimate, by, prove: Box::new(prove) }
     }

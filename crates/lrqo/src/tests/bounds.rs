@@ -130,10 +130,14 @@ fn with_no_time_only_the_bound_of_the_terms_is_given() {
 fn no_value_below_the_largest_eigenvalue_is_proven() {
     // The matrix of ones has the largest eigenvalue n, exactly.
     for n in [1, 2, 50, 300] {
-        let ones = Rounded { matrix: Mat::from_fn(n, n, |_, _| 1.0), error: 0.0 };
+        let ones = || Rounded { matrix: Mat::from_fn(n, n, |_, _| 1.0), error: 0.0 };
         let largest = n as f64;
-        assert!(!ones.is_at_most(largest.next_down(), 0) && ones.is_at_most(largest * (1.0 + 1e-9), 0));
-        let proven = ones.first_proven([0.99 * largest, largest]).unwrap();
+        assert!(
+            !ones().proves_at_most(largest.next_down(), 0)
+                && ones().proves_at_most(largest * (1.0 + 1e-9), 0)
+        );
+        assert_eq!(ones().prove(0.99 * largest), None);
+        let proven = ones().prove(largest).unwrap();
         assert!((largest..largest * (1.0 + 1e-9)).contains(&proven));
     }
 }

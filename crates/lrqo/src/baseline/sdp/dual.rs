@@ -43,6 +43,6 @@ pub(super) fn lower_bound<T: Scalar>(relaxation: &Relaxation<T>) -> Result<f64> 
     let request = RitzRequest { count: 1, most_steps: 400, tolerance: 1e-9, useless_above: f64::INFINITY };
     let guesses = top_ritz_pairs(&matrix, &request, &Stop::default())?.guesses;
     let gershgorin = matrix.sparse.gershgorin().1;
-    let largest = matrix.to_dense().first_proven(guesses.into_iter().chain([gershgorin]));
+    let largest = guesses.into_iter().chain([gershgorin]).find_map(|guess| matrix.to_dense().prove(guess));
     Ok(-(constant + matrix.n() as f64 * largest.unwrap_or(f64::INFINITY)) / 2.0)
 }

@@ -9,6 +9,7 @@ use faer::{Mat, Par};
 use crate::math::dense::Scalar;
 
 /// A computed Hermitian matrix, and a bound on the norm of its distance from the one that is meant.
+#[derive(Clone)]
 pub(crate) struct Rounded<T> {
     pub matrix: Mat<T>,
     pub error: f64,
@@ -16,11 +17,13 @@ pub(crate) struct Rounded<T> {
 
 impl<T: Scalar> Rounded<T> {
     /// Whether every eigenvalue is surely at most `limit`, once the first `skipped` rows and columns are left out.
-    pub fn is_at_most(&self, limit: f64, skipped: usize) -> bool {
+    pub fn proves_at_most(mut self, limit: f64, skipped: usize) -> bool {
         let (n, shift) = (self.matrix.nrows() - skipped, limit - self.allowance(limit));
-        let part = self.matrix.submatrix(skipped, skipped, n, n);
-        let mut negated = Mat::from_fn(n, n, |i, j| if i < j { T::default() } else { part[(i, j)] * -1.0 });
-        (0..n).for_each(|i| negated[(i, i)] = (shift - part[(i, i)].complex().re).into());
+        let mut negated = self.matrix.submatrix_mut(skipped, skipped, n, n);
+        for j in 0..n {
+            negated.as_mut().col_mut(j).iter_mut().skip(j + 1).for_each(|entry| *entry = *entry * -1.0);
+            negated[(j, j)] = (shift - negated[(j, j)].complex().re).into();
+        }
         let mut scratch = MemBuffer::new(cholesky_in_place_scratch::<T>(n, Par::Seq, Default::default()));
         let stack = MemStack::new(&mut scratch);
         let ended =
@@ -28,10 +31,10 @@ impl<T: Scalar> Rounded<T> {
         ended.is_ok() && negated.diagonal().column_vector().is_all_finite()
     }
 
-    /// The first of the `guesses` that is proven, each raised by what the proof needs.
-    pub fn first_proven(&self, guesses: impl IntoIterator<Item = f64>) -> Option<f64> {
-        let mut limits = guesses.into_iter().map(|guess| guess + 3.0 * self.allowance(guess));
-        limits.find(|&limit| self.is_at_most(limit, 0))
+    /// `guess`, raised by what the proof needs, if no eigenvalue is above that.
+    pub fn prove(self, guess: f64) -> Option<f64> {
+        let limit = guess + 3.0 * self.allowance(guess);
+        self.proves_at_most(limit, 0).then_some(limit)
     }
 
     /// If Cholesky ends in floating point, its matrix is within about (n + 1)·ε/2·trace of a semidefinite one

@@ -89,9 +89,9 @@ pub(crate) fn top_ritz_pairs<T: Scalar>(
         if steps == most_steps || is_late || has_converged || last > request.useless_above {
             let rotation = Mat::from_fn(steps, count, |i, j| T::from(rotation[(i, j)]));
             // At the edge of a cluster the residual stays large, though the value has all but stopped rising.
-            let bold = likely_error.min(2.0 * (last - earlier_last).abs()) + 1e-13 * width;
+            let bold = likely_error.min(5.0 * (last - earlier_last).abs()) + 1e-13 * width;
             let safe = 2.0 * residual + 1e-6 * width;
-            let margins = [bold, safe.min(8.0 * bold), safe, 2.0 * safe + 0.05 * width];
+            let margins = [bold, safe.min(4.0 * bold), safe, 2.0 * safe + 0.05 * width];
             return Ok(Ritz {
                 values: values[..count].to_vec(),
                 vectors: known * rotation,
