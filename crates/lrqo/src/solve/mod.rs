@@ -83,6 +83,7 @@ fn run(context: &mut Context<'_>) -> Result<Solution> {
     let mut labels = timed(&mut seconds.polish, || polish(context, &found, target));
 
     if !context.meets(objective.score_of(objective.value(&labels)), target) {
+        context.control.report("polish", 1.0);
         let mut certifier = Certifier::new(context, labels, bound, is_free_to_choose(context));
         timed(&mut seconds.bound, || certifier.run(found.truncation_bound.take()))?;
         (labels, bound) = (certifier.labels, certifier.bound);
