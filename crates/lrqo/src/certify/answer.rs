@@ -12,7 +12,7 @@ use faer::{Col, Mat};
 use num_complex::Complex64;
 
 use super::Certifier;
-use super::budget::{LANCZOS_STEPS, cholesky_cost, lanczos_step_cost};
+use super::budget::{LANCZOS_STEPS, cholesky_cost, has_time_for, lanczos_step_cost};
 use super::quadratic::{Quadratic, is_over_roots, is_real_type};
 use super::truncation::Pending;
 use crate::math::eigen::{Hermitian, RitzRequest, top_ritz_pairs};
@@ -24,7 +24,7 @@ impl Certifier<'_> {
         let (objective, is_real) = (&self.context.objective, is_real_type::<T>());
         let step = lanczos_step_cost(objective, is_real);
         let is_affordable =
-            self.budget.allows_cholesky(objective.n(), is_real) && self.budget.left() > 10.0 * step;
+            self.budget.allows_cholesky(objective, is_real) && self.budget.left() > 10.0 * step;
         if self.is_done() || !is_over_roots(objective) || !is_affordable {
             return Ok(());
         }
@@ -46,8 +46,7 @@ impl Certifier<'_> {
         // The ones are a null vector of S, which Cholesky cannot prove. But the first label may as well stay as it
         // is, and then S without its first row and column is all that must be semidefinite.
         let seems_optimal = ritz.values[0] * objective.n() as f64 <= slack;
-        let has_time =
-            self.context.stop.seconds_left().is_none_or(|left| left >= cholesky_cost(objective.n(), is_real));
+        let has_time = has_time_for(cholesky_cost(objective.n(), is_real), &self.context.stop);
         if seems_optimal && has_time && form.matrix.to_dense().proves_at_most(0.0, 1) {
             self.accept(form.constant, BoundBy::Certificate);
         } else {

@@ -37,8 +37,8 @@ impl Budget {
         let total = usual.max(TIME_SHARE * context.settings.time_limit.unwrap_or(0.0));
         let mut budget = Self { left: total, total, stop: context.stop.clone() };
         let is_real = context.objective.k() == 2 || context.objective.is_real();
-        if budget.allows_cholesky(context.objective.n(), is_real) {
-            budget.left -= cholesky_cost(context.objective.n(), is_real);
+        if budget.allows_cholesky(&context.objective, is_real) {
+            budget.left -= proof_work(&context.objective, is_real);
         }
         budget
     }
@@ -57,8 +57,8 @@ impl Budget {
         self.left -= work;
     }
 
-    pub fn allows_cholesky(&self, n: usize, is_real: bool) -> bool {
-        n <= MAX_CERTIFIED && cholesky_cost(n, is_real) <= CHOLESKY_SHARE * self.total
+    pub fn allows_cholesky(&self, objective: &Objective, is_real: bool) -> bool {
+        objective.n() <= MAX_CERTIFIED && proof_work(objective, is_real) <= CHOLESKY_SHARE * self.total
     }
 }
 
@@ -72,24 +72,38 @@ pub(super) fn cholesky_cost(n: usize, is_real: bool) -> f64 {
     (0.008 * parts * parts * n.powi(3) + 5.0 * parts * n * n) * NANOSECOND
 }
 
+/// The same for an objective, whose factor must first be multiplied out.
+pub(super) fn proof_work(objective: &Objective, is_real: bool) -> f64 {
+    let product = match &objective.form {
+        Form::LowRank(factor) => factor.entries().len() as f64 * factor.rows() as f64,
+        _ => 0.0,
+    };
+    cholesky_cost(objective.n(), is_real) + product * if is_real { 0.12 } else { 0.24 } * NANOSECOND
+}
+
+pub(super) fn has_time_for(work: f64, stop: &Stop) -> bool {
+    !stop.is_due() && stop.seconds_left().is_none_or(|left| left >= work)
+}
+
 /// One step of Lanczos's method, with half of its basis to orthogonalise against.
 pub(super) fn lanczos_step_cost(objective: &Objective, is_real: bool) -> f64 {
     let parts = if is_real { 1.0 } else { 2.0 };
     (0.5 * entries(objective) as f64 + 0.3 * (LANCZOS_STEPS * objective.n()) as f64) * parts * NANOSECOND
 }
 
-/// For each bound of this stage, the work that it would take, or why it would not run.
-pub(crate) fn bound_costs(context: &Context<'_>) -> Vec<(BoundBy, Result<f64>)> {
+/// For each bound of this stage, the work that it would take, or why it would not run. A truncation that
+/// `is_searched` by the method is proven whatever the budget.
+pub(crate) fn bound_costs(context: &Context<'_>, is_searched: bool) -> Vec<(BoundBy, Result<f64>)> {
     let (objective, budget) = (&context.objective, Budget::of(context));
     let (n, is_real) = (objective.n(), objective.k() == 2 || objective.is_real());
     let is_factor = matches!(objective.form, Form::LowRank(_));
     let spectral = |is_real: bool| -> Result<f64> {
-        let work = cholesky_cost(n, is_real)
+        let work = proof_work(objective, is_real)
             + LANCZOS_STEPS.min(n) as f64 / 2.0 * lanczos_step_cost(objective, is_real);
         require!(n <= MAX_CERTIFIED, "its proof is made only up to n = {MAX_CERTIFIED}");
-        let limit = (cholesky_cost(n, is_real) / CHOLESKY_SHARE / TIME_SHARE).ceil();
+        let limit = (proof_work(objective, is_real) / CHOLESKY_SHARE / TIME_SHARE).ceil();
         let work_in_words = in_words(work);
-        require!(budget.allows_cholesky(n, is_real), ["it would take about {work_in_words}, which " (time_limit = limit) " allows"]);
+        require!(budget.allows_cholesky(objective, is_real), ["it would take about {work_in_words}, which " (time_limit = limit) " allows"]);
         Ok(work)
     };
     let over_roots = || -> Result<()> {
@@ -113,6 +127,7 @@ pub(crate) fn bound_costs(context: &Context<'_>) -> Vec<(BoundBy, Result<f64>)> 
     };
     let truncation = || match &objective.form {
         Form::LowRank(_) => Ok(truncation_work(n) + dual_work(objective, &budget)?),
+        _ if is_searched && n <= MAX_CERTIFIED => Ok(cholesky_cost(n, is_real)),
         _ => over_roots().and(spectral(is_real)).map(|work| work + truncation_work(n)),
     };
     vec![
@@ -131,7 +146,8 @@ pub(crate) fn bound_costs(context: &Context<'_>) -> Vec<(BoundBy, Result<f64>)> 
 /// The seconds of a time limit to keep back from the search and the polish.
 pub(crate) fn time_reserve(context: &Context<'_>) -> f64 {
     let Some(limit) = context.settings.time_limit else { return 0.0 };
-    let dearest = bound_costs(context).into_iter().filter_map(|(_, work)| work.ok()).fold(0.0, f64::max);
+    let dearest =
+        bound_costs(context, false).into_iter().filter_map(|(_, work)| work.ok()).fold(0.0, f64::max);
     // A step may take half of the time that is left.
     (3.0 * dearest).min(TIME_SHARE * limit)
 }

@@ -7,7 +7,7 @@
 use num_complex::Complex64;
 
 use super::Certifier;
-use super::budget::{Budget, entries};
+use super::budget::{Budget, entries, has_time_for};
 use crate::math::{Roots, Rows, Sparse};
 use crate::model::{BoundBy, Diagnostic, Form, Objective, ROUNDING, Result, require};
 use crate::search::cost::NANOSECOND;
@@ -40,7 +40,7 @@ impl Certifier<'_> {
         let (objective, labels) = (&self.context.objective, &self.labels);
         let pass = entries(objective) as f64 * VISIT_COST;
         let Ok(work) = cycles_work(objective, &self.budget) else { return };
-        if self.is_done() || self.context.stop.seconds_left().is_some_and(|left| left < pass) {
+        if self.is_done() || !has_time_for(pass, &self.context.stop) {
             return;
         }
         let (changes, size) = match &objective.form {

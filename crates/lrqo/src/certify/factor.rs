@@ -6,13 +6,13 @@
 use faer::{Mat, MatRef};
 
 use super::Certifier;
-use super::budget::Budget;
+use super::budget::{Budget, has_time_for};
 use super::quadratic::{is_real_type, scaled_factor};
 use super::truncation::{affordable_rank, truncation_work};
 use crate::math::eigen::Rounded;
 use crate::math::{Scalar, complex_gaussian, eigen_descending, stream};
-use crate::model::{BoundBy, Diagnostic, Factor, Form, Objective, Result, message};
-use crate::search::cost::{NANOSECOND, in_words};
+use crate::model::{BoundBy, Diagnostic, Factor, Form, Objective, Result};
+use crate::search::cost::NANOSECOND;
 use crate::stop::Stop;
 
 const MOST_ROUNDS: usize = 300;
@@ -31,10 +31,10 @@ fn costs(n: usize, columns: usize, is_real: bool) -> (f64, f64) {
     (round * NANOSECOND, (product(r) + 1.0 * parts * r.powi(3)) * NANOSECOND)
 }
 
-/// The rounds that `work` buys, or `None` if it does not even buy the eigenvalue.
-fn rounds_within(n: usize, columns: usize, is_real: bool, work: f64) -> Option<usize> {
+/// The rounds that `work` buys. The closing eigenvalue is found even if it costs more.
+fn rounds_within(n: usize, columns: usize, is_real: bool, work: f64) -> usize {
     let (round, closing) = costs(n, columns, is_real);
-    (closing <= work).then(|| (((work - closing) / round) as usize).min(MOST_ROUNDS))
+    (((work - closing) / round) as usize).min(MOST_ROUNDS)
 }
 
 /// The work of the dual bound, or why it would not run.
@@ -44,20 +44,18 @@ pub(super) fn dual_work(objective: &Objective, budget: &Budget) -> Result<f64> {
     };
     let is_real = objective.k() == 2 || factor.is_real();
     let columns = factor.columns() * if is_real && !factor.is_real() { 2 } else { 1 };
-    let (n, columns) = (factor.rows(), columns.min(factor.rows()));
-    let (round, closing) = costs(n, columns, is_real);
-    let rounds = rounds_within(n, columns, is_real, budget.total() / 2.0);
-    let too_dear = || {
-        Diagnostic::invalid(
-            message!("it would take about " {in_words(closing)} ", which a longer " (time_limit) " allows"),
-        )
-    };
-    Ok(closing + round * rounds.ok_or_else(too_dear)? as f64)
+    let (n, kept) = (factor.rows(), columns.min(factor.rows()));
+    let (round, closing) = costs(n, kept, is_real);
+    let squaring = if columns > n { 0.5 * (n * n) as f64 * columns as f64 * NANOSECOND } else { 0.0 };
+    Ok(squaring + closing + round * rounds_within(n, kept, is_real, budget.total() / 2.0) as f64)
 }
 
 impl Certifier<'_> {
     pub(super) fn bound_factor<T: Scalar>(&mut self, factor: &Factor) -> Result<()> {
-        if dual_work(&self.context.objective, &self.budget).is_err() {
+        // The rounds end with the time, but the rest cannot be cut short.
+        let rounds_work = self.budget.total() / 2.0;
+        if !has_time_for(dual_work(&self.context.objective, &self.budget)? - rounds_work, &self.context.stop)
+        {
             return Ok(());
         }
         let (mut whole, unit) = scaled_factor::<T>(factor);
@@ -80,7 +78,7 @@ impl Certifier<'_> {
         let (n, k) = (whole.nrows(), self.context.objective.k());
         let search_work = truncation_work(n).min(work / 4.0);
         let rank = affordable_rank(n, k, search_work).min(whole.ncols());
-        if rank > 0 && !self.is_done() {
+        if rank > 0 && !self.is_done() && rounds_within(n, whole.ncols(), is_real_type::<T>(), work) > 0 {
             let (top, rest, next_value) = split(whole.as_ref(), rank)?;
             // The rest reaches most of n·λ, so the top must have something left to save.
             if unit * unit * 0.5 * n as f64 * next_value < self.bound.value - self.score
@@ -94,12 +92,10 @@ impl Certifier<'_> {
         Ok(())
     }
 
-    /// The dual bound, or infinity if `work` is too little.
+    /// The dual bound, with as many rounds as `work` buys.
     fn weighted_bound<T: Scalar>(&self, factor: MatRef<'_, T>, work: f64) -> Result<f64> {
         let (n, columns) = (factor.nrows(), factor.ncols());
-        let Some(rounds) = rounds_within(n, columns, is_real_type::<T>(), work) else {
-            return Ok(f64::INFINITY);
-        };
+        let rounds = rounds_within(n, columns, is_real_type::<T>(), work);
         let weights = weights(factor, rounds, &self.context.stop.after_share(0.5));
         let roots: Vec<f64> = weights.iter().map(|weight| weight.sqrt().recip()).collect();
         let weighted = Mat::from_fn(n, columns, |i, j| factor[(i, j)] * roots[i]);

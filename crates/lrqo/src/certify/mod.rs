@@ -39,53 +39,51 @@ impl<'a> Certifier<'a> {
         Self { context, budget: Budget::of(context), bound, labels, score, may_improve, pending: Vec::new() }
     }
 
-    /// `searched` is the bound that the search has all but proven, if it searched a truncation.
-    pub fn run(&mut self, searched: Option<Pending>) -> Result<()> {
+    /// `searched_rank` is that of the shifted truncation that the search has maximised, if it has.
+    pub fn run(&mut self, searched_rank: Option<usize>) {
         let objective = &self.context.objective;
         if self.is_done() || objective.may_underflow() {
-            return Ok(());
+            return;
         }
-        self.pending.extend(searched);
         let first_score = self.score;
-        self.at_the_answer()?;
+        self.at_the_answer();
         // At K = 2 only real parts count.
-        if objective.k() == 2 || objective.is_real() {
-            self.for_any_answer::<f64>()?
+        go_on_without(if objective.k() == 2 || objective.is_real() {
+            self.for_any_answer::<f64>(searched_rank)
         } else {
-            self.for_any_answer::<Complex64>()?
-        }
+            self.for_any_answer::<Complex64>(searched_rank)
+        });
         if self.score > first_score {
-            self.at_the_answer()?;
+            self.at_the_answer();
         }
         self.pending.sort_by(|a, b| a.estimate.total_cmp(&b.estimate));
         std::mem::take(&mut self.pending).into_iter().for_each(|pending| self.prove(pending));
-        Ok(())
     }
 
     /// Tries only what could prove the labels optimal whatever the rank.
-    pub fn try_to_prove(&mut self) -> Result<bool> {
+    pub fn try_to_prove(&mut self) -> bool {
         if !self.context.objective.may_underflow() {
-            self.at_the_answer()?;
+            self.at_the_answer();
         }
-        Ok(self.context.meets(self.score, self.bound.value))
+        self.context.meets(self.score, self.bound.value)
     }
 
-    fn at_the_answer(&mut self) -> Result<()> {
+    fn at_the_answer(&mut self) {
         self.pack_cycles();
-        if self.context.objective.k() == 2 {
+        go_on_without(if self.context.objective.k() == 2 {
             self.try_certificate::<f64>()
         } else {
             self.try_certificate::<Complex64>()
-        }
+        });
     }
 
-    fn for_any_answer<T: Scalar>(&mut self) -> Result<()> {
+    fn for_any_answer<T: Scalar>(&mut self, searched_rank: Option<usize>) -> Result<()> {
         match &self.context.objective.form {
             _ if self.is_done() => Ok(()),
             Form::LowRank(factor) => {
                 self.bound_factor::<T>(factor).and_then(|()| self.bound_within_polygon())
             }
-            _ => self.bound_matrix::<T>(),
+            _ => self.bound_matrix::<T>(searched_rank),
         }
     }
 
@@ -134,5 +132,12 @@ impl<'a> Certifier<'a> {
                 (self.labels, self.score) = (labels, score);
             }
         }
+    }
+}
+
+/// A bound that fails must not cost the user the answer.
+fn go_on_without(attempt: Result<()>) {
+    if let Err(error) = attempt {
+        tracing::warn!("a bound is left out, because {error}");
     }
 }

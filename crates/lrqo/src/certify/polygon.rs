@@ -11,7 +11,7 @@ use num_complex::Complex64;
 use rayon::prelude::*;
 
 use super::Certifier;
-use super::budget::{Budget, LANCZOS_STEPS, cholesky_cost, lanczos_step_cost};
+use super::budget::{Budget, LANCZOS_STEPS, lanczos_step_cost, proof_work};
 use super::factor::{relaxed_rows, unit_rows};
 use super::quadratic::Quadratic;
 use super::truncation::Pending;
@@ -38,7 +38,7 @@ type Multiplier = (u32, u32, Complex64);
 /// Far more pairs lie outside a triangle than outside a square.
 fn pass_cost(objective: &Objective) -> f64 {
     let (n, a_pair) = (objective.n(), if objective.k() == 3 { 5.0 } else { 2.5 });
-    (a_pair * (n * n) as f64 + 500.0 * n as f64) * NANOSECOND
+    (a_pair * (n * n) as f64 + 300.0 * n as f64 + 6.0 * objective.terms() as f64) * NANOSECOND
 }
 
 fn passes(objective: &Objective, budget: &Budget) -> usize {
@@ -47,11 +47,10 @@ fn passes(objective: &Objective, budget: &Budget) -> usize {
 
 /// The work of the bound, or why it would not run.
 pub(super) fn polygon_work(objective: &Objective, budget: &Budget) -> Result<f64> {
-    let n = objective.n();
     require!(matches!(objective.k(), 3 | 4), "for a factor, it adds to factor-dual only at K = 3 and 4");
-    let is_cheap = passes(objective, budget) >= FEWEST_PASSES && budget.allows_cholesky(n, false);
+    let is_cheap = passes(objective, budget) >= FEWEST_PASSES && budget.allows_cholesky(objective, false);
     require!(is_cheap, ["it looks at every pair of rows, which a longer " (time_limit) " may allow"]);
-    Ok(passes(objective, budget) as f64 * pass_cost(objective) + cholesky_cost(n, false))
+    Ok(passes(objective, budget) as f64 * pass_cost(objective) + proof_work(objective, false))
 }
 
 impl Certifier<'_> {

@@ -47,13 +47,14 @@ fn floor_of(objective: &Objective) -> Option<f64> {
 }
 
 impl Certifier<'_> {
-    pub(super) fn bound_matrix<T: Scalar>(&mut self) -> Result<()> {
+    pub(super) fn bound_matrix<T: Scalar>(&mut self, searched_rank: Option<usize>) -> Result<()> {
         let objective = &self.context.objective;
-        if !self.budget.allows_cholesky(objective.n(), is_real_type::<T>()) {
+        if !self.budget.allows_cholesky(objective, is_real_type::<T>()) {
             return Ok(());
         }
         let form = Quadratic::<T>::of(objective);
-        let was_searched = self.pending.iter().any(|pending| pending.by == BoundBy::ShiftedTruncation);
+        let highest_rank = affordable_rank(objective.n(), objective.k(), truncation_work(objective.n()));
+        let was_searched = searched_rank.is_some_and(|rank| rank >= highest_rank);
         if !was_searched && is_over_roots(objective) {
             let copy = Quadratic { matrix: form.matrix.clone(), ..form };
             self.truncate(copy, 0.4, [BoundBy::ShiftedTruncation; 2])?;

@@ -8,8 +8,9 @@ use std::sync::Arc;
 use faer::Mat;
 use num_complex::Complex64;
 
-use super::budget::{LANCZOS_STEPS, cholesky_cost};
+use super::budget::{LANCZOS_STEPS, cholesky_cost, has_time_for};
 use super::quadratic::{Quadratic, is_real_type};
+use crate::baseline::sdp::dual::MAX_CERTIFIED;
 use crate::math::Scalar;
 use crate::math::eigen::{Guesses, Hermitian, Ritz, RitzRequest, top_ritz_pairs};
 use crate::model::{BoundBy, Factor, Objective, Result};
@@ -32,7 +33,7 @@ impl Pending {
         let estimate = form.bound_at(guesses[0]);
         let prove = move |to_beat: f64, stop: &Stop| {
             let work = cholesky_cost(form.matrix.n(), is_real_type::<T>());
-            let has_time = || !stop.is_due() && stop.seconds_left().is_none_or(|left| left >= work);
+            let has_time = || form.matrix.n() <= MAX_CERTIFIED && has_time_for(work, stop);
             let mut useful =
                 guesses.into_iter().take_while(|&guess| form.bound_at(guess) < to_beat && has_time());
             Some(form.bound_at(useful.find_map(|guess| form.matrix.to_dense().prove(guess))?))

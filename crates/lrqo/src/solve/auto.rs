@@ -20,8 +20,10 @@ pub(super) struct Choice {
 /// Whether the user has left the way to the best labels open. Otherwise they are the method's and the polish's own.
 pub(super) fn is_free_to_choose(context: &Context<'_>) -> bool {
     let settings = context.settings;
-    let names_a_search =
-        settings.method != Method::Auto || settings.samples.is_some() || settings.epsilon.is_some();
+    let names_a_search = settings.method != Method::Auto
+        || settings.scoring != Scoring::Full
+        || settings.samples.is_some()
+        || settings.epsilon.is_some();
     !names_a_search && settings.polish != Polish::None && !context.is_sharded_or_saved()
 }
 

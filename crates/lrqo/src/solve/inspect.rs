@@ -138,7 +138,7 @@ pub fn inspect(problem: &Problem, settings: &Settings) -> Result<Inspection, Err
             .into(),
             eigenvalues: values.clone(),
             methods: searches().map(method_cost).collect(),
-            bounds: bound_costs(context).into_iter().map(bound_cost).collect(),
+            bounds: bound_costs(context, truncates).into_iter().map(bound_cost).collect(),
             auto: chosen.method,
             auto_reason,
         })

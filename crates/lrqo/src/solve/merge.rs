@@ -86,8 +86,8 @@ fn joint_claims(parts: &[Part<'_>], winner: Part<'_>) -> (Claims, Claims) {
 
 /// Joins shards, each with a name for messages. They may repeat, and may be merged results themselves.
 ///
-/// The labels are those of the shard whose search won, so a full set gives what one run gives. With shards
-/// missing the status is [`Status::Partial`], and [`ShardRecord::missing`] lists them.
+/// The labels are those of the shard whose search won, so a full set gives what one run of their method gives.
+/// With shards missing the status is [`Status::Partial`], and [`ShardRecord::missing`] lists them.
 pub fn merge<'a>(parts: impl IntoIterator<Item = (&'a str, &'a Solution)>) -> Result<Solution, Error> {
     let mut checked: Vec<Part<'_>> = Vec::new();
     for (name, solution) in parts {

@@ -77,6 +77,11 @@ fn run(context: &mut Context<'_>) -> Result<Solution> {
     let mut found = run_method(context, bound.value, &mut seconds)?;
     let outcome = &found.outcome;
     bound = bound.or_lower(outcome.bound, outcome.bound_by);
+    // This proof needs no labels, so it comes before the polish can use up a time limit.
+    let truncation_bound = found.truncation_bound.take();
+    let proven = timed(&mut seconds.bound, || truncation_bound?.prove(bound.value, &context.stop));
+    bound = bound.or_lower(proven.unwrap_or(f64::INFINITY), BoundBy::ShiftedTruncation);
+    let searched_rank = (proven.is_some() && outcome.is_complete).then_some(outcome.rank);
     // A shard goes on as the whole run would if its labels were to win.
     let is_as_if_complete = outcome.is_complete || outcome.shard_outcome.is_some();
     let target = if is_as_if_complete { bound.value.min(outcome.complete_bound) } else { bound.value };
@@ -85,7 +90,7 @@ fn run(context: &mut Context<'_>) -> Result<Solution> {
     if !context.meets(objective.score_of(objective.value(&labels)), target) {
         context.control.report("polish", 1.0);
         let mut certifier = Certifier::new(context, labels, bound, is_free_to_choose(context));
-        timed(&mut seconds.bound, || certifier.run(found.truncation_bound.take()))?;
+        timed(&mut seconds.bound, || certifier.run(searched_rank));
         (labels, bound) = (certifier.labels, certifier.bound);
     }
     assemble(context, found, &labels, bound, seconds)

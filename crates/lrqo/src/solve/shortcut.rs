@@ -35,7 +35,7 @@ pub(super) fn prove_from_rank_one(context: &Context<'_>, whole: &Embedded) -> Re
         LocalSearch { context, algorithm: Polish::Greedy, stop: &context.search_stop, stage: "polish" };
     climb.run(&mut labels, bound.value);
     let mut certifier = Certifier::new(context, labels, bound, false);
-    if !certifier.try_to_prove()? {
+    if !certifier.try_to_prove() {
         return Ok(None);
     }
     tracing::info!(target: NOTICE, "method {method}: rank 1 already leads to a proven optimum");

@@ -120,6 +120,20 @@ fn an_integer_problem_has_an_integer_bound() {
 }
 
 #[test]
+fn a_factor_wider_than_it_is_tall_gets_the_dual_bound() {
+    let wide = Problem::factor(factor("complex", 300, 700, &mut stream(0, "wider", 0)));
+    assert!(solve(&wide, &defaults(8, 1)).unwrap().gap < 0.25);
+}
+
+#[test]
+fn a_search_by_the_truncation_is_kept_when_it_is_asked_for() {
+    let problem = problem_of(&noisy(&planted(100, 4).1, 0.5));
+    let settings = Settings { scoring: Scoring::LowRank, time_limit: Some(0.3), ..defaults(4, 7) };
+    let found = solve(&problem, &settings).unwrap();
+    assert_eq!((found.rank, found.scoring), (7, Scoring::LowRank));
+}
+
+#[test]
 fn with_no_time_only_the_bound_of_the_terms_is_given() {
     let problem = problem_of(&noisy(&planted(100, 4).1, 1.0));
     let found = solve(&problem, &Settings { time_limit: Some(0.0), ..defaults(4, 2) }).unwrap();
