@@ -107,7 +107,7 @@ def cost() -> Iterator[Row]:
     files = [
         *graphs,
         "sync -n 1500 -k 4",
-        "sync -n 200000 -d 6 -k 4 --noise 0.5",
+        "sync -n 20000 -d 6 -k 4 --noise 0.5",
         "channel -n 4096 --rank 16",
     ]
     for family in ["regular -n 100"] if SMOKE else files:

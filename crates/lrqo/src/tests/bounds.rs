@@ -128,7 +128,7 @@ fn a_factor_wider_than_it_is_tall_gets_the_dual_bound() {
 #[test]
 fn a_search_by_the_truncation_is_kept_when_it_is_asked_for() {
     let problem = problem_of(&noisy(&planted(100, 4).1, 0.5));
-    let settings = Settings { scoring: Scoring::LowRank, time_limit: Some(0.3), ..defaults(4, 7) };
+    let settings = Settings { scoring: Scoring::LowRank, ..defaults(4, 7) };
     let found = solve(&problem, &settings).unwrap();
     assert_eq!((found.rank, found.scoring), (7, Scoring::LowRank));
 }

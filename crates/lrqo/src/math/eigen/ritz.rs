@@ -12,7 +12,7 @@ use crate::stop::Stop;
 const COMPLETED: usize = 32;
 
 /// Values to try as an eigenvalue's bound, from the boldest to the safest.
-pub(crate) type Guesses = [f64; 4];
+pub(crate) type Guesses = [f64; 5];
 
 pub(crate) struct Ritz<T> {
     /// Largest first. Each lies below its eigenvalue.
@@ -91,7 +91,7 @@ pub(crate) fn top_ritz_pairs<T: Scalar>(
             // At the edge of a cluster the residual stays large, though the value has all but stopped rising.
             let bold = likely_error.min(5.0 * (last - earlier_last).abs()) + 1e-13 * width;
             let safe = 2.0 * residual + 1e-6 * width;
-            let margins = [bold, safe.min(4.0 * bold), safe, 2.0 * safe + 0.05 * width];
+            let margins = [bold, safe.min(4.0 * bold), safe, safe + 0.003 * width, 2.0 * safe + 0.05 * width];
             return Ok(Ritz {
                 values: values[..count].to_vec(),
                 vectors: known * rotation,
