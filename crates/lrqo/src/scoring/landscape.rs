@@ -11,7 +11,7 @@ macro_rules! with_landscapes {
     ($objective:expr, |$new:ident| $body:expr) => {{
         use $crate::model::Form;
         use $crate::scoring::{CutLandscape, FactorFields, MatrixFields, QuadraticLandscape};
-        let (roots, ceiling) = (&$objective.roots, || $objective.ceiling());
+        let roots = &$objective.roots;
         match &$objective.form {
             Form::Cut(weights) => {
                 let quantized = $crate::scoring::Quantized::precise(weights);
@@ -19,15 +19,15 @@ macro_rules! with_landscapes {
                 $body
             }
             Form::Hermitian(entries) => {
-                let $new = || {
-                    QuadraticLandscape::new(MatrixFields { entries, fields: Vec::new() }, roots, ceiling())
-                };
+                let ceiling = $objective.ceiling();
+                let $new =
+                    || QuadraticLandscape::new(MatrixFields { entries, fields: Vec::new() }, roots, ceiling);
                 $body
             }
             Form::LowRank(factor) => {
-                let $new = || {
-                    QuadraticLandscape::new(FactorFields { factor, response: Vec::new() }, roots, ceiling())
-                };
+                let ceiling = $objective.ceiling();
+                let $new =
+                    || QuadraticLandscape::new(FactorFields { factor, response: Vec::new() }, roots, ceiling);
                 $body
             }
         }
