@@ -17,6 +17,8 @@ use crate::stop::Stop;
 const VISIT_COST: f64 = 8.0 * NANOSECOND;
 /// Past this many visits for each entry, the paths that are left are too long to be worth it.
 const MOST_VISITS_AN_ENTRY: f64 = 200.0;
+/// Where there are more, the bounds from eigenvalues are stronger.
+const MOST_EDGES_A_VERTEX: usize = 100;
 const NOWHERE: usize = usize::MAX;
 
 /// The work of the bound, or why it would not run.
@@ -31,6 +33,7 @@ pub(super) fn cycles_work(objective: &Objective, budget: &Budget) -> Result<f64>
         }
         _ => {}
     }
+    require!(objective.terms() <= MOST_EDGES_A_VERTEX * objective.n(), "it is for sparse problems");
     let pass = entries(objective) as f64 * VISIT_COST;
     Ok(pass + (MOST_VISITS_AN_ENTRY * pass).min(budget.total() / 8.0))
 }

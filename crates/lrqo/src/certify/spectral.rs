@@ -1,7 +1,7 @@
 //! Bounds for a matrix or a cut: the shifted truncation with no shift, and then with the SDP's dual as the shift.
 
 use super::Certifier;
-use super::budget::{LANCZOS_STEPS, entries, lanczos_step_cost};
+use super::budget::{LANCZOS_STEPS, cholesky_cost, entries, lanczos_step_cost};
 use super::quadratic::{Quadratic, is_over_roots, is_real_type};
 use super::truncation::{Pending, Truncation, affordable_rank, truncation_work};
 use crate::baseline::sdp::dual::Dual;
@@ -52,16 +52,16 @@ impl Certifier<'_> {
         if !self.budget.allows_cholesky(objective, is_real_type::<T>()) {
             return Ok(());
         }
-        let form = Quadratic::<T>::of(objective);
         let highest_rank = affordable_rank(objective.n(), objective.k(), truncation_work(objective.n()));
-        let was_searched = searched_rank.is_some_and(|rank| rank >= highest_rank);
+        // The proof of the search's truncation is on top of the budget, so a second must be cheap.
+        let is_dear = cholesky_cost(objective.n(), objective.is_real()) > self.budget.total() / 8.0;
+        let was_searched = searched_rank.is_some_and(|rank| rank >= highest_rank || is_dear);
         if !was_searched && is_over_roots(objective) {
-            let copy = Quadratic { matrix: form.matrix.clone(), ..form };
-            self.truncate(copy, 0.4, [BoundBy::ShiftedTruncation; 2])?;
+            self.truncate(Quadratic::<T>::of(objective), 0.4, [BoundBy::ShiftedTruncation; 2])?;
         }
         let plan = SdpPlan::within(objective, is_real_type::<T>(), self.budget.left());
         if let Some(plan) = plan.filter(|_| !self.is_done()) {
-            let shifted = self.relax(&form, &plan);
+            let shifted = self.relax(&Quadratic::<T>::of(objective), &plan);
             self.truncate(shifted, 1.0, [BoundBy::Sdp, BoundBy::SdpTruncation])?;
         }
         Ok(())

@@ -5,6 +5,7 @@ use faer::{Accum, Col, ColRef, Mat, Par};
 use super::enclosure::Rounded;
 use super::operator::Operator;
 use crate::math::dense::Scalar;
+use crate::math::sparse::Rows;
 
 /// `sparse + left · right†`. The product must be Hermitian by itself.
 #[derive(Clone)]
@@ -33,10 +34,18 @@ impl<T: Scalar> Hermitian<T> {
 
     /// At least the sum of the sizes of all the terms that make its entries.
     pub fn size(&self) -> f64 {
-        let sparse: f64 = (0..self.n()).map(|i| self.sparse.radius(i) + self.sparse.diagonal[i].abs()).sum();
+        let sparse: f64 = self.sparse_row_sizes().sum();
         let total = |column: ColRef<'_, T>| column.iter().map(|entry| entry.size()).sum::<f64>();
         sparse
             + self.left.col_iter().zip(self.right.col_iter()).map(|(a, b)| total(a) * total(b)).sum::<f64>()
+    }
+
+    /// By |re| + |im|, which is far quicker than a modulus and never less.
+    fn sparse_row_sizes(&self) -> impl Iterator<Item = f64> {
+        self.sparse.diagonal.iter().enumerate().map(|(i, own)| {
+            let entries = self.sparse.off_diagonal.row_slices(i).1;
+            own.abs() + entries.iter().map(|entry| entry.complex().l1_norm()).sum::<f64>()
+        })
     }
 
     pub fn to_dense(&self) -> Rounded<T> {
@@ -49,10 +58,9 @@ impl<T: Scalar> Hermitian<T> {
             T::from(1.0),
             Par::Seq,
         );
-        let (low, high) = self.sparse.gershgorin();
         let products =
             self.left.col_iter().zip(self.right.col_iter()).map(|(a, b)| a.norm_l2() * b.norm_l2());
-        let norm_of_sizes = low.abs().max(high.abs()) + products.sum::<f64>();
+        let norm_of_sizes = self.sparse_row_sizes().fold(0.0, f64::max) + products.sum::<f64>();
         Rounded { matrix, error: 4.0 * (self.left.ncols() + 2) as f64 * f64::EPSILON * norm_of_sizes }
     }
 }
