@@ -41,6 +41,7 @@ pub struct Case {
     pub arcs: ArcsForm,
     pub sampler: Sampler,
     pub sdp_bound: bool,
+    pub memory_limit: Option<f64>,
     pub time_limit: Option<f64>,
     pub device: &'static str,
     pub threads: usize,
@@ -107,6 +108,7 @@ impl Case {
         settings.sampler = self.sampler;
         settings.samples = (self.method == Method::Sample).then_some(40);
         settings.sdp_bound = self.sdp_bound;
+        settings.memory_limit = self.memory_limit;
         settings.time_limit = self.time_limit;
         settings.device = self.device.parse().unwrap();
         settings.threads = Some(self.threads);

@@ -96,6 +96,10 @@ fn judge(case: &Case, brute_force: &BruteForce<'_>, optimum: f64, solution: &Sol
     };
     let is_whole = solution.status != Status::Partial;
     require(is_whole || !is_finished || case.time_limit.is_some(), "a finished search is `partial`")?;
+    if is_whole && solution.method == Method::Eliminate && brute_force.size > 1e-250 {
+        require(value >= optimum - 1e-13 * brute_force.size, "elimination missed the optimum")?;
+        require(solution.status == Status::Optimal || !brute_force.is_exact, "elimination left a gap")?;
+    }
     if is_whole && case.time_limit.is_none() && has_searched_its_own_rank(case, brute_force) {
         match solution.method {
             Method::Sweep | Method::Arcs | Method::Bound => {

@@ -36,8 +36,15 @@ fn named<T: std::str::FromStr<Err = lrqo::Error>>(
 
 pub fn draw(number: u64) -> Case {
     let random = &mut Random::seed_from_u64(number);
-    let favoured =
-        [("auto", 100), ("bound", 200), ("sweep", 50), ("arcs", 50), ("enumerate", 30), ("sample", 10)];
+    let favoured = [
+        ("auto", 100),
+        ("bound", 200),
+        ("sweep", 50),
+        ("arcs", 50),
+        ("enumerate", 30),
+        ("sample", 10),
+        ("eliminate", 50),
+    ];
     let method: Method = named(random, Method::NAMES, &favoured);
     let mut kind = pick(
         random,
@@ -50,6 +57,9 @@ pub fn draw(number: u64) -> Case {
             (Kind::Qubo, 1),
         ],
     );
+    if method == Method::Eliminate && random.random_bool(0.6) {
+        kind = pick(random, &[(Kind::Graph, 3), (Kind::Matrix, 2), (Kind::Qubo, 1)]);
+    }
     let device = pick(random, &[("cpu", 97), ("gpu", 2), ("gpu,cpu", 1)]);
     let mut k = pick(random, &[(2, 5), (3, 5), (4, 6), (5, 1), (6, 2), (7, 1), (8, 3), (12, 1), (16, 1)]);
     let mut columns = pick(random, &[(1, 2), (2, 8), (3, 4), (4, 1)]);
@@ -82,6 +92,8 @@ pub fn draw(number: u64) -> Case {
         arcs: named(random, ArcsForm::NAMES, &[("auto", 6), ("table", 2)]),
         sampler: named(random, Sampler::NAMES, &[]),
         sdp_bound: random.random_bool(0.005),
+        // So little memory makes elimination fix vertices, or leave a part open.
+        memory_limit: pick(random, &[(None, 4), (Some(4e-6), 1), (Some(1e-5), 1)]),
         time_limit: random.random_bool(0.05).then_some(0.0),
         device,
         threads: pick(random, &[(1, 9), (3, 1)]),
@@ -103,7 +115,21 @@ pub fn draw(number: u64) -> Case {
         case.scale = scales[random.random_range(0..scales.len())];
     }
     case.rows = rows(random, n, if case.is_square() { n } else { columns }, k, is_real);
+    if case.is_square() && random.random_bool(0.4) {
+        thin_out(&mut case.rows, random);
+    }
     case
+}
+
+/// Leaves few pairs, so that there are vertices of low degree and parts that share one vertex.
+fn thin_out(rows: &mut [Vec<Complex64>], random: &mut Random) {
+    let (n, joint) = (rows.len(), random.random_range(0..rows.len()));
+    let chance = random.random_range(0.0..0.7);
+    for (i, j) in (0..n).flat_map(|j| (0..j).map(move |i| (i, j))) {
+        if (i < joint && joint < j) || random.random_bool(chance) {
+            (rows[i][j], rows[j][i]) = (Complex64::ZERO, Complex64::ZERO);
+        }
+    }
 }
 
 #[derive(Clone, Copy)]

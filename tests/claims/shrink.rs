@@ -24,6 +24,7 @@ fn simplifications(case: &Case) -> Vec<Case> {
     add(&|case| case.device = "cpu");
     add(&|case| case.polish = Polish::None);
     add(&|case| case.sdp_bound = false);
+    add(&|case| case.memory_limit = None);
     add(&|case| case.time_limit = None);
     add(&|case| case.minimize = false);
     add(&|case| case.scale = 1.0);

@@ -39,7 +39,7 @@ fn run_eval_and_merge_keep_their_flags_and_fields() {
         "--method enumerate --polish greedy --device cpu --time-limit 1000 --arcs auto --sampler sphere";
     let split = "--shard 0/1 --checkpoint c.json --checkpoint-every 5";
     let result = here.json(&format!(
-        "run g.txt {READING} {FACTORING} {search} {split} --sdp-bound --output r.json --csv l.csv"
+        "run g.txt {READING} {FACTORING} {search} {split} --sdp-bound --memory-limit 1.5 --output r.json --csv l.csv"
     ));
     assert_fields(
         &result,
@@ -67,7 +67,10 @@ fn run_eval_and_merge_keep_their_flags_and_fields() {
 fn every_value_of_a_flag_is_still_taken() {
     let here = with_files();
     let flags = [
-        ("--method", "auto enumerate sweep arcs bound sample random greedy anneal tabu genetic sdp"),
+        (
+            "--method",
+            "auto enumerate sweep arcs bound sample random greedy anneal tabu genetic sdp eliminate",
+        ),
         ("--polish", "none greedy anneal tabu"),
         ("--embedding", "spectral normalized relaxed"),
         ("--score", "full low-rank"),

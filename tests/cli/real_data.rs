@@ -151,3 +151,33 @@ fn peeling_proves_g70() {
         assert_eq!((&result["score"], &result["status"]), (&9999.into(), &"optimal".into()));
     }
 }
+
+#[test]
+fn tour15_reaches_its_minimum() {
+    if has_data() {
+        assert_eq!(unpolished("faults/tour15.qubo", "--minimize --method anneal"), -6548.0);
+    }
+}
+
+#[test]
+fn every_proof_on_the_suites_agrees_with_the_published_value() {
+    if !has_data() {
+        return;
+    }
+    let mut proven = 0;
+    for row in table("suites/values.csv") {
+        let (flags, sign) = if row["kind"] == "graph" { ("", 1.0) } else { ("--as qubo --minimize", -1.0) };
+        let run = format!("run $DATA/suites/{} -k {} {flags} --method eliminate", row["file"], row["k"]);
+        // With no time, it only says what it would cost. Those that take seconds are left out.
+        let cost = Scratch::new().run(&format!("{run} --time-limit 0"));
+        if cost.code != Some(0) || !cost.stderr.contains(" ms and ") {
+            continue;
+        }
+        let result = Scratch::new().json(&run);
+        let lead = sign * (number(&result["score"]) - row["value"].parse::<f64>().unwrap());
+        assert!(result["status"] == "optimal" && lead >= 0.0, "{row:?}: {}", result["score"]);
+        assert!(lead == 0.0 || row["status"] != "optimal", "{row:?}: {}", result["score"]);
+        proven += 1;
+    }
+    assert!(proven >= 47, "{proven}");
+}

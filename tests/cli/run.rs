@@ -21,7 +21,7 @@ fn a_result_has_every_documented_field_and_eval_confirms_it() {
     let here = Scratch::new();
     here.write("g.txt", weighted_ring(40));
     for device in ["cpu", "gpu"] {
-        here.ok(&format!("run g.txt --method enumerate --device {device} --seed 7 -o r.json"));
+        here.ok(&format!("run g.txt --method enumerate --device {device} --polish none --seed 7 -o r.json"));
         let result: serde_json::Value = serde_json::from_str(&here.read("r.json")).unwrap();
         let expected = serde_json::json!({
             "format_version": 1, "n": 40, "edges": 160, "k": 3, "rank": 2, "seed": 7,

@@ -38,7 +38,7 @@ fn types_keep_their_traits_and_names() {
 
     assert_names!(Method, Error: Auto = "auto", Enumerate = "enumerate", Sweep = "sweep", Arcs = "arcs", Bound = "bound");
     assert_names!(Method, Error: Sample = "sample", Random = "random", Greedy = "greedy", Anneal = "anneal");
-    assert_names!(Method, Error: Tabu = "tabu", Genetic = "genetic", Sdp = "sdp");
+    assert_names!(Method, Error: Tabu = "tabu", Genetic = "genetic", Sdp = "sdp", Eliminate = "eliminate");
     assert_names!(Polish, Error: None = "none", Greedy = "greedy", Anneal = "anneal", Tabu = "tabu");
     assert_names!(Embedding, Error: Spectral = "spectral", Normalized = "normalized", Relaxed = "relaxed");
     assert_names!(Sampler, Error: Sphere = "sphere", NullVector = "null-vector");
@@ -49,7 +49,7 @@ fn types_keep_their_traits_and_names() {
     assert_names!(Status, Error: Partial = "partial");
     assert_names!(BoundBy, Error: Terms = "terms", LowRank = "low-rank", ShiftedTruncation = "shifted-truncation");
     assert_names!(BoundBy, Error: FactorDual = "factor-dual", Certificate = "certificate", Cycles = "cycles");
-    assert_names!(BoundBy, Error: Sdp = "sdp", SdpTruncation = "sdp-truncation");
+    assert_names!(BoundBy, Error: Sdp = "sdp", SdpTruncation = "sdp-truncation", Elimination = "elimination");
 
     let (label, notice): (Label, &'static str) = (0u16, lrqo::NOTICE);
     assert_eq!((label, notice), (0, "lrqo::notice"));
@@ -138,13 +138,14 @@ fn every_setting_is_taken_and_every_field_of_a_solution_is_filled() -> Result<()
     settings.delta = Some(0.5f64);
     settings.start = Some(vec![0u16; 40]);
     settings.sdp_bound = true;
+    settings.memory_limit = Some(1.5);
     settings.shard = None::<Shard>;
     settings.validate()?;
     let stored = serde_json::json!({
         "k": 4, "rank": 2, "method": "sample", "polish": "greedy", "embedding": null, "score": "full",
         "device": "cpu", "minimize": false, "seed": 7, "threads": 1, "time_limit": 1e4, "tolerance": 1e-8,
         "arcs": "auto", "sampler": "sphere", "samples": null, "epsilon": 0.1, "delta": 0.5, "start": vec![0; 40],
-        "sdp_bound": true, "shard": null,
+        "sdp_bound": true, "memory_limit": 1.5, "shard": null,
     });
     let solve: fn(&Problem, &Settings) -> Result<Solution, Error> = lrqo::solve;
     let problem = Problem::factor(factor());

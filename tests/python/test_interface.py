@@ -26,6 +26,7 @@ KEYWORDS = {
     "delta": 0.5,
     "start": [0] * 10,
     "sdp_bound": True,
+    "memory_limit": 1.5,
     "weight": None,
     "read": {"header": False},
 }

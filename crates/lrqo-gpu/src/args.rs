@@ -131,6 +131,9 @@ pub struct FactorArgs {
     /// CPU threads; the answer does not depend on it [default: one for each core]
     #[arg(long)]
     threads: Option<usize>,
+    /// The memory that exact elimination may take [default: 2]
+    #[arg(long, value_name = "GB", allow_negative_numbers = true)]
+    memory_limit: Option<f64>,
 }
 
 impl FactorArgs {
@@ -144,6 +147,7 @@ impl FactorArgs {
         settings.scoring = self.score;
         settings.tolerance = self.tolerance;
         settings.threads = self.threads;
+        settings.memory_limit = self.memory_limit;
         settings.factor = self.factor.as_deref().map(lrqo_io::read_factor).transpose()?;
         Ok(settings)
     }

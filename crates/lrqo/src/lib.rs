@@ -21,6 +21,8 @@ mod baseline;
 
 mod polish;
 
+mod eliminate;
+
 mod embed;
 
 mod search;

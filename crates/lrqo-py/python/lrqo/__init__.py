@@ -73,6 +73,7 @@ def solve(
     delta: float | None = None,
     start: ArrayLike | None = None,
     sdp_bound: bool = False,
+    memory_limit: float | None = None,
     weight: str | None = "weight",
     read: Mapping[str, object] | None = None,
 ) -> Solution:

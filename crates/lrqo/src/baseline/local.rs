@@ -3,8 +3,8 @@
 use super::random::random_labels;
 use crate::engine::Context;
 use crate::math::stream;
-use crate::model::{Method, Outcome, Polish, Result, Status};
-use crate::polish::LocalSearch;
+use crate::model::{BoundBy, Method, Outcome, Polish, Result, Status};
+use crate::polish::{LocalSearch, Polished};
 
 pub(crate) fn greedy_alone(context: &Context<'_>, bound: f64) -> Result<Outcome> {
     Ok(improve_a_start(context, Method::Greedy, Polish::Greedy, bound))
@@ -21,7 +21,10 @@ pub(crate) fn tabu_alone(context: &Context<'_>, bound: f64) -> Result<Outcome> {
 fn improve_a_start(context: &Context<'_>, method: Method, algorithm: Polish, bound: f64) -> Outcome {
     let random = || random_labels(&context.objective, &mut stream(context.settings.seed, "start", 0));
     let mut labels = context.start_labels().unwrap_or_else(random);
-    let search = LocalSearch { context, algorithm, stop: &context.search_stop, stage: "search" };
-    let tried = search.run(&mut labels, bound);
-    Outcome::on_the_cpu(method, labels, Status::Heuristic, tried)
+    // The greedy baseline is single moves and nothing more.
+    let eliminates = algorithm != Polish::Greedy;
+    let search = LocalSearch { context, algorithm, eliminates, stop: &context.search_stop, stage: "search" };
+    let Polished { tried, bound, open_part } = search.run(&mut labels, bound);
+    let outcome = Outcome::on_the_cpu(method, labels, Status::Heuristic, tried);
+    if eliminates { Outcome { bound, bound_by: BoundBy::Elimination, open_part, ..outcome } } else { outcome }
 }

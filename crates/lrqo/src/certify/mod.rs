@@ -15,7 +15,7 @@ use num_complex::Complex64;
 
 use crate::engine::Context;
 use crate::math::{Label, Scalar};
-use crate::model::{BoundBy, Form, Polish, Result, UpperBound};
+use crate::model::{BoundBy, Form, OpenPart, Result, UpperBound};
 use crate::polish::LocalSearch;
 use budget::Budget;
 use truncation::Pending;
@@ -58,6 +58,18 @@ impl<'a> Certifier<'a> {
         }
         self.pending.sort_by(|a, b| a.estimate.total_cmp(&b.estimate));
         std::mem::take(&mut self.pending).into_iter().for_each(|pending| self.prove(pending));
+    }
+
+    /// Bounds one part by itself, since the others have tighter bounds than any that the whole would get.
+    pub fn run_on_part(&mut self, OpenPart { objective, labels, others }: OpenPart) {
+        if self.is_done() || self.context.objective.may_underflow() {
+            return;
+        }
+        let context = self.context.for_part(objective, self.context.stop.after_share(0.5));
+        let mut part = Certifier::new(&context, labels, UpperBound::of_terms(&context.objective), false);
+        part.run(None);
+        let value = (others + part.bound.value).next_up();
+        self.accept(self.context.objective.bound_of(value), BoundBy::Elimination);
     }
 
     /// Tries only what could prove the labels optimal whatever the rank.
@@ -124,9 +136,7 @@ impl<'a> Certifier<'a> {
     fn consider(&mut self, mut labels: Vec<Label>) {
         let (context, objective) = (self.context, &self.context.objective);
         if self.may_improve {
-            let climb =
-                LocalSearch { context, algorithm: Polish::Greedy, stop: &context.stop, stage: "polish" };
-            climb.run(&mut labels, self.bound.value);
+            LocalSearch::climb(context, &context.stop).run(&mut labels, self.bound.value);
             let score = objective.score_of(objective.value(&labels));
             if score > self.score + 1e-12 * self.score.abs() {
                 (self.labels, self.score) = (labels, score);

@@ -1,5 +1,7 @@
 //! What every stage of a solve can see.
 
+use std::time::Instant;
+
 use super::control::Control;
 use super::decompositions::Decompositions;
 use crate::math::Label;
@@ -21,6 +23,7 @@ pub(crate) struct Context<'a> {
     pub objective: Objective,
     pub decompositions: Decompositions,
     spacing: Option<Spacing>,
+    began: Instant,
     /// When the whole solve must end, and when its earlier stages must, so that the later ones get their share.
     pub stop: Stop,
     pub polish_stop: Stop,
@@ -36,7 +39,7 @@ pub(crate) fn with_context<T: Send>(
     work: impl FnOnce(&mut Context<'_>) -> Result<T> + Send,
 ) -> Result<T> {
     settings.check()?;
-    let stop = control.stop_after(settings.time_limit);
+    let (began, stop) = (Instant::now(), control.stop_after(settings.time_limit));
     let objective = Objective::new(problem, settings.k.unwrap_or(problem.default_k()), settings.minimize)?;
     let vertex_labels =
         if matches!(objective.form, Form::Cut(_)) { objective.n() * objective.k() } else { 0 };
@@ -65,6 +68,7 @@ pub(crate) fn with_context<T: Send>(
         objective,
         decompositions,
         spacing,
+        began,
         stop,
         polish_stop,
         search_stop,
@@ -76,6 +80,13 @@ pub(crate) fn with_context<T: Send>(
 }
 
 impl Context<'_> {
+    /// For work on a part of the problem, which must end at `stop`.
+    pub fn for_part(&self, objective: Objective, stop: Stop) -> Self {
+        let [polish_stop, search_stop, factor_stop] = [(); 3].map(|()| stop.clone());
+        let (spacing, decompositions) = (Spacing::of(&objective), Decompositions::default());
+        Self { objective, spacing, decompositions, stop, polish_stop, search_stop, factor_stop, ..*self }
+    }
+
     /// Keeps `reserve` seconds of a time limit for the bounds. The factor and the search get `search_share` of the rest.
     pub fn divide_time(&mut self, reserve: f64, search_share: f64) {
         self.polish_stop = self.stop.within(self.stop.seconds_left().map(|left| (left - reserve).max(0.0)));
@@ -131,6 +142,12 @@ impl Context<'_> {
             bound.by
         );
         of_terms
+    }
+
+    /// `value` is that of the objective's form.
+    pub fn log_improvement(&self, value: f64) {
+        let score = if self.settings.minimize { -1.0 } else { 1.0 } * self.objective.score_of(value) + 0.0;
+        tracing::info!("score {score} after {:.4} s", self.began.elapsed().as_secs_f64());
     }
 
     pub fn start_labels(&self) -> Option<Vec<Label>> {

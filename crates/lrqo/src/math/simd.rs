@@ -1,5 +1,7 @@
 //! SIMD through pulp, which picks the widest instruction set that the processor has, at run time.
 
+use std::ops::BitAnd;
+
 use bytemuck::Pod;
 
 /// The instruction set that the CPU path uses here.
@@ -33,3 +35,50 @@ pub(crate) fn part<Lanes: Pod, Register: Pod>(lanes: &Lanes, index: usize) -> Re
 pub(crate) fn part_mut<Lanes: Pod, Register: Pod>(lanes: &mut Lanes, index: usize) -> &mut Register {
     &mut bytemuck::cast_slice_mut(std::slice::from_mut(lanes))[index]
 }
+
+/// A signed integer for SIMD lanes. Its users keep their sums in range, so the arithmetic wraps: a check for overflow
+/// would keep loops from being vectorised.
+pub(crate) trait Integer:
+    Pod + Default + Ord + Send + Sync + From<i8> + Into<i64> + BitAnd<Output = Self>
+{
+    fn truncated(value: i64) -> Self;
+
+    /// For a value that is not negative. One that is too large gives the largest integer.
+    fn rounded_down(value: f32) -> Self;
+
+    fn plus(self, other: Self) -> Self;
+
+    fn minus(self, other: Self) -> Self;
+}
+
+macro_rules! integers {
+    ($($type:ty),*) => {$(
+        impl Integer for $type {
+            #[inline(always)]
+            fn truncated(value: i64) -> Self {
+                value as Self
+            }
+
+            #[inline(always)]
+            fn rounded_down(value: f32) -> Self {
+                if Self::BITS > 16 {
+                    return value as Self;
+                }
+                // Adding 2²³ leaves the nearest integer in the low bits. Unlike a cast, that is vectorised.
+                ((value - 0.5).clamp(0.0, Self::MAX as f32) + 8_388_608.0).to_bits() as Self
+            }
+
+            #[inline(always)]
+            fn plus(self, other: Self) -> Self {
+                self.wrapping_add(other)
+            }
+
+            #[inline(always)]
+            fn minus(self, other: Self) -> Self {
+                self.wrapping_sub(other)
+            }
+        }
+    )*};
+}
+
+integers!(i8, i16, i32, i64);

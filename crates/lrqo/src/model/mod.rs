@@ -20,9 +20,9 @@ pub(crate) use error::{Diagnostic, Error, Result, require};
 pub(crate) use factor::Factor;
 pub(crate) use message::message;
 pub(crate) use objective::{
-    Form, MAX_EXPANDED_ROWS, OPTIMALITY_GAP, Objective, ROUNDING, are_exact_integers,
+    Form, MAX_EXPANDED_ROWS, OPTIMALITY_GAP, Objective, ROUNDING, are_exact_integers, sum_and_error,
 };
-pub(crate) use outcome::{Embedded, Outcome, ShardOutcome, UpperBound};
+pub(crate) use outcome::{Embedded, OpenPart, Outcome, ShardOutcome, UpperBound};
 pub(crate) use problem::{Data, MAX_K, Problem};
 pub(crate) use settings::{ArcsForm, Embedding, Method, Polish, Sampler, Scoring, Settings};
 pub(crate) use shard::{Claims, Fingerprint, Shard, ShardRecord};

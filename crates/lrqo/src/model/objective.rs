@@ -216,6 +216,14 @@ impl Objective {
         self.offset + self.scale * value
     }
 
+    /// The score for a bound on the value, rounded up where that could matter.
+    pub fn bound_of(&self, value: f64) -> f64 {
+        let rounding = 2.0 * f64::EPSILON * (self.offset.abs() + (self.scale * value).abs());
+        let is_plain_cut = !self.is_quadratic;
+        let is_exact = self.is_integral() && (is_plain_cut || (rounding < 0.5 && self.offset.fract() == 0.0));
+        self.score_of(value) + if is_exact { 0.0 } else { rounding }
+    }
+
     /// Whether the problem is so small that [`UNDERFLOW`] is most of its rounding.
     pub fn may_underflow(&self) -> bool {
         (UNDERFLOW..4.0 * UNDERFLOW).contains(&self.rounding)
@@ -238,7 +246,7 @@ impl Objective {
 }
 
 /// The plain sum, and a bound on how far rounding moved it, which is 0 if it is exact.
-fn sum_and_error(terms: &[f64]) -> (f64, f64) {
+pub(crate) fn sum_and_error(terms: &[f64]) -> (f64, f64) {
     let (mut sum, mut lost, mut lost_sizes) = (0.0, 0.0, 0.0);
     for &term in terms {
         // Knuth's two-sum gives the exact error of one addition.

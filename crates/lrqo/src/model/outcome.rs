@@ -41,6 +41,15 @@ impl UpperBound {
     }
 }
 
+/// The largest part that elimination has left open, so that bounds can be sought on it alone.
+#[derive(Clone)]
+pub(crate) struct OpenPart {
+    pub objective: Objective,
+    pub labels: Vec<Label>,
+    /// The whole's value is at most this plus the part's score.
+    pub others: f64,
+}
+
 /// What a method found. Bounds are on the score as the objective counts it.
 pub(crate) struct Outcome {
     pub method: Method,
@@ -61,6 +70,7 @@ pub(crate) struct Outcome {
     /// 0 if no factor was used.
     pub rank: usize,
     pub shard_outcome: Option<ShardOutcome>,
+    pub open_part: Option<OpenPart>,
 }
 
 /// Which shard an outcome is.
@@ -87,6 +97,7 @@ impl Outcome {
             devices: Vec::new(),
             rank: 0,
             shard_outcome: None,
+            open_part: None,
         }
     }
 }

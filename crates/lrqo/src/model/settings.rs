@@ -37,6 +37,8 @@ choice! {
         Genetic = "genetic",
         /// The semidefinite relaxation of Frieze and Jerrum, with its rounding and its bound.
         Sdp = "sdp",
+        /// Exact elimination, vertex by vertex, of a narrow or small problem of any rank.
+        Eliminate = "eliminate",
     }
 }
 
@@ -154,6 +156,8 @@ pub struct Settings {
     pub sdp_bound: bool,
     /// Search only this part. [`merge`](crate::merge) joins the parts.
     pub shard: Option<Shard>,
+    /// Gigabytes that elimination may take. By default 2.
+    pub memory_limit: Option<f64>,
 }
 
 impl Default for Settings {
@@ -180,6 +184,7 @@ impl Default for Settings {
             start: None,
             sdp_bound: false,
             shard: None,
+            memory_limit: None,
         }
     }
 }
@@ -192,6 +197,11 @@ impl Settings {
         Ok(self.check()?)
     }
 
+    /// What elimination may allocate. The rest of the limit is left to the program and the problem.
+    pub(crate) fn table_bytes(&self) -> f64 {
+        0.75e9 * self.memory_limit.unwrap_or(2.0)
+    }
+
     pub(crate) fn check(&self) -> Result<()> {
         self.k.map_or(Ok(()), check_k)?;
         require!(self.rank != Some(0), [(rank) " must be at least 1"]);
@@ -200,6 +210,9 @@ impl Settings {
         }
         if let Some(seconds) = self.time_limit {
             require!(seconds.is_finite() && seconds >= 0.0, [(time_limit) " must be a number of seconds, not {seconds}"]);
+        }
+        if let Some(gigabytes) = self.memory_limit {
+            require!(gigabytes.is_finite() && gigabytes > 0.0, [(memory_limit) " must be a number of gigabytes above 0, not {gigabytes}"]);
         }
         let is_share = |value: Option<f64>| value.is_none_or(|value| 0.0 < value && value < 1.0);
         require!(is_share(self.tolerance), [(tolerance) " must be between 0 and 1"]);

@@ -54,6 +54,8 @@ choice! {
         Sdp = "sdp",
         /// The shifted truncation, with the relaxation's dual solution as the shift.
         SdpTruncation = "sdp-truncation",
+        /// The exact optimum of each part that was narrow enough to eliminate, and a bound on the others.
+        Elimination = "elimination",
     }
 }
 

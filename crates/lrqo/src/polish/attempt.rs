@@ -1,10 +1,28 @@
-//! Independent attempts at one objective, and when each of them ends.
+//! Independent attempts at one objective: what each may spend, and when it ends.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::Instant;
 
 use crate::math::{Label, Random};
 use crate::scoring::Landscape;
 use crate::stop::Stop;
+
+/// Whom a search tells how it is doing.
+pub(super) trait Observer: Sync {
+    /// The share of the effort that is spent.
+    fn progress(&self, fraction: f64);
+
+    /// A value of the objective that has just been reached.
+    fn reached(&self, value: f64);
+}
+
+pub(super) struct Unobserved;
+
+impl Observer for Unobserved {
+    fn progress(&self, _: f64) {}
+
+    fn reached(&self, _: f64) {}
+}
 
 pub(super) struct Attempt<'a> {
     pub index: usize,
@@ -14,9 +32,13 @@ pub(super) struct Attempt<'a> {
     pub target: f64,
     /// The lowest attempt to have reached the target. Only later ones give up, so the winner is always the same.
     pub first_to_finish: &'a AtomicUsize,
-    /// This objective's share of the whole problem, and so of a fixed effort.
-    pub share: f64,
-    pub report: &'a (dyn Fn(f64) + Sync),
+    pub observer: &'a dyn Observer,
+    pub began: Instant,
+    /// Seconds to spend. Under a time limit the clock counts them. Otherwise `work` does, so that the labels do
+    /// not depend on the machine.
+    pub budget: f64,
+    /// Estimated seconds so far.
+    pub work: f64,
     pub best: Vec<Label>,
     pub best_value: f64,
     /// Moves looked at.
@@ -24,13 +46,25 @@ pub(super) struct Attempt<'a> {
 }
 
 impl Attempt<'_> {
-    /// With a time limit, the limit is the effort.
     pub fn is_timed(&self) -> bool {
         self.stop.seconds_left().is_some()
     }
 
-    pub fn is_over(&self) -> bool {
+    pub fn spent(&self) -> f64 {
+        if self.is_timed() { self.began.elapsed().as_secs_f64() } else { self.work }
+    }
+
+    pub fn left(&self) -> f64 {
+        self.budget - self.spent()
+    }
+
+    /// Whether even a run that has begun must end.
+    pub fn must_stop(&self) -> bool {
         self.first_to_finish.load(Ordering::Relaxed) <= self.index || self.stop.is_due()
+    }
+
+    pub fn is_over(&self) -> bool {
+        self.must_stop() || self.left() <= 0.0
     }
 
     /// Keeps the landscape's labels if they are the best yet.
@@ -39,16 +73,18 @@ impl Attempt<'_> {
             self.best_value = landscape.value();
             self.best.clear();
             self.best.extend(landscape.labels());
+            self.observer.reached(self.best_value * landscape.unit());
             if self.best_value >= self.target {
                 self.first_to_finish.fetch_min(self.index, Ordering::Relaxed);
             }
         }
     }
 
-    /// The share of a fixed effort that is done. Under a time limit the clock tells instead.
-    pub fn progress(&self, fraction: f64) {
+    /// Counts `seconds` of estimated work.
+    pub fn spend(&mut self, seconds: f64) {
+        self.work += seconds;
         if self.index == 0 {
-            (self.report)(fraction);
+            self.observer.progress(self.spent() / self.budget);
         }
     }
 }

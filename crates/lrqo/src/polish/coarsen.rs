@@ -7,16 +7,21 @@ use num_complex::Complex64;
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
 
-use super::anneal::cool;
-use super::attempt::Attempt;
-use super::cooling::{Schedule, Temperatures};
-use super::crossover::has_even_weights;
+use super::anneal::Chain;
+use super::attempt::{Attempt, Unobserved};
+use super::cooling::Temperatures;
+use super::explorer::{Explorer, Run};
 use super::greedy::climb;
 use crate::math::{Label, Random, Roots, Rows, Sparse, mirrored};
 use crate::scoring::{Landscape, MatrixFields, QuadraticLandscape};
+use crate::search::cost::NANOSECOND;
 
 /// An edge is merged only if it has this share of the heaviest weight at one of its ends.
 const HEAVY: f64 = 0.5;
+/// Weights are uneven if some differ by more than this factor.
+const UNEVEN: i64 = 4;
+/// At each level.
+const SWEEPS: usize = 100;
 
 pub(super) struct Clusters {
     entries: Sparse<Complex64>,
@@ -26,21 +31,24 @@ pub(super) struct Clusters {
 impl Clusters {
     /// `None` where they would not help.
     pub fn of(landscape: &impl Landscape) -> Option<Self> {
-        let weights =
-            landscape.cut_weights().filter(|weights| landscape.k() <= 3 && !has_even_weights(weights))?;
+        let is_uneven = |weights: &Sparse<i64>| {
+            let heaviest = weights.data().iter().fold(0, |heaviest, weight| weight.abs().max(heaviest));
+            weights.data().iter().any(|weight| UNEVEN * weight.abs() < heaviest)
+        };
+        let weights = landscape.cut_weights().filter(|weights| landscape.k() <= 3 && is_uneven(weights))?;
         Some(Self {
             entries: weights.map(|&weight| Complex64::from(-weight as f64)),
             roots: Roots::new(landscape.k()),
         })
     }
 
-    /// Improves the landscape's labels, with so many sweeps at each level.
-    pub fn improve(&self, landscape: &mut impl Landscape, sweeps: usize, attempt: &mut Attempt<'_>) {
-        let mut labels = landscape.labels().to_vec();
-        turn_clusters(&self.entries, &mut labels, &self.roots, sweeps, attempt);
-        landscape.reset(&labels);
-        climb(landscape);
-        attempt.consider(landscape);
+    /// A rough guess at the seconds of one call of [`Self::improve`].
+    pub fn work(&self) -> f64 {
+        (SWEEPS * (8 * self.entries.rows() + self.entries.nnz())) as f64 * NANOSECOND
+    }
+
+    pub fn improve(&self, labels: &mut [Label], attempt: &mut Attempt<'_>) {
+        turn_clusters(&self.entries, labels, &self.roots, attempt);
     }
 }
 
@@ -49,11 +57,10 @@ fn turn_clusters(
     entries: &Sparse<Complex64>,
     labels: &mut [Label],
     roots: &Roots,
-    sweeps: usize,
     attempt: &mut Attempt<'_>,
 ) {
     let Some(level) =
-        (!attempt.is_over()).then(|| Level::below(entries, labels, roots, &mut attempt.random)).flatten()
+        (!attempt.must_stop()).then(|| Level::below(entries, labels, roots, &mut attempt.random)).flatten()
     else {
         return;
     };
@@ -64,13 +71,16 @@ fn turn_clusters(
     climb(&mut landscape);
     let (best, best_value, random) =
         (landscape.labels().to_vec(), landscape.value(), Random::from_rng(&mut attempt.random));
-    let mut coarse = Attempt { best, best_value, random, target: f64::INFINITY, report: &|_| {}, ..*attempt };
+    let mut coarse =
+        Attempt { best, best_value, random, target: f64::INFINITY, observer: &Unobserved, ..*attempt };
     let temperatures = Temperatures::of(&landscape, &mut coarse.random);
-    cool(&mut landscape, temperatures, Schedule::new(sweeps, &coarse), &mut coarse);
+    let mut chain = Chain::new(landscape, temperatures, level.entries.nnz() / 2, &mut coarse.random);
+    chain.explore(&mut [coarse.best.clone()], Run::new(1.0, SWEEPS), &mut coarse);
 
     let mut turns = std::mem::take(&mut coarse.best);
-    attempt.tried = coarse.tried;
-    turn_clusters(&level.entries, &mut turns, roots, sweeps, attempt);
+    (attempt.tried, attempt.work) = (coarse.tried, coarse.work);
+    attempt.spend((2000 * level.entries.rows() + 30 * entries.nnz()) as f64 * NANOSECOND);
+    turn_clusters(&level.entries, &mut turns, roots, attempt);
     for (label, &cluster) in labels.iter_mut().zip(&level.cluster_of) {
         *label = (*label + turns[cluster as usize]) % roots.k() as Label;
     }

@@ -5,6 +5,7 @@ use std::time::Instant;
 use rand::RngExt;
 
 use super::attempt::Attempt;
+use super::explorer::Run;
 use crate::math::{Label, Random};
 use crate::scoring::Landscape;
 
@@ -13,14 +14,16 @@ const HOT_ACCEPTANCE: f64 = 0.17;
 const COLD_ACCEPTANCE: f64 = 0.002;
 /// Temperatures in one run.
 const STAGES: f64 = 300.0;
+/// The least and the most estimated seconds at one temperature: setting it takes time, and an interrupt must be seen.
+const STAGE_WORK: [f64; 2] = [5e-5, 0.02];
 /// The share of a run in which the temperature falls on towards zero.
 const QUENCH: f64 = 0.03;
 const MOST_SAMPLES: usize = 4096;
 
 #[derive(Clone, Copy)]
 pub(super) struct Temperatures {
-    hot: f64,
-    cold: f64,
+    pub hot: f64,
+    pub cold: f64,
 }
 
 impl Temperatures {
@@ -33,14 +36,17 @@ impl Temperatures {
         let any_losses: Vec<f64> = any_moves.filter(|&loss| loss > landscape.noise()).collect();
         let least_losses =
             sampled().map(|i| -landscape.best_move(i).1).filter(|&loss| loss > landscape.noise());
-        let least_losses: Vec<f64> = least_losses.collect();
-        let hot = accepting(&any_losses, HOT_ACCEPTANCE);
-        let cold =
-            accepting(if least_losses.is_empty() { &any_losses } else { &least_losses }, COLD_ACCEPTANCE);
+        Self::for_losses(&any_losses, &least_losses.collect::<Vec<_>>())
+    }
+
+    /// From the losses of moves at random, and of the least losing move at each place.
+    pub fn for_losses(any: &[f64], least: &[f64]) -> Self {
+        let hot = accepting(any, HOT_ACCEPTANCE);
+        let cold = accepting(if least.is_empty() { any } else { least }, COLD_ACCEPTANCE);
         Self { hot, cold: cold.min(hot) }
     }
 
-    pub fn at(&self, fraction: f64) -> f64 {
+    fn at(&self, fraction: f64) -> f64 {
         let cooled = self.hot * (self.cold / self.hot).powf((fraction / (1.0 - QUENCH)).min(1.0));
         cooled * ((1.0 - fraction) / QUENCH).min(1.0)
     }
@@ -60,7 +66,9 @@ fn accepting(losses: &[f64], share: f64) -> f64 {
 
 /// One cooling run. It ends with its sweeps or with the time left, whichever runs out first.
 pub(super) struct Schedule {
-    sweeps: usize,
+    temperatures: Temperatures,
+    run: Run,
+    sweep_work: f64,
     done: usize,
     start: Instant,
     seconds: Option<f64>,
@@ -69,25 +77,31 @@ pub(super) struct Schedule {
 }
 
 impl Schedule {
-    pub fn new(sweeps: usize, attempt: &Attempt<'_>) -> Self {
-        Self { sweeps, done: 0, start: Instant::now(), seconds: attempt.stop.seconds_left(), stage: 1 }
+    pub fn new(temperatures: Temperatures, run: Run, sweep_work: f64, attempt: &Attempt<'_>) -> Self {
+        // A little time is kept back for the closing descent.
+        let seconds = attempt.stop.seconds_left().map(|left| run.seconds.unwrap_or(left).min(0.95 * left));
+        let start = Instant::now();
+        Self { temperatures, run, sweep_work, done: 0, start, seconds, stage: 1 }
     }
 
-    /// How far the run has come, and the sweeps to make there; `None` at its end.
-    pub fn next_stage(&mut self, attempt: &Attempt<'_>) -> Option<(f64, usize)> {
-        // A little time is kept back for the closing descent.
-        let by_time =
-            self.seconds.map_or(0.0, |seconds| self.start.elapsed().as_secs_f64() / (0.98 * seconds));
-        let fraction = (self.done as f64 / self.sweeps as f64).max(by_time);
-        if fraction >= 1.0 || attempt.is_over() {
+    /// The next temperature, and the sweeps to make at it; `None` at the end.
+    pub fn next_stage(&mut self, attempt: &mut Attempt<'_>) -> Option<(f64, usize)> {
+        let by_time = self.seconds.map_or(0.0, |seconds| self.start.elapsed().as_secs_f64() / seconds);
+        let is_paced = self.seconds.and(self.run.seconds).is_some();
+        let fraction =
+            if is_paced { by_time } else { by_time.max(self.done as f64 / self.run.sweeps as f64) };
+        if !(..1.0).contains(&fraction) || attempt.must_stop() {
             return None;
         }
         if self.done > 0 {
-            self.stage = ((self.done as f64 / fraction / STAGES) as usize).clamp(1, 2 * self.stage);
+            let [shortest, longest] = STAGE_WORK.map(|seconds| (seconds / self.sweep_work) as usize);
+            let even =
+                ((self.done as f64 / fraction / STAGES) as usize).max(shortest.min(self.run.sweeps / 30));
+            self.stage = even.min(longest).clamp(1, 2 * self.stage);
         }
-        attempt.progress(fraction);
+        attempt.spend(self.stage as f64 * self.sweep_work);
         self.done += self.stage;
-        Some((fraction, self.stage))
+        Some((self.temperatures.at(1.0 - self.run.heat * (1.0 - fraction)), self.stage))
     }
 }
 

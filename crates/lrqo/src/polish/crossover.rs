@@ -1,69 +1,40 @@
-//! Takes the better parts of two labellings of a graph.
-//!
-//! Where they differ, each connected piece can be swapped by itself. On a lattice or a planar graph there
-//! are many pieces, and the result beats both. Where weak edges join everything, strong ones alone make pieces.
+//! Mixes two labellings, once their names for the labels are matched.
 
-use crate::math::{Label, Rows, Sparse};
+use rand::RngExt;
 
-/// An edge is strong if it has this share of its vertex's heaviest weight.
-const STRENGTHS: [f64; 3] = [0.0, 0.1, 0.4];
+use crate::math::{Label, Random};
 
-/// Beyond this, a crossing takes seconds that annealing would use better.
-const MOST_ENTRIES: usize = 1 << 20;
-
-pub(super) fn has_even_weights(weights: &Sparse<i64>) -> bool {
-    weights.data().windows(2).all(|pair| pair[0].abs() == pair[1].abs())
-}
-
-pub(super) fn cross(weights: &Sparse<i64>, k: usize, labels: &mut [Label], donor: &[Label]) {
-    if weights.nnz() > MOST_ENTRIES {
-        return;
-    }
-    let is_even = has_even_weights(weights);
-    // The donor's names for its labels are arbitrary. For K ≤ 3 these are all the renamings.
-    let signs: &[usize] = if k == 2 { &[1] } else { &[1, k - 1] };
-    for (&sign, turn) in signs.iter().flat_map(|sign| (0..k.min(4)).map(move |turn| (sign, turn))) {
-        let renamed: Vec<Label> =
-            donor.iter().map(|&label| ((usize::from(label) * sign + turn) % k) as Label).collect();
-        for &strength in &STRENGTHS[..if is_even { 1 } else { STRENGTHS.len() }] {
-            take_better_pieces(weights, labels, &renamed, strength);
-        }
-    }
-}
-
-fn take_better_pieces(weights: &Sparse<i64>, labels: &mut [Label], donor: &[Label], strength: f64) {
-    let (mut pieces, mut piece) = (vec![usize::MAX; labels.len()], Vec::new());
-    for first in 0..labels.len() {
-        if pieces[first] != usize::MAX || labels[first] == donor[first] {
-            continue;
-        }
-        pieces[first] = first;
-        piece.clear();
-        piece.push(first);
-        let mut next = 0;
-        while let Some(&i) = piece.get(next) {
-            next += 1;
-            let heaviest = weights.row_entries(i).map(|(_, weight)| weight.abs()).max().unwrap_or(0);
-            for (j, weight) in weights.row_entries(i) {
-                if labels[j] != donor[j]
-                    && pieces[j] == usize::MAX
-                    && weight.abs() as f64 >= strength * heaviest as f64
-                {
-                    pieces[j] = first;
-                    piece.push(j);
-                }
+/// `donor`, with its labels changed to agree with `base` as far as the score allows: a cut's can be renamed at
+/// will, and any other's only turned.
+pub(super) fn aligned(donor: &[Label], base: &[Label], k: usize, is_cut: bool) -> Vec<Label> {
+    let pairs = || donor.iter().zip(base).map(|(&from, &to)| (usize::from(from), usize::from(to)));
+    let mut names: Vec<usize> = (0..k).collect();
+    if is_cut && k * k <= 16 * donor.len() {
+        let mut counts = vec![0; k * k];
+        pairs().for_each(|(from, to)| counts[from * k + to] += 1);
+        let mut matches: Vec<usize> = (0..k * k).collect();
+        matches.sort_by_key(|&pair| std::cmp::Reverse(counts[pair]));
+        let (mut is_named, mut is_taken) = (vec![false; k], vec![false; k]);
+        for (from, to) in matches.into_iter().map(|pair| (pair / k, pair % k)) {
+            if !is_named[from] && !is_taken[to] {
+                (names[from], is_named[from], is_taken[to]) = (to, true, true);
             }
         }
-        let twice_gain_at = |i: usize| {
-            let change =
-                |j: usize, after: Label| i64::from(donor[i] != after) - i64::from(labels[i] != labels[j]);
-            // An edge inside the piece is met at both of its ends.
-            let twice =
-                |j: usize| if pieces[j] == first { change(j, donor[j]) } else { 2 * change(j, labels[j]) };
-            weights.row_entries(i).map(|(j, weight)| weight * twice(j)).sum::<i64>()
-        };
-        if piece.iter().map(|&i| twice_gain_at(i)).sum::<i64>() > 0 {
-            piece.iter().for_each(|&i| labels[i] = donor[i]);
+    } else {
+        let mut counts = vec![0; k];
+        pairs().for_each(|(from, to)| counts[(to + k - from) % k] += 1);
+        names.rotate_left((0..k).max_by_key(|&turn| counts[turn]).unwrap_or(0));
+    }
+    donor.iter().map(|&label| names[usize::from(label)] as Label).collect()
+}
+
+/// Each label comes from either parent by the toss of a coin.
+pub(super) fn mixed(base: &[Label], mut donor: Vec<Label>, random: &mut Random) -> Vec<Label> {
+    for (donor, base) in donor.chunks_mut(64).zip(base.chunks(64)) {
+        let coins: u64 = random.random();
+        for (place, (label, &other)) in donor.iter_mut().zip(base).enumerate() {
+            *label = if coins >> place & 1 == 0 { other } else { *label };
         }
     }
+    donor
 }

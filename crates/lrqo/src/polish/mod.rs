@@ -2,170 +2,232 @@
 
 mod anneal;
 mod attempt;
+mod attempts;
+mod breeder;
+mod chains;
 mod coarsen;
 mod cooling;
 mod crossover;
+mod epochs;
+mod exchange;
+mod explorer;
 mod greedy;
-mod population;
-mod reduce;
+mod lanes;
+mod one_hot;
+mod operators;
+mod pool;
+mod proofs;
+mod recombine;
 pub(crate) mod restarts;
 mod tabu;
 mod tournament;
-
-use std::sync::atomic::AtomicUsize;
-use std::time::Instant;
+mod watch;
 
 use rayon::prelude::*;
 
+use crate::eliminate::{Depth, Exact, Part, Reduction};
 use crate::engine::Context;
 use crate::math::{Label, stream};
-use crate::model::{OPTIMALITY_GAP, Objective, Polish};
-use crate::scoring::{Landscape, with_landscapes};
+use crate::model::{OPTIMALITY_GAP, OpenPart, Polish};
+use crate::search::cost::NANOSECOND;
 use crate::stop::Stop;
-use anneal::anneal;
-use attempt::Attempt;
-use crossover::cross;
-use greedy::climb;
-use reduce::{Part, Reduction};
-use tabu::tabu;
+use attempt::Observer;
+use attempts::{Effort, improve};
+use proofs::{CHEAP, plan_proofs};
+use watch::Watch;
 
-/// Without a time limit, the number of attempts is fixed, so that the thread count changes nothing.
+/// Without a time limit, the attempts and their estimated seconds are fixed, so that the threads change nothing.
 const FIXED_ATTEMPTS: usize = 8;
+const FIXED_WORK: f64 = 0.18;
+/// A small part gets at most this many sweeps for each of its vertices.
+const MOST_SWEEPS_A_VERTEX: f64 = 400.0;
 /// A part with this share of the problem gets every core. Smaller ones run side by side.
 const LARGE_SHARE: f64 = 0.05;
+/// Beyond this n, merging vertices would cost a greedy polish more than all else.
+const MOST_MERGED_FOR_GREEDY: usize = 100_000;
+/// A part with more of the problem than this has much the same bounds as the whole.
+const LARGEST_OPEN_SHARE: f64 = 0.95;
+/// Before a long proof, local search gets this share of its time, and may meet a bound by itself.
+const HEAD_START: f64 = 0.1;
 
 pub(crate) struct LocalSearch<'a> {
     pub context: &'a Context<'a>,
     pub algorithm: Polish,
+    /// Whether to solve the parts exactly where that is cheap.
+    pub eliminates: bool,
     pub stop: &'a Stop,
     /// `"search"` or `"polish"`.
     pub stage: &'static str,
 }
 
-impl LocalSearch<'_> {
-    /// Improves `labels`, ending early if their score reaches `bound`. Returns the moves looked at.
-    pub fn run(&self, labels: &mut [Label], bound: f64) -> u64 {
+pub(crate) struct Polished {
+    /// Moves looked at.
+    pub tried: u64,
+    /// The bound that the exact parts give with the best terms of the others.
+    pub bound: f64,
+    pub open_part: Option<OpenPart>,
+}
+
+/// One part, and what is known of it so far.
+struct Job<'a> {
+    number: usize,
+    part: &'a Part,
+    exact: Option<Exact<'a>>,
+    labels: Vec<Label>,
+    /// The part's share of the problem.
+    share: f64,
+    /// The value at which to stop.
+    target: f64,
+    bound: f64,
+    is_proven: bool,
+    tried: u64,
+}
+
+impl<'c> LocalSearch<'c> {
+    /// Single moves alone.
+    pub fn climb(context: &'c Context<'c>, stop: &'c Stop) -> Self {
+        Self { context, algorithm: Polish::Greedy, eliminates: false, stop, stage: "polish" }
+    }
+
+    /// Improves `labels`, ending early if their score reaches `bound`.
+    pub fn run(&self, labels: &mut [Label], bound: f64) -> Polished {
         let objective = &self.context.objective;
-        if self.algorithm == Polish::None {
-            return 0;
-        }
         let given = (labels.to_vec(), objective.value(labels));
-        if self.context.meets(objective.score_of(given.1), bound) {
-            return 0;
+        if self.algorithm == Polish::None || self.context.meets(objective.score_of(given.1), bound) {
+            return Polished { tried: 0, bound: f64::INFINITY, open_part: None };
         }
-        let reduction = Reduction::of(objective, self.algorithm != Polish::Greedy);
-        reduction.complete(objective, labels);
-        let most = (bound - objective.offset) / objective.scale;
-        let enough = if objective.is_integral() {
-            most.floor()
-        } else {
-            most - 0.5 * OPTIMALITY_GAP * bound.abs() / objective.scale
-        };
-        let headroom = enough - objective.value(labels);
+        let reduction = Reduction::of(objective, self.depth());
+        let starts: Vec<_> = reduction.parts.iter().map(|part| part.labels_from(labels)).collect();
+        reduction.restore(starts.clone(), labels);
+        let values: Vec<f64> =
+            reduction.parts.iter().zip(&starts).map(|(part, start)| part.objective.value(start)).collect();
+        let value = objective.value(labels);
+        let mut jobs = self.jobs(&reduction.parts, starts, &values, self.enough_for(bound) - value);
+        self.context.log_improvement(value);
+        self.do_all(&mut jobs, &Watch::new(self.context, self.stage, value, values));
 
-        let size = |part: &Part| (part.members.len() + part.objective.terms()) as f64;
-        let total: f64 = reduction.parts.iter().map(size).sum();
-        let (large, small): (Vec<_>, Vec<_>) =
-            reduction.parts.iter().zip(0..).partition(|(part, _)| size(part) >= LARGE_SHARE * total);
-        let (seconds, threads) = (self.stop.seconds_left(), rayon::current_num_threads());
-        let solve = |&(part, number): &(&Part, u64), attempts: usize, stop: Stop| {
-            let start: Vec<Label> = part.members.iter().map(|&i| labels[i as usize]).collect();
-            let shortfall = if part.objective.is_integral() { 0.0 } else { 0.5 * OPTIMALITY_GAP };
-            let ceiling = part.objective.ceiling() * (1.0 - shortfall);
-            let target = ceiling.min(part.objective.value(&start) + headroom);
-            self.improve_part(
-                &part.objective,
-                &start,
-                Effort { attempts, stop, share: size(part) / total, target, number },
-            )
-        };
-        let own_time = |part: &Part| {
-            let share_of_a_core = (threads as f64 * size(part) / total).min(0.5);
-            self.stop.within(seconds.map(|seconds| seconds * share_of_a_core))
-        };
-        let mut found: Vec<_> = small.par_iter().map(|each| solve(each, 1, own_time(each.0))).collect();
-        for (index, each) in large.iter().enumerate() {
-            let share_of_rest = size(each.0) / large[index..].iter().map(|rest| size(rest.0)).sum::<f64>();
-            found.push(solve(
-                each,
-                if seconds.is_some() { threads } else { FIXED_ATTEMPTS },
-                self.stop.after_share(share_of_rest),
-            ));
-        }
-
-        for ((part, _), (part_labels, _)) in small.iter().chain(&large).zip(&found) {
-            part.members.iter().zip(part_labels).for_each(|(&i, &label)| labels[i as usize] = label);
-        }
-        reduction.complete(objective, labels);
+        let tried = jobs.iter().map(|job| job.tried).sum();
+        let bound = objective.bound_of(reduction.bound(jobs.iter().map(|job| job.bound)));
+        let open_part = self.open_part(&reduction, &jobs);
+        reduction.restore(jobs.into_iter().map(|job| job.labels), labels);
         // Gains that are mere rounding could otherwise leave the recomputed score a hair lower.
         if objective.value(labels) < given.1 {
             labels.copy_from_slice(&given.0);
         }
-        found.iter().map(|(_, tried)| tried).sum()
+        // With nothing solved, it would be the terms' own bound under another name.
+        let is_lower = bound < objective.score_of(objective.ceiling()) - OPTIMALITY_GAP * bound.abs();
+        Polished { tried, bound: if self.eliminates && is_lower { bound } else { f64::INFINITY }, open_part }
     }
 
-    fn improve_part(&self, objective: &Objective, start: &[Label], effort: Effort) -> (Vec<Label>, u64) {
-        let (began, seconds) = (Instant::now(), effort.stop.seconds_left());
-        let report = |fraction: f64| {
-            if effort.share >= LARGE_SHARE {
-                self.context.control.report(
-                    self.stage,
-                    seconds.map_or(fraction, |seconds| began.elapsed().as_secs_f64() / seconds),
-                );
-            }
-        };
-        with_landscapes!(objective, |new_landscape| {
-            let mut first = new_landscape();
-            first.reset(start);
-            let mut tried = climb(&mut first);
-            let (target, first_to_finish) =
-                (effort.target / first.unit() - 1e-6 * first.noise(), AtomicUsize::new(usize::MAX));
-            if self.algorithm == Polish::Greedy || first.value() >= target {
-                return (first.labels().to_vec(), tried);
-            }
-            let attempt = |index: usize| {
-                let mut attempt = Attempt {
-                    index,
-                    random: stream(
-                        self.context.settings.seed,
-                        self.stage,
-                        effort.number << 32 | index as u64,
-                    ),
-                    stop: &effort.stop,
-                    target,
-                    first_to_finish: &first_to_finish,
-                    share: effort.share,
-                    report: &report,
-                    best: first.labels().to_vec(),
-                    best_value: first.value(),
-                    tried: 0,
-                };
-                match (self.algorithm, attempt.is_over()) {
-                    (_, true) => {}
-                    (Polish::Tabu, _) => tabu(&mut first.clone(), &mut attempt),
-                    _ => anneal(&first, objective.terms(), &mut attempt),
-                }
-                attempt
-            };
-            let mut attempts: Vec<Attempt<'_>> =
-                (0..effort.attempts).into_par_iter().with_max_len(1).map(attempt).collect();
-            tried += attempts.iter().map(|attempt| attempt.tried).sum::<u64>();
-            attempts.sort_by(|a, b| b.best_value.min(target).total_cmp(&a.best_value.min(target)));
-            let mut best = std::mem::take(&mut attempts[0].best);
-            if let Some(weights) = first.cut_weights().filter(|_| attempts[0].best_value < target) {
-                attempts[1..].iter().for_each(|other| cross(weights, objective.k(), &mut best, &other.best));
-            }
-            (best, tried)
+    /// `None` unless the rest of the problem is large enough, or solved well enough, to make a difference.
+    fn open_part(&self, reduction: &Reduction<'_>, jobs: &[Job<'_>]) -> Option<OpenPart> {
+        let open = jobs.iter().filter(|job| !job.is_proven).max_by(|a, b| a.share.total_cmp(&b.share))?;
+        let whole = (self.context.objective.n() + self.context.objective.terms()) as f64;
+        let differs = open.part.size() < LARGEST_OPEN_SHARE * whole || jobs.iter().any(|job| job.is_proven);
+        (self.eliminates && differs).then(|| OpenPart {
+            objective: open.part.objective.clone(),
+            labels: open.labels.clone(),
+            others: reduction
+                .bound(jobs.iter().map(|job| if job.number == open.number { 0.0 } else { job.bound })),
         })
     }
-}
 
-struct Effort {
-    attempts: usize,
-    stop: Stop,
-    share: f64,
-    /// The part's value at which to stop.
-    target: f64,
-    /// Tells the parts' random streams apart.
-    number: u64,
+    fn depth(&self) -> Depth {
+        match self.algorithm {
+            Polish::Greedy if !self.eliminates => Depth::Peel,
+            Polish::Greedy if self.context.objective.n() > MOST_MERGED_FOR_GREEDY => Depth::Split,
+            _ => Depth::Merge,
+        }
+    }
+
+    /// The value whose score meets `bound`.
+    fn enough_for(&self, bound: f64) -> f64 {
+        let objective = &self.context.objective;
+        let most = (bound - objective.offset) / objective.scale;
+        if objective.is_integral() {
+            most.floor()
+        } else {
+            most - 0.5 * OPTIMALITY_GAP * bound.abs() / objective.scale
+        }
+    }
+
+    /// `headroom` is what the whole has left to gain.
+    fn jobs<'a>(
+        &self,
+        parts: &'a [Part],
+        starts: Vec<Vec<Label>>,
+        values: &[f64],
+        headroom: f64,
+    ) -> Vec<Job<'a>> {
+        let total: f64 = parts.iter().map(Part::size).sum();
+        let mut plans = match self.eliminates {
+            true => plan_proofs(self.context, parts, self.algorithm, self.stop).into_iter(),
+            false => Vec::new().into_iter(),
+        };
+        let job = |(number, (part, labels)): (usize, (&'a Part, Vec<Label>))| {
+            let shortfall = if part.objective.is_integral() { 0.0 } else { 0.5 * OPTIMALITY_GAP };
+            let bound = part.objective.ceiling();
+            let target = (bound * (1.0 - shortfall)).min(values[number] + headroom / part.objective.scale);
+            let (exact, share) = (plans.next().flatten(), part.size() / total);
+            Job { number, part, exact, labels, share, target, bound, is_proven: false, tried: 0 }
+        };
+        parts.iter().zip(starts).enumerate().map(job).collect()
+    }
+
+    fn do_all(&self, jobs: &mut [Job<'_>], watch: &Watch<'_>) {
+        let (seconds, threads) = (self.stop.seconds_left(), rayon::current_num_threads());
+        let is_large = |job: &Job<'_>| {
+            job.share >= LARGE_SHARE || job.exact.as_ref().is_some_and(|exact| !exact.is_small())
+        };
+        let (mut large, small): (Vec<_>, Vec<_>) = jobs.iter_mut().partition(|job| is_large(job));
+        small.into_par_iter().for_each(|job| {
+            let share_of_a_core = (threads as f64 * job.share).min(0.5);
+            let stop = self.stop.within(seconds.map(|seconds| seconds * share_of_a_core));
+            self.do_one(job, 1, stop, &watch.of_part(job.number, job.part, false));
+        });
+        // What a proof leaves of its time goes to the parts that have none.
+        large.sort_by_key(|job| job.exact.is_none());
+        let mut share_left: f64 = large.iter().map(|job| job.share).sum();
+        for job in large {
+            let attempts = if seconds.is_some() { threads } else { FIXED_ATTEMPTS };
+            let stop = self.stop.after_share(job.share / share_left);
+            self.do_one(job, attempts, stop, &watch.of_part(job.number, job.part, true));
+            share_left -= job.share;
+        }
+    }
+
+    fn do_one(&self, job: &mut Job<'_>, attempts: usize, stop: Stop, observer: &dyn Observer) {
+        let (objective, number) = (&job.part.objective, job.number as u64);
+        let most_work = MOST_SWEEPS_A_VERTEX * objective.n() as f64 * job.part.size() * NANOSECOND;
+        let effort = Effort {
+            algorithm: self.algorithm,
+            attempts,
+            stop,
+            work: (FIXED_WORK * job.share).min(most_work),
+            most_bytes: self.context.settings.table_bytes(),
+            target: job.target,
+            random: &|index| stream(self.context.settings.seed, self.stage, number << 32 | index as u64),
+            observer,
+        };
+        if let Some(exact) = &job.exact {
+            let work = HEAD_START * exact.plan.work / attempts as f64;
+            let algorithm = if exact.plan.work > CHEAP { self.algorithm } else { Polish::Greedy };
+            let stop = effort.stop.within(effort.stop.seconds_left().and(Some(work)));
+            job.tried += improve(objective, &mut job.labels, &Effort { algorithm, stop, work, ..effort });
+            let value = objective.value(&job.labels);
+            if value >= job.target {
+                return;
+            }
+            let solved = exact.solve(self.stop, &|fraction| observer.progress(fraction));
+            if let Some(labels) = solved.labels.filter(|labels| objective.value(labels) > value) {
+                observer.reached(objective.value(&labels));
+                job.labels = labels;
+            }
+            if let Some(bound) = solved.bound {
+                (job.bound, job.is_proven) = (job.bound.min(bound), true);
+                return;
+            }
+        }
+        job.tried += improve(objective, &mut job.labels, &effort);
+    }
 }

@@ -9,25 +9,49 @@ use std::collections::BinaryHeap;
 use rand::RngExt;
 
 use super::attempt::Attempt;
-use super::coarsen::Clusters;
-use super::crossover::cross;
+use super::explorer::{Explorer, Run};
 use super::tournament::Tournament;
 use crate::math::Label;
 use crate::scoring::Landscape;
+use crate::search::cost::NANOSECOND;
 
 const DIVERSIFYING_MOVES: usize = 500;
-const ROUNDS_BETWEEN_CROSSINGS: usize = 4;
-const ROUNDS_BETWEEN_CLUSTERS: usize = 32;
-const CLUSTER_SWEEPS: usize = 300;
 const ROUNDS_BEFORE_SHAKING: usize = 1000;
 /// The vertices that O2 and O4 look through, from a random one on.
 const PAIR_WINDOW: usize = 64;
 const PART_WINDOW: usize = 256;
-/// Without a time limit, the moves that one attempt looks at, and at most so many for each vertex.
-const FIXED_WORK: f64 = 4e7;
-const MOST_WORK_A_VERTEX: f64 = 4e4;
+/// The estimated seconds of looking at one move.
+const MOVE_WORK: f64 = 45.0 * NANOSECOND;
+/// The moves looked at for each vertex that count as a sweep.
+const SWEEP: usize = 10;
 
-struct Tabu<'a, 'b, L> {
+pub(super) struct Tabu<L>(pub L);
+
+impl<L: Landscape> Explorer for Tabu<L> {
+    fn sweep_work(&self) -> f64 {
+        (SWEEP * self.0.labels().len()) as f64 * MOVE_WORK
+    }
+
+    fn explore(&mut self, batch: &mut [Vec<Label>], run: Run, attempt: &mut Attempt<'_>) {
+        for labels in batch {
+            self.0.reset(labels);
+            let n = labels.len();
+            let mut search = Search {
+                landscape: &mut self.0,
+                last_move: attempt.tried + (run.sweeps * SWEEP * n) as u64,
+                attempt,
+                moves: Tournament::new(n),
+                free_from: vec![0; n],
+                releases: BinaryHeap::new(),
+                clock: 0,
+                neighbours: Vec::new(),
+            };
+            search.run(labels);
+        }
+    }
+}
+
+struct Search<'a, 'b, L> {
     landscape: &'a mut L,
     attempt: &'a mut Attempt<'b>,
     /// The best move of each vertex that is not tabu.
@@ -36,58 +60,42 @@ struct Tabu<'a, 'b, L> {
     releases: BinaryHeap<Reverse<(u64, usize)>>,
     clock: u64,
     neighbours: Vec<usize>,
-    work: u64,
+    /// The count of moves looked at that ends the run.
+    last_move: u64,
 }
 
-pub(super) fn tabu(landscape: &mut impl Landscape, attempt: &mut Attempt<'_>) {
-    let n = landscape.labels().len();
-    let fixed = (FIXED_WORK * attempt.share).min(MOST_WORK_A_VERTEX * n as f64) as u64;
-    let work = if attempt.is_timed() { u64::MAX } else { fixed };
-    let clusters = Clusters::of(landscape);
-    let moves = Tournament::new(n);
-    let mut search = Tabu {
-        landscape,
-        attempt,
-        moves,
-        free_from: vec![0; n],
-        releases: BinaryHeap::new(),
-        clock: 0,
-        neighbours: Vec::new(),
-        work,
-    };
-    search.refresh_all();
-    let mut stale_rounds = 0;
-    while !search.is_over() {
-        let before = search.attempt.best_value;
-        search.descend();
-        search.attempt.consider(search.landscape);
-        search.attempt.progress(search.attempt.tried as f64 / work as f64);
-        stale_rounds = if search.attempt.best_value > before { 0 } else { stale_rounds + 1 };
-        if stale_rounds > ROUNDS_BEFORE_SHAKING {
-            search.perturb_at_random();
-            stale_rounds = 0;
-        } else {
-            if stale_rounds % ROUNDS_BETWEEN_CROSSINGS == ROUNDS_BETWEEN_CROSSINGS - 1 {
-                search.cross_with_best();
+impl<L: Landscape> Search<'_, '_, L> {
+    /// Leaves the best labels that it passes in `best`.
+    fn run(&mut self, best: &mut [Label]) {
+        let (mut best_value, mut stale_rounds, mut counted) = (f64::NEG_INFINITY, 0, self.attempt.tried);
+        self.refresh_all();
+        loop {
+            self.descend();
+            stale_rounds += 1;
+            if self.landscape.value() > best_value + self.landscape.noise() {
+                (best_value, stale_rounds) = (self.landscape.value(), 0);
+                best.copy_from_slice(self.landscape.labels());
+                self.attempt.consider(self.landscape);
             }
-            if let Some(clusters) = clusters.as_ref().filter(|_| stale_rounds % ROUNDS_BETWEEN_CLUSTERS == 1)
-            {
-                let mut best = search.landscape.clone();
-                best.reset(&search.attempt.best);
-                clusters.improve(&mut best, CLUSTER_SWEEPS, search.attempt);
+            self.attempt.spend((self.attempt.tried - counted) as f64 * MOVE_WORK);
+            counted = self.attempt.tried;
+            if self.is_over() {
+                return;
+            } else if stale_rounds > ROUNDS_BEFORE_SHAKING {
+                self.perturb_at_random();
+                stale_rounds = 0;
+            } else {
+                self.diversify();
             }
-            search.diversify();
         }
     }
-}
 
-impl<L: Landscape> Tabu<'_, '_, L> {
     fn n(&self) -> usize {
         self.free_from.len()
     }
 
     fn is_over(&self) -> bool {
-        self.attempt.tried >= self.work || self.attempt.is_over()
+        self.attempt.tried >= self.last_move || self.attempt.must_stop()
     }
 
     fn refresh(&mut self, i: usize) {
@@ -199,18 +207,6 @@ impl<L: Landscape> Tabu<'_, '_, L> {
         self.attempt.tried += PART_WINDOW.min(self.n()) as u64 / 4 + 1;
         if let Some((_, i)) = best {
             self.make_tabu(i, part);
-        }
-    }
-
-    /// Lets the best labels take what is better in the current ones. The search itself goes on as it was.
-    fn cross_with_best(&mut self) {
-        let Some(weights) = self.landscape.cut_weights() else { return };
-        let (mut labels, mut child) = (self.attempt.best.clone(), self.landscape.clone());
-        cross(weights, child.k(), &mut labels, child.labels());
-        self.attempt.tried += weights.nnz() as u64;
-        if labels != self.attempt.best {
-            child.reset(&labels);
-            self.attempt.consider(&child);
         }
     }
 

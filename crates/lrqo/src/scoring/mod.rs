@@ -19,7 +19,7 @@ pub(crate) use landscape::{
     CutLandscape, FactorFields, Landscape, MatrixFields, QuadraticLandscape, with_landscapes,
 };
 pub(crate) use layers::Layers;
-pub(crate) use quantize::Quantized;
+pub(crate) use quantize::{Quantized, precise_integers};
 
 /// Bits kept of the largest weight, when weights are not integers. Scoring time grows with it.
 const WEIGHT_BITS: i32 = 36;

@@ -3,6 +3,8 @@
 use crate::math::Sparse;
 use crate::model::{are_exact_integers, gcd};
 
+const ALL_BITS: i32 = f64::MANTISSA_DIGITS as i32 - 1;
+
 /// The weights are about `unit` times these integers; exactly so where they were integers.
 #[derive(Clone, Debug)]
 pub(crate) struct Quantized {
@@ -13,19 +15,30 @@ pub(crate) struct Quantized {
 impl Quantized {
     /// Weights with no common unit keep `bits` bits of the largest.
     pub fn new(weights: &Sparse<f64>, bits: i32) -> Self {
-        let unit = common_unit(weights.data(), bits);
-        let mut weights = weights.map(|weight| (weight / unit).round() as i64);
-        let divisor = weights.data().iter().fold(0, |divisor, weight| gcd(divisor, weight.abs())).max(1);
-        if divisor > 1 {
-            weights.map_inplace(|weight| weight / divisor);
-        }
-        Self { weights, unit: unit * divisor as f64 }
+        let (integers, unit) = integers(weights.data(), bits);
+        let (starts, columns) = (weights.indptr().raw_storage().to_vec(), weights.indices().to_vec());
+        Self { weights: Sparse::new(weights.shape(), starts, columns, integers), unit }
     }
 
     /// With all the bits that f64 has.
     pub fn precise(weights: &Sparse<f64>) -> Self {
-        Self::new(weights, f64::MANTISSA_DIGITS as i32 - 1)
+        Self::new(weights, ALL_BITS)
     }
+}
+
+/// The values over a common unit, with all the bits that f64 has, and that unit.
+pub(crate) fn precise_integers(values: &[f64]) -> (Vec<i64>, f64) {
+    integers(values, ALL_BITS)
+}
+
+fn integers(values: &[f64], bits: i32) -> (Vec<i64>, f64) {
+    let unit = common_unit(values, bits);
+    let mut integers: Vec<i64> = values.iter().map(|value| (value / unit).round() as i64).collect();
+    let divisor = integers.iter().fold(0, |divisor, integer| gcd(divisor, integer.abs())).max(1);
+    if divisor > 1 {
+        integers.iter_mut().for_each(|integer| *integer /= divisor);
+    }
+    (integers, unit * divisor as f64)
 }
 
 fn common_unit(weights: &[f64], bits: i32) -> f64 {

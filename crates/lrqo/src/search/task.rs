@@ -72,6 +72,7 @@ impl<'a> Task<'a> {
         let outcome = Outcome {
             devices,
             shard_outcome,
+            open_part: None,
             is_complete: progress.done.len() == search.units(),
             ..Outcome::on_the_cpu(method, labels, Status::Exhaustive, progress.findings.scored)
         };

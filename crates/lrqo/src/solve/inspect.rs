@@ -6,9 +6,10 @@ use super::auto::{Choice, choose};
 use super::method::embed_for_method;
 use super::registry::{Registered, searches};
 use crate::certify::budget::bound_costs;
+use crate::eliminate::{Depth, Plans, Reduction};
 use crate::embed::spectral::Spectrum;
 use crate::embed::spectrum;
-use crate::engine::{Control, with_context};
+use crate::engine::{Context, Control, with_context};
 use crate::model::{BoundBy, Error, Factor, Method, ObjectiveKind, Problem, Result, Scoring, Settings};
 use crate::search::cost::in_words;
 use crate::search::task::Task;
@@ -137,13 +138,22 @@ pub fn inspect(problem: &Problem, settings: &Settings) -> Result<Inspection, Err
             )
             .into(),
             eigenvalues: values.clone(),
-            methods: searches().map(method_cost).collect(),
+            methods: searches().map(method_cost).chain([elimination_cost(context)]).collect(),
             bounds: bound_costs(context, truncates).into_iter().map(bound_cost).collect(),
             auto: chosen.method,
             auto_reason,
         })
     })
     .map_err(Error::from)
+}
+
+fn elimination_cost(context: &Context<'_>) -> MethodCost {
+    let reduction = Reduction::of(&context.objective, Depth::Merge);
+    let (estimated_seconds, note) = match Plans::new(context, &reduction) {
+        Ok(plans) => (Some(plans.work()), plans.described()),
+        Err(obstacle) => (None, obstacle.to_string()),
+    };
+    MethodCost { method: Method::Eliminate, estimated_seconds, note }
 }
 
 fn described(estimate: Result<f64>) -> (Option<f64>, String) {

@@ -21,8 +21,8 @@ use crate::model::{
     BoundBy, Diagnostic, Error, Form, Method, Polish, Problem, Result, Seconds, Settings, Solution,
     UpperBound,
 };
-use crate::polish::LocalSearch;
 use crate::polish::restarts::climb_from_directions;
+use crate::polish::{LocalSearch, Polished};
 use assemble::assemble;
 use auto::{is_dense_matrix, is_free_to_choose};
 use method::{Found, run_method};
@@ -85,12 +85,20 @@ fn run(context: &mut Context<'_>) -> Result<Solution> {
     // A shard goes on as the whole run would if its labels were to win.
     let is_as_if_complete = outcome.is_complete || outcome.shard_outcome.is_some();
     let target = if is_as_if_complete { bound.value.min(outcome.complete_bound) } else { bound.value };
-    let mut labels = timed(&mut seconds.polish, || polish(context, &found, target));
+    let (mut labels, polished) = timed(&mut seconds.polish, || polish(context, &found, target));
+    bound = bound.or_lower(polished.bound, BoundBy::Elimination);
 
-    if !context.meets(objective.score_of(objective.value(&labels)), target) {
+    if !context.meets(objective.score_of(objective.value(&labels)), target.min(bound.value)) {
         context.control.report("polish", 1.0);
         let mut certifier = Certifier::new(context, labels, bound, is_free_to_choose(context));
-        timed(&mut seconds.bound, || certifier.run(searched_rank));
+        timed(&mut seconds.bound, || {
+            polished
+                .open_part
+                .or(found.outcome.open_part.take())
+                .into_iter()
+                .for_each(|part| certifier.run_on_part(part));
+            certifier.run(searched_rank);
+        });
         (labels, bound) = (certifier.labels, certifier.bound);
     }
     assemble(context, found, &labels, bound, seconds)
@@ -100,7 +108,7 @@ fn polish(
     context: &Context<'_>,
     Found { outcome, embedded, polished, .. }: &Found,
     target: f64,
-) -> Vec<Label> {
+) -> (Vec<Label>, Polished) {
     let (objective, algorithm) = (&context.objective, context.settings.polish);
     let own = polished.as_ref().unwrap_or(&outcome.labels);
     let start = context.start_labels().filter(|start| objective.value(start) > objective.value(own));
@@ -114,8 +122,11 @@ fn polish(
     if let Some(factor) = directions.filter(|_| is_free_to_choose(context) && is_open()) {
         climb_from_directions(context, factor, &mut labels);
     }
-    LocalSearch { context, algorithm, stop: &context.polish_stop, stage: "polish" }.run(&mut labels, target);
-    labels
+    // A method that eliminates has left nothing for a greedy polish to prove.
+    let eliminates = algorithm != Polish::Greedy || outcome.bound_by != BoundBy::Elimination;
+    let search = LocalSearch { context, algorithm, eliminates, stop: &context.polish_stop, stage: "polish" };
+    let polished = search.run(&mut labels, target);
+    (labels, polished)
 }
 
 /// Adds the time that `work` takes to `seconds`.

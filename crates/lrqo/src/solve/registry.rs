@@ -6,6 +6,7 @@ use crate::baseline::genetic::evolve;
 use crate::baseline::local::{anneal_alone, greedy_alone, tabu_alone};
 use crate::baseline::random::best_random;
 use crate::baseline::sdp::solve_and_round;
+use crate::eliminate::eliminate;
 use crate::model::Method;
 use crate::search::SearchMethod;
 use crate::search::arcs::ArcsMethod;
@@ -40,6 +41,7 @@ register! {
     Bound => Implementation::Search(&BoundMethod),
     Enumerate => Implementation::Search(&EnumerateMethod),
     Sample => Implementation::Search(&SampleMethod),
+    Eliminate => Implementation::Baseline(Baseline { run: eliminate, uses_time: true }),
     Random => Implementation::Baseline(Baseline { run: best_random, uses_time: false }),
     Greedy => Implementation::Baseline(Baseline { run: greedy_alone, uses_time: false }),
     Anneal => Implementation::Baseline(Baseline { run: anneal_alone, uses_time: true }),

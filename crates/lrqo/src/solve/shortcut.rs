@@ -7,7 +7,7 @@ use super::method::Found;
 use super::registry::{Registered, searches};
 use crate::certify::Certifier;
 use crate::engine::Context;
-use crate::model::{Embedded, Factor, NOTICE, Outcome, Polish, Result, Scoring, UpperBound};
+use crate::model::{Embedded, Factor, NOTICE, Outcome, Result, Scoring, UpperBound};
 use crate::polish::LocalSearch;
 use crate::search::Role;
 use crate::search::task::Task;
@@ -31,9 +31,7 @@ pub(super) fn prove_from_rank_one(context: &Context<'_>, whole: &Embedded) -> Re
     let outcome = search.run(method, &Task::new(context, &embedded, Scoring::Full))?;
 
     let (mut labels, bound) = (outcome.labels.clone(), UpperBound::of_terms(objective));
-    let climb =
-        LocalSearch { context, algorithm: Polish::Greedy, stop: &context.search_stop, stage: "polish" };
-    climb.run(&mut labels, bound.value);
+    LocalSearch::climb(context, &context.search_stop).run(&mut labels, bound.value);
     let mut certifier = Certifier::new(context, labels, bound, false);
     if !certifier.try_to_prove() {
         return Ok(None);

@@ -4,8 +4,19 @@ use std::path::{Path, PathBuf};
 
 const SOURCE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/src");
 /// From the top.
-const LAYERS: [&str; 11] = [
-    "solve", "certify", "baseline", "polish", "embed", "search", "scoring", "engine", "model", "math", "stop",
+const LAYERS: [&str; 12] = [
+    "solve",
+    "certify",
+    "baseline",
+    "polish",
+    "eliminate",
+    "embed",
+    "search",
+    "scoring",
+    "engine",
+    "model",
+    "math",
+    "stop",
 ];
 
 fn files_in(path: &Path) -> Vec<PathBuf> {

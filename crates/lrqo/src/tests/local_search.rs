@@ -17,13 +17,18 @@ fn small_problems(n: usize, seed: u64) -> Vec<Problem> {
     problems
 }
 
+/// So little memory leaves the small moves to do all the work.
+fn without_elimination(method: Method, k: usize) -> Settings {
+    Settings { memory_limit: Some(1e-9), ..unpolished(method, k, "cpu") }
+}
+
 #[test]
 fn annealing_and_tabu_search_reach_brute_force_on_every_form() {
     for (k, n) in [(2, 13), (3, 9), (4, 7), (9, 5)] {
         for problem in small_problems(n, k as u64) {
             let optimum = brute_force(n, k, |labels| problem.score(labels, k).unwrap());
             for method in [Method::Anneal, Method::Tabu] {
-                let solution = solve(&problem, &unpolished(method, k, "cpu")).unwrap();
+                let solution = solve(&problem, &without_elimination(method, k)).unwrap();
                 assert_close(solution.score, optimum, 1e-12, &format!("{method} at K = {k}"));
                 assert_eq!((solution.method, solution.rank), (method, 0));
             }

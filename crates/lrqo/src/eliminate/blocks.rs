@@ -1,0 +1,85 @@
+//! Biconnected parts. Two of them share at most one vertex, so each can be solved alone and then turned to fit.
+
+use std::ops::AddAssign;
+use std::sync::Arc;
+
+use crate::math::{Rows, Sparse, mirrored};
+
+const UNSEEN: u32 = u32::MAX;
+
+pub(super) struct Block<T> {
+    /// In ascending order.
+    pub members: Vec<u32>,
+    /// The place of the only member that earlier blocks may have too.
+    pub anchor: usize,
+    pub matrix: Arc<Sparse<T>>,
+}
+
+/// `mirror` gives the entry at (j, i) from that at (i, j). A vertex with no edge is in no block.
+pub(super) fn blocks<T: Copy + Default + AddAssign>(
+    matrix: &Arc<Sparse<T>>,
+    mirror: fn(T) -> T,
+) -> Vec<Block<T>> {
+    let mut places = vec![UNSEEN; matrix.rows()];
+    let block = |(anchor, mut members): (u32, Vec<u32>)| {
+        members.push(anchor);
+        members.sort_unstable();
+        let place_of_anchor = members.partition_point(|&i| i < anchor);
+        if members.len() == matrix.rows() {
+            return Block { members, anchor: place_of_anchor, matrix: matrix.clone() };
+        }
+        members.iter().zip(0..).for_each(|(&i, place)| places[i as usize] = place);
+        // The anchor may be in very many blocks, so its own row is not read.
+        let mut edges = Vec::new();
+        for i in members.iter().filter(|&&i| i != anchor).map(|&i| i as usize) {
+            let inside = matrix
+                .row_entries(i)
+                .filter(|&(j, _)| places[j] != UNSEEN && (j > i || j == anchor as usize));
+            edges.extend(inside.map(|(j, value)| (places[i], places[j], value)));
+        }
+        members.iter().for_each(|&i| places[i as usize] = UNSEEN);
+        Block { anchor: place_of_anchor, matrix: Arc::new(mirrored(members.len(), &edges, mirror)), members }
+    };
+    depth_first(matrix).into_iter().rev().map(block).collect()
+}
+
+/// Hopcroft and Tarjan's search. It gives each block's anchor and its other members, from the leaves to the root.
+fn depth_first<T: Copy>(matrix: &Sparse<T>) -> Vec<(u32, Vec<u32>)> {
+    struct Visit<'a> {
+        vertex: u32,
+        unread: &'a [u32],
+        /// The earliest arrival that an edge reaches from here or from below.
+        lowest: u32,
+        /// Its place among the open vertices.
+        place: usize,
+    }
+    let (mut arrivals, mut clock) = (vec![UNSEEN; matrix.rows()], 0);
+    let (mut found, mut open, mut path) = (Vec::new(), Vec::new(), Vec::<Visit<'_>>::new());
+    for root in 0..matrix.rows() as u32 {
+        let mut next = (arrivals[root as usize] == UNSEEN).then_some(root);
+        loop {
+            if let Some(vertex) = next.take() {
+                (arrivals[vertex as usize], clock) = (clock, clock + 1);
+                let unread = matrix.row_slices(vertex as usize).0;
+                path.push(Visit { vertex, unread, lowest: arrivals[vertex as usize], place: open.len() });
+                open.push(vertex);
+            }
+            let Some(visit) = path.last_mut() else { break };
+            if let Some(&neighbour) = visit.unread.split_off_first() {
+                visit.lowest = visit.lowest.min(arrivals[neighbour as usize]);
+                next = (arrivals[neighbour as usize] == UNSEEN).then_some(neighbour);
+                continue;
+            }
+            let (lowest, place) = (visit.lowest, visit.place);
+            path.pop();
+            match path.last_mut() {
+                Some(parent) if lowest < arrivals[parent.vertex as usize] => {
+                    parent.lowest = parent.lowest.min(lowest)
+                }
+                Some(parent) => found.push((parent.vertex, open.split_off(place))),
+                None => open.clear(),
+            }
+        }
+    }
+    found
+}

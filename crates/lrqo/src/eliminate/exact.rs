@@ -1,0 +1,137 @@
+//! The exact solve of one part: its plan, and then its passes on all the cores.
+
+use std::borrow::Cow;
+use std::sync::Mutex;
+
+use rayon::prelude::*;
+
+use super::network::Network;
+use super::plan::{Limits, Obstacle, Plan};
+use super::tables::Tables;
+use super::tree::Tree;
+use crate::math::{Label, stream};
+use crate::model::{Form, Objective};
+use crate::stop::Stop;
+
+/// A factor's Q is dense, so a longer one is too wide whatever K.
+const MOST_FACTOR_ROWS: usize = 64;
+/// In estimated seconds.
+const SMALL_WORK: f64 = 1e-3;
+
+pub(crate) struct Exact<'a> {
+    /// The objective as it was given, or a factor's written out.
+    objective: Cow<'a, Objective>,
+    pub plan: Plan,
+    most_bytes: f64,
+}
+
+pub(crate) struct Solved {
+    /// The best of the passes that ended, if any did.
+    pub labels: Option<Vec<Label>>,
+    /// If all of them did, a value that no labelling can pass. It comes from the tables and not from the labels.
+    pub bound: Option<f64>,
+    pub passes: u64,
+}
+
+/// The labellings of the fixed vertices that are left to try, and the best pass so far.
+struct Passes {
+    next: Option<Vec<Label>>,
+    started: u64,
+    ended: u64,
+    best: Option<(i64, u64, Vec<Label>)>,
+}
+
+impl<'a> Exact<'a> {
+    pub fn plan(objective: &'a Objective, limits: Limits, stop: &Stop) -> Result<Self, Obstacle> {
+        let objective = match &objective.form {
+            Form::LowRank(factor) if factor.rows() <= MOST_FACTOR_ROWS => Cow::Owned(
+                Objective::expanded(factor, 1.0, objective.roots.clone()).map_err(|_| Obstacle::Size)?,
+            ),
+            _ => Cow::Borrowed(objective),
+        };
+        Ok(Self { plan: Plan::cheapest(&objective, limits, stop)?, objective, most_bytes: limits.bytes })
+    }
+
+    /// Whether it is so light that any number of its kind may run side by side.
+    pub fn is_small(&self) -> bool {
+        self.plan.work < SMALL_WORK
+            && self.plan.bytes() * rayon::current_num_threads() as f64 <= self.most_bytes
+    }
+
+    /// `report` gets the share of the passes that is done. The answer does not depend on the threads.
+    pub fn solve(&self, stop: &Stop, report: &(dyn Fn(f64) + Sync)) -> Solved {
+        let (plan, objective) = (&self.plan, self.objective.as_ref());
+        let Some((network, scale)) = Network::of(objective) else {
+            return Solved { labels: None, bound: None, passes: 0 };
+        };
+        let tree = Tree::new(&network.pattern, plan.order.clone());
+        let passes =
+            Mutex::new(Passes { next: Some(vec![0; plan.fixed.len()]), started: 0, ended: 0, best: None });
+        let work = |_| {
+            let Some(mut tables) = Tables::new(&network, &tree) else {
+                return tracing::warn!(
+                    "elimination cannot get its {:.0} MB of memory",
+                    plan.table_bytes / 1e6
+                );
+            };
+            while self.make_pass(&network, &tree, &mut tables, &passes, stop).map(report).is_some() {}
+        };
+        let fitting = (self.most_bytes - plan.shared_bytes) / plan.table_bytes.max(1.0);
+        let workers = (fitting.min(plan.passes) as usize).clamp(1, rayon::current_num_threads());
+        (0..workers).into_par_iter().with_max_len(1).for_each(work);
+
+        let Passes { next, started, ended, best } =
+            passes.into_inner().unwrap_or_else(|held| held.into_inner());
+        let bound = best.as_ref().filter(|_| next.is_none() && started == ended).map(|&(units, ..)| {
+            let value = units as f64 * scale.unit;
+            let value =
+                if objective.is_integral() { value } else { value + 4.0 * f64::EPSILON * value.abs() };
+            match &self.objective {
+                Cow::Borrowed(_) => value + scale.error,
+                Cow::Owned(expanded) => expanded.bound_of(value + scale.error) + expanded.rounding,
+            }
+        });
+        Solved { labels: best.map(|(.., labels)| labels), bound, passes: ended }
+    }
+
+    /// Returns the share that is done, or `None` if there is no more to do.
+    fn make_pass(
+        &self,
+        network: &Network,
+        tree: &Tree,
+        tables: &mut Tables,
+        passes: &Mutex<Passes>,
+        stop: &Stop,
+    ) -> Option<f64> {
+        let mut labels = vec![0; network.n()];
+        let number = {
+            let mut passes = passes.lock().ok()?;
+            let fixed = passes.next.take()?;
+            self.plan.fixed.iter().zip(&fixed).for_each(|(&vertex, &label)| labels[vertex as usize] = label);
+            passes.next = self.labelling_after(fixed);
+            passes.started += 1;
+            passes.started
+        };
+        let value = tables.solve(network, tree, &mut labels, &mut stream(0, "ties", number), stop)?;
+        let mut passes = passes.lock().ok()?;
+        if passes.best.as_ref().is_none_or(|best| value > best.0 || (value == best.0 && number < best.1)) {
+            passes.best = Some((value, number, labels));
+        }
+        passes.ended += 1;
+        Some(passes.ended as f64 / self.plan.passes)
+    }
+
+    /// The first label stays 0. A cut's labels can be renamed at will, so each of the others is at most one above
+    /// all before it.
+    fn labelling_after(&self, mut labels: Vec<Label>) -> Option<Vec<Label>> {
+        let is_cut = matches!(self.objective.form, Form::Cut(_));
+        let can_rise = |&place: &usize| {
+            usize::from(labels[place]) + 1 < self.objective.k()
+                && (!is_cut || labels[..place].iter().any(|&earlier| earlier >= labels[place]))
+        };
+        let place = (1..labels.len()).rfind(can_rise)?;
+        labels[place] += 1;
+        labels[place + 1..].fill(0);
+        Some(labels)
+    }
+}

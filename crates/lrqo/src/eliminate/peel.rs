@@ -1,0 +1,193 @@
+//! Removes the vertices of a cut whose best score, given their neighbours' labels, is itself a cut on those neighbours.
+//!
+//! A vertex with one edge, or with fewer than K that are all positive, can always have every edge at its best. One with
+//! two edges acts as an edge between its neighbours. At K = 2, one with three acts as a triangle.
+
+use std::collections::{HashMap, VecDeque};
+
+use crate::math::{Label, Rows, Sparse, mirrored};
+use crate::model::are_exact_integers;
+
+/// The vertices that are left, and their weights.
+type Rest = (Vec<u32>, Sparse<f64>);
+
+#[derive(Default)]
+pub(super) struct Peeled {
+    /// Each removed vertex in turn, and where its edges end in `edges`.
+    removed: Vec<(u32, usize)>,
+    /// A vertex's edges at the time of its removal.
+    edges: Vec<(u32, f64)>,
+    /// What the removed vertices add to any cut of the rest.
+    pub constants: Vec<f64>,
+    /// The most that rounding has moved any cut.
+    pub error: f64,
+}
+
+impl Peeled {
+    /// Also returns the rest, unless nothing was removed. Without `merges`, no
+    /// weight changes.
+    pub fn of(weights: &Sparse<f64>, k: usize, merges: bool) -> (Self, Option<Rest>) {
+        let mut graph = Shrinking::new(weights, k, merges);
+        let mut waiting: VecDeque<u32> = (0..weights.rows() as u32).filter(|&i| graph.may_go(i)).collect();
+        while let Some(vertex) = waiting.pop_front() {
+            let first = graph.peeled.edges.len();
+            if graph.may_go(vertex) && graph.remove(vertex) {
+                waiting.extend(
+                    graph.peeled.edges[first..].iter().map(|edge| edge.0).filter(|&j| graph.may_go(j)),
+                );
+            }
+        }
+        let rest = (!graph.peeled.removed.is_empty()).then(|| graph.rest());
+        (graph.peeled, rest)
+    }
+
+    /// Gives each removed vertex its best label, last first. It keeps the one that it has if that is as good.
+    pub fn complete(&self, k: usize, labels: &mut [Label]) {
+        let mut uncut = vec![0.0; k];
+        for (nth, &(vertex, end)) in self.removed.iter().enumerate().rev() {
+            let edges = &self.edges[nth.checked_sub(1).map_or(0, |before| self.removed[before].1)..end];
+            let taken = || edges.iter().map(|&(j, _)| usize::from(labels[j as usize]));
+            taken().zip(edges).for_each(|(label, edge)| uncut[label] += edge.1);
+            let choices = [usize::from(labels[vertex as usize])].into_iter().chain(0..k.min(edges.len() + 1));
+            let best = choices.chain(taken()).min_by(|&a, &b| f64::total_cmp(&uncut[a], &uncut[b]));
+            taken().for_each(|label| uncut[label] = 0.0);
+            labels[vertex as usize] = best.unwrap_or(0) as Label;
+        }
+    }
+}
+
+/// The given weights with the changes so far, so that a large graph with few loose vertices is not copied.
+struct Shrinking<'a> {
+    given: &'a Sparse<f64>,
+    k: usize,
+    most_merged_edges: u32,
+    /// Integer weights stay multiples of this, so that sums stay exact and small.
+    grain: Option<f64>,
+    is_removed: Vec<bool>,
+    /// Each vertex's edges, and the negative ones among them.
+    counts: Vec<(u32, u32)>,
+    changed: HashMap<(u32, u32), f64>,
+    new_neighbours: HashMap<u32, Vec<u32>>,
+    peeled: Peeled,
+}
+
+impl<'a> Shrinking<'a> {
+    fn new(given: &'a Sparse<f64>, k: usize, merges: bool) -> Self {
+        let count = |i: usize| {
+            let weights = given.row_slices(i).1;
+            (weights.len() as u32, weights.iter().filter(|&&weight| weight < 0.0).count() as u32)
+        };
+        let has_room_for_halves = given.data().iter().map(|weight| weight.abs()).sum::<f64>() < 2f64.powi(51);
+        Self {
+            given,
+            k,
+            most_merged_edges: if merges { 2 + u32::from(k == 2) } else { 0 },
+            grain: are_exact_integers(given.data()).then_some(if has_room_for_halves { 0.5 } else { 1.0 }),
+            is_removed: vec![false; given.rows()],
+            counts: (0..given.rows()).map(count).collect(),
+            changed: HashMap::new(),
+            new_neighbours: HashMap::new(),
+            peeled: Peeled::default(),
+        }
+    }
+
+    fn is_loose(&self, vertex: u32) -> bool {
+        let (all, negative) = self.counts[vertex as usize];
+        all <= 1 || (negative == 0 && (all as usize) < self.k)
+    }
+
+    fn may_go(&self, vertex: u32) -> bool {
+        !self.is_removed[vertex as usize]
+            && (self.is_loose(vertex) || self.counts[vertex as usize].0 <= self.most_merged_edges)
+    }
+
+    fn edges(&self, i: u32) -> impl Iterator<Item = (u32, f64)> {
+        let given = self.given.row_entries(i as usize).map(|(j, weight)| (j as u32, weight));
+        let new = self.new_neighbours.get(&i).into_iter().flatten().map(|&j| (j, 0.0));
+        let present = given.chain(new).filter(|&(j, _)| !self.is_removed[j as usize]);
+        let current =
+            move |(j, weight): (u32, f64)| (j, *self.changed.get(&(i.min(j), i.max(j))).unwrap_or(&weight));
+        present.map(current).filter(|edge| edge.1 != 0.0)
+    }
+
+    /// Returns false if the vertex must stay after all.
+    fn remove(&mut self, vertex: u32) -> bool {
+        let edges: Vec<(u32, f64)> = self.edges(vertex).collect();
+        if self.is_loose(vertex) {
+            self.peeled.constants.extend(edges.iter().map(|edge| edge.1.max(0.0)));
+        } else {
+            let (constant, links) = stand_ins(&edges, self.k);
+            if self.grain.is_some_and(|grain| links.iter().any(|link| link.2 % grain != 0.0)) {
+                return false;
+            }
+            self.peeled.constants.push(constant);
+            self.allow_for_rounding(16.0 * edges.iter().map(|edge| edge.1.abs()).sum::<f64>());
+            links.into_iter().filter(|link| link.2 != 0.0).for_each(|(a, b, weight)| self.add(a, b, weight));
+        }
+        self.is_removed[vertex as usize] = true;
+        edges.iter().for_each(|&(j, weight)| self.recount(j, weight, 0.0));
+        self.peeled.edges.extend(edges);
+        self.peeled.removed.push((vertex, self.peeled.edges.len()));
+        true
+    }
+
+    fn add(&mut self, a: u32, b: u32, weight: f64) {
+        let pair = (a.min(b), a.max(b));
+        let known = self.changed.get(&pair).or_else(|| self.given.get(a as usize, b as usize)).copied();
+        let before = known.unwrap_or(0.0);
+        for (end, other) in [(a, b), (b, a)] {
+            self.recount(end, before, before + weight);
+            if known.is_none() {
+                self.new_neighbours.entry(end).or_default().push(other);
+            }
+        }
+        self.changed.insert(pair, before + weight);
+        self.allow_for_rounding((before + weight).abs());
+    }
+
+    fn recount(&mut self, vertex: u32, before: f64, after: f64) {
+        let (all, negative) = &mut self.counts[vertex as usize];
+        *all = *all + u32::from(after != 0.0) - u32::from(before != 0.0);
+        *negative = *negative + u32::from(after < 0.0) - u32::from(before < 0.0);
+    }
+
+    fn allow_for_rounding(&mut self, size: f64) {
+        if self.grain.is_none() {
+            self.peeled.error += f64::EPSILON * (size + 2.0 * f64::MIN_POSITIVE);
+        }
+    }
+
+    fn rest(&self) -> Rest {
+        let members: Vec<u32> =
+            (0..self.given.rows() as u32).filter(|&i| !self.is_removed[i as usize]).collect();
+        let mut places = vec![0; self.given.rows()];
+        members.iter().zip(0..).for_each(|(&i, place)| places[i as usize] = place);
+        let place = |i: u32| places[i as usize];
+        let upper = |&i: &u32| {
+            self.edges(i).filter(move |edge| edge.0 > i).map(move |(j, weight)| (place(i), place(j), weight))
+        };
+        let weights =
+            mirrored(members.len(), &members.iter().flat_map(upper).collect::<Vec<_>>(), |weight| weight);
+        (members, weights)
+    }
+}
+
+/// A constant and edges among the neighbours that always score what a vertex with these edges can at its best.
+fn stand_ins(edges: &[(u32, f64)], k: usize) -> (f64, Vec<(u32, u32, f64)>) {
+    let total: f64 = edges.iter().map(|edge| edge.1).sum();
+    let if_all_equal = total.max(0.0);
+    // The vertex joins the odd neighbour, or the others, or takes a third label.
+    let if_odd_one_is = |weight: f64| weight.max(total - weight).max(if k > 2 { total } else { f64::MIN });
+    let links = match *edges {
+        [(a, weight), (b, _)] => vec![(a, b, if_odd_one_is(weight) - if_all_equal)],
+        [a, b, c] => {
+            let link = |a: (u32, f64), b: (u32, f64), c: (u32, f64)| {
+                let twice = (if_odd_one_is(a.1) - if_odd_one_is(c.1)) + (if_odd_one_is(b.1) - if_all_equal);
+                (a.0, b.0, twice / 2.0)
+            };
+            vec![link(a, b, c), link(b, c, a), link(c, a, b)]
+        }
+        _ => unreachable!("only a vertex with two or three edges is merged"),
+    };
+    (if_all_equal, links)
+}

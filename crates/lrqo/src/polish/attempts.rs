@@ -1,0 +1,153 @@
+//! Local search on one part: a greedy climb, and then several attempts side by side.
+
+use std::sync::Mutex;
+use std::sync::atomic::AtomicUsize;
+use std::time::Instant;
+
+use rayon::prelude::*;
+
+use super::anneal::Chain;
+use super::attempt::{Attempt, Observer};
+use super::breeder::Breeder;
+use super::chains::{self, Chains};
+use super::coarsen::Clusters;
+use super::cooling::Temperatures;
+use super::epochs::run_epochs;
+use super::exchange::Exchanges;
+use super::explorer::Explorer;
+use super::greedy::climb;
+use super::one_hot::Groups;
+use super::pool::Pool;
+use super::recombine::Recombiner;
+use super::tabu::Tabu;
+use crate::math::{Label, Random};
+use crate::model::{Objective, Polish};
+use crate::scoring::{Landscape, with_landscapes};
+use crate::search::cost::NANOSECOND;
+use crate::stop::Stop;
+
+/// Tabu search moves one labelling at a time, so without a time limit it gets this many times the work.
+const TABU_WORK: f64 = 8.0;
+/// With fewer sweeps than this to spend, one quick chain does better than many slower ones.
+const FEWEST_SWEEPS_IN_LANES: f64 = 600.0;
+/// For each vertex and edge. It spares setting up chains that would prove too slow.
+const LEAST_SWEEP_WORK: f64 = 3.0 * NANOSECOND;
+/// Past this n the chains leave the cache, and it takes ten times as many.
+const CACHED_VERTICES: usize = 30_000;
+
+pub(super) struct Effort<'a> {
+    pub algorithm: Polish,
+    pub attempts: usize,
+    pub stop: Stop,
+    /// Each attempt's estimated seconds, if there is no time limit.
+    pub work: f64,
+    pub most_bytes: f64,
+    /// The value at which to stop.
+    pub target: f64,
+    /// Each attempt's random numbers.
+    pub random: &'a (dyn Fn(usize) -> Random + Sync),
+    pub observer: &'a dyn Observer,
+}
+
+/// Improves `labels`, and returns the moves looked at.
+pub(super) fn improve(objective: &Objective, labels: &mut Vec<Label>, effort: &Effort<'_>) -> u64 {
+    with_landscapes!(objective, |new_landscape| {
+        let mut first = new_landscape();
+        first.reset(labels);
+        let tried = climb(&mut first);
+        effort.observer.reached(first.value() * first.unit());
+        labels.copy_from_slice(first.labels());
+        let target = effort.target / first.unit() - 1e-6 * first.noise();
+        if effort.algorithm == Polish::Greedy || first.value() >= target || effort.stop.is_due() {
+            return tried;
+        }
+        tried + make_attempts(objective, &first, target, labels, effort)
+    })
+}
+
+fn make_attempts<L: Landscape>(
+    objective: &Objective,
+    first: &L,
+    target: f64,
+    labels: &mut Vec<Label>,
+    effort: &Effort<'_>,
+) -> u64 {
+    let groups =
+        first.cut_weights().filter(|_| first.k() == 2).and_then(|weights| Groups::find(weights, labels));
+    if let Some(groups) = &groups {
+        tracing::info!("{} one-hot groups were found, so the moves keep to them", groups.members.len());
+    }
+    let (recombiner, first_to_finish) =
+        (Recombiner::of(objective, effort.most_bytes), AtomicUsize::new(usize::MAX));
+    let (clusters, shared_champions) = (Clusters::of(first).filter(|_| groups.is_none()), Mutex::default());
+    let work =
+        effort.work * if effort.algorithm == Polish::Tabu && groups.is_none() { TABU_WORK } else { 1.0 };
+    let attempt = |index: usize| {
+        let mut attempt = Attempt {
+            index,
+            random: (effort.random)(index),
+            stop: &effort.stop,
+            target,
+            first_to_finish: &first_to_finish,
+            observer: effort.observer,
+            began: Instant::now(),
+            budget: effort.stop.seconds_left().unwrap_or(work),
+            work: 0.0,
+            best: first.labels().to_vec(),
+            best_value: first.value(),
+            tried: 0,
+        };
+        if !attempt.must_stop() {
+            // What one attempt learns from another depends on the clock.
+            let own_champions = Mutex::default();
+            let mut explorer =
+                explorer(effort.algorithm, first, objective.terms(), groups.as_ref(), &mut attempt);
+            run_epochs(&mut Breeder {
+                landscape: first.clone(),
+                terms: objective.terms(),
+                explorer: explorer.as_mut(),
+                clusters: clusters.as_ref(),
+                recombiner: recombiner.as_ref(),
+                champions: if attempt.is_timed() { &shared_champions } else { &own_champions },
+                pool: Pool::new(first),
+                explored: (0.0, 0.0),
+                attempt: &mut attempt,
+            });
+        }
+        attempt
+    };
+    let mut attempts: Vec<Attempt<'_>> =
+        (0..effort.attempts).into_par_iter().with_max_len(1).map(attempt).collect();
+    attempts.sort_by(|a, b| b.best_value.min(target).total_cmp(&a.best_value.min(target)));
+    std::mem::swap(labels, &mut attempts[0].best);
+    attempts.iter().map(|attempt| attempt.tried).sum()
+}
+
+fn explorer<'a, L: Landscape>(
+    algorithm: Polish,
+    first: &'a L,
+    terms: usize,
+    groups: Option<&'a Groups>,
+    attempt: &mut Attempt<'_>,
+) -> Box<dyn Explorer + 'a> {
+    let (n, random) = (first.labels().len(), &mut attempt.random);
+    if let Some((weights, groups)) = first.cut_weights().zip(groups) {
+        return Box::new(Exchanges::new(first.clone(), weights, groups, random));
+    }
+    if algorithm == Polish::Tabu {
+        return Box::new(Tabu(first.clone()));
+    }
+    let temperatures = Temperatures::of(first, random);
+    let most_sweep_work =
+        attempt.budget / FEWEST_SWEEPS_IN_LANES / if n > CACHED_VERTICES { 10.0 } else { 1.0 };
+    let may_fit =
+        (n + terms) as f64 * LEAST_SWEEP_WORK <= most_sweep_work && first.k() <= chains::MOST_LABELS;
+    let chains = first
+        .cut_weights()
+        .filter(|_| may_fit)
+        .map(|weights| Chains::new(weights, first.k(), temperatures, random));
+    match chains.filter(|chains| chains.sweep_work() <= most_sweep_work) {
+        Some(chains) => Box::new(chains),
+        None => Box::new(Chain::new(first.clone(), temperatures, terms, random)),
+    }
+}

@@ -1,0 +1,204 @@
+//! One epoch: a population is made, and then improved by whichever operators are gaining.
+
+use std::sync::Mutex;
+
+use rand::RngExt;
+
+use super::attempt::Attempt;
+use super::coarsen::Clusters;
+use super::crossover::{aligned, mixed};
+use super::explorer::{Explorer, Run};
+use super::greedy::climb;
+use super::operators::{Operator, Operators};
+use super::pool::{Member, Pool};
+use super::recombine::{Recombiner, Ties};
+use crate::math::Label;
+use crate::scoring::Landscape;
+use crate::search::cost::NANOSECOND;
+
+/// When this share of an epoch has passed, the earlier epochs' best labellings join in.
+const CHAMPIONS_JOIN: f64 = 0.8;
+const MOST_CHAMPIONS: usize = 8;
+/// The share of an epoch for which an operator goes on making exact moves.
+const TURN: f64 = 0.01;
+
+pub(super) struct Epoch {
+    pub seconds: f64,
+    pub members: usize,
+    /// The run that makes the members, and the length of those that follow a crossing.
+    pub first: Run,
+    pub later_sweeps: usize,
+    /// How far apart members are kept at first, as a share of their mean distance. It falls to 0 by the end.
+    pub spacing: f64,
+}
+
+pub(super) struct Reached {
+    /// The best, before the champions joined.
+    pub value: f64,
+    /// The range of the middle half of the first members' values.
+    pub scatter: f64,
+}
+
+pub(super) struct Breeder<'a, 'b, L> {
+    pub landscape: L,
+    pub terms: usize,
+    pub explorer: &'a mut dyn Explorer,
+    pub recombiner: Option<&'a Recombiner<'a>>,
+    pub clusters: Option<&'a Clusters>,
+    /// The best labellings of the epochs that have ended.
+    pub champions: &'a Mutex<Vec<Member>>,
+    pub pool: Pool,
+    /// The seconds that exploring has taken, and was estimated to take.
+    pub explored: (f64, f64),
+    pub attempt: &'a mut Attempt<'b>,
+}
+
+impl<L: Landscape> Breeder<'_, '_, L> {
+    pub fn breed(&mut self, epoch: Epoch, operators: &mut Operators) -> Reached {
+        let began = self.attempt.spent();
+        let (n, k, random) = (self.attempt.best.len(), self.landscape.k() as Label, &mut self.attempt.random);
+        let mut starts: Vec<Vec<Label>> =
+            (0..epoch.members).map(|_| (0..n).map(|_| random.random_range(0..k)).collect()).collect();
+        if self.pool.members.is_empty() {
+            starts[0].clone_from(&self.attempt.best);
+        }
+        self.pool.members.clear();
+        self.explore(starts, epoch.first);
+        let spacing = epoch.spacing * self.pool.spread();
+        let first_values = self.pool.values();
+        let scatter = first_values[first_values.len() / 4] - first_values[first_values.len() * 3 / 4];
+        let mut go_on_until = |end: f64, breeder: &mut Self| {
+            while !breeder.attempt.is_over() && !breeder.pool.is_level(breeder.landscape.noise()) {
+                let done = (breeder.attempt.spent() - began) / epoch.seconds;
+                if done >= end {
+                    return;
+                }
+                let (operator, count) = (operators.next(), breeder.pool.members.len());
+                let (before, start) = (breeder.pool.values(), breeder.attempt.spent());
+                breeder.apply(operator, &epoch, scatter);
+                breeder.pool.select(count, spacing * (1.0 - done), breeder.attempt);
+                operators.record(operator, breeder.pool.gain_since(&before), breeder.attempt.spent() - start);
+            }
+        };
+        go_on_until(CHAMPIONS_JOIN, self);
+        let own_value = self.pool.best().value;
+        self.admit_champions();
+        go_on_until(1.0, self);
+        if let Ok(mut champions) = self.champions.lock() {
+            champions.push(self.pool.best().clone());
+            champions.sort_by(|a, b| b.value.total_cmp(&a.value));
+            champions.dedup_by(|a, b| a.distance(b) == 0);
+            champions.truncate(MOST_CHAMPIONS);
+        }
+        Reached { value: own_value, scatter }
+    }
+
+    /// The seconds of one sweep of one batch, corrected by how good the estimates have been.
+    pub fn sweep_seconds(&self) -> f64 {
+        let (taken, estimated) = self.explored;
+        self.explorer.sweep_work() * if estimated > 0.0 && taken > 0.0 { taken / estimated } else { 1.0 }
+    }
+
+    /// The labels that the attempt began with are a champion too.
+    fn admit_champions(&mut self) {
+        let count = self.pool.members.len().max(MOST_CHAMPIONS / 2);
+        self.pool.members.extend(self.champions.lock().iter().flat_map(|all| all.iter().cloned()));
+        if self.attempt.best_value > self.pool.best().value + self.landscape.noise() {
+            let best = self.finished(&self.attempt.best.clone());
+            self.pool.members.push(best);
+        }
+        self.pool.select(count, 0.0, self.attempt);
+    }
+
+    /// A move that gains more than `scatter` earns another at once.
+    fn apply(&mut self, operator: Operator, epoch: &Epoch, scatter: f64) {
+        let count = self.pool.members.len();
+        if let Operator::Cross(heat) = operator {
+            let children = (0..count).map(|base| self.crossed(base)).collect();
+            return self.explore(children, Run::new(heat, epoch.later_sweeps));
+        }
+        let end = self.attempt.spent() + TURN * epoch.seconds;
+        for _ in 0..count {
+            // A move cannot be cut short and still be of use.
+            let left = self.attempt.left();
+            let (place, labels) = match (operator, self.clusters, self.recombiner) {
+                (Operator::Coarsen, Some(clusters), _) if clusters.work() < left => self.coarsen(clusters),
+                (Operator::Coarsen, ..) => return,
+                (.., Some(recombiner)) if recombiner.move_work() < left => {
+                    self.move_exactly(recombiner, operator)
+                }
+                _ => return,
+            };
+            let moved = self.finished(&labels);
+            let gain = moved.value - self.pool.members[place].value;
+            self.pool.members[place] = moved;
+            if self.attempt.is_over() || (self.attempt.spent() >= end && gain <= scatter) {
+                return;
+            }
+        }
+    }
+
+    /// The place of a member, and better labels for it.
+    fn coarsen(&mut self, clusters: &Clusters) -> (usize, Vec<Label>) {
+        let chosen = self.attempt.random.random_range(0..self.pool.members.len());
+        let mut labels = self.pool.members[chosen].labels.clone();
+        clusters.improve(&mut labels, self.attempt);
+        (chosen, labels)
+    }
+
+    /// The place of the best of a few members, and better labels for it.
+    fn move_exactly(&mut self, recombiner: &Recombiner<'_>, operator: Operator) -> (usize, Vec<Label>) {
+        let (parents, ties) = match operator {
+            Operator::Recombine => (3..=5, Ties::Agreed),
+            Operator::ClusterMove => (1..=3, Ties::Firm),
+            _ => (1..=1, Ties::None),
+        };
+        let (members, random) = (&self.pool.members, &mut self.attempt.random);
+        let count = random.random_range(parents);
+        let mut parents: Vec<usize> = (0..count).map(|_| random.random_range(0..members.len())).collect();
+        parents.sort_by(|&a, &b| members[b].value.total_cmp(&members[a].value));
+        let donors: Vec<_> = parents[1..].iter().map(|&donor| self.aligned(donor, parents[0])).collect();
+        let mut labels = self.pool.members[parents[0]].labels.clone();
+        recombiner.improve(&mut labels, &donors, ties, self.attempt);
+        (parents[0], labels)
+    }
+
+    fn aligned(&self, donor: usize, base: usize) -> Vec<Label> {
+        let (members, is_cut) = (&self.pool.members, self.landscape.cut_weights().is_some());
+        aligned(&members[donor].labels, &members[base].labels, self.landscape.k(), is_cut)
+    }
+
+    fn crossed(&mut self, base: usize) -> Vec<Label> {
+        let donor = self.attempt.random.random_range(0..self.pool.members.len());
+        mixed(&self.pool.members[base].labels, self.aligned(donor, base), &mut self.attempt.random)
+    }
+
+    /// Adds what comes of exploring from each start.
+    fn explore(&mut self, mut starts: Vec<Vec<Label>>, run: Run) {
+        for batch in starts.chunks_mut(self.explorer.batch()) {
+            let (start, work) = (self.attempt.spent(), self.attempt.work);
+            self.explorer.explore(batch, run, self.attempt);
+            self.explored =
+                (self.explored.0 + self.attempt.spent() - start, self.explored.1 + self.attempt.work - work);
+            for labels in batch {
+                let member = self.finished(labels);
+                self.pool.members.push(member);
+                if self.attempt.must_stop() {
+                    return;
+                }
+            }
+            if self.attempt.is_over() {
+                return;
+            }
+        }
+    }
+
+    /// Climbs to a local optimum, and offers that as the attempt's best.
+    fn finished(&mut self, labels: &[Label]) -> Member {
+        self.landscape.reset(labels);
+        self.attempt.tried += climb(&mut self.landscape);
+        self.attempt.spend((200 + 15 * labels.len() + 4 * self.terms) as f64 * NANOSECOND);
+        self.attempt.consider(&self.landscape);
+        self.pool.member(&self.landscape)
+    }
+}

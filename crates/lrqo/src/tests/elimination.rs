@@ -1,0 +1,225 @@
+//! Elimination as a method and as a proof in the polish. The brute-force tester has the small cases full of ties.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use rand::RngExt;
+
+use super::cases::*;
+use crate::math::{Random, complex_gaussian, gaussian, stream};
+use crate::*;
+
+fn eliminating(k: usize) -> Settings {
+    unpolished(Method::Eliminate, k, "cpu")
+}
+
+fn clique(n: usize, first: usize, mut weight: impl FnMut() -> f64) -> Vec<(usize, usize, f64)> {
+    (0..n).flat_map(|i| (0..i).map(move |j| (first + i, first + j))).map(|(i, j)| (i, j, weight())).collect()
+}
+
+#[track_caller]
+fn assert_proven(solution: &Solution, optimum: f64, what: &str) {
+    assert_close(solution.score, optimum, 1e-12, what);
+    // Beside an optimum of 0, the allowance for rounding is no small share.
+    let is_all_but_proven = optimum == 0.0 && solution.upper_bound < Some(1e-12);
+    assert!(solution.status == Status::Optimal || is_all_but_proven, "{what}: {solution:?}");
+}
+
+#[test]
+fn it_equals_brute_force_at_every_density_and_memory_limit() {
+    for (k, n) in [(2, 17), (3, 11), (4, 9), (5, 8), (17, 5), (70, 3)] {
+        let random = &mut stream(k as u64, "eliminate", 0);
+        let graphs = WEIGHTS.iter().flat_map(|weights| [2, 3, 9].map(|degree| (weights, degree)));
+        let mut problems: Vec<_> =
+            graphs.map(|(weights, degree)| graph(weights, n, degree * n, random)).collect();
+        let entries = (0..2 * n).map(|at| (at % n, random.random_range(0..n), complex_gaussian(random)));
+        problems.push(Problem::matrix(n, entries).unwrap());
+        problems.extend([matrix(n, random), Problem::factor(factor("complex", n, 5, random))]);
+        for (number, problem) in problems.iter().enumerate() {
+            let optimum = brute_force(n, k, |labels| problem.score(labels, k).unwrap());
+            for memory_limit in [None, Some(2.5e-5 + 2e-8 * (k * k) as f64)] {
+                let solution = solve(problem, &Settings { memory_limit, ..eliminating(k) }).unwrap();
+                assert_proven(
+                    &solution,
+                    optimum,
+                    &format!("problem {number} at K = {k} in {memory_limit:?} GB"),
+                );
+            }
+        }
+    }
+}
+
+/// Each vertex is joined to the `width` before it.
+fn band(n: usize, width: usize, random: &mut Random) -> Vec<(usize, usize, Complex64)> {
+    let pairs = (0..n).flat_map(|i| (i.saturating_sub(width)..i).map(move |j| (j, i)));
+    pairs.map(|(j, i)| (j, i, complex_gaussian(random))).collect()
+}
+
+/// A transfer matrix over the last `width` labels. `term` takes an entry and the labels of its row and column.
+fn band_optimum(
+    entries: &[(usize, usize, Complex64)],
+    width: usize,
+    k: usize,
+    term: impl Fn(Complex64, usize, usize) -> f64,
+) -> f64 {
+    let states = k.pow(width as u32);
+    let mut best = vec![0.0; states];
+    for column in entries.chunk_by(|a, b| a.1 == b.1) {
+        let mut next = vec![f64::NEG_INFINITY; states];
+        for (state, label) in (0..states).flat_map(|state| (0..k).map(move |label| (state, label))) {
+            let earlier = |j: usize, i: usize| state / k.pow((i - j - 1) as u32) % k;
+            let gained: f64 = column.iter().map(|&(j, i, entry)| term(entry, earlier(j, i), label)).sum();
+            let after = &mut next[(state * k + label) % states];
+            *after = after.max(best[state] + gained);
+        }
+        best = next;
+    }
+    best.into_iter().fold(f64::NEG_INFINITY, f64::max)
+}
+
+#[test]
+fn long_bands_equal_a_transfer_matrix_and_any_polish_proves_them() {
+    for (k, width) in [(2, 9), (3, 5), (4, 4), (8, 2)] {
+        let (n, entries) = (200, band(200, width, &mut stream(k as u64, "band", 0)));
+        let turn = |from: usize, to: usize| {
+            Complex64::cis(std::f64::consts::TAU * (to as f64 - from as f64) / k as f64)
+        };
+        let cut = Problem::graph(n, entries.iter().map(|&(j, i, entry)| (j, i, entry.re))).unwrap();
+        for (problem, optimum) in [
+            (
+                cut,
+                band_optimum(&entries, width, k, |entry, from, to| if from == to { 0.0 } else { entry.re }),
+            ),
+            (
+                Problem::matrix(n, entries.clone()).unwrap(),
+                band_optimum(&entries, width, k, |entry, from, to| (entry * turn(from, to)).re),
+            ),
+        ] {
+            assert_proven(&solve(&problem, &eliminating(k)).unwrap(), optimum, "the method");
+            for polish in [Polish::Greedy, Polish::Anneal, Polish::Tabu] {
+                let solution =
+                    solve(&problem, &Settings { polish, ..unpolished(Method::Random, k, "cpu") }).unwrap();
+                assert_proven(&solution, optimum, &format!("{polish} at K = {k}"));
+                assert_eq!(solution.bound_by, Some(BoundBy::Elimination));
+            }
+        }
+    }
+}
+
+/// A torus with a planted cut that satisfies every edge, except that each of a few far-apart edges is weak and wrong.
+fn planted_torus(side: usize, random: &mut Random) -> (Problem, f64) {
+    let sides: Vec<bool> = (0..side * side).map(|_| random.random()).collect();
+    let (mut edges, mut cut) = (Vec::new(), 0.0);
+    for i in 0..side * side {
+        for (j, is_wrong) in
+            [((i + side) % (side * side), i % 29 == 0), (i / side * side + (i + 1) % side, false)]
+        {
+            let size = if is_wrong { -1.0 } else { f64::from(random.random_range(20..90)) };
+            edges.push((i, j, if sides[i] == sides[j] { -size } else { size }));
+            cut += if sides[i] == sides[j] { 0.0 } else { size };
+        }
+    }
+    (Problem::graph(side * side, edges).unwrap(), cut)
+}
+
+#[test]
+fn large_tables_give_the_same_labels_on_any_threads_and_the_same_score_in_little_memory() {
+    let (problem, optimum) = planted_torus(12, &mut stream(0, "torus", 0));
+    let on = |threads, memory_limit| {
+        solve(&problem, &Settings { threads: Some(threads), memory_limit, ..eliminating(2) }).unwrap()
+    };
+    let (roomy, tight) = (on(3, None), on(3, Some(0.002)));
+    assert_proven(&roomy, optimum, "with room");
+    assert_proven(&tight, optimum, "in 2 MB");
+    assert!(tight.candidates > roomy.candidates, "less memory must take more passes");
+    assert_eq!((on(1, None).labels, on(1, Some(0.002)).labels), (roomy.labels, tight.labels));
+}
+
+#[test]
+fn a_dense_problem_with_2_to_the_30_labellings_is_proven_by_the_plain_command() {
+    // The best cut of a clique has equal sides. One weak edge more leaves that so, and defeats the other bounds.
+    let mut edges = clique(31, 0, || 100.0);
+    edges.push((0, 1, -1.0));
+    let solution =
+        solve(&Problem::graph(31, edges).unwrap(), &Settings { k: Some(2), ..Settings::default() }).unwrap();
+    assert_proven(&solution, 100.0 * 15.0 * 16.0, "the clique");
+}
+
+#[test]
+fn a_hub_and_parts_that_share_a_vertex_stay_narrow() {
+    let random = &mut stream(0, "flower", 0);
+    let petals: Vec<_> = (0..300).map(|_| clique(5, 0, || gaussian(random))).collect();
+    let optimum_of = |edges: &Vec<(usize, usize, f64)>| {
+        let petal = Problem::graph(5, edges.clone()).unwrap();
+        brute_force(5, 3, |labels| petal.score(labels, 3).unwrap())
+    };
+    let placed = petals.iter().enumerate().flat_map(|(petal, edges)| {
+        let place = move |i: usize| if i == 2 { 0 } else { 1 + 5 * petal + i };
+        edges.iter().map(move |&(i, j, weight)| (place(i), place(j), weight))
+    });
+    let solution = solve(&Problem::graph(1501, placed).unwrap(), &eliminating(3)).unwrap();
+    assert_proven(&solution, petals.iter().map(optimum_of).sum(), "the flower");
+
+    // A QUBO's extra vertex is joined to all the others.
+    let entries = band(3000, 4, random);
+    let optimum = band_optimum(&entries, 4, 2, |entry, from, to| entry.re * (from * to) as f64);
+    let qubo = Problem::qubo(3000, entries.iter().map(|&(j, i, entry)| (j, i, entry.re))).unwrap();
+    assert_proven(&solve(&qubo, &eliminating(2)).unwrap(), optimum, "the band");
+}
+
+#[test]
+fn what_is_too_wide_or_too_large_is_refused_naming_the_setting() {
+    let refusal = |problem: &Problem, settings: &Settings| match solve(problem, settings) {
+        Err(Error::Invalid(cause)) => cause,
+        other => panic!("{other:?}"),
+    };
+    let random = &mut stream(0, "wide", 0);
+    for problem in [graph("unit", 2000, 20_000, random), Problem::factor(factor("complex", 100, 9, random))] {
+        assert!(refusal(&problem, &eliminating(3)).contains("too wide"));
+        let listed = inspect(&problem, &Settings::default()).unwrap().methods;
+        assert!(
+            listed.iter().any(|cost| cost.method == Method::Eliminate && cost.estimated_seconds.is_none())
+        );
+    }
+    let dense = Problem::graph(44, clique(44, 0, || gaussian(random))).unwrap();
+    assert!(refusal(&dense, &eliminating(2)).contains("--time-limit"));
+    let long = Problem::matrix(2000, band(2000, 8, random)).unwrap();
+    assert!(
+        refusal(&long, &Settings { memory_limit: Some(0.01), ..eliminating(3) }).contains("--memory-limit")
+    );
+    assert!(refusal(&long, &Settings { memory_limit: Some(0.0), ..eliminating(3) }).contains("above 0"));
+}
+
+#[test]
+fn an_interrupted_elimination_is_partial_and_keeps_its_best_pass() {
+    let random = &mut stream(0, "interrupt", 0);
+    let problem = Problem::graph(36, clique(36, 0, || gaussian(random))).unwrap();
+    let flag = Arc::new(AtomicBool::new(false));
+    let control = Control::default()
+        .interrupt_on(flag.clone())
+        .on_progress(move |_| flag.store(true, Ordering::SeqCst));
+    let solution = solve_with(&problem, &eliminating(2), &control).unwrap();
+    let annealed = solve(&problem, &unpolished(Method::Anneal, 2, "cpu")).unwrap();
+    assert!(
+        solution.status == Status::Partial
+            && solution.score > 0.0
+            && solution.upper_bound >= Some(annealed.score)
+    );
+}
+
+#[test]
+fn solved_parts_tighten_the_bound_beside_a_part_that_is_too_wide() {
+    let random = &mut stream(0, "parts", 0);
+    let core = clique(60, 0, || f64::from(random.random_range(-1..=1)));
+    let bound_of = |n: usize, edges: Vec<(usize, usize, f64)>| {
+        let solution =
+            solve(&Problem::graph(n, edges).unwrap(), &Settings { k: Some(2), ..Settings::default() })
+                .unwrap();
+        (solution.upper_bound.unwrap(), solution.bound_by)
+    };
+    // A clique of five has 10 edges and a best cut of 6, for which the relaxation gives 6.25.
+    let chain = (0..200).flat_map(|nth| clique(5, 59 + 4 * nth, || 1.0));
+    let (alone, (with_chain, by)) =
+        (bound_of(60, core.clone()).0, bound_of(860, core.into_iter().chain(chain).collect()));
+    assert_eq!((with_chain, by), (alone + 1200.0, Some(BoundBy::Elimination)));
+}
