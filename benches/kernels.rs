@@ -118,6 +118,11 @@ fn anneal(bencher: Bencher<'_, '_>) {
 }
 
 #[divan::bench]
+fn eliminate(bencher: Bencher<'_, '_>) {
+    solve(bencher, &graph(36, 5), &settings(Method::Eliminate, "cpu", None));
+}
+
+#[divan::bench]
 fn eigensolver(bencher: Bencher<'_, '_>) {
     let (problem, settings) = (graph(5000, 10), settings(Method::Auto, "cpu", None));
     bencher.bench_local(|| lrqo::factorize(&problem, &settings).unwrap());

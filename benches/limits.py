@@ -83,9 +83,9 @@ def paths() -> Iterator[tuple[str, str, float, float]]:
     moves = rate(generate("regular -n 2000 -d 10"), "--method anneal")
     yield (
         "anneal, 10-regular, n = 2000",
-        "70 vector operations for 32 moves",
+        "75 vector operations for 64 moves",
         moves,
-        INTEGER_VECTORS / 70 * 32,
+        INTEGER_VECTORS / 75 * 64,
     )
 
 

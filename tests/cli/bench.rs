@@ -64,6 +64,24 @@ fn a_sweep_records_failures_goes_on_and_writes_every_report() {
 }
 
 #[test]
+fn the_report_counts_the_values_reached_and_proven_in_each_family() {
+    let here = with_plan("instances = ['graphs/*']\npublished = ['values.csv']\nk = [2, 3]");
+    let triangle = "3 3\n1 2 1\n2 3 1\n1 3 1\n";
+    here.write("graphs/t1.5-a", triangle).write("graphs/t1.5-b", triangle).write("graphs/old.0", triangle);
+    let values = "t1.5-a,2,s,2,odd\nt1.5-a,3,s,2,odd\nt1.5-b,2,s,3,odd\nsquare,2,s,4,even\nold,3,s,3,even\nsquare,3,s,4,";
+    here.write("values.csv", format!("instance,k,source,value,family\n{values}\n"))
+        .ok("bench plan.toml -o out");
+    let report = here.read("out/report.md");
+    for line in [
+        "| odd | auto | 3 | 2 | 1 | 3 |",
+        "| even | auto | 2 | 2 | 0 | 2 |",
+        "| All | auto | 5 | 4 | 1 | 5 |",
+    ] {
+        assert!(report.contains(line), "{line} in {report}");
+    }
+}
+
+#[test]
 fn a_killed_sweep_repeats_no_cell_and_loses_none() {
     let here = with_plan(
         "generate = ['regular -n 300']\nseeds = [0, 1, 2, 3, 4, 5, 6, 7]\nmethods = ['genetic']\ntime_limits = [0.2]",
@@ -133,7 +151,8 @@ fn every_plan_that_needs_no_download_is_valid() {
         let ran =
             Scratch::new().run(&format!("bench $FIXTURES/../../benches/plans/{} --dry-run", plan.display()));
         assert!(
-            ran.stdout.lines().count() > 20 || ran.stderr.contains("datasets/gset/G*.txt"),
+            ran.stdout.lines().count() > 20
+                || ["datasets/gset/", "datasets/suites/"].iter().any(|folder| ran.stderr.contains(folder)),
             "{}",
             ran.stderr
         );

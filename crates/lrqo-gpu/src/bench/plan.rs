@@ -1,6 +1,7 @@
 //! A sweep's plan, checked in full and expanded into cells before any work.
 
 use std::collections::HashSet;
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
 use clap::Parser;
@@ -95,9 +96,24 @@ impl Source {
     /// What published values are listed under.
     pub fn name(&self) -> String {
         match self {
-            Self::File(path, _) => path.file_stem().unwrap_or_default().to_string_lossy().into(),
+            Self::File(path, _) => {
+                // The end of `ising2.5-100` or `g05_60.0` is no extension.
+                let is_extension =
+                    |end: &OsStr| end.as_encoded_bytes().first().is_some_and(u8::is_ascii_alphabetic);
+                let name = if path.extension().is_some_and(is_extension) {
+                    path.file_stem()
+                } else {
+                    path.file_name()
+                };
+                name.unwrap_or_default().to_string_lossy().into()
+            }
             Self::Generated(line, _) => line.clone(),
         }
+    }
+
+    /// A file may also be listed without all that follows its last dot.
+    pub fn is_named(&self, name: &str) -> bool {
+        self.name() == name || matches!(self, Self::File(path, _) if path.file_stem() == Some(name.as_ref()))
     }
 }
 

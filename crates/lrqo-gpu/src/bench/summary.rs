@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use lrqo::Solution;
+use lrqo::{Solution, Status};
 use serde::Deserialize;
 
 use super::journal::Record;
@@ -16,6 +16,7 @@ pub struct Published {
     pub k: usize,
     pub source: String,
     pub value: f64,
+    pub family: Option<String>,
 }
 
 pub fn read_published(tables: &[PathBuf]) -> Result<Vec<Published>> {
@@ -50,6 +51,8 @@ pub struct Row<'a> {
     pub cell: &'a Cell,
     pub first: &'a Solution,
     pub runs: usize,
+    /// The runs that ended `optimal`.
+    pub proven: usize,
     pub score: f64,
     pub seconds: f64,
     /// The mean share of the best score that any cell reached on the same instance.
@@ -131,6 +134,7 @@ pub fn rows(records: &[Record]) -> Vec<Row<'_>> {
         cell: runs[0].0,
         first: runs[0].1,
         runs: runs.len(),
+        proven: runs.iter().filter(|run| run.1.status == Status::Optimal).count(),
         score: mean(runs.iter().map(|run| run.1.score)),
         seconds: mean(runs.iter().map(|run| run.1.seconds.total)),
         of_best: mean(

@@ -28,6 +28,9 @@ const FIELDS: [&str; 16] = [
     "residual",
 ];
 
+/// Scores that differ by less than this share differ only by rounding.
+const SAME_SCORE: f64 = 1e-14;
+
 pub fn write_csv(out: &mut dyn Write, records: &[Record]) -> io::Result<()> {
     writeln!(
         out,
@@ -95,11 +98,39 @@ pub struct Report<'a> {
 }
 
 impl Report<'_> {
+    fn published_for(&self, row: &Row<'_>) -> impl Iterator<Item = &Published> {
+        self.published.iter().filter(|each| each.k == row.first.k && row.cell.source.is_named(&each.instance))
+    }
+
     fn published_ratio(&self, row: &Row<'_>, source: &str) -> Option<f64> {
-        let matches = |each: &&Published| {
-            each.instance == row.instance && each.k == row.first.k && each.source == source
+        self.published_for(row)
+            .find(|each| each.source == source)
+            .map(|published| row.ratio_to(published.value))
+    }
+
+    /// For the published values that name a family, how many are reached, beaten and proven.
+    fn write_families(&self, out: &mut dyn Write) -> io::Result<()> {
+        let compared = self.rows.iter().flat_map(|row| {
+            let setting = describe(row.cell, &["k", "minimize"]);
+            let of_families =
+                self.published_for(row).filter_map(|each| Some((each.family.as_deref()?, each.value)));
+            of_families.map(move |(family, value)| ((family, setting.clone()), row, row.ratio_to(value)))
+        });
+        let compared: Vec<_> = compared.collect();
+        if compared.is_empty() {
+            return Ok(());
+        }
+        let totals = grouped(&compared, |each| ("All", each.0.1.clone()));
+        let line = |((family, setting), rows): ((&str, String), Vec<&(_, &Row<'_>, f64)>)| {
+            let reached = rows.iter().filter(|each| each.2 >= 1.0 - SAME_SCORE).count();
+            let beaten = rows.iter().filter(|each| each.2 > 1.0 + SAME_SCORE).count();
+            let proven = rows.iter().filter(|each| each.1.proven == each.1.runs).count();
+            let counts = [rows.len(), reached, beaten, proven].map(|count| count.to_string());
+            [family.into(), setting].into_iter().chain(counts).collect()
         };
-        self.published.iter().find(matches).map(|published| row.ratio_to(published.value))
+        writeln!(out, "## By family\n\nA published value counts as proven if every seed ended `optimal`.\n")?;
+        let lines = grouped(&compared, |each| each.0.clone()).into_iter().chain(totals).map(line);
+        table(out, &["Family", "Setting", "Values", "Reached", "Beaten", "Proven optimal"], lines)
     }
 
     pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
@@ -146,6 +177,7 @@ impl Report<'_> {
             .concat()
         });
         table(out, &header(&["Setting", "Instances", "Seconds", "÷ best"]), by_setting)?;
+        self.write_families(out)?;
         self.plots.iter().try_for_each(|file| writeln!(out, "![{file}]({file})\n"))?;
 
         writeln!(out, "## By instance\n")?;
