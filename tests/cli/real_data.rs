@@ -167,13 +167,14 @@ fn every_proof_on_the_suites_agrees_with_the_published_value() {
     let mut proven = 0;
     for row in table("suites/values.csv") {
         let (flags, sign) = if row["kind"] == "graph" { ("", 1.0) } else { ("--as qubo --minimize", -1.0) };
-        let run = format!("run $DATA/suites/{} -k {} {flags} --method eliminate", row["file"], row["k"]);
-        // With no time, it only says what it would cost. Those that take seconds are left out.
-        let cost = Scratch::new().run(&format!("{run} --time-limit 0"));
-        if cost.code != Some(0) || !cost.stderr.contains(" ms and ") {
+        let input = format!("$DATA/suites/{} -k {} {flags}", row["file"], row["k"]);
+        let costs = Scratch::new().json(&format!("inspect {input}"));
+        let cost =
+            costs["methods"].as_array().unwrap().iter().find(|cost| cost["method"] == "eliminate").unwrap();
+        if cost["estimated_seconds"].as_f64().is_none_or(|seconds| seconds > 0.5) {
             continue;
         }
-        let result = Scratch::new().json(&run);
+        let result = Scratch::new().json(&format!("run {input} --method eliminate"));
         let lead = sign * (number(&result["score"]) - row["value"].parse::<f64>().unwrap());
         assert!(result["status"] == "optimal" && lead >= 0.0, "{row:?}: {}", result["score"]);
         assert!(lead == 0.0 || row["status"] != "optimal", "{row:?}: {}", result["score"]);

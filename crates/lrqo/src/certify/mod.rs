@@ -61,7 +61,7 @@ impl<'a> Certifier<'a> {
     }
 
     /// Bounds one part by itself, since the others have tighter bounds than any that the whole would get.
-    pub fn run_on_part(&mut self, OpenPart { objective, labels, others }: OpenPart) {
+    pub fn run_on_part(&mut self, OpenPart { objective, labels, others, has_proven_others }: OpenPart) {
         if self.is_done() || self.context.objective.may_underflow() {
             return;
         }
@@ -69,7 +69,9 @@ impl<'a> Certifier<'a> {
         let mut part = Certifier::new(&context, labels, UpperBound::of_terms(&context.objective), false);
         part.run(None);
         let value = (others + part.bound.value).next_up();
-        self.accept(self.context.objective.bound_of(value), BoundBy::Elimination);
+        let is_by_elimination = has_proven_others || part.bound.by == BoundBy::Terms;
+        let by = if is_by_elimination { BoundBy::Elimination } else { part.bound.by };
+        self.accept(self.context.objective.bound_of(value), by);
     }
 
     /// Tries only what could prove the labels optimal whatever the rank.

@@ -8,27 +8,25 @@ use crate::math::{Label, Random};
 use crate::search::cost::NANOSECOND;
 use crate::stop::Stop;
 
-/// A move whose tables would have more entries is left out.
-const MOST_ENTRIES: usize = 1 << 24;
-
 impl Network {
-    /// Never lowers the value of `labels`. A step makes at most `entries` sums, or K² if that is more. Returns the
-    /// estimated seconds.
+    /// Never lowers the value of `labels`. A step makes at most `entries` sums, or K² if that is more. A move whose
+    /// tables would have more than `stored` entries is left out. Returns the estimated seconds.
     pub fn make_large_move(
         &self,
         labels: &mut [Label],
         entries: usize,
+        stored: usize,
         random: &mut Random,
         stop: &Stop,
     ) -> f64 {
         // Most tables are far smaller than the largest.
-        let entries = entries.min(8 * self.k * MOST_ENTRIES / self.n()).max(1);
+        let entries = entries.min(8 * self.k * stored / self.n()).max(1);
         let width = (entries.ilog(self.k) as usize).max(2) - 1;
         let Ordering { order, steps, .. } = Ordering::of_a_narrow_part(&self.pattern, width, random);
         let tree = Tree::new(&self.pattern, order);
         let sums: usize =
             (0..tree.order.len()).map(|step| self.k.pow(tree.scope(step).len() as u32 + 1)).sum();
-        let fits = sums / self.k <= MOST_ENTRIES;
+        let fits = sums / self.k <= stored;
         if let Some(mut tables) = fits.then(|| Tables::new(self, &tree)).flatten() {
             tables.solve(self, &tree, labels, random, stop);
         }

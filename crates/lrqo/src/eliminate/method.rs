@@ -8,12 +8,13 @@ use super::reduce::{Depth, Part, Reduction};
 use crate::engine::Context;
 use crate::model::{BoundBy, Diagnostic, Method, NOTICE, Outcome, Result, Status, message};
 use crate::search::cost::{AFFORDABLE, in_words, warn_if_long};
-use crate::stop::Stop;
 
 /// Estimated seconds of looking for better orders, so that a refusal comes at once.
 const PLANNING: f64 = 0.1;
 /// What the first order of each part may take on top of that, for each vertex and edge.
 const PLANNING_AN_ENTRY: f64 = 2e-6;
+/// The share of a time limit that an estimate may fill. The later stages take some, and estimates err.
+const TIME_SHARE: f64 = 0.33;
 
 /// Plans for all the parts.
 pub(crate) struct Plans<'a>(Vec<Exact<'a>>);
@@ -22,18 +23,18 @@ impl<'a> Plans<'a> {
     /// Refuses a problem that needs more work or memory than the settings allow.
     pub fn new(context: &Context<'_>, reduction: &'a Reduction<'_>) -> Result<Self> {
         let (settings, threads) = (context.settings, rayon::current_num_threads() as f64);
-        let work = AFFORDABLE.max(threads * settings.time_limit.unwrap_or(0.0));
+        let work = AFFORDABLE.max(TIME_SHARE * threads * settings.time_limit.unwrap_or(0.0));
         let total: f64 = reduction.parts.iter().map(Part::size).sum();
         let plan = |part: &'a Part| {
             let planning = part.size() * (PLANNING / total + PLANNING_AN_ENTRY);
             let limits = Limits { work, planning, bytes: settings.table_bytes() };
-            // Whether a problem is refused must not depend on the clock.
-            Exact::plan(&part.objective, limits, &Stop::default()).map_err(|obstacle| refusal(part, obstacle))
+            Exact::plan(&part.objective, limits, &context.search_stop)
+                .map_err(|obstacle| refusal(part, obstacle))
         };
         let plans = reduction.parts.par_iter().map(plan).collect::<Vec<_>>();
         let plans = Self(plans.into_iter().collect::<Result<_>>()?);
         if plans.work() > work {
-            let (cost, limit) = (plans.described(), (plans.work() / threads).ceil());
+            let (cost, limit) = (plans.described(), (plans.work() / threads / TIME_SHARE).ceil());
             let cause = message! { "eliminate would take {cost}; allow that with " (time_limit = limit) ", or use " (polish = "anneal") };
             return Err(Diagnostic::invalid(cause).about_setting("method"));
         }
@@ -71,7 +72,15 @@ fn refusal(part: &Part, obstacle: Obstacle) -> Diagnostic {
 
 pub(crate) fn eliminate(context: &Context<'_>, _: f64) -> Result<Outcome> {
     let (objective, reduction) = (&context.objective, Reduction::of(&context.objective, Depth::Merge));
-    let plans = Plans::new(context, &reduction)?;
+    let plans = match Plans::new(context, &reduction) {
+        // Planning that was cut short says nothing about the width.
+        Err(_) if context.search_stop.is_due() => {
+            let unsolved =
+                Outcome::on_the_cpu(Method::Eliminate, vec![0; objective.n()], Status::Exhaustive, 0);
+            return Ok(Outcome { is_complete: false, ..unsolved });
+        }
+        plans => plans?,
+    };
     tracing::info!(target: NOTICE, "method eliminate: {}", plans.described());
     warn_if_long(Method::Eliminate, plans.work(), context.settings);
 

@@ -17,8 +17,9 @@ use crate::stop::Stop;
 const HOPE: f64 = 2000.0;
 /// Looking for a better order may cost this share of the best plan so far.
 const ORDERING_SHARE: f64 = 0.15;
-/// A first order that is in reach earns this many times the planning time.
-const PATIENCE: f64 = 3.0;
+/// A first order that is in reach earns so many times the planning time more, up to so many seconds.
+const PATIENCE: f64 = 2.0;
+const MOST_PATIENCE: f64 = 0.4;
 const MOST_ORDERS: u64 = 400;
 /// Tables that fit in so many bytes stay in the cache.
 const CACHE: f64 = 1e6;
@@ -76,9 +77,10 @@ impl Plan {
         // The plan depends on the problem alone.
         let random = &mut stream(0, "order", 0);
         let order = planner.order(Rule::LeastDegree, HOPE * limits.work, random)?;
-        planner.limits.planning *= PATIENCE;
+        planner.limits.planning += (PATIENCE * limits.planning).min(MOST_PATIENCE);
         let mut best = planner.fix_vertices(order);
-        for attempt in 1..MOST_ORDERS {
+        let is_clique = 2 * objective.terms() == objective.n() * (objective.n() - 1);
+        for attempt in (1..MOST_ORDERS).take_while(|_| !is_clique) {
             let to_beat = best.as_ref().map_or(HOPE * limits.work, |best| best.work);
             let is_in_reach =
                 to_beat < limits.work * HOPE.powf(1.0 / (attempt as f64).sqrt()) || attempt == 1;
@@ -162,7 +164,7 @@ impl Planner<'_> {
         let shared_bytes = (16.0 * k + 8.0) * self.pattern.entries() as f64 + 8.0 * k * k + 100.0 * n as f64;
         let (mut is_fixed, mut fixed) = (vec![false; n], Vec::new());
         let mut best: Option<(f64, usize, f64)> = None;
-        let mut least_bytes = None;
+        let (mut least_bytes, mut last_bytes) = (None, f64::INFINITY);
         loop {
             let (mut entries, mut scattered, mut loads) = (0.0, 0.0, vec![0.0; n]);
             for step in 0..n {
@@ -198,7 +200,11 @@ impl Planner<'_> {
                 if shared_bytes + bytes <= self.limits.bytes && best.is_none_or(|best| work < best.0) {
                     best = Some((work, fixed.len(), bytes));
                 }
-                let is_hopeless = passes * VERTEX * n as f64 * NANOSECOND > HOPE * self.limits.work;
+                // On a long graph, a fixed vertex shrinks only the few tables near it.
+                let is_futile = bytes > 0.97 * std::mem::replace(&mut last_bytes, bytes) && fixed.len() > 2;
+                let is_hopeless = is_futile
+                    || self.stop.is_due()
+                    || passes * VERTEX * n as f64 * NANOSECOND > HOPE * self.limits.work;
                 if best.is_some_and(|best| work > 1.5 * best.0) || is_hopeless || fixed.len() == n {
                     break;
                 }

@@ -41,13 +41,14 @@ impl UpperBound {
     }
 }
 
-/// The largest part that elimination has left open, so that bounds can be sought on it alone.
+/// A part that elimination has left open, so that bounds can be sought on it alone.
 #[derive(Clone)]
 pub(crate) struct OpenPart {
     pub objective: Objective,
     pub labels: Vec<Label>,
     /// The whole's value is at most this plus the part's score.
     pub others: f64,
+    pub has_proven_others: bool,
 }
 
 /// What a method found. Bounds are on the score as the objective counts it.

@@ -41,6 +41,7 @@ pub(super) struct Effort<'a> {
     pub stop: Stop,
     /// Each attempt's estimated seconds, if there is no time limit.
     pub work: f64,
+    /// What each attempt may take for its exact moves.
     pub most_bytes: f64,
     /// The value at which to stop.
     pub target: f64,

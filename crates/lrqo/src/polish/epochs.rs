@@ -1,9 +1,9 @@
 //! How an attempt spends its time: on epochs, each with a new population and four times as long as the last.
 //!
 //! An epoch is deep or broad. Neither kind is best on all graphs, so the short epochs try both, and the long ones
-//! are of the kind that won last.
+//! are of the kind that clearly won the last such trial, if either did.
 
-use super::breeder::{Breeder, Epoch};
+use super::breeder::{Breeder, Epoch, Reached};
 use super::explorer::Run;
 use super::operators::Operators;
 use super::recombine::Recombiner;
@@ -14,8 +14,6 @@ const GROWTH: f64 = 4.0;
 const LAST_SHARE: f64 = 0.68;
 /// Up to this share of the time, an epoch of each kind is run.
 const LONGEST_TRIAL: f64 = 0.1;
-/// The lead that wins a trial, as a share of the scatter among single runs.
-const CLEAR_LEAD: f64 = 0.5;
 /// The sweeps and the large moves that the shortest epoch has time for.
 const FEWEST_SWEEPS: f64 = 300.0;
 const FEWEST_MOVES: f64 = 2.0;
@@ -44,7 +42,7 @@ pub(super) fn run_epochs(breeder: &mut Breeder<'_, '_, impl Landscape>) {
     let mut run = |kind: Kind, seconds: f64, breeder: &mut Breeder<'_, '_, _>| {
         let epoch = kind.epoch(seconds, breeder.explorer.batch(), breeder.sweep_seconds());
         let reached = breeder.breed(epoch, &mut operators[kind as usize]);
-        tracing::debug!("a {kind:?} epoch of {seconds:.3} s reached {}", reached.value);
+        tracing::debug!("a {kind:?} epoch of {seconds:.3} s reached {} ± {}", reached.value, reached.scatter);
         reached
     };
     let move_work = breeder.recombiner.map_or(0.0, Recombiner::move_work);
@@ -58,22 +56,29 @@ pub(super) fn run_epochs(breeder: &mut Breeder<'_, '_, impl Landscape>) {
     if seconds > LONGEST_TRIAL * budget {
         seconds = if has_trials { shortest } else { budget };
     }
-    // Unless one has a clear lead, half of the attempts take each kind.
-    let (mut winner, mut other) = match (has_trials, breeder.attempt.index % 2) {
+    // Half of the attempts favour each kind.
+    let (favoured, other) = match (has_trials, breeder.attempt.index % 2) {
         (false, _) => (Kind::Mixed, Kind::Mixed),
         (true, 0) => (Kind::Broad, Kind::Deep),
         (true, _) => (Kind::Deep, Kind::Broad),
     };
+    let mut winner = favoured;
     while !breeder.attempt.is_over() {
         let left = breeder.attempt.left();
-        let reached = run(winner, if 2.5 * seconds > left { left } else { seconds }, breeder);
-        if seconds <= LONGEST_TRIAL * budget && !breeder.attempt.is_over() {
-            let rival = run(other, seconds, breeder);
-            if rival.value > reached.value + CLEAR_LEAD * rival.scatter.max(reached.scatter) {
-                std::mem::swap(&mut winner, &mut other);
-            }
+        if seconds > LONGEST_TRIAL * budget {
+            run(winner, if 2.5 * seconds > left { left } else { seconds }, breeder);
+        } else {
+            let reached = run(favoured, seconds, breeder);
+            let rival = (!breeder.attempt.is_over()).then(|| run(other, seconds, breeder));
+            winner = if rival.is_some_and(|rival| rival.clearly_beats(&reached)) { other } else { favoured };
         }
         seconds *= GROWTH;
+    }
+}
+
+impl Reached {
+    fn clearly_beats(&self, other: &Self) -> bool {
+        self.value - other.value > self.scatter.max(other.scatter)
     }
 }
 

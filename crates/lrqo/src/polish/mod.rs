@@ -119,14 +119,19 @@ impl<'c> LocalSearch<'c> {
         Polished { tried, bound: if self.eliminates && is_lower { bound } else { f64::INFINITY }, open_part }
     }
 
-    /// `None` unless the rest of the problem is large enough, or solved well enough, to make a difference.
+    /// The part with the widest gap. `None` unless the rest of the problem is large enough, or solved well enough, to make a difference.
     fn open_part(&self, reduction: &Reduction<'_>, jobs: &[Job<'_>]) -> Option<OpenPart> {
-        let open = jobs.iter().filter(|job| !job.is_proven).max_by(|a, b| a.share.total_cmp(&b.share))?;
+        let gap =
+            |job: &Job<'_>| job.part.objective.scale * (job.bound - job.part.objective.value(&job.labels));
+        let gaps = jobs.iter().filter(|job| self.eliminates && !job.is_proven).map(|job| (job, gap(job)));
+        let (open, _) = gaps.max_by(|a, b| a.1.total_cmp(&b.1))?;
+        let has_proven_others = jobs.iter().any(|job| job.is_proven);
         let whole = (self.context.objective.n() + self.context.objective.terms()) as f64;
-        let differs = open.part.size() < LARGEST_OPEN_SHARE * whole || jobs.iter().any(|job| job.is_proven);
-        (self.eliminates && differs).then(|| OpenPart {
+        let differs = open.part.size() < LARGEST_OPEN_SHARE * whole || has_proven_others;
+        differs.then(|| OpenPart {
             objective: open.part.objective.clone(),
             labels: open.labels.clone(),
+            has_proven_others,
             others: reduction
                 .bound(jobs.iter().map(|job| if job.number == open.number { 0.0 } else { job.bound })),
         })
@@ -204,7 +209,7 @@ impl<'c> LocalSearch<'c> {
             attempts,
             stop,
             work: (FIXED_WORK * job.share).min(most_work),
-            most_bytes: self.context.settings.table_bytes(),
+            most_bytes: self.context.settings.table_bytes() / attempts.max(FIXED_ATTEMPTS) as f64,
             target: job.target,
             random: &|index| stream(self.context.settings.seed, self.stage, number << 32 | index as u64),
             observer,

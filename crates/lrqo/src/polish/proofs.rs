@@ -17,8 +17,12 @@ const TIME_SHARE: f64 = 0.4;
 /// The share of all that which may go on plans.
 const PLANNING_SHARE: f64 = 0.04;
 const MOST_PLANNING: f64 = 0.2;
-/// A problem with at most this many labellings is solved whatever that costs.
+/// Besides that, each part may be planned for so long an entry, and as if it had at least so many.
+const PLANNING_AN_ENTRY: f64 = 20.0 * NANOSECOND;
+const FREE_PLANNING: f64 = 25_000.0;
+/// A problem with at most this many labellings is solved if there is time. None takes as long as is allowed for it.
 const FEW_LABELLINGS: f64 = (1 << 30) as f64;
+const MOST_FOR_FEW: f64 = 60.0;
 
 /// A plan for each of the cheapest parts, as far as the polish can afford them.
 pub(super) fn plan_proofs<'a>(
@@ -28,18 +32,21 @@ pub(super) fn plan_proofs<'a>(
     stop: &Stop,
 ) -> Vec<Option<Exact<'a>>> {
     let total: f64 = parts.iter().map(Part::size).sum();
+    let threads = rayon::current_num_threads() as f64;
     let cheap = CHEAP + WORK_AN_ENTRY * total;
     let allowed = match stop.seconds_left() {
         _ if algorithm == Polish::Greedy => cheap,
-        Some(seconds) => TIME_SHARE * seconds * rayon::current_num_threads() as f64,
+        Some(seconds) => TIME_SHARE * seconds * threads,
         None => cheap.max(THOROUGH),
     };
     let has_few_labellings =
         (context.objective.k() as f64).powi(context.problem.n() as i32 - 1) <= FEW_LABELLINGS;
-    let mut left = if has_few_labellings { allowed.max(60.0) } else { allowed };
+    let for_few_labellings =
+        stop.seconds_left().map_or(f64::INFINITY, |seconds| seconds * threads).min(MOST_FOR_FEW);
+    let mut left = if has_few_labellings { allowed.max(for_few_labellings) } else { allowed };
+    let planning = (PLANNING_SHARE * allowed).min(MOST_PLANNING);
     let plan = |part: &'a Part| {
-        let planning = (PLANNING_SHARE * left).min(MOST_PLANNING) * part.size() / total
-            + 20.0 * NANOSECOND * part.size().max(1000.0);
+        let planning = planning * part.size() / total + PLANNING_AN_ENTRY * part.size().max(FREE_PLANNING);
         let limits = Limits { work: left, planning, bytes: context.settings.table_bytes() };
         Exact::plan(&part.objective, limits, stop).ok()
     };

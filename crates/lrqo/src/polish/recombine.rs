@@ -10,8 +10,10 @@ use crate::math::{Label, Random, mix};
 use crate::model::{Form, Objective};
 use crate::search::cost::NANOSECOND;
 
-/// The memory of a term, in the network and in the contracted ones of eight attempts.
-const BYTES_A_TERM: f64 = 100.0;
+/// A term in one attempt's contracted network, and its share of the whole one.
+const BYTES_A_TERM: f64 = 12.0;
+/// The least and the most entries that the tables of one move may have.
+const STORED_ENTRIES: (usize, usize) = (1 << 20, 1 << 24);
 /// The most sums in one step of a move. Wider moves gain more each, and less in a second.
 const STEP_ENTRIES: usize = 4096;
 /// The ratio of the highest to the lowest firmness that may be asked of an edge.
@@ -31,15 +33,20 @@ pub(super) enum Ties {
 pub(super) struct Recombiner<'a> {
     objective: &'a Objective,
     network: OnceLock<Option<Network>>,
+    stored_entries: usize,
 }
 
 impl<'a> Recombiner<'a> {
-    /// `None` for a factor, or a problem that would take more than `most_bytes`.
+    /// `None` for a factor, or a problem that would take more than `most_bytes` for each attempt.
     pub fn of(objective: &'a Objective, most_bytes: f64) -> Option<Self> {
         let (k, entries) = (objective.k(), 2 * objective.terms());
+        let stored_entries = (most_bytes as usize / 16).clamp(STORED_ENTRIES.0, STORED_ENTRIES.1);
         let fits = (entries * k) as f64 * BYTES_A_TERM <= most_bytes;
-        (fits && !matches!(objective.form, Form::LowRank(_)))
-            .then(|| Self { objective, network: OnceLock::new() })
+        (fits && !matches!(objective.form, Form::LowRank(_))).then(|| Self {
+            objective,
+            network: OnceLock::new(),
+            stored_entries,
+        })
     }
 
     fn network(&self) -> Option<&Network> {
@@ -69,7 +76,7 @@ impl<'a> Recombiner<'a> {
         // The labellings agree on an edge if each donor is turned alike at both of its ends.
         let turns: Vec<u64> = (0..labels.len()).map(turns_of).collect();
         let (clusters, cluster_of) = match ties {
-            Ties::None => return move_once(network, labels, attempt),
+            Ties::None => return self.move_once(network, labels, attempt),
             Ties::Agreed => network.contracted(labels, |i, j, _| turns[i] == turns[j]),
             Ties::Firm => {
                 let is_firm = firm_edges(network, labels, &mut attempt.random);
@@ -83,18 +90,24 @@ impl<'a> Recombiner<'a> {
         // Moves on few clusters cost less than finding them did.
         for _ in 0..clusters.n().div_ceil(4) {
             if attempt.work < end {
-                move_once(&clusters, &mut turns, attempt);
+                self.move_once(&clusters, &mut turns, attempt);
             }
         }
         for (label, &cluster) in labels.iter_mut().zip(&cluster_of) {
             *label = (*label + turns[cluster as usize]) % k as Label;
         }
     }
-}
 
-fn move_once(network: &Network, labels: &mut [Label], attempt: &mut Attempt<'_>) {
-    let work = network.make_large_move(labels, STEP_ENTRIES, &mut attempt.random, attempt.stop);
-    attempt.spend(work);
+    fn move_once(&self, network: &Network, labels: &mut [Label], attempt: &mut Attempt<'_>) {
+        let work = network.make_large_move(
+            labels,
+            STEP_ENTRIES,
+            self.stored_entries,
+            &mut attempt.random,
+            attempt.stop,
+        );
+        attempt.spend(work);
+    }
 }
 
 /// A test of whether an edge would lose much by changing. How much is drawn at random, beside the firmest edge of some

@@ -223,3 +223,10 @@ fn solved_parts_tighten_the_bound_beside_a_part_that_is_too_wide() {
         (bound_of(60, core.clone()).0, bound_of(860, core.into_iter().chain(chain).collect()));
     assert_eq!((with_chain, by), (alone + 1200.0, Some(BoundBy::Elimination)));
 }
+
+#[test]
+fn planning_that_is_cut_short_is_partial_and_no_refusal() {
+    let problem = graph("unit", 20_000, 60_000, &mut stream(0, "planning", 0));
+    let control = Control::default().interrupt_on(Arc::new(AtomicBool::new(true)));
+    assert_eq!(solve_with(&problem, &eliminating(3), &control).unwrap().status, Status::Partial);
+}

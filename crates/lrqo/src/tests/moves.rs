@@ -23,7 +23,7 @@ fn a_large_move_never_loses_and_is_exact_where_it_holds_nothing() {
             let (network, mut labels) = (Network::of(&objective).unwrap().0, random_labels(n, k, random));
             for entries in [1, 9, 9, 30, 30, 4096] {
                 let before = objective.value(&labels);
-                network.make_large_move(&mut labels, entries, random, &Stop::default());
+                network.make_large_move(&mut labels, entries, 1 << 20, random, &Stop::default());
                 assert!(objective.value(&labels) >= before - 1e-12);
             }
             assert_close(
@@ -52,7 +52,7 @@ fn eliminating_a_contracted_network_finds_the_best_turns_of_its_clusters() {
                 objective.value(&turned.collect::<Vec<_>>())
             };
             let mut turns = vec![0; clusters.n()];
-            clusters.make_large_move(&mut turns, 1 << 16, random, &Stop::default());
+            clusters.make_large_move(&mut turns, 1 << 16, 1 << 20, random, &Stop::default());
             assert_close(value(&turns), brute_force(clusters.n(), k, value), 1e-12, "the turns");
         }
     }
