@@ -5,7 +5,7 @@ use rand::RngExt;
 use super::attempt::Attempt;
 use super::cooling::{Schedule, Temperatures, exponentials};
 use super::explorer::{Explorer, Run};
-use super::lanes::{Class, LANES, Lanes, PLACES};
+use super::lanes::{Class, LANES, Lanes, PLACES, code_of, label_of};
 use crate::math::{Label, Random, Rows, Sparse};
 use crate::search::cost::NANOSECOND;
 
@@ -15,7 +15,7 @@ const PROBES_A_RUN: usize = 300;
 const PROBE_STEP: f64 = 1.1;
 const LONGEST_PROBE: f64 = 0.03;
 /// Chains remember their labels if they keep this share more than chance would.
-const MEMORY: f64 = 0.05;
+const MEMORY: f64 = 0.15;
 /// A selection costs a few sweeps.
 const SWEEPS_BETWEEN_SELECTIONS: usize = 16;
 /// A sweep's cost grows with K, and beyond this most labels are of no use to most vertices.
@@ -67,7 +67,8 @@ impl Chains {
             order,
             labels: vec![Lanes([0; LANES]); n],
             hottest: temperatures.hot,
-            temperatures,
+            // With many labels, chains freeze soon after they stop melting, so that is where the time should go.
+            temperatures: Temperatures { lingering: (k as f64 / 4.0).clamp(1.0, 2.0), ..temperatures },
             unit: unit as f64,
             variates: exponentials(PLACES + LANES, random),
         }
@@ -140,19 +141,17 @@ impl Explorer for Chains {
 
     fn sweep_work(&self) -> f64 {
         let (bytes, shorts, longs) = &self.classes;
-        (bytes.size() + shorts.size() + longs.size())
-            * if self.k == 2 { 0.8 } else { 1.4 * f64::from(self.k / 2) }
-            * NANOSECOND
+        (bytes.sweep_work(self.k) + shorts.sweep_work(self.k) + longs.sweep_work(self.k)) * NANOSECOND
     }
 
     fn explore(&mut self, batch: &mut [Vec<Label>], mut run: Run, attempt: &mut Attempt<'_>) {
-        let sign = if self.k == 2 { -1 } else { 1 };
+        let k = self.k as usize;
         for (lanes, &i) in self.labels.iter_mut().zip(&self.order) {
             lanes
                 .0
                 .iter_mut()
                 .zip(&*batch)
-                .for_each(|(lane, labels)| *lane = sign * labels[i as usize] as i8);
+                .for_each(|(lane, labels)| *lane = code_of(labels[i as usize].into(), k));
         }
         if run.heat == 1.0 {
             let start = attempt.spent();
@@ -177,7 +176,7 @@ impl Explorer for Chains {
                 .0
                 .iter()
                 .zip(&mut *batch)
-                .for_each(|(lane, labels)| labels[i as usize] = (sign * lane) as Label);
+                .for_each(|(lane, labels)| labels[i as usize] = label_of(*lane, k));
         }
     }
 }

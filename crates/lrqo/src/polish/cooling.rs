@@ -24,6 +24,8 @@ const MOST_SAMPLES: usize = 4096;
 pub(super) struct Temperatures {
     pub hot: f64,
     pub cold: f64,
+    /// At 1 the temperature falls geometrically. Above that, it stays hot for longer.
+    pub lingering: f64,
 }
 
 impl Temperatures {
@@ -43,11 +45,12 @@ impl Temperatures {
     pub fn for_losses(any: &[f64], least: &[f64]) -> Self {
         let hot = accepting(any, HOT_ACCEPTANCE);
         let cold = accepting(if least.is_empty() { any } else { least }, COLD_ACCEPTANCE);
-        Self { hot, cold: cold.min(hot) }
+        Self { hot, cold: cold.min(hot), lingering: 1.0 }
     }
 
     fn at(&self, fraction: f64) -> f64 {
-        let cooled = self.hot * (self.cold / self.hot).powf((fraction / (1.0 - QUENCH)).min(1.0));
+        let cooled =
+            self.hot * (self.cold / self.hot).powf((fraction / (1.0 - QUENCH)).min(1.0).powf(self.lingering));
         cooled * ((1.0 - fraction) / QUENCH).min(1.0)
     }
 }

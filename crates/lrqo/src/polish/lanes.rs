@@ -2,20 +2,43 @@
 //!
 //! The loops read and write whole arrays of lanes through references. Written otherwise, they are not all vectorised.
 
-use crate::math::{Integer, Rows, Sparse, vectorized};
+use super::bit_counts::count_by_label;
+use crate::math::{Integer, Label, Rows, Sparse, vectorized};
 
 pub(super) const LANES: usize = 64;
 /// Places in the table of random numbers, which needs [`LANES`] entries more.
 pub(super) const PLACES: usize = 1 << 13;
 
-/// A vertex's label in each chain. At K = 2 the labels are 0 and −1, which serve as masks.
+/// From these K and degrees on, counting bits is quicker than comparing labels.
+const LEAST_K_FOR_BITS: i8 = 4;
+const LEAST_DEGREE_FOR_BITS: usize = 16;
+
+/// How a label is written in a lane: as a mask at K = 2, and as one bit while there are enough.
+#[inline(always)]
+pub(super) fn code_of(label: usize, k: usize) -> i8 {
+    match k {
+        2 => -(label as i8),
+        3..=8 => 1 << (label % 8),
+        _ => label as i8,
+    }
+}
+
+pub(super) fn label_of(code: i8, k: usize) -> Label {
+    match k {
+        2 => Label::from(code != 0),
+        3..=8 => code.trailing_zeros() as Label,
+        _ => code as Label,
+    }
+}
+
+/// The code of a vertex's label in each chain.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
 pub(super) struct Lanes(pub [i8; LANES]);
 
 #[derive(Clone, Copy)]
 #[repr(align(64))]
-struct Sums<T>([T; LANES]);
+pub(super) struct Sums<T>(pub [T; LANES]);
 
 /// The vertices whose total weight needs the integer type `T`, and no wider one.
 #[derive(Default)]
@@ -24,6 +47,7 @@ pub(super) struct Class<T> {
     /// For each vertex, where its edges end, and their total weight.
     rows: Vec<(usize, T)>,
     edges: Vec<(u32, T)>,
+    is_unweighted: bool,
     /// The largest loss that a move may have.
     allowances: Vec<T>,
 }
@@ -36,11 +60,23 @@ impl<T: Integer> Class<T> {
             class.edges.extend(edges.map(|(j, weight)| (j as u32, T::truncated(weight))));
             class.rows.push((class.edges.len(), T::truncated(weights.row_slices(i).1.iter().sum())));
         }
+        class.is_unweighted = class.edges.iter().all(|edge| edge.1 == T::from(1));
         class
     }
 
-    pub fn size(&self) -> f64 {
-        ((self.edges.len() + 4 * self.rows.len()) * size_of::<T>()) as f64
+    fn counts_bits(&self, k: i8) -> bool {
+        size_of::<T>() == 1 && self.is_unweighted && (LEAST_K_FOR_BITS..=8).contains(&k)
+    }
+
+    /// The estimated nanoseconds of a sweep.
+    pub fn sweep_work(&self, k: i8) -> f64 {
+        let an_edge = match k {
+            2 => 0.8,
+            _ if self.counts_bits(k) && self.edges.len() >= LEAST_DEGREE_FOR_BITS * self.rows.len() => 1.2,
+            _ => 1.4 * f64::from(k / 2),
+        };
+        let a_vertex = if k == 2 { 3.0 } else { 3.0 * f64::from(k) };
+        (an_edge * self.edges.len() as f64 + a_vertex * self.rows.len() as f64) * size_of::<T>() as f64
     }
 
     pub fn set_temperature(&mut self, temperature: f32, variates: &[f32]) {
@@ -78,6 +114,7 @@ impl<T: Integer> Class<T> {
     }
 
     pub fn sweep(&self, labels: &mut [Lanes], k: i8, mut state: u64) {
+        let counts_bits = self.counts_bits(k);
         vectorized(
             #[inline(always)]
             || {
@@ -90,7 +127,11 @@ impl<T: Integer> Class<T> {
                     match k {
                         2 => flip(labels, i, edges, total, allowed),
                         _ => {
-                            sum_by_label(labels, edges, total, &mut towards);
+                            if counts_bits && edges.len() >= LEAST_DEGREE_FOR_BITS {
+                                count_by_label(labels, edges, &mut towards);
+                            } else {
+                                sum_by_label(labels, edges, total, &mut towards);
+                            }
                             let first = (((state >> 34) & 0xffff) as usize * k as usize) >> 16;
                             turn(&mut labels[i], &towards, first, &self.allowances, state >> 50);
                         }
@@ -130,14 +171,16 @@ fn flip<T: Integer>(labels: &mut [Lanes], i: usize, edges: &[(u32, T)], total: T
 #[inline(always)]
 fn turn<T: Integer>(own: &mut Lanes, towards: &[Sums<T>], first: usize, allowances: &[T], mut place: u64) {
     let (mut present, mut next) = ([T::default(); LANES], own.0);
-    for (label, towards) in (0..).zip(towards) {
+    let k = towards.len();
+    for (label, towards) in towards.iter().enumerate() {
+        let label = code_of(label, k);
         for (chain, present) in present.iter_mut().enumerate() {
             *present = present.plus(T::from(-i8::from(own.0[chain] == label)) & towards.0[chain]);
         }
     }
     for nth in first..first + towards.len() {
         let label = if nth < towards.len() { nth } else { nth - towards.len() };
-        let (towards, allowed, label) = (&towards[label].0, window(allowances, place), label as i8);
+        let (towards, allowed, label) = (&towards[label].0, window(allowances, place), code_of(label, k));
         for chain in 0..LANES {
             let passes = (towards[chain].minus(present[chain]) <= allowed[chain]) & (own.0[chain] != label);
             next[chain] ^= (next[chain] ^ label) & -i8::from(passes);
@@ -152,12 +195,13 @@ fn turn<T: Integer>(own: &mut Lanes, towards: &[Sums<T>], first: usize, allowanc
 fn sum_by_label<T: Integer>(labels: &[Lanes], edges: &[(u32, T)], total: T, towards: &mut [Sums<T>]) {
     let (zero, mut rest, last) = (T::default(), [total; LANES], towards.len() - 1);
     for label in (0..last).step_by(2) {
+        let codes = [label, label + 1].map(|label| code_of(label, last + 1));
         let (mut even, mut odd) = ([zero; LANES], [zero; LANES]);
         for &(j, weight) in edges {
             let other = &labels[j as usize].0;
             for chain in 0..LANES {
-                even[chain] = even[chain].plus(if other[chain] == label as i8 { weight } else { zero });
-                odd[chain] = odd[chain].plus(if other[chain] == label as i8 + 1 { weight } else { zero });
+                even[chain] = even[chain].plus(if other[chain] == codes[0] { weight } else { zero });
+                odd[chain] = odd[chain].plus(if other[chain] == codes[1] { weight } else { zero });
             }
         }
         (0..LANES).for_each(|chain| rest[chain] = rest[chain].minus(even[chain]).minus(odd[chain]));

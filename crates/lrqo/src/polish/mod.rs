@@ -3,6 +3,7 @@
 mod anneal;
 mod attempt;
 mod attempts;
+mod bit_counts;
 mod breeder;
 mod chains;
 mod coarsen;
