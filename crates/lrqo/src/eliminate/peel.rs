@@ -8,6 +8,9 @@ use std::collections::{HashMap, VecDeque};
 use crate::math::{Label, Rows, Sparse, mirrored};
 use crate::model::are_exact_integers;
 
+/// One vertex in this many.
+const FEW: usize = 20;
+
 /// The vertices that are left, and their weights.
 type Rest = (Vec<u32>, Sparse<f64>);
 
@@ -36,6 +39,11 @@ impl Peeled {
                     graph.peeled.edges[first..].iter().map(|edge| edge.0).filter(|&j| graph.may_go(j)),
                 );
             }
+        }
+        // Halves among whole weights make annealing slower, which a few vertices fewer do not pay for.
+        let has_halves = graph.grain.is_some() && graph.changed.values().any(|weight| weight.fract() != 0.0);
+        if has_halves && graph.peeled.removed.len() * FEW < weights.rows() {
+            return Self::of(weights, k, false);
         }
         let rest = (!graph.peeled.removed.is_empty()).then(|| graph.rest());
         (graph.peeled, rest)

@@ -69,7 +69,7 @@ pub(crate) enum Obstacle {
 impl Plan {
     /// The cheapest plan found within the memory. Its work may be over the limit.
     pub(super) fn cheapest(objective: &Objective, limits: Limits, stop: &Stop) -> Result<Self, Obstacle> {
-        if objective.n() as f64 * VERTEX * NANOSECOND > limits.work {
+        if objective.n() as f64 * VERTEX * NANOSECOND > limits.work.min(limits.planning) {
             return Err(Obstacle::Size);
         }
         let pattern = Pattern::of(objective).ok_or(Obstacle::Width(objective.n() - 1))?;

@@ -50,7 +50,7 @@ impl<L: Landscape> Chain<L> {
 
 impl<L: Landscape> Explorer for Chain<L> {
     fn sweep_work(&self) -> f64 {
-        (4.0 * self.landscape.labels().len() as f64 + 0.5 * self.terms as f64) * NANOSECOND
+        (5.5 * self.landscape.labels().len() as f64 + 0.7 * self.terms as f64) * NANOSECOND
     }
 
     fn explore(&mut self, batch: &mut [Vec<Label>], run: Run, attempt: &mut Attempt<'_>) {

@@ -12,13 +12,14 @@ use super::breeder::Breeder;
 use super::chains::{self, Chains};
 use super::coarsen::Clusters;
 use super::cooling::Temperatures;
+use super::crossover::aligned;
 use super::epochs::run_epochs;
 use super::exchange::Exchanges;
 use super::explorer::Explorer;
 use super::greedy::climb;
 use super::one_hot::Groups;
 use super::pool::Pool;
-use super::recombine::Recombiner;
+use super::recombine::{Recombiner, Ties};
 use super::tabu::Tabu;
 use crate::math::{Label, Random};
 use crate::model::{Objective, Polish};
@@ -27,11 +28,13 @@ use crate::search::cost::NANOSECOND;
 use crate::stop::Stop;
 
 /// Tabu search moves one labelling at a time, so without a time limit it gets this many times the work.
-const TABU_WORK: f64 = 8.0;
+const TABU_WORK: f64 = 5.0;
+/// The attempts that one closing recombination draws on.
+const DONORS: usize = 3;
 /// With fewer sweeps than this to spend, one quick chain does better than many slower ones.
 const FEWEST_SWEEPS_IN_LANES: f64 = 600.0;
 /// For each vertex and edge. It spares setting up chains that would prove too slow.
-const LEAST_SWEEP_WORK: f64 = 3.0 * NANOSECOND;
+const LEAST_SWEEP_WORK: f64 = 5.0 * NANOSECOND;
 /// Past this n the chains leave the cache, and it takes ten times as many.
 const CACHED_VERTICES: usize = 30_000;
 
@@ -120,8 +123,38 @@ fn make_attempts<L: Landscape>(
     let mut attempts: Vec<Attempt<'_>> =
         (0..effort.attempts).into_par_iter().with_max_len(1).map(attempt).collect();
     attempts.sort_by(|a, b| b.best_value.min(target).total_cmp(&a.best_value.min(target)));
-    std::mem::swap(labels, &mut attempts[0].best);
-    attempts.iter().map(|attempt| attempt.tried).sum()
+    let tried = attempts.iter().map(|attempt| attempt.tried).sum();
+    if let [best, others @ ..] = &mut attempts[..] {
+        // Under a time limit they have met as champions already.
+        if let Some(recombiner) =
+            recombiner.filter(|recombiner| !best.is_timed() && recombiner.move_work() < work)
+        {
+            recombine_attempts(&recombiner, first.clone(), best, others);
+        }
+        std::mem::swap(labels, &mut best.best);
+    }
+    tried
+}
+
+/// Gives the best attempt what the others did better.
+fn recombine_attempts(
+    recombiner: &Recombiner<'_>,
+    mut landscape: impl Landscape,
+    best: &mut Attempt<'_>,
+    others: &[Attempt<'_>],
+) {
+    let (k, is_cut) = (landscape.k(), landscape.cut_weights().is_some());
+    for donors in others.windows(DONORS).step_by(2) {
+        if best.must_stop() {
+            return;
+        }
+        let mut labels = best.best.clone();
+        let donors: Vec<_> = donors.iter().map(|donor| aligned(&donor.best, &labels, k, is_cut)).collect();
+        recombiner.improve(&mut labels, &donors, Ties::Agreed, best);
+        landscape.reset(&labels);
+        climb(&mut landscape);
+        best.consider(&landscape);
+    }
 }
 
 fn explorer<'a, L: Landscape>(

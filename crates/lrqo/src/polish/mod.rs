@@ -39,13 +39,15 @@ use watch::Watch;
 
 /// Without a time limit, the attempts and their estimated seconds are fixed, so that the threads change nothing.
 const FIXED_ATTEMPTS: usize = 8;
-const FIXED_WORK: f64 = 0.18;
+const FIXED_WORK: f64 = 0.3;
 /// A small part gets at most this many sweeps for each of its vertices.
 const MOST_SWEEPS_A_VERTEX: f64 = 400.0;
 /// A part with this share of the problem gets every core. Smaller ones run side by side.
 const LARGE_SHARE: f64 = 0.05;
-/// Beyond this n, merging vertices would cost a greedy polish more than all else.
-const MOST_MERGED_FOR_GREEDY: usize = 100_000;
+/// Beyond this n, merging vertices would cost a greedy polish more than all else. With fewer seconds a vertex than
+/// this, even splitting takes time that any polish would use better.
+const MANY_VERTICES: usize = 100_000;
+const HURRIED: f64 = 20e-6;
 /// A part with more of the problem than this has much the same bounds as the whole.
 const LARGEST_OPEN_SHARE: f64 = 0.95;
 /// Before a long proof, local search gets this share of its time, and may meet a bound by itself.
@@ -139,9 +141,12 @@ impl<'c> LocalSearch<'c> {
     }
 
     fn depth(&self) -> Depth {
+        let n = self.context.objective.n();
+        let is_hurried = self.stop.seconds_left().is_some_and(|seconds| seconds < HURRIED * n as f64);
         match self.algorithm {
             Polish::Greedy if !self.eliminates => Depth::Peel,
-            Polish::Greedy if self.context.objective.n() > MOST_MERGED_FOR_GREEDY => Depth::Split,
+            _ if n > MANY_VERTICES && is_hurried => Depth::Peel,
+            Polish::Greedy if n > MANY_VERTICES => Depth::Split,
             _ => Depth::Merge,
         }
     }
