@@ -16,7 +16,11 @@ fn has_data() -> bool {
 
 /// The rows of a CSV file in the data folder, by column name.
 fn table(name: &str) -> Vec<HashMap<String, String>> {
-    let text = std::fs::read_to_string(format!("{}/{name}", std::env::var("LRQO_DATA").unwrap())).unwrap();
+    table_at(&format!("{}/{name}", std::env::var("LRQO_DATA").unwrap()))
+}
+
+fn table_at(path: &str) -> Vec<HashMap<String, String>> {
+    let text = std::fs::read_to_string(path).unwrap();
     let mut lines = text.lines().map(|line| line.split(',').map(String::from));
     let names = lines.next().unwrap();
     let rows: Vec<_> = lines.map(|fields| names.clone().zip(fields).collect()).collect();
@@ -181,4 +185,18 @@ fn every_proof_on_the_suites_agrees_with_the_published_value() {
         proven += 1;
     }
     assert!(proven >= 47, "{proven}");
+}
+
+#[test]
+fn every_kept_labelling_has_its_listed_cut() {
+    if !has_data() {
+        return;
+    }
+    for row in table_at(&format!("{FIXTURES}/../../datasets/labellings/index.csv")) {
+        let labelling = format!("$FIXTURES/../../datasets/labellings/{}", row["labelling"]);
+        let result =
+            Scratch::new().json(&format!("eval $DATA/{} {labelling} -k {}", row["instance"], row["k"]));
+        let [cut, published] = ["cut", "published"].map(|column| row[column].parse::<f64>().unwrap());
+        assert!(number(&result["score"]) == cut && cut > published, "{row:?}");
+    }
 }
