@@ -21,7 +21,9 @@ PUBLISHED = ROOT / "datasets/published"
 TOLERANCE = 2e-4
 
 
-def race(graph: Path, k: int, target: float, limit: float, output: Path) -> tuple[dict[str, Any], float | None]:
+def race(
+    graph: Path, k: int, target: float, limit: float, output: Path
+) -> tuple[dict[str, Any], float | None]:
     """The result, and the seconds after which the score first met `target`."""
     flags = f"-k {k} --method anneal --polish none --time-limit {limit} --verbose --quiet".split()
     command = [BINARY, "run", str(graph), *flags, "-o", str(output)]
@@ -50,7 +52,13 @@ def rows(k: int, limit: float, folder: Path, names: list[str] | None) -> Iterato
         target = value if k <= 3 else math.ceil(value * (1 - TOLERANCE))
         result, seconds = race(graph, k, target, limit, folder / f"{graph.stem}.k{k}.json")
         theirs = rival.get((graph.stem, value), "") if k == 2 else ""
-        yield [graph.stem, value, f"{result['score'] - value:+}", "missed" if seconds is None else seconds, theirs]
+        yield [
+            graph.stem,
+            value,
+            f"{result['score'] - value:+}",
+            "missed" if seconds is None else seconds,
+            theirs,
+        ]
 
 
 if __name__ == "__main__":
