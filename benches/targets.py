@@ -1,4 +1,4 @@
-"""The time that `--method anneal` takes to reach each GSet graph's best published cut, with a limit of a minute.
+"""The time that `--method anneal` takes to reach each GSet graph's best published cut, within a minute.
 
 A run is interrupted once it logs its target. `-k 2 3` chooses K, and `--keep FOLDER` saves the results.
 """

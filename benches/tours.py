@@ -1,6 +1,6 @@
 """Tours as QUBOs with one-hot penalties, against dwave-samplers' tabu search at equal time on one thread.
 
-Arguments name further files in qbsolv's format. Each energy is the median of three seeds, and lower is better.
+Arguments name further files in qbsolv's format. Each energy is the median of three seeds.
 """
 
 import gzip

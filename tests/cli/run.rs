@@ -17,6 +17,18 @@ fn the_example_runs_without_a_driver_and_says_what_it_is() {
 }
 
 #[test]
+fn the_log_gives_each_better_score_once_and_ends_on_the_result() {
+    let here = Scratch::new();
+    here.ok("gen regular -n 300 -o g.txt");
+    let ran = here.ok("run g.txt -k 2 --method anneal -v --json");
+    let logged =
+        ran.stderr.lines().filter_map(|line| line.strip_prefix("info: score ")?.split_once(" after "));
+    let scores: Vec<f64> = logged.map(|(score, _)| score.parse().unwrap()).collect();
+    assert!(scores.len() > 2 && scores.is_sorted_by(|a, b| a < b), "{scores:?}");
+    assert_eq!(scores.last(), Some(&number(&ran.json()["score"])));
+}
+
+#[test]
 fn a_result_has_every_documented_field_and_eval_confirms_it() {
     let here = Scratch::new();
     here.write("g.txt", weighted_ring(40));

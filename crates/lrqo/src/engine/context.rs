@@ -1,5 +1,6 @@
 //! What every stage of a solve can see.
 
+use std::sync::Mutex;
 use std::time::Instant;
 
 use super::control::Control;
@@ -24,6 +25,7 @@ pub(crate) struct Context<'a> {
     pub decompositions: Decompositions,
     spacing: Option<Spacing>,
     began: Instant,
+    best_logged: Mutex<f64>,
     /// When the whole solve must end, and when its earlier stages must, so that the later ones get their share.
     pub stop: Stop,
     pub polish_stop: Stop,
@@ -69,6 +71,7 @@ pub(crate) fn with_context<T: Send>(
         decompositions,
         spacing,
         began,
+        best_logged: Mutex::new(f64::NEG_INFINITY),
         stop,
         polish_stop,
         search_stop,
@@ -84,7 +87,17 @@ impl Context<'_> {
     pub fn for_part(&self, objective: Objective, stop: Stop) -> Self {
         let [polish_stop, search_stop, factor_stop] = [(); 3].map(|()| stop.clone());
         let (spacing, decompositions) = (Spacing::of(&objective), Decompositions::default());
-        Self { objective, spacing, decompositions, stop, polish_stop, search_stop, factor_stop, ..*self }
+        Self {
+            objective,
+            spacing,
+            decompositions,
+            stop,
+            polish_stop,
+            search_stop,
+            factor_stop,
+            best_logged: Mutex::new(f64::INFINITY),
+            ..*self
+        }
     }
 
     /// Keeps `reserve` seconds of a time limit for the bounds. The factor and the search get `search_share` of the rest.
@@ -144,8 +157,10 @@ impl Context<'_> {
         of_terms
     }
 
-    /// `value` is that of the objective's form.
+    /// Logs a value of the objective's form, if it is the best so far.
     pub fn log_improvement(&self, value: f64) {
+        let Some(mut best) = self.best_logged.lock().ok().filter(|best| value > **best) else { return };
+        *best = value;
         let score = if self.settings.minimize { -1.0 } else { 1.0 } * self.objective.score_of(value) + 0.0;
         tracing::info!("score {score} after {:.4} s", self.began.elapsed().as_secs_f64());
     }

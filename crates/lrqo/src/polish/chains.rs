@@ -104,7 +104,6 @@ impl Chains {
             }
             melting /= PROBE_STEP;
         }
-        tracing::debug!("epoch melts {melting} of {} {}", self.hottest, self.temperatures.cold);
         melting
     }
 

@@ -111,18 +111,21 @@ impl<'c> LocalSearch<'c> {
 
         let tried = jobs.iter().map(|job| job.tried).sum();
         let bound = objective.bound_of(reduction.bound(jobs.iter().map(|job| job.bound)));
-        let open_part = self.open_part(&reduction, &jobs);
+        let (open_part, has_proofs) =
+            (self.open_part(&reduction, &jobs), jobs.iter().any(|job| job.is_proven));
         reduction.restore(jobs.into_iter().map(|job| job.labels), labels);
         // Gains that are mere rounding could otherwise leave the recomputed score a hair lower.
         if objective.value(labels) < given.1 {
             labels.copy_from_slice(&given.0);
         }
         // With nothing solved, it would be the terms' own bound under another name.
-        let is_lower = bound < objective.score_of(objective.ceiling()) - OPTIMALITY_GAP * bound.abs();
+        let is_lower =
+            has_proofs || bound < objective.score_of(objective.ceiling()) - OPTIMALITY_GAP * bound.abs();
         Polished { tried, bound: if self.eliminates && is_lower { bound } else { f64::INFINITY }, open_part }
     }
 
-    /// The part with the widest gap. `None` unless the rest of the problem is large enough, or solved well enough, to make a difference.
+    /// The part with the widest gap. `None` unless the rest of the problem is large enough, or solved well
+    /// enough, to make a difference.
     fn open_part(&self, reduction: &Reduction<'_>, jobs: &[Job<'_>]) -> Option<OpenPart> {
         let gap =
             |job: &Job<'_>| job.part.objective.scale * (job.bound - job.part.objective.value(&job.labels));

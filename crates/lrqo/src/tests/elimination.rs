@@ -230,3 +230,14 @@ fn planning_that_is_cut_short_is_partial_and_no_refusal() {
     let control = Control::default().interrupt_on(Arc::new(AtomicBool::new(true)));
     assert_eq!(solve_with(&problem, &eliminating(3), &control).unwrap().status, Status::Partial);
 }
+
+#[test]
+fn a_polish_keeps_a_proof_that_is_a_hair_below_the_terms() {
+    // A heavy square with one light diagonal, which cannot be cut with it.
+    let square = (0..4).map(|i| (i, (i + 1) % 4, 1e13));
+    let tied = clique(5, 3, || 1.0);
+    let problem = Problem::graph(8, square.chain([(0, 2, 1.0)]).chain(tied)).unwrap();
+    let settings = Settings { polish: Polish::Greedy, ..unpolished(Method::Random, 2, "cpu") };
+    let solution = solve(&problem, &settings).unwrap();
+    assert_eq!((solution.score, solution.upper_bound), (4e13 + 6.0, Some(4e13 + 6.0)));
+}
