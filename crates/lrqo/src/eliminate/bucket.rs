@@ -5,7 +5,7 @@
 
 use super::network::Network;
 use super::tree::{HELD, Tree};
-use crate::math::{Integer, Label};
+use crate::math::{Integer, Label, turn};
 
 /// The entries of a block, over all K labels.
 const BLOCK_ENTRIES: usize = 4096;
@@ -164,8 +164,7 @@ impl<T: Integer> Bucket<T> {
                 };
                 let mut constant = T::default();
                 for (place, &digit) in digits.iter().enumerate() {
-                    let turn = digit + if digit < label { k } else { 0 } - label;
-                    constant = constant.plus(self.edges[place * k + turn]);
+                    constant = constant.plus(self.edges[place * k + turn(label, digit, k)]);
                 }
                 let base = &self.base[label * block..][..block];
                 let mut is_started = false;

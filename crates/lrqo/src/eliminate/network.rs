@@ -1,6 +1,6 @@
 //! A cut or a Hermitian matrix as a sum of integer terms, each of which depends on the turn between two labels.
 
-use crate::math::{Label, Rows, Sparse};
+use crate::math::{Label, Rows, Sparse, turn};
 use crate::model::{Form, Objective};
 use crate::scoring::precise_integers;
 
@@ -113,7 +113,7 @@ impl Network {
 
     #[inline(always)]
     pub fn turn(&self, from: Label, to: Label) -> usize {
-        usize::from(to) + if to < from { self.k } else { 0 } - usize::from(from)
+        turn(from.into(), to.into(), self.k)
     }
 
     /// Merges each set of vertices that `are_tied` edges connect into a cluster, which then turns as one. Returns

@@ -9,6 +9,6 @@ mod sparse;
 
 pub(crate) use dense::{NoConvergence, Scalar, eigen_descending};
 pub(crate) use random::{Random, complex_gaussian, gaussian, mix, stream};
-pub(crate) use roots::{Label, Roots};
+pub(crate) use roots::{Label, Roots, turn};
 pub(crate) use simd::{Integer, instruction_set, part, part_mut, vectorized};
 pub(crate) use sparse::{Components, Rows, Sparse, mirrored};

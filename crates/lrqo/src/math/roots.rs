@@ -8,6 +8,12 @@ use num_complex::Complex64;
 /// The label `l` stands for the root e^(2πi·l/K).
 pub type Label = u16;
 
+/// The steps from one of `k` labels on to another.
+#[inline(always)]
+pub(crate) fn turn(from: usize, to: usize, k: usize) -> usize {
+    to + if to < from { k } else { 0 } - from
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Roots(Vec<Complex64>);
 
@@ -48,7 +54,7 @@ impl Roots {
 
     /// The label of conj(z_from)·z_to.
     pub fn turn(&self, from: Label, to: Label) -> Label {
-        if to >= from { to - from } else { to + self.k() as Label - from }
+        turn(from.into(), to.into(), self.k()) as Label
     }
 }
 

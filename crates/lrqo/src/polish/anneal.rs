@@ -3,7 +3,7 @@
 use rand::RngExt;
 
 use super::attempt::Attempt;
-use super::cooling::{Schedule, Temperatures, exponentials};
+use super::cooling::{Schedule, Sweeper, Temperatures, exponentials};
 use super::explorer::{Explorer, Run};
 use crate::math::{Label, Random};
 use crate::scoring::Landscape;
@@ -31,6 +31,12 @@ impl<L: Landscape> Chain<L> {
         let draws = variates.into_iter().map(|variate| (variate, step())).collect();
         Self { landscape, temperatures, terms, draws }
     }
+}
+
+impl<L: Landscape> Sweeper for Chain<L> {
+    fn landscape(&self) -> &impl Landscape {
+        &self.landscape
+    }
 
     fn sweep(&mut self, temperature: f64, random: &mut Random) {
         let (landscape, size) = (&mut self.landscape, self.draws.len());
@@ -56,12 +62,7 @@ impl<L: Landscape> Explorer for Chain<L> {
     fn explore(&mut self, batch: &mut [Vec<Label>], run: Run, attempt: &mut Attempt<'_>) {
         for labels in batch {
             self.landscape.reset(labels);
-            let mut schedule = Schedule::new(self.temperatures, run, self.sweep_work(), attempt);
-            while let Some((temperature, sweeps)) = schedule.next_stage(attempt) {
-                (0..sweeps).for_each(|_| self.sweep(temperature, &mut attempt.random));
-                attempt.tried += (sweeps * labels.len()) as u64;
-                attempt.consider(&self.landscape);
-            }
+            Schedule::new(self.temperatures, run, self.sweep_work(), attempt).cool(self, attempt);
             labels.copy_from_slice(self.landscape.labels());
         }
     }

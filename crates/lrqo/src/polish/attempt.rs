@@ -3,6 +3,7 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Instant;
 
+use super::greedy::climb;
 use crate::math::{Label, Random};
 use crate::scoring::Landscape;
 use crate::stop::Stop;
@@ -78,6 +79,13 @@ impl Attempt<'_> {
                 self.first_to_finish.fetch_min(self.index, Ordering::Relaxed);
             }
         }
+    }
+
+    /// Climbs from `labels` to a local optimum, and keeps that if it is the best yet.
+    pub fn finish(&mut self, landscape: &mut impl Landscape, labels: &[Label]) {
+        landscape.reset(labels);
+        self.tried += climb(landscape);
+        self.consider(landscape);
     }
 
     /// Counts `seconds` of estimated work.

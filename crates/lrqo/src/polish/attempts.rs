@@ -151,9 +151,7 @@ fn recombine_attempts(
         let mut labels = best.best.clone();
         let donors: Vec<_> = donors.iter().map(|donor| aligned(&donor.best, &labels, k, is_cut)).collect();
         recombiner.improve(&mut labels, &donors, Ties::Agreed, best);
-        landscape.reset(&labels);
-        climb(&mut landscape);
-        best.consider(&landscape);
+        best.finish(&mut landscape, &labels);
     }
 }
 

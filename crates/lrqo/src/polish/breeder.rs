@@ -8,7 +8,6 @@ use super::attempt::Attempt;
 use super::coarsen::Clusters;
 use super::crossover::{aligned, mixed};
 use super::explorer::{Explorer, Run};
-use super::greedy::climb;
 use super::operators::{Operator, Operators};
 use super::pool::{Member, Pool};
 use super::recombine::{Recombiner, Ties};
@@ -193,12 +192,10 @@ impl<L: Landscape> Breeder<'_, '_, L> {
         }
     }
 
-    /// Climbs to a local optimum, and offers that as the attempt's best.
+    /// The member that a climb from `labels` gives.
     fn finished(&mut self, labels: &[Label]) -> Member {
-        self.landscape.reset(labels);
-        self.attempt.tried += climb(&mut self.landscape);
+        self.attempt.finish(&mut self.landscape, labels);
         self.attempt.spend((200 + 15 * labels.len() + 4 * self.terms) as f64 * NANOSECOND);
-        self.attempt.consider(&self.landscape);
         self.pool.member(&self.landscape)
     }
 }

@@ -20,7 +20,7 @@ const STAGE_WORK: [f64; 2] = [5e-5, 0.02];
 const QUENCH: f64 = 0.03;
 const MOST_SAMPLES: usize = 4096;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Temperatures {
     pub hot: f64,
     pub cold: f64,
@@ -67,6 +67,14 @@ fn accepting(losses: &[f64], share: f64) -> f64 {
     largest * f64::exp(high)
 }
 
+/// Anneals one labelling.
+pub(super) trait Sweeper {
+    fn landscape(&self) -> &impl Landscape;
+
+    /// Offers each vertex one move.
+    fn sweep(&mut self, temperature: f64, random: &mut Random);
+}
+
 /// One cooling run. It ends with its sweeps or with the time left, whichever runs out first.
 pub(super) struct Schedule {
     temperatures: Temperatures,
@@ -105,6 +113,15 @@ impl Schedule {
         attempt.spend(self.stage as f64 * self.sweep_work);
         self.done += self.stage;
         Some((self.temperatures.at(1.0 - self.run.heat * (1.0 - fraction)), self.stage))
+    }
+
+    /// Takes one labelling through the whole run, and offers it to the attempt after each stage.
+    pub fn cool(mut self, sweeper: &mut impl Sweeper, attempt: &mut Attempt<'_>) {
+        while let Some((temperature, sweeps)) = self.next_stage(attempt) {
+            (0..sweeps).for_each(|_| sweeper.sweep(temperature, &mut attempt.random));
+            attempt.tried += (sweeps * sweeper.landscape().labels().len()) as u64;
+            attempt.consider(sweeper.landscape());
+        }
     }
 }
 

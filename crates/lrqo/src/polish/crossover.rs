@@ -2,7 +2,7 @@
 
 use rand::RngExt;
 
-use crate::math::{Label, Random};
+use crate::math::{Label, Random, turn};
 
 /// `donor`, with its labels changed to agree with `base` as far as the score allows: a cut's can be renamed at
 /// will, and any other's only turned.
@@ -22,7 +22,7 @@ pub(super) fn aligned(donor: &[Label], base: &[Label], k: usize, is_cut: bool) -
         }
     } else {
         let mut counts = vec![0; k];
-        pairs().for_each(|(from, to)| counts[(to + k - from) % k] += 1);
+        pairs().for_each(|(from, to)| counts[turn(from, to, k)] += 1);
         names.rotate_left((0..k).max_by_key(|&turn| counts[turn]).unwrap_or(0));
     }
     donor.iter().map(|&label| names[usize::from(label)] as Label).collect()

@@ -8,7 +8,7 @@ use std::collections::HashMap;
 use rand::RngExt;
 
 use super::attempt::Attempt;
-use super::cooling::{Schedule, Temperatures, exponentials};
+use super::cooling::{Schedule, Sweeper, Temperatures, exponentials};
 use super::explorer::{Explorer, Run};
 use super::greedy::climb;
 use super::one_hot::{Groups, NO_GROUP};
@@ -60,7 +60,7 @@ impl<'a, L: Landscape> Exchanges<'a, L> {
             weights.iter().for_each(|(&weight, (i, j))| dense[i as usize * n + j as usize] = weight);
         }
         let mut exchanges = Self {
-            temperatures: Temperatures::of(&landscape, random),
+            temperatures: Temperatures::default(),
             landscape,
             weights,
             dense,
@@ -144,6 +144,12 @@ impl<'a, L: Landscape> Exchanges<'a, L> {
         }
         gain
     }
+}
+
+impl<L: Landscape> Sweeper for Exchanges<'_, L> {
+    fn landscape(&self) -> &impl Landscape {
+        &self.landscape
+    }
 
     fn sweep(&mut self, temperature: f64, random: &mut Random) {
         let first = random.random_range(0..VARIATES);
@@ -173,12 +179,7 @@ impl<L: Landscape> Explorer for Exchanges<'_, L> {
             self.landscape.reset(labels);
             attempt.tried += climb(&mut self.landscape);
             self.find_chosen();
-            let mut schedule = Schedule::new(self.temperatures, run, self.sweep_work(), attempt);
-            while let Some((temperature, sweeps)) = schedule.next_stage(attempt) {
-                (0..sweeps).for_each(|_| self.sweep(temperature, &mut attempt.random));
-                attempt.tried += (sweeps * labels.len()) as u64;
-                attempt.consider(&self.landscape);
-            }
+            Schedule::new(self.temperatures, run, self.sweep_work(), attempt).cool(self, attempt);
             labels.copy_from_slice(self.landscape.labels());
         }
     }

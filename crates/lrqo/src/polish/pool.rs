@@ -3,7 +3,7 @@
 use rand::seq::SliceRandom;
 
 use super::attempt::Attempt;
-use crate::math::{Label, Rows, vectorized};
+use crate::math::{Label, Rows, turn, vectorized};
 use crate::scoring::Landscape;
 use crate::search::cost::NANOSECOND;
 
@@ -46,11 +46,10 @@ impl Pool {
     }
 
     pub fn member(&self, landscape: &impl Landscape) -> Member {
-        let (labels, k, is_cut) =
-            (landscape.labels(), landscape.k() as Label, landscape.cut_weights().is_some());
+        let (labels, k, is_cut) = (landscape.labels(), landscape.k(), landscape.cut_weights().is_some());
         let bit = |&(i, j): &(u32, u32)| match (labels[i as usize], labels[j as usize]) {
             (a, b) if is_cut => a != b,
-            (a, b) => (a + k - b) % k % 2 == 1,
+            (a, b) => turn(b.into(), a.into(), k) % 2 == 1,
         };
         let word = |pairs: &[(u32, u32)]| pairs.iter().fold(0, |word, pair| word << 1 | u64::from(bit(pair)));
         Member {

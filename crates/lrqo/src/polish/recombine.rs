@@ -20,7 +20,7 @@ const STEP_ENTRIES: usize = 4096;
 const LEVEL_RANGE: f64 = 32.0;
 
 /// Which edges are contracted before a move.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) enum Ties {
     None,
     /// Those on which all the labellings agree, so that the move takes the best of each.
@@ -68,6 +68,9 @@ impl<'a> Recombiner<'a> {
         attempt: &mut Attempt<'_>,
     ) {
         let Some(network) = self.network() else { return };
+        if ties == Ties::None {
+            return self.move_once(network, labels, attempt);
+        }
         let k = self.objective.k();
         let turns_of = |i: usize| {
             let turns = donors.iter().map(|donor| network.turn(labels[i], donor[i]) as u64);
@@ -75,14 +78,11 @@ impl<'a> Recombiner<'a> {
         };
         // The labellings agree on an edge if each donor is turned alike at both of its ends.
         let turns: Vec<u64> = (0..labels.len()).map(turns_of).collect();
-        let (clusters, cluster_of) = match ties {
-            Ties::None => return self.move_once(network, labels, attempt),
-            Ties::Agreed => network.contracted(labels, |i, j, _| turns[i] == turns[j]),
-            Ties::Firm => {
-                let is_firm = firm_edges(network, labels, &mut attempt.random);
-                network.contracted(labels, |i, j, terms| turns[i] == turns[j] && is_firm(i, j, terms))
-            }
-        };
+        let is_firm = (ties == Ties::Firm).then(|| firm_edges(network, labels, &mut attempt.random));
+        let (clusters, cluster_of) = network.contracted(labels, |i, j, terms| {
+            turns[i] == turns[j] && is_firm.as_ref().is_none_or(|is_firm| is_firm(i, j, terms))
+        });
+        drop(is_firm);
         let contraction =
             (20 * (labels.len() + clusters.entries()) + 5 * network.entries()) as f64 * NANOSECOND;
         attempt.spend(contraction);
