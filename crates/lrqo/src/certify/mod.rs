@@ -8,6 +8,7 @@ mod cycles;
 mod factor;
 mod polygon;
 mod quadratic;
+pub(crate) mod rounding;
 mod spectral;
 pub(crate) mod truncation;
 

@@ -41,6 +41,13 @@ struct Passes {
     best: Option<(i64, u64, Vec<Label>)>,
 }
 
+impl Passes {
+    /// `None` unless every pass has ended.
+    fn optimum(&self) -> Option<i64> {
+        self.best.as_ref().filter(|_| self.next.is_none() && self.started == self.ended).map(|best| best.0)
+    }
+}
+
 impl<'a> Exact<'a> {
     pub fn plan(objective: &'a Objective, limits: Limits, stop: &Stop) -> Result<Self, Obstacle> {
         let objective = match &objective.form {
@@ -58,40 +65,51 @@ impl<'a> Exact<'a> {
             && self.plan.bytes() * rayon::current_num_threads() as f64 <= self.most_bytes
     }
 
+    /// A factor's is written out.
+    pub(super) fn objective(&self) -> &Objective {
+        &self.objective
+    }
+
     /// `report` gets the share of the passes that is done. The answer does not depend on the threads.
     pub fn solve(&self, stop: &Stop, report: &(dyn Fn(f64) + Sync)) -> Solved {
-        let (plan, objective) = (&self.plan, self.objective.as_ref());
-        let Some((network, scale)) = Network::of(objective) else {
+        let Some((network, scale)) = Network::of(&self.objective) else {
             return Solved { labels: None, bound: None, passes: 0 };
         };
-        let tree = Tree::new(&network.pattern, plan.order.clone());
-        let passes =
-            Mutex::new(Passes { next: Some(vec![0; plan.fixed.len()]), started: 0, ended: 0, best: None });
-        let work = |_| {
-            let Some(mut tables) = Tables::new(&network, &tree) else {
-                return tracing::warn!(
-                    "elimination cannot get its {:.0} MB of memory",
-                    plan.table_bytes / 1e6
-                );
-            };
-            while self.make_pass(&network, &tree, &mut tables, &passes, stop).map(report).is_some() {}
-        };
-        let fitting = (self.most_bytes - plan.shared_bytes) / plan.table_bytes.max(1.0);
-        let workers = (fitting.min(plan.passes) as usize).clamp(1, rayon::current_num_threads());
-        (0..workers).into_par_iter().with_max_len(1).for_each(work);
-
-        let Passes { next, started, ended, best } =
-            passes.into_inner().unwrap_or_else(|held| held.into_inner());
-        let bound = best.as_ref().filter(|_| next.is_none() && started == ended).map(|&(units, ..)| {
+        let passes = self.make_passes(&network, stop, report);
+        let bound = passes.optimum().map(|units| {
             let value = units as f64 * scale.unit;
             let value =
-                if objective.is_integral() { value } else { value + 4.0 * f64::EPSILON * value.abs() };
+                if self.objective.is_integral() { value } else { value + 4.0 * f64::EPSILON * value.abs() };
             match &self.objective {
                 Cow::Borrowed(_) => value + scale.error,
                 Cow::Owned(expanded) => expanded.bound_of(value + scale.error) + expanded.rounding,
             }
         });
-        Solved { labels: best.map(|(.., labels)| labels), bound, passes: ended }
+        Solved { labels: passes.best.map(|(.., labels)| labels), bound, passes: passes.ended }
+    }
+
+    /// For a network with the objective's edges and symmetries. `None` if it was stopped.
+    pub(super) fn optimum_of(&self, network: &Network, stop: &Stop) -> Option<i64> {
+        self.make_passes(network, stop, &|_| {}).optimum()
+    }
+
+    fn make_passes(&self, network: &Network, stop: &Stop, report: &(dyn Fn(f64) + Sync)) -> Passes {
+        let (plan, tree) = (&self.plan, Tree::new(&network.pattern, self.plan.order.clone()));
+        let passes =
+            Mutex::new(Passes { next: Some(vec![0; plan.fixed.len()]), started: 0, ended: 0, best: None });
+        let work = |_| {
+            let Some(mut tables) = Tables::new(network, &tree) else {
+                return tracing::warn!(
+                    "elimination cannot get its {:.0} MB of memory",
+                    plan.table_bytes / 1e6
+                );
+            };
+            while self.make_pass(network, &tree, &mut tables, &passes, stop).map(report).is_some() {}
+        };
+        let fitting = (self.most_bytes - plan.shared_bytes) / plan.table_bytes.max(1.0);
+        let workers = (fitting.min(plan.passes) as usize).clamp(1, rayon::current_num_threads());
+        (0..workers).into_par_iter().with_max_len(1).for_each(work);
+        passes.into_inner().unwrap_or_else(|held| held.into_inner())
     }
 
     /// Returns the share that is done, or `None` if there is no more to do.

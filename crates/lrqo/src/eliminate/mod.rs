@@ -8,6 +8,7 @@ mod bucket;
 mod exact;
 mod key_queue;
 mod large_move;
+mod margin;
 mod method;
 mod network;
 mod order;
@@ -18,6 +19,7 @@ mod tables;
 mod tree;
 
 pub(crate) use exact::Exact;
+pub(crate) use margin::wins_by_a_margin;
 pub(crate) use method::{Plans, eliminate};
 pub(crate) use network::Network;
 pub(crate) use plan::Limits;

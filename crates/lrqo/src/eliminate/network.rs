@@ -5,6 +5,7 @@ use crate::model::{Form, Objective};
 use crate::scoring::precise_integers;
 
 /// Which vertices are joined. Each edge has an entry at both of its ends.
+#[derive(Clone)]
 pub(super) struct Pattern {
     starts: Vec<usize>,
     columns: Vec<u32>,
@@ -114,6 +115,23 @@ impl Network {
     #[inline(always)]
     pub fn turn(&self, from: Label, to: Label) -> usize {
         turn(from.into(), to.into(), self.k)
+    }
+
+    pub(super) fn value(&self, labels: &[Label]) -> i64 {
+        let later =
+            |i: usize| self.edges(i).filter(move |&(j, _)| j > i).map(move |(j, terms)| (i, j, terms));
+        (0..self.n()).flat_map(later).map(|(i, j, terms)| terms[self.turn(labels[i], labels[j])]).sum()
+    }
+
+    /// The same edges. `change` gets an entry's ends, a turn and the term there.
+    pub(super) fn with_terms(&self, change: impl Fn(usize, usize, usize, i64) -> i64) -> Self {
+        let mut changed = Vec::with_capacity(self.terms.len());
+        for i in 0..self.n() {
+            for (j, terms) in self.edges(i) {
+                changed.extend(terms.iter().enumerate().map(|(turn, &term)| change(i, j, turn, term)));
+            }
+        }
+        Self::new(self.k, self.pattern.clone(), changed)
     }
 
     /// Merges each set of vertices that `are_tied` edges connect into a cluster, which then turns as one. Returns

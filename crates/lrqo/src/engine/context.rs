@@ -24,6 +24,8 @@ pub(crate) struct Context<'a> {
     pub objective: Objective,
     pub decompositions: Decompositions,
     spacing: Option<Spacing>,
+    /// A score and a bound that are both within this of 0 meet.
+    negligible: f64,
     began: Instant,
     best_logged: Mutex<f64>,
     /// When the whole solve must end, and when its earlier stages must, so that the later ones get their share.
@@ -70,6 +72,7 @@ pub(crate) fn with_context<T: Send>(
         objective,
         decompositions,
         spacing,
+        negligible: problem.term_sizes().negligible,
         began,
         best_logged: Mutex::new(f64::NEG_INFINITY),
         stop,
@@ -90,6 +93,7 @@ impl Context<'_> {
         Self {
             objective,
             spacing,
+            negligible: 0.0,
             decompositions,
             stop,
             polish_stop,
@@ -112,6 +116,11 @@ impl Context<'_> {
         };
     }
 
+    /// What turns the user's score into one to maximise, and back.
+    pub fn sign(&self) -> f64 {
+        if self.settings.minimize { -1.0 } else { 1.0 }
+    }
+
     /// Whether this is a shard, or a search with checkpoints.
     pub fn is_sharded_or_saved(&self) -> bool {
         self.settings.shard.is_some() || self.control.saver.is_some() || self.control.resume.is_some()
@@ -130,7 +139,9 @@ impl Context<'_> {
         };
         // ‖V†z‖² is never negative, though a score of 0 says nothing if it may have underflowed.
         let is_squared_norm = self.settings.minimize && matches!(self.problem.data, Data::Factor(_));
-        score.max(if is_squared_norm && !self.objective.may_underflow() { widened.min(0.0) } else { widened })
+        let widened =
+            if is_squared_norm && !self.objective.may_underflow() { widened.min(0.0) } else { widened };
+        if score.abs() <= self.negligible && widened <= self.negligible { score } else { score.max(widened) }
     }
 
     /// Whether `bound` proves `score` optimal.
@@ -161,7 +172,7 @@ impl Context<'_> {
     pub fn log_improvement(&self, value: f64) {
         let Some(mut best) = self.best_logged.lock().ok().filter(|best| value > **best) else { return };
         *best = value;
-        let score = if self.settings.minimize { -1.0 } else { 1.0 } * self.objective.score_of(value) + 0.0;
+        let score = self.sign() * self.objective.score_of(value) + 0.0;
         tracing::info!("score {score} after {:.4} s", self.began.elapsed().as_secs_f64());
     }
 

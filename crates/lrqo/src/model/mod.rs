@@ -13,6 +13,7 @@ pub(crate) mod settings;
 pub(crate) mod shard;
 pub(crate) mod solution;
 mod spacing;
+mod term_sizes;
 
 pub(crate) use axes::principal_axes;
 pub(crate) use device::{Device, DeviceChoice};

@@ -18,7 +18,7 @@ pub(super) fn assemble(
     let (problem, settings, k) = (context.problem, context.settings, context.objective.k());
     let labels = problem.labels_for_user(labels);
     let score = problem.score(&labels, k)?;
-    let sign = if settings.minimize { -1.0 } else { 1.0 };
+    let sign = context.sign();
     let claims = |status: Status, bound: UpperBound, guarantee| Claims {
         status: if context.meets(sign * score, bound.value) { Status::Optimal } else { status },
         bound: sign * context.reported_bound(sign * score, bound.value),

@@ -15,6 +15,7 @@ use crate::baseline::Baseline;
 use crate::baseline::sdp::relaxation_bound;
 use crate::certify::Certifier;
 use crate::certify::budget::time_reserve;
+use crate::certify::rounding::without_rounding;
 use crate::engine::{Context, Control, with_context};
 use crate::math::Label;
 use crate::model::{
@@ -101,6 +102,7 @@ fn run(context: &mut Context<'_>) -> Result<Solution> {
         });
         (labels, bound) = (certifier.labels, certifier.bound);
     }
+    let bound = timed(&mut seconds.bound, || without_rounding(context, &labels, bound))?;
     assemble(context, found, &labels, bound, seconds)
 }
 

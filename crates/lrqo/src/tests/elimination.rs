@@ -20,9 +20,7 @@ fn clique(n: usize, first: usize, mut weight: impl FnMut() -> f64) -> Vec<(usize
 #[track_caller]
 fn assert_proven(solution: &Solution, optimum: f64, what: &str) {
     assert_close(solution.score, optimum, 1e-12, what);
-    // Beside an optimum of 0, the allowance for rounding is no small share.
-    let is_all_but_proven = optimum == 0.0 && solution.upper_bound < Some(1e-12);
-    assert!(solution.status == Status::Optimal || is_all_but_proven, "{what}: {solution:?}");
+    assert_eq!(solution.status, Status::Optimal, "{what}: {solution:?}");
 }
 
 #[test]
@@ -240,4 +238,41 @@ fn a_polish_keeps_a_proof_that_is_a_hair_below_the_terms() {
     let settings = Settings { polish: Polish::Greedy, ..unpolished(Method::Random, 2, "cpu") };
     let solution = solve(&problem, &settings).unwrap();
     assert_eq!((solution.score, solution.upper_bound), (4e13 + 6.0, Some(4e13 + 6.0)));
+}
+
+#[test]
+fn an_optimum_that_is_zero_or_small_beside_the_terms_is_proven() {
+    let random = &mut stream(0, "small optimum", 0);
+    let lone = [(0, 1, 0.37), (0, 2, -1.21), (0, 3, -0.93), (1, 2, -1.57), (1, 3, -0.71), (2, 3, 0.11)];
+    let tied = [(0, 1, 0.1), (0, 2, 0.2), (0, 3, -0.3), (1, 2, -0.7), (1, 3, -0.7), (2, 3, -0.7)];
+    let mut linked = clique(12, 0, || gaussian(random));
+    linked.extend([(0, 1, -1e9), (2, 7, -1e9)]);
+    let costly = clique(10, 0, || 0.1 * gaussian(random)).into_iter().chain((0..10).map(|i| (i, i, 2.1)));
+    let cases = [
+        (Problem::graph(4, lone).unwrap(), 2, false),
+        (Problem::graph(4, tied).unwrap(), 3, false),
+        (Problem::graph(12, linked).unwrap(), 2, false),
+        (Problem::qubo(10, costly).unwrap(), 2, true),
+        (Problem::factor(factor("real", 14, 1, random)), 2, true),
+        (Problem::factor(factor("complex", 9, 1, random)), 4, true),
+    ];
+    for (number, (problem, k, minimize)) in cases.into_iter().enumerate() {
+        let (n, sign) = (problem.n(), if minimize { -1.0 } else { 1.0 });
+        // One label more, since a QUBO's first is not free to be 0.
+        let optimum = sign * brute_force(n + 1, k, |labels| sign * problem.score(&labels[1..], k).unwrap());
+        for settings in [eliminating(k), Settings { k: Some(k), ..Settings::default() }] {
+            let solution = solve(&problem, &Settings { minimize, ..settings }).unwrap();
+            assert!((solution.score - optimum).abs() < 1e-14, "case {number}: {optimum}, {solution:?}");
+            assert!(solution.status == Status::Optimal && solution.gap < 1e-9, "case {number}: {solution:?}");
+        }
+    }
+}
+
+#[test]
+fn a_lead_that_rounding_could_hide_is_no_proof() {
+    // Beside the heavy edges, the tables cannot tell the two light ones apart.
+    let heavy = clique(4, 0, || -1e15).into_iter().chain(clique(4, 4, || -1e15));
+    let problem = Problem::graph(8, heavy.chain([(0, 4, 0.02), (1, 5, -0.01)])).unwrap();
+    let solution = solve(&problem, &eliminating(2)).unwrap();
+    assert!(solution.status != Status::Optimal && solution.upper_bound >= Some(0.01), "{solution:?}");
 }
