@@ -67,7 +67,9 @@ pub fn draw(number: u64) -> Case {
     match method {
         Method::Sweep if k == 2 && is_real => columns = columns.min(2),
         Method::Sweep => columns = 1,
-        Method::Arcs => (k, columns, is_real) = (3, 2, true),
+        // Beyond K = 3, only a graph is a cut.
+        Method::Arcs if random.random_bool(0.2) => (kind, columns, is_real) = (Kind::Graph, 2, true),
+        Method::Arcs => (k, columns, is_real) = (pick(random, &[(2, 1), (3, 4)]), 2, true),
         _ => {}
     }
     if kind == Kind::Qubo && method == Method::Arcs {

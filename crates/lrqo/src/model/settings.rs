@@ -19,7 +19,7 @@ choice! {
         Enumerate = "enumerate",
         /// Every cell of a rank-1 factor, in one turn of the direction (Algorithm 1).
         Sweep = "sweep",
-        /// Every cell of a real rank-2 factor at K = 3, as three arcs.
+        /// Every cell of a real rank-2 factor, as K arcs. It is for cuts.
         Arcs = "arcs",
         /// Branch and bound, which proves the optimum of a low-rank objective.
         Bound = "bound",
@@ -81,11 +81,11 @@ choice! {
 choice! {
     /// Which algorithm [`Method::Arcs`] uses. Both find the same score.
     ArcsForm {
-        /// Table-free where it applies, unless a GPU is named or the search is split.
+        /// Table-free, unless K = 3 and a weight is negative, a GPU is named or the search is split.
         Auto = "auto",
-        /// A tiled min-plus product, for any weights and on any device.
+        /// A tiled min-plus product for K = 3, on any device.
         Table = "table",
-        /// Divide and conquer on the CPU, for non-negative weights.
+        /// Shortest paths on the CPU, for any K.
         TableFree = "table-free",
     }
 }

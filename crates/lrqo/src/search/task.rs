@@ -14,6 +14,8 @@ use crate::model::{
 pub(crate) struct Task<'a> {
     pub context: &'a Context<'a>,
     pub embedded: &'a Embedded,
+    /// The most estimated work for a search that can make do with less.
+    pub allowance: f64,
     truncation: Option<Objective>,
 }
 
@@ -21,7 +23,8 @@ impl<'a> Task<'a> {
     pub fn new(context: &'a Context<'a>, embedded: &'a Embedded, scoring: Scoring) -> Self {
         let truncation =
             || Objective::low_rank(Arc::clone(&embedded.factor), context.objective.roots.clone());
-        Self { context, embedded, truncation: (scoring == Scoring::LowRank).then(truncation) }
+        let truncation = (scoring == Scoring::LowRank).then(truncation);
+        Self { context, embedded, allowance: f64::INFINITY, truncation }
     }
 
     /// What candidates are compared by.

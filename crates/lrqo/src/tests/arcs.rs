@@ -12,32 +12,36 @@ use crate::search::reference::best_cell;
 use crate::stop::Stop;
 use crate::*;
 
-fn arcs(problem: &Problem, factor: &Factor, form: ArcsForm, device: &str) -> Solution {
+fn arcs(problem: &Problem, factor: &Factor, k: usize, form: ArcsForm, device: &str) -> Solution {
     let settings =
-        Settings { factor: Some(factor.clone()), arcs: form, ..unpolished(Method::Arcs, 3, device) };
+        Settings { factor: Some(factor.clone()), arcs: form, ..unpolished(Method::Arcs, k, device) };
     let solution = solve(problem, &settings).unwrap();
     assert!(solution.device.starts_with(device) && solution.devices.len() == 1);
+    assert!(matches!(solution.status, Status::Exhaustive | Status::Optimal));
     solution
 }
 
-/// Every triple of cuts, each scored from scratch.
-fn best_three_arcs(problem: &Problem, factor: &Factor) -> f64 {
+/// Every choice of K cuts, each scored from scratch.
+fn best_of_all_arcs(problem: &Problem, factor: &Factor, k: usize) -> f64 {
     let n = problem.n();
     let angle = |i: usize| factor.row(i)[1].re.atan2(factor.row(i)[0].re);
     let places: Vec<usize> = (0..n).map(|i| (0..n).filter(|&j| angle(j) < angle(i)).count()).collect();
-    let triples = (0..n).flat_map(|a| (a..n).flat_map(move |b| (b..n).map(move |c| [a, b, c])));
-    let labels = |cuts: [usize; 3]| {
-        places
-            .iter()
-            .map(|&place| cuts.iter().filter(|&&cut| cut <= place).count() as Label % 3)
-            .collect::<Vec<_>>()
+    let mut choices = vec![Vec::new()];
+    for _ in 0..k {
+        let longer = |cuts: &Vec<usize>| -> Vec<Vec<usize>> {
+            (cuts.last().copied().unwrap_or(0)..n).map(|cut| [&cuts[..], &[cut]].concat()).collect()
+        };
+        choices = choices.iter().flat_map(longer).collect();
+    }
+    let labels = |cuts: &[usize]| -> Vec<Label> {
+        places.iter().map(|&place| (cuts.iter().filter(|&&cut| cut <= place).count() % k) as Label).collect()
     };
-    triples.map(|cuts| problem.score(&labels(cuts), 3).unwrap()).fold(f64::MIN, f64::max)
+    choices.iter().map(|cuts| problem.score(&labels(cuts), k).unwrap()).fold(f64::MIN, f64::max)
 }
 
 /// Whether some direction gives these labels, by the perceptron's rule.
-fn is_cell(factor: &Factor, labels: &[Label]) -> bool {
-    let (rows, roots) = (factor.unit_rows(), Roots::new(3));
+fn is_cell(factor: &Factor, k: usize, labels: &[Label]) -> bool {
+    let (rows, roots) = (factor.unit_rows(), Roots::new(k));
     let mut direction = rows.response(labels, &roots);
     for _ in 0..20_000 {
         let found = rows.round(&direction, &roots);
@@ -51,39 +55,52 @@ fn is_cell(factor: &Factor, labels: &[Label]) -> bool {
 }
 
 #[test]
-fn arcs_is_the_best_triple_and_never_below_the_best_cell_of_the_reference() {
-    let mut true_cells = 0;
-    for (seed, weights) in WEIGHTS.into_iter().chain(["positive"]).cycle().take(36).enumerate() {
-        let (n, mut random) = (1 + seed * 7 % 19, stream(seed as u64, "arcs", 0));
-        let (problem, factor) = (graph(weights, n, 3 * n, &mut random), factor("real", n, 2, &mut random));
-        let expected = best_three_arcs(&problem, &factor);
-        // The reference perturbs the factor, which opens slivers that are no cell of the real one.
-        let score = |labels: &[Label]| {
-            Some(problem.score(labels, 3).unwrap())
-                .filter(|&score| score <= expected || is_cell(&factor, labels))
-        };
-        let (best_cell, labels) = best_cell(&factor, 3, |labels| score(labels).unwrap_or(f64::MIN));
-        assert!(expected >= best_cell - 1e-9);
-        true_cells += usize::from(is_cell(&factor, &labels));
-        for (form, device) in [(ArcsForm::Auto, "cpu"), (ArcsForm::Table, "cpu"), (ArcsForm::Table, "gpu")] {
-            assert_close(arcs(&problem, &factor, form, device).score, expected, 1e-13, weights);
+fn arcs_is_the_best_choice_of_cuts_and_never_below_the_best_cell_of_the_reference() {
+    for k in 2..=6 {
+        let mut true_cells = 0;
+        for (seed, weights) in WEIGHTS.into_iter().chain(["positive"]).cycle().take(36).enumerate() {
+            let (n, mut random) =
+                (1 + seed * 7 % [19, 19, 17, 13, 11][k - 2], stream(seed as u64, "arcs", 0));
+            let (problem, factor) =
+                (graph(weights, n, 3 * n, &mut random), factor("real", n, 2, &mut random));
+            let expected = best_of_all_arcs(&problem, &factor, k);
+            // The reference perturbs the factor, which opens slivers that are no cell of the real one.
+            let score = |labels: &[Label]| {
+                Some(problem.score(labels, k).unwrap())
+                    .filter(|&score| score <= expected || is_cell(&factor, k, labels))
+            };
+            if k <= 5 {
+                let (best_cell, labels) = best_cell(&factor, k, |labels| score(labels).unwrap_or(f64::MIN));
+                assert!(expected >= best_cell - 1e-9);
+                true_cells += usize::from(is_cell(&factor, k, &labels));
+            }
+            let forms = [
+                (ArcsForm::TableFree, "cpu"),
+                (ArcsForm::Auto, "cpu"),
+                (ArcsForm::Table, "cpu"),
+                (ArcsForm::Table, "gpu"),
+            ];
+            for (form, device) in forms.into_iter().filter(|&(form, _)| k == 3 || form != ArcsForm::Table) {
+                assert_close(arcs(&problem, &factor, k, form, device).score, expected, 1e-13, weights);
+            }
         }
+        assert!(k > 5 || true_cells > 9, "is_cell must recognise cells at K = {k}: {true_cells}");
     }
-    assert!(true_cells > 18, "is_cell must recognise cells: {true_cells}");
 }
 
 #[test]
 fn the_table_and_table_free_forms_agree_across_tiles_and_ties() {
     for (seed, n) in [2, 5, 40, 127, 128, 129, 300, 513, 900, 2500].into_iter().enumerate() {
-        for (weights, kind, degree) in [("unit", "real", 3), ("unit", "integer", 1), ("positive", "real", 9)]
+        for (weights, kind, degree) in
+            [("unit", "real", 3), ("unit", "integer", 1), ("positive", "real", 9), ("signed", "real", 2)]
         {
             let mut random = stream(seed as u64, "forms", degree as u64);
             let (problem, factor) =
                 (graph(weights, n, degree * n, &mut random), factor(kind, n, 2, &mut random));
-            let expected = arcs(&problem, &factor, ArcsForm::TableFree, "cpu").score;
+            let expected = arcs(&problem, &factor, 3, ArcsForm::TableFree, "cpu").score;
             for device in ["cpu", "gpu"].into_iter().filter(|&device| device == "cpu" || n < 1000) {
                 assert_close(
-                    arcs(&problem, &factor, ArcsForm::Table, device).score,
+                    arcs(&problem, &factor, 3, ArcsForm::Table, device).score,
                     expected,
                     1e-13,
                     &format!("n = {n}"),
@@ -91,6 +108,56 @@ fn the_table_and_table_free_forms_agree_across_tiles_and_ties() {
             }
         }
     }
+}
+
+/// For each first cut, a shortest path through a full table of the weights inside arcs.
+fn best_arcs_by_table(problem: &Problem, factor: &Factor, k: usize) -> f64 {
+    let Form::Cut(weights) = Objective::new(problem, k, false).unwrap().form else { unreachable!() };
+    let (ring, n) = (Ring::new(&weights, factor), problem.n());
+    let weight = |i: usize, j: usize| ring.weights.get(i % n, j % n).copied().unwrap_or(0);
+    let mut inside = vec![vec![0; n + 1]; 2 * n + 1];
+    for (first, length) in (0..=2 * n).flat_map(|first| (1..=n).map(move |length| (first, length))) {
+        let joining: i64 = (first..first + length - 1).map(|i| weight(i, first + length - 1)).sum();
+        inside[first][length] = inside[first][length - 1] + joining;
+    }
+    let least_from = |start: usize| {
+        let mut costs = inside[start].clone();
+        for _ in 1..k {
+            let to =
+                |end: usize| (0..=end).map(|cut| costs[cut] + inside[start + cut][end - cut]).min().unwrap();
+            costs = (0..=n).map(to).collect();
+        }
+        costs[n]
+    };
+    (inside[0][n] - (0..n).map(least_from).min().unwrap()) as f64 * ring.unit
+}
+
+#[test]
+fn many_arcs_equal_a_full_table_on_any_threads() {
+    for (seed, k) in [2, 4, 5, 8, 13, 100].into_iter().enumerate() {
+        for (weights, kind) in
+            [("unit", "real"), ("unit", "integer"), ("signed", "real"), ("integer", "integer")]
+        {
+            let (n, random) = (90, &mut stream(seed as u64, weights, 0));
+            let (problem, factor) = (graph(weights, n, 8 * n, random), factor(kind, n, 2, random));
+            let found = arcs(&problem, &factor, k, ArcsForm::Auto, "cpu");
+            assert_eq!(found.score, best_arcs_by_table(&problem, &factor, k), "{weights} at K = {k}");
+            let alone =
+                Settings { factor: Some(factor), threads: Some(1), ..unpolished(Method::Arcs, k, "cpu") };
+            assert_eq!(solve(&problem, &alone).unwrap().labels, found.labels);
+        }
+    }
+}
+
+#[test]
+fn auto_takes_arcs_at_any_k_but_leaves_a_gpu_or_a_shard_to_enumerate() {
+    let problem = graph("unit", 60, 400, &mut stream(0, "any k", 0));
+    let method = |device: &str, shard: Option<&str>| {
+        let shard = shard.map(|shard| shard.parse().unwrap());
+        solve(&problem, &Settings { shard, ..unpolished(Method::Auto, 4, device) }).unwrap().method
+    };
+    assert_eq!(method("cpu", None), Method::Arcs);
+    assert_eq!([method("gpu", None), method("cpu", Some("0/2"))], [Method::Enumerate; 2]);
 }
 
 #[test]

@@ -1,9 +1,11 @@
-//! Real rank 2 at K = 3: every cell splits the vertices, sorted by angle, into three arcs.
+//! Real rank 2: every cell splits the vertices, sorted by angle, into at most K arcs.
 //!
-//! So a candidate is three cut positions, and trying all of them covers every cell.
+//! So a candidate is K cut positions, and the best of them is at least as good a cut as the best cell.
 
 pub(crate) mod cpu;
 pub(crate) mod gpu;
+mod path;
+mod prefix_minimum;
 pub(crate) mod ring;
 pub(crate) mod table;
 mod table_free;
@@ -15,12 +17,15 @@ use super::trial::{Expected, NamedTrial, Trial, random_edges};
 use super::{Role, SearchMethod};
 use crate::math::{Random, gaussian};
 use crate::model::{
-    ArcsForm, Diagnostic, Factor, Form, MAX_EXPANDED_ROWS, Method, Objective, Outcome, Problem, Result,
-    Settings, Status, message, require,
+    ArcsForm, Diagnostic, Factor, Form, MAX_EXPANDED_ROWS, Method, NOTICE, Objective, Outcome, Problem,
+    Result, Settings, Status, message, require,
 };
 use ring::Ring;
 use table::{ArcTable, MAX_TABLE_SIZE};
-use table_free::best_arcs;
+use table_free::{Best, best_of_non_negative, best_of_signed};
+
+/// The estimated work after which the table-free form gives up on signed weights, unless a time limit allows more.
+const MOST_SIGNED_WORK: f64 = 20.0;
 
 pub(crate) struct ArcsMethod;
 
@@ -30,17 +35,23 @@ impl SearchMethod for ArcsMethod {
     }
 
     fn estimate(&self, task: &Task<'_>) -> Result<f64> {
-        let (objective, factor, n) = (task.objective(), task.factor(), task.objective().n());
-        require!(
-            objective.k() == 3 && factor.columns() <= 2 && factor.is_real(),
-            "arcs needs a real factor of rank 2, and K = 3"
-        );
-        let edges = match &objective.form {
-            Form::Cut(weights) => weights.nnz() / 2,
-            Form::LowRank(own) if own.is_real() && n <= MAX_EXPANDED_ROWS => n * n / 2,
-            _ => return Err(Diagnostic::invalid("arcs needs a graph or a real matrix to score")),
+        let (objective, factor) = (task.objective(), task.factor());
+        let (n, k, edges) = (objective.n(), objective.k(), edges_of(objective));
+        require!(factor.columns() <= 2 && factor.is_real(), "arcs needs a real factor of rank 2");
+        let is_cut = match &objective.form {
+            Form::Cut(_) => true,
+            Form::LowRank(own) => k <= 3 && own.is_real() && n <= MAX_EXPANDED_ROWS,
+            Form::Hermitian(_) => false,
         };
-        Ok(if uses_table(task)? { table_cost(n, edges) } else { table_free_cost(n, edges) })
+        require!(is_cut, "arcs needs a graph to score, or a real matrix at K ≤ 3");
+        Ok(if uses_table(task)? {
+            table_cost(n, edges)
+        } else if is_non_negative(objective) {
+            non_negative_cost(n, edges, k)
+        } else {
+            // About one first cut in two is ruled out unseen, and none past the first K-th of the ring is worth a try.
+            (16 + n / (2 * k)).min(most_paths(task)) as f64 * path_cost(n, edges, k)
+        })
     }
 
     fn keeps_checkpoints(&self, task: &Task<'_>) -> bool {
@@ -48,7 +59,7 @@ impl SearchMethod for ArcsMethod {
     }
 
     fn run(&self, method: Method, task: &Task<'_>) -> Result<Outcome> {
-        let (objective, stop) = (task.objective(), &task.context.search_stop);
+        let objective = task.objective();
         let expanded = match &objective.form {
             Form::LowRank(factor) => &Objective::expanded(factor, 1.0, objective.roots.clone())?,
             _ => objective,
@@ -58,18 +69,15 @@ impl SearchMethod for ArcsMethod {
         };
         let ring = Ring::new(weights, task.factor());
         let unit = ring.unit;
-        let (outcome, findings) = if uses_table(task)? {
-            let (outcome, progress) = task.run_on_devices(method, &ArcTable::new(ring, stop))?;
-            (outcome, progress.findings)
+        let (outcome, best_cut) = if uses_table(task)? {
+            let (outcome, progress) =
+                task.run_on_devices(method, &ArcTable::new(ring, &task.context.search_stop))?;
+            // A key is twice the cut, and three equal positions cut nothing.
+            (outcome, progress.findings.floor(0) as f64 / 2.0)
         } else {
-            let findings = best_arcs(&ring, stop);
-            let labels = findings.best.as_ref().map(|best| best.labels.clone()).unwrap_or_default();
-            let outcome = Outcome::on_the_cpu(method, labels, Status::Exhaustive, findings.scored);
-            (Outcome { is_complete: !findings.abandoned, ..outcome }, findings)
+            run_table_free(method, task, &ring)
         };
-        // A key is twice the cut, and three equal positions cut nothing.
-        let best_cut = findings.floor(0) as f64 * unit / 2.0;
-        Ok(Outcome { complete_bound: task.bound_from_cells(expanded.score_of(best_cut)), ..outcome })
+        Ok(Outcome { complete_bound: task.bound_from_cells(expanded.score_of(best_cut * unit)), ..outcome })
     }
 
     fn trials(&self) -> &'static [NamedTrial] {
@@ -80,35 +88,75 @@ impl SearchMethod for ArcsMethod {
     }
 }
 
+/// Also returns a cut, in the ring's units, that no arcs pass once the outcome is complete.
+fn run_table_free(method: Method, task: &Task<'_>, ring: &Ring) -> (Outcome, f64) {
+    let (k, stop) = (task.objective().k(), &task.context.search_stop);
+    let (Best { arcs, scored, was_stopped }, is_exact) = match is_non_negative(task.objective()) {
+        true => (best_of_non_negative(ring, k, stop), true),
+        false => best_of_signed(ring, k, most_paths(task), stop),
+    };
+    if !is_exact && !was_stopped && task.allowance.is_infinite() {
+        tracing::info!(target: NOTICE, "with negative weights, arcs could not afford to rule out every first cut");
+    }
+    let (status, best_cut) = match is_exact {
+        true => (Status::Exhaustive, (ring.total() - arcs.uncut()) as f64),
+        false => (Status::Heuristic, f64::INFINITY),
+    };
+    let outcome = Outcome::on_the_cpu(method, ring.labels(&arcs.cuts), status, scored);
+    (Outcome { is_complete: !was_stopped, ..outcome }, best_cut)
+}
+
 /// Whether to run the min-plus table, which any device can, or the table-free form on the CPU.
 fn uses_table(task: &Task<'_>) -> Result<bool> {
     let (settings, objective, n) = (task.context.settings, task.objective(), task.objective().n());
-    let non_negative = match &objective.form {
-        Form::Cut(weights) => weights.data().iter().all(|&weight| weight >= 0.0),
-        _ => false,
-    };
-    let is_needed = !non_negative || settings.shard.is_some();
+    let (non_negative, has_table) = (is_non_negative(objective), objective.k() == 3);
     let is_wanted = settings.device.names_gpus() || task.context.is_sharded_or_saved();
+    let cost = table_cost(n, edges_of(objective));
     let table = match settings.arcs {
         ArcsForm::Table => true,
         ArcsForm::TableFree => false,
-        ArcsForm::Auto => is_needed || (is_wanted && table_cost(n, objective.terms()) <= AFFORDABLE),
+        ArcsForm::Auto if !has_table || cost > task.allowance => false,
+        ArcsForm::Auto if settings.shard.is_some() => true,
+        ArcsForm::Auto if non_negative => is_wanted && cost <= AFFORDABLE,
+        ArcsForm::Auto => n <= MAX_TABLE_SIZE,
     };
-    require!(table || non_negative, ["table-free arcs needs non-negative weights: use "(arcs = "table")]);
-    require!(
-        table || settings.shard.is_none(),
-        ["table-free arcs cannot be split: drop " (shard) ", or use " (arcs = "table")]
-    );
-    let instead = if non_negative { message!((arcs = "table-free")) } else { message!((method = "sample")) };
+    require!(!table || has_table, ["the arcs table is for K = 3: use "(arcs = "table-free")]);
+    let instead = if has_table { message!(", or use "(arcs = "table")) } else { message!("") };
+    require!(table || settings.shard.is_none(), ["table-free arcs cannot be split: drop " (shard) {instead}]);
+    // `auto` must leave a GPU or a checkpoint to a search that can use it, as stored checkpoints expect.
+    let gives_way = is_wanted && settings.method == Method::Auto && !(has_table && non_negative);
+    require!(table || !gives_way, "table-free arcs has no GPU kernel and keeps no checkpoint");
     if table && n > MAX_TABLE_SIZE {
-        let cause = message! { "the arcs table takes n up to {MAX_TABLE_SIZE}, not {n}: use " {instead} };
+        let cause =
+            message! { "the arcs table takes n up to {MAX_TABLE_SIZE}, not {n}: use " (arcs = "table-free") };
         return Err(Diagnostic::invalid(cause).about_setting("arcs"));
     }
     Ok(table)
 }
 
-fn table_free_cost(n: usize, edges: usize) -> f64 {
-    (n + edges) as f64 * (n as f64 + 1.0).log2().powi(2) * 0.8 * NANOSECOND
+fn is_non_negative(objective: &Objective) -> bool {
+    matches!(&objective.form, Form::Cut(weights) if weights.data().iter().all(|&weight| weight >= 0.0))
+}
+
+/// A factor is written out.
+fn edges_of(objective: &Objective) -> usize {
+    if matches!(objective.form, Form::LowRank(_)) { objective.n().pow(2) / 2 } else { objective.terms() }
+}
+
+fn most_paths(task: &Task<'_>) -> usize {
+    let (objective, seconds) = (task.objective(), task.context.settings.time_limit.unwrap_or(0.0));
+    let work = MOST_SIGNED_WORK.max(seconds * rayon::current_num_threads() as f64).min(task.allowance);
+    ((work / path_cost(objective.n(), edges_of(objective), objective.k())) as usize).max(1)
+}
+
+/// One best path with every position open to every cut.
+fn path_cost(n: usize, edges: usize, k: usize) -> f64 {
+    (n + edges) as f64 * (10.0 + 2.0 * (k - 2) as f64 * (n as f64 + 1.0).log2()) * NANOSECOND
+}
+
+fn non_negative_cost(n: usize, edges: usize, k: usize) -> f64 {
+    let depth = (n as f64 + 1.0).log2();
+    (n + edges) as f64 * depth * (0.8 * depth + 2.0 * k.saturating_sub(3) as f64) * NANOSECOND
 }
 
 /// All tiles' maxima, then a sixth of the triples: the maxima rule out the rest, and often far more.

@@ -1,5 +1,7 @@
 //! The order of the vertices around the origin.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 
 use crate::math::{Label, Rows, Sparse};
@@ -47,13 +49,25 @@ impl Ring {
         self.places.len()
     }
 
-    /// The labels, by place, of the arcs between three cut positions in any order.
-    pub fn labels_by_place(&self, cuts: [usize; 3]) -> Vec<Label> {
-        (0..self.n()).map(|place| cuts.iter().filter(|&&cut| cut <= place).count() as Label % 3).collect()
+    pub fn total(&self) -> i64 {
+        self.degrees_before[self.n()] / 2
     }
 
-    pub fn labels(&self, cuts: [usize; 3]) -> Vec<Label> {
-        let by_place = self.labels_by_place(cuts);
-        self.places.iter().map(|&place| by_place[place as usize]).collect()
+    /// The weight from one place to those of an arc, whose end may lie past n.
+    #[inline(always)]
+    pub fn weight_to(&self, place: usize, arc: Range<usize>) -> i64 {
+        let (start, length, wrapped) =
+            (arc.start as u32, arc.len() as u32, arc.end.saturating_sub(self.n()) as u32);
+        let (columns, weights) = self.weights.row_slices(place);
+        let is_inside = |j: u32| (j.wrapping_sub(start) < length) | (j < wrapped);
+        columns.iter().zip(weights).map(|(&j, &weight)| if is_inside(j) { weight } else { 0 }).sum()
+    }
+
+    /// The labels of the arcs between cut positions in any order.
+    pub fn labels(&self, cuts: &[usize]) -> Vec<Label> {
+        let mut cuts = cuts.to_vec();
+        cuts.sort_unstable();
+        let label = |&place: &u32| (cuts.partition_point(|&cut| cut <= place as usize) % cuts.len()) as Label;
+        self.places.iter().map(label).collect()
     }
 }

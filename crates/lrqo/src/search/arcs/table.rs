@@ -100,7 +100,7 @@ impl Search for ArcTable {
         Some(Candidate {
             key,
             id: u128::MAX,
-            labels: self.tiles.ring.labels(tiles.map(|tile| tile * ARC_TILE)),
+            labels: self.tiles.ring.labels(&tiles.map(|tile| tile * ARC_TILE)),
         })
     }
 
@@ -155,7 +155,7 @@ impl<T: TableEntry, K: TripleKernel<T>> TableWorker<'_, T, K> {
             let [tile_a, tile_b, tile_c] = triples[triple];
             let id = ((pair_index(tile_a, tile_c) * tiles.side + tile_b) * TILE_AREA + place) as u128;
             let cuts = [tile_a * ARC_TILE + a, tile_b * ARC_TILE + b, tile_c * ARC_TILE + c];
-            findings.offer(Candidate { key, id, labels: tiles.ring.labels(cuts) });
+            findings.offer(Candidate { key, id, labels: tiles.ring.labels(&cuts) });
         }
         Ok(())
     }
