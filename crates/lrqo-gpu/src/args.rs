@@ -50,7 +50,7 @@ pub enum Command {
 }
 
 /// Parses one of a library enum's names, and lists them in the help.
-pub fn one_of<T>(names: &'static [&'static str]) -> impl TypedValueParser<Value = T>
+pub fn one_of<T>(names: impl IntoIterator<Item = &'static &'static str>) -> impl TypedValueParser<Value = T>
 where
     T: FromStr<Err: std::error::Error + Send + Sync + 'static> + Clone + Send + Sync + 'static,
 {
@@ -159,13 +159,13 @@ pub struct SearchArgs {
     /// How candidates are found
     #[arg(long, default_value_t = Method::Auto, value_parser = one_of::<Method>(Method::NAMES))]
     method: Method,
-    /// The local search that follows
-    #[arg(long, default_value_t = Polish::Greedy, value_parser = one_of::<Polish>(Polish::NAMES))]
-    polish: Polish,
+    /// The local search that follows [default: auto; greedy with a named --method, --shard or --checkpoint]
+    #[arg(long, value_parser = one_of::<Polish>(Polish::NAMES.iter().filter(|&&name| name != "default")))]
+    polish: Option<Polish>,
     /// auto, cpu, gpu, gpu:N, all, or a comma list
     #[arg(long, default_value = "auto")]
     device: Device,
-    /// Stop after this long with the best so far; anneal and tabu use all of it
+    /// Search for this long, unless the answer is proven sooner; a greedy polish does not fill the time
     #[arg(long, value_name = "SECONDS", allow_negative_numbers = true)]
     time_limit: Option<f64>,
     /// The algorithm of --method arcs
@@ -194,7 +194,7 @@ pub struct SearchArgs {
 impl SearchArgs {
     pub fn apply(&self, settings: &mut Settings) {
         settings.method = self.method;
-        settings.polish = self.polish;
+        settings.polish = self.polish.unwrap_or(Polish::Default);
         settings.device = self.device.clone();
         settings.time_limit = self.time_limit;
         settings.arcs = self.arcs;

@@ -123,8 +123,12 @@ impl Cell {
     }
 
     pub fn to_settings(&self) -> Result<Settings> {
-        let settings: Settings = serde_json::from_value(serde_json::json!(self.settings))
+        let mut settings: Settings = serde_json::from_value(serde_json::json!(self.settings))
             .map_err(|error| Failure::Usage(error.to_string()))?;
+        // Stored sweeps leave out the greedy polish, so a cell without one must go on meaning that.
+        if !self.settings.contains_key("polish") {
+            settings.polish = Polish::Greedy;
+        }
         settings.validate()?;
         Ok(settings)
     }

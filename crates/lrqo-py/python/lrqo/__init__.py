@@ -58,7 +58,7 @@ def solve(
     factor: object = None,
     kind: Literal["graph", "matrix", "factor", "qubo"] | None = None,
     method: str = "auto",
-    polish: Literal["none", "greedy", "anneal", "tabu"] = "greedy",
+    polish: Literal["default", "auto", "none", "greedy", "anneal", "tabu"] = "default",
     embedding: Literal["spectral", "normalized", "relaxed"] | None = None,
     score: Literal["full", "low-rank"] = "full",
     minimize: bool = False,
@@ -82,7 +82,8 @@ def solve(
     `factor` alone maximises ‖V†z‖²; beside `problem`, it is searched while `problem` is scored.
     `rank` defaults to 2, or all columns of a factor, and `k` to 3, or 2 for a QUBO. `kind` is the command
     line's `--as`, `weight` names a networkx edge attribute, and `read` holds the other input flags, as in
-    `{"weight_column": "km"}`. The rest are the flags of `lrqo-gpu run`.
+    `{"weight_column": "km"}`. The default `polish` is "auto", or "greedy" after a named `method`.
+    The rest are the flags of `lrqo-gpu run`.
 
     Bad input raises ValueError or TypeError, and a device's failure RuntimeError. Ctrl-C raises
     KeyboardInterrupt, whose `solution` attribute holds the best so far.

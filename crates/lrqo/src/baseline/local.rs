@@ -26,5 +26,5 @@ fn improve_a_start(context: &Context<'_>, method: Method, algorithm: Polish, bou
     let search = LocalSearch { context, algorithm, eliminates, stop: &context.search_stop, stage: "search" };
     let Polished { tried, bound, open_part } = search.run(&mut labels, bound);
     let outcome = Outcome::on_the_cpu(method, labels, Status::Heuristic, tried);
-    if eliminates { Outcome { bound, bound_by: BoundBy::Elimination, open_part, ..outcome } } else { outcome }
+    Outcome { bound, bound_by: BoundBy::Elimination, has_eliminated: eliminates, open_part, ..outcome }
 }

@@ -39,14 +39,14 @@ impl Certifier<'_> {
         let ritz = top_ritz_pairs(
             &form.matrix,
             &RitzRequest { count: 1, most_steps, tolerance: 1e-6, useless_above },
-            &self.context.stop.after_share(0.3),
+            &self.stop.after_share(0.3),
         )?;
         self.budget.spend((ritz.steps + 10) as f64 * step);
 
         // The ones are a null vector of S, which Cholesky cannot prove. But the first label may as well stay as it
         // is, and then S without its first row and column is all that must be semidefinite.
         let seems_optimal = ritz.values[0] * objective.n() as f64 <= slack;
-        let has_time = has_time_for(cholesky_cost(objective.n(), is_real), &self.context.stop);
+        let has_time = has_time_for(cholesky_cost(objective.n(), is_real), self.stop);
         if seems_optimal && has_time && form.matrix.to_dense().proves_at_most(0.0, 1) {
             self.accept(form.constant, BoundBy::Certificate);
         } else {

@@ -19,7 +19,7 @@ use crate::stop::Stop;
 const BASE_WORK: f64 = 0.12;
 const WORK_AN_ENTRY: f64 = 40.0 * NANOSECOND;
 /// The share of a time limit that bounds may take.
-const TIME_SHARE: f64 = 0.1;
+pub(crate) const TIME_SHARE: f64 = 0.1;
 /// The share of the budget that the one Cholesky factorisation may take.
 const CHOLESKY_SHARE: f64 = 0.75;
 pub(super) const LANCZOS_STEPS: usize = 150;
@@ -32,10 +32,10 @@ pub(crate) struct Budget {
 }
 
 impl Budget {
-    pub fn of(context: &Context<'_>) -> Self {
+    pub fn of(context: &Context<'_>, stop: &Stop) -> Self {
         let usual = BASE_WORK + WORK_AN_ENTRY * entries(&context.objective) as f64;
         let total = usual.max(TIME_SHARE * context.settings.time_limit.unwrap_or(0.0));
-        let mut budget = Self { left: total, total, stop: context.stop.clone() };
+        let mut budget = Self { left: total, total, stop: stop.clone() };
         let is_real = context.objective.k() == 2 || context.objective.is_real();
         if budget.allows_cholesky(&context.objective, is_real) {
             budget.left -= proof_work(&context.objective, is_real);
@@ -94,7 +94,7 @@ pub(super) fn lanczos_step_cost(objective: &Objective, is_real: bool) -> f64 {
 /// For each bound of this stage, the work that it would take, or why it would not run. A truncation that
 /// `is_searched` by the method is proven whatever the budget.
 pub(crate) fn bound_costs(context: &Context<'_>, is_searched: bool) -> Vec<(BoundBy, Result<f64>)> {
-    let (objective, budget) = (&context.objective, Budget::of(context));
+    let (objective, budget) = (&context.objective, Budget::of(context, &context.stop));
     let (n, is_real) = (objective.n(), objective.k() == 2 || objective.is_real());
     let is_factor = matches!(objective.form, Form::LowRank(_));
     let spectral = |is_real: bool| -> Result<f64> {

@@ -43,7 +43,7 @@ impl Certifier<'_> {
         let (objective, labels) = (&self.context.objective, &self.labels);
         let pass = entries(objective) as f64 * VISIT_COST;
         let Ok(work) = cycles_work(objective, &self.budget) else { return };
-        if self.is_done() || !has_time_for(pass, &self.context.stop) {
+        if self.is_done() || !has_time_for(pass, self.stop) {
             return;
         }
         let (changes, size) = match &objective.form {
@@ -77,8 +77,7 @@ impl Certifier<'_> {
             Form::LowRank(_) => return,
         };
         let most_visits = ((work - pass) / VISIT_COST) as usize;
-        let (gain, visits) =
-            Router::new(changes).unrouted_gain(most_visits, &self.context.stop.after_share(0.25));
+        let (gain, visits) = Router::new(changes).unrouted_gain(most_visits, &self.stop.after_share(0.25));
         self.budget.spend(pass + visits as f64 * VISIT_COST);
         let rounding = ROUNDING * (objective.scale * size + objective.offset.abs());
         let by = if visits > 0 { BoundBy::Cycles } else { BoundBy::Terms };

@@ -54,8 +54,7 @@ impl Certifier<'_> {
     pub(super) fn bound_factor<T: Scalar>(&mut self, factor: &Factor) -> Result<()> {
         // The rounds end with the time, but the rest cannot be cut short.
         let rounds_work = self.budget.total() / 2.0;
-        if !has_time_for(dual_work(&self.context.objective, &self.budget)? - rounds_work, &self.context.stop)
-        {
+        if !has_time_for(dual_work(&self.context.objective, &self.budget)? - rounds_work, self.stop) {
             return Ok(());
         }
         let (mut whole, unit) = scaled_factor::<T>(factor);
@@ -71,7 +70,7 @@ impl Certifier<'_> {
             // With V† = QR, the square R† has the same ‖V†z‖.
             whole = whole.adjoint().to_owned().qr().thin_R().adjoint().to_owned();
         }
-        let work = self.budget.total().min(self.context.stop.seconds_left().unwrap_or(f64::INFINITY)) / 2.0;
+        let work = self.budget.total().min(self.stop.seconds_left().unwrap_or(f64::INFINITY)) / 2.0;
         let plain = self.weighted_bound(whole.as_ref(), work)?;
         self.accept(unit * unit * (plain + rounding), BoundBy::FactorDual);
 
@@ -96,7 +95,7 @@ impl Certifier<'_> {
     fn weighted_bound<T: Scalar>(&self, factor: MatRef<'_, T>, work: f64) -> Result<f64> {
         let (n, columns) = (factor.nrows(), factor.ncols());
         let rounds = rounds_within(n, columns, is_real_type::<T>(), work);
-        let weights = weights(factor, rounds, &self.context.stop.after_share(0.5));
+        let weights = weights(factor, rounds, &self.stop.after_share(0.5));
         let roots: Vec<f64> = weights.iter().map(|weight| weight.sqrt().recip()).collect();
         let weighted = Mat::from_fn(n, columns, |i, j| factor[(i, j)] * roots[i]);
         let matrix = weighted.adjoint() * &weighted;

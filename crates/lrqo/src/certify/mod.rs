@@ -18,30 +18,41 @@ use crate::engine::Context;
 use crate::math::{Label, Scalar};
 use crate::model::{BoundBy, Form, OpenPart, Result, UpperBound};
 use crate::polish::LocalSearch;
+use crate::stop::Stop;
 use budget::Budget;
 use truncation::Pending;
+
+/// Which bounds to try.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Scope {
+    /// `searched_rank` is that of the shifted truncation that the search has maximised, if it has.
+    All { searched_rank: Option<usize> },
+    /// Only those that depend on the labels.
+    AtTheAnswer,
+}
 
 /// The best labels and the least bound so far, and what may still be spent on them.
 pub(crate) struct Certifier<'a> {
     context: &'a Context<'a>,
+    stop: &'a Stop,
     budget: Budget,
     pub bound: UpperBound,
     pub labels: Vec<Label>,
     score: f64,
     /// Whether better labels that turn up on the way may replace the answer.
-    may_improve: bool,
+    pub may_improve: bool,
     /// Bounds whose eigenvalue is not proven yet. The others are worth a proof only if that of the least fails.
     pending: Vec<Pending>,
 }
 
 impl<'a> Certifier<'a> {
-    pub fn new(context: &'a Context<'a>, labels: Vec<Label>, bound: UpperBound, may_improve: bool) -> Self {
+    pub fn new(context: &'a Context<'a>, labels: Vec<Label>, bound: UpperBound, stop: &'a Stop) -> Self {
         let score = context.objective.score_of(context.objective.value(&labels));
-        Self { context, budget: Budget::of(context), bound, labels, score, may_improve, pending: Vec::new() }
+        let budget = Budget::of(context, stop);
+        Self { context, stop, budget, bound, labels, score, may_improve: false, pending: Vec::new() }
     }
 
-    /// `searched_rank` is that of the shifted truncation that the search has maximised, if it has.
-    pub fn run(&mut self, searched_rank: Option<usize>) {
+    pub fn run(&mut self, scope: Scope) {
         let objective = &self.context.objective;
         if self.is_done() || objective.may_underflow() {
             return;
@@ -49,10 +60,12 @@ impl<'a> Certifier<'a> {
         let first_score = self.score;
         self.at_the_answer();
         // At K = 2 only real parts count.
-        go_on_without(if objective.k() == 2 || objective.is_real() {
-            self.for_any_answer::<f64>(searched_rank)
-        } else {
-            self.for_any_answer::<Complex64>(searched_rank)
+        go_on_without(match scope {
+            Scope::AtTheAnswer => Ok(()),
+            Scope::All { searched_rank } if objective.k() == 2 || objective.is_real() => {
+                self.for_any_answer::<f64>(searched_rank)
+            }
+            Scope::All { searched_rank } => self.for_any_answer::<Complex64>(searched_rank),
         });
         if self.score > first_score {
             self.at_the_answer();
@@ -62,13 +75,18 @@ impl<'a> Certifier<'a> {
     }
 
     /// Bounds one part by itself, since the others have tighter bounds than any that the whole would get.
-    pub fn run_on_part(&mut self, OpenPart { objective, labels, others, has_proven_others }: OpenPart) {
+    pub fn run_on_part(
+        &mut self,
+        OpenPart { objective, labels, others, has_proven_others }: OpenPart,
+        scope: Scope,
+    ) {
         if self.is_done() || self.context.objective.may_underflow() {
             return;
         }
-        let context = self.context.for_part(objective, self.context.stop.after_share(0.5));
-        let mut part = Certifier::new(&context, labels, UpperBound::of_terms(&context.objective), false);
-        part.run(None);
+        let context = self.context.for_part(objective, self.stop.after_share(0.5));
+        let mut part =
+            Certifier::new(&context, labels, UpperBound::of_terms(&context.objective), &context.stop);
+        part.run(if scope == Scope::AtTheAnswer { scope } else { Scope::All { searched_rank: None } });
         let value = (others + part.bound.value).next_up();
         let is_by_elimination = has_proven_others || part.bound.by == BoundBy::Terms;
         let by = if is_by_elimination { BoundBy::Elimination } else { part.bound.by };
@@ -103,7 +121,7 @@ impl<'a> Certifier<'a> {
     }
 
     fn is_done(&self) -> bool {
-        self.context.stop.is_due() || self.context.meets(self.score, self.bound.value)
+        self.stop.is_due() || self.context.meets(self.score, self.bound.value)
     }
 
     fn accept(&mut self, value: f64, by: BoundBy) {
@@ -129,7 +147,7 @@ impl<'a> Certifier<'a> {
         let by = pending.by;
         if pending.estimate < self.bound.value
             && !self.is_done()
-            && let Some(value) = pending.prove(self.bound.value, &self.context.stop)
+            && let Some(value) = pending.prove(self.bound.value, self.stop)
         {
             self.accept(value, by);
         }
@@ -139,7 +157,7 @@ impl<'a> Certifier<'a> {
     fn consider(&mut self, mut labels: Vec<Label>) {
         let (context, objective) = (self.context, &self.context.objective);
         if self.may_improve {
-            LocalSearch::climb(context, &context.stop).run(&mut labels, self.bound.value);
+            LocalSearch::climb(context, self.stop).run(&mut labels, self.bound.value);
             let score = objective.score_of(objective.value(&labels));
             if score > self.score + 1e-12 * self.score.abs() {
                 (self.labels, self.score) = (labels, score);

@@ -59,7 +59,7 @@ impl Certifier<'_> {
         if self.is_done() || polygon_work(objective, &self.budget).is_err() {
             return Ok(());
         }
-        let (n, k, stop) = (objective.n(), objective.k(), self.context.stop.after_share(0.5));
+        let (n, k, stop) = (objective.n(), objective.k(), self.stop.after_share(0.5));
         let Quadratic { matrix: Hermitian { left: factor, .. }, slope, .. } =
             Quadratic::<Complex64>::of(objective);
         let mut rows = starting_rows(factor.as_ref(), &stop)?;
@@ -94,7 +94,7 @@ impl Certifier<'_> {
         let form = Quadratic { matrix, constant: slope * constant, slope };
         let useless_above = form.eigenvalue_for(self.to_beat());
         let request = RitzRequest { count: 1, most_steps: LANCZOS_STEPS / 2, tolerance: 1e-4, useless_above };
-        let ritz = top_ritz_pairs(&form.matrix, &request, &self.context.stop.after_share(0.3))?;
+        let ritz = top_ritz_pairs(&form.matrix, &request, &self.stop.after_share(0.3))?;
         self.budget.spend(ritz.steps as f64 * lanczos_step_cost(objective, false));
         self.propose(Pending::new(form, ritz.guesses, BoundBy::Sdp));
         Ok(())

@@ -72,7 +72,7 @@ impl Certifier<'_> {
         let Operator { off_diagonal, diagonal } = &form.matrix.sparse;
         let costs = off_diagonal.map(|&entry| entry * -1.0);
         let mut relaxation = Relaxation::new(&costs, floor_of(&self.context.objective), plan.width, 0);
-        relaxation.solve(plan.effort, &self.context.stop.after_share(0.5), |_| {});
+        relaxation.solve(plan.effort, &self.stop.after_share(0.5), |_| {});
         self.budget.spend(plan.work);
         let Dual { matrix, constant } = Dual::of(&relaxation);
         let trace: f64 = diagonal.iter().sum();
@@ -91,7 +91,7 @@ impl Certifier<'_> {
         let ritz = top_ritz_pairs(
             &form.matrix,
             &RitzRequest { count: rank + 1, most_steps, tolerance: 1e-9, useless_above },
-            &self.context.stop.after_share(0.3),
+            &self.stop.after_share(0.3),
         )?;
         self.budget.spend(ritz.steps as f64 * step);
         if ritz.guesses[0] >= useless_above {
@@ -112,7 +112,7 @@ impl Certifier<'_> {
 
     /// A bound on ‖W†z‖². Its maximiser is a candidate.
     pub(super) fn maximise(&mut self, factor: &Factor, work: f64) -> Result<f64> {
-        let stop = self.context.stop.after_share(0.5);
+        let stop = self.stop.after_share(0.5);
         let (maximum, labels) = bound_within(factor, &self.context.objective.roots, 2.0 * work, &stop)?;
         self.budget.spend(work);
         self.consider(labels);

@@ -107,5 +107,5 @@ pub(crate) fn eliminate(context: &Context<'_>, _: f64) -> Result<Outcome> {
         parts().zip(solved).map(|(part, each)| each.labels.unwrap_or_else(|| vec![0; part.objective.n()]));
     reduction.restore(found, &mut labels);
     let outcome = Outcome::on_the_cpu(Method::Eliminate, labels, Status::Exhaustive, passes);
-    Ok(Outcome { bound, bound_by: BoundBy::Elimination, is_complete, ..outcome })
+    Ok(Outcome { bound, bound_by: BoundBy::Elimination, has_eliminated: true, is_complete, ..outcome })
 }

@@ -7,8 +7,8 @@ use super::control::Control;
 use super::decompositions::Decompositions;
 use crate::math::Label;
 use crate::model::{
-    Data, Diagnostic, Form, OPTIMALITY_GAP, Objective, Problem, Result, Settings, Spacing, UpperBound,
-    message,
+    Data, Diagnostic, Form, Method, OPTIMALITY_GAP, Objective, Polish, Problem, Result, Settings, Spacing,
+    UpperBound, message,
 };
 use crate::stop::Stop;
 
@@ -22,6 +22,8 @@ pub(crate) struct Context<'a> {
     pub settings: &'a Settings,
     pub control: &'a Control,
     pub objective: Objective,
+    /// Never [`Polish::Default`].
+    pub polish: Polish,
     pub decompositions: Decompositions,
     spacing: Option<Spacing>,
     /// A score and a bound that are both within this of 0 meet.
@@ -70,6 +72,7 @@ pub(crate) fn with_context<T: Send>(
         settings,
         control,
         objective,
+        polish: settings.polish,
         decompositions,
         spacing,
         negligible: problem.term_sizes().negligible,
@@ -80,6 +83,10 @@ pub(crate) fn with_context<T: Send>(
         search_stop,
         factor_stop,
     };
+    if context.polish == Polish::Default {
+        let is_named = settings.method != Method::Auto || context.is_sharded_or_saved();
+        context.polish = if is_named { Polish::Greedy } else { Polish::Auto };
+    }
     let pool = rayon::ThreadPoolBuilder::new().num_threads(settings.threads.unwrap_or(0)).build();
     pool.map_err(|error| Diagnostic::failed(format!("cannot start threads: {error}")))?
         .install(|| work(&mut context))
@@ -114,6 +121,16 @@ impl Context<'_> {
         } else {
             self.search_stop.after_share(FACTOR_SHARE)
         };
+    }
+
+    /// Gives the search `share` of what is now left for it and the polish.
+    pub fn give_the_search(&mut self, share: f64) {
+        self.search_stop = self.polish_stop.after_share(share);
+    }
+
+    /// The labellings that differ by more than a turn of all labels.
+    pub fn labellings(&self) -> f64 {
+        (self.objective.k() as f64).powi(self.problem.n() as i32 - 1)
     }
 
     /// What turns the user's score into one to maximise, and back.

@@ -71,6 +71,8 @@ pub(crate) struct Outcome {
     /// 0 if no factor was used.
     pub rank: usize,
     pub shard_outcome: Option<ShardOutcome>,
+    /// Whether the method has solved the parts exactly where that is cheap.
+    pub has_eliminated: bool,
     pub open_part: Option<OpenPart>,
 }
 
@@ -98,6 +100,7 @@ impl Outcome {
             devices: Vec::new(),
             rank: 0,
             shard_outcome: None,
+            has_eliminated: false,
             open_part: None,
         }
     }

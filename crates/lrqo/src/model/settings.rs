@@ -13,7 +13,7 @@ use crate::math::Label;
 choice! {
     /// How candidates are found.
     Method {
-        /// The cheapest exact method that fits.
+        /// The cheapest exact method that fits and is worth its time, or else [`Method::Sample`].
         Auto = "auto",
         /// Every cell of the factor, vertex by vertex (the paper's Algorithm 2).
         Enumerate = "enumerate",
@@ -53,6 +53,10 @@ choice! {
         Anneal = "anneal",
         /// Tabu search with the five operators of Ma and Hao.
         Tabu = "tabu",
+        /// The strongest for the problem, for a modest amount of work or for the time limit. It stops at a proof.
+        Auto = "auto",
+        /// [`Polish::Auto`], or [`Polish::Greedy`] after a named method, in a shard or with checkpoints.
+        Default = "default",
     }
 }
 
@@ -118,7 +122,7 @@ pub struct Settings {
     pub rank: Option<usize>,
     /// By default [`Method::Auto`].
     pub method: Method,
-    /// By default [`Polish::Greedy`].
+    /// By default [`Polish::Default`].
     pub polish: Polish,
     /// By default [`Embedding::Normalized`] for graphs, else [`Embedding::Spectral`].
     pub embedding: Option<Embedding>,
@@ -136,7 +140,7 @@ pub struct Settings {
     pub seed: u64,
     /// By default one for each core. The answer does not depend on it.
     pub threads: Option<usize>,
-    /// Seconds after which to stop with the best so far. Annealing and tabu search use all of them.
+    /// Seconds after which to stop with the best so far. Every polish but the greedy one puts them to use.
     pub time_limit: Option<f64>,
     /// The eigensolver's residual, relative to ‖Q‖. By default 1e-10 where that is cheap to reach.
     pub tolerance: Option<f64>,
@@ -166,7 +170,7 @@ impl Default for Settings {
             k: None,
             rank: None,
             method: Method::Auto,
-            polish: Polish::Greedy,
+            polish: Polish::Default,
             embedding: None,
             scoring: Scoring::Full,
             factor: None,
@@ -190,6 +194,13 @@ impl Default for Settings {
 }
 
 const MAX_THREADS: usize = 4096;
+
+impl Polish {
+    /// The local search that this stands for.
+    pub(crate) fn algorithm(self) -> Self {
+        if self == Self::Auto { Self::Anneal } else { self }
+    }
+}
 
 impl Settings {
     /// Checks what can be checked without a problem. Solving does this too.

@@ -83,7 +83,7 @@ pub struct Solution {
     pub minimize: bool,
     /// What ran; never [`Method::Auto`].
     pub method: Method,
-    /// The local search that followed.
+    /// The local search that followed; never [`Polish::Auto`] or [`Polish::Default`].
     pub polish: Polish,
     /// How the factor was made, unless it was given or none was needed.
     pub embedding: Option<Embedding>,

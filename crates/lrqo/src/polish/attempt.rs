@@ -64,6 +64,12 @@ impl Attempt<'_> {
         self.first_to_finish.load(Ordering::Relaxed) <= self.index || self.stop.is_due()
     }
 
+    pub fn end_all(&self) {
+        if self.first_to_finish.swap(0, Ordering::Relaxed) > 0 {
+            tracing::info!("independent runs keep reaching the same score, so the polish ends early");
+        }
+    }
+
     pub fn is_over(&self) -> bool {
         self.must_stop() || self.left() <= 0.0
     }

@@ -6,6 +6,7 @@ use std::time::Instant;
 
 use rayon::prelude::*;
 
+use super::agreement::Agreement;
 use super::anneal::Chain;
 use super::attempt::{Attempt, Observer};
 use super::breeder::Breeder;
@@ -86,6 +87,8 @@ fn make_attempts<L: Landscape>(
     let (clusters, shared_champions) = (Clusters::of(first).filter(|_| groups.is_none()), Mutex::default());
     let work =
         effort.work * if effort.algorithm == Polish::Tabu && groups.is_none() { TABU_WORK } else { 1.0 };
+    let may_end_early = effort.algorithm == Polish::Auto && effort.stop.seconds_left().is_some();
+    let agreement = may_end_early.then(|| Agreement::new(100.0 * first.noise()));
     let attempt = |index: usize| {
         let mut attempt = Attempt {
             index,
@@ -106,17 +109,20 @@ fn make_attempts<L: Landscape>(
             let own_champions = Mutex::default();
             let mut explorer =
                 explorer(effort.algorithm, first, objective.terms(), groups.as_ref(), &mut attempt);
-            run_epochs(&mut Breeder {
-                landscape: first.clone(),
-                terms: objective.terms(),
-                explorer: explorer.as_mut(),
-                clusters: clusters.as_ref(),
-                recombiner: recombiner.as_ref(),
-                champions: if attempt.is_timed() { &shared_champions } else { &own_champions },
-                pool: Pool::new(first),
-                explored: (0.0, 0.0),
-                attempt: &mut attempt,
-            });
+            run_epochs(
+                &mut Breeder {
+                    landscape: first.clone(),
+                    terms: objective.terms(),
+                    explorer: explorer.as_mut(),
+                    clusters: clusters.as_ref(),
+                    recombiner: recombiner.as_ref(),
+                    champions: if attempt.is_timed() { &shared_champions } else { &own_champions },
+                    pool: Pool::new(first),
+                    explored: (0.0, 0.0),
+                    attempt: &mut attempt,
+                },
+                agreement.as_ref(),
+            );
         }
         attempt
     };

@@ -3,6 +3,8 @@
 //! An epoch is deep or broad. Neither kind is best on all graphs, so the short epochs try both, and the long ones
 //! are of the kind that clearly won the last such trial, if either did.
 
+use super::agreement::Agreement;
+use super::attempt::Attempt;
 use super::breeder::{Breeder, Epoch, Reached};
 use super::explorer::Run;
 use super::operators::Operators;
@@ -36,13 +38,20 @@ enum Kind {
     Mixed,
 }
 
-pub(super) fn run_epochs(breeder: &mut Breeder<'_, '_, impl Landscape>) {
+/// With an `agreement`, it may end all the attempts early.
+pub(super) fn run_epochs(breeder: &mut Breeder<'_, '_, impl Landscape>, agreement: Option<&Agreement>) {
     let mut operators =
         [(); 3].map(|()| Operators::new(breeder.recombiner.is_some(), breeder.clusters.is_some()));
     let mut run = |kind: Kind, seconds: f64, breeder: &mut Breeder<'_, '_, _>| {
         let epoch = kind.epoch(seconds, breeder.explorer.batch(), breeder.sweep_seconds());
         let reached = breeder.breed(epoch, &mut operators[kind as usize]);
         tracing::debug!("a {kind:?} epoch of {seconds:.3} s reached {} ± {}", reached.value, reached.scatter);
+        let Attempt { best_value, budget, .. } = *breeder.attempt;
+        if agreement
+            .is_some_and(|all| all.is_reached(reached.value, best_value, breeder.attempt.spent(), budget))
+        {
+            breeder.attempt.end_all();
+        }
         reached
     };
     let move_work = breeder.recombiner.map_or(0.0, Recombiner::move_work);

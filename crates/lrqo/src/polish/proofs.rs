@@ -21,7 +21,7 @@ const MOST_PLANNING: f64 = 0.2;
 const PLANNING_AN_ENTRY: f64 = 20.0 * NANOSECOND;
 const FREE_PLANNING: f64 = 25_000.0;
 /// A problem with at most this many labellings is solved if there is time. None takes as long as is allowed for it.
-const FEW_LABELLINGS: f64 = (1 << 30) as f64;
+pub(crate) const FEW_LABELLINGS: f64 = (1 << 30) as f64;
 const MOST_FOR_FEW: f64 = 60.0;
 
 /// A plan for each of the cheapest parts, as far as the polish can afford them.
@@ -39,8 +39,7 @@ pub(super) fn plan_proofs<'a>(
         Some(seconds) => TIME_SHARE * seconds * threads,
         None => cheap.max(THOROUGH),
     };
-    let has_few_labellings =
-        (context.objective.k() as f64).powi(context.problem.n() as i32 - 1) <= FEW_LABELLINGS;
+    let has_few_labellings = context.labellings() <= FEW_LABELLINGS;
     let for_few_labellings =
         stop.seconds_left().map_or(f64::INFINITY, |seconds| seconds * threads).min(MOST_FOR_FEW);
     let mut left = if has_few_labellings { allowed.max(for_few_labellings) } else { allowed };

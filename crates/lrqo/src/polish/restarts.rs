@@ -38,8 +38,7 @@ pub(crate) fn climb_from_directions(context: &Context<'_>, factor: &Factor, labe
     if generations == 0 {
         return;
     }
-    let stop =
-        context.polish_stop.after_share(if context.settings.polish == Polish::Greedy { 1.0 } else { 0.25 });
+    let stop = context.polish_stop.after_share(if context.polish == Polish::Greedy { 1.0 } else { 0.25 });
     let starts = best_cells(context, factor, &stop);
     let best = with_landscapes!(objective, |new_landscape| {
         let climbed = |labels: &Vec<Label>| {

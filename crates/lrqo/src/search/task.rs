@@ -27,6 +27,10 @@ impl<'a> Task<'a> {
         Self { context, embedded, allowance: f64::INFINITY, truncation }
     }
 
+    pub fn within(self, allowance: f64) -> Self {
+        Self { allowance, ..self }
+    }
+
     /// What candidates are compared by.
     pub fn objective(&self) -> &Objective {
         self.truncation.as_ref().unwrap_or(&self.context.objective)
@@ -83,7 +87,7 @@ impl<'a> Task<'a> {
     }
 
     fn fingerprint_of(&self, method: Method, search: &dyn Search) -> Fingerprint {
-        let Settings { scoring, polish, seed, .. } = self.context.settings;
+        let (Settings { scoring, seed, .. }, polish) = (self.context.settings, self.context.polish);
         let (k, variant, units) = (self.objective().k(), search.variant(), search.units());
         let settings =
             format!("{method} {variant} {k} {scoring} {polish} {seed} {units} {}", search.numbering());

@@ -49,7 +49,7 @@ pub(super) fn assemble(
         objective: problem.objective(),
         minimize: settings.minimize,
         method: outcome.method,
-        polish: settings.polish,
+        polish: context.polish.algorithm(),
         embedding: embedded.as_ref().and_then(|embedded| embedded.embedding),
         residual: embedded.as_ref().and_then(|embedded| embedded.residual),
         scoring,

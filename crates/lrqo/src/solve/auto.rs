@@ -3,18 +3,58 @@
 use super::registry::{Registered, searches};
 use crate::engine::Context;
 use crate::model::{Diagnostic, Embedded, Embedding, Form, Method, Objective, Polish, Result, Scoring};
+use crate::polish::FEW_LABELLINGS;
 use crate::search::Role;
-use crate::search::cost::{AFFORDABLE, in_words};
+use crate::search::cost::{AFFORDABLE, NANOSECOND, in_words};
 use crate::search::task::Task;
 
 /// The most estimated work that a truncation's proof may take where no exact search was affordable.
 const TRUNCATION_WORK: f64 = 20.0;
+/// Before the automatic polish, a search that proves nothing only gives a start. An exact one may take this much, and
+/// so much more for each vertex and edge. Any other gets half of the first.
+const QUICK: f64 = 0.1;
+const QUICK_AN_ENTRY: f64 = 600.0 * NANOSECOND;
+/// A proof is tried if its estimate is at most this many times a time limit, since estimates err high.
+const PROOF_HOPE: f64 = 2.0;
 
 pub(super) struct Choice {
     pub chosen: Registered,
     pub reason: String,
     /// Whether the method is to maximise the shifted truncation, in place of searching the factor's cells.
     pub truncates: bool,
+    /// The most estimated work for a search that can make do with less.
+    pub allowance: f64,
+}
+
+/// The most estimated work that `auto` spends on each kind of search.
+struct Allowances {
+    proof: f64,
+    exact: f64,
+    inexact: f64,
+}
+
+impl Allowances {
+    fn of(context: &Context<'_>) -> Self {
+        if !is_plain(context) {
+            let affordable = AFFORDABLE * context.settings.shard.map_or(1, |shard| shard.count()) as f64;
+            return Self { proof: affordable, exact: affordable, inexact: f64::INFINITY };
+        }
+        let core_seconds =
+            context.settings.time_limit.map(|limit| limit * rayon::current_num_threads() as f64);
+        let by_time = |share: f64| core_seconds.map_or(f64::INFINITY, |seconds| share * seconds);
+        let mut proof = core_seconds.map_or(AFFORDABLE, |seconds| PROOF_HOPE * seconds);
+        if context.labellings() <= FEW_LABELLINGS {
+            // The polish proves these by elimination.
+            proof = proof.min(QUICK / 2.0 + context.labellings() * NANOSECOND);
+        }
+        let quick = QUICK + QUICK_AN_ENTRY * (context.objective.n() + context.objective.terms()) as f64;
+        Self { proof, exact: quick.min(by_time(0.05)), inexact: (QUICK / 2.0).min(by_time(0.01)) }
+    }
+}
+
+/// Whether both the search and the polish are left to `auto`.
+pub(super) fn is_plain(context: &Context<'_>) -> bool {
+    context.polish == Polish::Auto && is_free_to_choose(context)
 }
 
 /// Whether the user has left the way to the best labels open. Otherwise they are the method's and the polish's own.
@@ -24,7 +64,7 @@ pub(super) fn is_free_to_choose(context: &Context<'_>) -> bool {
         || settings.scoring != Scoring::Full
         || settings.samples.is_some()
         || settings.epsilon.is_some();
-    !names_a_search && settings.polish != Polish::None && !context.is_sharded_or_saved()
+    !names_a_search && context.polish != Polish::None && !context.is_sharded_or_saved()
 }
 
 /// Whether the objective is a matrix with at least a quarter of its entries.
@@ -35,8 +75,10 @@ pub(super) fn is_dense_matrix(objective: &Objective) -> bool {
 }
 
 pub(super) fn choose(context: &Context<'_>, embedded: &Embedded) -> Result<Choice> {
-    let task = &Task::new(context, embedded, context.settings.scoring);
-    let (chosen, reason) = choose_for_cells(task)?;
+    let allowances = Allowances::of(context);
+    let (allowance, scoring) = (allowances.inexact, context.settings.scoring);
+    let task = &Task::new(context, embedded, scoring).within(allowance);
+    let (chosen, reason) = choose_for_cells(task, &allowances)?;
     // Scoring a dense matrix costs n² a cell. The truncation's optimum is about as good, and it gives a bound.
     let is_own_spectrum =
         embedded.embedding == Some(Embedding::Spectral) && !context.objective.may_underflow();
@@ -45,21 +87,22 @@ pub(super) fn choose(context: &Context<'_>, embedded: &Embedded) -> Result<Choic
         && is_own_spectrum
         && !task.is_low_rank()
     {
-        let allowance = match chosen.search.role() {
+        let most_work = match chosen.search.role() {
             Role::Instant => 0.0,
+            _ if is_plain(context) => TRUNCATION_WORK.min(allowances.proof / 8.0),
             Role::Fallback => TRUNCATION_WORK,
             _ => chosen.search.estimate(task)?,
         };
         let proof = cheapest(&Task::new(context, embedded, Scoring::LowRank), &[Role::Proof]);
-        if let Some((chosen, work)) = proof.filter(|&(_, work)| work < allowance) {
+        if let Some((chosen, work)) = proof.filter(|&(_, work)| work < most_work) {
             let reason = with_cost(
                 "Q is dense, and the optimum of its truncation gives both a start and a bound",
                 work,
             );
-            return Ok(Choice { chosen, reason, truncates: true });
+            return Ok(Choice { chosen, reason, truncates: true, allowance });
         }
     }
-    Ok(Choice { chosen, reason, truncates: false })
+    Ok(Choice { chosen, reason, truncates: false, allowance })
 }
 
 fn cheapest(task: &Task<'_>, roles: &[Role]) -> Option<(Registered, f64)> {
@@ -73,7 +116,7 @@ fn with_cost(reason: &str, work: f64) -> String {
 }
 
 /// The search for the factor as it is, and why.
-fn choose_for_cells(task: &Task<'_>) -> Result<(Registered, String)> {
+fn choose_for_cells(task: &Task<'_>, allowances: &Allowances) -> Result<(Registered, String)> {
     let settings = task.context.settings;
     let fallback = searches().find(|each| each.search.role() == Role::Fallback);
     let fallback = fallback.ok_or_else(|| Diagnostic::failed("no method fits every problem"))?;
@@ -81,9 +124,11 @@ fn choose_for_cells(task: &Task<'_>) -> Result<(Registered, String)> {
         return Ok((fallback, "a number of samples was asked for".into()));
     }
 
-    let allowance = AFFORDABLE * settings.shard.map_or(1, |shard| shard.count()) as f64;
-    let is_affordable =
-        |&(each, work): &(Registered, f64)| work <= allowance || each.search.role() == Role::Instant;
+    let is_affordable = |&(each, work): &(Registered, f64)| match each.search.role() {
+        Role::Instant => true,
+        Role::Proof => work <= allowances.proof,
+        _ => work <= allowances.exact,
+    };
 
     let instant_or_cheapest =
         |roles: &[Role]| cheapest(task, &[Role::Instant]).or_else(|| cheapest(task, roles));
@@ -95,9 +140,10 @@ fn choose_for_cells(task: &Task<'_>) -> Result<(Registered, String)> {
     }
     let exact = instant_or_cheapest(&[Role::Proof, Role::Exact]);
     if let Some((chosen, work)) = exact.filter(is_affordable) {
-        return Ok((chosen, with_cost("it is the cheapest exact search of the factor's cells", work)));
+        return Ok((chosen, with_cost("it is the cheapest search of all the factor's cells", work)));
     }
     let too_dear =
         exact.map(|(each, work)| format!(" ({} would take {} on one core)", each.method, in_words(work)));
-    Ok((fallback, format!("no exact method is affordable{}", too_dear.unwrap_or_default())))
+    let verdict = if is_plain(task.context) { "worth its time" } else { "affordable" };
+    Ok((fallback, format!("no exact method is {verdict}{}", too_dear.unwrap_or_default())))
 }

@@ -104,7 +104,7 @@ pub fn inspect(problem: &Problem, settings: &Settings) -> Result<Inspection, Err
         let incoherence =
             (n * heaviest_row.fold(0.0, f64::max) / captured.max(f64::MIN_POSITIVE)).sqrt().max(1.0);
 
-        let Choice { chosen, reason: auto_reason, truncates } = choose(context, &embedded)?;
+        let Choice { chosen, reason: auto_reason, truncates, .. } = choose(context, &embedded)?;
         let method_cost = |Registered { method, search }| {
             let scoring =
                 if truncates && method == chosen.method { Scoring::LowRank } else { settings.scoring };
@@ -171,9 +171,9 @@ fn verdict(is_exact: bool, energy: f64, separation: f64, peak: f64) -> &'static 
         "The top eigenvalues stand out, so a low-rank search is likely to come close to the optimum."
     } else if peak > 0.4 {
         "The spectrum is flat and its top vectors sit on a few vertices, so low rank alone will be weak. \
-         Avoid --embedding spectral, and add a polish."
+         Avoid --embedding spectral, and keep the polish on."
     } else {
         "The spectrum is flat, so low rank is a quick start but will likely end some percent short, unless the \
-         graph is nearly bipartite. For the best score, add a polish."
+         graph is nearly bipartite. The polish does the rest."
     }
 }

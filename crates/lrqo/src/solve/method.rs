@@ -1,6 +1,6 @@
 //! Runs the method that was named, or the one that `auto` chooses.
 
-use super::auto::{Choice, choose, is_free_to_choose};
+use super::auto::{Choice, choose, is_free_to_choose, is_plain};
 use super::registry::{Registered, baseline_of, search_of};
 use super::shortcut::{LONG_SEARCH, prove_from_rank_one};
 use super::timed;
@@ -11,8 +11,13 @@ use crate::math::Label;
 use crate::model::{
     Diagnostic, Embedded, Method, NOTICE, Outcome, Result, Scoring, Seconds, Status, message,
 };
+use crate::search::Role;
 use crate::search::cost::warn_if_long;
 use crate::search::task::Task;
+
+/// The shares of a time limit after which a proof, and any other search, gives way to the automatic polish.
+const PROOF_SHARE: f64 = 0.85;
+const START_SHARE: f64 = 0.4;
 
 pub(super) struct Found {
     pub outcome: Outcome,
@@ -32,7 +37,7 @@ impl Found {
     }
 }
 
-pub(super) fn run_method(context: &Context<'_>, bound: f64, seconds: &mut Seconds) -> Result<Found> {
+pub(super) fn run_method(context: &mut Context<'_>, bound: f64, seconds: &mut Seconds) -> Result<Found> {
     let settings = context.settings;
     let start = context.start_labels().filter(|_| settings.method == Method::Auto);
     let is_search = settings.method.uses_factor() && start.is_none();
@@ -44,7 +49,7 @@ pub(super) fn run_method(context: &Context<'_>, bound: f64, seconds: &mut Second
     let without_factor = |outcome| Found::new(outcome, None, settings.scoring);
     if let Some(start) = start {
         // The user's labels take the search's place, and the polish is all that runs.
-        let method = settings.polish.to_string().parse()?;
+        let method = context.polish.algorithm().to_string().parse()?;
         return Ok(without_factor(Outcome::on_the_cpu(method, start, Status::Heuristic, 1)));
     }
     if let Some(baseline) = baseline_of(settings.method) {
@@ -58,13 +63,20 @@ pub(super) fn embed_for_method(context: &Context<'_>) -> Result<Embedded> {
     embed(context, search_of(context.settings.method).and_then(|named| named.search.usual_rank()))
 }
 
-fn run_search(context: &Context<'_>, mut embedded: Embedded) -> Result<Found> {
+fn run_search(context: &mut Context<'_>, mut embedded: Embedded) -> Result<Found> {
     let (settings, mut scoring, mut into_bound) = (context.settings, context.settings.scoring, None);
+    let mut allowance = f64::INFINITY;
     let Registered { method, search } = match search_of(settings.method) {
         Some(named) => named,
         None => {
-            let Choice { chosen, reason, truncates } = choose(context, &embedded)?;
-            let task = Task::new(context, &embedded, if truncates { Scoring::LowRank } else { scoring });
+            let Choice { chosen, reason, truncates, allowance: own } = choose(context, &embedded)?;
+            allowance = own;
+            if is_plain(context) {
+                let proves = chosen.search.role() == Role::Proof && !truncates;
+                context.give_the_search(if proves { PROOF_SHARE } else { START_SHARE });
+            }
+            let task = Task::new(context, &embedded, if truncates { Scoring::LowRank } else { scoring })
+                .within(allowance);
             let is_long = chosen.search.estimate(&task).is_ok_and(|work| work > LONG_SEARCH);
             if is_long
                 && is_free_to_choose(context)
@@ -82,7 +94,7 @@ fn run_search(context: &Context<'_>, mut embedded: Embedded) -> Result<Found> {
             chosen
         }
     };
-    let task = &Task::new(context, &embedded, scoring);
+    let task = &Task::new(context, &embedded, scoring).within(allowance);
     let shards = settings.shard.map_or(1, |shard| shard.count());
     let work = search.estimate(task).map_err(|misfit| misfit.or_about_setting("method"))?;
     warn_if_long(method, work / shards as f64, settings);

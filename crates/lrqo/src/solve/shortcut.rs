@@ -32,7 +32,7 @@ pub(super) fn prove_from_rank_one(context: &Context<'_>, whole: &Embedded) -> Re
 
     let (mut labels, bound) = (outcome.labels.clone(), UpperBound::of_terms(objective));
     LocalSearch::climb(context, &context.search_stop).run(&mut labels, bound.value);
-    let mut certifier = Certifier::new(context, labels, bound, false);
+    let mut certifier = Certifier::new(context, labels, bound, &context.stop);
     if !certifier.try_to_prove() {
         return Ok(None);
     }

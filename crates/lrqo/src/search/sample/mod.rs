@@ -53,7 +53,7 @@ fn sample_count(task: &Task<'_>) -> Result<u64> {
         (Some(count), _) => Ok(count),
         (_, Some(epsilon)) => samples_for(epsilon, settings.delta.unwrap_or(USUAL_DELTA), rank),
         _ => {
-            let affordable = USUAL_WORK / candidate_cost(task.objective(), 2 * rank);
+            let affordable = USUAL_WORK.min(task.allowance) / candidate_cost(task.objective(), 2 * rank);
             Ok((affordable as u64).clamp(USUAL_SAMPLES.0, USUAL_SAMPLES.1))
         }
     }
