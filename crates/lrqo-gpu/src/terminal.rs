@@ -2,10 +2,11 @@
 
 use std::io::{self, Write};
 use std::sync::atomic::AtomicBool;
-use std::sync::{Arc, LazyLock};
+use std::sync::{Arc, LazyLock, Mutex};
+use std::time::{Duration, Instant};
 
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use lrqo::Control;
+use indicatif::{HumanDuration, ProgressBar, ProgressFinish, ProgressStyle};
+use lrqo::{Control, Progress};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use tracing::{Event, Level, Subscriber};
 use tracing_subscriber::filter::{LevelFilter, Targets};
@@ -15,12 +16,20 @@ use tracing_subscriber::prelude::*;
 use tracing_subscriber::registry::LookupSpan;
 
 use crate::failure::{Failure, Result};
+use crate::output::number;
 
 const STEPS: u64 = 1_000_000;
 
+/// Where there is no terminal to draw on, a line is logged after this long. Each pause is twice the last, up to the longest.
+const FIRST_PAUSE: Duration = Duration::from_secs(2);
+const LONGEST_PAUSE: Duration = Duration::from_secs(60);
+
+/// When the solve first reported, and how long after that the next line is due.
+static LINES: Mutex<Option<(Instant, Duration)>> = Mutex::new(None);
+
 /// Drawn only on a terminal, and only once a stage reports.
 static BAR: LazyLock<ProgressBar> = LazyLock::new(|| {
-    let style = ProgressStyle::with_template("{msg} [{bar:40}] {percent}%, {eta} left");
+    let style = ProgressStyle::with_template("{prefix:6} [{bar:20}] {percent:>3}% {elapsed:>3}  {wide_msg}");
     let style = style.unwrap_or_else(|_| ProgressStyle::default_bar()).progress_chars("=> ");
     ProgressBar::new(STEPS).with_style(style).with_finish(ProgressFinish::AndClear)
 });
@@ -64,7 +73,7 @@ struct AboveBar;
 
 impl Write for AboveBar {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if BAR.message().is_empty() {
+        if BAR.prefix().is_empty() {
             io::stderr().write(bytes)
         } else {
             BAR.suspend(|| io::stderr().write(bytes))
@@ -83,17 +92,49 @@ pub fn control() -> Result<(Control, Arc<AtomicBool>)> {
         signal_hook::flag::register(signal, interrupted.clone())
             .map_err(|error| Failure::Other(format!("cannot catch signals: {error}")))?;
     }
-    let control = Control::default().interrupt_on(interrupted.clone()).on_progress(|progress| {
-        if BAR.message() != progress.stage {
-            BAR.reset();
-            BAR.set_message(progress.stage);
-        }
-        BAR.set_position((progress.fraction * STEPS as f64) as u64);
-    });
-    Ok((control, interrupted))
+    Ok((Control::default().interrupt_on(interrupted.clone()).on_any_stage(show), interrupted))
+}
+
+fn show(progress: Progress) {
+    // Reports come from many threads, and one of them is enough.
+    let Ok(mut lines) = LINES.try_lock() else { return };
+    let (began, due) = lines.get_or_insert_with(|| (Instant::now(), FIRST_PAUSE));
+    if !BAR.is_hidden() {
+        draw(progress);
+    } else if began.elapsed() >= *due {
+        *due = began.elapsed() + (*due).min(LONGEST_PAUSE);
+        let (stage, percent, seconds) =
+            (progress.stage, 100.0 * progress.fraction, began.elapsed().as_secs());
+        tracing::info!(target: lrqo::NOTICE, "{stage} at {percent:.0}% after {seconds} s: {}", best_so_far(progress));
+    }
+}
+
+fn draw(progress: Progress) {
+    if BAR.prefix() != progress.stage {
+        BAR.reset();
+        BAR.set_prefix(progress.stage);
+        // Some stages report only when they begin.
+        BAR.enable_steady_tick(Duration::from_millis(500));
+    }
+    BAR.set_position((progress.fraction * STEPS as f64) as u64);
+    let seconds_left = if progress.fraction > 0.0 { BAR.eta().as_secs() } else { 0 };
+    let left =
+        if seconds_left > 0 { format!(", {:#} left", HumanDuration(BAR.eta())) } else { String::new() };
+    let message = format!("{}{left}", best_so_far(progress));
+    if BAR.message() != message {
+        BAR.set_message(message);
+    }
+}
+
+fn best_so_far(Progress { score, bound, .. }: Progress) -> String {
+    let short = |value: f64| number(format!("{value:.9e}").parse().unwrap_or(value));
+    let [score, bound] = [score, bound].map(|value| value.map_or("none yet".into(), short));
+    format!("best {score}, bound {bound}")
 }
 
 pub fn clear_bar() {
+    BAR.disable_steady_tick();
     BAR.finish_and_clear();
-    BAR.set_message("");
+    BAR.set_prefix("");
+    LINES.lock().map(|mut lines| lines.take()).ok();
 }

@@ -32,7 +32,7 @@ pub(crate) fn evolve(context: &Context<'_>, bound: f64) -> Result<Outcome> {
         if left <= 0.0 || stop.is_due() || context.meets(objective.score_of(population[0].0), bound) {
             break;
         }
-        context.control.report("search", 1.0 - left);
+        context.report("search", 1.0 - left);
         let child = |number: usize| {
             let mut random = stream(seed, "children", number as u64);
             let [mother, father] = [(); 2].map(|()| &population[random.random_range(0..SURVIVORS)].1);

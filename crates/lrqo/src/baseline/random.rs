@@ -43,7 +43,7 @@ pub(super) fn best_of(
             .into_iter()
             .zip(numbers)
             .fold(best, |best, next| if next.0 > best.0 { next } else { best });
-        context.control.report("search", drawn as f64 / count as f64);
+        context.report("search", drawn as f64 / count as f64);
     }
     (draw(best.1), drawn)
 }

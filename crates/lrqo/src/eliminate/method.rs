@@ -90,7 +90,7 @@ pub(crate) fn eliminate(context: &Context<'_>, _: f64) -> Result<Outcome> {
         let work: f64 = group.iter().map(|exact| exact.plan.work).sum();
         let report = |fraction: f64| {
             if group.len() == 1 {
-                context.control.report("search", (done + fraction * work) / total);
+                context.report("search", (done + fraction * work) / total);
             }
         };
         solved.par_extend(group.par_iter().map(|exact| exact.solve(&context.search_stop, &report)));

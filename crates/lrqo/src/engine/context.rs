@@ -1,10 +1,10 @@
 //! What every stage of a solve can see.
 
-use std::sync::Mutex;
 use std::time::Instant;
 
 use super::control::Control;
 use super::decompositions::Decompositions;
+use super::reporting::BestSoFar;
 use crate::math::Label;
 use crate::model::{
     Data, Diagnostic, Form, Method, OPTIMALITY_GAP, Objective, Polish, Problem, Result, Settings, Spacing,
@@ -28,8 +28,8 @@ pub(crate) struct Context<'a> {
     spacing: Option<Spacing>,
     /// A score and a bound that are both within this of 0 meet.
     negligible: f64,
-    began: Instant,
-    best_logged: Mutex<f64>,
+    /// `None` for a part of the problem, whose scores mean nothing to the user.
+    pub(super) best: Option<BestSoFar>,
     /// When the whole solve must end, and when its earlier stages must, so that the later ones get their share.
     pub stop: Stop,
     pub polish_stop: Stop,
@@ -76,8 +76,7 @@ pub(crate) fn with_context<T: Send>(
         decompositions,
         spacing,
         negligible: problem.term_sizes().negligible,
-        began,
-        best_logged: Mutex::new(f64::NEG_INFINITY),
+        best: Some(BestSoFar::since(began)),
         stop,
         polish_stop,
         search_stop,
@@ -106,7 +105,7 @@ impl Context<'_> {
             polish_stop,
             search_stop,
             factor_stop,
-            best_logged: Mutex::new(f64::INFINITY),
+            best: None,
             ..*self
         }
     }
@@ -183,14 +182,6 @@ impl Context<'_> {
             bound.by
         );
         of_terms
-    }
-
-    /// Logs a value of the objective's form, if it is the best so far.
-    pub fn log_improvement(&self, value: f64) {
-        let Some(mut best) = self.best_logged.lock().ok().filter(|best| value > **best) else { return };
-        *best = value;
-        let score = self.sign() * self.objective.score_of(value) + 0.0;
-        tracing::info!("score {score} after {:.4} s", self.began.elapsed().as_secs_f64());
     }
 
     pub fn start_labels(&self) -> Option<Vec<Label>> {

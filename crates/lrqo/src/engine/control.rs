@@ -11,10 +11,14 @@ use crate::stop::Stop;
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Progress {
-    /// `"search"` or `"polish"`.
+    /// `"search"` or `"polish"`. [`Control::on_any_stage`] also hears of `"factor"` and `"bound"`.
     pub stage: &'static str,
     /// From 0 to 1.
     pub fraction: f64,
+    /// The best score so far, once there is one.
+    pub score: Option<f64>,
+    /// The tightest bound so far: an upper one, or a lower one when minimising.
+    pub bound: Option<f64>,
 }
 
 /// Lets a caller watch, interrupt and resume [`solve_with`](crate::solve_with).
@@ -43,7 +47,17 @@ impl Control {
 
     /// `report` is called several times a second, from any thread.
     #[must_use]
-    pub fn on_progress(mut self, report: impl Fn(Progress) + Send + Sync + 'static) -> Self {
+    pub fn on_progress(self, report: impl Fn(Progress) + Send + Sync + 'static) -> Self {
+        self.on_any_stage(move |progress| {
+            if matches!(progress.stage, "search" | "polish") {
+                report(progress);
+            }
+        })
+    }
+
+    /// In place of [`Self::on_progress`], this also tells when any other stage begins. Later releases may add stages.
+    #[must_use]
+    pub fn on_any_stage(mut self, report: impl Fn(Progress) + Send + Sync + 'static) -> Self {
         self.on_progress = Some(Arc::new(report));
         self
     }
@@ -67,9 +81,9 @@ impl Control {
         self
     }
 
-    pub(crate) fn report(&self, stage: &'static str, fraction: f64) {
+    pub(super) fn report(&self, progress: Progress) {
         if let Some(report) = &self.on_progress {
-            report(Progress { stage, fraction: fraction.clamp(0.0, 1.0) });
+            report(progress);
         }
     }
 

@@ -9,6 +9,7 @@ mod fingerprint;
 pub(crate) mod gpu;
 mod queue;
 mod range_set;
+mod reporting;
 mod resumable;
 mod scheduler;
 mod work;

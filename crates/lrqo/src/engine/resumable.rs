@@ -71,9 +71,18 @@ pub(crate) fn run_resumable(
 
     let devices = context.settings.device.open()?;
     let (already, wanted) = (start.done.len(), job.todo.len());
+    let mut logged_key = None;
     let watch = |queue: &WorkQueue| {
-        let done = queue.state().progress.done.len();
-        control.report(
+        let (done, best) = {
+            let SearchProgress { done, findings } = &queue.state().progress;
+            (done.len(), findings.best.as_ref().filter(|best| Some(best.key) > logged_key).cloned())
+        };
+        // A truncation's best so far may well score above the one that it ends on.
+        if let Some(best) = best.filter(|_| std::ptr::eq(objective, &context.objective)) {
+            logged_key = Some(best.key);
+            context.log_improvement(objective.value(&best.labels));
+        }
+        context.report(
             "search",
             done.saturating_sub(already) as f64 / wanted.saturating_sub(already).max(1) as f64,
         );

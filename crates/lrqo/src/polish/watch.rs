@@ -34,7 +34,7 @@ pub(super) struct PartWatch<'a> {
 impl Observer for PartWatch<'_> {
     fn progress(&self, fraction: f64) {
         if self.is_shown {
-            self.watch.context.control.report(self.watch.stage, fraction);
+            self.watch.context.report(self.watch.stage, fraction);
         }
     }
 

@@ -23,6 +23,9 @@ pub(super) fn finish(
     seconds: &mut Seconds,
 ) -> Result<(Vec<Label>, UpperBound)> {
     let mut bounds = timed(&mut seconds.bound, || Bounds::after_the_search(context, found, bound));
+    context.log_improvement(context.objective.value(&found.outcome.labels));
+    context.show_bound(bounds.least.value);
+    context.report("polish", 0.0);
     let (start, mut paused) = (Instant::now(), 0.0);
     let mut labels = start_of_the_polish(context, found, bounds.target());
     // A method that eliminates has left nothing for a greedy polish to prove.
@@ -115,7 +118,8 @@ impl<'a> Bounds<'a> {
         if value <= self.tried_at || context.meets(objective.score_of(value), self.target()) {
             return;
         }
-        context.control.report("polish", 1.0);
+        context.show_bound(self.least.value);
+        context.report("bound", 0.0);
         let mut certifier = Certifier::new(context, std::mem::take(labels), self.least, stop);
         certifier.may_improve = is_free_to_choose(context);
         if let Some(part) = polished.open_part.or(self.open_part.take()) {
@@ -123,6 +127,7 @@ impl<'a> Bounds<'a> {
         }
         certifier.run(self.scope);
         (*labels, self.least) = (certifier.labels, certifier.bound);
+        context.show_bound(self.least.value);
         (self.scope, self.tried_at) = (Scope::AtTheAnswer, objective.value(labels));
     }
 }

@@ -55,6 +55,7 @@ pub(super) fn run_method(context: &mut Context<'_>, bound: f64, seconds: &mut Se
     if let Some(baseline) = baseline_of(settings.method) {
         return timed(&mut seconds.search, || (baseline.run)(context, bound)).map(without_factor);
     }
+    context.report("factor", 0.0);
     let embedded = timed(&mut seconds.factor, || embed_for_method(context))?;
     timed(&mut seconds.search, || run_search(context, embedded))
 }
@@ -100,6 +101,10 @@ fn run_search(context: &mut Context<'_>, mut embedded: Embedded) -> Result<Found
     warn_if_long(method, work / shards as f64, settings);
     if context.is_sharded_or_saved() && !search.keeps_checkpoints(task) {
         tracing::info!(target: NOTICE, "this form of {method} takes seconds, so it keeps no checkpoint");
+    }
+    // A search on the devices reports for itself.
+    if !search.keeps_checkpoints(task) {
+        context.report("search", 0.0);
     }
     let outcome = Outcome { rank: embedded.rank, ..search.run(method, task)? };
     let truncation_bound = into_bound.map(|into_bound| into_bound(outcome.factor_bound));

@@ -73,8 +73,10 @@ fn run(context: &mut Context<'_>) -> Result<Solution> {
     settings.device.check()?;
     let mut bound = UpperBound::of_terms(&context.objective);
     if settings.sdp_bound && settings.method != Method::Sdp {
+        context.report("bound", 0.0);
         bound = bound.or_lower(timed(&mut seconds.bound, || relaxation_bound(context))?, BoundBy::Sdp);
     }
+    context.show_bound(bound.value);
     let mut found = run_method(context, bound.value, &mut seconds)?;
     let (labels, bound) = finish(context, &mut found, bound, &mut seconds)?;
     assemble(context, found, &labels, bound, seconds)

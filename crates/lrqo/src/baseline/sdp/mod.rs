@@ -93,7 +93,7 @@ fn solve<T: Scalar>(
         .max(f64::MIN_POSITIVE);
     let mut relaxation =
         Relaxation::new(&costs.map(|&cost| cost * typical.recip()), floor, full_width(costs.rows()), seed);
-    relaxation.solve(relaxation.full_effort(), stop, |fraction| context.control.report("search", fraction));
+    relaxation.solve(relaxation.full_effort(), stop, |fraction| context.report("search", fraction));
     let (labels, drawn) =
         best_of(context, roundings, |number| round(&relaxation, &mut stream(seed, "rounding", number)));
     let certified = !context.stop.is_interrupted() && is_certifiable(&context.objective);
