@@ -8,6 +8,7 @@ use serde::Serialize;
 
 use crate::args::OutputArgs;
 use crate::failure::{Failure, Result};
+use crate::summary::{Asked, summary};
 
 /// A reader that closes the pipe early has all that it wanted.
 pub fn print(fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
@@ -70,7 +71,7 @@ pub fn check_binary_output(path: &Path) -> Result<()> {
     Ok(())
 }
 
-pub fn deliver(solution: &Solution, args: &OutputArgs) -> Result<()> {
+pub fn deliver(solution: &Solution, asked: Asked, args: &OutputArgs) -> Result<()> {
     let result = args.output.as_deref().map_or(Ok(()), |path| save(path, |out| json(out, solution)));
     let labels =
         args.csv.as_deref().map_or(Ok(()), |path| save(path, |out| lrqo_io::write_labels(out, solution)));
@@ -82,41 +83,9 @@ pub fn deliver(solution: &Solution, args: &OutputArgs) -> Result<()> {
     if saved.is_err() || (args.json && !is_printed) {
         print(|out| json(out, solution))?;
     } else if !is_printed {
-        print(|out| summary(out, solution))?;
+        print(|out| summary(out, solution, asked))?;
     }
     saved
-}
-
-fn summary(out: &mut dyn Write, solution: &Solution) -> io::Result<()> {
-    let Solution { n, k, rank, method, device, objective, status, polish, seconds, .. } = solution;
-    let edges = solution.edges.map_or(String::new(), |edges| format!(", {edges} edges"));
-    writeln!(out, "problem  n = {n}{edges}, K = {k}")?;
-    let (candidates, search_score) = (solution.candidates, number(solution.search_score));
-    let rank = if *rank > 0 { format!(" at rank {rank}") } else { String::new() };
-    writeln!(out, "search   {method}{rank} on {device}: {search_score} from {candidates} candidates")?;
-    for share in solution.devices.iter().filter(|_| solution.devices.len() > 1) {
-        let (percent, rate, fate) = (
-            100.0 * share.share,
-            share.candidates_per_second,
-            if share.dropped { ", then dropped" } else { "" },
-        );
-        writeln!(out, "         {}: {percent:.1}% at {rate:.2e} a second{fate}", share.device)?;
-    }
-    writeln!(out, "score    {} ({objective}, polish {polish})", number(solution.score))?;
-    if let Some(bound) = solution.upper_bound.or(solution.lower_bound) {
-        let by = solution.bound_by.map_or(String::new(), |by| format!(", by {by}"));
-        writeln!(out, "bound    {} (gap {:.3}%{by})", number(bound), 100.0 * solution.gap)?;
-    }
-    if let Some(guarantee) = solution.guarantee {
-        let (ratio, probability) = (guarantee.ratio, guarantee.probability);
-        writeln!(out, "promise  {ratio:.4} of the optimum of ‖V†z‖², with probability {probability}")?;
-    }
-    writeln!(out, "status   {status}")?;
-    writeln!(
-        out,
-        "seconds  {:.2} (read {:.2}, factor {:.2}, search {:.2}, polish {:.2}, bound {:.2})",
-        seconds.total, seconds.read, seconds.factor, seconds.search, seconds.polish, seconds.bound
-    )
 }
 
 /// Exact, but with an exponent where plain digits would be unreadable.

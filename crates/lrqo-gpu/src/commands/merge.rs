@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use crate::args::OutputArgs;
 use crate::failure::Result;
 use crate::output;
+use crate::summary::Asked;
 
 #[derive(clap::Args)]
 pub struct MergeArgs {
@@ -35,5 +36,5 @@ pub fn run(args: &MergeArgs) -> Result<()> {
         let spans: Vec<String> = missing.chunk_by(|a, b| a + 1 == *b).map(span).collect();
         tracing::warn!("the result is partial; missing or unfinished shards: {}", spans.join(","));
     }
-    output::deliver(&merged, &args.output)
+    output::deliver(&merged, Asked::default(), &args.output)
 }

@@ -8,6 +8,7 @@ use lrqo::{Control, Diagnostic, Problem, Setting, Shard};
 
 use crate::args::{FactorArgs, OutputArgs, ReadArgs, SearchArgs};
 use crate::failure::{Failure, Result};
+use crate::summary::Asked;
 use crate::{generate, output, terminal};
 
 #[derive(clap::Args)]
@@ -84,7 +85,8 @@ pub fn run(args: &RunArgs) -> Result<()> {
         settings.start = Some(lrqo_io::read_labels(path, &problem)?.labels);
     }
     let read = start.elapsed().as_secs_f64();
-    settings.time_limit = settings.time_limit.map(|limit| (limit - read).max(0.0));
+    let time_limit = settings.time_limit;
+    settings.time_limit = time_limit.map(|limit| (limit - read).max(0.0));
 
     let (control, interrupted) = terminal::control()?;
     let solved = lrqo::solve_diagnosed(&problem, &settings, &args.split.with_checkpoints(control)?);
@@ -92,7 +94,8 @@ pub fn run(args: &RunArgs) -> Result<()> {
     let mut solution = solved.map_err(|error| args.split.name_the_file(&error))?;
     solution.seconds.read = read;
     solution.seconds.total = start.elapsed().as_secs_f64();
-    output::deliver(&solution, &args.output)?;
+    let (sdp_bound, has_checkpoint) = (settings.sdp_bound, args.split.checkpoint.is_some());
+    output::deliver(&solution, Asked { time_limit, sdp_bound, has_checkpoint }, &args.output)?;
     if interrupted.load(Ordering::Relaxed) { Err(Failure::Interrupted) } else { Ok(()) }
 }
 
