@@ -37,7 +37,7 @@ const FEWEST_SWEEPS_IN_LANES: f64 = 600.0;
 /// For each vertex and edge. It spares setting up chains that would prove too slow.
 const LEAST_SWEEP_WORK: f64 = 5.0 * NANOSECOND;
 /// Past this n the chains leave the cache, and it takes ten times as many.
-const CACHED_VERTICES: usize = 30_000;
+pub(super) const CACHED_VERTICES: usize = 30_000;
 
 pub(super) struct Effort<'a> {
     pub algorithm: Polish,

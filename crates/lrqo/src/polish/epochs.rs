@@ -27,6 +27,10 @@ const SWEEPS_A_MEMBER: f64 = 1000.0;
 const SPACING: f64 = 0.4;
 /// The families of a mixed population.
 const FAMILIES: usize = 4;
+/// With fewer sweeps than this in all, melting the given labels loses more than it gains.
+const FEWEST_SWEEPS_TO_MELT: f64 = 1000.0;
+/// The heats of warm runs, which the attempts take in turn.
+const WARMTHS: [f64; 2] = [0.6, 0.45];
 
 #[derive(Clone, Copy, Debug)]
 enum Kind {
@@ -36,15 +40,17 @@ enum Kind {
     Broad,
     /// For too little time to try both: a few deep families, which are then recombined.
     Mixed,
+    /// For too little time even to cool one labelling well: a run from the given labels, at this heat.
+    Warm(f64),
 }
 
 /// With an `agreement`, it may end all the attempts early.
 pub(super) fn run_epochs(breeder: &mut Breeder<'_, '_, impl Landscape>, agreement: Option<&Agreement>) {
     let mut operators =
-        [(); 3].map(|()| Operators::new(breeder.recombiner.is_some(), breeder.clusters.is_some()));
+        [(); 2].map(|()| Operators::new(breeder.recombiner.is_some(), breeder.clusters.is_some()));
     let mut run = |kind: Kind, seconds: f64, breeder: &mut Breeder<'_, '_, _>| {
         let epoch = kind.epoch(seconds, breeder.explorer.batch(), breeder.sweep_seconds());
-        let reached = breeder.breed(epoch, &mut operators[kind as usize]);
+        let reached = breeder.breed(epoch, &mut operators[usize::from(matches!(kind, Kind::Broad))]);
         tracing::debug!("a {kind:?} epoch of {seconds:.3} s reached {} ± {}", reached.value, reached.scatter);
         let Attempt { best_value, budget, .. } = *breeder.attempt;
         if agreement
@@ -57,6 +63,8 @@ pub(super) fn run_epochs(breeder: &mut Breeder<'_, '_, impl Landscape>, agreemen
     let move_work = breeder.recombiner.map_or(0.0, Recombiner::move_work);
     let (budget, shortest) =
         (breeder.attempt.budget, FEWEST_SWEEPS * breeder.sweep_seconds() + FEWEST_MOVES * move_work);
+    let is_hurried =
+        breeder.explorer.batch() == 1 && budget < FEWEST_SWEEPS_TO_MELT * breeder.sweep_seconds();
     let has_trials = shortest <= LONGEST_TRIAL * budget;
     let mut seconds = LAST_SHARE * budget;
     while seconds / GROWTH >= shortest {
@@ -67,6 +75,7 @@ pub(super) fn run_epochs(breeder: &mut Breeder<'_, '_, impl Landscape>, agreemen
     }
     // Half of the attempts favour each kind.
     let (favoured, other) = match (has_trials, breeder.attempt.index % 2) {
+        (_, parity) if is_hurried => (Kind::Warm(WARMTHS[parity]), Kind::Mixed),
         (false, _) => (Kind::Mixed, Kind::Mixed),
         (true, 0) => (Kind::Broad, Kind::Deep),
         (true, _) => (Kind::Deep, Kind::Broad),
@@ -98,7 +107,7 @@ impl Kind {
             Self::Broad => {
                 batch.max(((seconds / sweep_seconds / SWEEPS_A_MEMBER) as usize).clamp(MEMBERS.0, MEMBERS.1))
             }
-            Self::Deep | Self::Mixed => batch,
+            _ => batch,
         };
         let sweeps = seconds / sweep_seconds / members.div_ceil(batch) as f64;
         // More time buys both longer runs and more of them.
@@ -118,6 +127,11 @@ impl Kind {
             }
             Self::Mixed if batch > FAMILIES => slow(0.7, batch / FAMILIES),
             Self::Deep | Self::Mixed => slow(0.94, batch),
+            Self::Warm(heat) => {
+                let cold = slow(0.94, batch);
+                let sweeps = ((0.94 * sweeps) as usize).max(FEWEST_SWEEPS_A_RUN / 2);
+                Epoch { first: Run { heat, sweeps, ..cold.first }, ..cold }
+            }
         }
     }
 }

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::LocalSearch;
 use super::attempt::Observer;
-use super::attempts::{Effort, improve};
+use super::attempts::{CACHED_VERTICES, Effort, improve};
 use super::proofs::{CHEAP, plan_proofs};
 use super::watch::Watch;
 use crate::eliminate::{Exact, Part, Reduction};
@@ -16,11 +16,11 @@ use crate::stop::Stop;
 /// Without a time limit, the attempts and their estimated seconds are fixed, so that the threads change nothing.
 const FIXED_ATTEMPTS: usize = 8;
 const FIXED_WORK: f64 = 0.3;
-/// The automatic polish makes fewer attempts: this many, or half as many longer ones on a large problem.
+/// The same for the automatic polish, which halves both on a part that leaves the cache.
 const MODEST_ATTEMPTS: usize = 4;
-const MODEST_WORK: f64 = 0.3;
-/// What each of those takes at least for each vertex and edge, which is about a hundred sweeps.
-const LEAST_WORK_AN_ENTRY: f64 = 250.0 * NANOSECOND;
+const MODEST_WORK: f64 = 0.25;
+/// What each of those takes at least for each vertex and edge, which is about twenty sweeps.
+const LEAST_WORK_AN_ENTRY: f64 = 35.0 * NANOSECOND;
 /// A small part gets at most this many sweeps for each of its vertices.
 const MOST_SWEEPS_A_VERTEX: f64 = 400.0;
 /// A part with this share of the problem gets every core. Smaller ones run side by side.
@@ -193,15 +193,16 @@ struct Turn<'a> {
 impl Job<'_> {
     /// The attempts to make without a time limit, and the estimated seconds of each.
     fn fixed_effort(&self, algorithm: Polish) -> (usize, f64) {
-        let (size, modest) = (self.part.size(), MODEST_WORK * self.share);
+        let (n, size) = (self.part.objective.n(), self.part.size());
+        let cut = if n > CACHED_VERTICES { 2 } else { 1 };
         let (attempts, work) = match algorithm {
-            Polish::Auto if LEAST_WORK_AN_ENTRY * size > modest / 2.0 => {
-                (MODEST_ATTEMPTS / 2, (LEAST_WORK_AN_ENTRY * size).max(2.0 * modest))
-            }
-            Polish::Auto => (MODEST_ATTEMPTS, modest),
+            Polish::Auto => (
+                MODEST_ATTEMPTS / cut,
+                (MODEST_WORK * self.share / cut as f64).max(LEAST_WORK_AN_ENTRY * size),
+            ),
             _ => (FIXED_ATTEMPTS, FIXED_WORK * self.share),
         };
-        (attempts, work.min(MOST_SWEEPS_A_VERTEX * self.part.objective.n() as f64 * size * NANOSECOND))
+        (attempts, work.min(MOST_SWEEPS_A_VERTEX * n as f64 * size * NANOSECOND))
     }
 
     fn improve(
