@@ -93,6 +93,15 @@ impl<'a> PathFinder<'a> {
         let Self { ring, costs, sources, tree, .. } = self;
         let ((first, last), (first_end, last_end)) = (from.into_inner(), to.into_inner());
         let first_entry = costs.len() - (last - first + 1);
+        if first_end == last_end {
+            let (mut inside, mut best) = (corner, (corner + costs[first_entry], first_entry));
+            for (place, entry) in (first..last.min(last_end)).zip(first_entry + 1..) {
+                inside -= ring.weight_to(place, place..last_end);
+                best = best.min((inside + costs[entry], entry));
+            }
+            costs.push(best.0);
+            return sources.push(best.1);
+        }
         // An edge is inside every arc that begins at or before its earlier end. All begin by `last`.
         tree.fill((first..last + 1).map(|place| {
             let edges = if place < last.min(first_end) { ring.weight_to(place, place..first_end) } else { 0 };
