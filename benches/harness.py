@@ -1,5 +1,6 @@
 """What the benchmarks share: running the release binary, baselines, and printing tables."""
 
+import csv
 import json
 import os
 import re
@@ -38,9 +39,9 @@ class Run:
         return float(self.result["score"])
 
 
-def run(source: Path, flags: str = "", env: dict[str, str] | None = None) -> Run:
+def run(source: Path, flags: str = "", env: dict[str, str] | None = None, binary: str | None = None) -> Run:
     """One `lrqo-gpu run`, with its wall time and peak resident memory."""
-    command = [BINARY, "run", str(source), "--json", "--quiet", *flags.split()]
+    command = [binary or BINARY, "run", str(source), "--json", "--quiet", *flags.split()]
     start = time.perf_counter()
     with subprocess.Popen(command, stdout=subprocess.PIPE, env={**os.environ, **(env or {})}) as child:
         assert child.stdout
@@ -92,6 +93,20 @@ def dense_baseline(n: int) -> float:
 def gset_folder() -> Path:
     """Where the GSet graphs are: under LRQO_DATA, or else where scripts/fetch_gset.py puts them."""
     return Path(os.environ.get("LRQO_DATA", ROOT / "datasets")) / "gset"
+
+
+def published(name: str) -> list[dict[str, str]]:
+    with (ROOT / "datasets/published" / name).open() as lines:
+        return list(csv.DictReader(lines))
+
+
+def gset_cases(k: int) -> list[tuple[Path, int]]:
+    """Each GSet graph that is there and has a published cut at this K, with the best such cut."""
+    if not gset_folder().is_dir():
+        sys.exit(f"{gset_folder()} does not exist: run scripts/fetch_gset.py")
+    best = [row for row in published("gset.csv") if row["source"] == "best seen" and int(row["k"]) == k]
+    cases = [(gset_folder() / f"{row['instance']}.txt", int(row["value"])) for row in best]
+    return [case for case in cases if case[0].exists()]
 
 
 def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -4,7 +4,6 @@ A run is interrupted once it logs its target. `-k 2 3` chooses K, and `--keep FO
 """
 
 import argparse
-import csv
 import json
 import math
 import re
@@ -14,9 +13,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from harness import BINARY, ROOT, SCRATCH, SMOKE, generate, gset_folder, table
+from harness import BINARY, SCRATCH, SMOKE, generate, gset_cases, published, table
 
-PUBLISHED = ROOT / "datasets/published"
 # Beyond K = 3, a cut within this share of the published one counts.
 TOLERANCE = 2e-4
 
@@ -37,17 +35,10 @@ def race(
     return json.loads(output.read_text()), seconds
 
 
-def published(name: str) -> list[dict[str, str]]:
-    with (PUBLISHED / name).open() as lines:
-        return list(csv.DictReader(lines))
-
-
 def rows(k: int, limit: float, folder: Path, names: list[str] | None) -> Iterator[list[object]]:
-    best = [row for row in published("gset.csv") if row["source"] == "best seen" and int(row["k"]) == k]
-    cases = [(gset_folder() / f"{row['instance']}.txt", int(row["value"])) for row in best]
     rival = {(row["instance"], int(row["target"])): row["seconds"] for row in published("dsb_times.csv")}
-    for graph, value in [(generate("regular -n 200"), 400)] if SMOKE else cases:
-        if not graph.exists() or (names and graph.stem not in names):
+    for graph, value in [(generate("regular -n 200"), 400)] if SMOKE else gset_cases(k):
+        if names and graph.stem not in names:
             continue
         target = value if k <= 3 else math.ceil(value * (1 - TOLERANCE))
         result, seconds = race(graph, k, target, limit, folder / f"{graph.stem}.k{k}.json")
@@ -69,8 +60,6 @@ if __name__ == "__main__":
     parser.add_argument("--keep", type=Path, default=SCRATCH)
     parser.add_argument("--smoke", action="store_true")
     options = parser.parse_args()
-    if not SMOKE and not gset_folder().is_dir():
-        parser.error(f"{gset_folder()} does not exist: run scripts/fetch_gset.py")
     options.keep.mkdir(parents=True, exist_ok=True)
     for labels in options.k:
         header = ["Graph", "Published", "Ours, less that", "Seconds", "dSB's seconds"]
