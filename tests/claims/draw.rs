@@ -88,7 +88,11 @@ pub fn draw(number: u64) -> Case {
         rank: if random.random_bool(0.85) { columns } else { random.random_range(1..=columns) },
         minimize: random.random_bool(if kind == Kind::Factor { 0.1 } else { 0.35 }),
         method,
-        polish: named(random, Polish::NAMES, &[("none", 300), ("greedy", 100)]),
+        polish: named(
+            random,
+            Polish::NAMES,
+            &[("none", 300), ("greedy", 100), ("auto", 30), ("default", 50)],
+        ),
         scoring: named(random, Scoring::NAMES, &[("full", 8)]),
         embedding: None,
         arcs: named(random, ArcsForm::NAMES, &[("auto", 6), ("table", 2)]),

@@ -21,7 +21,7 @@ fn the_summary_names_the_bound_and_shows_a_cut_as_an_integer() {
         (0..5).map(|i| format!("{i} {}\n{i} {}\n{} {}\n", (i + 1) % 5, i + 5, i + 5, (i + 2) % 5 + 5));
     here.write("petersen.edges", edges.collect::<String>());
     let summary = here.ok("run petersen.edges -k 2").stdout;
-    assert!(summary.contains("bound    12 (gap 0.000%, by ") && summary.contains("optimal"), "{summary}");
+    assert!(summary.contains("score    12 (") && summary.contains("proven optimal, by the "), "{summary}");
 }
 
 #[test]

@@ -76,5 +76,9 @@ fn inspect_and_auto_explain_themselves() {
     assert!(found["verdict"].as_str().unwrap().contains("flat") && found["auto"] == "arcs");
     assert!(number(&found["energy_captured"]) < 0.01 && found["methods"].as_array().unwrap().len() == 6);
     assert!(here.ok("run g.txt").stderr.contains("method arcs: it is the cheapest"));
-    assert!(here.ok("run g.txt --rank 5").stderr.contains("method sample: no exact method is affordable"));
+    assert!(
+        here.ok("run g.txt --rank 3").stderr.contains("method sample: no exact method is worth its time")
+    );
+    let unpolished = here.ok("run g.txt --rank 5 --polish none");
+    assert!(unpolished.stderr.contains("method sample: no exact method is affordable"));
 }

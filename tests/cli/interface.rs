@@ -71,7 +71,7 @@ fn every_value_of_a_flag_is_still_taken() {
             "--method",
             "auto enumerate sweep arcs bound sample random greedy anneal tabu genetic sdp eliminate",
         ),
-        ("--polish", "none greedy anneal tabu"),
+        ("--polish", "none greedy anneal tabu auto"),
         ("--embedding", "spectral normalized relaxed"),
         ("--score", "full low-rank"),
         ("--arcs", "auto table table-free"),

@@ -157,6 +157,23 @@ fn peeling_proves_g70() {
 }
 
 #[test]
+fn the_plain_command_comes_close_to_the_best_known_cuts() {
+    if !has_data() {
+        return;
+    }
+    let rows = table("gset/published.csv");
+    for (row, k) in rows.iter().step_by(9).zip([2, 3].into_iter().cycle()) {
+        let file = format!("{}/gset/{}.txt", std::env::var("LRQO_DATA").unwrap(), row["instance"]);
+        if let (true, Ok(best)) =
+            (std::fs::exists(&file).unwrap(), row[&format!("k{k}_best_seen")].parse::<f64>())
+        {
+            let score = number(&Scratch::new().json(&format!("run {file} -k {k}"))["score"]);
+            assert!(score >= 0.993 * best, "{row:?} at K = {k}: {score}");
+        }
+    }
+}
+
+#[test]
 fn tour15_reaches_its_minimum() {
     if has_data() {
         assert_eq!(unpolished("faults/tour15.qubo", "--minimize --method anneal"), -6548.0);

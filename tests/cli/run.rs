@@ -13,7 +13,7 @@ fn the_example_runs_without_a_driver_and_says_what_it_is() {
         (&result["n"], &result["edges"], &result["device"]),
         (&200.into(), &500.into(), &"cpu".into())
     );
-    assert!(number(&result["score"]) > 460.0);
+    assert_eq!((&result["score"], &result["status"]), (&500.into(), &"optimal".into()));
 }
 
 #[test]

@@ -40,6 +40,7 @@ fn types_keep_their_traits_and_names() {
     assert_names!(Method, Error: Sample = "sample", Random = "random", Greedy = "greedy", Anneal = "anneal");
     assert_names!(Method, Error: Tabu = "tabu", Genetic = "genetic", Sdp = "sdp", Eliminate = "eliminate");
     assert_names!(Polish, Error: None = "none", Greedy = "greedy", Anneal = "anneal", Tabu = "tabu");
+    assert_names!(Polish, Error: Auto = "auto", Default = "default");
     assert_names!(Embedding, Error: Spectral = "spectral", Normalized = "normalized", Relaxed = "relaxed");
     assert_names!(Sampler, Error: Sphere = "sphere", NullVector = "null-vector");
     assert_names!(ArcsForm, Error: Auto = "auto", Table = "table", TableFree = "table-free");
@@ -204,6 +205,34 @@ fn a_search_is_watched_resumed_split_and_merged() -> Result<(), Error> {
     settings.shard = Some(shard);
     let merged: Solution = lrqo::merge([("part", &lrqo::solve(&problem, &settings)?)])?;
     assert_eq!(merged.shard.unwrap().missing(), vec![0usize]);
+    Ok(())
+}
+
+#[test]
+fn every_stage_is_reported_with_the_best_score_and_bound() -> Result<(), Error> {
+    type Listener = Box<dyn Fn(Progress) + Send + Sync>;
+    let heard = |listen: fn(Control, Listener) -> Control| {
+        let (reports, mut settings) = (Arc::new(Mutex::new(Vec::new())), Settings::default());
+        let keep = reports.clone();
+        (settings.minimize, settings.threads) = (true, Some(1));
+        let control =
+            listen(Control::default(), Box::new(move |progress| keep.lock().unwrap().push(progress)));
+        let edges = (0..3600).map(|at| (at / 60, at % 60, (at as f64).powi(2).sin()));
+        let solution = lrqo::solve_with(&Problem::graph(60, edges)?, &settings, &control)?;
+        Ok::<_, Error>((solution, std::mem::take(&mut *reports.lock().unwrap())))
+    };
+    let (solution, reports) = heard(Control::on_any_stage)?;
+    for stage in ["factor", "search", "polish", "bound"] {
+        assert!(reports.iter().any(|progress| progress.stage == stage), "{stage}");
+    }
+    let (scores, bounds): (Vec<f64>, Vec<f64>) =
+        reports.iter().filter_map(|each| each.score.zip(each.bound)).unzip();
+    assert!(scores.is_sorted_by(|a, b| a >= b) && bounds.is_sorted() && bounds[0] < bounds[bounds.len() - 1]);
+    approx::assert_relative_eq!(scores[scores.len() - 1], solution.score, max_relative = 1e-9);
+    assert!(bounds.last().copied() <= solution.lower_bound);
+    assert!(
+        heard(Control::on_progress)?.1.iter().all(|progress| ["search", "polish"].contains(&progress.stage))
+    );
     Ok(())
 }
 

@@ -75,3 +75,10 @@ def test_the_module_keeps_its_names():
     assert {"Solution", "__version__", "devices", "solve"} <= set(lrqo.__all__)
     assert isinstance(lrqo.__version__, str)
     assert {"id", "name", "hardware_gpu", "details"} <= set(lrqo.devices()[0])
+
+
+def test_the_polish_is_automatic_unless_a_method_is_named():
+    graph = nx.gnm_random_graph(60, 400, seed=1)
+    asked = [{}, {"polish": "default"}, {"method": "arcs"}, {"method": "arcs", "polish": "auto"}]
+    ran = [lrqo.solve(graph, **keywords).result["polish"] for keywords in asked]
+    assert ran == ["anneal", "anneal", "greedy", "anneal"]

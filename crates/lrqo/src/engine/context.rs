@@ -7,7 +7,7 @@ use super::decompositions::Decompositions;
 use super::reporting::BestSoFar;
 use crate::math::Label;
 use crate::model::{
-    Data, Diagnostic, Form, Method, OPTIMALITY_GAP, Objective, Polish, Problem, Result, Settings, Spacing,
+    Data, Diagnostic, Form, OPTIMALITY_GAP, Objective, Polish, Problem, Result, Settings, Spacing,
     UpperBound, message,
 };
 use crate::stop::Stop;
@@ -82,10 +82,7 @@ pub(crate) fn with_context<T: Send>(
         search_stop,
         factor_stop,
     };
-    if context.polish == Polish::Default {
-        let is_named = settings.method != Method::Auto || context.is_sharded_or_saved();
-        context.polish = if is_named { Polish::Greedy } else { Polish::Auto };
-    }
+    context.polish = settings.polish_to_use(context.is_sharded_or_saved());
     let pool = rayon::ThreadPoolBuilder::new().num_threads(settings.threads.unwrap_or(0)).build();
     pool.map_err(|error| Diagnostic::failed(format!("cannot start threads: {error}")))?
         .install(|| work(&mut context))

@@ -208,6 +208,15 @@ impl Settings {
         Ok(self.check()?)
     }
 
+    /// Never [`Polish::Default`].
+    pub(crate) fn polish_to_use(&self, is_sharded_or_saved: bool) -> Polish {
+        match self.polish {
+            Polish::Default if self.method != Method::Auto || is_sharded_or_saved => Polish::Greedy,
+            Polish::Default => Polish::Auto,
+            named => named,
+        }
+    }
+
     /// What elimination may allocate. The rest of the limit is left to the program and the problem.
     pub(crate) fn table_bytes(&self) -> f64 {
         0.75e9 * self.memory_limit.unwrap_or(2.0)

@@ -102,10 +102,7 @@ fn run_search(context: &mut Context<'_>, mut embedded: Embedded) -> Result<Found
     if context.is_sharded_or_saved() && !search.keeps_checkpoints(task) {
         tracing::info!(target: NOTICE, "this form of {method} takes seconds, so it keeps no checkpoint");
     }
-    // A search on the devices reports for itself.
-    if !search.keeps_checkpoints(task) {
-        context.report("search", 0.0);
-    }
+    context.report("search", 0.0);
     let outcome = Outcome { rank: embedded.rank, ..search.run(method, task)? };
     let truncation_bound = into_bound.map(|into_bound| into_bound(outcome.factor_bound));
     Ok(Found { truncation_bound, ..Found::new(outcome, Some(embedded), scoring) })

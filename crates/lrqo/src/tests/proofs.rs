@@ -165,7 +165,8 @@ fn auto_takes_the_cheapest_exact_method_or_else_samples() {
         (&cut, 3, 1, Method::Sweep),
         (&cut, 2, 2, Method::Sweep),
         (&cut, 3, 2, Method::Arcs),
-        (&cut, 4, 2, Method::Enumerate),
+        (&cut, 4, 2, Method::Arcs),
+        (&cut, 2, 3, Method::Enumerate),
         (&cut, 3, 4, Method::Sample),
         (&channel, 4, 2, Method::Bound),
     ];

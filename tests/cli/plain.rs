@@ -1,0 +1,101 @@
+//! The command with no flag but `-k`, and what it tells a newcomer.
+
+use crate::support::*;
+
+fn with_a_hard_graph() -> Scratch {
+    let here = Scratch::new();
+    here.ok("gen regular -n 300 --degree 12 -o g.txt");
+    here
+}
+
+#[test]
+fn the_polish_is_greedy_only_after_a_method_a_shard_or_a_checkpoint() {
+    let here = with_a_hard_graph();
+    let plain = here.json("run g.txt");
+    assert!(plain["method"] == "arcs" && plain["polish"] == "anneal" && plain["status"] == "exhaustive");
+    assert_eq!(here.json("run g.txt --polish auto --threads 3")["labels"], plain["labels"]);
+    assert_eq!(here.json("run g.txt --method auto --threads 1")["labels"], plain["labels"]);
+    assert_eq!(here.json("run g.txt --method arcs --polish auto")["labels"], plain["labels"]);
+    for flags in ["--polish greedy", "--method arcs", "--shard 0/1", "--checkpoint c.json"] {
+        let result = here.json(&format!("run g.txt {flags}"));
+        assert!(result["polish"] == "greedy" && result["search_score"] == plain["search_score"], "{flags}");
+        assert!(number(&result["score"]) < 0.99 * number(&plain["score"]), "{flags}");
+    }
+}
+
+#[test]
+fn a_sweep_keeps_the_greedy_polish_unless_it_asks_for_another() {
+    let here = with_a_hard_graph();
+    here.write("plan.toml", "instances = ['g.txt']\n[[sweep]]\n[[sweep]]\npolishes = ['greedy', 'auto']");
+    here.ok("bench plan.toml -o .");
+    let polish =
+        |line: &str| serde_json::from_str::<serde_json::Value>(line).unwrap()["result"]["polish"].clone();
+    assert_eq!(here.read("results.jsonl").lines().map(polish).collect::<Vec<_>>(), ["greedy", "anneal"]);
+}
+
+#[test]
+fn the_summary_gives_the_direction_the_claim_and_one_thing_to_try() {
+    let here = with_a_hard_graph();
+    here.ok("gen sync -n 80 -k 2 --noise 50 -o q.npy");
+    for (line, direction, bound, advice) in [
+        ("g.txt", "maximised", "upper_bound", "--time-limit"),
+        ("g.txt --polish none", "maximised", "upper_bound", "--polish auto"),
+        ("q.npy -k 2 --minimize", "minimised", "lower_bound", "--time-limit"),
+        ("g.txt --shard 0/2", "maximised", "upper_bound", "lrqo-gpu merge"),
+    ] {
+        let summary = here.ok(&format!("run {line} -o r.json")).stdout;
+        let result: serde_json::Value = serde_json::from_str(&here.read("r.json")).unwrap();
+        let side = if bound == "upper_bound" { "at most" } else { "every answer scores at least" };
+        let claim = format!("not proven: {side} {} ", result[bound]);
+        for part in
+            [&format!("score    {} ", result["score"]), direction, &claim, &format!("try      {advice}")]
+        {
+            assert!(summary.contains(part), "no {part:?} in {summary}");
+        }
+        assert!(!summary.contains("exhaustive") && !summary.contains("optimal"), "{summary}");
+    }
+    let proven = here.ok("run").stdout;
+    assert!(proven.contains("proven optimal") && !proven.contains("try "), "{proven}");
+}
+
+/// Each would hang the tests if it used its time.
+#[test]
+fn a_time_limit_ends_at_any_kind_of_proof() {
+    let here = Scratch::new();
+    for (recipe, flags, bound_by) in [
+        ("regular -n 300", "-k 4", "terms"),
+        ("torus -n 63", "-k 2", "elimination"),
+        ("channel -n 200", "-k 4", "low-rank"),
+        ("sync -n 300 -k 4 --noise 1.5", "-k 4", "certificate"),
+    ] {
+        here.ok(&format!("gen {recipe} -o input"));
+        let result = here.json(&format!("run input {flags} --time-limit 1e9"));
+        assert!(
+            result["status"] == "optimal" && result["bound_by"] == bound_by,
+            "{recipe}: {}",
+            result["bound_by"]
+        );
+    }
+}
+
+#[test]
+fn a_time_limit_ends_once_independent_runs_agree() {
+    let here = Scratch::new();
+    here.ok("gen regular -n 70 --degree 30 -o g.txt");
+    let ran = here.ok("run g.txt -k 2 --time-limit 25 -v");
+    assert!(ran.stderr.contains("keep reaching the same score"), "{}", ran.stderr);
+    assert!(ran.stderr.contains("note: polish at ") && ran.stderr.contains(", bound "), "{}", ran.stderr);
+    assert!(ran.stdout.contains("not proven"), "{}", ran.stdout);
+}
+
+#[test]
+fn few_labellings_are_proven_without_a_long_search() {
+    let here = Scratch::new();
+    for (recipe, flags) in
+        [("channel -n 14 --rank 8", "-k 4"), ("sync -n 4 -k 400 --noise 9", "-k 400 --rank 3")]
+    {
+        here.ok(&format!("gen {recipe} -o input"));
+        let result = here.json(&format!("run input {flags}"));
+        assert!(result["status"] == "optimal" && number(&result["candidates"]) < 1e7, "{recipe}: {result}");
+    }
+}
