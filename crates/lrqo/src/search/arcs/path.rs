@@ -9,8 +9,8 @@ use super::ring::Ring;
 use crate::math::Rows;
 use crate::stop::Stop;
 
-/// A step to fewer positions than this is too short to look at the clock.
-const LONG_STEP: usize = 2048;
+/// The clock is read between steps, once they have passed about this many edges.
+const EDGES_BETWEEN_CHECKS: usize = 1 << 16;
 
 #[derive(Clone)]
 pub(super) struct Arcs {
@@ -40,19 +40,29 @@ pub(super) struct PathFinder<'a> {
     costs: Vec<i64>,
     sources: Vec<usize>,
     tree: PrefixMinimum,
+    unchecked: usize,
     /// The positions that steps have ended at.
     pub scored: u64,
 }
 
 impl<'a> PathFinder<'a> {
     pub fn new(ring: &'a Ring, stop: &'a Stop) -> Self {
-        Self { ring, stop, costs: Vec::new(), sources: Vec::new(), tree: PrefixMinimum::default(), scored: 0 }
+        Self {
+            ring,
+            stop,
+            costs: Vec::new(),
+            sources: Vec::new(),
+            tree: PrefixMinimum::default(),
+            unchecked: 0,
+            scored: 0,
+        }
     }
 
     /// The best arcs that cut at `start`, with each later cut between its place in `low` and in `high`. Ties go to the
     /// earliest cuts. `start` must lie between the first two of `low`. Returns `None` if it is stopped.
     pub fn best_from(&mut self, start: usize, low: &Arcs, high: &[usize]) -> Option<Arcs> {
         let (ring, n, k) = (self.ring, self.ring.n(), high.len());
+        let degree = 1 + ring.weights.nnz() / n;
         let range = |nth: usize| match nth {
             0 => start..=start,
             _ if nth == k => start + n..=start + n,
@@ -67,9 +77,11 @@ impl<'a> PathFinder<'a> {
         self.costs.push(0);
         self.sources.push(0);
         for nth in 0..k {
-            if range(nth + 1).end() - range(nth + 1).start() >= LONG_STEP && self.stop.is_due() {
+            self.unchecked += (range(nth + 1).end() - range(nth + 1).start() + 1) * degree;
+            if self.unchecked >= EDGES_BETWEEN_CHECKS && self.stop.is_due() {
                 return None;
             }
+            self.unchecked %= EDGES_BETWEEN_CHECKS;
             let change = if nth == 0 { -leaving } else { 0 } + if nth + 1 == k { joining } else { 0 };
             self.step(range(nth), range(nth + 1), low.inside[nth] + change);
         }
