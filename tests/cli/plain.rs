@@ -99,3 +99,10 @@ fn few_labellings_are_proven_without_a_long_search() {
         assert!(result["status"] == "optimal" && number(&result["candidates"]) < 1e7, "{recipe}: {result}");
     }
 }
+
+#[test]
+fn a_named_gpu_does_the_search_of_a_plain_run() {
+    let here = Scratch::new();
+    here.ok("gen regular -n 3000 -o g.txt");
+    assert!(here.json("run g.txt --device gpu")["device"].as_str().unwrap().starts_with("gpu"));
+}

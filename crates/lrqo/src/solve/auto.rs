@@ -14,6 +14,8 @@ const TRUNCATION_WORK: f64 = 20.0;
 /// so much more for each vertex and edge. Any other gets half of the first.
 const QUICK: f64 = 0.1;
 const QUICK_AN_ENTRY: f64 = 600.0 * NANOSECOND;
+/// A GPU that the user names is taken to be worth this many cores.
+const NAMED_GPU: f64 = 10.0;
 /// A proof is tried if its estimate is at most this many times a time limit, since estimates err high.
 const PROOF_HOPE: f64 = 2.0;
 
@@ -48,7 +50,12 @@ impl Allowances {
             proof = proof.min(QUICK / 2.0 + context.labellings() * NANOSECOND);
         }
         let quick = QUICK + QUICK_AN_ENTRY * (context.objective.n() + context.objective.terms()) as f64;
-        Self { proof, exact: quick.min(by_time(0.05)), inexact: (QUICK / 2.0).min(by_time(0.01)) }
+        let speed = if context.settings.device.names_gpus() { NAMED_GPU } else { 1.0 };
+        Self {
+            proof,
+            exact: speed * quick.min(by_time(0.05)),
+            inexact: speed * (QUICK / 2.0).min(by_time(0.01)),
+        }
     }
 }
 
@@ -140,7 +147,7 @@ fn choose_for_cells(task: &Task<'_>, allowances: &Allowances) -> Result<(Registe
     }
     let exact = instant_or_cheapest(&[Role::Proof, Role::Exact]);
     if let Some((chosen, work)) = exact.filter(is_affordable) {
-        return Ok((chosen, with_cost("it is the cheapest search of all the factor's cells", work)));
+        return Ok((chosen, with_cost("it is the cheapest search of the factor's cells", work)));
     }
     let too_dear =
         exact.map(|(each, work)| format!(" ({} would take {} on one core)", each.method, in_words(work)));

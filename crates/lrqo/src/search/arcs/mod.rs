@@ -95,8 +95,8 @@ fn run_table_free(method: Method, task: &Task<'_>, ring: &Ring) -> (Outcome, f64
         true => (best_of_non_negative(ring, k, stop), true),
         false => best_of_signed(ring, k, most_paths(task), stop),
     };
-    if !is_exact && !was_stopped && task.allowance.is_infinite() {
-        tracing::info!(target: NOTICE, "with negative weights, arcs could not afford to rule out every first cut");
+    if !is_exact && !was_stopped {
+        tracing::info!(target: NOTICE, "with negative weights, arcs saw only some of the cells in the work allowed");
     }
     let (status, best_cut) = match is_exact {
         true => (Status::Exhaustive, (ring.total() - arcs.uncut()) as f64),
@@ -124,7 +124,8 @@ fn uses_table(task: &Task<'_>) -> Result<bool> {
     let instead = if has_table { message!(", or use "(arcs = "table")) } else { message!("") };
     require!(table || settings.shard.is_none(), ["table-free arcs cannot be split: drop " (shard) {instead}]);
     // `auto` must leave a GPU or a checkpoint to a search that can use it, as stored checkpoints expect.
-    let gives_way = is_wanted && settings.method == Method::Auto && !(has_table && non_negative);
+    let is_left_to_auto = settings.method == Method::Auto && settings.arcs == ArcsForm::Auto;
+    let gives_way = is_wanted && is_left_to_auto && !(has_table && non_negative && cost > AFFORDABLE);
     require!(table || !gives_way, "table-free arcs has no GPU kernel and keeps no checkpoint");
     if table && n > MAX_TABLE_SIZE {
         let cause =
