@@ -19,7 +19,9 @@ use crate::stop::Stop;
 const BASE_WORK: f64 = 0.12;
 const WORK_AN_ENTRY: f64 = 40.0 * NANOSECOND;
 /// The share of a time limit that bounds may take.
-pub(crate) const TIME_SHARE: f64 = 0.1;
+const TIME_SHARE: f64 = 0.1;
+/// Under a short limit they may take more, up to this share, so that the limit does not weaken the usual bound.
+const MOST_TIME_SHARE: f64 = 0.25;
 /// The share of the budget that the one Cholesky factorisation may take.
 const CHOLESKY_SHARE: f64 = 0.75;
 pub(super) const LANCZOS_STEPS: usize = 150;
@@ -33,8 +35,8 @@ pub(crate) struct Budget {
 
 impl Budget {
     pub fn of(context: &Context<'_>, stop: &Stop) -> Self {
-        let usual = BASE_WORK + WORK_AN_ENTRY * entries(&context.objective) as f64;
-        let total = usual.max(TIME_SHARE * context.settings.time_limit.unwrap_or(0.0));
+        let total =
+            usual_work(&context.objective).max(TIME_SHARE * context.settings.time_limit.unwrap_or(0.0));
         let mut budget = Self { left: total, total, stop: stop.clone() };
         let is_real = context.objective.k() == 2 || context.objective.is_real();
         if budget.allows_cholesky(&context.objective, is_real) {
@@ -141,6 +143,16 @@ pub(crate) fn bound_costs(context: &Context<'_>, is_searched: bool) -> Vec<(Boun
             for_matrices().and(over_roots()).and(sdp()).map(|work| work + truncation_work(n)),
         ),
     ]
+}
+
+/// The seconds of a time limit that the bounds may take before the automatic polish anneals.
+pub(crate) fn early_seconds(context: &Context<'_>) -> Option<f64> {
+    let usual = 3.0 * usual_work(&context.objective);
+    context.settings.time_limit.map(|limit| usual.clamp(TIME_SHARE * limit, MOST_TIME_SHARE * limit))
+}
+
+fn usual_work(objective: &Objective) -> f64 {
+    BASE_WORK + WORK_AN_ENTRY * entries(objective) as f64
 }
 
 /// The seconds of a time limit to keep back from the search and the polish.

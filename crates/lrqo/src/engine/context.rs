@@ -67,6 +67,8 @@ pub(crate) fn with_context<T: Send>(
     };
     let (spacing, [polish_stop, search_stop, factor_stop]) =
         (Spacing::of(&objective), [(); 3].map(|()| stop.clone()));
+    let is_exact = objective.is_integral() && objective.rounding == 0.0;
+    let negligible = if is_exact { 0.0 } else { problem.term_sizes().negligible };
     let mut context = Context {
         problem,
         settings,
@@ -75,7 +77,7 @@ pub(crate) fn with_context<T: Send>(
         polish: settings.polish,
         decompositions,
         spacing,
-        negligible: problem.term_sizes().negligible,
+        negligible,
         best: Some(BestSoFar::since(began)),
         stop,
         polish_stop,

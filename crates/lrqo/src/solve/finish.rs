@@ -5,7 +5,7 @@ use std::time::Instant;
 use super::auto::{is_dense_matrix, is_free_to_choose};
 use super::method::Found;
 use super::timed;
-use crate::certify::budget::TIME_SHARE;
+use crate::certify::budget::early_seconds;
 use crate::certify::rounding::without_rounding;
 use crate::certify::{Certifier, Scope};
 use crate::engine::Context;
@@ -33,7 +33,7 @@ pub(super) fn finish(
     let (algorithm, stop, target) = (context.polish, &context.polish_stop, bounds.target());
     // With the bounds known before it anneals, the automatic polish can stop as soon as it meets one.
     let mut pause = |labels: &mut Vec<Label>, polished: Polished| {
-        let stop = context.stop.within(context.settings.time_limit.map(|limit| TIME_SHARE * limit));
+        let stop = context.stop.within(early_seconds(context));
         timed(&mut paused, || bounds.tighten(labels, polished, &stop));
         bounds.target()
     };
@@ -128,6 +128,8 @@ impl<'a> Bounds<'a> {
         certifier.run(self.scope);
         (*labels, self.least) = (certifier.labels, certifier.bound);
         context.show_bound(self.least.value);
-        (self.scope, self.tried_at) = (Scope::AtTheAnswer, objective.value(labels));
+        if !stop.is_due() {
+            (self.scope, self.tried_at) = (Scope::AtTheAnswer, objective.value(labels));
+        }
     }
 }
