@@ -165,7 +165,7 @@ pub struct SearchArgs {
     /// auto, cpu, gpu, gpu:N, all, or a comma list
     #[arg(long, default_value = "auto")]
     device: Device,
-    /// Search for this long, unless the answer is proven sooner; a greedy polish does not fill the time
+    /// Search for this long, or until the answer is proven or independent runs agree; a greedy polish ends sooner
     #[arg(long, value_name = "SECONDS", allow_negative_numbers = true)]
     time_limit: Option<f64>,
     /// The algorithm of --method arcs

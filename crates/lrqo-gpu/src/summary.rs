@@ -9,12 +9,13 @@ use crate::output::number;
 /// The relaxation gives no bound beyond this n.
 const MOST_FOR_THE_SDP: usize = 5000;
 
-/// What a run was asked for, where its result does not say.
+/// What a run was asked for and how it ended, where its result does not say.
 #[derive(Clone, Copy, Default)]
 pub struct Asked {
     pub time_limit: Option<f64>,
     pub sdp_bound: bool,
     pub has_checkpoint: bool,
+    pub was_interrupted: bool,
 }
 
 pub fn summary(out: &mut dyn Write, solution: &Solution, asked: Asked) -> io::Result<()> {
@@ -29,7 +30,12 @@ pub fn summary(out: &mut dyn Write, solution: &Solution, asked: Asked) -> io::Re
         other => other.to_string(),
     };
     let direction = if solution.minimize { "minimised" } else { "maximised" };
-    writeln!(out, "score    {} ({objective}, {direction}; polish {polish})", number(solution.score))?;
+    let interrupted = if asked.was_interrupted { ", interrupted" } else { "" };
+    writeln!(
+        out,
+        "score    {} ({objective}, {direction}; polish {polish}{interrupted})",
+        number(solution.score)
+    )?;
     writeln!(out, "result   {}", verdict(solution))?;
     if let Some(guarantee) = solution.guarantee {
         let (ratio, probability) = (guarantee.ratio, guarantee.probability);
@@ -85,13 +91,16 @@ fn advice(solution: &Solution, asked: Asked) -> Option<String> {
     let longer = 10f64.powf((5.0 * asked.time_limit.unwrap_or(0.0).max(seconds)).log10().ceil()).max(10.0);
     let has_annealed = matches!(solution.method, Method::Anneal | Method::Tabu)
         || matches!(solution.polish, Polish::Anneal | Polish::Tabu);
-    let has_ended_early = asked.time_limit.is_some_and(|limit| seconds < limit / 2.0);
+    let has_ended_early =
+        !asked.was_interrupted && asked.time_limit.is_some_and(|limit| seconds < limit / 2.0);
     let may_tighten = !asked.sdp_bound
         && solution.n <= MOST_FOR_THE_SDP
         && solution.method != Method::Sdp
         && solution.bound_by != Some(BoundBy::FactorDual);
     Some(match solution.status {
         Status::Optimal => return None,
+        // Only rounding is left of the gap.
+        Status::Exhaustive if solution.method == Method::Eliminate => return None,
         Status::Partial if solution.shard.is_some() => {
             "lrqo-gpu merge, on the finished results of all the shards".into()
         }
@@ -107,7 +116,7 @@ fn advice(solution: &Solution, asked: Asked) -> Option<String> {
             "--start with this result's file, in a plain run, for a stronger local search".into()
         }
         _ if has_ended_early && may_tighten => {
-            "--sdp-bound, for a tighter bound: independent runs agree on the score".into()
+            "--sdp-bound, for a tighter bound, since the search ended with time to spare".into()
         }
         _ => format!("--time-limit {longer}, to look longer for a better score or a proof"),
     })

@@ -94,9 +94,14 @@ pub fn run(args: &RunArgs) -> Result<()> {
     let mut solution = solved.map_err(|error| args.split.name_the_file(&error))?;
     solution.seconds.read = read;
     solution.seconds.total = start.elapsed().as_secs_f64();
-    let (sdp_bound, has_checkpoint) = (settings.sdp_bound, args.split.checkpoint.is_some());
-    output::deliver(&solution, Asked { time_limit, sdp_bound, has_checkpoint }, &args.output)?;
-    if interrupted.load(Ordering::Relaxed) { Err(Failure::Interrupted) } else { Ok(()) }
+    let asked = Asked {
+        time_limit,
+        sdp_bound: settings.sdp_bound,
+        has_checkpoint: args.split.checkpoint.as_ref().is_some_and(|path| path.is_file()),
+        was_interrupted: interrupted.load(Ordering::Relaxed),
+    };
+    output::deliver(&solution, asked, &args.output)?;
+    if asked.was_interrupted { Err(Failure::Interrupted) } else { Ok(()) }
 }
 
 fn example() -> Result<Problem> {

@@ -53,7 +53,8 @@ choice! {
         Anneal = "anneal",
         /// Tabu search with the five operators of Ma and Hao.
         Tabu = "tabu",
-        /// The strongest for the problem, for a modest amount of work or for the time limit. It stops at a proof.
+        /// The strongest for the problem, for a modest amount of work or for the time limit. It stops at a proof,
+        /// or once independent runs keep agreeing.
         Auto = "auto",
         /// [`Polish::Auto`], or [`Polish::Greedy`] after a named method, in a shard or with checkpoints.
         Default = "default",
