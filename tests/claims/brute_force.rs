@@ -33,7 +33,8 @@ impl<'a> BruteForce<'a> {
         };
         let size = entries.iter().map(|entry| entry.2.norm()).sum::<f64>()
             + factor.iter().map(|entry| entry.norm()).sum::<f64>().powi(2);
-        let is_exact = matches!(case.kind, Kind::Graph | Kind::Qubo)
+        let is_exact = (case.kind == Kind::Graph || case.is_model())
+            && case.offset.fract() == 0.0
             && size < 1e15
             && entries.iter().all(|entry| entry.2.re.fract() == 0.0);
         Self { case, roots, entries, factor, size, is_exact }
@@ -48,6 +49,13 @@ impl<'a> BruteForce<'a> {
         let (value, size) = match self.case.kind {
             Kind::Graph => counted(&|i, j| labels[i] != labels[j]),
             Kind::Qubo => counted(&|i, j| labels[i] == 1 && labels[j] == 1),
+            Kind::Ising => {
+                let spin = |i: usize| 1.0 - 2.0 * f64::from(labels[i]);
+                let term = |&(i, j, value): &(usize, usize, Complex64)| {
+                    value.re * spin(i) * if i == j { 1.0 } else { spin(j) }
+                };
+                (self.entries.iter().map(term).sum(), self.size)
+            }
             Kind::Factor => {
                 let columns = self.factor.len() / labels.len();
                 let column = |j: usize| -> Complex64 {
@@ -57,6 +65,7 @@ impl<'a> BruteForce<'a> {
             }
             _ => (self.entries.iter().map(|&(i, j, q)| (z(i).conj() * q * z(j)).re).sum(), self.size),
         };
+        let (value, size) = (value + self.case.offset, size + self.case.offset.abs() / 8.0);
         // The last term is for products that underflow.
         let error = if self.is_exact { 0.0 } else { 16.0 * f64::EPSILON * size + 1e-320 };
         Score { value: self.case.sign() * value, error }
@@ -64,8 +73,8 @@ impl<'a> BruteForce<'a> {
 
     /// A value that the optimum surely reaches.
     pub fn optimum(&self) -> f64 {
-        // Turning every label changes no score, except a QUBO's.
-        let first_free = usize::from(self.case.kind != Kind::Qubo);
+        // Turning every label changes no score, except a model's.
+        let first_free = usize::from(!self.case.is_model());
         let (mut labels, mut best) = (vec![0; self.case.n()], f64::NEG_INFINITY);
         loop {
             let Score { value, error } = self.score(&labels);

@@ -16,6 +16,8 @@ pub enum Kind {
     Graph,
     /// The real parts are the terms.
     Qubo,
+    /// The real parts are the fields and the couplings.
+    Ising,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,6 +33,7 @@ pub struct Case {
     pub kind: Kind,
     pub rows: Vec<Vec<Complex64>>,
     pub scale: f64,
+    pub offset: f64,
     pub k: usize,
     pub rank: usize,
     pub minimize: bool,
@@ -55,7 +58,12 @@ impl Case {
     }
 
     pub fn is_square(&self) -> bool {
-        matches!(self.kind, Kind::Matrix | Kind::Graph | Kind::Qubo)
+        matches!(self.kind, Kind::Matrix | Kind::Graph) || self.is_model()
+    }
+
+    /// Whether the labels are binary variables, which may not be turned.
+    pub fn is_model(&self) -> bool {
+        matches!(self.kind, Kind::Qubo | Kind::Ising)
     }
 
     /// 1 when maximising, and −1 when minimising.
@@ -74,7 +82,7 @@ impl Case {
         let entry = |i: usize, j: usize| match self.kind {
             Kind::Matrix => self.rows[i][j],
             Kind::Graph if i >= j => Complex64::ZERO,
-            Kind::Graph | Kind::Qubo => self.rows[i][j].re.into(),
+            Kind::Graph | Kind::Qubo | Kind::Ising => self.rows[i][j].re.into(),
             _ => self.rows[i].iter().zip(&self.rows[j]).map(|(a, b)| a * b.conj() * self.sign()).sum(),
         };
         let pairs = (0..self.n()).flat_map(|i| (0..self.n()).map(move |j| (i, j)));
@@ -90,8 +98,10 @@ impl Case {
             Kind::Factor => Ok(Problem::factor(self.factor())),
             Kind::Graph => Problem::graph(self.n(), real()),
             Kind::Qubo => Problem::qubo(self.n(), real()),
+            Kind::Ising => Problem::ising(self.n(), real()),
             _ => Problem::matrix(self.n(), self.entries()),
         }
+        .and_then(|problem| problem.with_offset(self.offset))
         .unwrap()
     }
 

@@ -97,8 +97,10 @@ fn judge(case: &Case, brute_force: &BruteForce<'_>, optimum: f64, solution: &Sol
     let is_whole = solution.status != Status::Partial;
     require(is_whole || !is_finished || case.time_limit.is_some(), "a finished search is `partial`")?;
     if is_whole && solution.method == Method::Eliminate && brute_force.size > 1e-250 {
-        require(value >= optimum - 1e-13 * brute_force.size, "elimination missed the optimum")?;
-        let is_clear_of_rounding = brute_force.is_exact || optimum.abs() > 1e-4 * brute_force.size;
+        require(value >= optimum - 1e-13 * brute_force.size - error, "elimination missed the optimum")?;
+        let is_clear_of_rounding = brute_force.is_exact
+            || optimum.abs().min((optimum - sign * case.offset).abs())
+                > 1e-4 * (brute_force.size + case.offset.abs());
         require(solution.status == Status::Optimal || !is_clear_of_rounding, "elimination left a gap")?;
     }
     if is_whole && case.time_limit.is_none() && has_searched_its_own_rank(case, brute_force) {

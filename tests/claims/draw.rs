@@ -55,10 +55,11 @@ pub fn draw(number: u64) -> Case {
             (Kind::Matrix, 2),
             (Kind::Graph, 2),
             (Kind::Qubo, 1),
+            (Kind::Ising, 1),
         ],
     );
     if method == Method::Eliminate && random.random_bool(0.6) {
-        kind = pick(random, &[(Kind::Graph, 3), (Kind::Matrix, 2), (Kind::Qubo, 1)]);
+        kind = pick(random, &[(Kind::Graph, 3), (Kind::Matrix, 2), (Kind::Qubo, 1), (Kind::Ising, 1)]);
     }
     let device = pick(random, &[("cpu", 97), ("gpu", 2), ("gpu,cpu", 1)]);
     let mut k = pick(random, &[(2, 5), (3, 5), (4, 6), (5, 1), (6, 2), (7, 1), (8, 3), (12, 1), (16, 1)]);
@@ -72,18 +73,22 @@ pub fn draw(number: u64) -> Case {
         Method::Arcs => (k, columns, is_real) = (pick(random, &[(2, 1), (3, 4)]), 2, true),
         _ => {}
     }
-    if kind == Kind::Qubo && method == Method::Arcs {
-        kind = Kind::Graph;
-    } else if kind == Kind::Qubo {
+    let is_model = matches!(kind, Kind::Qubo | Kind::Ising);
+    if is_model {
         k = 2;
     }
-    let largest = 1 + MOST_LABELLINGS.ilog(k) as usize - usize::from(kind == Kind::Qubo);
+    let largest = 1 + MOST_LABELLINGS.ilog(k) as usize - usize::from(is_model);
     let n = random.random_range(1..=largest).max(random.random_range(1..=largest));
 
     let mut case = Case {
         kind,
         rows: Vec::new(),
         scale: 1.0,
+        offset: if is_model {
+            pick(random, &[(0.0, 4), (3.0, 1), (-2.0, 1), (-0.3, 1), (1e12, 1)])
+        } else {
+            0.0
+        },
         k,
         rank: if random.random_bool(0.85) { columns } else { random.random_range(1..=columns) },
         minimize: random.random_bool(if kind == Kind::Factor { 0.1 } else { 0.35 }),

@@ -45,7 +45,7 @@ fn types_keep_their_traits_and_names() {
     assert_names!(Sampler, Error: Sphere = "sphere", NullVector = "null-vector");
     assert_names!(ArcsForm, Error: Auto = "auto", Table = "table", TableFree = "table-free");
     assert_names!(Scoring, Error: Full = "full", LowRank = "low-rank");
-    assert_names!(ObjectiveKind, Error: Cut = "cut", Quadratic = "quadratic", Qubo = "qubo");
+    assert_names!(ObjectiveKind, Error: Cut = "cut", Quadratic = "quadratic", Qubo = "qubo", Ising = "ising");
     assert_names!(Status, Error: Optimal = "optimal", Exhaustive = "exhaustive", Heuristic = "heuristic");
     assert_names!(Status, Error: Partial = "partial");
     assert_names!(BoundBy, Error: Terms = "terms", LowRank = "low-rank", ShiftedTruncation = "shifted-truncation");
@@ -109,6 +109,7 @@ fn problems_are_built_and_scored() -> Result<(), Error> {
         (Problem::matrix(2, [(0, 1, Complex64::ONE)])?, ObjectiveKind::Quadratic, -1.0),
         (Problem::factor(real), ObjectiveKind::Quadratic, 9.0),
         (Problem::qubo(2, [(1, 1, 5.0)])?, ObjectiveKind::Qubo, 5.0),
+        (Problem::ising(2, [(1, 1, 5.0), (0, 1, 1.0)])?.with_offset(0.5)?, ObjectiveKind::Ising, -5.5),
     ];
     for (problem, objective, score) in problems {
         assert_eq!((problem.objective(), problem.score(&[0, 1], 2)?), (objective, score));

@@ -21,12 +21,15 @@ pub struct Asked {
 pub fn summary(out: &mut dyn Write, solution: &Solution, asked: Asked) -> io::Result<()> {
     let Solution { n, k, polish, seconds, .. } = solution;
     let edges = solution.edges.map_or(String::new(), |edges| format!(", {edges} edges"));
-    writeln!(out, "problem  n = {n}{edges}, K = {k}")?;
+    let offset =
+        if solution.offset == 0.0 { String::new() } else { format!(", offset {}", number(solution.offset)) };
+    writeln!(out, "problem  n = {n}{edges}, K = {k}{offset}")?;
     describe_search(out, solution)?;
     let objective = match solution.objective {
         ObjectiveKind::Cut => "the weight of the cut".into(),
         ObjectiveKind::Quadratic => "z†Qz".into(),
         ObjectiveKind::Qubo => "the QUBO's value".into(),
+        ObjectiveKind::Ising => "the Ising energy".into(),
         other => other.to_string(),
     };
     let direction = if solution.minimize { "minimised" } else { "maximised" };

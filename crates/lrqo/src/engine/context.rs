@@ -156,7 +156,13 @@ impl Context<'_> {
         let is_squared_norm = self.settings.minimize && matches!(self.problem.data, Data::Factor(_));
         let widened =
             if is_squared_norm && !self.objective.may_underflow() { widened.min(0.0) } else { widened };
-        if score.abs() <= self.negligible && widened <= self.negligible { score } else { score.max(widened) }
+        let are_zero =
+            |offset: f64| (score + offset).abs() <= self.negligible && widened + offset <= self.negligible;
+        if are_zero(0.0) || are_zero(self.sign() * self.problem.offset()) {
+            score
+        } else {
+            score.max(widened)
+        }
     }
 
     /// Whether `bound` proves `score` optimal.
@@ -165,7 +171,9 @@ impl Context<'_> {
         let objective = &self.objective;
         let is_exact = objective.is_integral() && !objective.is_quadratic && objective.rounding == 0.0;
         let (gap, bound) = (if is_exact { 0.0 } else { OPTIMALITY_GAP }, self.reported_bound(score, bound));
-        bound.is_finite() && bound - score <= gap * bound.abs()
+        // An offset may cancel most of the score, and a huge one must not make a gap look small.
+        let size = bound.abs().min((bound + self.sign() * self.problem.offset()).abs());
+        bound.is_finite() && bound - score <= gap * size
     }
 
     /// `bound`, unless a labelling scores clearly above it. Raising such a bound to the score would prove

@@ -22,7 +22,8 @@ impl Context<'_> {
     pub fn report(&self, stage: &'static str, fraction: f64) {
         let Some(best) = &self.best else { return };
         let known = best.score_and_bound.lock().map(|known| *known).unwrap_or_default();
-        let [score, bound] = [known.0, known.1].map(|number| number.map(|number| self.sign() * number + 0.0));
+        let [score, bound] = [known.0, known.1]
+            .map(|number| number.map(|number| self.sign() * number + self.problem.offset()));
         self.control.report(Progress { stage, fraction: fraction.clamp(0.0, 1.0), score, bound });
     }
 
@@ -34,7 +35,7 @@ impl Context<'_> {
             known.0 = Some(score);
             tracing::info!(
                 "score {} after {:.4} s",
-                self.sign() * score + 0.0,
+                self.sign() * score + self.problem.offset(),
                 began.elapsed().as_secs_f64()
             );
         }

@@ -31,7 +31,7 @@ pub(crate) enum Form {
     LowRank(Arc<Factor>),
 }
 
-/// The user's score, negated when minimising, is `offset + scale · value`.
+/// The user's score, less the problem's own offset and negated when minimising, is `offset + scale · value`.
 #[derive(Clone, Debug)]
 pub(crate) struct Objective {
     pub form: Form,
@@ -76,6 +76,22 @@ impl Objective {
                     .map(|(i, j, weight)| (i as u32, j as u32, sign * weight))
                     .collect();
                 Self { rounding, ..Self::cut(Arc::new(mirrored(n + 1, &edges, |weight| weight)), 0.5, roots) }
+            }
+            Data::Ising { pairs, linear } => {
+                // With the extra vertex at +1, every term is a product of two spins, which is 1 − 2·[they are cut].
+                let n = linear.len();
+                let terms =
+                    pairs.upper_entries().chain(linear.iter().enumerate().map(|(i, &field)| (i, n, field)));
+                let edges: Vec<_> = terms
+                    .filter(|term| term.2 != 0.0)
+                    .map(|(i, j, value)| (i as u32, j as u32, -sign * value))
+                    .collect();
+                let (offset, rounding) = sum_and_error(&edges.iter().map(|edge| -edge.2).collect::<Vec<_>>());
+                Self {
+                    offset,
+                    rounding,
+                    ..Self::cut(Arc::new(mirrored(n + 1, &edges, |weight| weight)), 2.0, roots)
+                }
             }
         })
     }

@@ -24,6 +24,7 @@ const MAX_MAGNITUDE: f64 = 1e100;
 pub struct Problem {
     pub(crate) data: Data,
     names: Option<Arc<[String]>>,
+    offset: f64,
 }
 
 #[derive(Clone, Debug)]
@@ -36,6 +37,11 @@ pub(crate) enum Data {
     Factor(Arc<Factor>),
     /// `pairs` holds the whole coefficient of xᵢxⱼ, in both triangles.
     Qubo {
+        pairs: Arc<Sparse<f64>>,
+        linear: Arc<[f64]>,
+    },
+    /// The same for spins.
+    Ising {
         pairs: Arc<Sparse<f64>>,
         linear: Arc<[f64]>,
     },
@@ -94,8 +100,43 @@ impl Problem {
         }))
     }
 
+    /// Σ hᵢsᵢ + Σ Jᵢⱼsᵢsⱼ over spins, from the entries `(i, i, h)` and `(i, j, J)`. Label 0 is +1, and label 1 is −1.
+    ///
+    /// Like any problem it is maximised, so set [`Settings::minimize`](crate::Settings::minimize) for a ground state.
+    ///
+    /// ```
+    /// let model = lrqo::Problem::ising(2, [(0, 0, 0.5), (0, 1, -1.0)])?.with_offset(3.0)?;
+    /// assert_eq!(model.score(&[1, 1], 2)?, 1.5);
+    /// # Ok::<(), lrqo::Error>(())
+    /// ```
+    pub fn ising(n: usize, entries: impl IntoIterator<Item = (usize, usize, f64)>) -> Result<Self, Error> {
+        let (pairs, linear) = split_diagonal(n, entries)?;
+        Ok(Self::new(Data::Ising {
+            pairs: Arc::new(mirrored(n, &pairs, |value| value)),
+            linear: linear.into(),
+        }))
+    }
+
     fn new(data: Data) -> Self {
-        Self { data, names: None }
+        Self { data, names: None, offset: 0.0 }
+    }
+
+    /// Sets the constant term, which every score and bound then includes.
+    pub fn with_offset(self, offset: f64) -> Result<Self, Error> {
+        require!(
+            offset.abs() <= MAX_MAGNITUDE,
+            "the offset is {offset:e}: it must be finite and at most {MAX_MAGNITUDE:e} in size"
+        );
+        Ok(Self { offset: offset + 0.0, ..self })
+    }
+
+    /// The constant term.
+    pub fn offset(&self) -> f64 {
+        self.offset
+    }
+
+    fn is_binary_model(&self) -> bool {
+        matches!(self.data, Data::Qubo { .. } | Data::Ising { .. })
     }
 
     /// Names the vertices, in order. A solution carries the names beside its labels.
@@ -114,14 +155,14 @@ impl Problem {
         self.names.as_deref()
     }
 
-    /// The number of labels when none is asked for: 2 for a QUBO, else 3.
+    /// The number of labels when none is asked for: 2 for a QUBO or an Ising model, else 3.
     pub fn default_k(&self) -> usize {
-        if matches!(self.data, Data::Qubo { .. }) { 2 } else { 3 }
+        if self.is_binary_model() { 2 } else { 3 }
     }
 
-    /// A QUBO is solved as a cut with one more vertex, whose side stands for 0.
+    /// A QUBO or an Ising model is solved as a cut with one more vertex, whose side stands for label 0.
     pub(crate) fn labels_for_solver(&self, labels: &[Label]) -> Vec<Label> {
-        labels.iter().copied().chain(matches!(self.data, Data::Qubo { .. }).then_some(0)).collect()
+        labels.iter().copied().chain(self.is_binary_model().then_some(0)).collect()
     }
 
     pub(crate) fn labels_for_user(&self, labels: &[Label]) -> Vec<Label> {
@@ -133,7 +174,8 @@ impl Problem {
     pub fn n(&self) -> usize {
         match &self.data {
             Data::Graph(weights) => weights.rows(),
-            Data::Matrix { diagonal, .. } | Data::Qubo { linear: diagonal, .. } => diagonal.len(),
+            Data::Matrix { diagonal, .. } => diagonal.len(),
+            Data::Qubo { linear, .. } | Data::Ising { linear, .. } => linear.len(),
             Data::Factor(factor) => factor.rows(),
         }
     }
@@ -152,11 +194,17 @@ impl Problem {
             Data::Graph(_) => ObjectiveKind::Cut,
             Data::Matrix { .. } | Data::Factor(_) => ObjectiveKind::Quadratic,
             Data::Qubo { .. } => ObjectiveKind::Qubo,
+            Data::Ising { .. } => ObjectiveKind::Ising,
         }
     }
 
     /// The objective of `labels`, each below `k`, computed from the problem as it was given.
     pub fn score(&self, labels: &[Label], k: usize) -> Result<f64, Error> {
+        Ok(self.score_of_terms(labels, k)? + self.offset)
+    }
+
+    /// Without the offset, which the solver leaves out until it reports.
+    pub(crate) fn score_of_terms(&self, labels: &[Label], k: usize) -> Result<f64> {
         self.check_labels(labels, k)?;
         let roots = Roots::new(k);
         Ok(match &self.data {
@@ -170,12 +218,19 @@ impl Problem {
                     pairs.upper_entries().chain(linear.iter().enumerate().map(|(i, &value)| (i, i, value)));
                 terms.filter(|&(i, j, _)| labels[i] & labels[j] == 1).fold(0.0, |sum, term| sum + term.2)
             }
+            Data::Ising { pairs, linear } => {
+                let signed = |value: f64, label: Label| if label == 0 { value } else { -value };
+                let couplings =
+                    pairs.upper_entries().map(|(i, j, value)| signed(value, labels[i] ^ labels[j]));
+                couplings.chain(linear.iter().zip(labels).map(|(&field, &label)| signed(field, label))).sum()
+            }
         })
     }
 
     pub(crate) fn check_k(&self, k: usize) -> Result<()> {
-        if k != 2 && matches!(self.data, Data::Qubo { .. }) {
-            return Err(Diagnostic::invalid(format!("a QUBO has K = 2, not {k}")).about_setting("k"));
+        if k != 2 && self.is_binary_model() {
+            let model = if self.objective() == ObjectiveKind::Qubo { "a QUBO" } else { "an Ising model" };
+            return Err(Diagnostic::invalid(format!("{model} has K = 2, not {k}")).about_setting("k"));
         }
         check_k(k)
     }

@@ -117,7 +117,7 @@ choice! {
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Settings {
-    /// The number of labels. By default 3, or 2 for a QUBO.
+    /// The number of labels. By default 3, or 2 for a QUBO or an Ising model.
     pub k: Option<usize>,
     /// The rank to search. By default 2, or all columns of a given factor.
     pub rank: Option<usize>,

@@ -18,6 +18,8 @@ choice! {
         Quadratic = "quadratic",
         /// xᵀQx over variables that are 0 or 1.
         Qubo = "qubo",
+        /// Σ hᵢsᵢ + Σ Jᵢⱼsᵢsⱼ over spins, with label 0 for +1.
+        Ising = "ising",
     }
 }
 
@@ -101,6 +103,9 @@ pub struct Solution {
     /// The same before polishing.
     #[serde(serialize_with = "number")]
     pub search_score: f64,
+    /// The problem's constant term, which the scores and the bound include.
+    #[serde(default, serialize_with = "number")]
+    pub offset: f64,
     /// When maximising, a score that no labelling can pass.
     #[serde(serialize_with = "optional_number")]
     pub upper_bound: Option<f64>,

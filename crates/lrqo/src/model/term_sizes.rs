@@ -27,7 +27,9 @@ impl Problem {
         let size = |value: &f64| value.abs();
         match &self.data {
             Data::Graph(weights) => TermSizes::of(weights.data().iter().map(size)),
-            Data::Qubo { pairs, linear } => TermSizes::of(pairs.data().iter().chain(&**linear).map(size)),
+            Data::Qubo { pairs, linear } | Data::Ising { pairs, linear } => {
+                TermSizes::of(pairs.data().iter().chain(&**linear).map(size))
+            }
             Data::Matrix { off_diagonal, diagonal } => TermSizes::of(
                 off_diagonal.data().iter().map(|entry| entry.l1_norm()).chain(diagonal.iter().map(size)),
             ),

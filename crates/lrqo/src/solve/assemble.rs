@@ -17,11 +17,11 @@ pub(super) fn assemble(
 ) -> Result<Solution> {
     let (problem, settings, k) = (context.problem, context.settings, context.objective.k());
     let labels = problem.labels_for_user(labels);
-    let score = problem.score(&labels, k)?;
+    let (score, offset) = (problem.score_of_terms(&labels, k)?, problem.offset());
     let sign = context.sign();
     let claims = |status: Status, bound: UpperBound, guarantee| Claims {
         status: if context.meets(sign * score, bound.value) { Status::Optimal } else { status },
-        bound: sign * context.reported_bound(sign * score, bound.value),
+        bound: sign * context.reported_bound(sign * score, bound.value) + offset,
         bound_by: Some(bound.by),
         guarantee,
     };
@@ -55,8 +55,9 @@ pub(super) fn assemble(
         scoring,
         device: String::new(),
         devices: Vec::new(),
-        score,
+        score: score + offset,
         search_score: problem.score(&problem.labels_for_user(&outcome.labels), k)?,
+        offset,
         upper_bound: None,
         lower_bound: None,
         bound_by: now.bound_by,

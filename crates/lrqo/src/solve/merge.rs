@@ -35,9 +35,13 @@ impl<'a> Part<'a> {
             record.checksum == solution.shard_checksum(record),
             "{name} is damaged: its checksum is wrong"
         );
-        if let Some(Self { name: first, record: expected, .. }) = first {
+        if let Some(Self { name: first, record: expected, solution: other }) = first {
             let difference = record.fingerprint.difference(&expected.fingerprint);
             require!(difference.is_none(), ["{name} is of " {difference.unwrap_or_default()} " than {first}"]);
+            require!(
+                solution.offset == other.offset,
+                "{name} is of a model with another offset than {first}"
+            );
             let (count, expected) = (record.count, expected.count);
             require!(count == expected, "{name} is one of {count} shards, but {first} is one of {expected}");
         }
