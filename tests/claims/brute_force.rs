@@ -73,18 +73,43 @@ impl<'a> BruteForce<'a> {
 
     /// A value that the optimum surely reaches.
     pub fn optimum(&self) -> f64 {
-        // Turning every label changes no score, except a model's.
-        let first_free = usize::from(!self.case.is_model());
-        let (mut labels, mut best) = (vec![0; self.case.n()], f64::NEG_INFINITY);
+        let mut best = f64::NEG_INFINITY;
+        self.for_each(|_, Score { value, error }| best = best.max(value - error));
+        best
+    }
+
+    /// Visits every labelling, but for turns of all the labels, which change no score except a model's.
+    pub fn for_each(&self, mut visit: impl FnMut(&[Label], Score)) {
+        let (first_free, mut labels) = (usize::from(!self.case.is_model()), vec![0; self.case.n()]);
         loop {
-            let Score { value, error } = self.score(&labels);
-            best = best.max(value - error);
+            visit(&labels, self.score(&labels));
             let Some(next) = (first_free..labels.len()).find(|&i| usize::from(labels[i]) + 1 < self.case.k)
             else {
-                return best;
+                return;
             };
             labels[first_free..next].fill(0);
             labels[next] += 1;
+        }
+    }
+
+    /// Whether one labelling becomes the other by renaming labels in a way that keeps every score.
+    pub fn are_alike(&self, a: &[Label], b: &[Label]) -> bool {
+        let (k, pairs) = (self.case.k as Label, || a.iter().zip(b));
+        let hermitian = |i: usize, j: usize| -> f64 {
+            self.entries
+                .iter()
+                .map(|&(row, column, q)| {
+                    q.im * f64::from(i8::from((row, column) == (i, j)) - i8::from((row, column) == (j, i)))
+                })
+                .sum()
+        };
+        let is_real = self.factor.iter().all(|entry| entry.im == 0.0)
+            && self.entries.iter().all(|&(i, j, _)| hermitian(i, j) == 0.0);
+        match self.case.kind {
+            Kind::Qubo | Kind::Ising => a == b,
+            Kind::Graph => pairs().all(|(x, y)| pairs().all(|(u, v)| (x == u) == (y == v))),
+            _ if pairs().all(|(x, y)| (x + k - y) % k == (a[0] + k - b[0]) % k) => true,
+            _ => is_real && pairs().all(|(x, y)| (x + y) % k == (a[0] + b[0]) % k),
         }
     }
 }

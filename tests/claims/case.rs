@@ -49,6 +49,7 @@ pub struct Case {
     pub device: &'static str,
     pub threads: usize,
     pub split: Split,
+    pub keep: usize,
     pub seed: u64,
 }
 
@@ -122,6 +123,7 @@ impl Case {
         settings.time_limit = self.time_limit;
         settings.device = self.device.parse().unwrap();
         settings.threads = Some(self.threads);
+        settings.keep = self.keep;
         settings.seed = self.seed;
         settings.factor = (self.kind == Kind::ProductWithFactor).then(|| self.factor());
         settings

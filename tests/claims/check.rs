@@ -61,8 +61,11 @@ pub fn check(case: &Case) -> Result<Option<Solution>, String> {
     Ok(solutions.last().cloned())
 }
 
+fn require(holds: bool, fault: &str) -> Result<(), String> {
+    if holds { Ok(()) } else { Err(fault.to_owned()) }
+}
+
 fn judge(case: &Case, brute_force: &BruteForce<'_>, optimum: f64, solution: &Solution) -> Result<(), String> {
-    let require = |holds: bool, fault: &str| if holds { Ok(()) } else { Err(fault.to_owned()) };
     let labels = &solution.labels;
     require(
         labels.len() == case.n() && labels.iter().all(|&label| usize::from(label) < case.k),
@@ -90,6 +93,7 @@ fn judge(case: &Case, brute_force: &BruteForce<'_>, optimum: f64, solution: &Sol
         require(value >= optimum - allowed, "`optimal` is false")?;
         require(gap <= 1e-9, "`optimal` comes with a gap")?;
     }
+    judge_alternatives(case, brute_force, solution)?;
     let is_finished = match case.split {
         Split::Shards(_) => solution.shard.as_ref().is_some_and(|record| record.missing().is_empty()),
         _ => true,
@@ -116,6 +120,30 @@ fn judge(case: &Case, brute_force: &BruteForce<'_>, optimum: f64, solution: &Sol
         }
     }
     Ok(())
+}
+
+fn judge_alternatives(case: &Case, brute_force: &BruteForce<'_>, solution: &Solution) -> Result<(), String> {
+    let (kept, sign) = (&solution.alternatives, case.sign());
+    let Some(last) = kept.last() else { return require(case.keep == 1, "no answer was kept") };
+    require(kept.len() <= case.keep && kept[0].labels == solution.labels, "the wrong answers were kept")?;
+    require(kept.is_sorted_by(|a, b| sign * a.score >= sign * b.score), "the answers are out of order")?;
+    for (nth, answer) in kept.iter().enumerate() {
+        let Score { value, error } = brute_force.score(&answer.labels);
+        require((sign * answer.score - value).abs() <= error, "an answer's score is not that of its labels")?;
+        require(
+            !kept[..nth].iter().any(|other| brute_force.are_alike(&other.labels, &answer.labels)),
+            "an answer is repeated",
+        )?;
+    }
+    let may_be_proven = brute_force.is_exact && case.time_limit.is_none() && case.memory_limit.is_none();
+    require(solution.alternatives_proven == Some(true) || !may_be_proven, "the answers are not proven")?;
+    let slack = if brute_force.is_exact { 0.0 } else { 1e-9 * last.score.abs() + 2e-13 * brute_force.size };
+    let mut is_complete = true;
+    brute_force.for_each(|labels, Score { value, error }| {
+        let belongs = kept.len() < case.keep || value - 2.0 * error > sign * last.score + slack;
+        is_complete &= !belongs || kept.iter().any(|answer| brute_force.are_alike(&answer.labels, labels));
+    });
+    require(is_complete || solution.alternatives_proven == Some(false), "a better answer was left out")
 }
 
 /// Whether the optimum is a cell of the factor that was searched, at a scale where scores do not underflow.

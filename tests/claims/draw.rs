@@ -109,6 +109,7 @@ pub fn draw(number: u64) -> Case {
         device,
         threads: pick(random, &[(1, 9), (3, 1)]),
         split: pick(random, &[(Split::Whole, 20), (Split::Shards(2), 1), (Split::Shards(3), 1)]),
+        keep: pick(random, &[(1, 20), (2, 1), (7, 1), (40, 1)]),
         seed: random.random_range(0..4),
     };
     if random.random_bool(0.08) {

@@ -210,6 +210,33 @@ fn a_search_is_watched_resumed_split_and_merged() -> Result<(), Error> {
 }
 
 #[test]
+fn distinct_answers_are_kept_with_and_without_a_proof() -> Result<(), Error> {
+    assert_traits!(lrqo::Alternative: Plain + Stored + PartialEq);
+    let mut settings = Settings::default();
+    (settings.keep, settings.k) = (5usize, Some(2));
+    // The best cuts of a path leave its lightest edges uncut: none, 1, 2, and then 3 or 1 + 2.
+    let path = Problem::graph(300, (1..300).map(|i| (i - 1, i, i as f64)))?;
+    let found = lrqo::solve(&path, &settings)?;
+    let losses: Vec<f64> = found.alternatives.iter().map(|answer| 44850.0 - answer.score).collect();
+    assert_eq!(
+        (losses, found.alternatives_proven, found.offset),
+        (vec![0., 1., 2., 3., 3.], Some(true), path.offset())
+    );
+
+    let wide = Problem::graph(80, (0..6400).map(|at| (at / 80, at % 80, (at as f64).powi(2).sin())))?;
+    let found = lrqo::solve(&wide, &settings)?;
+    assert_eq!((found.alternatives.len(), found.alternatives_proven), (5, Some(false)));
+    assert!(
+        found.alternatives.is_sorted_by(|a, b| a.score > b.score)
+            && found.alternatives[4].score > 0.97 * found.score
+    );
+    for lrqo::Alternative { score, labels, .. } in found.alternatives {
+        assert_eq!(wide.score(&labels, 2)?, score);
+    }
+    Ok(())
+}
+
+#[test]
 fn every_stage_is_reported_with_the_best_score_and_bound() -> Result<(), Error> {
     type Listener = Box<dyn Fn(Progress) + Send + Sync>;
     let heard = |listen: fn(Control, Listener) -> Control| {

@@ -189,6 +189,9 @@ pub struct SearchArgs {
     /// Solve the SDP relaxation in full, even where that is not cheap, for a tighter bound
     #[arg(long)]
     sdp_bound: bool,
+    /// Also return the best N distinct answers, under `alternatives`
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    keep: usize,
 }
 
 impl SearchArgs {
@@ -203,6 +206,7 @@ impl SearchArgs {
         settings.epsilon = self.epsilon;
         settings.delta = self.delta;
         settings.sdp_bound = self.sdp_bound;
+        settings.keep = self.keep;
     }
 }
 

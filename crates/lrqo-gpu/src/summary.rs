@@ -40,6 +40,11 @@ pub fn summary(out: &mut dyn Write, solution: &Solution, asked: Asked) -> io::Re
         number(solution.score)
     )?;
     writeln!(out, "result   {}", verdict(solution))?;
+    if let (Some(last), Some(is_proven)) = (solution.alternatives.last(), solution.alternatives_proven) {
+        let (count, claim) = (solution.alternatives.len(), if is_proven { "there are" } else { "found" });
+        let (score, place) = (number(last.score), "under `alternatives` with --json or -o");
+        writeln!(out, "kept     the best {count} answers {claim}, down to {score}; {place}")?;
+    }
     if let Some(guarantee) = solution.guarantee {
         let (ratio, probability) = (guarantee.ratio, guarantee.probability);
         writeln!(out, "promise  {ratio:.4} of the optimum of ‖V†z‖², with probability {probability}")?;

@@ -51,7 +51,9 @@ pub use model::message::{Message, Setting};
 pub use model::problem::{MAX_K, MAX_SIZE, Problem};
 pub use model::settings::{ArcsForm, Embedding, Method, Polish, Sampler, Scoring, Settings};
 pub use model::shard::{Shard, ShardRecord};
-pub use model::solution::{BoundBy, DeviceShare, Guarantee, ObjectiveKind, Seconds, Solution, Status};
+pub use model::solution::{
+    Alternative, BoundBy, DeviceShare, Guarantee, ObjectiveKind, Seconds, Solution, Status,
+};
 pub use solve::inspect::{BoundCost, Inspection, MethodCost, factorize, inspect};
 pub use solve::merge::merge;
 pub use solve::self_test::{Check, self_test};

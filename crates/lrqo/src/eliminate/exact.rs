@@ -5,7 +5,7 @@ use std::sync::Mutex;
 
 use rayon::prelude::*;
 
-use super::network::Network;
+use super::network::{Network, Scale};
 use super::plan::{Limits, Obstacle, Plan};
 use super::tables::Tables;
 use super::tree::Tree;
@@ -76,16 +76,19 @@ impl<'a> Exact<'a> {
             return Solved { labels: None, bound: None, passes: 0 };
         };
         let passes = self.make_passes(&network, stop, report);
-        let bound = passes.optimum().map(|units| {
-            let value = units as f64 * scale.unit;
-            let value =
-                if self.objective.is_integral() { value } else { value + 4.0 * f64::EPSILON * value.abs() };
-            match &self.objective {
-                Cow::Borrowed(_) => value + scale.error,
-                Cow::Owned(expanded) => expanded.bound_of(value + scale.error) + expanded.rounding,
-            }
-        });
+        let bound = passes.optimum().map(|units| self.bound_for(units, &scale));
         Solved { labels: passes.best.map(|(.., labels)| labels), bound, passes: passes.ended }
+    }
+
+    /// The most that a labelling is worth to the objective as it was given, if it is worth `units` to its network.
+    pub(super) fn bound_for(&self, units: i64, scale: &Scale) -> f64 {
+        let value = units as f64 * scale.unit;
+        let value =
+            if self.objective.is_integral() { value } else { value + 4.0 * f64::EPSILON * value.abs() };
+        match &self.objective {
+            Cow::Borrowed(_) => value + scale.error,
+            Cow::Owned(expanded) => expanded.bound_of(value + scale.error) + expanded.rounding,
+        }
     }
 
     /// For a network with the objective's edges and symmetries. `None` if it was stopped.
@@ -141,7 +144,7 @@ impl<'a> Exact<'a> {
 
     /// The first label stays 0. A cut's labels can be renamed at will, so each of the others is at most one above
     /// all before it.
-    fn labelling_after(&self, mut labels: Vec<Label>) -> Option<Vec<Label>> {
+    pub(super) fn labelling_after(&self, mut labels: Vec<Label>) -> Option<Vec<Label>> {
         let is_cut = matches!(self.objective.form, Form::Cut(_));
         let can_rise = |&place: &usize| {
             usize::from(labels[place]) + 1 < self.objective.k()

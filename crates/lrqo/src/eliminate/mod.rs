@@ -14,6 +14,7 @@ mod network;
 mod order;
 mod peel;
 mod plan;
+mod ranking;
 mod reduce;
 mod tables;
 mod tree;

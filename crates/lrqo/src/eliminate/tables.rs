@@ -49,6 +49,23 @@ impl Tables {
             Self::Long(stored) => stored.solve(network, tree, labels, random, stop),
         }
     }
+
+    /// After a solve: for each label of one step's vertex, the most that it and the earlier ones can add, given the
+    /// labels of the later and the held ones.
+    pub fn score_labels(
+        &self,
+        network: &Network,
+        tree: &Tree,
+        step: usize,
+        labels: &[Label],
+        scores: &mut [i64],
+    ) {
+        match self {
+            Self::Short(stored) => stored.score_labels(network, tree, step, labels, scores),
+            Self::Medium(stored) => stored.score_labels(network, tree, step, labels, scores),
+            Self::Long(stored) => stored.score_labels(network, tree, step, labels, scores),
+        }
+    }
 }
 
 pub(super) struct Stored<T> {
@@ -130,22 +147,36 @@ impl<T: Integer> Stored<T> {
         })
     }
 
+    fn score_labels(
+        &self,
+        network: &Network,
+        tree: &Tree,
+        step: usize,
+        labels: &[Label],
+        scores: &mut [i64],
+    ) {
+        let k = network.k;
+        scores.fill(0);
+        for (j, terms) in
+            network.edges(tree.order[step] as usize).filter(|&(j, _)| tree.steps[j] as usize > step)
+        {
+            (0..k).for_each(|label| scores[label] += terms[network.turn(label as Label, labels[j])]);
+        }
+        for child in tree.children(step) {
+            let digits =
+                tree.scope(child)[1..].iter().map(|&later| labels[tree.order[later as usize] as usize]);
+            let (index, length) =
+                digits.fold((0, 1), |(index, length), digit| (index * k + usize::from(digit), length * k));
+            let entries = &self.entries[self.starts[child] + index..];
+            (0..k).for_each(|label| scores[label] += entries[label * length].into());
+        }
+    }
+
     fn label_backwards(&self, network: &Network, tree: &Tree, labels: &mut [Label], random: &mut Random) {
         let k = network.k;
         let mut scores = vec![0; k];
         for (step, &vertex) in tree.order.iter().enumerate().rev() {
-            scores.fill(0);
-            for (j, terms) in network.edges(vertex as usize).filter(|&(j, _)| tree.steps[j] as usize > step) {
-                (0..k).for_each(|label| scores[label] += terms[network.turn(label as Label, labels[j])]);
-            }
-            for child in tree.children(step) {
-                let digits =
-                    tree.scope(child)[1..].iter().map(|&later| labels[tree.order[later as usize] as usize]);
-                let (index, length) = digits
-                    .fold((0, 1), |(index, length), digit| (index * k + usize::from(digit), length * k));
-                let entries = &self.entries[self.starts[child] + index..];
-                (0..k).for_each(|label| scores[label] += entries[label * length].into());
-            }
+            self.score_labels(network, tree, step, labels, &mut scores);
             let (mut best, mut ties) = (0, 1u32);
             for label in 1..k {
                 if scores[label] > scores[best] {

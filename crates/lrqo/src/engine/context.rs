@@ -8,7 +8,7 @@ use super::reporting::BestSoFar;
 use crate::math::Label;
 use crate::model::{
     Data, Diagnostic, Form, OPTIMALITY_GAP, Objective, Polish, Problem, Result, Settings, Spacing,
-    UpperBound, message,
+    UpperBound, message, require,
 };
 use crate::stop::Stop;
 
@@ -16,6 +16,8 @@ use crate::stop::Stop;
 const FACTOR_SHARE: f64 = 0.7;
 /// Local search on a cut keeps a weight for each vertex and label.
 const MAX_VERTEX_LABELS: usize = 1 << 30;
+/// In all the answers that are kept.
+const MAX_KEPT_LABELS: usize = 1 << 27;
 
 pub(crate) struct Context<'a> {
     pub problem: &'a Problem,
@@ -53,6 +55,8 @@ pub(crate) fn with_context<T: Send>(
         let cause = format!("n·K can be at most {MAX_VERTEX_LABELS} for a cut, not {vertex_labels}");
         return Err(Diagnostic::invalid(cause).about_setting("k"));
     }
+    let most_kept = (MAX_KEPT_LABELS / problem.n()).max(1);
+    require!(settings.keep <= most_kept, [(keep) " can be at most {most_kept} for a problem of this size"]);
     if let Some(start) = &settings.start {
         problem
             .check_labels(start, objective.k())
@@ -168,9 +172,8 @@ impl Context<'_> {
     /// Whether `bound` proves `score` optimal.
     pub fn meets(&self, score: f64, bound: f64) -> bool {
         // An integer cut can be one short of a huge bound, yet within the relative gap.
-        let objective = &self.objective;
-        let is_exact = objective.is_integral() && !objective.is_quadratic && objective.rounding == 0.0;
-        let (gap, bound) = (if is_exact { 0.0 } else { OPTIMALITY_GAP }, self.reported_bound(score, bound));
+        let (gap, bound) =
+            (if self.objective.is_exact() { 0.0 } else { OPTIMALITY_GAP }, self.reported_bound(score, bound));
         // An offset may cancel most of the score, and a huge one must not make a gap look small.
         let size = bound.abs().min((bound + self.sign() * self.problem.offset()).abs());
         bound.is_finite() && bound - score <= gap * size

@@ -28,7 +28,7 @@ pub(crate) use problem::{Data, MAX_K, Problem};
 pub(crate) use settings::{ArcsForm, Embedding, Method, Polish, Sampler, Scoring, Settings};
 pub(crate) use shard::{Claims, Fingerprint, Shard, ShardRecord};
 pub(crate) use solution::{
-    BoundBy, DeviceShare, FORMAT_VERSION, Guarantee, ObjectiveKind, Seconds, Solution, Status,
+    Alternative, BoundBy, DeviceShare, FORMAT_VERSION, Guarantee, ObjectiveKind, Seconds, Solution, Status,
 };
 pub(crate) use spacing::{Spacing, gcd};
 

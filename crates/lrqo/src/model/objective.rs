@@ -228,6 +228,21 @@ impl Objective {
         }
     }
 
+    /// The same for all labellings that are only renamings of each other. A cut's labels can be renamed at will. Any
+    /// other's can be turned, and those of a real one also mirrored.
+    pub fn canonical(&self, labels: &[Label], is_real: bool) -> Vec<Label> {
+        if matches!(self.form, Form::Cut(_)) {
+            let (mut names, mut unused) = (vec![None; self.k()], 0..);
+            return labels
+                .iter()
+                .map(|&label| *names[usize::from(label)].get_or_insert_with(|| unused.next().unwrap_or(0)))
+                .collect();
+        }
+        let turned: Vec<Label> = labels.iter().map(|&label| self.roots.turn(labels[0], label)).collect();
+        let mirrored = is_real.then(|| turned.iter().map(|&label| self.roots.turn(label, 0)).collect());
+        mirrored.filter(|mirrored| *mirrored < turned).unwrap_or(turned)
+    }
+
     pub fn score_of(&self, value: f64) -> f64 {
         self.offset + self.scale * value
     }
@@ -248,6 +263,11 @@ impl Objective {
     /// Whether every value is an integer that f64 holds exactly.
     pub fn is_integral(&self) -> bool {
         matches!(&self.form, Form::Cut(weights) if are_exact_integers(weights.data()))
+    }
+
+    /// Whether the score is an integer cut, or a multiple of one, with nothing lost to rounding.
+    pub fn is_exact(&self) -> bool {
+        self.is_integral() && !self.is_quadratic && self.rounding == 0.0
     }
 
     /// The value with every term at its best, which no labelling can pass.

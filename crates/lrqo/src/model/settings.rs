@@ -163,6 +163,8 @@ pub struct Settings {
     pub shard: Option<Shard>,
     /// Gigabytes that elimination may take. By default 2.
     pub memory_limit: Option<f64>,
+    /// Above 1, [`Solution::alternatives`](crate::Solution::alternatives) gets up to this many distinct answers.
+    pub keep: usize,
 }
 
 impl Default for Settings {
@@ -190,11 +192,13 @@ impl Default for Settings {
             sdp_bound: false,
             shard: None,
             memory_limit: None,
+            keep: 1,
         }
     }
 }
 
 const MAX_THREADS: usize = 4096;
+const MAX_KEPT: usize = 1_000_000;
 
 impl Polish {
     /// The local search that this stands for.
@@ -226,6 +230,8 @@ impl Settings {
     pub(crate) fn check(&self) -> Result<()> {
         self.k.map_or(Ok(()), check_k)?;
         require!(self.rank != Some(0), [(rank) " must be at least 1"]);
+        let keep = self.keep;
+        require!((1..=MAX_KEPT).contains(&keep), [(keep) " must be from 1 to {MAX_KEPT}, not {keep}"]);
         if let Some(threads) = self.threads {
             require!((1..=MAX_THREADS).contains(&threads), [(threads) " must be from 1 to {MAX_THREADS}, not {threads}"]);
         }

@@ -134,6 +134,23 @@ pub struct Solution {
     /// The vertices' own names, in the same order, if the input has any.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub names: Option<Vec<String>>,
+    /// If [`Settings::keep`](crate::Settings::keep) is above 1, the best distinct answers, from this one down.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub alternatives: Vec<Alternative>,
+    /// If there are alternatives, whether it is proven that no other answer beats any of them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub alternatives_proven: Option<bool>,
+}
+
+/// One of several answers that differ by more than the names of their labels.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Alternative {
+    /// Recomputed on the host.
+    #[serde(serialize_with = "number")]
+    pub score: f64,
+    /// As in [`Solution::labels`].
+    pub labels: Vec<Label>,
 }
 
 impl Solution {

@@ -16,6 +16,7 @@ mod explorer;
 mod greedy;
 mod jobs;
 mod lanes;
+pub(crate) mod nearby;
 mod one_hot;
 mod operators;
 mod pool;
@@ -32,7 +33,7 @@ use crate::math::Label;
 use crate::model::{OPTIMALITY_GAP, OpenPart, Polish};
 use crate::stop::Stop;
 use jobs::{Job, Jobs};
-pub(crate) use proofs::FEW_LABELLINGS;
+pub(crate) use proofs::{FEW_LABELLINGS, plan_whole};
 
 /// Beyond this n, merging vertices would cost a greedy polish more than all else. With fewer seconds a vertex than
 /// this, even splitting takes time that any polish would use better.

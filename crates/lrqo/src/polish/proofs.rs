@@ -59,3 +59,10 @@ pub(super) fn plan_proofs<'a>(
     }
     plans
 }
+
+/// A plan for the problem as it stands, if annealing without a time limit could afford it.
+pub(crate) fn plan_whole<'a>(context: &'a Context<'_>) -> Option<Exact<'a>> {
+    let work = if context.labellings() <= FEW_LABELLINGS { MOST_FOR_FEW } else { THOROUGH };
+    let limits = Limits { work, planning: PLANNING_SHARE * THOROUGH, bytes: context.settings.table_bytes() };
+    Exact::plan(&context.objective, limits, &context.stop).ok().filter(|exact| exact.plan.work <= work)
+}

@@ -69,6 +69,8 @@ pub(super) fn assemble(
         shard: None,
         labels,
         names: problem.names().map(<[String]>::to_vec),
+        alternatives: Vec::new(),
+        alternatives_proven: None,
     };
     solution.set_bound(now.bound);
     solution.set_devices(if outcome.devices.is_empty() {

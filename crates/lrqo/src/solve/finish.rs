@@ -6,11 +6,10 @@ use super::auto::{is_dense_matrix, is_free_to_choose};
 use super::method::Found;
 use super::timed;
 use crate::certify::budget::early_seconds;
-use crate::certify::rounding::without_rounding;
 use crate::certify::{Certifier, Scope};
 use crate::engine::Context;
 use crate::math::Label;
-use crate::model::{BoundBy, Form, OpenPart, Polish, Result, Seconds, UpperBound};
+use crate::model::{BoundBy, Form, OpenPart, Polish, Seconds, UpperBound};
 use crate::polish::restarts::climb_from_directions;
 use crate::polish::{LocalSearch, Polished};
 use crate::stop::Stop;
@@ -21,7 +20,7 @@ pub(super) fn finish(
     found: &mut Found,
     bound: UpperBound,
     seconds: &mut Seconds,
-) -> Result<(Vec<Label>, UpperBound)> {
+) -> (Vec<Label>, UpperBound) {
     let mut bounds = timed(&mut seconds.bound, || Bounds::after_the_search(context, found, bound));
     context.log_improvement(context.objective.value(&found.outcome.labels));
     context.show_bound(bounds.least.value);
@@ -44,11 +43,8 @@ pub(super) fn finish(
     );
     seconds.polish = start.elapsed().as_secs_f64() - paused;
     seconds.bound += paused;
-    let bound = timed(&mut seconds.bound, || {
-        bounds.tighten(&mut labels, polished, &context.stop);
-        without_rounding(context, &labels, bounds.least)
-    })?;
-    Ok((labels, bound))
+    timed(&mut seconds.bound, || bounds.tighten(&mut labels, polished, &context.stop));
+    (labels, bounds.least)
 }
 
 fn start_of_the_polish(

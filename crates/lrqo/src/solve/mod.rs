@@ -1,5 +1,6 @@
 //! The whole way: problem → factor → search → polish → solution.
 
+mod alternatives;
 mod assemble;
 mod auto;
 mod finish;
@@ -15,10 +16,12 @@ use std::time::Instant;
 use crate::baseline::Baseline;
 use crate::baseline::sdp::relaxation_bound;
 use crate::certify::budget::time_reserve;
+use crate::certify::rounding::without_rounding;
 use crate::engine::{Context, Control, with_context};
 use crate::model::{
     BoundBy, Diagnostic, Error, Method, Polish, Problem, Result, Seconds, Settings, Solution, UpperBound,
 };
+use alternatives::keep_the_best;
 use assemble::assemble;
 use auto::{is_dense_matrix, is_plain};
 use finish::finish;
@@ -63,7 +66,10 @@ fn divide_time(context: &mut Context<'_>) {
         _ if is_plain(context) && is_dense_matrix(&context.objective) => 0.7,
         _ => SEARCH_SHARE,
     };
-    context.divide_time(if is_automatic { LATE_BOUNDS * reserve } else { reserve }, search_share);
+    let for_bounds = if is_automatic { LATE_BOUNDS * reserve } else { reserve };
+    let for_alternatives = context.settings.time_limit.filter(|_| context.settings.keep > 1).unwrap_or(0.0)
+        * alternatives::TIME_SHARE;
+    context.divide_time(for_bounds + for_alternatives, search_share);
 }
 
 fn run(context: &mut Context<'_>) -> Result<Solution> {
@@ -78,8 +84,20 @@ fn run(context: &mut Context<'_>) -> Result<Solution> {
     }
     context.show_bound(bound.value);
     let mut found = run_method(context, bound.value, &mut seconds)?;
-    let (labels, bound) = finish(context, &mut found, bound, &mut seconds)?;
-    assemble(context, found, &labels, bound, seconds)
+    let (mut labels, mut bound) = finish(context, &mut found, bound, &mut seconds);
+    let kept = timed(&mut seconds.polish, || (settings.keep > 1).then(|| keep_the_best(context, &labels)))
+        .transpose()?;
+    if let Some(kept) = &kept {
+        labels = context.problem.labels_for_solver(&kept.alternatives[0].labels);
+        bound = bound.or_lower(kept.bound, BoundBy::Elimination);
+        context.log_improvement(context.objective.value(&labels));
+    }
+    let bound = timed(&mut seconds.bound, || without_rounding(context, &labels, bound))?;
+    Ok(Solution {
+        alternatives_proven: kept.as_ref().map(|kept| kept.is_proven),
+        alternatives: kept.map(|kept| kept.alternatives).unwrap_or_default(),
+        ..assemble(context, found, &labels, bound, seconds)?
+    })
 }
 
 /// Adds the time that `work` takes to `seconds`.
