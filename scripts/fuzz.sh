@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Fuzzes the file readers for SECONDS (default 300). Needs `cargo install cargo-fuzz`.
+# Fuzzes the file readers for SECONDS (default 600). Needs `cargo install cargo-fuzz`.
 #
 # The fuzz crate is written under target/, because a second package with a binary in the
 # repository would stop `cargo install --git` from choosing the solver by itself.
@@ -31,18 +31,23 @@ opt-level = 0
 opt-level = 2
 TOML
 
-# The last byte chooses the options, so that the fixtures stay valid seeds.
+# The last byte and the length choose the options, so that the fixtures stay valid seeds.
 cat > "$crate/read.rs" <<'RUST'
 #![no_main]
 use lrqo_io::{Format, Kind, ReadOptions, read_bytes};
 
+const NAMES: [&str; 5] = ["fuzz", "fuzz.qs", "fuzz.qh", "fuzz.coo", "fuzz.adjlist"];
+
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let choice = usize::from(bytes.last().copied().unwrap_or(0));
     let mut options = ReadOptions::default();
+    let _ = read_bytes(NAMES[choice % 5], bytes, &options);
+    // The seeds hold several arrays, so a reader gets past its list only by a name.
+    options.select = ["dense", "thin", "tall", "pattern", "cells{2}"].get(bytes.len() % 6).map(|name| name.to_string());
     let _ = read_bytes("fuzz", bytes, &options);
-    options.format = Format::NAMES.get(choice % 16).and_then(|name| name.parse().ok());
-    options.kind = Kind::NAMES.get(choice / 16 % 5).and_then(|name| name.parse().ok());
-    options.header = [None, Some(true), Some(false), None][choice / 80];
+    options.format = Format::NAMES.get(choice % 32).and_then(|name| name.parse().ok());
+    options.kind = Kind::NAMES.get(choice / 32).and_then(|name| name.parse().ok());
+    options.header = [None, Some(true), Some(false)][choice % 3];
     let _ = read_bytes("fuzz", &bytes[..bytes.len().saturating_sub(1)], &options);
 });
 RUST
@@ -50,4 +55,4 @@ RUST
 cp Cargo.lock "$crate/"
 cp tests/fixtures/*.* "$crate/corpus/read/"
 cargo fuzz run read --fuzz-dir "$crate" --sanitizer none --debug-assertions -- \
-    -max_total_time="${1:-300}" -max_len=2048 -timeout=5 -rss_limit_mb=1024
+    -max_total_time="${1:-600}" -max_len=16384 -len_control=1000 -timeout=5 -rss_limit_mb=1024

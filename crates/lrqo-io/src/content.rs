@@ -1,4 +1,4 @@
-//! What a format's reader found, before it is taken as a graph, a matrix, a factor or a QUBO.
+//! What a format's reader found, before it is taken as a graph, a matrix, a factor or a model.
 
 use lrqo::Complex64;
 
@@ -18,12 +18,16 @@ pub(crate) enum Layout {
     /// A matrix in a format made for sparse ones.
     #[default]
     Sparse,
+    /// The same with every cell listed, so that values on the diagonal are no choice of the writer's.
+    EveryCell,
     /// A plain array.
     Dense,
     /// A QUBO's terms, just as they are listed.
     Qubo,
     /// One triangle of a QUBO's symmetric matrix.
     SymmetricQubo,
+    /// An Ising model's terms, just as they are listed.
+    Ising,
 }
 
 /// What an entry off the diagonal implies about the one opposite.
@@ -48,6 +52,10 @@ pub(crate) struct Content {
     /// The file gives no values, so each is 1.
     pub unweighted: bool,
     pub names: Option<Vec<String>>,
+    /// A model's constant term.
+    pub offset: f64,
+    /// The direction, if the file or its format states one.
+    pub minimize: Option<bool>,
     /// How the file was taken, and what the user should be warned of.
     pub remarks: Vec<String>,
     pub warnings: Vec<String>,
@@ -56,6 +64,23 @@ pub(crate) struct Content {
 impl Content {
     pub fn square(n: usize, layout: Layout) -> Self {
         Self { rows: n, columns: n, layout, ..Self::default() }
+    }
+
+    /// A model of the named variables, with no terms yet.
+    pub fn model(names: Vec<String>, layout: Layout) -> Result<Self> {
+        require!(
+            (1..=MAX_SIZE).contains(&names.len()),
+            "the model has {} variables, but the limit is 1 to {MAX_SIZE}",
+            names.len()
+        );
+        let mut seen = std::collections::HashSet::new();
+        let repeated = names.iter().find(|&name| !seen.insert(name));
+        require!(repeated.is_none(), "two variables have the name {:?}", repeated.map_or("", String::as_str));
+        Ok(Self { minimize: Some(true), ..Self::square(names.len(), layout) }.named(names))
+    }
+
+    pub fn named(self, names: Vec<String>) -> Self {
+        Self { names: Some(names), ..self }
     }
 
     pub fn sized(rows: usize, columns: usize, layout: Layout) -> Result<Self> {

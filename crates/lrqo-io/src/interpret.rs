@@ -1,93 +1,81 @@
-//! Takes a file's content as a graph, a matrix, a factor or a QUBO.
+//! Takes a file's content as a graph, a matrix, a factor or a model.
 
 use lrqo::{Complex64, Factor, Message, Problem};
 
 use crate::content::{Content, Entry, Layout, Symmetry};
-use crate::error::{Error, Result, message, require};
+use crate::error::{Result, message, require};
+use crate::evidence::edge_array;
 use crate::limits::MAX_DENSE_ENTRIES;
 use crate::merge::{is_mirrored, merge};
 use crate::options::Kind;
 
-/// What the content stands for, unless two readings would give different answers.
-pub(crate) fn likely_kind(content: &Content) -> Result<Kind> {
-    let Content { rows, columns, entries, layout, .. } = content;
-    let has_diagonal = entries.iter().any(|&(i, j, value)| i == j && value != 0.0);
-    let is_signed = content.symmetry == Symmetry::Skew || entries.iter().any(|entry| entry.2 < 0.0);
-    let unsettled = |what: &str| {
-        let kinds = message!((as = "graph") ", " (as = "matrix") " or " (as = "qubo"));
-        Err(Error::naming(message!("{what}: say which with " {kinds})))
-    };
-    match layout {
-        Layout::Qubo | Layout::SymmetricQubo => Ok(Kind::Qubo),
-        Layout::Edges | Layout::Triplets
-            if has_diagonal && is_signed && entries.iter().any(|entry| entry.2.abs() > 1.0) =>
-        {
-            unsettled("signed weights with self-loops could be a graph, a matrix or a QUBO")
-        }
-        Layout::Edges | Layout::Triplets => Ok(Kind::Graph),
-        _ if rows > columns => Ok(Kind::Factor),
-        _ if rows < columns
-            || !content.imaginary.is_empty()
-            || entries.iter().all(|entry| entry.0 == entry.1) =>
-        {
-            Ok(Kind::Matrix)
-        }
-        Layout::Dense if has_diagonal => Ok(Kind::Matrix),
-        // As Q, a matrix with no negative entry is maximised by equal labels, which nobody asks a solver for.
-        _ if !is_signed => Ok(Kind::Graph),
-        _ if has_diagonal && is_symmetric(content) => Ok(Kind::Matrix),
-        _ => unsettled("this signed matrix could be a graph's weights or the matrix Q"),
-    }
-}
-
-fn is_symmetric(content: &Content) -> bool {
-    let off_diagonal = content.entries.iter().filter(|entry| entry.0 != entry.1).count();
-    let pairs_agree = || {
-        let merged = merge(content.rows, &content.entries, false);
-        merged.unequal == 0 && 2 * merged.two_way + merged.repeats >= off_diagonal
-    };
-    matches!(content.symmetry, Symmetry::Symmetric | Symmetry::Hermitian) || pairs_agree()
-}
-
 /// The problem, and its size in words.
 pub(crate) fn interpret(content: &mut Content, kind: Kind) -> Result<(Problem, String)> {
-    let (n, columns) = (content.rows, content.columns);
+    if let Some(edges) = (kind == Kind::Graph).then(|| edge_array(content)).flatten() {
+        take_as_edges(content, &edges);
+    }
+    let (n, columns, noun) = (content.rows, content.columns, kind.noun());
     if kind == Kind::Factor {
         return Ok((Problem::factor(factor(content)?), format!("{n} × {columns}")));
     }
     let advice = if n < columns {
-        message!("; a factor has one row for each coordinate, so transpose it or use " (as = "factor"))
+        message!("; a factor has one row for each coordinate, so give the conjugate transpose of a channel, or use " (as = "factor"))
     } else {
         Message::default()
     };
-    require!(n == columns, ["a {kind} must be square, but this is {n} × {columns}" {advice}]);
+    require!(n == columns, ["{noun} must be square, but this is {n} × {columns}" {advice}]);
     require!(
         kind == Kind::Matrix || content.imaginary.is_empty(),
-        "a {kind} must be real, but this has complex entries"
+        "{noun} must be real, but this has complex entries"
     );
     if kind == Kind::Graph {
         let problem = graph(content)?;
         let size = format!("{n} vertices, {} edges", problem.edges().unwrap_or(0));
         return Ok((problem, size));
     }
-    if matches!(content.layout, Layout::Edges | Layout::SymmetricQubo) {
+    let is_one_triangle = matches!(content.layout, Layout::Edges | Layout::SymmetricQubo);
+    if kind == Kind::Ising {
+        let couplings: Vec<Entry> =
+            content.entries.iter().copied().filter(|entry| entry.0 != entry.1).collect();
+        if content.layout != Layout::Ising
+            && (content.symmetry != Symmetry::General || is_mirrored(&couplings))
+        {
+            content
+                .warnings
+                .push("each coupling stands in both triangles, and both count, as in sᵀJs".into());
+        }
+    } else if is_one_triangle {
         merge_pairs(content);
         content.symmetry = Symmetry::Symmetric;
         content.remarks.push("each pair off the diagonal counts twice".into());
     }
-    Ok(match kind {
-        Kind::Qubo => (
-            Problem::qubo(n, content.all_entries().map(|(i, j, value)| (i, j, value.re)))?,
-            format!("{n} variables"),
-        ),
-        _ => (Problem::matrix(n, content.all_entries())?, format!("{n} × {n}")),
-    })
+    let terms = content.all_entries().map(|(i, j, value)| (i, j, value.re));
+    let model = match kind {
+        Kind::Qubo => Problem::qubo(n, terms)?,
+        Kind::Ising => Problem::ising(n, terms)?,
+        _ => return Ok((Problem::matrix(n, content.all_entries())?, format!("{n} × {n}"))),
+    };
+    let offset = if content.offset == 0.0 { String::new() } else { format!(", offset {}", content.offset) };
+    Ok((model.with_offset(content.offset)?, format!("{n} variables{offset}")))
+}
+
+/// The vertices are the ids that occur, in ascending order.
+fn take_as_edges(content: &mut Content, edges: &[[f64; 3]]) {
+    let mut ids: Vec<u64> = edges.iter().flat_map(|edge| [edge[0] as u64, edge[1] as u64]).collect();
+    ids.sort_unstable();
+    ids.dedup();
+    let place = |id: f64| ids.partition_point(|&other| other < id as u64) as u32;
+    content.entries = edges.iter().map(|edge| (place(edge[0]), place(edge[1]), edge[2])).collect();
+    (content.unweighted, content.layout) = (content.rows.min(content.columns) == 2, Layout::Triplets);
+    (content.rows, content.columns) = (ids.len(), ids.len());
+    content.names = Some(ids.iter().map(u64::to_string).collect());
+    content.remarks.push("the array lists the edges".into());
 }
 
 pub(crate) fn factor(content: &Content) -> Result<Factor> {
     let Content { rows, columns, .. } = *content;
     require!(
-        matches!(content.layout, Layout::Sparse | Layout::Dense),
+        matches!(content.layout, Layout::Sparse | Layout::EveryCell | Layout::Dense),
         "a list of edges or terms cannot be a factor"
     );
     require!(

@@ -9,9 +9,11 @@
 //! # Ok::<(), lrqo_io::Error>(())
 //! ```
 
+mod archive;
 mod array;
 mod content;
 mod error;
+mod evidence;
 mod formats;
 mod interpret;
 mod limits;
@@ -48,6 +50,9 @@ pub struct Input {
     pub format: Format,
     /// What it was taken for.
     pub kind: Kind,
+    /// Whether it is meant to be minimised, if the file or its kind says. Solving does not look at this: put it in
+    /// [`Settings::minimize`](lrqo::Settings::minimize).
+    pub minimize: Option<bool>,
     /// One line for people: the file, the kind, the size, and what was merged.
     pub description: String,
     /// What was dropped, or settled by a rule that the user may not expect.
@@ -56,26 +61,27 @@ pub struct Input {
 
 impl Input {
     fn new(name: &str, format: Format, mut content: Content, options: &ReadOptions) -> Result<Self> {
-        let kind = options.kind.map_or_else(|| interpret::likely_kind(&content), Ok)?;
+        let kind = evidence::weigh(&mut content, format, options.kind)?;
         let (mut problem, size) = interpret::interpret(&mut content, kind)?;
         if let Some(names) = content.names {
             problem = problem.with_names(names)?;
         }
         let remarks: String = content.remarks.iter().map(|remark| format!("; {remark}")).collect();
-        let description = format!("{name} is read as a {kind} ({format}): {size}{remarks}");
+        let description = format!("{name} is read as {} ({format}): {size}{remarks}", kind.noun());
         let warnings = content.warnings.iter().map(|warning| format!("{name}: {warning}")).collect();
-        Ok(Self { problem, format, kind, description, warnings })
+        Ok(Self { problem, format, kind, minimize: content.minimize, description, warnings })
     }
 }
 
-/// Reads a problem from `path`, or from standard input for `-`. The content tells the format, gzip included.
+/// Reads a problem from `path`, or from standard input for `-`. The content tells the format, and it may be
+/// compressed or in an archive.
 pub fn read(path: &Path, options: &ReadOptions) -> Result<Input> {
     source::with_bytes(path, |bytes| read_bytes(&source::display_name(path), bytes, options))
 }
 
-/// [`read`] for a file in memory. `name` is for messages.
+/// [`read`] for a file in memory. `name` is for messages, and its extension counts where the content leaves a doubt.
 pub fn read_bytes(name: &str, bytes: &[u8], options: &ReadOptions) -> Result<Input> {
-    formats::parse(bytes, options)
+    formats::parse(name, bytes, options)
         .and_then(|(format, content)| Input::new(name, format, content, options))
         .map_err(|error| error.in_file(name))
 }
@@ -88,7 +94,7 @@ pub fn read_factor(path: &Path) -> Result<Factor> {
 /// [`read_factor`] for a file in memory. `name` is for messages.
 pub fn read_factor_bytes(name: &str, bytes: &[u8]) -> Result<Factor> {
     let options = ReadOptions { kind: Some(Kind::Factor), ..ReadOptions::default() };
-    formats::parse(bytes, &options)
+    formats::parse(name, bytes, &options)
         .and_then(|(_, content)| interpret::factor(&content))
         .map_err(|error| error.in_file(name))
 }

@@ -11,3 +11,13 @@ pub(crate) const FREE_BYTES: u64 = if cfg!(fuzzing) { 1 << 20 } else { 256 << 20
 pub(crate) const MAX_RATIO: u64 = 50;
 /// Integers beyond this do not survive as f64.
 pub(crate) const EXACT_INTEGERS: u128 = 1 << 53;
+/// Compressions and archives around one file.
+pub(crate) const MAX_WRAPPERS: usize = 4;
+/// The memory that xz may take to unpack. Its strongest preset needs a quarter of this.
+pub(crate) const MAX_XZ_KIB: u32 = 256 << 10;
+/// Lists within lists in GML, and elements within elements in GraphML.
+pub(crate) const MAX_NESTING: usize = 64;
+/// Structs and cells within each other in a `.mat` file. What lies deeper is passed over.
+pub(crate) const MAX_STRUCT_DEPTH: usize = 4;
+/// The objects that are looked at in a `.mat` file of version 7.3, whose links may form loops.
+pub(crate) const MAX_OBJECTS: usize = if cfg!(fuzzing) { 200 } else { 100_000 };

@@ -36,6 +36,8 @@ choices! {
         Factor,
         /// The matrix of xᵀQx, over 0/1 variables.
         Qubo,
+        /// An Ising model: fields on the diagonal, and couplings off it.
+        Ising,
     }
 
     /// How a file is laid out.
@@ -60,8 +62,32 @@ choices! {
         Npy,
         /// NumPy's `.npz`, or SciPy's sparse one.
         Npz,
-        /// MATLAB's `.mat`, versions 5 to 7.
+        /// MATLAB's `.mat`, versions 4 to 7.3, and Octave's text.
         Mat,
+        /// dimod's text: `# vartype=SPIN`, then `i j bias`.
+        Coo,
+        /// dimod's binary file of a model.
+        Bqm,
+        /// A dimod model, a bqpjson model, or a node-link graph.
+        Json,
+        /// QOBLIB's `.qs`.
+        Qs,
+        /// qubist's `.qh`.
+        Qh,
+        /// An LP file with binary variables and no constraints.
+        Lp,
+        /// A QPLIB file with binary variables and no constraints.
+        Qplib,
+        /// GraphML.
+        Graphml,
+        /// GML.
+        Gml,
+        /// Pajek's `.net`.
+        Pajek,
+        /// An adjacency list: a vertex, then its neighbours.
+        Adjlist,
+        /// KONECT's edge list, whose header may give it two sides.
+        Konect,
     }
 
     /// The decimal mark. The other of the two may then group thousands.
@@ -85,10 +111,10 @@ pub struct ReadOptions {
     #[serde(rename = "as")]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub kind: Option<Kind>,
-    /// Which of several arrays (by name) or instances (from 1) to take.
+    /// Which of several arrays or an archive's files (by name), or instances (from 1), to take.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub select: Option<String>,
-    /// An edge list's weight column: its name, its number from 1, or `none`.
+    /// The edges' weight column or attribute: its name, a column's number from 1, or `none`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub weight_column: Option<String>,
     /// Whether a table's first row names its columns.

@@ -11,7 +11,7 @@ use serde::de::DeserializeOwned;
 
 use crate::error::{Error, Result, require};
 use crate::options::ReadOptions;
-use crate::source::{with_bytes, without_gzip};
+use crate::source::{uncompressed, with_bytes};
 use crate::text::{Rows, Separator, Text, digits, unquote};
 
 /// The newest format versions.
@@ -30,6 +30,11 @@ pub struct Labelling {
     pub score: Option<f64>,
     /// What the score means, if the file is a result.
     pub objective: Option<lrqo::ObjectiveKind>,
+    /// The offset that the score includes, if the file is a result. Those of the first release give none.
+    pub offset: Option<f64>,
+    /// The answers that a result keeps beside its own.
+    #[serde(default)]
+    pub alternatives: Vec<lrqo::Alternative>,
     names: Option<Vec<String>>,
 }
 
@@ -37,7 +42,7 @@ pub struct Labelling {
 /// order of the problem's vertices.
 pub fn read_labels(path: &Path, problem: &Problem) -> Result<Labelling> {
     with_bytes(path, |bytes| {
-        let (bytes, options) = (without_gzip(bytes)?, ReadOptions::default());
+        let (bytes, options) = (uncompressed(bytes)?, ReadOptions::default());
         let text = Text::new(&bytes, &options)?;
         let mut labelling = if text.as_str().trim_start().starts_with('{') {
             from_json(text.as_str(), RESULT_VERSION)?
@@ -45,7 +50,14 @@ pub fn read_labels(path: &Path, problem: &Problem) -> Result<Labelling> {
             from_rows(&text)?
         };
         if let Some(names) = labelling.names.take() {
-            labelling.labels = in_problem_order(&names, &labelling.labels, problem)?;
+            for labels in labelling
+                .alternatives
+                .iter_mut()
+                .map(|answer| &mut answer.labels)
+                .chain([&mut labelling.labels])
+            {
+                *labels = in_problem_order(&names, labels, problem)?;
+            }
         }
         Ok(labelling)
     })
@@ -63,7 +75,7 @@ pub fn read_checkpoint(path: &Path) -> Result<lrqo::Checkpoint> {
 
 fn read_json<T: DeserializeOwned>(path: &Path, newest: u32) -> Result<T> {
     with_bytes(path, |bytes| {
-        from_json(Text::new(&without_gzip(bytes)?, &ReadOptions::default())?.as_str(), newest)
+        from_json(Text::new(&uncompressed(bytes)?, &ReadOptions::default())?.as_str(), newest)
     })
 }
 
@@ -73,7 +85,10 @@ fn from_json<T: DeserializeOwned>(text: &str, newest: u32) -> Result<T> {
         format_version: Option<u32>,
     }
     let damaged = |error: serde_json::Error| {
-        Error::at(error.line(), format_args!("the file is damaged or of another kind: {error}"))
+        Error::at(
+            error.line(),
+            format_args!("this is not the kind of file that is wanted here, or not all of one: {error}"),
+        )
     };
     let version = serde_json::from_str::<Versioned>(text).map_err(damaged)?.format_version.unwrap_or(1);
     require!(
@@ -124,7 +139,7 @@ fn from_rows(text: &Text<'_>) -> Result<Labelling> {
         let fields = rows
             .fields
             .iter()
-            .flat_map(|field| field.split([',', ';', '[', ']']))
+            .flat_map(|field| field.split([',', ';', '[', ']', ' ', '\t']))
             .filter(|field| !field.is_empty());
         for field in
             fields.filter(|_| !(labelling.labels.is_empty() && is_header(&rows.fields))).collect::<Vec<_>>()

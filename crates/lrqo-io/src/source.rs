@@ -4,10 +4,12 @@ use std::borrow::Cow;
 use std::io::{self, Read};
 use std::path::Path;
 
+use bzip2::bufread::MultiBzDecoder;
 use flate2::bufread::{MultiGzDecoder, ZlibDecoder};
+use lzma_rust2::XzReader;
 
 use crate::error::{Error, Result, require};
-use crate::limits::{FREE_BYTES, MAX_BYTES, MAX_RATIO};
+use crate::limits::{FREE_BYTES, MAX_BYTES, MAX_RATIO, MAX_XZ_KIB};
 
 /// Data that unpacks to more than this is measured first, and only then kept.
 const KEPT_AT_ONCE: u64 = 8 << 20;
@@ -48,11 +50,23 @@ fn reserve(bytes: &mut Vec<u8>, length: u64) -> Result<()> {
         .map_err(|_| Error::new(format_args!("there is no memory for its {length} bytes")))
 }
 
-pub(crate) fn without_gzip(bytes: &[u8]) -> Result<Cow<'_, [u8]>> {
-    if !bytes.starts_with(b"\x1f\x8b") {
-        return Ok(bytes.into());
-    }
-    Ok(unpack(|| MultiGzDecoder::new(bytes), |decoder| bytes.len() - decoder.get_ref().len())?.into())
+/// What gzip, xz or bzip2 data holds, or `None` for other data. `packed` is the size of the outermost file.
+pub(crate) fn decompress(bytes: &[u8], packed: usize) -> Result<Option<Vec<u8>>> {
+    let consumed = |rest: &[u8]| (bytes.len() - rest.len()).min(packed);
+    Ok(Some(match bytes {
+        [0x1f, 0x8b, ..] => unpack(|| MultiGzDecoder::new(bytes), |decoder| consumed(decoder.get_ref()))?,
+        [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => {
+            unpack(|| XzReader::new_mem_limit(bytes, true, MAX_XZ_KIB), |decoder| consumed(decoder.inner()))?
+        }
+        [b'B', b'Z', b'h', b'1'..=b'9', b'1', b'A', b'Y', ..] | [b'B', b'Z', b'h', _, 0x17, 0x72, ..] => {
+            unpack(|| MultiBzDecoder::new(bytes), |decoder| consumed(decoder.get_ref()))?
+        }
+        _ => return Ok(None),
+    }))
+}
+
+pub(crate) fn uncompressed(bytes: &[u8]) -> Result<Cow<'_, [u8]>> {
+    Ok(decompress(bytes, bytes.len())?.map_or(bytes.into(), Cow::from))
 }
 
 pub(crate) fn without_zlib(bytes: &[u8]) -> Result<Vec<u8>> {
@@ -68,8 +82,13 @@ pub(crate) fn check_unpacked(unpacked: u64, packed: u64) -> Result<()> {
     check_length(unpacked)
 }
 
-pub(crate) fn damaged(error: impl std::fmt::Display) -> Error {
-    Error::new(format_args!("the compressed data is cut short or damaged: {error}"))
+pub(crate) fn damaged(error: io::Error) -> Error {
+    match error.kind() {
+        io::ErrorKind::OutOfMemory | io::ErrorKind::Unsupported => Error::new(format_args!(
+            "the data is packed in a way that is not read here ({error}): unpack it first"
+        )),
+        _ => Error::new(format_args!("the packed data is cut short or damaged: {error}")),
+    }
 }
 
 fn unpack<D: Read>(open: impl Fn() -> D, consumed: impl Fn(&D) -> usize) -> Result<Vec<u8>> {

@@ -11,7 +11,8 @@ pub(crate) fn parse(text: &Text<'_>) -> Result<Content> {
     let (table, mut numbers) = (Table::new(text)?, text.numbers());
     let labels = usize::from(table.has_index_column());
     let (mut content, mut names) = (Content::default(), Vec::new());
-    let columns = table.width - labels;
+    let parts = 1 + usize::from(table.has_complex_pairs());
+    let columns = (table.width - labels) / parts;
     // pandas heads the columns 0, 1, 2 and so on.
     let counts_up =
         table.sample[0].iter().zip(0..).all(|(field, number)| digits(&unquote(field)) == Some(number));
@@ -25,8 +26,13 @@ pub(crate) fn parse(text: &Text<'_>) -> Result<Content> {
     );
     table.for_each_row(|rows| {
         rows.expect_fields(table.width, "like the other rows")?;
-        for (j, field) in rows.fields[labels..].iter().enumerate() {
-            let value = numbers.complex(rows, field)?;
+        for (j, field) in rows.fields[labels..].chunks(parts).enumerate() {
+            let value = match field {
+                [real, imaginary] => {
+                    Complex64::new(numbers.real(rows, real)?, numbers.real(rows, imaginary)?)
+                }
+                _ => numbers.complex(rows, field[0])?,
+            };
             if value != Complex64::ZERO {
                 content.push(content.rows as u32, j as u32, value);
             }
@@ -36,12 +42,21 @@ pub(crate) fn parse(text: &Text<'_>) -> Result<Content> {
         Ok(())
     })?;
     numbers.finish()?;
-    let square_header = table.header.clone().filter(|header| header.len() == content.rows);
+    let square_header = table.header.clone().filter(|header| header.len() == content.rows && parts == 1);
     let Content { entries, imaginary, rows, .. } = content;
     let warnings = (table.titles > 0)
         .then(|| format!("skipped {} title rows above the data", table.titles))
         .into_iter()
         .collect();
     let names = if labels > 0 { Some(names) } else { square_header };
-    Ok(Content { entries, imaginary, names, warnings, ..Content::sized(rows, columns, Layout::Dense)? })
+    let remarks =
+        (parts == 2).then(|| "pairs of columns are real and imaginary parts".into()).into_iter().collect();
+    Ok(Content {
+        entries,
+        imaginary,
+        names,
+        warnings,
+        remarks,
+        ..Content::sized(rows, columns, Layout::Dense)?
+    })
 }

@@ -1,29 +1,63 @@
-//! Tells a text format by its content.
+//! Tells a text format by its content, and by its extension where that leaves a doubt.
 
 use lrqo::Message;
 
+use super::graphs::{adjacency, gml, graphml, pajek};
+use super::headers::Headers;
+use super::models::{lp, qplib};
 use super::table::Table;
-use super::{dimacs, metis, mtx};
+use super::{dimacs, edges, foreign, json, mat, metis, mtx};
 use crate::error::{Error, Result, message};
 use crate::options::{Format, Kind};
-use crate::text::{MOST_TITLES, Rows, SAMPLE_LINES, Text, digits, is_numeric, unquote, whole};
+use crate::text::{
+    MOST_TITLES, Rows, SAMPLE_LINES, Text, digits, is_numeric, is_spreadsheet_error, unquote, whole,
+};
 
-pub(crate) fn text_format(text: &Text<'_>) -> Result<Format> {
-    if text.lines().filter(|line| !line.is_empty()).take(MOST_TITLES).any(|line| mtx::banner(line).is_some())
-    {
-        return Ok(Format::Mtx);
+/// A format that the file names, by a keyword, a header or its extension.
+pub(super) fn marked_format(text: &Text<'_>, extension: &str, headers: &Headers) -> Result<Option<Format>> {
+    type Test = fn(&Text<'_>) -> bool;
+    let marks: [(Test, Format); 9] = [
+        (mtx::has_banner, Format::Mtx),
+        (json::is_json, Format::Json),
+        (graphml::is_graphml, Format::Graphml),
+        (gml::is_gml, Format::Gml),
+        (pajek::is_pajek, Format::Pajek),
+        (lp::is_lp, Format::Lp),
+        (qplib::is_qplib, Format::Qplib),
+        (mat::is_octave_text, Format::Mat),
+        (edges::is_konect, Format::Konect),
+    ];
+    if let Some(&(_, format)) = marks.iter().find(|(is_marked, _)| is_marked(text)) {
+        return Ok(Some(format));
     }
+    foreign::refuse_text(text, extension)?;
     if let Some(line) = dimacs::problem_line(text)? {
-        return Ok(if dimacs::is_qubo(&line) { Format::Qubo } else { Format::Dimacs });
+        return Ok(Some(if dimacs::is_qubo(&line) { Format::Qubo } else { Format::Dimacs }));
     }
+    let mut rows = text.rows();
+    let first_width = if rows.advance()? { rows.fields.len() } else { 0 };
+    Ok(match extension {
+        _ if headers.is_qoblib => Some(Format::Qs),
+        _ if headers.vartype.is_some() && first_width == 3 => Some(Format::Coo),
+        "qs" if first_width == 2 => Some(Format::Qs),
+        "qh" if first_width == 2 => Some(Format::Qh),
+        "coo" if first_width == 3 && text.options.kind.is_none() => Some(Format::Coo),
+        "adjlist" => Some(Format::Adjlist),
+        _ => (headers.is_dated || adjacency::has_colons(text)).then_some(Format::Adjlist),
+    })
+}
+
+/// One of the formats that are only rows of numbers or names.
+pub(super) fn unmarked_format(text: &Text<'_>) -> Result<Format> {
     let table = Table::new(text);
     let is_table = |table: &Table<'_>| {
         let is_square = table.width != 3
             && table.sample.len() == table.width
             && table.sample.iter().all(|row| row.len() == table.width);
         let has_named_vertices = table.named_ends().is_some() && whole(table.sample[0][0]).is_none();
-        let is_asked_as_matrix = is_square && matches!(text.options.kind, Some(Kind::Matrix | Kind::Qubo));
-        table.has_index_column() || has_named_vertices || is_asked_as_matrix
+        let is_asked_as_matrix =
+            is_square && matches!(text.options.kind, Some(Kind::Matrix | Kind::Qubo | Kind::Ising));
+        table.has_index_column() || table.has_complex_pairs() || has_named_vertices || is_asked_as_matrix
     };
     if text.options.kind != Some(Kind::Factor)
         && !table.as_ref().is_ok_and(is_table)
@@ -141,18 +175,26 @@ fn table_format(text: &Text<'_>, table: &Table<'_>) -> Result<Format> {
     let is_labelled_square = table.has_index_column() && (is_square_past_index || !is_narrow);
     let is_named_edge_list =
         has_edge_header && !is_labelled_square && !table.ends().into_iter().any(has_fraction);
+    let is_no_value =
+        |field: &str| (field.is_empty() || is_spreadsheet_error(field)) && (1..width).all(mostly_numeric);
     let has_loop = table.sample.iter().any(|row| row.len() > 1 && row[0] == row[1]);
     Ok(match options.kind {
         Some(Kind::Factor) => Format::Csv,
+        None | Some(Kind::Matrix) if table.has_complex_pairs() => Format::Csv,
+        _ if is_square && !has_edge_header && table.sample.iter().any(|row| is_no_value(row[0])) => {
+            Format::Csv
+        }
         _ if options.weight_column.is_some() || is_named_edge_list => Format::Edges,
         Some(Kind::Graph) if !is_square && !is_labelled_square => Format::Edges,
         _ if width == 1 || table.has_index_column() && (1..width).all(mostly_numeric) => Format::Csv,
         _ if !(0..2).all(mostly_numeric) => Format::Edges,
         _ if (0..2).any(has_fraction) => Format::Csv,
-        Some(Kind::Matrix | Kind::Qubo) if is_square && (width != 3 || is_symmetric || !has_ids) => {
+        Some(Kind::Matrix | Kind::Qubo | Kind::Ising)
+            if is_square && (width != 3 || is_symmetric || !has_ids) =>
+        {
             Format::Csv
         }
-        Some(Kind::Qubo) if is_square => {
+        Some(Kind::Qubo | Kind::Ising) if is_square => {
             return unsettled(
                 "three rows of three numbers could be triplets or a matrix",
                 message!((format = "edges") " or " (format = "csv")),

@@ -54,7 +54,7 @@ pub(crate) fn parse_graph(text: &Text<'_>) -> Result<Content> {
             continue;
         }
         require!(starts_with(&rows, "e") || starts_with(&rows, "a"), at rows.line, "expected an edge `e i j`, but found {:?}", rows.fields[0]);
-        push_edge(&mut content, &rows, &mut numbers, 1, ["e i j", "e i j weight"])?;
+        push_edge(&mut content, &rows, &mut numbers, (1, 1), ["e i j", "e i j weight"])?;
     }
     numbers.finish()?;
     // Some files count each edge once and list it in both directions.
@@ -89,6 +89,7 @@ pub(crate) fn parse_qubo(text: &Text<'_>) -> Result<Content> {
         declared.0,
         declared.1
     );
+    content.remarks.push("it is maximised unless you give --minimize, while qbsolv would minimise it".into());
     content.names = Some((0..n).map(|variable| variable.to_string()).collect());
     Ok(content)
 }

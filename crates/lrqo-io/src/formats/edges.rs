@@ -1,4 +1,4 @@
-//! Edge lists with any ids: SNAP, CSV and the like.
+//! Edge lists with any ids: SNAP, KONECT, CSV and the like, and dimod's list of terms.
 
 use std::borrow::Cow;
 use std::collections::{HashMap, HashSet};
@@ -8,12 +8,75 @@ use crate::content::{Content, Layout};
 use crate::error::{Error, Result, require};
 use crate::limits::MAX_SIZE;
 use crate::options::Kind;
-use crate::text::{Rows, Separator, Text, digits, is_comment, is_numeric, unquote, whole};
+use crate::text::{
+    MOST_TITLES, Separator, Text, digits, is_comment, is_numeric, is_spreadsheet_error, unquote, whole,
+};
 
 /// Ids that are not plain numbers are numbered from here, in the order they first appear.
 const FIRST_NAME: u64 = 1 << 62;
 
+/// Added to the ids of the second side of a bipartite graph.
+const SECOND_SIDE: u64 = 1 << 61;
+/// Unix times from 1989 to 2100, in seconds.
+const TIMES: std::ops::Range<f64> = 6e8..4.1e9;
+
+/// What a header says of the rows.
+#[derive(Clone, Copy, Default)]
+struct Dialect {
+    /// The two ends of an edge count their own vertices.
+    is_two_sided: bool,
+    /// A third column is the weight, and a fourth the time.
+    is_konect: bool,
+    /// The ids only name the variables, so those that are skipped do not exist.
+    has_variable_names: bool,
+}
+
 pub(crate) fn parse(text: &Text<'_>) -> Result<Content> {
+    parse_dialect(text, Dialect::default())
+}
+
+/// The words of KONECT's first line, such as `% bip unweighted`.
+fn konect_header(text: &Text<'_>) -> Option<Vec<String>> {
+    let comments = text
+        .lines()
+        .filter(|line| !line.is_empty())
+        .map(|line| line.trim_start_matches('"'))
+        .take_while(|line| line.starts_with('%'));
+    let words = |line: &str| -> Vec<String> {
+        line.split(|c: char| !c.is_alphabetic())
+            .filter(|word| !word.is_empty())
+            .map(str::to_lowercase)
+            .collect()
+    };
+    comments
+        .take(MOST_TITLES)
+        .map(words)
+        .find(|words| (1..=2).contains(&words.len()) && ["sym", "asym", "bip"].contains(&words[0].as_str()))
+}
+
+pub(super) fn is_konect(text: &Text<'_>) -> bool {
+    konect_header(text).is_some()
+}
+
+pub(crate) fn parse_konect(text: &Text<'_>) -> Result<Content> {
+    let is_two_sided = konect_header(text).is_some_and(|words| words[0] == "bip");
+    parse_dialect(text, Dialect { is_two_sided, is_konect: true, ..Dialect::default() })
+}
+
+pub(crate) fn parse_coo(text: &Text<'_>, has_vartype: bool) -> Result<Content> {
+    require!(
+        has_vartype || text.options.kind.is_some(),
+        ["no `# vartype=` header tells spins from binary variables: say which with " (as = "ising") " or " (as = "qubo") ", or give " (as = "graph")]
+    );
+    let content = parse_dialect(
+        text,
+        Dialect { has_variable_names: text.options.kind != Some(Kind::Qubo), ..Dialect::default() },
+    )?;
+    require!(!content.unweighted, "the terms have no values");
+    Ok(content)
+}
+
+fn parse_dialect(text: &Text<'_>, dialect: Dialect) -> Result<Content> {
     let table = Table::new(text)?;
     let ends = table.ends();
     check_ends(&table, ends, text)?;
@@ -21,7 +84,10 @@ pub(crate) fn parse(text: &Text<'_>) -> Result<Content> {
     if let Some(header) = table.header.as_ref().filter(|header| header.len() > ends[1].max(ends[0])) {
         content.remarks.push(format!("edges from {:?} to {:?}", header[ends[0]], header[ends[1]]));
     }
-    let weight_column = weight_column(&table, ends, text, &mut content)?;
+    let weight_column = match text.options.weight_column {
+        None if dialect.is_konect => (table.width > 2).then_some(2),
+        _ => weight_column(&table, ends, text, &mut content)?,
+    };
     // NumPy writes whole numbers as 1.000e+00.
     let ids_are_floats =
         ends.iter().all(|&end| table.all(end, |field| whole(field).is_some() && field.contains('.')));
@@ -35,17 +101,21 @@ pub(crate) fn parse(text: &Text<'_>) -> Result<Content> {
             || fields.len() > table.width
             || ends.iter().any(|&end| fields[end].is_empty())
         {
-            let found = fields.iter().filter(|field| !field.is_empty()).count();
-            return Err(rows.error(format_args!(
-                "expected {} fields, like the other rows, but found {found}",
-                table.width
-            )));
+            let miscount = format_args!("expected {} fields, like the other rows, but found {}", table.width, fields.len());
+            return Err(rows.empty_cell(needed).unwrap_or_else(|| rows.error(miscount)));
+        }
+        if let Some(&end) = ends.iter().find(|&&end| fields[end].starts_with('#') && is_spreadsheet_error(fields[end])) {
+            return Err(rows.error(format_args!("{:?} is a spreadsheet's error, and no vertex", fields[end])));
         }
         let weight = weight_column
             .map(|column| fields[column])
-            .or_else(|| weight_attribute(rows).filter(|_| text.options.weight_column.is_none()));
+            .or_else(|| weight_attribute(&rows.fields[fields.len()..]).filter(|_| text.options.weight_column.is_none()));
         content.unweighted &= weight.is_none();
-        let ids = ends.map(|end| id(fields[end], ids_are_floats, &mut names));
+        let mut ids = ends.map(|end| id(fields[end], ids_are_floats, &mut names));
+        if dialect.is_two_sided {
+            require!(ids.iter().all(|&id| id < SECOND_SIDE), at rows.line, "the vertices of a two-sided list must be numbers");
+            ids[1] += SECOND_SIDE;
+        }
         edges.push((ids, weight.map_or(Ok(1.0), |field| numbers.real(rows, field))?));
         Ok(())
     })?;
@@ -62,15 +132,31 @@ pub(crate) fn parse(text: &Text<'_>) -> Result<Content> {
         );
     }
 
-    let are_indices = names.is_empty() && matches!(text.options.kind, Some(Kind::Matrix | Kind::Qubo));
+    let is_time = |time: f64| [1.0, 1e3].iter().any(|unit| TIMES.contains(&(time / unit)));
+    if text.options.weight_column.is_none()
+        && table.named_weight().is_none()
+        && edges.iter().all(|edge| is_time(edge.1))
+    {
+        content
+            .warnings
+            .push("the weights look like Unix times; if they are, give --weight-column none".into());
+    }
+
+    let is_indexed = matches!(text.options.kind, Some(Kind::Matrix | Kind::Qubo | Kind::Ising));
+    let are_indices = names.is_empty() && is_indexed && !dialect.has_variable_names && !dialect.is_two_sided;
     let order = vertex_order(&edges, names.is_empty(), are_indices)?;
     let place = places(&order);
     content.entries = edges.iter().map(|&([i, j], weight)| (place(i), place(j), weight)).collect();
     (content.rows, content.columns) = (order.len(), order.len());
     let mut spelled: HashMap<u64, Cow<'_, str>> = names.into_iter().map(|(name, id)| (id, name)).collect();
     let has_words = !spelled.is_empty();
+    let numbered = |id: u64| match dialect.is_two_sided {
+        true => format!("{}_{}", if id < SECOND_SIDE { "left" } else { "right" }, id % SECOND_SIDE),
+        false => id.to_string(),
+    };
     let names: Vec<String> =
-        order.iter().map(|id| spelled.remove(id).map_or_else(|| id.to_string(), Cow::into_owned)).collect();
+        order.iter().map(|&id| spelled.remove(&id).map_or_else(|| numbered(id), Cow::into_owned)).collect();
+    content.remarks.extend(dialect.is_two_sided.then(|| "each column has vertices of its own".into()));
     if has_words {
         warn_of_lookalikes(&names, text, &mut content);
     }
@@ -93,8 +179,8 @@ fn id<'a>(field: &'a str, is_float: bool, names: &mut HashMap<Cow<'a, str>, u64>
 }
 
 /// The value in networkx's `{'weight': 2.5}`, however the separator has cut it up.
-fn weight_attribute<'a>(rows: &Rows<'a>) -> Option<&'a str> {
-    let mut fields = rows.fields[without_attributes(&rows.fields).len()..].iter();
+pub(super) fn weight_attribute<'a>(attributes: &[&'a str]) -> Option<&'a str> {
+    let mut fields = attributes.iter();
     let after_key = fields
         .find_map(|field| {
             field
@@ -113,7 +199,7 @@ fn weight_attribute<'a>(rows: &Rows<'a>) -> Option<&'a str> {
 fn check_ends(table: &Table<'_>, ends: [usize; 2], text: &Text<'_>) -> Result<()> {
     require!(
         !table.all(ends[0], |field| field.ends_with(':')),
-        "this is an adjacency list: write one edge a line, or use the METIS layout"
+        ["this is an adjacency list: use "(format = "adjlist")]
     );
     let is_word = |field: &&str| !is_numeric(field);
     let has_loose_words =

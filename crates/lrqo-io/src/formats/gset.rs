@@ -1,26 +1,60 @@
-//! GSet, rudy and Biq Mac: `n m`, then m lines `i j weight`, counted from 1.
-//! OR-Library's QUBO files hold several such lists, after their number.
+//! GSet, rudy and Biq Mac: `n m`, then m lines `i j weight`, counted from 1, or from 0 if any index is 0.
+//! QOBLIB's `.qs` and qubist's `.qh` list a model's terms so. OR-Library's files hold several lists, after their number.
 
 use crate::content::{Content, Layout};
 use crate::error::{Error, Result, message, require};
-use crate::text::{Numbers, Rows, Text};
+use crate::text::{Numbers, Rows, Text, whole};
 
 fn header<'a>(text: &'a Text<'_>) -> Result<Rows<'a>> {
     text.rows_past_titles()?.ok_or_else(|| Error::new("there is no header line with the sizes"))
 }
 
 pub(crate) fn parse(text: &Text<'_>) -> Result<Content> {
-    let (mut rows, mut numbers) = (header(text)?, text.numbers());
+    let (rows, numbers) = (header(text)?, text.numbers());
     if rows.fields.len() == 2 {
         let (n, m) = (rows.size(0, "vertices")?, rows.count(1, "edges")?);
         if let Some(entries) = text.plain_triplets(&rows, m, [n, n], true) {
             return Ok(Content { entries, ..Content::square(n, Layout::Edges) });
         }
     }
-    let content = list(&mut rows, &mut numbers, Layout::Edges)?;
+    parse_from(1, rows.clone(), numbers.clone())
+        .or_else(|error| if has_index_zero(rows.clone()) { parse_from(0, rows, numbers) } else { Err(error) })
+}
+
+fn has_index_zero(mut rows: Rows<'_>) -> bool {
+    while rows.advance().is_ok_and(|has_row| has_row) {
+        if rows.fields.iter().take(2).any(|field| whole(field) == Some(0)) {
+            return true;
+        }
+    }
+    false
+}
+
+fn parse_from(lowest: usize, mut rows: Rows<'_>, mut numbers: Numbers) -> Result<Content> {
+    let mut content = list(&mut rows, &mut numbers, lowest, Layout::Edges)?;
     require!(!rows.advance()?, at rows.line, "the header declares {} edges, but there are more", content.entries.len());
     numbers.finish()?;
+    if lowest == 0 {
+        content.remarks.push("counted from 0".into());
+        content.names = Some((0..content.rows).map(|vertex| vertex.to_string()).collect());
+    }
     Ok(content)
+}
+
+pub(crate) fn parse_qs(text: &Text<'_>) -> Result<Content> {
+    Ok(Content { layout: Layout::SymmetricQubo, minimize: Some(true), ..parse(text)? })
+}
+
+/// Its first number counts the chip's qubits, of which the model uses only those that it lists.
+pub(crate) fn parse_qh(text: &Text<'_>) -> Result<Content> {
+    let Content { mut entries, unweighted, .. } = parse_from(0, header(text)?, text.numbers())?;
+    require!(!unweighted, "the terms have no values");
+    let mut used: Vec<u32> = entries.iter().flat_map(|entry| [entry.0, entry.1]).collect();
+    used.sort_unstable();
+    used.dedup();
+    let place = |qubit: u32| used.partition_point(|&other| other < qubit) as u32;
+    entries.iter_mut().for_each(|entry| (entry.0, entry.1) = (place(entry.0), place(entry.1)));
+    Ok(Content { entries, ..Content::model(used.iter().map(u32::to_string).collect(), Layout::Ising)? })
 }
 
 pub(crate) fn parse_several(text: &Text<'_>) -> Result<Content> {
@@ -37,7 +71,7 @@ pub(crate) fn parse_several(text: &Text<'_>) -> Result<Content> {
     let mut content = Content::default();
     for number in 1..=count {
         require!(rows.advance()?, at first_line, "{count} instances are declared, but the file ends after {}", number - 1);
-        let instance = list(&mut rows, &mut numbers, Layout::SymmetricQubo)?;
+        let instance = list(&mut rows, &mut numbers, 1, Layout::SymmetricQubo)?;
         if number == chosen {
             content = instance;
         }
@@ -49,7 +83,7 @@ pub(crate) fn parse_several(text: &Text<'_>) -> Result<Content> {
 }
 
 /// Reads one list, with `rows` at its header.
-fn list(rows: &mut Rows<'_>, numbers: &mut Numbers, layout: Layout) -> Result<Content> {
+fn list(rows: &mut Rows<'_>, numbers: &mut Numbers, lowest: usize, layout: Layout) -> Result<Content> {
     // Matrix Market without its banner has `n n m`.
     let repeats_n = rows.fields.len() == 3 && rows.fields[0] == rows.fields[1];
     if !repeats_n {
@@ -61,17 +95,18 @@ fn list(rows: &mut Rows<'_>, numbers: &mut Numbers, layout: Layout) -> Result<Co
     content.entries.reserve(m.min(rows.most_rows()));
     while content.entries.len() < m {
         require!(rows.advance()?, at header_line, "the header declares {m} edges, but the file ends after {}", content.entries.len());
-        push_edge(&mut content, rows, numbers, 0, ["i j", "i j weight"])?;
+        push_edge(&mut content, rows, numbers, (0, lowest), ["i j", "i j weight"])?;
     }
     Ok(content)
 }
 
-/// Adds the row's `i j [weight]`, which starts at the field `first`. The first edge settles whether all have weights.
+/// Adds the row's `i j [weight]`, which starts at the field `first` and counts from `lowest`. The first edge settles
+/// whether all have weights.
 pub(super) fn push_edge(
     content: &mut Content,
     rows: &Rows<'_>,
     numbers: &mut Numbers,
-    first: usize,
+    (first, lowest): (usize, usize),
     [unweighted_form, weighted_form]: [&str; 2],
 ) -> Result<()> {
     if content.entries.is_empty() {
@@ -84,7 +119,7 @@ pub(super) fn push_edge(
         rows.expect_fields(first + 3, weighted_form)?;
         numbers.real(rows, rows.fields[first + 2])?
     };
-    let vertex = |field: usize| rows.index(rows.fields[field], 1, content.rows);
+    let vertex = |field: usize| rows.index(rows.fields[field], lowest, content.rows);
     let edge = (vertex(first)?, vertex(first + 1)?, weight);
     content.entries.push(edge);
     Ok(())

@@ -4,10 +4,10 @@ use lrqo::Complex64;
 
 use crate::content::{Content, Layout, Symmetry};
 use crate::error::{Error, Result, require};
-use crate::text::{Numbers, Rows, Text};
+use crate::text::{MOST_TITLES, Numbers, Rows, Text, digits};
 
 /// The words after `%%MatrixMarket`, if the line is the banner. Some files have a single `%`.
-pub(crate) fn banner(line: &str) -> Option<Vec<String>> {
+fn banner(line: &str) -> Option<Vec<String>> {
     let line = line
         .trim_start_matches([' ', '\t', '"'])
         .strip_prefix('%')?
@@ -18,6 +18,10 @@ pub(crate) fn banner(line: &str) -> Option<Vec<String>> {
         .split(|c: char| c.is_whitespace() || ",;\"".contains(c))
         .filter(|word| !word.is_empty());
     Some(words.map(String::from).collect())
+}
+
+pub(super) fn has_banner(text: &Text<'_>) -> bool {
+    text.lines().filter(|line| !line.is_empty()).take(MOST_TITLES).any(|line| banner(line).is_some())
 }
 
 pub(crate) fn parse(text: &Text<'_>) -> Result<Content> {
@@ -32,25 +36,35 @@ pub(crate) fn parse(text: &Text<'_>) -> Result<Content> {
     };
     word(0, "object", &["matrix"])?;
     let is_array = word(1, "format", &["coordinate", "array"])? == 1;
-    let values = [0, 1, 1, 1, 2][word(2, "field", &["pattern", "real", "double", "integer", "complex"])?];
+    let fields = ["pattern", "real", "double", "integer", "unsigned-integer", "complex"];
+    let values = [0, 1, 1, 1, 1, 2][word(2, "field", &fields)?];
     let symmetries = [Symmetry::General, Symmetry::Symmetric, Symmetry::Skew, Symmetry::Hermitian];
     let symmetry = symmetries[word(3, "symmetry", &["general", "symmetric", "skew-symmetric", "hermitian"])?];
     require!(!is_array || values > 0, at rows.line, "an array cannot be a pattern");
 
-    require!(rows.advance()?, at rows.line, "the file ends before its size line");
+    if let Some(at_sizes) = commented_sizes(&rows).filter(|_| !is_array) {
+        rows = at_sizes;
+    } else {
+        require!(rows.advance()?, at rows.line, "the file ends before its size line");
+    }
     rows.expect_fields(
         3 - usize::from(is_array),
         if is_array { "rows and columns" } else { "rows, columns and entries" },
     )?;
     let (height, width) = (rows.size(0, "rows")?, rows.size(1, "columns")?);
     require!(symmetry == Symmetry::General || height == width, at rows.line, "a {height} × {width} matrix cannot have a symmetry");
-    let mut content =
-        Content { symmetry, unweighted: values == 0, ..Content::sized(height, width, Layout::Sparse)? };
+    let mut content = Content {
+        symmetry,
+        unweighted: values == 0,
+        ..Content::sized(height, width, if is_array { Layout::EveryCell } else { Layout::Sparse })?
+    };
 
     // An array goes down its columns, and with a symmetry holds only the lower triangle.
-    let top_of = move |j: usize| {
-        if symmetry == Symmetry::General { 0 } else { j + usize::from(symmetry == Symmetry::Skew) }
-    };
+    // Older SciPy writes the zeros of a skew-symmetric diagonal too.
+    let lacks_diagonal =
+        symmetry == Symmetry::Skew && !(is_array && rows.count_left() == height * (height + 1) / 2);
+    let top_of =
+        move |j: usize| if symmetry == Symmetry::General { 0 } else { j + usize::from(lacks_diagonal) };
     let mut places = (0..width).flat_map(|j| (top_of(j)..height).map(move |i| (i as u32, j as u32)));
     let in_array = if symmetry == Symmetry::General {
         height * width
@@ -81,6 +95,28 @@ pub(crate) fn parse(text: &Text<'_>) -> Result<Content> {
     require!(!rows.advance()?, at rows.line, "{declared} entries are declared, but there are more");
     numbers.finish()?;
     Ok(with_one_triangle(content))
+}
+
+/// The rows at the last comment above the data, if it holds the sizes, as in the Network Repository's files. They may
+/// also stand as `entries rows columns`.
+fn commented_sizes<'a>(rows: &Rows<'a>) -> Option<Rows<'a>> {
+    let (mut ahead, mut at_comment) = (rows.clone(), None);
+    while let Some(line) =
+        ahead.next_line().map(str::trim).filter(|line| line.is_empty() || line.starts_with('%'))
+    {
+        at_comment = if line.is_empty() { at_comment } else { Some((line, ahead.clone())) };
+    }
+    let (line, mut rows) = at_comment?;
+    rows.fields = line.trim_start_matches('%').split_whitespace().collect();
+    let [first, _, last] = rows.fields.iter().map(|field| digits(field)).collect::<Option<Vec<_>>>()?[..]
+    else {
+        return None;
+    };
+    let entries = rows.count_left() as u64;
+    if first == entries && last != entries {
+        rows.fields.rotate_left(1);
+    }
+    (first == entries || last == entries).then_some(rows)
 }
 
 #[inline(always)]

@@ -25,7 +25,7 @@ pub(crate) fn split(bytes: &[u8]) -> Result<(NpyHeader, &[u8])> {
     let brackets = text.iter().filter(|byte| b"([{".contains(byte)).count();
     require!(
         length <= LONGEST_HEADER && brackets <= 2,
-        "the array has a record dtype or a damaged header: save a plain numeric array"
+        "the array has a record dtype, or a header unlike NumPy's own: save a plain numeric array"
     );
     let shape =
         text.split(|&byte| byte == b'(').nth(1).unwrap_or_default().split(|byte| !byte.is_ascii_digit());
@@ -35,8 +35,15 @@ pub(crate) fn split(bytes: &[u8]) -> Result<(NpyHeader, &[u8])> {
         "the array's shape is far beyond the size limit"
     );
 
-    let mut data = bytes;
-    let header = NpyHeader::from_reader(&mut data).map_err(|error| {
+    let (header, data) = bytes.split_at(8 + length_bytes.len() + length);
+    // Python 2 wrote sizes as 8L, and sometimes text as u'<f8'.
+    let mut header = header.to_vec();
+    for at in 8 + length_bytes.len() + 1..header.len().saturating_sub(1) {
+        if matches!(header[at - 1..at + 2], [b'0'..=b'9', b'L', _] | [b' ' | b'{', b'u', b'\'']) {
+            header[at] = b' ';
+        }
+    }
+    let header = NpyHeader::from_reader(&header[..]).map_err(|error| {
         Error::new(format_args!(
             "the .npy header is damaged: {}",
             error.to_string().lines().next().unwrap_or_default()
@@ -50,6 +57,13 @@ pub(crate) fn split(bytes: &[u8]) -> Result<(NpyHeader, &[u8])> {
 }
 
 pub(crate) fn parse(bytes: &[u8]) -> Result<DenseArray> {
+    let (shape, array) = parse_stack(bytes)?;
+    require!(shape.len() <= 2, "the array has {} dimensions, not 1 or 2", shape.len());
+    Ok(array)
+}
+
+/// The shape, and the array with all its axes after the first as one.
+pub(crate) fn parse_stack(bytes: &[u8]) -> Result<(Vec<usize>, DenseArray)> {
     let (header, data) = split(bytes)?;
     let unsupported = || Error::new(format_args!("the dtype {} is not numeric", header.dtype().descr()));
     let DType::Plain(dtype) = header.dtype() else { return Err(unsupported()) };
@@ -60,14 +74,11 @@ pub(crate) fn parse(bytes: &[u8]) -> Result<DenseArray> {
         TypeChar::Complex => (Number::Float, 2),
         _ => return Err(unsupported()),
     };
-    let (rows, columns) = match *header.shape() {
-        [] => (1, 1),
-        [rows] => (rows as usize, 1),
-        [rows, columns] => (rows as usize, columns as usize),
-        ref shape => {
-            return Err(Error::new(format_args!("the array has {} dimensions, not 1 or 2", shape.len())));
-        }
-    };
+    let shape: Vec<usize> = header.shape().iter().map(|&side| side as usize).collect();
+    let (rows, columns) = (
+        shape.first().copied().unwrap_or(1),
+        shape.iter().skip(1).fold(1, |size: usize, &side| size.saturating_mul(side)),
+    );
     let width = dtype.size_field() as usize;
     let expected = rows as u128 * columns as u128 * width as u128;
     require!(
@@ -78,7 +89,7 @@ pub(crate) fn parse(bytes: &[u8]) -> Result<DenseArray> {
     let values = decode(data, number, width / parts, dtype.endianness() == Endianness::Big)?;
     let (real, imaginary) =
         if parts == 1 { (values, Vec::new()) } else { values.chunks(2).map(|z| (z[0], z[1])).unzip() };
-    Ok(DenseArray { rows, columns, by_columns: header.order() == Order::Fortran, real, imaginary })
+    Ok((shape, DenseArray { rows, columns, by_columns: header.order() == Order::Fortran, real, imaginary }))
 }
 
 /// As float64 if every entry is real, else as complex128.

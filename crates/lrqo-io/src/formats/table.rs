@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
-use crate::error::{Error, Result};
-use crate::text::{MOST_TITLES, Rows, SAMPLE_LINES, Text, is_comment, is_numeric, unquote};
+use crate::error::{Error, Result, require};
+use crate::text::{MOST_TITLES, Rows, SAMPLE_LINES, Text, digits, is_comment, is_numeric, unquote};
 
 const SOURCES: &[&str] = &[
     "source",
@@ -50,7 +50,7 @@ const TARGETS: &[&str] = &[
     "tgt",
     "column",
 ];
-const WEIGHTS: &[&str] = &[
+pub(super) const WEIGHTS: &[&str] = &[
     "weight",
     "weights",
     "w",
@@ -123,6 +123,7 @@ impl<'a> Table<'a> {
             !name.is_empty()
                 && found.iter().filter(|row| row.1.iter().take(2).any(|&field| field == name)).count() > 1
         };
+        let first_column: Vec<&str> = found.iter().skip(1).map(|row| row.1[0]).collect();
         let is_data = |fields: &[&str]| {
             if fields.len() > 1
                 && (has_text_ids && recurs(fields[0]) || fields[..2].iter().all(|field| is_numeric(field)))
@@ -133,11 +134,7 @@ impl<'a> Table<'a> {
                 fields.iter().zip(&number_columns).any(|(field, &is_number)| is_number && is_numeric(field));
             let fits = fields.len() == width && !fields[0].is_empty();
             let is_numbered = is_numeric(fields[0]) && (fits || fields.iter().all(|field| is_numeric(field)));
-            // pandas heads a matrix with an empty cell and the same numbers that label its rows.
-            let heads_numbered_columns = fields[0].is_empty()
-                && fields[1..].iter().zip(1..).all(|(&field, row)| {
-                    field == (row - 1).to_string() || found.get(row).is_some_and(|below| below.1[0] == field)
-                });
+            let heads_numbered_columns = corner_numbers(fields, &first_column) != Corner::Data;
             is_numbered
                 || has_numbers && fields.len() == width && !heads_numbered_columns
                 || fits && !has_words_over_numbers(fields)
@@ -157,6 +154,16 @@ impl<'a> Table<'a> {
             Some(named) => Some(named),
             None => first.checked_sub(1).filter(|&above| !declines && found[above].1.len() >= width),
         };
+        if let Some(above) = header.filter(|_| text.options.header.is_none()) {
+            require!(
+                corner_numbers(&found[above].1, &first_column) != Corner::Either,
+                at found[above].0.line + 1,
+                ["the first cell is empty, and the numbers beside it could be labels or data: if they are labels, give " (header = "yes")]
+            );
+        }
+        if declines && first > 0 && found[first - 1].1[0].is_empty() {
+            first -= 1;
+        }
         if text.options.header == Some(true) {
             header = header.or(Some(first));
         }
@@ -197,6 +204,22 @@ impl<'a> Table<'a> {
         column_named(self.header.as_ref()?, WEIGHTS)
     }
 
+    /// Whether the header names the columns of data as real and imaginary parts in turn.
+    pub fn has_complex_pairs(&self) -> bool {
+        let Some(header) = &self.header else { return false };
+        let names = &header[usize::from(self.has_index_column())..];
+        let is_pair = |pair: &[String]| {
+            let [real, imaginary] = [0, 1].map(|nth| pair[nth].to_lowercase());
+            let words = [("re", "im"), ("real", "imag"), ("real", "imaginary")];
+            let differs_by = |(one, other): &(&str, &str)| {
+                real.match_indices(one)
+                    .any(|(at, _)| format!("{}{other}{}", &real[..at], &real[at + one.len()..]) == imaginary)
+            };
+            words.iter().any(differs_by) || (real == "i" && imaginary == "q")
+        };
+        !names.is_empty() && names.len() % 2 == 0 && names.chunks(2).all(is_pair)
+    }
+
     /// Whether the first column labels the rows, as pandas and R write it.
     pub fn has_index_column(&self) -> bool {
         let labels = || self.sample.iter().map(|fields| unquote(fields[0]));
@@ -222,6 +245,36 @@ impl<'a> Table<'a> {
             }
         }
         Ok(())
+    }
+}
+
+/// What the numbers beside an empty first cell are.
+#[derive(PartialEq)]
+enum Corner {
+    Labels,
+    Either,
+    Data,
+}
+
+/// pandas heads a matrix with an empty cell and its columns' labels. The first column of any symmetric matrix repeats
+/// its first row, so that alone shows nothing.
+fn corner_numbers(fields: &[&str], first_column: &[&str]) -> Corner {
+    let numbers = fields
+        .get(1..)
+        .filter(|_| fields[0].is_empty())
+        .unwrap_or(&[""])
+        .iter()
+        .map(|field| digits(&unquote(field)));
+    let Some(numbers) = numbers.collect::<Option<Vec<u64>>>() else { return Corner::Data };
+    let mut sorted = numbers.clone();
+    sorted.sort_unstable();
+    let is_repeated_below = fields[1..].iter().zip(first_column).all(|(field, below)| field == below);
+    let counts_from = |first: u64| sorted.iter().copied().eq(first..first + sorted.len() as u64);
+    match () {
+        _ if numbers == sorted && counts_from(0) => Corner::Labels,
+        _ if !is_repeated_below || !sorted.is_sorted_by(|a, b| a < b) => Corner::Data,
+        _ if counts_from(0) || counts_from(1) || numbers == sorted && numbers.len() >= 5 => Corner::Labels,
+        _ => Corner::Either,
     }
 }
 

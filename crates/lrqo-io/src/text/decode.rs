@@ -43,7 +43,7 @@ pub(crate) fn decode<'a>(bytes: &'a [u8], label: Option<&str>) -> Result<(Cow<'a
         let line = 1 + memchr::memchr_iter(b'\n', &text.as_bytes()[..at]).count();
         return Err(Error::at(
             line,
-            "a zero byte: the file is damaged, or binary in no format that is read here",
+            "a zero byte: this is neither text nor a binary format that is read here; save it as CSV, .npy or .mat",
         ));
     }
     Ok((text, guessed))

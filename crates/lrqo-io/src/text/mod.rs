@@ -7,8 +7,8 @@ mod triplets;
 
 use std::borrow::Cow;
 
-pub(crate) use numbers::{Numbers, digits, is_numeric, whole};
-pub(crate) use rows::{Rows, Separator, is_comment, unquote};
+pub(crate) use numbers::{Numbers, digits, is_numeric, plain_number, whole};
+pub(crate) use rows::{Rows, Separator, is_comment, is_spreadsheet_error, unquote};
 
 use crate::content::Entry;
 use crate::error::{Result, require};
@@ -25,20 +25,23 @@ pub(crate) struct Text<'a> {
     pub options: &'a ReadOptions,
     /// The text is not UTF-8, and was read as Windows-1252.
     pub guessed_encoding: bool,
+    has_brackets: bool,
 }
 
 impl<'a> Text<'a> {
     pub fn new(bytes: &'a [u8], options: &'a ReadOptions) -> Result<Self> {
         let (body, guessed_encoding) = decode::decode(bytes, options.encoding.as_deref())?;
-        let mut text = Self { body, separator: Separator::Spaces, options, guessed_encoding };
+        let mut text =
+            Self { body, separator: Separator::Spaces, options, guessed_encoding, has_brackets: false };
         require!(text.lines().any(|line| !line.is_empty()), "the file is empty");
-        text.separator = separator_of(
-            &text
-                .lines()
-                .filter(|line| !line.is_empty() && !is_comment(line) && !line.starts_with("c "))
-                .take(SAMPLE_LINES)
-                .collect::<Vec<_>>(),
-        );
+        let sample: Vec<&str> =
+            text.data_lines().filter(|line| !line.starts_with("c ")).take(SAMPLE_LINES).collect();
+        let separator = separator_of(&sample);
+        // Names with brackets may begin anywhere, but a file that starts with numbers alone is spared the search.
+        let has_words =
+            sample.iter().any(|line| line.contains(|c: char| c.is_alphabetic() || "([".contains(c)));
+        text.has_brackets = has_words && memchr::memchr2(b'(', b'[', text.body.as_bytes()).is_some();
+        text.separator = separator;
         Ok(text)
     }
 
@@ -55,7 +58,7 @@ impl<'a> Text<'a> {
 
     /// Rows whose fields may hold spaces.
     pub fn table_rows(&self) -> Rows<'_> {
-        Rows::new(self.as_str(), self.separator)
+        Rows::new(self.as_str(), self.separator).heeding_brackets(self.has_brackets)
     }
 
     /// Rows of numbers and keywords, where tabs and spaces are alike.
@@ -63,6 +66,18 @@ impl<'a> Text<'a> {
         let separator =
             if self.separator == Separator::Byte(b'\t') { Separator::Spaces } else { self.separator };
         Rows::new(self.as_str(), separator)
+    }
+
+    /// The lines that are neither blank nor comments.
+    pub fn data_lines(&self) -> impl Iterator<Item = &str> {
+        self.lines().filter(|line| !line.is_empty() && !is_comment(line))
+    }
+
+    /// The line, from 1, that holds the byte at `offset`.
+    pub fn line_at(&self, offset: usize) -> usize {
+        let mut rows = Rows::new(self.as_str(), Separator::Spaces);
+        while rows.next_line().is_some() && self.as_str().len() - rows.rest().len() <= offset {}
+        rows.line
     }
 
     /// The rows, at the first that starts with a number. What stands above it is a title.
@@ -105,8 +120,13 @@ fn separator_of(lines: &[&str]) -> Separator {
         let all_numeric = words.len() > 1 && words.iter().all(|word| is_numeric(word));
         let ends_in_fraction =
             words.len() > 2 && line.matches(',').count() == 1 && is_numeric(words[words.len() - 1]);
+        let has_inner_comma =
+            |word: &&str| word.contains(',') && !word.starts_with(',') && !word.ends_with(',');
         line.contains(separator)
             && match separator {
+                ',' if words.len() == 3 && words[..2].iter().all(has_inner_comma) && is_numeric(words[2]) => {
+                    false
+                }
                 ',' => !(all_numeric || ends_in_fraction && words[words.len() - 1].contains(',')),
                 '\t' => !all_numeric || words.len() <= line.split('\t').count(),
                 _ => true,
@@ -116,6 +136,7 @@ fn separator_of(lines: &[&str]) -> Separator {
     let joined = lines
         .iter()
         .map(|line| line.find('{').filter(|_| line.ends_with('}')).map_or(*line, |brace| &line[..=brace]))
+        .map(without_brackets)
         .collect::<Vec<_>>()
         .join("\n");
     let outside = joined
@@ -129,4 +150,14 @@ fn separator_of(lines: &[&str]) -> Separator {
         |&separator: &char| 2 * lines.iter().filter(|line| separates(line, separator)).count() > lines.len();
     let common = [';', '\t', ',', '|'].into_iter().find(is_common);
     common.map_or(Separator::Spaces, |separator| Separator::Byte(separator as u8))
+}
+
+/// Each pair of brackets, with all that it holds, becomes one letter.
+fn without_brackets(mut line: &str) -> String {
+    let mut outside = String::new();
+    while let Some(open) = line.find(['(', '[']) {
+        outside.extend([&line[..open], "x"]);
+        line = &line[rows::past_brackets(line.as_bytes(), open, b" \t,;|").max(open + 1)..];
+    }
+    outside + line
 }

@@ -36,6 +36,21 @@ pub(crate) fn whole(field: &str) -> Option<u64> {
     digits(field).or_else(|| spelled(field))
 }
 
+/// A number in a format that fixes its spelling.
+pub(crate) fn plain_number(text: &str) -> Result<f64> {
+    let value: f64 =
+        fast_float2::parse(text.trim()).map_err(|_| Error::new(format_args!("{text:?} is not a number")))?;
+    require!(value.abs() <= 1e100, "{text:?} is not a finite number of at most 1e100");
+    check_not_rounded(text.trim(), value)?;
+    Ok(value)
+}
+
+fn check_not_rounded(text: &str, value: f64) -> Result<()> {
+    let is_rounded = |integer: i128| integer.unsigned_abs() > EXACT_INTEGERS && integer != value as i128;
+    require!(!text.parse().is_ok_and(is_rounded), "the integer {text} is beyond 2^53 and would be rounded");
+    Ok(())
+}
+
 /// Whether a field is meant as a number, even a bad one such as NaN.
 pub(crate) fn is_numeric(field: &str) -> bool {
     let plain = plain(field);
@@ -104,14 +119,14 @@ impl Numbers {
             self.seen_point = self.seen_point || field.contains('.');
             return Ok(value.into());
         }
+        if let Some(error) = rows.empty_cell(usize::MAX).filter(|_| plain(field).is_empty()) {
+            return Err(error);
+        }
         let text = self.with_decimal_point(rows, plain(field))?;
         let value = parse(&text).ok_or_else(|| rows.error(format_args!("{field:?} is not a number")))?;
         require!(value.is_finite(), at rows.line, "{field:?} is not a finite number");
         require!(value.l1_norm() <= 1e100, at rows.line, "{field:?} is larger than the limit of 1e100");
-        let is_rounded = text
-            .parse::<i128>()
-            .is_ok_and(|integer| integer.unsigned_abs() > EXACT_INTEGERS && integer != value.re as i128);
-        require!(!is_rounded, at rows.line, "the integer {text} is beyond 2^53 and would be rounded");
+        check_not_rounded(&text, value.re).map_err(|error| error.on_line(Some(rows.line)))?;
         Ok(value)
     }
 
@@ -174,13 +189,20 @@ impl Rows<'_> {
                 "index {field} is out of range: indices run from {first} to {}",
                 first + size - 1
             ))),
-            None => Err(self.error(format_args!("{field:?} is not an index"))),
+            None => Err(self
+                .empty_cell(self.fields.len())
+                .unwrap_or_else(|| self.error(format_args!("{field:?} is not an index")))),
         }
     }
 
     #[inline(always)]
     pub fn expect_fields(&self, count: usize, layout: &str) -> Result<()> {
-        require!(self.fields.len() == count, at self.line, "expected {count} fields ({layout}), but found {}", self.fields.len());
-        Ok(())
+        if self.fields.len() == count {
+            return Ok(());
+        }
+        let miscount = || {
+            self.error(format_args!("expected {count} fields ({layout}), but found {}", self.fields.len()))
+        };
+        Err(self.empty_cell(count).unwrap_or_else(miscount))
     }
 }

@@ -4,6 +4,9 @@ use std::borrow::Cow;
 
 use crate::error::{Error, Result};
 
+/// A bracket that is never closed must not cost a pass over its whole line for each field.
+const LONGEST_BRACKETS: usize = 1024;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Separator {
     /// Any run of spaces and tabs.
@@ -18,6 +21,10 @@ pub(crate) struct Rows<'a> {
     at: usize,
     next_line: usize,
     separator: Separator,
+    /// Whether a separator within brackets belongs to its field, as in the name `(0, 1)`.
+    heeds_brackets: bool,
+    /// The empty fields that ended the current row.
+    empty_at_end: usize,
     /// Where the current row starts, from 1.
     pub line: usize,
     /// Trimmed, with their quotes still on. Empty fields at the end are left out.
@@ -26,7 +33,34 @@ pub(crate) struct Rows<'a> {
 
 impl<'a> Rows<'a> {
     pub fn new(text: &'a str, separator: Separator) -> Self {
-        Self { text, at: 0, next_line: 1, separator, line: 0, fields: Vec::new() }
+        Self {
+            text,
+            at: 0,
+            next_line: 1,
+            separator,
+            heeds_brackets: false,
+            empty_at_end: 0,
+            line: 0,
+            fields: Vec::new(),
+        }
+    }
+
+    pub fn heeding_brackets(self, heeds_brackets: bool) -> Self {
+        Self { heeds_brackets, ..self }
+    }
+
+    /// The error for an empty cell among the first `width` of the current row, if it has one.
+    pub fn empty_cell(&self, width: usize) -> Option<Error> {
+        let is_empty =
+            |&column: &usize| self.fields.get(column).is_none_or(|field| matches!(*field, "" | "\"\""));
+        let column = (0..width.min(self.fields.len() + self.empty_at_end)).find(is_empty)?;
+        Some(self.error(format_args!("the cell in column {} is empty", column + 1)))
+    }
+
+    /// The rows of data after this one.
+    pub fn count_left(&self) -> usize {
+        let mut rows = self.clone();
+        std::iter::from_fn(|| rows.advance().is_ok_and(|has_row| has_row).then_some(())).count()
     }
 
     pub fn error(&self, cause: impl std::fmt::Display) -> Error {
@@ -108,6 +142,7 @@ impl<'a> Rows<'a> {
                     at += memchr::memchr2(b'\n', b'\r', &bytes[at..]).unwrap_or(bytes.len() - at);
                     break;
                 }
+                _ if self.heeds_brackets => at = past_brackets(bytes, at, b" \t"),
                 _ => {}
             }
             while bytes
@@ -135,6 +170,8 @@ impl<'a> Rows<'a> {
                 at = self
                     .closing_quote(at, true)
                     .ok_or_else(|| self.error("a quote is opened and never closed"))?;
+            } else if self.heeds_brackets {
+                at = past_brackets(bytes, at, &[separator]);
             }
             at += bytes[at..]
                 .iter()
@@ -146,7 +183,8 @@ impl<'a> Rows<'a> {
             }
             at += 1;
         }
-        while self.fields.pop_if(|field| matches!(*field, "" | "\"\"")).is_some() {}
+        self.empty_at_end =
+            std::iter::from_fn(|| self.fields.pop_if(|field| matches!(*field, "" | "\"\""))).count();
         self.end_line(at);
         Ok(())
     }
@@ -167,6 +205,30 @@ impl<'a> Rows<'a> {
     }
 }
 
+/// The place after the last pair of brackets in the field that starts at `start`, or `start` if it has none.
+pub(super) fn past_brackets(bytes: &[u8], start: usize, separators: &[u8]) -> usize {
+    let (mut depth, mut end) = (0usize, start);
+    for (at, byte) in bytes.iter().enumerate().skip(start).take(LONGEST_BRACKETS) {
+        match byte {
+            b'(' | b'[' => depth += 1,
+            b')' | b']' if depth > 0 => (depth, end) = (depth - 1, if depth == 1 { at + 1 } else { end }),
+            b'\n' | b'\r' => break,
+            _ if depth == 0 && separators.contains(byte) => break,
+            _ => {}
+        }
+    }
+    end
+}
+
+/// What a spreadsheet writes for a formula that failed.
+pub(crate) fn is_spreadsheet_error(field: &str) -> bool {
+    ["#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"].iter().any(|error| {
+        field
+            .strip_prefix(error)
+            .is_some_and(|rest| rest.is_empty() || rest.starts_with([' ', '\t', ',', ';', '|']))
+    })
+}
+
 fn trim(field: &str) -> &str {
     field.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}'))
 }
@@ -174,6 +236,7 @@ fn trim(field: &str) -> &str {
 #[inline(always)]
 pub(crate) fn is_comment(first_field: &str) -> bool {
     matches!(first_field.as_bytes(), [b'#' | b'%', ..] | [b'/', b'/', ..])
+        && !is_spreadsheet_error(first_field)
 }
 
 pub(crate) fn unquote(field: &str) -> Cow<'_, str> {

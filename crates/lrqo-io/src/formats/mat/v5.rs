@@ -1,25 +1,20 @@
-//! MATLAB's `.mat` of versions 5 to 7: numeric arrays, dense or sparse, also inside a struct.
+//! Versions 5 to 7: tagged elements, each of which may be compressed.
 
-use super::choose;
-use crate::array::{DenseArray, Number, compressed_lines, decode};
-use crate::content::{Content, Layout};
+use super::{HEADER_BYTES, Listed, by_columns, dense, element_name, pick, sparse};
+use crate::array::{DenseArray, Number, decode};
+use crate::content::Content;
 use crate::error::{Error, Result, require};
+use crate::limits::MAX_STRUCT_DEPTH;
 use crate::source::without_zlib;
 
-const HEADER_BYTES: usize = 128;
 const MATRIX: usize = 14;
 const COMPRESSED: usize = 15;
+const CELL_CLASS: usize = 1;
 const STRUCT_CLASS: usize = 2;
 const SPARSE_CLASS: usize = 5;
 const NUMERIC_CLASSES: std::ops::RangeInclusive<usize> = SPARSE_CLASS..=15;
+const LOGICAL_FLAG: usize = 0x200;
 const COMPLEX_FLAG: usize = 0x800;
-const DEEPEST_STRUCT: usize = 4;
-
-pub(crate) fn is_mat(bytes: &[u8]) -> bool {
-    bytes.starts_with(b"\x89HDF")
-        || bytes.starts_with(b"MATLAB ")
-            && bytes.iter().take(HEADER_BYTES).any(|&byte| byte == 0 || byte == 1)
-}
 
 /// A run of tagged elements.
 #[derive(Clone, Copy)]
@@ -70,17 +65,11 @@ impl<'a> Elements<'a> {
     }
 }
 
-struct Variable<'a> {
-    name: String,
-    flags: usize,
-    shape: Vec<usize>,
-    data: Elements<'a>,
-}
+/// An array with its flags and its data.
+type Variable<'a> = Listed<(usize, Elements<'a>)>;
 
-pub(crate) fn parse(bytes: &[u8], select: Option<&str>) -> Result<Content> {
+pub(super) fn parse(bytes: &[u8], select: Option<&str>) -> Result<(String, Content)> {
     let version = bytes.get(HEADER_BYTES - 4..HEADER_BYTES).unwrap_or_default();
-    let is_hdf5 = bytes.starts_with(b"\x89HDF") || bytes.starts_with(b"MATLAB 7.3") || version == b"\0\x02IM";
-    require!(!is_hdf5, "this is HDF5 (MATLAB 7.3), which is not read: save it again with save(..., '-v7')");
     require!(
         version == b"\0\x01IM" || version == b"\x01\0MI",
         "the .mat header is cut short or not of version 5"
@@ -88,28 +77,24 @@ pub(crate) fn parse(bytes: &[u8], select: Option<&str>) -> Result<Content> {
     let mut elements = Elements { bytes: &bytes[HEADER_BYTES..], big_endian: version.ends_with(b"MI") };
 
     // Only one variable is unpacked at a time, so the chosen one is unpacked twice.
-    let (mut names, mut places) = (Vec::new(), Vec::new());
+    let mut listed = Vec::new();
     while !elements.bytes.is_empty() {
         let place = elements;
         with_variables(&mut elements, |variables| {
-            // Scalars beside a matrix, such as its size, are not worth asking about.
-            let worth_choosing =
-                |variable: &&Variable<'_>| select.is_some() || variable.shape.iter().any(|&side| side > 1);
-            variables.iter().filter(worth_choosing).for_each(|variable| names.push(variable.name.clone()));
-            places.resize(names.len(), place);
+            listed.extend(variables.into_iter().map(|Listed { name, shape, .. }| Listed {
+                name,
+                shape,
+                place,
+            }));
             Ok(())
         })?;
     }
-    require!(!names.is_empty(), "the .mat file holds no numeric array");
-    let chosen = choose(&names, select)?;
-    let mut content = with_variables(&mut places[chosen], |variables| {
-        variables
-            .into_iter()
-            .find(|variable| variable.name == names[chosen])
-            .map_or_else(|| Ok(Content::default()), content_of)
+    let Listed { name, shape, mut place } = pick(listed, select)?;
+    let content = with_variables(&mut place, |variables| {
+        let chosen = variables.into_iter().find(|variable| variable.name == name && variable.shape == shape);
+        chosen.map_or_else(|| Ok(Content::default()), content_of)
     })?;
-    content.remarks.push(format!("array {:?}", names[chosen]));
-    Ok(content)
+    Ok((name, content))
 }
 
 fn with_variables<T>(
@@ -135,53 +120,55 @@ fn collect<'a>(
 ) -> Result<()> {
     let flags = if body.bytes.is_empty() { 0 } else { body.indices()?.first().copied().unwrap_or(0) };
     let class = flags & 0xff;
-    if !NUMERIC_CLASSES.contains(&class) && class != STRUCT_CLASS {
+    if !NUMERIC_CLASSES.contains(&class) && class != STRUCT_CLASS && class != CELL_CLASS {
         return Ok(());
     }
     let text = |bytes: &[u8]| {
         String::from_utf8_lossy(&bytes[..bytes.len().min(64)]).trim_end_matches('\0').to_owned()
     };
     let (shape, name) = (body.indices()?, format!("{prefix}{}", text(body.next()?.1.bytes)));
-    if class != STRUCT_CLASS {
-        variables.push(Variable { name, flags, shape, data: body });
-    } else if shape == [1, 1] && depth < DEEPEST_STRUCT {
+    // The block with no name holds MATLAB's own objects, such as strings and tables.
+    if name.is_empty() {
+        return Ok(());
+    }
+    if NUMERIC_CLASSES.contains(&class) {
+        variables.push(Listed { name, shape, place: (flags, body) });
+        return Ok(());
+    }
+    let fields: Vec<String> = if class == STRUCT_CLASS {
         let name_length = body.indices()?.first().copied().unwrap_or(0).max(1);
-        for field in body.next()?.1.bytes.chunks(name_length) {
-            collect(body.next()?.1, &format!("{name}.{}", text(field)), depth + 1, variables)?;
+        body.next()?.1.bytes.chunks(name_length).map(|field| format!(".{}", text(field))).collect()
+    } else {
+        vec![String::new()]
+    };
+    for (at, field) in fields.iter().cycle().enumerate().take_while(|_| depth < MAX_STRUCT_DEPTH) {
+        if body.bytes.is_empty() {
+            break;
         }
+        let is_lone_struct = class == STRUCT_CLASS && shape == [1, 1];
+        let element = if is_lone_struct {
+            name.clone()
+        } else {
+            element_name(&name, at / fields.len(), class == CELL_CLASS)
+        };
+        collect(body.next()?.1, &format!("{element}{field}"), depth + 1, variables)?;
     }
     Ok(())
 }
 
-fn content_of(Variable { flags, shape, mut data, .. }: Variable<'_>) -> Result<Content> {
-    require!(shape.len() == 2, "the array has {} dimensions, not 2", shape.len());
-    let places = if flags & 0xff == SPARSE_CLASS { Some((data.indices()?, data.indices()?)) } else { None };
-    let real = data.numbers()?;
-    let imaginary = if flags & COMPLEX_FLAG != 0 { data.numbers()? } else { Vec::new() };
-    require!(
-        imaginary.is_empty() || imaginary.len() == real.len(),
-        "the array's real and imaginary parts differ in length"
-    );
-    let array = DenseArray { rows: shape[0], columns: shape[1], by_columns: true, real, imaginary };
-    let mut content = Content::sized(array.rows, array.columns, Layout::Sparse)?;
-    let Some((rows, starts)) = places else {
-        require!(
-            array.rows * array.columns == array.real.len(),
-            "a {} × {} array has {} numbers",
-            array.rows,
-            array.columns,
-            array.real.len()
-        );
-        return Content::from_array(&array);
+fn content_of(Listed { shape, place: (flags, mut data), .. }: Variable<'_>) -> Result<Content> {
+    // Octave gives a sparse logical array the class of a dense one, so only its further elements show what it is.
+    let has_several_elements = |mut rest: Elements<'_>| rest.next().is_ok() && !rest.bytes.is_empty();
+    let is_sparse = flags & 0xff == SPARSE_CLASS || flags & LOGICAL_FLAG != 0 && has_several_elements(data);
+    let places = if is_sparse { Some((data.indices()?, data.indices()?)) } else { None };
+    let real = match &places {
+        // MATLAB writes these as bytes and tags them as doubles.
+        Some((rows, _)) if flags & LOGICAL_FLAG != 0 && { data }.next()?.1.bytes.len() <= rows.len() => {
+            data.next()?.1.bytes.iter().map(|&byte| f64::from(byte.min(1))).collect()
+        }
+        _ => data.numbers()?,
     };
-    // MATLAB may store more room than it uses.
-    let count = starts.last().copied().unwrap_or(0);
-    require!(
-        count <= rows.len().min(array.real.len()),
-        "the sparse array has fewer entries than it declares"
-    );
-    for (at, j) in compressed_lines(&starts, array.columns, count)?.into_iter().enumerate() {
-        content.push_checked(rows[at], j, array.at(at))?;
-    }
-    Ok(content)
+    let values =
+        by_columns(&shape, real, if flags & COMPLEX_FLAG != 0 { data.numbers()? } else { Vec::new() })?;
+    places.map_or_else(|| dense(&values), |(rows, starts)| sparse(&values, &rows, &starts))
 }

@@ -1,0 +1,189 @@
+//! The one place that weighs what a file's numbers stand for: a graph, a matrix, a factor or a model.
+
+use std::collections::HashMap;
+
+use lrqo::{Complex64, Message};
+
+use crate::content::{Content, Layout, Symmetry};
+use crate::error::{Error, Result, message};
+use crate::merge::merge;
+use crate::options::{Format, Kind};
+
+/// A matrix with more than this share of its squared size outside its Hermitian part is probably no Q.
+const MOST_SKEW: f64 = 0.2;
+
+/// The kind that was asked for, or else the one that the content shows, unless two readings would differ.
+/// What speaks against it goes to the content's warnings.
+pub(crate) fn weigh(content: &mut Content, format: Format, asked: Option<Kind>) -> Result<Kind> {
+    let declared = match content.layout {
+        Layout::Qubo | Layout::SymmetricQubo => Some(Kind::Qubo),
+        Layout::Ising => Some(Kind::Ising),
+        _ => None,
+    };
+    let kind = asked.or(declared).map_or_else(|| likely_kind(content), Ok)?;
+    let mut doubts = Vec::new();
+    if let Some(declared) = declared.filter(|&declared| declared != kind) {
+        doubts.push(format!(
+            "the file says that it holds {}, but it is taken as {}",
+            declared.noun(),
+            kind.noun()
+        ));
+        content.minimize = None;
+    }
+    // The first release read these two with this flag, and maximised them.
+    if asked == Some(Kind::Qubo)
+        && matches!(format, Format::Qs | Format::Coo)
+        && content.minimize.take().is_some()
+    {
+        doubts.push("such a model is meant to be minimised, but with --as qubo that takes --minimize".into());
+    }
+    if kind == Kind::Ising {
+        content.minimize = content.minimize.or(Some(true));
+    }
+    if !matches!(kind, Kind::Qubo | Kind::Ising) && content.offset != 0.0 {
+        doubts.push(format!("the offset {} is left out, since only a model has one", content.offset));
+        content.offset = 0.0;
+    }
+    if asked.is_none() && kind == Kind::Matrix && content.imaginary.is_empty() && is_triangular(content) {
+        doubts.push(
+            "the matrix is triangular, as a model often is; if it is one, give --as qubo or --as ising"
+                .into(),
+        );
+    } else if asked.is_none() && kind == Kind::Matrix && is_far_from_hermitian(content) {
+        doubts.push("the matrix is far from Hermitian, and only its Hermitian part is scored; if it is a factor, give --as factor".into());
+    }
+    let has_loops = || content.entries.iter().any(|entry| entry.0 == entry.1);
+    if asked.is_none() && kind == Kind::Graph && content.layout == Layout::EveryCell && has_loops() {
+        doubts.push(
+            "if the diagonal matters, this is no graph: give --as matrix, --as qubo or --as ising".into(),
+        );
+    }
+    if kind == Kind::Factor && content.rows < content.columns {
+        let Content { rows, columns, .. } = content;
+        doubts.push(format!("a factor has a row for each label, so this has n = {rows} and rank {columns}; for a channel H, the factor is its conjugate transpose"));
+    }
+    content.warnings.extend(doubts);
+    Ok(kind)
+}
+
+impl Kind {
+    pub(crate) fn noun(self) -> String {
+        if self == Self::Ising { "an Ising model".into() } else { format!("a {self}") }
+    }
+}
+
+fn unsettled(what: &str, kinds: &[Kind]) -> Result<Kind> {
+    let mut choices = Message::default();
+    for (nth, kind) in kinds.iter().enumerate() {
+        let joint = if nth == 0 {
+            ""
+        } else if nth + 1 == kinds.len() {
+            " or "
+        } else {
+            ", "
+        };
+        choices = message!({choices} "{joint}" (as = kind));
+    }
+    Err(Error::naming(message!("{what}: say which with " {choices})))
+}
+
+fn likely_kind(content: &Content) -> Result<Kind> {
+    const SQUARE: &[Kind] = &[Kind::Graph, Kind::Matrix, Kind::Qubo, Kind::Ising];
+    let Content { rows, columns, entries, layout, .. } = content;
+    let loops = entries.iter().filter(|&&(i, j, value)| i == j && value != 0.0).count();
+    let is_signed = entries.iter().any(|entry| entry.2 < 0.0);
+    // With no values there is no model. Sparse formats store a pattern as ones.
+    let is_pattern =
+        || content.unweighted || *layout == Layout::Sparse && entries.iter().all(|entry| entry.2 == 1.0);
+    let is_model = 2 * loops > *rows && !is_pattern();
+    let model = || {
+        unsettled(
+            "most vertices have a self-loop, so this looks like a model and not a graph",
+            &[Kind::Qubo, Kind::Ising, Kind::Matrix, Kind::Graph],
+        )
+    };
+    match layout {
+        Layout::Edges | Layout::Triplets if is_model => model(),
+        Layout::Edges | Layout::Triplets
+            if loops > 0 && is_signed && entries.iter().any(|entry| entry.2.abs() > 1.0) =>
+        {
+            unsettled("signed weights with self-loops could be a graph, a matrix or a model", SQUARE)
+        }
+        Layout::Edges | Layout::Triplets if content.offset != 0.0 => {
+            unsettled("the file has an offset, as a model would", SQUARE)
+        }
+        Layout::Edges | Layout::Triplets => Ok(Kind::Graph),
+        _ if edge_array(content).is_some() => unsettled(
+            "these whole numbers could be the ends of edges, or a factor",
+            &[Kind::Graph, Kind::Factor],
+        ),
+        _ if rows > columns => Ok(Kind::Factor),
+        _ if rows < columns
+            || !content.imaginary.is_empty()
+            || content.symmetry == Symmetry::Skew
+            || entries.iter().all(|entry| entry.0 == entry.1) =>
+        {
+            Ok(Kind::Matrix)
+        }
+        Layout::Dense if loops > 0 => Ok(Kind::Matrix),
+        Layout::Sparse if !is_signed && is_model => model(),
+        // As Q, a matrix with no negative entry is maximised by equal labels, which nobody asks a solver for.
+        _ if !is_signed => Ok(Kind::Graph),
+        _ if loops > 0 && is_symmetric(content) => Ok(Kind::Matrix),
+        _ => unsettled("this signed matrix could be a graph's weights, the matrix Q or a model", SQUARE),
+    }
+}
+
+/// The edges, if the array is a table of `i j [weight]`, by rows or by columns.
+pub(crate) fn edge_array(content: &Content) -> Option<Vec<[f64; 3]>> {
+    let (count, width) = (content.rows.max(content.columns), content.rows.min(content.columns));
+    if content.layout != Layout::Dense
+        || !content.imaginary.is_empty()
+        || !matches!(width, 2 | 3)
+        || count == width
+    {
+        return None;
+    }
+    let mut edges = vec![[0.0, 0.0, if width == 2 { 1.0 } else { 0.0 }]; count];
+    for &(i, j, value) in &content.entries {
+        let (edge, field) = if count == content.rows { (i, j) } else { (j, i) };
+        if field < 2 && (value.fract() != 0.0 || !(0.0..1e15).contains(&value)) {
+            return None;
+        }
+        edges[edge as usize][field as usize] = value;
+    }
+    // Zeros and ones alone are a pattern, and not the names of vertices.
+    edges.iter().any(|edge| edge[0].max(edge[1]) > 1.0).then_some(edges)
+}
+
+fn is_triangular(content: &Content) -> bool {
+    let has = |order| content.entries.iter().any(|entry| entry.0.cmp(&entry.1) == order);
+    content.symmetry == Symmetry::General && has(std::cmp::Ordering::Less) != has(std::cmp::Ordering::Greater)
+}
+
+fn is_symmetric(content: &Content) -> bool {
+    let off_diagonal = content.entries.iter().filter(|entry| entry.0 != entry.1).count();
+    let pairs_agree = || {
+        let merged = merge(content.rows, &content.entries, false);
+        merged.unequal == 0 && 2 * merged.two_way + merged.repeats >= off_diagonal
+    };
+    matches!(content.symmetry, Symmetry::Symmetric | Symmetry::Hermitian) || pairs_agree()
+}
+
+/// Judged by the top left corner, which spares a large matrix the time.
+fn is_far_from_hermitian(content: &Content) -> bool {
+    const CORNER: u32 = 64;
+    if content.rows != content.columns || content.symmetry != Symmetry::General {
+        return false;
+    }
+    let mut corner = HashMap::<_, Complex64>::new();
+    for (at, &(i, j, real)) in
+        content.entries.iter().enumerate().filter(|(_, entry)| entry.0.max(entry.1) < CORNER)
+    {
+        *corner.entry((i, j)).or_default() +=
+            Complex64::new(real, content.imaginary.get(at).copied().unwrap_or(0.0));
+    }
+    let opposite = |&(i, j): &(u32, u32)| corner.get(&(j, i)).copied().unwrap_or_default().conj();
+    let skew: f64 = corner.iter().map(|(place, value)| (value - opposite(place)).norm_sqr() / 4.0).sum();
+    skew > MOST_SKEW * corner.values().map(Complex64::norm_sqr).sum::<f64>()
+}

@@ -1,0 +1,102 @@
+//! Formats whose vertices have names and whose edges have attributes, and the graph that they all fill in.
+
+pub(super) mod adjacency;
+pub(super) mod gml;
+pub(super) mod graphml;
+pub(super) mod node_link;
+pub(super) mod pajek;
+
+use std::collections::{BTreeMap, HashMap};
+
+use super::table::WEIGHTS;
+use crate::content::{Content, Layout};
+use crate::error::{Error, Result, message, require};
+use crate::options::ReadOptions;
+
+#[derive(Default)]
+struct NamedGraph {
+    places: HashMap<String, u32>,
+    names: Vec<String>,
+    edges: Vec<(u32, u32)>,
+    attributes: BTreeMap<String, Attribute>,
+}
+
+#[derive(Default)]
+struct Attribute {
+    /// By the edge's number.
+    values: Vec<(usize, f64)>,
+    default: Option<f64>,
+    /// About the first value that is no number, which matters only if this is the weight.
+    fault: Option<Error>,
+}
+
+impl NamedGraph {
+    /// Vertices are numbered in the order that they are first named.
+    fn vertex(&mut self, name: &str) -> u32 {
+        if let Some(&place) = self.places.get(name) {
+            return place;
+        }
+        self.places.insert(name.into(), self.names.len() as u32);
+        self.names.push(name.into());
+        self.names.len() as u32 - 1
+    }
+
+    /// Undirected edges between the same two vertices add up, whichever end comes first.
+    fn add_edge(&mut self, from: u32, to: u32, is_directed: bool) {
+        self.edges.push(if is_directed { (from, to) } else { (from.min(to), from.max(to)) });
+    }
+
+    /// Gives the latest edge a value.
+    fn describe_edge(&mut self, name: &str, value: impl FnOnce(bool) -> Result<f64>) {
+        let edge = self.edges.len().saturating_sub(1);
+        let attribute = self.attribute(name);
+        match value(attribute.fault.is_none()) {
+            Ok(value) => attribute.values.push((edge, value)),
+            Err(error) => attribute.fault = attribute.fault.take().or(Some(error)),
+        }
+    }
+
+    fn attribute(&mut self, name: &str) -> &mut Attribute {
+        self.attributes.entry(name.into()).or_default()
+    }
+
+    fn into_content(mut self, options: &ReadOptions) -> Result<Content> {
+        require!(!self.names.is_empty(), "the graph has no vertices");
+        let mut content = Content::sized(self.names.len(), self.names.len(), Layout::Edges)?;
+        let chosen = self.weight_name(options, &mut content)?;
+        let Attribute { values, default, fault } =
+            chosen.as_ref().and_then(|name| self.attributes.remove(name)).unwrap_or_default();
+        fault.map_or(Ok(()), Err)?;
+        content.entries = self.edges.iter().map(|&(i, j)| (i, j, default.unwrap_or(1.0))).collect();
+        values.iter().for_each(|&(edge, weight)| content.entries[edge].2 = weight);
+        if chosen.is_some() && default.is_none() && values.len() < self.edges.len() {
+            content
+                .warnings
+                .push(format!("{} edges have no weight, and count 1", self.edges.len() - values.len()));
+        }
+        content.unweighted = chosen.is_none();
+        content.remarks.push(chosen.map_or("no weights".into(), |name| format!("weights from {name:?}")));
+        Ok(content.named(self.names))
+    }
+
+    fn weight_name(&self, options: &ReadOptions, content: &mut Content) -> Result<Option<String>> {
+        let named =
+            |wanted: &str| self.attributes.keys().find(|name| name.eq_ignore_ascii_case(wanted)).cloned();
+        let is_numeric = |attribute: &Attribute| attribute.fault.is_none() && !attribute.values.is_empty();
+        let numeric: Vec<&String> =
+            self.attributes.iter().filter(|each| is_numeric(each.1)).map(|each| each.0).take(20).collect();
+        match options.weight_column.as_deref() {
+            Some("none") => Ok(None),
+            Some(wanted) => named(wanted).map(Some).ok_or_else(|| {
+                Error::naming(message!("no edge has the attribute {wanted:?}: give " (weight_column) " one of {numeric:?}, or none"))
+            }),
+            None => {
+                let found = WEIGHTS.iter().find_map(|&name| named(name));
+                if found.is_none() && !numeric.is_empty() {
+                    content.warnings.push(format!("every edge counts 1; --weight-column takes the weights from one of {numeric:?}"));
+                }
+                Ok(found)
+            }
+        }
+    }
+}
