@@ -22,6 +22,8 @@ pub struct BruteForce<'a> {
     pub size: f64,
     /// Whether a cut's or a QUBO's sums are exact.
     pub is_exact: bool,
+    /// Whether the factor, or the Hermitian part of the matrix, is real.
+    is_real: bool,
 }
 
 impl<'a> BruteForce<'a> {
@@ -37,7 +39,12 @@ impl<'a> BruteForce<'a> {
             && case.offset.fract() == 0.0
             && size < 1e15
             && entries.iter().all(|entry| entry.2.re.fract() == 0.0);
-        Self { case, roots, entries, factor, size, is_exact }
+        let imaginary = |i: usize, j: usize| {
+            entries.iter().find(|entry| (entry.0, entry.1) == (i, j)).map_or(0.0, |entry| entry.2.im / 2.0)
+        };
+        let is_real = factor.iter().all(|entry| entry.im == 0.0)
+            && entries.iter().all(|&(i, j, _)| imaginary(i, j) == imaginary(j, i));
+        Self { case, roots, entries, factor, size, is_exact, is_real }
     }
 
     pub fn score(&self, labels: &[Label]) -> Score {
@@ -95,21 +102,11 @@ impl<'a> BruteForce<'a> {
     /// Whether one labelling becomes the other by renaming labels in a way that keeps every score.
     pub fn are_alike(&self, a: &[Label], b: &[Label]) -> bool {
         let (k, pairs) = (self.case.k as Label, || a.iter().zip(b));
-        let hermitian = |i: usize, j: usize| -> f64 {
-            self.entries
-                .iter()
-                .map(|&(row, column, q)| {
-                    q.im * f64::from(i8::from((row, column) == (i, j)) - i8::from((row, column) == (j, i)))
-                })
-                .sum()
-        };
-        let is_real = self.factor.iter().all(|entry| entry.im == 0.0)
-            && self.entries.iter().all(|&(i, j, _)| hermitian(i, j) == 0.0);
         match self.case.kind {
             Kind::Qubo | Kind::Ising => a == b,
             Kind::Graph => pairs().all(|(x, y)| pairs().all(|(u, v)| (x == u) == (y == v))),
             _ if pairs().all(|(x, y)| (x + k - y) % k == (a[0] + k - b[0]) % k) => true,
-            _ => is_real && pairs().all(|(x, y)| (x + y) % k == (a[0] + b[0]) % k),
+            _ => self.is_real && pairs().all(|(x, y)| (x + y) % k == (a[0] + b[0]) % k),
         }
     }
 }

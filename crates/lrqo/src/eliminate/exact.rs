@@ -129,7 +129,7 @@ impl<'a> Exact<'a> {
             let mut passes = passes.lock().ok()?;
             let fixed = passes.next.take()?;
             self.plan.fixed.iter().zip(&fixed).for_each(|(&vertex, &label)| labels[vertex as usize] = label);
-            passes.next = self.labelling_after(fixed);
+            passes.next = self.labelling_after(fixed, matches!(self.objective.form, Form::Cut(_)));
             passes.started += 1;
             passes.started
         };
@@ -144,8 +144,7 @@ impl<'a> Exact<'a> {
 
     /// The first label stays 0. A cut's labels can be renamed at will, so each of the others is at most one above
     /// all before it.
-    pub(super) fn labelling_after(&self, mut labels: Vec<Label>) -> Option<Vec<Label>> {
-        let is_cut = matches!(self.objective.form, Form::Cut(_));
+    pub(super) fn labelling_after(&self, mut labels: Vec<Label>, is_cut: bool) -> Option<Vec<Label>> {
         let can_rise = |&place: &usize| {
             usize::from(labels[place]) + 1 < self.objective.k()
                 && (!is_cut || labels[..place].iter().any(|&earlier| earlier >= labels[place]))

@@ -11,7 +11,6 @@ use super::network::Network;
 use super::tables::Tables;
 use super::tree::Tree;
 use crate::math::{Label, stream};
-use crate::model::Form;
 use crate::stop::Stop;
 
 pub(crate) struct Ranking {
@@ -25,8 +24,9 @@ pub(crate) struct Ranking {
 type Ranked = (i64, Vec<Label>);
 
 impl Exact<'_> {
-    /// The best `count`, or all if there are fewer. `None` if it is stopped, or cannot get its memory.
-    pub fn rank(&self, count: usize, stop: &Stop) -> Option<Ranking> {
+    /// The best `count`, or all if there are fewer. `None` if it is stopped, or cannot get its memory. A factor is no
+    /// cut here, even where it is one when written out.
+    pub fn rank(&self, count: usize, is_cut: bool, stop: &Stop) -> Option<Ranking> {
         let (network, scale) = Network::of(self.objective())?;
         let tree = Tree::new(&network.pattern, self.plan.order.clone());
         let (mut tables, mut best) = (Tables::new(&network, &tree)?, Vec::<Ranked>::new());
@@ -39,8 +39,7 @@ impl Exact<'_> {
                 network: &network,
                 tree: &tree,
                 tables: &tables,
-                renames_from: matches!(self.objective().form, Form::Cut(_))
-                    .then(|| fixed.iter().copied().max().unwrap_or(0)),
+                renames_from: is_cut.then(|| fixed.iter().copied().max().unwrap_or(0)),
                 to_beat: best.get(count - 1).map_or(i64::MIN, |last| last.0),
             };
             if value > pass.to_beat {
@@ -48,7 +47,7 @@ impl Exact<'_> {
                 best.sort_by_key(|ranked| Reverse(ranked.0));
                 best.truncate(count);
             }
-            next = self.labelling_after(fixed);
+            next = self.labelling_after(fixed, is_cut);
         }
         Some(Ranking {
             bound: self.bound_for(best.first()?.0, &scale),

@@ -22,11 +22,11 @@ pub(super) struct Kept {
 /// `answer` comes first unless another beats it.
 pub(super) fn keep_the_best(context: &Context<'_>, answer: &[Label]) -> Result<Kept> {
     let (problem, objective, count) = (context.problem, &context.objective, context.settings.keep);
-    let is_real = objective.is_real();
+    let (is_real, is_cut) = (objective.is_real(), matches!(objective.form, Form::Cut(_)));
     // A ranking lists a labelling and its mirror image apart.
-    let copies = if is_real && !matches!(objective.form, Form::Cut(_)) { 2 } else { 1 };
-    let ranking =
-        plan_whole(context).and_then(|exact| exact.rank(copies * count, &context.stop.after_share(0.8)));
+    let copies = if is_real && !is_cut { 2 } else { 1 };
+    let ranking = plan_whole(context)
+        .and_then(|exact| exact.rank(copies * count, is_cut, &context.stop.after_share(0.8)));
     let [bound, bound_of_the_rest] = match &ranking {
         Some(ranking) => [ranking.bound, ranking.bound_of_the_rest]
             .map(|value| objective.bound_of(value.max(f64::MIN / 8.0))),
