@@ -56,6 +56,10 @@ fn run_eval_and_merge_keep_their_flags_and_fields() {
     let checked = here.json(&format!("eval g.txt r.json -k 3 {READING}"));
     assert_fields(&checked, "score:number recorded_score:number confirmed:bool");
 
+    assert_fields(
+        &here.json("run g.txt --maximize --keep 2"),
+        "offset:number alternatives/1/score:number alternatives/1/labels:list alternatives_proven:bool",
+    );
     assert_fields(&here.json("-v run named.csv --verbose"), "names/0:text upper_bound:number");
     here.ok("gen channel -n 12 -o v.npy");
     here.ok("-q run g.txt --factor v.npy --samples 5 --start l.csv --quiet -o r.json");
@@ -77,7 +81,8 @@ fn every_value_of_a_flag_is_still_taken() {
         ("--arcs", "auto table table-free"),
         ("--sampler", "sphere null-vector"),
         ("--device", "auto cpu gpu gpu:0 all gpu:0,cpu"),
-        ("--as", "graph matrix factor qubo"),
+        ("--as", "graph matrix factor qubo ising"),
+        ("--format", "coo bqm json qs qh lp qplib graphml gml pajek adjlist konect"),
         ("--format", "gset mtx dimacs metis edges csv qubo orlib npy npz mat"),
         ("--header", "yes no"),
         ("--decimal", "point comma"),

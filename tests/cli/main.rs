@@ -8,6 +8,7 @@ mod files;
 mod generate;
 mod interface;
 mod long_searches;
+mod models;
 mod plain;
 mod real_data;
 mod run;

@@ -174,6 +174,39 @@ fn the_plain_command_comes_close_to_the_best_known_cuts() {
 }
 
 #[test]
+fn models_graphs_and_wrappers_give_their_known_values() {
+    if !has_data() {
+        return;
+    }
+    let cases = [
+        ("faults/ising_spin.coo", "", -8.0),
+        ("faults/indep_set.qs faults/bqm.json faults/model.bqm faults/model.lp", "", -2.0),
+        ("faults/offset.qs faults/skew_with_diagonal.mtx", "", 0.0),
+        ("faults/lattice_tuples.txt", "-k 2", 20.0),
+        ("faults/out.two_mode", "-k 2", 8.0),
+        ("faults/size_commented.mtx faults/six.adjlist", "-k 2", 6.0),
+        ("faults/edge_array.npy", "-k 2 --as graph", 6.0),
+        ("faults/zero_based.txt faults/suitesparse_aux.mat faults/six.graphml faults/six.gml", "-k 2", 27.0),
+        ("faults/six.net faults/node_link.json faults/six.tar.gz faults/six.zip", "-k 2", 27.0),
+        ("faults/re_im.csv", "-k 4", 92.8693),
+        ("faults/v4.mat faults/v73.mat faults/octave_text.mat", "-k 4", 155.9738),
+        ("faults/cell.mat", "-k 4 --select H{1}", 155.9738),
+        ("files/C125-9.qs.xz", "", -34.0),
+        ("files/labs005.qs.xz", "", 2.0),
+        ("files/farm.lp.xz", "", 10.0),
+        ("files/001s.qh", "", -3.7),
+        ("files/001s.json", "", 2.7 * (1.23 - 3.7)),
+        ("files/factoring.qubo", "", 21.0),
+    ];
+    for (files, flags, value) in cases {
+        for file in files.split(' ') {
+            let score = number(&Scratch::new().json(&format!("run $DATA/{file} {flags}"))["score"]);
+            assert!((score - value).abs() < 1e-4, "{file}: {score}");
+        }
+    }
+}
+
+#[test]
 fn tour15_reaches_its_minimum() {
     if has_data() {
         assert_eq!(unpolished("faults/tour15.qubo", "--minimize --method anneal"), -6548.0);

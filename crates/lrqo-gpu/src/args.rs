@@ -66,10 +66,10 @@ pub struct ReadArgs {
     /// The input's layout [default: from its content]
     #[arg(long, value_parser = one_of::<Format>(Format::NAMES))]
     format: Option<Format>,
-    /// Which array of an .npz or .mat file, or which instance of an OR-Library file (from 1)
+    /// Which array of an .npz or .mat file, which file of an archive, or which instance of an OR-Library file (from 1)
     #[arg(long, value_name = "NAME")]
     select: Option<String>,
-    /// An edge list's weight column: its name, its number from 1, or none
+    /// The edges' weight column or attribute: its name, a column's number from 1, or none
     #[arg(long, value_name = "COLUMN")]
     weight_column: Option<String>,
     /// Whether a table's first row names its columns
@@ -86,6 +86,10 @@ pub struct ReadArgs {
 impl ReadArgs {
     /// Reads the file, and tells the user how it was taken.
     pub fn read(&self, path: &Path) -> Result<Input> {
+        Ok(announced(lrqo_io::read(path, &self.options())?))
+    }
+
+    pub fn options(&self) -> ReadOptions {
         let mut options = ReadOptions::default();
         options.kind = self.kind;
         options.format = self.format;
@@ -94,25 +98,31 @@ impl ReadArgs {
         options.header = self.header;
         options.decimal = self.decimal;
         options.encoding = self.encoding.clone();
-        let input = lrqo_io::read(path, &options)?;
-        tracing::info!(target: lrqo::NOTICE, "{}", input.description);
-        input.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
-        Ok(input)
+        options
     }
+}
+
+pub fn announced(input: Input) -> Input {
+    tracing::info!(target: lrqo::NOTICE, "{}", input.description);
+    input.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+    input
 }
 
 #[derive(Args)]
 #[command(next_help_heading = "Problem and factor")]
 pub struct FactorArgs {
-    /// The number of labels [default: 3, or 2 for a QUBO]
+    /// The number of labels [default: 3, or 2 for a QUBO or an Ising model]
     #[arg(short)]
     k: Option<usize>,
     /// The rank to search [default: 2, or all columns of a given factor]
     #[arg(long)]
     rank: Option<usize>,
-    /// Look for the lowest score
+    /// Look for the lowest score [default: as the file says, or for an Ising or dimod model]
     #[arg(long)]
     minimize: bool,
+    /// Look for the highest score, whatever the file says
+    #[arg(long, conflicts_with = "minimize")]
+    maximize: bool,
     /// How the factor is made [default: normalized for graphs, else spectral]
     #[arg(long, value_parser = one_of::<Embedding>(Embedding::NAMES))]
     embedding: Option<Embedding>,
@@ -137,6 +147,17 @@ pub struct FactorArgs {
 }
 
 impl FactorArgs {
+    /// The flags overrule the file.
+    pub fn minimizes(&self, input: &Input) -> bool {
+        self.minimize || (input.minimize == Some(true) && !self.maximize)
+    }
+
+    pub fn settings_for(&self, input: &Input) -> Result<Settings> {
+        let mut settings = self.settings()?;
+        settings.minimize = self.minimizes(input);
+        Ok(settings)
+    }
+
     pub fn settings(&self) -> Result<Settings> {
         let mut settings = Settings::default();
         settings.k = self.k;

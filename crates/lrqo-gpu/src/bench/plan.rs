@@ -45,7 +45,7 @@ keys! {
     instances: Vec<String>, read: ReadOptions, generate: Vec<String>, sizes: Vec<usize>, seeds: Vec<u64>,
     methods: Vec<Method>, ranks: Vec<usize>, k: Vec<usize>, devices: Vec<String>, polishes: Vec<Polish>,
     embeddings: Vec<Embedding>, samples: Vec<u64>, samplers: Vec<Sampler>, time_limits: Vec<f64>,
-    score: Scoring, minimize: bool, sdp_bound: bool,
+    score: Scoring, minimize: bool, maximize: bool, sdp_bound: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -122,13 +122,17 @@ impl Cell {
         serde_json::json!(self).to_string()
     }
 
-    pub fn to_settings(&self) -> Result<Settings> {
-        let mut settings: Settings = serde_json::from_value(serde_json::json!(self.settings))
+    /// `is_minimized` is the instance's own direction, which the cell may overrule.
+    pub fn to_settings(&self, is_minimized: bool) -> Result<Settings> {
+        let mut given = self.settings.clone();
+        let is_maximized = given.remove("maximize").is_some_and(|on| on == true);
+        let mut settings: Settings = serde_json::from_value(serde_json::json!(given))
             .map_err(|error| Failure::Usage(error.to_string()))?;
         // Stored sweeps leave out the greedy polish, so a cell without one must go on meaning that.
         if !self.settings.contains_key("polish") {
             settings.polish = Polish::Greedy;
         }
+        settings.minimize |= is_minimized && !is_maximized;
         settings.validate()?;
         Ok(settings)
     }
@@ -167,6 +171,9 @@ impl Plan {
 impl Sweep {
     fn cells(&self, folder: &Path) -> Result<Vec<Cell>> {
         use serde_json::{Value, json};
+        if self.minimize == Some(true) && self.maximize == Some(true) {
+            return Err(Failure::Usage("give `minimize` or `maximize`, not both".into()));
+        }
         let axes = [
             ("seeds", "seed", json!(self.seeds)),
             ("k", "k", json!(self.k)),
@@ -180,9 +187,10 @@ impl Sweep {
             ("devices", "device", json!(self.devices)),
             ("score", "score", json!(self.score.map(|score| [score]))),
             ("minimize", "minimize", json!(self.minimize.map(|on| [on]))),
+            ("maximize", "maximize", json!(self.maximize.map(|on| [on]))),
             ("sdp_bound", "sdp_bound", json!(self.sdp_bound.map(|on| [on]))),
         ];
-        let defaults = json!({ "seed": 0, "method": "auto", "polish": "greedy", "sampler": "sphere", "device": "auto", "score": "full", "minimize": false, "sdp_bound": false });
+        let defaults = json!({ "seed": 0, "method": "auto", "polish": "greedy", "sampler": "sphere", "device": "auto", "score": "full", "minimize": false, "maximize": false, "sdp_bound": false });
         let mut cells: Vec<Cell> = self
             .sources(folder)?
             .into_iter()
@@ -201,7 +209,7 @@ impl Sweep {
                 if value.is_null() {
                     return Err(refuse(&"a number must be finite"));
                 }
-                alone.to_settings().map_err(|cause| refuse(&cause))?;
+                alone.to_settings(false).map_err(|cause| refuse(&cause))?;
             }
             let with = |mut cell: Cell, value: &Value| {
                 if let (Source::Generated(line, seed), "seed") = (&mut cell.source, setting) {

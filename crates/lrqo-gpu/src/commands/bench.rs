@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering;
 use std::time::Instant;
 
-use lrqo::{Control, Problem, Shard, Solution};
-use lrqo_io::{Kind, ReadOptions};
+use lrqo::{Control, Shard, Solution};
+use lrqo_io::{Input, Kind, ReadOptions};
 
 use crate::bench::journal::{self, Journal, Record};
 use crate::bench::plan::{Cell, Plan, Source, recipe};
@@ -55,11 +55,11 @@ pub fn run(args: &BenchArgs) -> Result<()> {
     };
 
     let (control, interrupted) = terminal::control()?;
-    let mut loaded: Option<(&Source, Result<(Problem, f64)>)> = None;
+    let mut loaded: Option<(&Source, Result<(Input, f64)>)> = None;
     for (done, &cell) in cells.iter().enumerate() {
         loaded.take_if(|(source, _)| **source != cell.source);
         let (_, instance) = loaded.get_or_insert_with(|| (&cell.source, load(&cell.source, &plan.folder)));
-        let mut outcome = instance.clone().and_then(|(problem, read)| solve(cell, &problem, read, &control));
+        let mut outcome = instance.clone().and_then(|(input, read)| solve(cell, &input, read, &control));
         terminal::clear_bar();
         if interrupted.load(Ordering::Relaxed) {
             break;
@@ -93,7 +93,7 @@ fn latest_records(folder: &Path) -> Result<HashMap<String, Record>> {
 }
 
 /// The problem, and the seconds that reading it took.
-fn load(source: &Source, folder: &Path) -> Result<(Problem, f64)> {
+fn load(source: &Source, folder: &Path) -> Result<(Input, f64)> {
     let mut start = Instant::now();
     let input = match source {
         Source::File(path, options) => lrqo_io::read(&folder.join(path), options)?,
@@ -107,13 +107,13 @@ fn load(source: &Source, folder: &Path) -> Result<(Problem, f64)> {
         }
     };
     input.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
-    Ok((input.problem, start.elapsed().as_secs_f64()))
+    Ok((input, start.elapsed().as_secs_f64()))
 }
 
-fn solve(cell: &Cell, problem: &Problem, read: f64, control: &Control) -> Result<Solution> {
-    let mut settings = cell.to_settings()?;
+fn solve(cell: &Cell, input: &Input, read: f64, control: &Control) -> Result<Solution> {
+    let mut settings = cell.to_settings(input.minimize == Some(true))?;
     settings.time_limit = settings.time_limit.map(|limit| (limit - read).max(0.0));
-    let solved = catch_unwind(AssertUnwindSafe(|| lrqo::solve_with(problem, &settings, control)));
+    let solved = catch_unwind(AssertUnwindSafe(|| lrqo::solve_with(&input.problem, &settings, control)));
     let mut solution = solved.map_err(|_| Failure::Other("the solver crashed".into()))??;
     solution.seconds.read = read;
     solution.seconds.total += read;

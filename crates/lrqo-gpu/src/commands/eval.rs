@@ -2,7 +2,10 @@
 
 use std::path::PathBuf;
 
-use crate::args::ReadArgs;
+use lrqo::{Alternative, ObjectiveKind};
+use lrqo_io::{Format, Input, Kind, Labelling, ReadOptions};
+
+use crate::args::{ReadArgs, announced};
 use crate::failure::{Failure, Result};
 use crate::output::{self, number};
 
@@ -15,7 +18,7 @@ pub struct EvalArgs {
     input: PathBuf,
     /// A result, or a file of labels
     result: PathBuf,
-    /// The number of labels [default: the result's own, else 3, or 2 for a QUBO]
+    /// The number of labels [default: the result's own, else 3, or 2 for a model]
     #[arg(short)]
     k: Option<usize>,
     /// Print the outcome as JSON
@@ -25,24 +28,90 @@ pub struct EvalArgs {
     read: ReadArgs,
 }
 
-pub fn run(args: &EvalArgs) -> Result<()> {
-    let problem = args.read.read(&args.input)?.problem;
-    let claimed = lrqo_io::read_labels(&args.result, &problem)?;
-    let file = args.result.display();
-    if let Some(objective) = claimed.objective.filter(|&objective| objective != problem.objective()) {
-        let read_as = problem.objective();
-        return Err(Failure::Usage(format!(
-            "{file} has a {objective} score, but the input was read for a {read_as} one: use --as"
-        )));
+/// A result's claims beside the score of its labels.
+struct Check {
+    input: Input,
+    claimed: Labelling,
+    score: f64,
+}
+
+impl Check {
+    fn new(args: &EvalArgs, options: &ReadOptions) -> Result<Self> {
+        let (input, file) = (lrqo_io::read(&args.input, options)?, args.result.display());
+        let claimed = lrqo_io::read_labels(&args.result, &input.problem)?;
+        let read_as = input.problem.objective();
+        if let Some(objective) = claimed.objective.filter(|&objective| objective != read_as) {
+            return Err(Failure::Usage(format!(
+                "{file} has the objective {objective}, but the input was read for {read_as}: use --as"
+            )));
+        }
+        let is_before_offsets = claimed.score.is_some() && claimed.offset.is_none();
+        let problem = input.problem.clone().with_offset(if is_before_offsets {
+            0.0
+        } else {
+            input.problem.offset()
+        })?;
+        let k = args.k.or(claimed.k).unwrap_or(problem.default_k());
+        let score =
+            problem.score(&claimed.labels, k).map_err(|error| Failure::Usage(format!("{file}: {error}")))?;
+        let is_wrong = |answer: &&Alternative| {
+            !problem.score(&answer.labels, k).is_ok_and(|score| agree(answer.score, score))
+        };
+        if let Some(wrong) = claimed.alternatives.iter().find(is_wrong) {
+            return Err(Failure::Other(format!(
+                "{file} has an alternative whose labels do not score {}",
+                number(wrong.score)
+            )));
+        }
+        Ok(Self { input, claimed, score })
     }
-    let k = args.k.or(claimed.k).unwrap_or(problem.default_k());
-    let score =
-        problem.score(&claimed.labels, k).map_err(|error| Failure::Usage(format!("{file}: {error}")))?;
-    let is_right = |recorded: f64| {
-        let whole = recorded.fract() == 0.0 && score.fract() == 0.0 && score.abs() <= 2f64.powi(53);
-        (recorded - score).abs() <= if whole { 0.0 } else { TOLERANCE * score.abs() }
-    };
-    let confirmed = claimed.score.map(is_right);
+
+    fn is_confirmed(&self) -> Option<bool> {
+        self.claimed.score.map(|recorded| agree(recorded, self.score))
+    }
+
+    /// The first release took some files for what they are not, and its results are right for that reading.
+    fn as_first_released(args: &EvalArgs) -> Option<Self> {
+        let is_file = |path: &PathBuf| path.is_file();
+        let result = lrqo_io::read_solution(
+            Some(&args.result).filter(|_| is_file(&args.input) && is_file(&args.result))?,
+        )
+        .ok()?;
+        let kinds: &[Kind] = match result.objective {
+            _ if result.bound_by.is_some() => &[],
+            ObjectiveKind::Cut => &[Kind::Graph],
+            ObjectiveKind::Qubo => &[Kind::Qubo],
+            _ => &[Kind::Matrix, Kind::Factor],
+        };
+        let formats = [None, Some(Format::Edges), Some(Format::Gset)];
+        kinds.iter().flat_map(|&kind| formats.map(|format| (kind, format))).find_map(|(kind, format)| {
+            let mut options = args.read.options();
+            (options.kind, options.format) = (options.kind.or(Some(kind)), options.format.or(format));
+            Self::new(args, &options).ok().filter(|check| check.is_confirmed() == Some(true))
+        })
+    }
+}
+
+fn agree(recorded: f64, score: f64) -> bool {
+    let whole = recorded.fract() == 0.0 && score.fract() == 0.0 && score.abs() <= 2f64.powi(53);
+    (recorded - score).abs() <= if whole { 0.0 } else { TOLERANCE * score.abs() }
+}
+
+pub fn run(args: &EvalArgs) -> Result<()> {
+    let (mut check, file) = (Check::new(args, &args.read.options()), args.result.display());
+    if !check.as_ref().is_ok_and(|check| check.is_confirmed() != Some(false))
+        && let Some(earlier) = Check::as_first_released(args)
+    {
+        tracing::warn!(
+            "{file} is checked against the input as an earlier release read it, which a run no longer does by itself"
+        );
+        check = Ok(earlier);
+    }
+    let check = check?;
+    let (confirmed, Check { input, claimed, score }) = (check.is_confirmed(), check);
+    if announced(input).problem.offset() != 0.0 && claimed.score.is_some() && claimed.offset.is_none() {
+        tracing::warn!("{file} is from a release that left the model's offset out, so this score does too");
+    }
     output::print(|out| match (args.json, confirmed) {
         (true, _) => output::json(
             out,

@@ -12,7 +12,7 @@ use crate::output;
 
 #[derive(clap::Args)]
 pub struct InspectArgs {
-    /// A graph, a matrix or a factor; `-` is standard input
+    /// A graph, a model, a matrix or a factor; `-` is standard input
     input: PathBuf,
     /// Print the findings as JSON
     #[arg(long)]
@@ -25,7 +25,7 @@ pub struct InspectArgs {
 
 pub fn run(args: &InspectArgs) -> Result<()> {
     let input = args.read.read(&args.input)?;
-    let inspection = lrqo::inspect(&input.problem, &args.factor.settings()?)?;
+    let inspection = lrqo::inspect(&input.problem, &args.factor.settings_for(&input)?)?;
     let Input { format, kind, description, warnings, .. } = &input;
     let report = Report { format: *format, kind: *kind, description, warnings, inspection: &inspection };
     output::print(|out| {

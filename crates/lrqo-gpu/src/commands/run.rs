@@ -13,7 +13,7 @@ use crate::{generate, output, terminal};
 
 #[derive(clap::Args)]
 pub struct RunArgs {
-    /// A graph, a matrix or a factor; `-` is standard input [default: a built-in example]
+    /// A graph, a model, a matrix or a factor; `-` is standard input [default: a built-in example]
     input: Option<PathBuf>,
     #[command(flatten)]
     read: ReadArgs,
@@ -80,7 +80,13 @@ pub fn run(args: &RunArgs) -> Result<()> {
     args.search.apply(&mut settings);
     settings.shard = args.split.shard;
     settings.validate()?;
-    let problem = args.input.as_deref().map_or_else(example, |path| Ok(args.read.read(path)?.problem))?;
+    let problem = match args.input.as_deref().map(|path| args.read.read(path)).transpose()? {
+        Some(input) => {
+            settings.minimize = args.factor.minimizes(&input);
+            input.problem
+        }
+        None => example()?,
+    };
     if let Some(path) = &args.search.start {
         settings.start = Some(lrqo_io::read_labels(path, &problem)?.labels);
     }
