@@ -14,7 +14,7 @@ use std::time::{Duration, Instant};
 use lrqo::{Control, Settings, Solution};
 use lrqo_io::ReadOptions;
 use numpy::PyArray1;
-use pyo3::exceptions::PyRuntimeError;
+use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use pythonize::pythonize;
@@ -36,9 +36,11 @@ fn solve<'py>(
     reading: &Bound<'py, PyDict>,
     factor: Option<Given<'py>>,
     settings: &Bound<'py, PyDict>,
+    offset: Option<f64>,
 ) -> PyResult<Answer<'py>> {
     let start = Instant::now();
     let options: ReadOptions = options::parse(reading)?;
+    let has_direction = settings.contains("minimize")?;
     let mut settings: Settings = options::parse(settings)?;
     let problem = Source::new("problem", problem).map_err(from_reading)?;
     let factor = factor.map(|factor| Source::new("factor", factor)).transpose().map_err(from_reading)?;
@@ -47,8 +49,12 @@ fn solve<'py>(
         let input = problem.into_input(&options).map_err(from_reading)?;
         queue_warnings(input.warnings);
         settings.factor = factor.map(Source::into_factor).transpose().map_err(from_reading)?;
+        settings.minimize |= !has_direction && input.minimize == Some(true);
+        let offset = offset.unwrap_or(input.problem.offset());
+        let problem =
+            input.problem.with_offset(offset).map_err(|error| PyValueError::new_err(error.to_string()))?;
         let read = start.elapsed().as_secs_f64();
-        let mut solution = lrqo::solve_diagnosed(&input.problem, &settings, control).map_err(from_solving)?;
+        let mut solution = lrqo::solve_diagnosed(&problem, &settings, control).map_err(from_solving)?;
         solution.seconds.read = read;
         solution.seconds.total += read;
         Ok(solution)

@@ -32,13 +32,19 @@ class Solution:
     method: str
     device: str
     names: list[Hashable] | None = field(repr=False)
-    """A graph's nodes or a file's ids, in the order of `labels`."""
+    """A graph's nodes, a model's variables or a file's ids, in the order of `labels`."""
     result: dict[str, Any] = field(repr=False)
 
     @property
     def bound_by(self) -> str:
         """The argument that gave `bound`."""
         return str(self.result["bound_by"])
+
+    @property
+    def alternatives(self) -> list[tuple[float, NDArray[np.int64]]]:
+        """The scores and labels of up to `keep` distinct answers, from this one down."""
+        kept = self.result.get("alternatives", [{"score": self.score, "labels": self.labels}])
+        return [(answer["score"], np.array(answer["labels"], dtype=np.int64)) for answer in kept]
 
     @property
     def upper_bound(self) -> float | None:
@@ -56,12 +62,12 @@ def solve(
     device: str = "auto",
     *,
     factor: object = None,
-    kind: Literal["graph", "matrix", "factor", "qubo"] | None = None,
+    kind: Literal["graph", "matrix", "factor", "qubo", "ising"] | None = None,
     method: str = "auto",
     polish: Literal["default", "auto", "none", "greedy", "anneal", "tabu"] = "default",
     embedding: Literal["spectral", "normalized", "relaxed"] | None = None,
     score: Literal["full", "low-rank"] = "full",
-    minimize: bool = False,
+    minimize: bool | None = None,
     seed: int = 0,
     threads: int | None = None,
     time_limit: float | None = None,
@@ -74,15 +80,17 @@ def solve(
     start: ArrayLike | None = None,
     sdp_bound: bool = False,
     memory_limit: float | None = None,
+    keep: int = 1,
     weight: str | None = "weight",
     read: Mapping[str, object] | None = None,
 ) -> Solution:
-    """Solves a NumPy array, a SciPy sparse matrix, a networkx graph or a file.
+    """Solves a NumPy array, a SciPy sparse matrix, a networkx graph, a dimod model or a file.
 
     `factor` alone maximises ‖V†z‖²; beside `problem`, it is searched while `problem` is scored.
-    `rank` defaults to 2, or all columns of a factor, and `k` to 3, or 2 for a QUBO. `kind` is the command
+    `rank` defaults to 2, or all columns of a factor, and `k` to 3, or 2 for a model. `kind` is the command
     line's `--as`, `weight` names a networkx edge attribute, and `read` holds the other input flags, as in
     `{"weight_column": "km"}`. The default `polish` is "auto", or "greedy" after a named `method`.
+    `minimize` is by default what a file says, and true for an Ising or a dimod model.
     The rest are the flags of `lrqo-gpu run`.
 
     Bad input raises ValueError or TypeError, and a device's failure RuntimeError. Ctrl-C raises
@@ -94,16 +102,25 @@ def solve(
             raise TypeError("give a problem, a factor, or both")
         problem, factor, kind = factor, None, "factor"
     source: _inputs.Given
-    nodes = None
+    nodes, offset = None, None
     if _inputs.is_networkx(problem):
         if kind not in (None, "graph"):
             raise ValueError(f"a networkx graph cannot be read as a {kind}")
         (source, nodes), kind = _inputs.convert_graph(problem, weight), "graph"
+    elif _inputs.is_dimod(problem):
+        source, nodes = _inputs.convert_model(problem)
+        model: Any = problem
+        own: Literal["ising", "qubo"] = "ising" if model.vartype.name == "SPIN" else "qubo"
+        if kind not in (None, own):
+            raise ValueError(f"this dimod model is of the kind {own}, not {kind}")
+        kind, offset, settings["minimize"] = own, float(model.offset), True if minimize is None else minimize
     else:
         source = _inputs.convert(problem, "problem")
+    if settings["minimize"] is None:
+        del settings["minimize"]
     searched = None if factor is None else _inputs.convert(factor, "factor")
     reading = _inputs.plain({"as": kind, **(read or {})})
-    result, labels, interruption = _native.solve(source, reading, searched, _inputs.plain(settings))
+    result, labels, interruption = _native.solve(source, reading, searched, _inputs.plain(settings), offset)
 
     solution = _solution(result, labels, nodes)
     if interruption is not None:

@@ -19,6 +19,24 @@ def is_networkx(source: object) -> bool:
     return hasattr(source, "adj") and hasattr(source, "is_directed")
 
 
+def is_dimod(source: object) -> bool:
+    return type(source).__module__.startswith("dimod.") or hasattr(source, "to_numpy_vectors")
+
+
+def convert_model(model: Any) -> tuple[Sparse, list[Hashable]]:
+    """A dimod model's terms, and the variables in the order that numbers them."""
+    if not hasattr(model, "to_numpy_vectors"):
+        raise TypeError(
+            f"a {type(model).__name__} is not solved: give a BinaryQuadraticModel, as from dimod.cqm_to_bqm"
+        )
+    variables = list(model.variables)
+    linear, (rows, columns, biases), _ = model.to_numpy_vectors(variable_order=variables)
+    diagonal = np.arange(len(variables))
+    rows, columns = (np.concatenate([diagonal, ends]).astype(np.uintp) for ends in (rows, columns))
+    values = np.concatenate([linear, biases]).astype(np.float64)
+    return ((len(variables), len(variables)), rows, columns, values), variables
+
+
 def convert(source: Any, name: str) -> Given:
     if isinstance(source, str | os.PathLike):
         # A missing file raises the usual OSError.
@@ -37,7 +55,9 @@ def convert(source: Any, name: str) -> Given:
         )
     array = np.asarray(source)
     if array.dtype.kind not in "biufc" or array.ndim == 0 or np.ma.is_masked(source):
-        raise TypeError(f"{name} must be a numeric array, a sparse matrix, a networkx graph or a path")
+        raise TypeError(
+            f"{name} must be a numeric array, a sparse matrix, a networkx graph, a dimod model or a path"
+        )
     if array.ndim > 2:
         raise ValueError(f"{name}: the array has {array.ndim} dimensions, not 1 or 2")
     return _values(array if array.ndim == 2 else array[:, np.newaxis], name)

@@ -9,6 +9,10 @@ from ._inputs import Given
 __version__: str
 
 def solve(
-    problem: Given, reading: Mapping[str, object], factor: Given | None, settings: Mapping[str, object]
+    problem: Given,
+    reading: Mapping[str, object],
+    factor: Given | None,
+    settings: Mapping[str, object],
+    offset: float | None,
 ) -> tuple[dict[str, Any], NDArray[np.int64], BaseException | None]: ...
 def devices() -> list[dict[str, Any]]: ...
