@@ -85,6 +85,7 @@ fn every_value_of_a_flag_is_still_taken() {
         ("--format", "coo bqm json qs qh lp qplib graphml gml pajek adjlist konect"),
         ("--format", "gset mtx dimacs metis edges csv qubo orlib npy npz mat"),
         ("--header", "yes no"),
+        ("--separator", "space tab comma semicolon"),
         ("--decimal", "point comma"),
     ];
     for (flag, values) in flags {

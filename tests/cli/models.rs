@@ -46,12 +46,15 @@ fn the_score_the_bound_and_the_alternatives_include_the_offset() {
     here.refused("run m.qs --keep 0", &["--keep"]);
 }
 
-/// The first release wrote these results, from `offset.qs --as qubo --minimize`, `offset.qs --as graph` and `two_mode.txt`.
+/// The first release left out an offset, took a model for a graph, merged two sides, and cut names at their commas.
 #[test]
 fn results_of_the_first_release_pass_eval_under_its_reading() {
-    for (input, result, score) in
-        [("offset.qs", "offset-qubo", -9), ("offset.qs", "offset-graph", 11), ("two_mode.txt", "two_mode", 4)]
-    {
+    for (input, result, score) in [
+        ("offset.qs", "offset-qubo", -9),
+        ("offset.qs", "offset-graph", 11),
+        ("two_mode.txt", "two_mode", 4),
+        ("tuples.txt", "tuples", 12),
+    ] {
         let ran = Scratch::new().ok(&format!("eval $FIXTURES/v1/{input} $FIXTURES/v1/{result}.json --json"));
         assert!(
             ran.json()["confirmed"] == true

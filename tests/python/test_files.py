@@ -48,10 +48,13 @@ def best_cut(graph):
 
 def assert_cuts(path, graph):
     solution = lrqo.solve(path, k=2)
-    side = {name for name, label in zip(solution.names, solution.labels, strict=True) if label}
-    assert sorted(solution.names) == sorted(map(str, graph))
+    # GML writes a tuple without spaces.
+    nodes = {str(node).replace(" ", ""): node for node in graph}
+    named = [nodes.pop(name.replace(" ", "")) for name in solution.names]
+    assert not nodes
     assert (
-        nx.cut_size(graph, [node for node in graph if str(node) in side], weight="weight") == solution.score
+        nx.cut_size(graph, list(itertools.compress(named, solution.labels)), weight="weight")
+        == solution.score
     )
     assert (solution.score, solution.status) == (best_cut(graph), "optimal")
 
@@ -147,6 +150,11 @@ def test_arrays_from_scipy(tmp_path, writer):
     assert solution.score == pytest.approx(lrqo.solve(dense, k=4).score)
 
 
+def test_a_model_in_a_mat_file_takes_its_offset(tmp_path):
+    scipy.io.savemat(tmp_path / "model.mat", {"Q": np.array([[1, 2], [0, -1]]), "offset": 5})
+    assert lrqo.solve(tmp_path / "model.mat", kind="qubo").score == 7
+
+
 def test_unsigned_integers_from_scipy(tmp_path):
     scipy.io.mmwrite(
         tmp_path / "graph.mtx", scipy.sparse.coo_array(np.array([[0, 7], [7, 0]], dtype=np.uint32))
@@ -155,12 +163,14 @@ def test_unsigned_integers_from_scipy(tmp_path):
     assert lrqo.solve(tmp_path / "graph.mtx").score == 7
 
 
-@pytest.mark.parametrize("wrapper", ["xz", "bz2", "zip", "tar", "tar:gz", "tar:bz2", "tar:xz"])
+@pytest.mark.parametrize("wrapper", ["xz", "bz2", "zip", "zip:bz2", "tar", "tar:gz", "tar:bz2", "tar:xz"])
 def test_wrappers_from_python(tmp_path, wrapper):
     graph, plain, packed = nx.petersen_graph(), tmp_path / "graph.gml", tmp_path / "packed"
     nx.write_gml(graph, plain)
-    if wrapper == "zip":
-        with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
+    if wrapper.startswith("zip"):
+        with zipfile.ZipFile(
+            packed, "w", zipfile.ZIP_DEFLATED if wrapper == "zip" else zipfile.ZIP_BZIP2
+        ) as archive:
             archive.write(plain, "folder/graph.gml")
     elif wrapper.startswith("tar"):
         with tarfile.open(packed, "w" + wrapper[3:]) as archive:

@@ -6,7 +6,7 @@ use std::str::FromStr;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgAction, Args, Parser, Subcommand};
 use lrqo::{ArcsForm, Device, Embedding, Method, Polish, Sampler, Scoring, Settings};
-use lrqo_io::{Decimal, Format, Input, Kind, ReadOptions};
+use lrqo_io::{Decimal, Format, Input, Kind, ReadOptions, Separator};
 
 use crate::commands::{bench, devices, eval, factor, generate, inspect, manual, merge, run};
 use crate::failure::Result;
@@ -75,6 +75,9 @@ pub struct ReadArgs {
     /// Whether a table's first row names its columns
     #[arg(long, value_parser = PossibleValuesParser::new(["yes", "no"]).map(|answer| answer == "yes"))]
     header: Option<bool>,
+    /// What stands between the fields of a row [default: from the content]
+    #[arg(long, value_parser = one_of::<Separator>(Separator::NAMES))]
+    separator: Option<Separator>,
     /// The decimal mark; the other may then group thousands
     #[arg(long, value_parser = one_of::<Decimal>(Decimal::NAMES))]
     decimal: Option<Decimal>,
@@ -96,6 +99,7 @@ impl ReadArgs {
         options.select = self.select.clone();
         options.weight_column = self.weight_column.clone();
         options.header = self.header;
+        options.separator = self.separator;
         options.decimal = self.decimal;
         options.encoding = self.encoding.clone();
         options

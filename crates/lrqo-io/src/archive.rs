@@ -27,7 +27,7 @@ pub(crate) fn unwrap<'a>(bytes: &'a [u8], select: Option<&str>) -> Result<Unwrap
         let select = select.filter(|_| !file.was_selected);
         let (member, inner) = if let Some(inner) = decompress(&file.bytes, bytes.len())? {
             (None, inner)
-        } else if file.bytes.get(257..262) == Some(b"ustar") {
+        } else if is_tar(&file.bytes) {
             from_tar(&file.bytes, select).map(|(name, inner)| (Some(name), inner))?
         } else if file.bytes.starts_with(ZIP_MAGIC) || file.bytes.starts_with(b"PK\x05\x06") {
             let mut zip = Zip::open(&file.bytes, bytes.len())?;
@@ -79,6 +79,16 @@ fn zip_error(error: ZipError) -> Error {
             "the zip archive is encrypted, or packed in a way that is not read here ({error}): unpack it first"
         )),
     }
+}
+
+/// The oldest form has no mark but its checksum.
+fn is_tar(bytes: &[u8]) -> bool {
+    bytes.get(..512).map(tar::Header::from_byte_slice).is_some_and(|header| {
+        let mut expected = header.clone();
+        expected.set_cksum();
+        &bytes[257..262] == b"ustar"
+            || bytes[99] == 0 && header.cksum().is_ok_and(|sum| expected.cksum().is_ok_and(|own| own == sum))
+    })
 }
 
 fn from_tar(bytes: &[u8], select: Option<&str>) -> Result<(String, Vec<u8>)> {

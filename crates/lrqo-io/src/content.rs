@@ -54,6 +54,8 @@ pub(crate) struct Content {
     pub names: Option<Vec<String>>,
     /// A model's constant term.
     pub offset: f64,
+    /// The line of a comment that speaks of an offset, where none was taken.
+    pub doubtful_offset: Option<usize>,
     /// The direction, if the file or its format states one.
     pub minimize: Option<bool>,
     /// How the file was taken, and what the user should be warned of.

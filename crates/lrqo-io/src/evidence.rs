@@ -40,6 +40,11 @@ pub(crate) fn weigh(content: &mut Content, format: Format, asked: Option<Kind>) 
     if kind == Kind::Ising {
         content.minimize = content.minimize.or(Some(true));
     }
+    if let Some(line) = content.doubtful_offset.filter(|_| matches!(kind, Kind::Qubo | Kind::Ising)) {
+        doubts.push(format!(
+            "line {line} speaks of an offset, but none is added; a comment such as `# offset=1.5` gives one"
+        ));
+    }
     if !matches!(kind, Kind::Qubo | Kind::Ising) && content.offset != 0.0 {
         doubts.push(format!("the offset {} is left out, since only a model has one", content.offset));
         content.offset = 0.0;

@@ -33,7 +33,7 @@ use lrqo::{Factor, Problem};
 
 pub use error::Error;
 pub use memory::Array;
-pub use options::{Decimal, Format, Kind, ReadOptions};
+pub use options::{Decimal, Format, Kind, ReadOptions, Separator};
 pub use output::{check_writable, write_file};
 pub use results::{Labelling, csv_text, read_checkpoint, read_labels, read_solution, write_labels};
 

@@ -90,6 +90,18 @@ choices! {
         Konect,
     }
 
+    /// What stands between the fields of a row.
+    Separator {
+        /// Any run of spaces and tabs.
+        Space,
+        /// One tab.
+        Tab,
+        /// A comma, even within brackets.
+        Comma,
+        /// A semicolon.
+        Semicolon,
+    }
+
     /// The decimal mark. The other of the two may then group thousands.
     Decimal {
         /// 1,234.5
@@ -123,6 +135,9 @@ pub struct ReadOptions {
     /// The decimal mark.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub decimal: Option<Decimal>,
+    /// What stands between the fields of a row.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub separator: Option<Separator>,
     /// A text encoding, such as `windows-1251` or `shift_jis`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub encoding: Option<String>,

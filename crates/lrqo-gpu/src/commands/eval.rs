@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use lrqo::{Alternative, ObjectiveKind};
-use lrqo_io::{Format, Input, Kind, Labelling, ReadOptions};
+use lrqo_io::{Format, Input, Kind, Labelling, ReadOptions, Separator};
 
 use crate::args::{ReadArgs, announced};
 use crate::failure::{Failure, Result};
@@ -83,12 +83,21 @@ impl Check {
             ObjectiveKind::Qubo => &[Kind::Qubo],
             _ => &[Kind::Matrix, Kind::Factor],
         };
-        let formats = [None, Some(Format::Edges), Some(Format::Gset)];
-        kinds.iter().flat_map(|&kind| formats.map(|format| (kind, format))).find_map(|(kind, format)| {
-            let mut options = args.read.options();
-            (options.kind, options.format) = (options.kind.or(Some(kind)), options.format.or(format));
-            Self::new(args, &options).ok().filter(|check| check.is_confirmed() == Some(true))
-        })
+        let readings = [
+            (None, None),
+            (Some(Format::Edges), None),
+            (Some(Format::Gset), None),
+            (Some(Format::Csv), None),
+            (Some(Format::Edges), Some(Separator::Comma)),
+        ];
+        kinds.iter().flat_map(|&kind| readings.map(|reading| (kind, reading))).find_map(
+            |(kind, (format, separator))| {
+                let mut options = args.read.options();
+                (options.kind, options.format) = (options.kind.or(Some(kind)), options.format.or(format));
+                options.separator = options.separator.or(separator);
+                Self::new(args, &options).ok().filter(|check| check.is_confirmed() == Some(true))
+            },
+        )
     }
 }
 

@@ -11,7 +11,7 @@ pub(crate) fn parse(text: &Text<'_>) -> Result<Content> {
     let (table, mut numbers) = (Table::new(text)?, text.numbers());
     let labels = usize::from(table.has_index_column());
     let (mut content, mut names) = (Content::default(), Vec::new());
-    let parts = 1 + usize::from(table.has_complex_pairs());
+    let parts = 1 + usize::from(table.has_complex_pairs() && text.options.format.is_none());
     let columns = (table.width - labels) / parts;
     // pandas heads the columns 0, 1, 2 and so on.
     let counts_up =
@@ -44,10 +44,15 @@ pub(crate) fn parse(text: &Text<'_>) -> Result<Content> {
     numbers.finish()?;
     let square_header = table.header.clone().filter(|header| header.len() == content.rows && parts == 1);
     let Content { entries, imaginary, rows, .. } = content;
-    let warnings = (table.titles > 0)
+    let mut warnings: Vec<String> = (table.titles > 0)
         .then(|| format!("skipped {} title rows above the data", table.titles))
         .into_iter()
         .collect();
+    if parts == 1 && table.has_complex_pairs() {
+        warnings.push(
+            "the columns look like real and imaginary parts, and are paired only without --format".into(),
+        );
+    }
     let names = if labels > 0 { Some(names) } else { square_header };
     let remarks =
         (parts == 2).then(|| "pairs of columns are real and imaginary parts".into()).into_iter().collect();

@@ -43,7 +43,7 @@ pub(super) fn marked_format(text: &Text<'_>, extension: &str, headers: &Headers)
         "qh" if first_width == 2 => Some(Format::Qh),
         "coo" if first_width == 3 && text.options.kind.is_none() => Some(Format::Coo),
         "adjlist" => Some(Format::Adjlist),
-        _ => (headers.is_dated || adjacency::has_colons(text)).then_some(Format::Adjlist),
+        _ => (headers.is_dated || adjacency::is_marked(text)).then_some(Format::Adjlist),
     })
 }
 

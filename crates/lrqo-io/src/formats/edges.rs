@@ -32,7 +32,13 @@ struct Dialect {
 }
 
 pub(crate) fn parse(text: &Text<'_>) -> Result<Content> {
-    parse_dialect(text, Dialect::default())
+    let mut content = parse_dialect(text, Dialect::default())?;
+    if konect_header(text).is_some_and(|words| words[0] == "bip") {
+        content
+            .warnings
+            .push("the header gives each column vertices of its own, which takes --format konect".into());
+    }
+    Ok(content)
 }
 
 /// The words of KONECT's first line, such as `% bip unweighted`.
@@ -41,7 +47,7 @@ fn konect_header(text: &Text<'_>) -> Option<Vec<String>> {
         .lines()
         .filter(|line| !line.is_empty())
         .map(|line| line.trim_start_matches('"'))
-        .take_while(|line| line.starts_with('%'));
+        .take_while(|line| line.starts_with(['%', '#']));
     let words = |line: &str| -> Vec<String> {
         line.split(|c: char| !c.is_alphabetic())
             .filter(|word| !word.is_empty())
@@ -214,6 +220,12 @@ fn check_ends(table: &Table<'_>, ends: [usize; 2], text: &Text<'_>) -> Result<()
         !table.sample.iter().any(has_split_name),
         ["the names seem to hold separators: quote them, or if the extra fields are columns, give " (weight_column)]
     }
+    // Two names such as Lee,Ann look like three columns, of which the middle one holds a space.
+    let has_space_in_the_middle = |row: &Vec<&str>| matches!(row[..], [first, middle, last] if middle.contains(' ') && !first.contains(' ') && !last.contains(' ') && is_word(&last));
+    require! {
+        text.separator != Separator::Byte(b',') || table.header.is_some() || text.options.separator.is_some() || !table.sample.iter().all(has_space_in_the_middle),
+        ["the commas could part the names or belong to them: say which with " (separator = "comma") " or " (separator = "space")]
+    }
     Ok(())
 }
 
@@ -303,6 +315,13 @@ fn warn_of_lookalikes(names: &[String], text: &Text<'_>, content: &mut Content) 
         content
             .warnings
             .push(format!("{one:?} and {other:?} are spelled differently, so they are different vertices"));
+    }
+    if let Some(name) =
+        names.iter().find(|name| name.matches(['(', '[']).count() != name.matches([')', ']']).count())
+    {
+        content.warnings.push(format!(
+            "the name {name:?} has half a pair of brackets; if a separator has cut it, quote it"
+        ));
     }
     if let Some(name) = names.iter().find(|name| is_comment(name)) {
         content.warnings.push(format!(

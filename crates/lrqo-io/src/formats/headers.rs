@@ -2,13 +2,18 @@
 
 use crate::content::{Content, Layout};
 use crate::error::{Error, Result};
-use crate::text::{SAMPLE_LINES, Text, is_comment, plain_number};
+use crate::text::{Text, is_comment, plain_number};
+
+/// Words before `offset` or `constant` that leave it the model's own. Any other, as in `index offset`, does not.
+const QUALIFIERS: [&str; 7] = ["energy", "objective", "constant", "qubo", "ising", "model", "the"];
 
 #[derive(Default)]
 pub(super) struct Headers {
     /// From dimod's `# vartype=SPIN`.
     pub vartype: Option<Layout>,
     offset: f64,
+    /// A line that speaks of an offset and gives none that can be taken.
+    doubtful_line: Option<usize>,
     /// Whether the offset is QOBLIB's `# ObjectiveOffset`.
     pub is_qoblib: bool,
     /// Whether networkx has dated the file, as it does an adjacency list.
@@ -29,45 +34,64 @@ pub(super) fn layout_of(vartype: &str) -> Result<Layout> {
 impl Headers {
     pub fn of(text: &Text<'_>) -> Result<Self> {
         let mut headers = Self::default();
-        let is_above_the_data = |line: &str| {
-            line.is_empty() || is_comment(line.trim_start_matches('"')) || line.starts_with("c ")
-        };
-        for (number, line) in
-            (1..).zip(text.lines()).take(50 * SAMPLE_LINES).take_while(|line| is_above_the_data(line.1))
-        {
+        let is_remark = |line: &str| is_comment(line.trim_start_matches('"')) || line.starts_with("c ");
+        // Only an offset may stand below the data, and a quick search spares most files a pass over their lines.
+        let is_searched_whole = memchr::memmem::find(text.as_str().as_bytes(), b"ffset").is_some();
+        let lines = (1..)
+            .zip(text.lines())
+            .take_while(|line| is_searched_whole || line.1.is_empty() || is_remark(line.1));
+        for (number, line) in lines.filter(|line| is_remark(line.1)) {
             let comment =
                 line.trim_start_matches(['"', '#', '%', '/']).trim_start_matches("c ").to_lowercase();
-            let words: Vec<&str> = comment
-                .split([' ', '\t', '=', ':', ';', '"'])
-                .map(|word| word.trim_matches(','))
-                .filter(|word| !word.is_empty())
-                .collect();
-            let on_this_line = |error: Error| error.on_line(Some(number));
-            for (at, pair) in words.windows(2).enumerate() {
-                // A sentence may hold the word too, so a key must start its comment or be followed by a sign.
-                let is_key =
-                    at == 0 || ["=", ":"].iter().any(|sign| comment.contains(&format!("{}{sign}", pair[0])));
-                let offset = || {
-                    plain_number(&pair[1].replace(',', ".").replace('\u{2212}', "-")).map_err(on_this_line)
-                };
-                match pair[0] {
-                    "vartype" if is_key => headers.vartype = Some(layout_of(pair[1]).map_err(on_this_line)?),
-                    "objectiveoffset" => (headers.offset, headers.is_qoblib) = (offset()?, true),
-                    "offset" | "constant" if is_key && (words.len() <= 3 || comment.contains('=')) => {
-                        headers.offset = offset().unwrap_or(headers.offset)
-                    }
-                    "gmt" if at == 0 => headers.is_dated = true,
-                    _ => {}
-                }
-            }
+            headers.take(&comment, number).map_err(|error| error.on_line(Some(number)))?;
         }
         Ok(headers)
     }
 
+    fn take(&mut self, comment: &str, line: usize) -> Result<()> {
+        let spaced = comment
+            .replace(['=', ':'], " = ")
+            .replace(", ", " ; ")
+            .replace([';', '"'], " ; ")
+            .replace('_', " ");
+        let words: Vec<&str> = spaced.split_whitespace().map(|word| word.trim_matches(',')).collect();
+        for (at, &key) in words.iter().enumerate() {
+            let has_sign = words.get(at + 1) == Some(&"=");
+            let value = words.get(at + 1 + usize::from(has_sign)).copied().unwrap_or_default();
+            let starts_a_clause = matches!(words[..at], [] | [.., ";"] | [.., "=", _]);
+            let is_own = starts_a_clause || QUALIFIERS.contains(&words[at - 1]);
+            match key {
+                "vartype" if has_sign || at == 0 => {
+                    self.vartype = Some(layout_of(value.trim_matches(['\'', '.']))?)
+                }
+                "objectiveoffset" => (self.offset, self.is_qoblib) = (offset_in(value)?, true),
+                "offset" | "constant" => match offset_in(value) {
+                    Ok(offset) if is_own => self.offset = offset,
+                    _ if key == "offset" => self.doubtful_line = Some(line),
+                    _ => {}
+                },
+                "gmt" => {
+                    self.is_dated |= line == 2
+                        && at == 0
+                        && ["mon", "tue", "wed", "thu", "fri", "sat", "sun"].contains(&value)
+                }
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
     pub fn apply(&self, content: Content) -> Content {
+        let doubtful_offset = self.doubtful_line.filter(|_| self.offset == 0.0);
+        let content = Content { offset: self.offset, doubtful_offset, ..content };
         match self.vartype.filter(|_| content.layout != Layout::SymmetricQubo) {
-            Some(layout) => Content { layout, offset: self.offset, minimize: Some(true), ..content },
-            None => Content { offset: self.offset, ..content },
+            Some(layout) => Content { layout, minimize: Some(true), ..content },
+            None => content,
         }
     }
+}
+
+/// NumPy 2 prints np.float64(2.5).
+fn offset_in(word: &str) -> Result<f64> {
+    plain_number(&word.rsplit('(').next().unwrap_or(word).trim_end_matches(')').replace('\u{2212}', "-"))
 }

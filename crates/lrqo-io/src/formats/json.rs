@@ -12,8 +12,10 @@ use crate::error::{Error, Result};
 use crate::text::{Text, plain_number};
 
 pub(super) fn is_json(text: &Text<'_>) -> bool {
-    let body = text.as_str().trim_start();
-    let is_object = body.strip_prefix('{').is_some_and(|rest| rest.trim_start().starts_with(['"', '}']));
+    let (body, first) = (text.as_str().trim_start(), text.data_lines().next().unwrap_or_default());
+    let is_object = first
+        .strip_prefix('{')
+        .is_some_and(|rest| rest.is_empty() || rest.trim_start().starts_with(['"', '}']));
     is_object || body.starts_with('[') && serde_json::from_str::<serde::de::IgnoredAny>(body).is_ok()
 }
 

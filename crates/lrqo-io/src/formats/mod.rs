@@ -83,7 +83,7 @@ fn parse_text(text: &Text<'_>, format: Format, headers: &Headers) -> Result<Cont
         Format::Graphml => return graphml::parse(text),
         Format::Gml => return gml::parse(text),
         Format::Pajek => return pajek::parse(text),
-        Format::Adjlist => return adjacency::parse(text),
+        Format::Adjlist => return adjacency::parse(text, headers.is_dated),
         Format::Konect => return edges::parse_konect(text),
         Format::Gset => gset::parse(text),
         Format::Orlib => gset::parse_several(text),

@@ -51,8 +51,13 @@ fn every_format_gives_the_same_triangle_under_its_own_names() {
 
 #[test]
 fn an_adjacency_list_is_read_with_or_without_a_mark() {
-    for file in ["0 1 2 3\n1 2\n2\n3\n", "a: b, c, d\nb: a, c\nc: a, b\nd: a\n", "# GMT Mon\na b c d\nb c\n"]
-    {
+    for file in [
+        "0 1 2 3\n1 2\n2\n3\n",
+        "a: b, c, d\nb: a, c\nc: a, b\nd: a\n",
+        "#x.py\n# GMT Mon\n# \na,1 b,1 c,1 d,1\nb,1 c,1\nc,1\nd,1\n",
+        "0:1,2,3\n1:0,2\n",
+        "0 3\n1 {}\n2 {}\n3 {}\n1 1\n2 {}\n",
+    ] {
         let input = taken(file, "");
         assert_eq!(
             (input.format, input.problem.n(), input.problem.edges()),
@@ -114,6 +119,12 @@ fn faults_name_their_place_and_nesting_has_a_limit() {
     let cases = [
         (graphml(edge), "line 3: \"heavy\" is not a number"),
         (graphml("<node id='a'/>"), "cut short"),
+        (
+            "#x.py\n# GMT Mon\n# \nNew York Los Angeles\nLos Angeles\n".into(),
+            "the names seem to hold separators",
+        ),
+        ("0: [(1, 5), (2, 3)]\n1: []\n".into(), "line 1: the neighbours are pairs"),
+        ("Lee,A Ng,B\nNg,B Wu,C\nWu,C Lee,A\n".into(), "--separator space"),
         (graphml("<hyperedge/>"), "line 3: a hyperedge"),
         (graphml(&"<a>".repeat(100_000)), "nested more than 64"),
         ("graph [ a [".to_owned() + &" a [".repeat(100_000), "nested more than 64"),

@@ -25,7 +25,7 @@ fn every_format_gives_the_same_qubo() {
             "x[1,-1]",
         ),
         (
-            lp(" [ 2 bin ^ 2 + 12 bin * e1 ]/2 + -2e0 e1 + 7", "Bounds\n 0 <= bin <= 1\nBinary\n bin e1"),
+            lp(" [ 2 bin ^ 2 + 12 bin * e1 ]/2 + -2e0 e1 + 7", "Bounds\n 0 <= bin <= 1\n Binary e1\n bin e1"),
             Format::Lp,
             "bin",
         ),
@@ -91,4 +91,25 @@ fn constraints_and_other_variables_are_refused_saying_so() {
         ("# vartype=INTEGER\n0 0 1\n", "line 1: the variables are"),
     ];
     cases.iter().for_each(|(file, part)| assert_refused("a", file, &[part]));
+}
+
+#[test]
+fn an_offset_is_taken_from_a_comment_only_where_it_is_the_models_own() {
+    let offset = |above: &str, below: &str| {
+        let input = taken(format!("{above}\n0 0 1\n0 1 6\n{below}\n"), r#""as": "ising""#);
+        (input.problem.offset(), input.warnings.concat().contains("offset"))
+    };
+    for comment in [
+        "# vartype = SPIN, offset = 5",
+        "# n=2 offset: 5",
+        "# offset 5 (constant term)",
+        "# offset=np.float64(5.0)",
+        "# energy_offset=5",
+    ] {
+        assert_eq!([offset(comment, ""), offset("", comment)], [(5.0, false); 2], "{comment}");
+    }
+    assert_eq!(offset("# coupling constant=1", ""), (0.0, false));
+    assert_eq!([offset("# index offset: 1", ""), offset("# offset=1,500", "")], [(0.0, true); 2]);
+    assert_eq!(taken("# n = 2, vartype = SPIN\n0 1 6\n", "").kind, Kind::Ising);
+    assert_eq!(taken("# GMT noon\n# lattice constant=3.5\n0 1 6\n1 2 7\n", "").problem.n(), 3);
 }

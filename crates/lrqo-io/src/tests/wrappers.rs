@@ -10,7 +10,7 @@ const EDGE: &[u8] = b"2 1\n1 2 7\n";
 fn tar(files: &[(&str, &[u8])]) -> Vec<u8> {
     let mut builder = tar::Builder::new(Vec::new());
     for (name, bytes) in files {
-        let mut header = tar::Header::new_gnu();
+        let mut header = if files.len() == 1 { tar::Header::new_old() } else { tar::Header::new_gnu() };
         header.set_size(bytes.len() as u64);
         builder.append_data(&mut header, name, *bytes).unwrap();
     }

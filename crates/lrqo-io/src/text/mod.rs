@@ -36,11 +36,19 @@ impl<'a> Text<'a> {
         require!(text.lines().any(|line| !line.is_empty()), "the file is empty");
         let sample: Vec<&str> =
             text.data_lines().filter(|line| !line.starts_with("c ")).take(SAMPLE_LINES).collect();
-        let separator = separator_of(&sample);
+        let separator = match options.separator {
+            None => separator_of(&sample),
+            Some(crate::Separator::Space) => Separator::Spaces,
+            Some(crate::Separator::Tab) => Separator::Byte(b'\t'),
+            Some(crate::Separator::Comma) => Separator::Byte(b','),
+            Some(crate::Separator::Semicolon) => Separator::Byte(b';'),
+        };
         // Names with brackets may begin anywhere, but a file that starts with numbers alone is spared the search.
         let has_words =
             sample.iter().any(|line| line.contains(|c: char| c.is_alphabetic() || "([".contains(c)));
-        text.has_brackets = has_words && memchr::memchr2(b'(', b'[', text.body.as_bytes()).is_some();
+        text.has_brackets = has_words
+            && options.separator != Some(crate::Separator::Comma)
+            && memchr::memchr2(b'(', b'[', text.body.as_bytes()).is_some();
         text.separator = separator;
         Ok(text)
     }
@@ -59,6 +67,11 @@ impl<'a> Text<'a> {
     /// Rows whose fields may hold spaces.
     pub fn table_rows(&self) -> Rows<'_> {
         Rows::new(self.as_str(), self.separator).heeding_brackets(self.has_brackets)
+    }
+
+    /// The same, whatever the separator seems to be.
+    pub fn rows_at_spaces(&self) -> Rows<'_> {
+        Rows::new(self.as_str(), Separator::Spaces).heeding_brackets(self.has_brackets)
     }
 
     /// Rows of numbers and keywords, where tabs and spaces are alike.

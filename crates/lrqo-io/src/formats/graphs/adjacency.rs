@@ -6,48 +6,88 @@ use super::NamedGraph;
 use crate::content::Content;
 use crate::error::{Error, Result, require};
 use crate::formats::edges::weight_attribute;
-use crate::text::{SAMPLE_LINES, Text, digits, plain_number, unquote};
+use crate::text::{Rows, SAMPLE_LINES, Text, digits, is_comment, plain_number, unquote};
 
-/// Whether the lines are of the form `vertex: neighbours`.
-pub(crate) fn has_colons(text: &Text<'_>) -> bool {
-    let has_colon =
-        |line: &str| line.split_whitespace().take(2).any(|word| word.ends_with(':')) && !line.contains('{');
-    text.data_lines().next().is_some() && text.data_lines().take(SAMPLE_LINES).all(has_colon)
+/// The vertex and the rest, if the line is of the form `vertex: neighbours`.
+fn split_at_mark(line: &str) -> Option<(&str, &str)> {
+    let is_plain = |(vertex, rest): &(&str, &str)| {
+        let is_set_apart = rest.is_empty()
+            || rest.starts_with([' ', '\t'])
+            || digits(vertex).is_some() && rest.contains(',') && !rest.contains(':');
+        is_set_apart
+            && !vertex.trim().is_empty()
+            && vertex.split_whitespace().count() <= 2
+            && !line.contains('{')
+    };
+    line.split_once(':').filter(is_plain)
+}
+
+fn has_colons(text: &Text<'_>) -> bool {
+    text.data_lines().next().is_some()
+        && text.data_lines().take(SAMPLE_LINES).all(|line| split_at_mark(line).is_some())
+}
+
+/// A vertex and a count, and then a neighbour with its attributes.
+fn is_multiline(text: &Text<'_>) -> bool {
+    let (mut rows, mut has_count) = (text.rows_at_spaces(), false);
+    while rows.advance().is_ok_and(|has_row| has_row) && rows.line < SAMPLE_LINES {
+        match rows.fields[..] {
+            [_, "0"] => {}
+            [_, count] if !has_count && digits(count).is_some() => has_count = true,
+            _ => return has_count && rows.fields.get(1).is_some_and(|field| field.starts_with('{')),
+        }
+    }
+    false
+}
+
+pub(crate) fn is_marked(text: &Text<'_>) -> bool {
+    has_colons(text) || is_multiline(text)
 }
 
 /// Each line's vertex, and its neighbours.
-fn lists(text: &Text<'_>) -> Result<Vec<Vec<String>>> {
-    if has_colons(text) {
-        let list = |line: &str| {
-            let (vertex, rest) = line.split_once(": ").unwrap_or((line.trim_end_matches(':'), ""));
-            let separators: &[char] =
-                if rest.contains(',') { &[',', '[', ']'] } else { &[' ', '\t', '[', ']'] };
-            let names = [vertex]
-                .into_iter()
-                .chain(rest.split(separators))
-                .map(str::trim)
-                .filter(|name| !name.is_empty());
-            names.map(|name| unquote(name).into_owned()).collect()
-        };
-        return Ok(text
-            .data_lines()
-            .map(|line| list(&line.replace('\t', " ")))
-            .filter(|list: &Vec<String>| !list.is_empty())
-            .collect());
-    }
-    let (mut rows, mut lists) = (text.table_rows(), Vec::new());
+fn lists(mut rows: Rows<'_>) -> Result<Vec<Vec<String>>> {
+    let mut lists = Vec::new();
     while rows.advance()? {
         rows.empty_cell(rows.fields.len()).map_or(Ok(()), Err)?;
-        lists.push(rows.fields.iter().map(|field| unquote(field).into_owned()).collect());
+        let names = rows
+            .fields
+            .iter()
+            .enumerate()
+            .filter(|&(nth, &field)| nth != 1 || !["->", "--", "→"].contains(&field));
+        lists.push(names.map(|(_, field)| unquote(field).into_owned()).collect());
     }
     Ok(lists)
 }
 
-pub(crate) fn parse(text: &Text<'_>) -> Result<Content> {
-    if text.data_lines().take(SAMPLE_LINES).any(|line| line.ends_with('}')) {
+fn lists_after_colons(text: &Text<'_>) -> Result<Vec<Vec<String>>> {
+    let list = |(number, line): (usize, &str)| {
+        let (vertex, rest) =
+            split_at_mark(line).ok_or_else(|| Error::at(number, "expected `vertex: neighbours`"))?;
+        require!(!rest.contains('('), at number, "the neighbours are pairs or have weights, which an adjacency list does not: write one edge a line");
+        let separators: &[char] = if rest.contains(',') { &[',', '[', ']'] } else { &[' ', '\t', '[', ']'] };
+        let names =
+            [vertex].into_iter().chain(rest.split(separators)).map(str::trim).filter(|name| !name.is_empty());
+        Ok(names.map(|name| unquote(name).trim_matches('\'').to_owned()).collect())
+    };
+    (1..).zip(text.lines()).filter(|line| !line.1.is_empty() && !is_comment(line.1)).map(list).collect()
+}
+
+/// networkx, which dates its files, gives every vertex a line.
+pub(crate) fn parse(text: &Text<'_>, is_dated: bool) -> Result<Content> {
+    if is_multiline(text) {
         return parse_multiline(text);
     }
-    from_lists(&lists(text)?, text)
+    if has_colons(text) {
+        return from_lists(&lists_after_colons(text)?, text);
+    }
+    let is_sound = |lists: &Vec<Vec<String>>| {
+        let mut vertices = HashSet::new();
+        lists.iter().all(|list| vertices.insert(&list[0]))
+            && (!is_dated || lists.iter().flatten().all(|name| vertices.contains(name)))
+    };
+    let sound = [lists(text.table_rows())?, lists(text.rows_at_spaces())?].into_iter().find(is_sound);
+    let cause = "the vertices do not have one line each, so the names seem to hold separators: quote them, or write GraphML";
+    from_lists(&sound.ok_or_else(|| Error::new(cause))?, text)
 }
 
 /// For a file with no mark. Every vertex must have one line, and either some line has no neighbour or every edge
@@ -57,7 +97,7 @@ pub(crate) fn parse_if_certain(text: &Text<'_>) -> Option<Content> {
     while rows.advance().ok()? {
         vertices.insert(rows.fields[0]).then_some(())?;
     }
-    let lists = lists(text).ok()?;
+    let lists = lists(text.table_rows()).ok()?;
     let (vertices, mut pairs): (HashSet<&String>, _) =
         (lists.iter().map(|list| &list[0]).collect(), HashSet::new());
     for list in &lists {
@@ -88,7 +128,7 @@ fn from_lists(lists: &[Vec<String>], text: &Text<'_>) -> Result<Content> {
 
 /// A line `vertex count`, and then a line for each of that many neighbours, with the edge's attributes.
 fn parse_multiline(text: &Text<'_>) -> Result<Content> {
-    let (mut rows, mut graph) = (text.table_rows(), NamedGraph::default());
+    let (mut rows, mut graph) = (text.rows_at_spaces(), NamedGraph::default());
     while rows.advance()? {
         rows.expect_fields(2, "a vertex and its number of neighbours")?;
         let count = digits(rows.fields[1]).ok_or_else(|| rows.error("expected a number of neighbours"))?;

@@ -9,7 +9,7 @@ use super::choose;
 use crate::array::{DenseArray, compressed_lines};
 use crate::content::{Content, Layout};
 use crate::error::{Result, require};
-use crate::options::ReadOptions;
+use crate::options::{Kind, ReadOptions};
 use crate::text::Text;
 
 pub(crate) use octave::is_octave_text;
@@ -27,17 +27,24 @@ fn has_header(bytes: &[u8]) -> bool {
 }
 
 pub(crate) fn parse(bytes: &[u8], options: &ReadOptions) -> Result<Content> {
-    let select = options.select.as_deref();
-    let (name, mut content) = if bytes.starts_with(b"MATLAB 7.3") {
-        v73::parse(bytes, select)?
-    } else if has_header(bytes) || bytes.starts_with(b"MATLAB ") {
-        v5::parse(bytes, select)?
-    } else if v4::is_version_4(bytes) {
-        v4::parse(bytes, select)?
-    } else {
-        octave::parse(&Text::new(bytes, options)?, select)?
+    let array = |select: Option<&str>| {
+        if bytes.starts_with(b"MATLAB 7.3") {
+            v73::parse(bytes, select)
+        } else if has_header(bytes) || bytes.starts_with(b"MATLAB ") {
+            v5::parse(bytes, select)
+        } else if v4::is_version_4(bytes) {
+            v4::parse(bytes, select)
+        } else {
+            octave::parse(&Text::new(bytes, options)?, select)
+        }
     };
+    let (name, mut content) = array(options.select.as_deref())?;
     content.remarks.push(format!("array {name:?}"));
+    if matches!(options.kind, Some(Kind::Qubo | Kind::Ising))
+        && let Ok((_, Content { rows: 1, columns: 1, entries, .. })) = array(Some("offset"))
+    {
+        content.offset = entries.first().map_or(0.0, |entry| entry.2);
+    }
     Ok(content)
 }
 

@@ -79,7 +79,9 @@ fn list_next<'a>(
             |own: &str| if kind == "cell" { element_name(&name, nth, true) } else { format!("{name}.{own}") };
         require!(list_next(rows, &member, depth + 1, listed)?, at rows.line, "the file ends within {name:?}");
     }
-    if kind.ends_with("matrix") && kind != "permutation matrix" {
+    if kind.ends_with("scalar") {
+        listed.push(Listed { name, shape: vec![1, 1], place: Array { kind, keys, rows: rows.clone() } });
+    } else if kind.ends_with("matrix") && kind != "permutation matrix" {
         listed.push(Listed { name, shape, place: Array { kind, keys, rows: rows.clone() } });
     }
     Ok(true)

@@ -60,11 +60,11 @@ pub(super) fn heading(line: &str) -> Option<(Section, &str)> {
     let (section, rest) = KEYWORDS.iter().find_map(|(section, keywords)| {
         Some((*section, keywords.iter().find_map(|keyword| after(keyword))?))
     })?;
-    // A variable may have such a name too, and then its line is indented or goes on with a sign.
+    // A variable may have such a name too, above all a short one on an indented line that goes on.
+    let is_short = line.trim_start().len() - rest.len() <= 4
+        && !matches!(section, Section::Minimize | Section::Maximize);
     let is_variable = rest.trim_start().starts_with(['<', '>', '=', '*', '^', ':'])
-        || line.starts_with([' ', '\t'])
-            && !rest.trim().is_empty()
-            && !matches!(section, Section::Minimize | Section::Maximize);
+        || is_short && line.starts_with([' ', '\t']) && !rest.trim().is_empty();
     (!is_variable).then_some((section, rest))
 }
 
