@@ -44,7 +44,8 @@ impl<'a> BruteForce<'a> {
         };
         // A factor that is minimised is written out, and then what counts is whether its product is real.
         let rows = || factor.chunks(case.rows[0].len());
-        let product = |a: &[Complex64], b: &[Complex64]| a.iter().zip(b).map(|(x, y)| x * y.conj()).sum::<Complex64>();
+        let product =
+            |a: &[Complex64], b: &[Complex64]| a.iter().zip(b).map(|(x, y)| x * y.conj()).sum::<Complex64>();
         let has_real_product = case.minimize && rows().all(|a| rows().all(|b| product(a, b).im == 0.0));
         let is_real = (has_real_product || factor.iter().all(|entry| entry.im == 0.0))
             && entries.iter().all(|&(i, j, _)| imaginary(i, j) == imaginary(j, i));

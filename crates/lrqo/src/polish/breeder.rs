@@ -31,6 +31,7 @@ pub(super) struct Epoch {
     pub spacing: f64,
 }
 
+#[derive(Clone, Copy)]
 pub(super) struct Reached {
     /// The best, before the champions joined.
     pub value: f64,

@@ -1,7 +1,7 @@
 //! How an attempt spends its time: on epochs, each with a new population and four times as long as the last.
 //!
 //! An epoch is deep or broad. Neither kind is best on all graphs, so the short epochs try both, and the long ones
-//! are of the kind that clearly won the last such trial, if either did.
+//! are of the kind that did clearly better in those trials, if either did.
 
 use super::agreement::Agreement;
 use super::attempt::Attempt;
@@ -80,21 +80,30 @@ pub(super) fn run_epochs(breeder: &mut Breeder<'_, '_, impl Landscape>, agreemen
         (true, 0) => (Kind::Broad, Kind::Deep),
         (true, _) => (Kind::Deep, Kind::Broad),
     };
-    let mut winner = favoured;
+    let (mut winner, mut best_favoured, mut best_other) = (favoured, None, None);
     while !breeder.attempt.is_over() {
         let left = breeder.attempt.left();
         if seconds > LONGEST_TRIAL * budget {
             run(winner, if 2.5 * seconds > left { left } else { seconds }, breeder);
         } else {
-            let reached = run(favoured, seconds, breeder);
-            let rival = (!breeder.attempt.is_over()).then(|| run(other, seconds, breeder));
-            winner = if rival.is_some_and(|rival| rival.clearly_beats(&reached)) { other } else { favoured };
+            // One trial can go to trying operators that do not help, so each kind is judged by its best.
+            let reached = run(favoured, seconds, breeder).or_better(best_favoured);
+            best_favoured = Some(reached);
+            if !breeder.attempt.is_over() {
+                let rival = run(other, seconds, breeder).or_better(best_other);
+                (best_other, winner) =
+                    (Some(rival), if rival.clearly_beats(&reached) { other } else { favoured });
+            }
         }
         seconds *= GROWTH;
     }
 }
 
 impl Reached {
+    fn or_better(self, earlier: Option<Self>) -> Self {
+        earlier.filter(|earlier| earlier.value > self.value).unwrap_or(self)
+    }
+
     fn clearly_beats(&self, other: &Self) -> bool {
         self.value - other.value > self.scatter.max(other.scatter)
     }
