@@ -20,7 +20,7 @@ mod table;
 use crate::archive::{ZIP_MAGIC, unwrap};
 use crate::content::Content;
 use crate::error::{Error, Result, message};
-use crate::options::{Format, ReadOptions};
+use crate::options::{Format, Kind, ReadOptions};
 use crate::text::Text;
 use graphs::{adjacency, gml, graphml, pajek};
 use headers::Headers;
@@ -97,7 +97,7 @@ fn parse_text(text: &Text<'_>, format: Format, headers: &Headers) -> Result<Cont
         Format::Coo => edges::parse_coo(text, headers.vartype.is_some()),
         _ => csv::parse(text),
     };
-    Ok(headers.apply(content?))
+    if text.options.kind == Some(Kind::Factor) { content } else { Ok(headers.apply(content?)) }
 }
 
 fn binary_format(bytes: &[u8]) -> Result<Option<Format>> {

@@ -55,7 +55,7 @@ fn an_adjacency_list_is_read_with_or_without_a_mark() {
         "0 1 2 3\n1 2\n2\n3\n",
         "a: b, c, d\nb: a, c\nc: a, b\nd: a\n",
         "#x.py\n# GMT Mon\n# \na,1 b,1 c,1 d,1\nb,1 c,1\nc,1\nd,1\n",
-        "0:1,2,3\n1:0,2\n",
+        "0:1,2,3\n1:2\n",
         "0 3\n1 {}\n2 {}\n3 {}\n1 1\n2 {}\n",
     ] {
         let input = taken(file, "");

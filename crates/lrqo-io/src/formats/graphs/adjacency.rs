@@ -13,7 +13,7 @@ fn split_at_mark(line: &str) -> Option<(&str, &str)> {
     let is_plain = |(vertex, rest): &(&str, &str)| {
         let is_set_apart = rest.is_empty()
             || rest.starts_with([' ', '\t'])
-            || digits(vertex).is_some() && rest.contains(',') && !rest.contains(':');
+            || digits(vertex).is_some() && rest.split(',').all(|name| digits(name).is_some());
         is_set_apart
             && !vertex.trim().is_empty()
             && vertex.split_whitespace().count() <= 2
