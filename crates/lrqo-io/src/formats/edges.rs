@@ -213,7 +213,7 @@ fn check_ends(table: &Table<'_>, ends: [usize; 2], text: &Text<'_>) -> Result<()
     let has_split_name = |row: &Vec<&str>| {
         let extra_fields = row.get(ends[1] + 1..).unwrap_or_default();
         let ends_in_attributes = extra_fields.last().is_some_and(|field| field.ends_with('}'));
-        let has_extra_words = extra_fields.iter().any(is_word) && !is_numeric(row[ends[0]]);
+        let has_extra_words = extra_fields.iter().any(is_word) && row.get(ends[0]).is_some_and(is_word);
         ends_in_attributes || (has_loose_words && has_extra_words)
     };
     require! {

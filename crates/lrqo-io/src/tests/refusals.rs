@@ -42,6 +42,7 @@ fn faults_in_text_name_their_line() {
         ("0.5,1.5\n#N/A,1\n1.5,2\n1,2\n".into(), "line 2: \"#N/A\" is not a number"),
         ("0.5,1.5\n2.5,\n1.5,2\n1,2\n".into(), "line 2: the cell in column 2 is empty"),
         ("a b 3\nb c\nc a\nc d\n".into(), "line 1: expected 2 fields"),
+        ("target,note,source\na,x,b\nb,y\nc,z,a\n".into(), "line 3: expected 3 fields"),
         ("0.5,1.5\n2.5\n1.5,2\n1,2\n".into(), "line 2: expected 2 fields"),
     ];
     cases
