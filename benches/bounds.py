@@ -60,7 +60,7 @@ def near_low_rank() -> Iterator[Row]:
     grid = itertools.product([200, 1000], [2, 3], [2, 3, 4, 8], [0.01, 0.1, 1.0])
     for n, rank, k, sigma in [(40, 2, 4, 0.1)] if SMOKE else grid:
         matrix = noisy_product(n, rank, sigma)[0]
-        done = run(saved(matrix), f"-k {k} --rank {rank}")
+        done = run(saved(matrix), f"-k {k} --rank {rank} --polish greedy")
         plain = gap(done.score, plain_shifted_bound(matrix, rank, k))
         yield [n, rank, k, sigma, gap_of(done), plain, done.result["bound_by"], done.wall]
 
@@ -69,7 +69,7 @@ def beside_enumerate() -> Iterator[Row]:
     cases = [(200, 2, 1.0), (200, 3, 0.1), (200, 3, 1.0), (200, 4, 1.0), (300, 4, 0.01)]
     for n, k, sigma in [(20, 4, 0.1)] if SMOKE else cases:
         source = saved(noisy_product(n, 2, sigma)[0])
-        done, enumerated = run(source, f"-k {k}"), run(source, f"-k {k} --method enumerate")
+        done, enumerated = run(source, f"-k {k} --polish greedy"), run(source, f"-k {k} --method enumerate")
         spent = sum(done.result["seconds"][stage] for stage in ("search", "bound"))
         yield [n, k, sigma, f"{done.score / enumerated.score:.6f}", spent, enumerated.search]
 
@@ -82,13 +82,16 @@ def planted() -> Iterator[Row]:
             rng = np.random.default_rng(seed)
             z = np.exp(2j * np.pi * rng.integers(k, size=n) / k)
             runs.append(
-                run(saved(np.outer(z, z.conj()) + sigma * hermitian_noise(rng, n)), f"-k {k} --rank 1")
+                run(
+                    saved(np.outer(z, z.conj()) + sigma * hermitian_noise(rng, n)),
+                    f"-k {k} --rank 1 --polish greedy",
+                )
             )
         yield ["all", n, k, sigma, *proofs(runs)]
     sparse = itertools.product([1000, 100_000], [2, 4, 8], [0.1, 0.3])
     for n, k, sigma in [(100, 4, 0.1)] if SMOKE else sparse:
         files = (generate(f"sync -n {n} -d 6 -k {k} --noise {sigma} --seed {seed}") for seed in SEEDS)
-        yield ["3n", n, k, sigma, *proofs([run(file, f"-k {k} --rank 1") for file in files])]
+        yield ["3n", n, k, sigma, *proofs([run(file, f"-k {k} --rank 1 --polish greedy") for file in files])]
 
 
 def proofs(runs: list[Run]) -> Row:
@@ -98,7 +101,7 @@ def proofs(runs: list[Run]) -> Row:
 
 def high_rank() -> Iterator[Row]:
     for n, rank in [(40, 12)] if SMOKE else itertools.product([100, 1000, 4096], [12, 20]):
-        runs = [run(gaussian_factor(n, rank), f"-k {k} --rank {rank}") for k in (2, 3, 4, 8)]
+        runs = [run(gaussian_factor(n, rank), f"-k {k} --rank {rank} --polish greedy") for k in (2, 3, 4, 8)]
         yield [n, rank, *map(gap_of, runs), max(done.wall for done in runs)]
 
 
@@ -112,7 +115,7 @@ def cost() -> Iterator[Row]:
     ]
     for family in ["regular -n 100"] if SMOKE else files:
         for k in (2, 3):
-            done = run(generate(family), f"-k {k}")
+            done = run(generate(family), f"-k {k} --polish greedy")
             total, bound = (done.result["seconds"][stage] for stage in ("total", "bound"))
             yield [family, k, total - bound, bound, gap_of(done), done.result["bound_by"]]
 
@@ -124,7 +127,7 @@ def plot() -> None:
     rows = []
     for sigma in sigmas:
         matrix, noise = noisy_product(n, 2, sigma)
-        done = run(saved(matrix), f"-k {k} --rank 2")
+        done = run(saved(matrix), f"-k {k} --rank 2 --polish greedy")
         bounds = [
             done.score + 2 * n * np.linalg.norm(noise, 2),
             sdp_value(matrix),

@@ -1,4 +1,4 @@
-"""The whole default run on large graphs, beside SciPy's eigensolver alone."""
+"""The whole run with a greedy polish on large graphs, beside SciPy's eigensolver alone."""
 
 import time
 from collections.abc import Iterator
@@ -20,7 +20,9 @@ def rows(small: int, large: int) -> Iterator[list[object]]:
         (f"regular -n {large}", "--method sample --samples 1000 --device gpu"),
     ]
     for family, flags in cases:
-        best = fastest(generate(family), flags, repeats=1 if family.endswith(str(large)) else 3)
+        best = fastest(
+            generate(family), f"{flags} --polish greedy", repeats=1 if family.endswith(str(large)) else 3
+        )
         yield [
             f"{family} {flags}",
             best.wall,
