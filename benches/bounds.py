@@ -123,7 +123,12 @@ def cost() -> Iterator[Row]:
 def plot() -> None:
     n, k = (30 if SMOKE else 300), 4
     sigmas = np.geomspace(0.003, 10, 2 if SMOKE else 8)
-    names = ["The paper's bound, 2n‖H‖", "The SDP's bound", "Shifted truncation, d = 0", "A default run"]
+    names = [
+        "The paper's bound, 2n‖H‖",
+        "The SDP's bound",
+        "Shifted truncation, d = 0",
+        "A run with --polish greedy",
+    ]
     rows = []
     for sigma in sigmas:
         matrix, noise = noisy_product(n, 2, sigma)

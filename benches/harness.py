@@ -19,6 +19,9 @@ import scipy.sparse
 ROOT = Path(__file__).resolve().parent.parent
 BINARY = os.environ.get("LRQO_BINARY", str(ROOT / "target/release/lrqo-gpu"))
 SMOKE = "--smoke" in sys.argv
+# The public instances, where datasets/README.md has them put.
+DATA = Path(os.environ.get("LRQO_DATA", ROOT / "datasets"))
+GSET, SUITES = DATA / "gset", DATA / "suites"
 
 _scratch = tempfile.TemporaryDirectory(prefix="lrqo-bench-")
 SCRATCH = Path(_scratch.name)
@@ -90,11 +93,6 @@ def dense_baseline(n: int) -> float:
     return float(line.split()[-2])
 
 
-def gset_folder() -> Path:
-    """Where the GSet graphs are: under LRQO_DATA, or else where scripts/fetch_gset.py puts them."""
-    return Path(os.environ.get("LRQO_DATA", ROOT / "datasets")) / "gset"
-
-
 def published(name: str) -> list[dict[str, str]]:
     with (ROOT / "datasets/published" / name).open() as lines:
         return list(csv.DictReader(lines))
@@ -102,10 +100,10 @@ def published(name: str) -> list[dict[str, str]]:
 
 def gset_cases(k: int) -> list[tuple[Path, int]]:
     """Each GSet graph that is there and has a published cut at this K, with the best such cut."""
-    if not gset_folder().is_dir():
-        sys.exit(f"{gset_folder()} does not exist: run scripts/fetch_gset.py")
+    if not GSET.is_dir():
+        sys.exit(f"{GSET} does not exist: run scripts/fetch_gset.py")
     best = [row for row in published("gset.csv") if row["source"] == "best seen" and int(row["k"]) == k]
-    cases = [(gset_folder() / f"{row['instance']}.txt", int(row["value"])) for row in best]
+    cases = [(GSET / f"{row['instance']}.txt", int(row["value"])) for row in best]
     return [case for case in cases if case[0].exists()]
 
 

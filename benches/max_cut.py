@@ -8,7 +8,7 @@ from pathlib import Path
 import dimod
 import scipy.sparse
 from dwave.samplers import SimulatedAnnealingSampler
-from harness import SMOKE, adjacency, generate, gset_folder, run, table
+from harness import GSET, SMOKE, adjacency, generate, run, table
 
 SECONDS = 0.1 if SMOKE else 1.0
 
@@ -43,9 +43,7 @@ def compare(path: Path) -> list[object]:
 
 def rows() -> Iterator[list[object]]:
     names = ["G1", "G14", "G22", "G55", "G81"]
-    return map(
-        compare, [generate("regular -n 100")] if SMOKE else [gset_folder() / f"{name}.txt" for name in names]
-    )
+    return map(compare, [generate("regular -n 100")] if SMOKE else [GSET / f"{name}.txt" for name in names])
 
 
 if __name__ == "__main__":

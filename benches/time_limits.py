@@ -4,16 +4,14 @@
 """
 
 import argparse
-import os
 import statistics
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from harness import ROOT, SMOKE, generate, published, run, table
+from harness import SMOKE, SUITES, generate, published, run, table
 
-SUITES = Path(os.environ.get("LRQO_DATA", ROOT / "datasets")) / "suites"
 RIVALS = {"anneal": "--method anneal --polish none", "tabu": "--method tabu --polish none"}
 
 
