@@ -96,3 +96,8 @@ pub fn number(value: f64) -> String {
         format!("{value:e}")
     }
 }
+
+/// Rounded to so many significant digits.
+pub fn rounded(value: f64, digits: usize) -> String {
+    number(format!("{value:.*e}", digits - 1).parse().unwrap_or(value))
+}

@@ -16,7 +16,7 @@ use tracing_subscriber::prelude::*;
 use tracing_subscriber::registry::LookupSpan;
 
 use crate::failure::{Failure, Result};
-use crate::output::number;
+use crate::output::rounded;
 
 const STEPS: u64 = 1_000_000;
 
@@ -127,8 +127,8 @@ fn draw(progress: Progress) {
 }
 
 fn best_so_far(Progress { score, bound, .. }: Progress) -> String {
-    let short = |value: f64| number(format!("{value:.9e}").parse().unwrap_or(value));
-    let [score, bound] = [score, bound].map(|value| value.map_or("none yet".into(), short));
+    let [score, bound] =
+        [score, bound].map(|value| value.map_or("none yet".into(), |value| rounded(value, 10)));
     format!("best {score}, bound {bound}")
 }
 

@@ -45,12 +45,8 @@ impl Check {
                 "{file} has the objective {objective}, but the input was read for {read_as}: use --as"
             )));
         }
-        let is_before_offsets = claimed.score.is_some() && claimed.offset.is_none();
-        let problem = input.problem.clone().with_offset(if is_before_offsets {
-            0.0
-        } else {
-            input.problem.offset()
-        })?;
+        let offset = if is_before_offsets(&claimed) { 0.0 } else { input.problem.offset() };
+        let problem = input.problem.clone().with_offset(offset)?;
         let k = args.k.or(claimed.k).unwrap_or(problem.default_k());
         let score =
             problem.score(&claimed.labels, k).map_err(|error| Failure::Usage(format!("{file}: {error}")))?;
@@ -101,6 +97,10 @@ impl Check {
     }
 }
 
+fn is_before_offsets(claimed: &Labelling) -> bool {
+    claimed.score.is_some() && claimed.offset.is_none()
+}
+
 fn agree(recorded: f64, score: f64) -> bool {
     let whole = recorded.fract() == 0.0 && score.fract() == 0.0 && score.abs() <= 2f64.powi(53);
     (recorded - score).abs() <= if whole { 0.0 } else { TOLERANCE * score.abs() }
@@ -118,7 +118,7 @@ pub fn run(args: &EvalArgs) -> Result<()> {
     }
     let check = check?;
     let (confirmed, Check { input, claimed, score }) = (check.is_confirmed(), check);
-    if announced(input).problem.offset() != 0.0 && claimed.score.is_some() && claimed.offset.is_none() {
+    if announced(input).problem.offset() != 0.0 && is_before_offsets(&claimed) {
         tracing::warn!("{file} is from a release that left the model's offset out, so this score does too");
     }
     output::print(|out| match (args.json, confirmed) {

@@ -44,7 +44,7 @@ struct Report<'a> {
 }
 
 fn describe(out: &mut dyn Write, description: &str, found: &Inspection) -> io::Result<()> {
-    let short = |value: f64| output::number(format!("{value:.5e}").parse().unwrap_or(value));
+    let short = |value: f64| output::rounded(value, 6);
     let eigenvalues: Vec<String> = found.eigenvalues.iter().map(|&value| short(value)).collect();
     writeln!(out, "input             {description}")?;
     writeln!(
