@@ -106,3 +106,17 @@ fn a_named_gpu_does_the_search_of_a_plain_run() {
     here.ok("gen regular -n 3000 -o g.txt");
     assert!(here.json("run g.txt --device gpu")["device"].as_str().unwrap().starts_with("gpu"));
 }
+
+#[test]
+fn a_large_graph_that_the_reductions_solve_gets_no_factor_unless_one_is_asked_for() {
+    let here = Scratch::new();
+    here.ok("gen regular -n 4000 --degree 4 -o g.txt");
+    for (flags, method) in [("-k 5", "eliminate"), ("-k 5 --rank 2", "arcs"), ("-k 4", "arcs")] {
+        let result = here.json(&format!("run g.txt {flags}"));
+        assert!(
+            result["method"] == method && result["score"] == 8000 && result["status"] == "optimal",
+            "{flags}"
+        );
+        assert_eq!(here.json(&format!("inspect g.txt {flags}"))["auto"], method, "{flags}");
+    }
+}

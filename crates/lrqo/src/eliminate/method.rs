@@ -71,7 +71,11 @@ fn refusal(part: &Part, obstacle: Obstacle) -> Diagnostic {
 }
 
 pub(crate) fn eliminate(context: &Context<'_>, _: f64) -> Result<Outcome> {
-    let (objective, reduction) = (&context.objective, Reduction::of(&context.objective, Depth::Merge));
+    eliminate_after(context, Depth::Merge)
+}
+
+pub(crate) fn eliminate_after(context: &Context<'_>, reductions: Depth) -> Result<Outcome> {
+    let (objective, reduction) = (&context.objective, Reduction::of(&context.objective, reductions));
     let plans = match Plans::new(context, &reduction) {
         // Planning that was cut short says nothing about the width.
         Err(_) if context.search_stop.is_due() => {

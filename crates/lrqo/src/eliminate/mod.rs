@@ -21,7 +21,8 @@ mod tree;
 
 pub(crate) use exact::Exact;
 pub(crate) use margin::wins_by_a_margin;
-pub(crate) use method::{Plans, eliminate};
+pub(crate) use method::{Plans, eliminate, eliminate_after};
 pub(crate) use network::Network;
+pub(crate) use peel::peels_away;
 pub(crate) use plan::Limits;
 pub(crate) use reduce::{Depth, Part, Reduction};

@@ -30,16 +30,7 @@ impl Peeled {
     /// Also returns the rest, unless nothing was removed. Without `merges`, no
     /// weight changes.
     pub fn of(weights: &Sparse<f64>, k: usize, merges: bool) -> (Self, Option<Rest>) {
-        let mut graph = Shrinking::new(weights, k, merges);
-        let mut waiting: VecDeque<u32> = (0..weights.rows() as u32).filter(|&i| graph.may_go(i)).collect();
-        while let Some(vertex) = waiting.pop_front() {
-            let first = graph.peeled.edges.len();
-            if graph.may_go(vertex) && graph.remove(vertex) {
-                waiting.extend(
-                    graph.peeled.edges[first..].iter().map(|edge| edge.0).filter(|&j| graph.may_go(j)),
-                );
-            }
-        }
+        let graph = Shrinking::new(weights, k, merges).shrunk();
         // Halves among whole weights make annealing slower, which a few vertices fewer do not pay for.
         let has_halves = graph.grain.is_some() && graph.changed.values().any(|weight| weight.fract() != 0.0);
         if has_halves && graph.peeled.removed.len() * FEW < weights.rows() {
@@ -62,6 +53,12 @@ impl Peeled {
             labels[vertex as usize] = best.unwrap_or(0) as Label;
         }
     }
+}
+
+/// Whether every vertex in turn can have all of its edges at their best.
+pub(crate) fn peels_away(weights: &Sparse<f64>, k: usize) -> bool {
+    let n = weights.rows();
+    weights.nnz() / 2 < n * (k - 1) && Shrinking::new(weights, k, false).shrunk().peeled.removed.len() == n
 }
 
 /// The given weights with the changes so far, so that a large graph with few loose vertices is not copied.
@@ -97,6 +94,18 @@ impl<'a> Shrinking<'a> {
             new_neighbours: HashMap::new(),
             peeled: Peeled::default(),
         }
+    }
+
+    fn shrunk(mut self) -> Self {
+        let mut waiting: VecDeque<u32> = (0..self.given.rows() as u32).filter(|&i| self.may_go(i)).collect();
+        while let Some(vertex) = waiting.pop_front() {
+            let first = self.peeled.edges.len();
+            if self.may_go(vertex) && self.remove(vertex) {
+                waiting
+                    .extend(self.peeled.edges[first..].iter().map(|edge| edge.0).filter(|&j| self.may_go(j)));
+            }
+        }
+        self
     }
 
     fn is_loose(&self, vertex: u32) -> bool {

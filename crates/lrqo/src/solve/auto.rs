@@ -1,6 +1,7 @@
 //! The fixed rule by which `auto` chooses a search.
 
 use super::registry::{Registered, searches};
+use crate::eliminate::peels_away;
 use crate::engine::Context;
 use crate::model::{Diagnostic, Embedded, Embedding, Form, Method, Objective, Polish, Result, Scoring};
 use crate::polish::FEW_LABELLINGS;
@@ -18,6 +19,9 @@ const QUICK_AN_ENTRY: f64 = 600.0 * NANOSECOND;
 const NAMED_GPU: f64 = 10.0;
 /// A proof is tried if its estimate is at most this many times a time limit, since estimates err high.
 const PROOF_HOPE: f64 = 2.0;
+
+/// With fewer vertices and edges than this, making the factor takes no time worth saving.
+const SLOW_TO_EMBED: usize = 10_000;
 
 pub(super) struct Choice {
     pub chosen: Registered,
@@ -62,6 +66,20 @@ impl Allowances {
 /// Whether both the search and the polish are left to `auto`.
 pub(super) fn is_plain(context: &Context<'_>) -> bool {
     context.polish == Polish::Auto && is_free_to_choose(context)
+}
+
+/// Why a plain run needs no factor, if the reductions alone prove the optimum and nothing asks for a search.
+pub(super) fn reason_to_skip_the_search(context: &Context<'_>) -> Option<&'static str> {
+    let (settings, objective) = (context.settings, &context.objective);
+    let asks_for_a_search = settings.rank.is_some()
+        || settings.factor.is_some()
+        || settings.embedding.is_some()
+        || settings.device.names_gpus();
+    let is_solved = is_plain(context)
+        && !asks_for_a_search
+        && objective.n() + objective.terms() >= SLOW_TO_EMBED
+        && matches!(&objective.form, Form::Cut(weights) if peels_away(weights, objective.k()));
+    is_solved.then_some("each vertex in turn can have all of its edges at their best")
 }
 
 /// Whether the user has left the way to the best labels open. Otherwise they are the method's and the polish's own.

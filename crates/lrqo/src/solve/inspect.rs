@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::auto::{Choice, choose};
+use super::auto::{Choice, choose, reason_to_skip_the_search};
 use super::method::embed_for_method;
 use super::registry::{Registered, searches};
 use crate::certify::budget::bound_costs;
@@ -105,6 +105,8 @@ pub fn inspect(problem: &Problem, settings: &Settings) -> Result<Inspection, Err
             (n * heaviest_row.fold(0.0, f64::max) / captured.max(f64::MIN_POSITIVE)).sqrt().max(1.0);
 
         let Choice { chosen, reason: auto_reason, truncates, .. } = choose(context, &embedded)?;
+        let (auto, auto_reason) = reason_to_skip_the_search(context)
+            .map_or((chosen.method, auto_reason), |reason| (Method::Eliminate, reason.into()));
         let method_cost = |Registered { method, search }| {
             let scoring =
                 if truncates && method == chosen.method { Scoring::LowRank } else { settings.scoring };
@@ -140,7 +142,7 @@ pub fn inspect(problem: &Problem, settings: &Settings) -> Result<Inspection, Err
             eigenvalues: values.clone(),
             methods: searches().map(method_cost).chain([elimination_cost(context)]).collect(),
             bounds: bound_costs(context, truncates).into_iter().map(bound_cost).collect(),
-            auto: chosen.method,
+            auto,
             auto_reason,
         })
     })

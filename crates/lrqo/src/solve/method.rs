@@ -1,10 +1,11 @@
 //! Runs the method that was named, or the one that `auto` chooses.
 
-use super::auto::{Choice, choose, is_free_to_choose, is_plain};
+use super::auto::{Choice, choose, is_free_to_choose, is_plain, reason_to_skip_the_search};
 use super::registry::{Registered, baseline_of, search_of};
 use super::shortcut::{LONG_SEARCH, prove_from_rank_one};
 use super::timed;
 use crate::certify::truncation::{Pending, SearchedTruncation};
+use crate::eliminate::{Depth, eliminate_after};
 use crate::embed::embed;
 use crate::engine::Context;
 use crate::math::Label;
@@ -54,6 +55,10 @@ pub(super) fn run_method(context: &mut Context<'_>, bound: f64, seconds: &mut Se
     }
     if let Some(baseline) = baseline_of(settings.method) {
         return timed(&mut seconds.search, || (baseline.run)(context, bound)).map(without_factor);
+    }
+    if let Some(reason) = timed(&mut seconds.search, || reason_to_skip_the_search(context)) {
+        tracing::info!(target: NOTICE, "no search is needed: {reason}");
+        return timed(&mut seconds.search, || eliminate_after(context, Depth::Peel)).map(without_factor);
     }
     context.report("factor", 0.0);
     let embedded = timed(&mut seconds.factor, || embed_for_method(context))?;
