@@ -161,7 +161,7 @@ fn the_plain_command_comes_close_to_the_best_known_cuts() {
     if !has_data() {
         return;
     }
-    let rows = table("gset/published.csv");
+    let (rows, mut checked) = (table("gset/published.csv"), 0);
     for (row, k) in rows.iter().step_by(9).zip([2, 3].into_iter().cycle()) {
         let file = format!("{}/gset/{}.txt", std::env::var("LRQO_DATA").unwrap(), row["instance"]);
         if let (true, Ok(best)) =
@@ -169,8 +169,10 @@ fn the_plain_command_comes_close_to_the_best_known_cuts() {
         {
             let score = number(&Scratch::new().json(&format!("run {file} -k {k}"))["score"]);
             assert!(score >= 0.993 * best, "{row:?} at K = {k}: {score}");
+            checked += 1;
         }
     }
+    assert!(checked >= 4, "only {checked} of the graphs are there");
 }
 
 #[test]
