@@ -118,6 +118,7 @@ fn faults_name_their_place_and_nesting_has_a_limit() {
     let edge = "<edge source='a' target='b'><data key='w'>heavy</data></edge></graph></graphml>";
     let cases = [
         (graphml(edge), "line 3: \"heavy\" is not a number"),
+        (graphml(edge).replace("'/>", "'><default>2,5</default></key>"), "line 1: \"2,5\" is not a number"),
         (graphml("<node id='a'/>"), "cut short"),
         (
             "#x.py\n# GMT Mon\n# \nNew York Los Angeles\nLos Angeles\n".into(),
@@ -135,4 +136,18 @@ fn faults_name_their_place_and_nesting_has_a_limit() {
         ("{\"nodes\": ".to_owned() + &"[".repeat(100_000), "recursion limit"),
     ];
     cases.iter().for_each(|(file, part)| assert_refused("a", file, &[part]));
+}
+
+#[test]
+fn graphml_values_in_pieces_and_graphs_within_nodes_keep_their_meaning() {
+    let cut = |body: &str| {
+        let key = "<key id='w' attr.name='weight'>\n<default>3</default>\n</key>";
+        scores(&taken(format!("<graphml>{key}<graph edgedefault='undirected'>{body}</graph></graphml>"), ""))
+            [1]
+    };
+    assert_eq!(cut("<edge source='a' target='b'><data key='w'>1<!-- x -->2&#53;</data></edge>"), 125.0);
+    let both_ways = "<edge source='a' target='b'/><edge source='b' target='a'/>";
+    let within = |direction: &str| format!("<node id='a'><graph {direction}>{both_ways}</graph></node>");
+    assert_eq!([cut(both_ways), cut(&within("")), cut(&within("edgedefault='directed'"))], [6.0, 6.0, 3.0]);
+    assert_eq!(cut(&format!("<node id='a'><graph edgedefault='directed'/></node>{both_ways}")), 6.0);
 }

@@ -23,8 +23,11 @@ struct Parser {
     keys: HashMap<String, String>,
     /// The elements that are open, each with the attribute that it declares or holds, if any.
     open: Vec<(String, Option<String>)>,
-    is_directed: bool,
+    /// For each graph that is open, whether its edges are directed.
+    directions: Vec<bool>,
     has_graph: bool,
+    /// The text so far of the element that holds a value. Comments and references may cut it in pieces.
+    value: String,
 }
 
 pub(crate) fn parse(text: &Text<'_>) -> Result<Content> {
@@ -37,9 +40,12 @@ pub(crate) fn parse(text: &Text<'_>) -> Result<Content> {
         };
         match event.map_err(|error| on_this_line(not_xml(error)))? {
             Event::Start(element) => parser.start(&element).map_err(on_this_line)?,
-            Event::End(_) => drop(parser.open.pop()),
-            Event::Text(value) => parser.take(&value, on_this_line),
-            Event::CData(value) => parser.take(&value.into_inner(), on_this_line),
+            Event::End(_) => parser.end(on_this_line),
+            Event::Text(value) => parser.take(&value),
+            Event::CData(value) => parser.take(&value.into_inner()),
+            Event::GeneralRef(reference) => {
+                parser.take(&reference.resolve_char_ref().ok().flatten().unwrap_or('&').to_string())
+            }
             Event::Eof => break,
             _ => {}
         }
@@ -69,7 +75,7 @@ impl Parser {
             |key: &str| given(key)?.ok_or_else(|| Error::new(format_args!("a <{name}> has no {key}")));
         let (parent, of_parent) =
             self.open.last().map_or(("", None), |(parent, attribute)| (parent.as_str(), attribute.clone()));
-        let mut attribute = None;
+        let (mut attribute, is_directed) = (None, self.directions.last() == Some(&true));
         match (parent, name.as_str()) {
             ("graphml", "key") if given("for")?.is_none_or(|domain| domain == "edge" || domain == "all") => {
                 let id = needed("id")?;
@@ -77,12 +83,12 @@ impl Parser {
                 self.keys.extend(attribute.clone().map(|name| (id, name)));
             }
             ("key", "default") => attribute = of_parent,
-            ("graphml", "graph") => {
+            (_, "graph") => {
                 require!(
-                    !std::mem::replace(&mut self.has_graph, true),
+                    parent != "graphml" || !std::mem::replace(&mut self.has_graph, true),
                     "the file holds several graphs: keep only one"
                 );
-                self.is_directed = given("edgedefault")?.is_some_and(|direction| direction == "directed");
+                self.directions.push(given("edgedefault")?.map_or(is_directed, |own| own == "directed"));
             }
             ("graph", "node") => drop(self.graph.vertex(&needed("id")?)),
             ("graph", "edge") => {
@@ -91,7 +97,7 @@ impl Parser {
                 self.graph.add_edge(
                     from,
                     to,
-                    given("directed")?.map_or(self.is_directed, |answer| answer == "true"),
+                    given("directed")?.map_or(is_directed, |answer| answer == "true" || answer == "1"),
                 );
                 // Some writers put the weight here, outside the standard.
                 given("weight")?
@@ -111,18 +117,27 @@ impl Parser {
         Ok(())
     }
 
-    fn take(&mut self, value: &str, on_this_line: impl Fn(Error) -> Error) {
-        match self.open.last().filter(|_| !value.trim().is_empty()) {
-            Some((element, Some(name))) if element == "data" => {
-                self.graph.describe_edge(name, |needs_its_line| {
-                    plain_number(value)
-                        .map_err(|error| if needs_its_line { on_this_line(error) } else { error })
-                })
-            }
-            Some((element, Some(name))) if element == "default" => {
-                self.graph.attribute(name).default = plain_number(value).ok()
-            }
-            _ => {}
+    fn take(&mut self, piece: &str) {
+        if self.open.last().is_some_and(|(element, attribute)| element != "key" && attribute.is_some()) {
+            self.value.push_str(piece);
         }
+    }
+
+    fn end(&mut self, on_this_line: impl Fn(Error) -> Error) {
+        let Some((element, attribute)) = self.open.pop() else { return };
+        if element == "graph" {
+            self.directions.pop();
+        }
+        let Some(name) = attribute.filter(|_| !self.value.trim().is_empty()) else { return };
+        let number = |needs_its_line: bool| {
+            plain_number(&self.value)
+                .map_err(|error| if needs_its_line { on_this_line(error) } else { error })
+        };
+        if element == "default" {
+            self.graph.set_default(&name, number);
+        } else {
+            self.graph.describe_edge(&name, number);
+        }
+        self.value.clear();
     }
 }

@@ -30,6 +30,13 @@ struct Attribute {
     fault: Option<Error>,
 }
 
+impl Attribute {
+    /// `read` is told whether a fault would be the first, and so is worth finding the line of.
+    fn number(&mut self, read: impl FnOnce(bool) -> Result<f64>) -> Option<f64> {
+        read(self.fault.is_none()).map_err(|error| self.fault = self.fault.take().or(Some(error))).ok()
+    }
+}
+
 impl NamedGraph {
     /// Vertices are numbered in the order that they are first named.
     fn vertex(&mut self, name: &str) -> u32 {
@@ -50,10 +57,13 @@ impl NamedGraph {
     fn describe_edge(&mut self, name: &str, value: impl FnOnce(bool) -> Result<f64>) {
         let edge = self.edges.len().saturating_sub(1);
         let attribute = self.attribute(name);
-        match value(attribute.fault.is_none()) {
-            Ok(value) => attribute.values.push((edge, value)),
-            Err(error) => attribute.fault = attribute.fault.take().or(Some(error)),
-        }
+        let value = attribute.number(value);
+        attribute.values.extend(value.map(|value| (edge, value)));
+    }
+
+    fn set_default(&mut self, name: &str, value: impl FnOnce(bool) -> Result<f64>) {
+        let attribute = self.attribute(name);
+        attribute.default = attribute.number(value);
     }
 
     fn attribute(&mut self, name: &str) -> &mut Attribute {
@@ -82,7 +92,9 @@ impl NamedGraph {
     fn weight_name(&self, options: &ReadOptions, content: &mut Content) -> Result<Option<String>> {
         let named =
             |wanted: &str| self.attributes.keys().find(|name| name.eq_ignore_ascii_case(wanted)).cloned();
-        let is_numeric = |attribute: &Attribute| attribute.fault.is_none() && !attribute.values.is_empty();
+        let is_numeric = |attribute: &Attribute| {
+            attribute.fault.is_none() && (attribute.default.is_some() || !attribute.values.is_empty())
+        };
         let numeric: Vec<&String> =
             self.attributes.iter().filter(|each| is_numeric(each.1)).map(|each| each.0).take(20).collect();
         match options.weight_column.as_deref() {
