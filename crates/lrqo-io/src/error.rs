@@ -25,6 +25,11 @@ impl Error {
         Self { file: String::new(), line: None, cause }
     }
 
+    /// For a file that could be read in several ways, between which `options` choose.
+    pub(crate) fn unsettled(what: &str, options: Message) -> Self {
+        Self::naming(message!("{what}: say which with " {options}))
+    }
+
     pub(crate) fn on_line(self, line: Option<usize>) -> Self {
         Self { line, ..self }
     }

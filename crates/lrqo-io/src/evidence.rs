@@ -6,7 +6,7 @@ use lrqo::{Complex64, Message};
 
 use crate::content::{Content, Layout, Symmetry};
 use crate::error::{Error, Result, message};
-use crate::merge::merge;
+use crate::merge::{merge, triangle_sizes};
 use crate::options::{Format, Kind};
 
 /// A matrix with more than this share of its squared size outside its Hermitian part is probably no Q.
@@ -65,7 +65,7 @@ pub(crate) fn weigh(content: &mut Content, format: Format, asked: Option<Kind>) 
     }
     if kind == Kind::Factor && content.rows < content.columns {
         let Content { rows, columns, .. } = content;
-        doubts.push(format!("a factor has a row for each label, so this has n = {rows} and rank {columns}; for a channel H, the factor is its conjugate transpose"));
+        doubts.push(format!("a factor has a row for each coordinate, so this has n = {rows} and rank {columns}; for a channel H, the factor is its conjugate transpose"));
     }
     content.warnings.extend(doubts);
     Ok(kind)
@@ -89,7 +89,7 @@ fn unsettled(what: &str, kinds: &[Kind]) -> Result<Kind> {
         };
         choices = message!({choices} "{joint}" (as = kind));
     }
-    Err(Error::naming(message!("{what}: say which with " {choices})))
+    Err(Error::unsettled(what, choices))
 }
 
 fn likely_kind(content: &Content) -> Result<Kind> {
@@ -162,8 +162,7 @@ pub(crate) fn edge_array(content: &Content) -> Option<Vec<[f64; 3]>> {
 }
 
 fn is_triangular(content: &Content) -> bool {
-    let has = |order| content.entries.iter().any(|entry| entry.0.cmp(&entry.1) == order);
-    content.symmetry == Symmetry::General && has(std::cmp::Ordering::Less) != has(std::cmp::Ordering::Greater)
+    content.symmetry == Symmetry::General && matches!(triangle_sizes(&content.entries), (0, 1..) | (1.., 0))
 }
 
 fn is_symmetric(content: &Content) -> bool {

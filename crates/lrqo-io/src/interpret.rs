@@ -7,12 +7,13 @@ use crate::error::{Result, message, require};
 use crate::evidence::edge_array;
 use crate::limits::MAX_DENSE_ENTRIES;
 use crate::merge::{is_mirrored, merge};
+use crate::numbering::{Edge, among_used_ids};
 use crate::options::Kind;
 
 /// The problem, and its size in words.
 pub(crate) fn interpret(content: &mut Content, kind: Kind) -> Result<(Problem, String)> {
     if let Some(edges) = (kind == Kind::Graph).then(|| edge_array(content)).flatten() {
-        take_as_edges(content, &edges);
+        take_as_edges(content, &edges)?;
     }
     let (n, columns, noun) = (content.rows, content.columns, kind.noun());
     if kind == Kind::Factor {
@@ -35,10 +36,8 @@ pub(crate) fn interpret(content: &mut Content, kind: Kind) -> Result<(Problem, S
     }
     let is_one_triangle = matches!(content.layout, Layout::Edges | Layout::SymmetricQubo);
     if kind == Kind::Ising {
-        let couplings: Vec<Entry> =
-            content.entries.iter().copied().filter(|entry| entry.0 != entry.1).collect();
         if content.layout != Layout::Ising
-            && (content.symmetry != Symmetry::General || is_mirrored(&couplings))
+            && (content.symmetry != Symmetry::General || is_mirrored(&content.entries))
         {
             content
                 .warnings
@@ -59,17 +58,14 @@ pub(crate) fn interpret(content: &mut Content, kind: Kind) -> Result<(Problem, S
     Ok((model.with_offset(content.offset)?, format!("{n} variables{offset}")))
 }
 
-/// The vertices are the ids that occur, in ascending order.
-fn take_as_edges(content: &mut Content, edges: &[[f64; 3]]) {
-    let mut ids: Vec<u64> = edges.iter().flat_map(|edge| [edge[0] as u64, edge[1] as u64]).collect();
-    ids.sort_unstable();
-    ids.dedup();
-    let place = |id: f64| ids.partition_point(|&other| other < id as u64) as u32;
-    content.entries = edges.iter().map(|edge| (place(edge[0]), place(edge[1]), edge[2])).collect();
+fn take_as_edges(content: &mut Content, edges: &[[f64; 3]]) -> Result<()> {
+    let edges: Vec<Edge> = edges.iter().map(|&[i, j, weight]| ([i as u64, j as u64], weight)).collect();
+    let (entries, names) = among_used_ids(&edges)?;
     (content.unweighted, content.layout) = (content.rows.min(content.columns) == 2, Layout::Triplets);
-    (content.rows, content.columns) = (ids.len(), ids.len());
-    content.names = Some(ids.iter().map(u64::to_string).collect());
+    (content.rows, content.columns) = (names.len(), names.len());
+    (content.entries, content.names) = (entries, Some(names));
     content.remarks.push("the array lists the edges".into());
+    Ok(())
 }
 
 pub(crate) fn factor(content: &Content) -> Result<Factor> {

@@ -19,6 +19,7 @@ mod interpret;
 mod limits;
 mod memory;
 mod merge;
+mod numbering;
 mod options;
 mod output;
 mod results;

@@ -20,17 +20,24 @@ pub(crate) struct Merged {
     pub unequal: usize,
 }
 
+/// How many entries are above the diagonal, and how many below.
+pub(crate) fn triangle_sizes(entries: &[Entry]) -> (usize, usize) {
+    let count = |(above, below), &(i, j, _): &Entry| (above + usize::from(i < j), below + usize::from(i > j));
+    entries.iter().fold((0, 0), count)
+}
+
 /// Whether the entries below the diagonal are those above it, mirrored. Sums of hashes are compared, which
 /// needs no sorting and errs with a chance of 2⁻⁶⁴.
 pub(crate) fn is_mirrored(entries: &[Entry]) -> bool {
-    let forwards = entries.iter().filter(|entry| entry.0 < entry.1).count();
+    let (forwards, backwards) = triangle_sizes(entries);
     let signed_hash = |&(i, j, weight): &Entry| {
         let hash = BuildHasherDefault::<DefaultHasher>::default()
             .hash_one([u64::from(i.min(j)) << 32 | u64::from(i.max(j)), weight.to_bits()]);
         Wrapping(if i < j { hash } else { hash.wrapping_neg() })
     };
-    let total = || entries.par_iter().map(signed_hash).sum::<Wrapping<u64>>().0;
-    forwards > 0 && 2 * forwards == entries.len() && with_threads(entries.len() >> 15, total) == Some(0)
+    let total =
+        || entries.par_iter().filter(|entry| entry.0 != entry.1).map(signed_hash).sum::<Wrapping<u64>>().0;
+    forwards > 0 && forwards == backwards && with_threads(entries.len() >> 15, total) == Some(0)
 }
 
 pub(crate) fn merge(n: usize, entries: &[Entry], unweighted: bool) -> Merged {

@@ -70,7 +70,7 @@ pub(super) fn unmarked_format(text: &Text<'_>) -> Result<Format> {
 }
 
 fn unsettled(what: &str, options: Message) -> Result<Format> {
-    Err(Error::naming(message!("{what}: say which with " {options})))
+    Err(Error::unsettled(what, options))
 }
 
 /// The format whose line of sizes `rows` is at, if it is at one.

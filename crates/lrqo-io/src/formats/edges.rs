@@ -1,15 +1,16 @@
 //! Edge lists with any ids: SNAP, KONECT, CSV and the like, and dimod's list of terms.
 
 use std::borrow::Cow;
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
 use super::table::{Table, without_attributes};
 use crate::content::{Content, Layout};
 use crate::error::{Error, Result, require};
-use crate::limits::MAX_SIZE;
+use crate::numbering::{numbered_by, vertex_order};
 use crate::options::Kind;
 use crate::text::{
     MOST_TITLES, Separator, Text, digits, is_comment, is_numeric, is_spreadsheet_error, unquote, whole,
+    without_numpy_type,
 };
 
 /// Ids that are not plain numbers are numbered from here, in the order they first appear.
@@ -151,8 +152,7 @@ fn parse_dialect(text: &Text<'_>, dialect: Dialect) -> Result<Content> {
     let is_indexed = matches!(text.options.kind, Some(Kind::Matrix | Kind::Qubo | Kind::Ising));
     let are_indices = names.is_empty() && is_indexed && !dialect.has_variable_names && !dialect.is_two_sided;
     let order = vertex_order(&edges, names.is_empty(), are_indices)?;
-    let place = places(&order);
-    content.entries = edges.iter().map(|&([i, j], weight)| (place(i), place(j), weight)).collect();
+    content.entries = numbered_by(&order, &edges);
     (content.rows, content.columns) = (order.len(), order.len());
     let mut spelled: HashMap<u64, Cow<'_, str>> = names.into_iter().map(|(name, id)| (id, name)).collect();
     let has_words = !spelled.is_empty();
@@ -196,9 +196,8 @@ pub(super) fn weight_attribute<'a>(attributes: &[&'a str]) -> Option<&'a str> {
         })?
         .1;
     let value =
-        if after_key.trim().is_empty() { fields.next()? } else { after_key }.split([',', '}', ')']).next()?;
-    // NumPy 2 prints np.float64(2.5).
-    Some(value.rsplit('(').next()?.trim())
+        if after_key.trim().is_empty() { fields.next()? } else { after_key }.split([',', '}']).next()?;
+    Some(without_numpy_type(value))
 }
 
 /// Refuses the layouts in which two columns are plainly not an edge's ends.
@@ -275,36 +274,6 @@ fn weight_column(
     };
     content.remarks.extend(column.map(|column| format!("weights from column {}", name_of(column))));
     Ok(column)
-}
-
-/// Numbers ascend, and names keep the order they first appear in. A matrix's indices also keep their gaps.
-fn vertex_order(edges: &[([u64; 2], f64)], all_numbers: bool, are_indices: bool) -> Result<Vec<u64>> {
-    let ids = || edges.iter().flat_map(|edge| edge.0);
-    let (lowest, highest) = (ids().min().unwrap_or(0), ids().max().unwrap_or(0));
-    let order: Vec<u64> = if are_indices {
-        require!(highest < MAX_SIZE as u64, "index {highest} is beyond the limit of {MAX_SIZE}");
-        (lowest.min(1)..=highest).collect()
-    } else if all_numbers && highest < 8 * edges.len() as u64 {
-        let mut present = vec![false; highest as usize + 1];
-        ids().for_each(|id| present[id as usize] = true);
-        (0..=highest).filter(|&id| present[id as usize]).collect()
-    } else {
-        let mut seen = HashSet::new();
-        let mut order: Vec<u64> = ids().filter(|&id| seen.insert(id)).collect();
-        if all_numbers {
-            order.sort_unstable();
-        }
-        order
-    };
-    require!(order.len() <= MAX_SIZE, "there are more than the limit of {MAX_SIZE} vertices");
-    Ok(order)
-}
-
-fn places(order: &[u64]) -> impl Fn(u64) -> u32 {
-    let first = order.first().copied().unwrap_or(0);
-    let is_consecutive = order.iter().zip(first..).all(|(&id, expected)| id == expected);
-    let table: HashMap<u64, u32> = order.iter().copied().zip(0..).filter(|_| !is_consecutive).collect();
-    move |id| if is_consecutive { (id - first) as u32 } else { table[&id] }
 }
 
 fn warn_of_lookalikes(names: &[String], text: &Text<'_>, content: &mut Content) {

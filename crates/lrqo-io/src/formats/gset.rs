@@ -3,6 +3,7 @@
 
 use crate::content::{Content, Layout};
 use crate::error::{Error, Result, message, require};
+use crate::numbering::{Edge, among_used_ids};
 use crate::text::{Numbers, Rows, Text, whole};
 
 fn header<'a>(text: &'a Text<'_>) -> Result<Rows<'a>> {
@@ -47,14 +48,11 @@ pub(crate) fn parse_qs(text: &Text<'_>) -> Result<Content> {
 
 /// Its first number counts the chip's qubits, of which the model uses only those that it lists.
 pub(crate) fn parse_qh(text: &Text<'_>) -> Result<Content> {
-    let Content { mut entries, unweighted, .. } = parse_from(0, header(text)?, text.numbers())?;
+    let Content { entries, unweighted, .. } = parse_from(0, header(text)?, text.numbers())?;
     require!(!unweighted, "the terms have no values");
-    let mut used: Vec<u32> = entries.iter().flat_map(|entry| [entry.0, entry.1]).collect();
-    used.sort_unstable();
-    used.dedup();
-    let place = |qubit: u32| used.partition_point(|&other| other < qubit) as u32;
-    entries.iter_mut().for_each(|entry| (entry.0, entry.1) = (place(entry.0), place(entry.1)));
-    Ok(Content { entries, ..Content::model(used.iter().map(u32::to_string).collect(), Layout::Ising)? })
+    let terms: Vec<Edge> = entries.iter().map(|&(i, j, value)| ([i.into(), j.into()], value)).collect();
+    let (entries, names) = among_used_ids(&terms)?;
+    Ok(Content { entries, ..Content::model(names, Layout::Ising)? })
 }
 
 pub(crate) fn parse_several(text: &Text<'_>) -> Result<Content> {

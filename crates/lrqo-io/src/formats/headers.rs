@@ -1,8 +1,8 @@
 //! What the comments above a list of numbers declare about it.
 
 use crate::content::{Content, Layout};
-use crate::error::{Error, Result};
-use crate::text::{Text, is_comment, plain_number};
+use crate::error::{Error, Result, message};
+use crate::text::{Text, is_comment, plain_number, without_numpy_type};
 
 /// Words before `offset` or `constant` that leave it the model's own. Any other, as in `index offset`, does not.
 const QUALIFIERS: [&str; 7] = ["energy", "objective", "constant", "qubo", "ising", "model", "the"];
@@ -18,6 +18,8 @@ pub(super) struct Headers {
     pub is_qoblib: bool,
     /// Whether networkx has dated the file, as it does an adjacency list.
     pub is_dated: bool,
+    /// About a declaration that cannot be honoured. It matters only to the formats that have such headers.
+    fault: Option<Error>,
 }
 
 /// The layout of a model with dimod's or bqpjson's type of variable.
@@ -32,7 +34,7 @@ pub(super) fn layout_of(vartype: &str) -> Result<Layout> {
 }
 
 impl Headers {
-    pub fn of(text: &Text<'_>) -> Result<Self> {
+    pub fn of(text: &Text<'_>) -> Self {
         let mut headers = Self::default();
         let is_remark = |line: &str| is_comment(line.trim_start_matches('"')) || line.starts_with("c ");
         // Only an offset may stand below the data, and a quick search spares most files a pass over their lines.
@@ -43,12 +45,13 @@ impl Headers {
         for (number, line) in lines.filter(|line| is_remark(line.1)) {
             let comment =
                 line.trim_start_matches(['"', '#', '%', '/']).trim_start_matches("c ").to_lowercase();
-            headers.take(&comment, number).map_err(|error| error.on_line(Some(number)))?;
+            let fault = headers.take(&comment, number, text.options.kind.is_some()).err();
+            headers.fault = headers.fault.or(fault.map(|error| error.on_line(Some(number))));
         }
-        Ok(headers)
+        headers
     }
 
-    fn take(&mut self, comment: &str, line: usize) -> Result<()> {
+    fn take(&mut self, comment: &str, line: usize, is_kind_given: bool) -> Result<()> {
         let spaced = comment
             .replace(['=', ':'], " = ")
             .replace(", ", " ; ")
@@ -61,9 +64,14 @@ impl Headers {
             let starts_a_clause = matches!(words[..at], [] | [.., ";"] | [.., "=", _]);
             let is_own = starts_a_clause || QUALIFIERS.contains(&words[at - 1]);
             match key {
-                "vartype" if has_sign || at == 0 => {
-                    self.vartype = Some(layout_of(value.trim_matches(['\'', '.']))?)
-                }
+                "vartype" if has_sign || at == 0 => match layout_of(value.trim_matches(['\'', '.'])) {
+                    Ok(layout) => self.vartype = Some(layout),
+                    // A sentence that starts with the word declares nothing.
+                    Err(_) if is_kind_given || !has_sign && words.len() != 2 => {}
+                    Err(error) => {
+                        return Err(Error::naming(message!("{error}; to read it anyway, give " (as))));
+                    }
+                },
                 "objectiveoffset" => (self.offset, self.is_qoblib) = (offset_in(value)?, true),
                 "offset" | "constant" => match offset_in(value) {
                     Ok(offset) if is_own => self.offset = offset,
@@ -81,17 +89,17 @@ impl Headers {
         Ok(())
     }
 
-    pub fn apply(&self, content: Content) -> Content {
+    pub fn apply(&self, content: Content) -> Result<Content> {
+        self.fault.clone().map_or(Ok(()), Err)?;
         let doubtful_offset = self.doubtful_line.filter(|_| self.offset == 0.0);
         let content = Content { offset: self.offset, doubtful_offset, ..content };
-        match self.vartype.filter(|_| content.layout != Layout::SymmetricQubo) {
+        Ok(match self.vartype.filter(|_| content.layout != Layout::SymmetricQubo) {
             Some(layout) => Content { layout, minimize: Some(true), ..content },
             None => content,
-        }
+        })
     }
 }
 
-/// NumPy 2 prints np.float64(2.5).
 fn offset_in(word: &str) -> Result<f64> {
-    plain_number(&word.rsplit('(').next().unwrap_or(word).trim_end_matches(')').replace('\u{2212}', "-"))
+    plain_number(&without_numpy_type(word).replace('\u{2212}', "-"))
 }

@@ -48,20 +48,15 @@ fn parse_plain(bytes: &[u8], extension: &str, options: &ReadOptions) -> Result<(
     match format {
         Some(Format::Npy) => return Ok((Format::Npy, Content::from_array(&npy::parse(bytes)?)?)),
         Some(Format::Npz) => return Ok((Format::Npz, npz::parse(bytes, options.select.as_deref())?)),
-        Some(Format::Mat) => return Ok((Format::Mat, mat::parse(bytes, options)?)),
+        Some(Format::Mat) if mat::is_mat(bytes) || bytes.starts_with(b"MATLAB ") => {
+            return Ok((Format::Mat, mat::parse(bytes, options)?));
+        }
         Some(Format::Bqm) => return Ok((Format::Bqm, dimod::parse_binary(bytes)?)),
         _ => {}
     }
     let text = &Text::new(bytes, options)?;
-    let headers = Headers::of(text)?;
-    let read = |format: Format| {
-        let content = if format == Format::Mat {
-            mat::parse(bytes, options)
-        } else {
-            parse_text(text, format, &headers)
-        };
-        Ok((format, content?))
-    };
+    let headers = Headers::of(text);
+    let read = |format: Format| Ok((format, parse_text(text, format, &headers)?));
     let detect_and_read = |format: Format| read(format).map_err(|error: Error| error.read_as(format));
     if let Some(format) = format {
         return read(format);
@@ -78,6 +73,7 @@ fn parse_plain(bytes: &[u8], extension: &str, options: &ReadOptions) -> Result<(
 fn parse_text(text: &Text<'_>, format: Format, headers: &Headers) -> Result<Content> {
     let content = match format {
         Format::Json => return json::parse(text),
+        Format::Mat => return mat::parse_text(text),
         Format::Lp => return lp::parse(text),
         Format::Qplib => return qplib::parse(text),
         Format::Graphml => return graphml::parse(text),
@@ -97,7 +93,7 @@ fn parse_text(text: &Text<'_>, format: Format, headers: &Headers) -> Result<Cont
         Format::Coo => edges::parse_coo(text, headers.vartype.is_some()),
         _ => csv::parse(text),
     };
-    if text.options.kind == Some(Kind::Factor) { content } else { Ok(headers.apply(content?)) }
+    if text.options.kind == Some(Kind::Factor) { content } else { headers.apply(content?) }
 }
 
 fn binary_format(bytes: &[u8]) -> Result<Option<Format>> {

@@ -4,6 +4,7 @@ use lrqo::Complex64;
 
 use crate::content::{Content, Layout, Symmetry};
 use crate::error::{Error, Result, require};
+use crate::merge::{merge, triangle_sizes};
 use crate::text::{MOST_TITLES, Numbers, Rows, Text, digits};
 
 /// The words after `%%MatrixMarket`, if the line is the banner. Some files have a single `%`.
@@ -42,7 +43,7 @@ pub(crate) fn parse(text: &Text<'_>) -> Result<Content> {
     let symmetry = symmetries[word(3, "symmetry", &["general", "symmetric", "skew-symmetric", "hermitian"])?];
     require!(!is_array || values > 0, at rows.line, "an array cannot be a pattern");
 
-    if let Some(at_sizes) = commented_sizes(&rows).filter(|_| !is_array) {
+    if let Some(at_sizes) = (!is_array).then(|| commented_sizes(&rows)).flatten() {
         rows = at_sizes;
     } else {
         require!(rows.advance()?, at rows.line, "the file ends before its size line");
@@ -130,18 +131,14 @@ fn value(rows: &Rows<'_>, fields: &[&str], numbers: &mut Numbers) -> Result<Comp
 
 /// A file with a symmetry that lists both triangles anyway would have every pair counted twice.
 fn with_one_triangle(mut content: Content) -> Content {
-    let has = |order| content.entries.iter().any(|entry| entry.0.cmp(&entry.1) == order);
     if content.symmetry != Symmetry::General
-        && has(std::cmp::Ordering::Less)
-        && has(std::cmp::Ordering::Greater)
+        && let (above @ 1.., below @ 1..) = triangle_sizes(&content.entries)
+        && 2 * merge(content.rows, &content.entries, false).two_way == above + below
     {
-        let merged = crate::merge::merge(content.rows, &content.entries, false);
-        if 2 * merged.two_way == content.entries.iter().filter(|entry| entry.0 != entry.1).count() {
-            content.warnings.push(
-                "the banner has a symmetry, but both triangles are listed: each is taken as it stands".into(),
-            );
-            content.symmetry = Symmetry::General;
-        }
+        content.warnings.push(
+            "the banner has a symmetry, but both triangles are listed: each is taken as it stands".into(),
+        );
+        content.symmetry = Symmetry::General;
     }
     content
 }

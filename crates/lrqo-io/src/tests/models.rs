@@ -113,3 +113,17 @@ fn an_offset_is_taken_from_a_comment_only_where_it_is_the_models_own() {
     assert_eq!(taken("# n = 2, vartype = SPIN\n0 1 6\n", "").kind, Kind::Ising);
     assert_eq!(taken("# GMT noon\n# lattice constant=3.5\n0 1 6\n1 2 7\n", "").problem.n(), 3);
 }
+
+#[test]
+fn only_a_declaration_of_other_variables_is_refused_and_only_until_the_kind_is_given() {
+    for comment in ["# vartype of nodes is name", "# vartype", "# the vartype is unknown"] {
+        assert_eq!(taken(format!("{comment}\n0 1 2\n1 2 3\n"), "").kind, Kind::Graph, "{comment}");
+    }
+    for comment in ["# vartype: string", "# vartype INTEGER"] {
+        let file = format!("{comment}\n0 1 2\n1 2 3\n");
+        assert_refused("a", &file, &["line 1", "--as"]);
+        assert_eq!(taken(file, r#""as": "graph""#).problem.edges(), Some(2));
+    }
+    assert_eq!(taken("# vartype=name\ngraph [ node [ id 0 ] ]", "").format, Format::Gml);
+    assert_refused("a", "# ObjectiveOffset x\n1 1\n1 1 1\n", &["line 1", "not a number"]);
+}

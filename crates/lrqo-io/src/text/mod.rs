@@ -7,7 +7,7 @@ mod triplets;
 
 use std::borrow::Cow;
 
-pub(crate) use numbers::{Numbers, digits, is_numeric, plain_number, whole};
+pub(crate) use numbers::{Numbers, digits, is_numeric, plain_number, whole, without_numpy_type};
 pub(crate) use rows::{Rows, Separator, is_comment, is_spreadsheet_error, unquote};
 
 use crate::content::Entry;

@@ -45,6 +45,11 @@ pub(crate) fn plain_number(text: &str) -> Result<f64> {
     Ok(value)
 }
 
+/// NumPy 2 prints np.float64(2.5).
+pub(crate) fn without_numpy_type(value: &str) -> &str {
+    value.rsplit('(').next().unwrap_or(value).trim_end_matches(')').trim()
+}
+
 fn check_not_rounded(text: &str, value: f64) -> Result<()> {
     let is_rounded = |integer: i128| integer.unsigned_abs() > EXACT_INTEGERS && integer != value as i128;
     require!(!text.parse().is_ok_and(is_rounded), "the integer {text} is beyond 2^53 and would be rounded");
@@ -119,10 +124,11 @@ impl Numbers {
             self.seen_point = self.seen_point || field.contains('.');
             return Ok(value.into());
         }
-        if let Some(error) = rows.empty_cell(usize::MAX).filter(|_| plain(field).is_empty()) {
-            return Err(error);
+        let text = plain(field);
+        if text.is_empty() {
+            rows.empty_cell(usize::MAX).map_or(Ok(()), Err)?;
         }
-        let text = self.with_decimal_point(rows, plain(field))?;
+        let text = self.with_decimal_point(rows, text)?;
         let value = parse(&text).ok_or_else(|| rows.error(format_args!("{field:?} is not a number")))?;
         require!(value.is_finite(), at rows.line, "{field:?} is not a finite number");
         require!(value.l1_norm() <= 1e100, at rows.line, "{field:?} is larger than the limit of 1e100");

@@ -85,7 +85,10 @@ pub(crate) fn parse(text: &Text<'_>, is_dated: bool) -> Result<Content> {
         lists.iter().all(|list| vertices.insert(&list[0]))
             && (!is_dated || lists.iter().flatten().all(|name| vertices.contains(name)))
     };
-    let sound = [lists(text.table_rows())?, lists(text.rows_at_spaces())?].into_iter().find(is_sound);
+    let sound = match lists(text.table_rows())? {
+        lists if is_sound(&lists) => Some(lists),
+        _ => Some(lists(text.rows_at_spaces())?).filter(is_sound),
+    };
     let cause = "the vertices do not have one line each, so the names seem to hold separators: quote them, or write GraphML";
     from_lists(&sound.ok_or_else(|| Error::new(cause))?, text)
 }
@@ -93,6 +96,7 @@ pub(crate) fn parse(text: &Text<'_>, is_dated: bool) -> Result<Content> {
 /// For a file with no mark. Every vertex must have one line, and either some line has no neighbour or every edge
 /// stands at both of its ends.
 pub(crate) fn parse_if_certain(text: &Text<'_>) -> Option<Content> {
+    // Most faulty edge lists fail this within a few lines, before any name is copied.
     let (mut rows, mut vertices) = (text.table_rows(), HashSet::new());
     while rows.advance().ok()? {
         vertices.insert(rows.fields[0]).then_some(())?;

@@ -27,17 +27,26 @@ fn has_header(bytes: &[u8]) -> bool {
 }
 
 pub(crate) fn parse(bytes: &[u8], options: &ReadOptions) -> Result<Content> {
-    let array = |select: Option<&str>| {
+    with_offset(options, |select| {
         if bytes.starts_with(b"MATLAB 7.3") {
             v73::parse(bytes, select)
-        } else if has_header(bytes) || bytes.starts_with(b"MATLAB ") {
-            v5::parse(bytes, select)
-        } else if v4::is_version_4(bytes) {
+        } else if v4::is_version_4(bytes) && !has_header(bytes) {
             v4::parse(bytes, select)
         } else {
-            octave::parse(&Text::new(bytes, options)?, select)
+            v5::parse(bytes, select)
         }
-    };
+    })
+}
+
+pub(crate) fn parse_text(text: &Text<'_>) -> Result<Content> {
+    with_offset(text.options, |select| octave::parse(text, select))
+}
+
+/// The chosen array, and for a model the scalar `offset`. `array` reads one by its name.
+fn with_offset(
+    options: &ReadOptions,
+    array: impl Fn(Option<&str>) -> Result<(String, Content)>,
+) -> Result<Content> {
     let (name, mut content) = array(options.select.as_deref())?;
     content.remarks.push(format!("array {name:?}"));
     if matches!(options.kind, Some(Kind::Qubo | Kind::Ising))
