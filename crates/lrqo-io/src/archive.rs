@@ -129,8 +129,12 @@ fn choose(names: &[String], select: Option<&str>) -> Result<usize> {
         |holds: &dyn Fn(&str) -> bool| (0..names.len()).filter(|&at| holds(&names[at])).collect::<Vec<_>>();
     let is_data = |path: &str| {
         let name = file_name(path).to_lowercase();
-        let is_about_the_data =
-            ["readme", "licen", "copying", "meta.", "ent."].iter().any(|start| name.starts_with(start));
+        let first_word = name.split(|c: char| !c.is_alphabetic()).next().unwrap_or_default();
+        let is_prose = name
+            .rsplit_once('.')
+            .is_none_or(|(_, extension)| ["txt", "md", "rst", "html", "pdf"].contains(&extension));
+        let is_about_the_data = ["readme", "meta.", "ent."].iter().any(|start| name.starts_with(start))
+            || is_prose && ["licence", "license", "licenses", "copying"].contains(&first_word);
         !(name.is_empty() || name.starts_with('.') || path.contains("__MACOSX") || is_about_the_data)
     };
     // SuiteSparse keeps NAME/NAME.mtx beside files such as NAME/NAME_coord.mtx.

@@ -1,6 +1,7 @@
 //! The one place that weighs what a file's numbers stand for: a graph, a matrix, a factor or a model.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
+use std::hash::Hash;
 
 use lrqo::{Complex64, Message};
 
@@ -8,6 +9,7 @@ use crate::content::{Content, Layout, Symmetry};
 use crate::error::{Error, Result, message};
 use crate::merge::{merge, triangle_sizes};
 use crate::options::{Format, Kind};
+use crate::text::SAMPLE_LINES;
 
 /// A matrix with more than this share of its squared size outside its Hermitian part is probably no Q.
 const MOST_SKEW: f64 = 0.2;
@@ -61,6 +63,16 @@ pub(crate) fn weigh(content: &mut Content, format: Format, asked: Option<Kind>) 
     if asked.is_none() && kind == Kind::Graph && content.layout == Layout::EveryCell && has_loops() {
         doubts.push(
             "if the diagonal matters, this is no graph: give --as matrix, --as qubo or --as ising".into(),
+        );
+    }
+    if asked.is_none() && kind == Kind::Factor && starts_with_ends(content) {
+        doubts.push("the first two columns could be the ends of edges; if they are, give them as text with --format edges".into());
+    }
+    let has_vertex_data = matches!(format, Format::Graphml | Format::Gml | Format::Json | Format::Pajek);
+    if has_vertex_data && content.layout == Layout::Edges && kind != Kind::Graph {
+        doubts.push(
+            "only the edges are read, so a linear term must be a self-loop and not a vertex's attribute"
+                .into(),
         );
     }
     if kind == Kind::Factor && content.rows < content.columns {
@@ -159,6 +171,23 @@ pub(crate) fn edge_array(content: &Content) -> Option<Vec<[f64; 3]>> {
     }
     // Zeros and ones alone are a pattern, and not the names of vertices.
     edges.iter().any(|edge| edge[0].max(edge[1]) > 1.0).then_some(edges)
+}
+
+/// Whether these pairs differ from each other and have no loop, yet often share a value.
+pub(crate) fn could_be_ends<T: Copy + Eq + Hash>(pairs: impl Iterator<Item = [T; 2]>) -> bool {
+    let (mut seen, mut count) = (HashSet::new(), 0);
+    let are_edges = pairs.inspect(|_| count += 1).all(|pair| pair[0] != pair[1] && seen.insert(pair));
+    let vertices: HashSet<T> = seen.into_iter().flatten().collect();
+    are_edges && count >= 3 && 2 * vertices.len() <= 3 * count
+}
+
+/// Judged by the first rows.
+fn starts_with_ends(content: &Content) -> bool {
+    let mut pairs = vec![[0; 2]; content.rows.min(SAMPLE_LINES)];
+    for &(i, j, value) in content.entries.iter().filter(|entry| entry.1 < 2) {
+        pairs.get_mut(i as usize).into_iter().for_each(|pair| pair[j as usize] = value.to_bits());
+    }
+    (2..=8).contains(&content.columns) && content.imaginary.is_empty() && could_be_ends(pairs.into_iter())
 }
 
 fn is_triangular(content: &Content) -> bool {

@@ -24,7 +24,9 @@ pub(crate) fn parse(text: &Text<'_>) -> Result<Content> {
             || table.sample.len() == columns,
         ["the first row, 0, 1, ..., could be a header or data: say which with " (header = "yes") " or " (header = "no")]
     );
+    let mut ends_in_empty_cells = true;
     table.for_each_row(|rows| {
+        ends_in_empty_cells = ends_in_empty_cells && rows.empty_cell(table.width + 1).is_some();
         rows.expect_fields(table.width, "like the other rows")?;
         for (j, field) in rows.fields[labels..].chunks(parts).enumerate() {
             let value = match field {
@@ -48,6 +50,9 @@ pub(crate) fn parse(text: &Text<'_>) -> Result<Content> {
         .then(|| format!("skipped {} title rows above the data", table.titles))
         .into_iter()
         .collect();
+    if ends_in_empty_cells && rows == columns + 1 {
+        warnings.push(format!("column {rows} is empty, and without it the matrix is not square"));
+    }
     if parts == 1 && table.has_complex_pairs() {
         warnings.push(
             "the columns look like real and imaginary parts, and are paired only without --format".into(),

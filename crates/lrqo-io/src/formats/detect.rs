@@ -8,6 +8,7 @@ use super::models::{lp, qplib};
 use super::table::Table;
 use super::{dimacs, edges, foreign, json, mat, metis, mtx};
 use crate::error::{Error, Result, message};
+use crate::evidence::could_be_ends;
 use crate::options::{Format, Kind};
 use crate::text::{
     MOST_TITLES, Rows, SAMPLE_LINES, Text, digits, is_numeric, is_spreadsheet_error, unquote, whole,
@@ -150,6 +151,14 @@ fn sized_format(text: &Text<'_>, mut rows: Rows<'_>) -> Result<Option<Format>> {
     }
 }
 
+/// Whether the first two columns hold pairs such as `0,1`, which recur as the vertices of a graph do.
+fn has_coordinates_as_ends(table: &Table<'_>) -> bool {
+    let is_pair =
+        |field: &str| field.split_once(',').is_some_and(|(x, y)| digits(x).and(digits(y)).is_some());
+    (0..2).all(|column| table.all(column, is_pair))
+        && could_be_ends(table.sample.iter().map(|row| [row[0], row[1]]))
+}
+
 /// An edge list or a dense matrix.
 fn table_format(text: &Text<'_>, table: &Table<'_>) -> Result<Format> {
     let (options, width, height) = (text.options, table.width, table.sample.len());
@@ -188,6 +197,12 @@ fn table_format(text: &Text<'_>, table: &Table<'_>) -> Result<Format> {
         Some(Kind::Graph) if !is_square && !is_labelled_square => Format::Edges,
         _ if width == 1 || table.has_index_column() && (1..width).all(mostly_numeric) => Format::Csv,
         _ if !(0..2).all(mostly_numeric) => Format::Edges,
+        None if !is_square && width <= 3 && has_coordinates_as_ends(table) => {
+            return unsettled(
+                "the first two columns could be names such as `0,1`, or numbers with decimal commas",
+                message!((format = "edges") " or " (as = "factor")),
+            );
+        }
         _ if (0..2).any(has_fraction) => Format::Csv,
         Some(Kind::Matrix | Kind::Qubo | Kind::Ising)
             if is_square && (width != 3 || is_symmetric || !has_ids) =>

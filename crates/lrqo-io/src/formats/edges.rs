@@ -1,16 +1,18 @@
 //! Edge lists with any ids: SNAP, KONECT, CSV and the like, and dimod's list of terms.
 
 use std::borrow::Cow;
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
+use super::attributes;
+use super::sizes::{check_declared_edges, declared_vertices};
 use super::table::{Table, without_attributes};
 use crate::content::{Content, Layout};
 use crate::error::{Error, Result, require};
 use crate::numbering::{numbered_by, vertex_order};
-use crate::options::Kind;
+use crate::options::{Format, Kind};
 use crate::text::{
-    MOST_TITLES, Separator, Text, digits, is_comment, is_numeric, is_spreadsheet_error, unquote, whole,
-    without_numpy_type,
+    MOST_TITLES, SAMPLE_LINES, Separator, Text, digits, is_comment, is_numeric, is_spreadsheet_error,
+    unquote, whole,
 };
 
 /// Ids that are not plain numbers are numbered from here, in the order they first appear.
@@ -91,10 +93,18 @@ fn parse_dialect(text: &Text<'_>, dialect: Dialect) -> Result<Content> {
     if let Some(header) = table.header.as_ref().filter(|header| header.len() > ends[1].max(ends[0])) {
         content.remarks.push(format!("edges from {:?} to {:?}", header[ends[0]], header[ends[1]]));
     }
-    let weight_column = match text.options.weight_column {
-        None if dialect.is_konect => (table.width > 2).then_some(2),
-        _ => weight_column(&table, ends, text, &mut content)?,
+    let keys = dict_keys(text)?;
+    let (weight_column, weight_key) = match text.options.weight_column {
+        None if dialect.is_konect => ((table.width > 2).then_some(2), None),
+        _ if keys.is_empty() => (weight_column(&table, ends, text, &mut content)?, None),
+        _ => (
+            None,
+            attributes::weight_name(keys.iter().map(|(&key, &is)| (key, is)), text.options, &mut content)?,
+        ),
     };
+    content.remarks.extend(weight_key.as_ref().map(|key| format!("weights from {key:?}")));
+    // The first weight may come after the rows that were looked at.
+    let weight_key = weight_key.or_else(|| text.options.weight_column.is_none().then(|| "weight".into()));
     // NumPy writes whole numbers as 1.000e+00.
     let ids_are_floats =
         ends.iter().all(|&end| table.all(end, |field| whole(field).is_some() && field.contains('.')));
@@ -114,9 +124,11 @@ fn parse_dialect(text: &Text<'_>, dialect: Dialect) -> Result<Content> {
         if let Some(&end) = ends.iter().find(|&&end| fields[end].starts_with('#') && is_spreadsheet_error(fields[end])) {
             return Err(rows.error(format_args!("{:?} is a spreadsheet's error, and no vertex", fields[end])));
         }
-        let weight = weight_column
-            .map(|column| fields[column])
-            .or_else(|| weight_attribute(&rows.fields[fields.len()..]).filter(|_| text.options.weight_column.is_none()));
+        let in_a_dict = || {
+            let key = weight_key.as_ref().filter(|_| fields.len() < rows.fields.len())?;
+            Some(attributes::pairs(rows.text_from(fields.len())).find(|pair| pair.0.eq_ignore_ascii_case(key))?.1)
+        };
+        let weight = weight_column.map(|column| fields[column]).or_else(in_a_dict);
         content.unweighted &= weight.is_none();
         let mut ids = ends.map(|end| id(fields[end], ids_are_floats, &mut names));
         if dialect.is_two_sided {
@@ -151,7 +163,10 @@ fn parse_dialect(text: &Text<'_>, dialect: Dialect) -> Result<Content> {
 
     let is_indexed = matches!(text.options.kind, Some(Kind::Matrix | Kind::Qubo | Kind::Ising));
     let are_indices = names.is_empty() && is_indexed && !dialect.has_variable_names && !dialect.is_two_sided;
-    let order = vertex_order(&edges, names.is_empty(), are_indices)?;
+    // The first release passed over a size line, and with --format edges its results can still be checked.
+    let declared = declared_vertices(text, dialect.is_konect, &edges)
+        .filter(|_| text.options.format != Some(Format::Edges));
+    let order = declared.map_or_else(|| vertex_order(&edges, names.is_empty(), are_indices), Ok)?;
     content.entries = numbered_by(&order, &edges);
     (content.rows, content.columns) = (order.len(), order.len());
     let mut spelled: HashMap<u64, Cow<'_, str>> = names.into_iter().map(|(name, id)| (id, name)).collect();
@@ -170,7 +185,7 @@ fn parse_dialect(text: &Text<'_>, dialect: Dialect) -> Result<Content> {
     if table.titles > 0 {
         content.warnings.push(format!("skipped {} title rows above the data", table.titles));
     }
-    check_declared_edges(text, &content)?;
+    check_declared_edges(text, dialect.is_konect, &mut content)?;
     Ok(content)
 }
 
@@ -184,20 +199,14 @@ fn id<'a>(field: &'a str, is_float: bool, names: &mut HashMap<Cow<'a, str>, u64>
     })
 }
 
-/// The value in networkx's `{'weight': 2.5}`, however the separator has cut it up.
-pub(super) fn weight_attribute<'a>(attributes: &[&'a str]) -> Option<&'a str> {
-    let mut fields = attributes.iter();
-    let after_key = fields
-        .find_map(|field| {
-            field
-                .split_once("'weight':")
-                .or_else(|| field.split_once("\"weight\":"))
-                .or_else(|| field.split_once("\"weight\"\":"))
-        })?
-        .1;
-    let value =
-        if after_key.trim().is_empty() { fields.next()? } else { after_key }.split([',', '}']).next()?;
-    Some(without_numpy_type(value))
+/// The keys of the dicts that networkx ends its rows with, each with whether it has a number.
+fn dict_keys<'a>(text: &'a Text<'_>) -> Result<BTreeMap<&'a str, bool>> {
+    let (mut rows, mut keys) = (text.table_rows(), BTreeMap::new());
+    while rows.line < SAMPLE_LINES && rows.advance()? {
+        let width = without_attributes(&rows.fields).len();
+        keys.extend(attributes::pairs(rows.text_from(width)).map(|(key, value)| (key, is_numeric(value))));
+    }
+    Ok(keys)
 }
 
 /// Refuses the layouts in which two columns are plainly not an edge's ends.
@@ -219,11 +228,16 @@ fn check_ends(table: &Table<'_>, ends: [usize; 2], text: &Text<'_>) -> Result<()
         !table.sample.iter().any(has_split_name),
         ["the names seem to hold separators: quote them, or if the extra fields are columns, give " (weight_column)]
     }
-    // Two names such as Lee,Ann look like three columns, of which the middle one holds a space.
-    let has_space_in_the_middle = |row: &Vec<&str>| matches!(row[..], [first, middle, last] if middle.contains(' ') && !first.contains(' ') && !last.contains(' ') && is_word(&last));
+    // Two names such as `q,1` or `Lee, Ann` look like three columns, of which the middle one holds a space.
+    let has_space_in_the_middle = |row: &Vec<&str>| match row[..] {
+        [first, middle, last] if middle.contains(' ') && !first.contains(' ') => {
+            is_word(&last) || middle.split(' ').any(is_numeric)
+        }
+        _ => false,
+    };
     require! {
         text.separator != Separator::Byte(b',') || table.header.is_some() || text.options.separator.is_some() || !table.sample.iter().all(has_space_in_the_middle),
-        ["the commas could part the names or belong to them: say which with " (separator = "comma") " or " (separator = "space")]
+        ["the commas could part the names or belong to them: quote the names, or say which with " (separator = "comma") " or " (separator = "space")]
     }
     Ok(())
 }
@@ -300,20 +314,4 @@ fn warn_of_lookalikes(names: &[String], text: &Text<'_>, content: &mut Content) 
     if let Some(name) = names.iter().find(|name| text.guessed_encoding && !name.is_ascii()) {
         content.warnings.push(format!("the file is not UTF-8, so names such as {name:?} were read as Windows-1252; --encoding names another"));
     }
-}
-
-/// SNAP's files say `# Nodes: n Edges: m`, counting lines or edges.
-fn check_declared_edges(text: &Text<'_>, content: &Content) -> Result<()> {
-    for (line, comment) in (1..).zip(text.lines()).take_while(|(_, line)| line.is_empty() || is_comment(line))
-    {
-        let words: Vec<String> = comment.split_whitespace().map(str::to_lowercase).collect();
-        if let Some(declared) =
-            words.windows(2).find(|pair| pair[0] == "edges:").and_then(|pair| digits(&pair[1]))
-        {
-            let listed = content.entries.len();
-            let distinct = || crate::merge::merge(content.rows, &content.entries, true).edges.len();
-            require!(declared == listed as u64 || declared == distinct() as u64, at line, "the header declares {declared} edges, but the file has {listed}");
-        }
-    }
-    Ok(())
 }

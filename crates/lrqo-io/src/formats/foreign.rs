@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use crate::error::{Error, Result};
-use crate::text::{SAMPLE_LINES, Text};
+use crate::text::{SAMPLE_LINES, Text, is_numeric};
 
 const TO_GRAPHML: &str = "convert it with networkx, and write_graphml";
 const FROM_A_GRAPH_TOOL: &str = "export it as GraphML, for instance with igraph or Gephi";
@@ -62,7 +62,7 @@ const TEXT: &[(&[&str], &[&str], &str, &str)] = &[
     (&["nodedef>"], &[], "a GUESS graph (GDF)", FROM_A_GRAPH_TOOL),
     (&["33d32945"], &[], "a SteinLib instance", "keep its E lines, without the E, as an edge list"),
     (&["@relation"], &[], "ARFF", TO_CSV),
-    (&["max:", "min:"], &[], "lp_solve's own format", "write it in CPLEX's LP format"),
+    (&[], &["lgl"], "a Large Graph Layout (LGL) file", FROM_A_GRAPH_TOOL),
     (&["g3 "], &["nl"], "an AMPL .nl file", TO_A_MODEL),
     (&["* #variable="], &["opb"], "a pseudo-Boolean (OPB) problem", TO_A_MODEL),
     (&["p cnf ", "p wcnf "], &["cnf", "wcnf"], "a satisfiability (CNF) problem", TO_A_MODEL),
@@ -110,6 +110,12 @@ pub(super) fn refuse_text(text: &Text<'_>, extension: &str) -> Result<()> {
     };
     let (format, advice) = match listed {
         Some(&(_, _, format, advice)) => (format, advice),
+        _ if has_line("max:") || has_line("min:") => {
+            ("lp_solve's own format", "write it in CPLEX's LP format")
+        }
+        _ if first.starts_with("{(") || is_keyed_by_pairs(text) => {
+            ("a dict of terms, keyed by pairs", "write one term a line, as `i j value`")
+        }
         _ if is_dot => ("Graphviz's DOT", "convert it with Graphviz's gv2gml"),
         _ if has_line("name") && lines.iter().any(|line| line == "rows") => (MPS, TO_LP),
         _ if has_line("dimension:") && (has_line("type:") || has_line("name:")) => (TSPLIB, TO_A_MODEL),
@@ -126,17 +132,28 @@ pub(super) fn refuse_text(text: &Text<'_>, extension: &str) -> Result<()> {
     Err(refusal(format, advice))
 }
 
+/// Whether each line, perhaps after a header, is a pair in brackets and then one number.
+fn is_keyed_by_pairs(text: &Text<'_>) -> bool {
+    let is_term = |line: &str| {
+        let parts = line.trim_start_matches('"').strip_prefix('(').and_then(|rest| rest.rsplit_once(')'));
+        parts.is_some_and(|(pair, value)| {
+            pair.contains(',')
+                && !pair.contains(')')
+                && is_numeric(value.trim_matches(['"', ':', ',', ';', ' ', '\t']))
+        })
+    };
+    let mut lines = text.data_lines().skip(1).take(SAMPLE_LINES).peekable();
+    lines.peek().is_some() && lines.all(is_term)
+}
+
 /// Each vertex once, a line with `#` alone, and then edges between those vertices.
 fn is_trivial_graph(text: &Text<'_>) -> bool {
-    let top =
-        text.data_lines().next().map_or(0, |line| line.as_ptr() as usize - text.as_str().as_ptr() as usize);
-    if memchr::memchr(b'#', &text.as_str().as_bytes()[top..]).is_none() {
+    let body = text.after_comments();
+    if memchr::memchr(b'#', body.as_bytes()).is_none() {
         return false;
     }
-    let (mut lines, mut vertices) = (
-        text.as_str()[top..].split(['\n', '\r']).map(str::trim).filter(|line| !line.is_empty()),
-        HashSet::new(),
-    );
+    let (mut lines, mut vertices) =
+        (body.split(['\n', '\r']).map(str::trim).filter(|line| !line.is_empty()), HashSet::new());
     let is_each_new = lines
         .by_ref()
         .take_while(|&line| line != "#")

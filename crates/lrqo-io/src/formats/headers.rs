@@ -18,6 +18,7 @@ pub(super) struct Headers {
     pub is_qoblib: bool,
     /// Whether networkx has dated the file, as it does an adjacency list.
     pub is_dated: bool,
+    asks_to_minimize: bool,
     /// About a declaration that cannot be honoured. It matters only to the formats that have such headers.
     fault: Option<Error>,
 }
@@ -37,8 +38,10 @@ impl Headers {
     pub fn of(text: &Text<'_>) -> Self {
         let mut headers = Self::default();
         let is_remark = |line: &str| is_comment(line.trim_start_matches('"')) || line.starts_with("c ");
-        // Only an offset may stand below the data, and a quick search spares most files a pass over their lines.
-        let is_searched_whole = memchr::memmem::find(text.as_str().as_bytes(), b"ffset").is_some();
+        // An offset may stand below the data, and a quick search spares most files a pass over their lines.
+        let body = text.after_comments().as_bytes();
+        let is_searched_whole =
+            memchr::memchr2(b'#', b'%', body).is_some() || memchr::memmem::find(body, b"\nc ").is_some();
         let lines = (1..)
             .zip(text.lines())
             .take_while(|line| is_searched_whole || line.1.is_empty() || is_remark(line.1));
@@ -56,7 +59,8 @@ impl Headers {
             .replace(['=', ':'], " = ")
             .replace(", ", " ; ")
             .replace([';', '"'], " ; ")
-            .replace('_', " ");
+            .replace(['_', '{', '}', '\''], " ")
+            .replace("constant term", "constant");
         let words: Vec<&str> = spaced.split_whitespace().map(|word| word.trim_matches(',')).collect();
         for (at, &key) in words.iter().enumerate() {
             let has_sign = words.get(at + 1) == Some(&"=");
@@ -73,11 +77,12 @@ impl Headers {
                     }
                 },
                 "objectiveoffset" => (self.offset, self.is_qoblib) = (offset_in(value)?, true),
-                "offset" | "constant" => match offset_in(value) {
+                "offset" | "constant" | "const" => match offset_in(value) {
                     Ok(offset) if is_own => self.offset = offset,
                     _ if key == "offset" => self.doubtful_line = Some(line),
                     _ => {}
                 },
+                "minimize" | "minimise" if at == 0 => self.asks_to_minimize = true,
                 "gmt" => {
                     self.is_dated |= line == 2
                         && at == 0
@@ -92,7 +97,10 @@ impl Headers {
     pub fn apply(&self, content: Content) -> Result<Content> {
         self.fault.clone().map_or(Ok(()), Err)?;
         let doubtful_offset = self.doubtful_line.filter(|_| self.offset == 0.0);
-        let content = Content { offset: self.offset, doubtful_offset, ..content };
+        let mut content = Content { offset: self.offset, doubtful_offset, ..content };
+        if self.asks_to_minimize && self.vartype.is_none() && content.minimize.is_none() {
+            content.warnings.push("a comment speaks of minimising, which takes --minimize".into());
+        }
         Ok(match self.vartype.filter(|_| content.layout != Layout::SymmetricQubo) {
             Some(layout) => Content { layout, minimize: Some(true), ..content },
             None => content,

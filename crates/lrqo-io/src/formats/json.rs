@@ -21,6 +21,7 @@ pub(super) fn is_json(text: &Text<'_>) -> bool {
 
 pub(super) fn parse(text: &Text<'_>) -> Result<Content> {
     let root: Value = serde_json::from_str(text.as_str())
+        .or_else(|_| serde_json::from_str(&with_constants_quoted(text.as_str())))
         .map_err(|error| Error::at(error.line(), format_args!("this cannot be read as JSON: {error}")))?;
     let has = |key: &str| root.get(key).is_some();
     match root["type"].as_str().unwrap_or_default() {
@@ -40,6 +41,22 @@ pub(super) fn parse(text: &Text<'_>) -> Result<Content> {
             "give a node-link graph, a dimod model's to_serializable(), or bqpjson",
         )),
     }
+}
+
+/// Python writes NaN and Infinity, which JSON lacks. As text they matter only where a number is needed.
+fn with_constants_quoted(json: &str) -> String {
+    let (mut quoted, mut is_text) = (String::new(), false);
+    for piece in json.split_inclusive('"') {
+        if is_text {
+            quoted.push_str(piece);
+        } else {
+            let piece = piece.replace("-Infinity", "Infinity");
+            quoted.push_str(&piece.replace("NaN", "\"NaN\"").replace("Infinity", "\"Infinity\""));
+        }
+        let backslashes = piece.bytes().rev().skip(1).take_while(|&byte| byte == b'\\').count();
+        is_text ^= backslashes % 2 == 0;
+    }
+    quoted
 }
 
 pub(super) fn list<'a>(root: &'a Value, key: &str) -> Result<&'a [Value]> {

@@ -1,5 +1,6 @@
 //! One module for each file format. A new format is a variant of [`Format`] and an arm below.
 
+mod attributes;
 mod csv;
 mod detect;
 mod dimacs;
@@ -13,13 +14,15 @@ mod mat;
 mod metis;
 mod models;
 mod mtx;
+mod named;
 pub(crate) mod npy;
 mod npz;
+mod sizes;
 mod table;
 
 use crate::archive::{ZIP_MAGIC, unwrap};
 use crate::content::Content;
-use crate::error::{Error, Result, message};
+use crate::error::{Error, Result};
 use crate::options::{Format, Kind, ReadOptions};
 use crate::text::Text;
 use graphs::{adjacency, gml, graphml, pajek};
@@ -47,7 +50,7 @@ fn parse_plain(bytes: &[u8], extension: &str, options: &ReadOptions) -> Result<(
     let format = options.format.map_or_else(|| binary_format(bytes), |format| Ok(Some(format)))?;
     match format {
         Some(Format::Npy) => return Ok((Format::Npy, Content::from_array(&npy::parse(bytes)?)?)),
-        Some(Format::Npz) => return Ok((Format::Npz, npz::parse(bytes, options.select.as_deref())?)),
+        Some(Format::Npz) => return Ok((Format::Npz, npz::parse(bytes, options)?)),
         Some(Format::Mat) if mat::is_mat(bytes) || bytes.starts_with(b"MATLAB ") => {
             return Ok((Format::Mat, mat::parse(bytes, options)?));
         }
@@ -105,14 +108,4 @@ fn binary_format(bytes: &[u8]) -> Result<Option<Format>> {
         (mat::is_mat(bytes), Format::Mat),
     ];
     Ok(known.into_iter().find(|&(matches, _)| matches).map(|(_, format)| format))
-}
-
-/// The array that the user named, or the only one.
-fn choose(names: &[String], select: Option<&str>) -> Result<usize> {
-    let found =
-        select.map_or((names.len() == 1).then_some(0), |wanted| names.iter().position(|name| name == wanted));
-    let listed = &names[..names.len().min(20)];
-    found.ok_or_else(|| {
-        Error::naming(message! { "the file holds the arrays {listed:?}: choose one with " (select) })
-    })
 }

@@ -1,10 +1,12 @@
 //! NumPy's `.npz`: a zip of `.npy` files, which may be the parts of a SciPy sparse matrix.
 
-use super::{choose, npy};
+use super::named::{choose, with_companions};
+use super::npy;
 use crate::archive::Zip;
 use crate::array::{DenseArray, compressed_lines};
 use crate::content::{Content, Layout};
 use crate::error::{Error, Result, require};
+use crate::options::ReadOptions;
 
 struct Arrays<'a>(Zip<'a>);
 
@@ -22,19 +24,19 @@ impl Arrays<'_> {
     }
 }
 
-pub(crate) fn parse(bytes: &[u8], select: Option<&str>) -> Result<Content> {
+pub(crate) fn parse(bytes: &[u8], options: &ReadOptions) -> Result<Content> {
     let mut arrays = Arrays(Zip::open(bytes, bytes.len())?);
     let names: Vec<String> =
         arrays.0.names.iter().filter_map(|name| Some(name.strip_suffix(".npy")?.to_owned())).collect();
     require!(!names.is_empty(), "this zip archive holds no NumPy array");
     let has = |name: &str| names.iter().any(|each| each == name);
-    if select.is_none() && ["format", "shape", "data"].into_iter().all(has) {
+    if options.select.is_none() && ["format", "shape", "data"].into_iter().all(has) {
         return sparse(&mut arrays, has("coords"));
     }
-    let name = &names[choose(&names, select)?];
-    let mut content = Content::from_array(&arrays.array(name)?)?;
-    content.remarks.push(format!("array {name:?}"));
-    Ok(content)
+    with_companions(options, |select| {
+        let name = &names[choose(&names, select)?];
+        Ok((name.clone(), Content::from_array(&arrays.array(name)?)?))
+    })
 }
 
 fn sparse(arrays: &mut Arrays<'_>, has_coords: bool) -> Result<Content> {

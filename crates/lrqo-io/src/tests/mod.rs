@@ -1,6 +1,7 @@
 mod dialects;
 mod graphs;
 mod matlab;
+mod misreads;
 mod models;
 mod refusals;
 mod round_trip;

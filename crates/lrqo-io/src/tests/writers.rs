@@ -153,7 +153,7 @@ pub fn npy(descr: &str, fortran: bool, shape: &str, data: impl IntoIterator<Item
         .collect()
 }
 
-fn zipped(arrays: &[(&str, Vec<u8>)]) -> Vec<u8> {
+pub fn zipped(arrays: &[(&str, Vec<u8>)]) -> Vec<u8> {
     let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
     for (name, bytes) in arrays {
         archive.start_file(format!("{name}.npy"), zip::write::SimpleFileOptions::default()).unwrap();

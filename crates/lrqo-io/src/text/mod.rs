@@ -86,6 +86,15 @@ impl<'a> Text<'a> {
         self.lines().filter(|line| !line.is_empty() && !is_comment(line))
     }
 
+    /// The text from the first line of data on.
+    pub fn after_comments(&self) -> &str {
+        let start = self
+            .data_lines()
+            .next()
+            .map_or(0, |line| line.as_ptr() as usize - self.as_str().as_ptr() as usize);
+        &self.as_str()[start..]
+    }
+
     /// The line, from 1, that holds the byte at `offset`.
     pub fn line_at(&self, offset: usize) -> usize {
         let mut rows = Rows::new(self.as_str(), Separator::Spaces);

@@ -67,6 +67,13 @@ impl<'a> Rows<'a> {
         Error::at(self.line, cause)
     }
 
+    /// The current row from this field on, with its separators.
+    pub fn text_from(&self, first: usize) -> &'a str {
+        let offset = |field: &str| field.as_ptr() as usize - self.text.as_ptr() as usize;
+        let ends = self.fields.get(first).zip(self.fields.last());
+        ends.map_or("", |(first, last)| &self.text[offset(first)..offset(last) + last.len()])
+    }
+
     /// The text after the current row.
     pub fn rest(&self) -> &'a str {
         &self.text[self.at..]

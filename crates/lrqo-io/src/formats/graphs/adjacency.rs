@@ -5,8 +5,13 @@ use std::collections::HashSet;
 use super::NamedGraph;
 use crate::content::Content;
 use crate::error::{Error, Result, require};
-use crate::formats::edges::weight_attribute;
-use crate::text::{Rows, SAMPLE_LINES, Text, digits, is_comment, plain_number, unquote};
+use crate::formats::attributes;
+use crate::text::{
+    Rows, SAMPLE_LINES, Separator, Text, digits, is_comment, is_numeric, plain_number, unquote,
+};
+
+const HAS_WEIGHTS: &str =
+    "the neighbours are pairs or have weights, which an adjacency list does not: write one edge a line";
 
 /// The vertex and the rest, if the line is of the form `vertex: neighbours`.
 fn split_at_mark(line: &str) -> Option<(&str, &str)> {
@@ -27,9 +32,13 @@ fn has_colons(text: &Text<'_>) -> bool {
         && text.data_lines().take(SAMPLE_LINES).all(|line| split_at_mark(line).is_some())
 }
 
+fn multiline_rows<'a>(text: &'a Text<'_>) -> Rows<'a> {
+    if text.separator == Separator::Byte(b'\t') { text.table_rows() } else { text.rows_at_spaces() }
+}
+
 /// A vertex and a count, and then a neighbour with its attributes.
 fn is_multiline(text: &Text<'_>) -> bool {
-    let (mut rows, mut has_count) = (text.rows_at_spaces(), false);
+    let (mut rows, mut has_count) = (multiline_rows(text), false);
     while rows.advance().is_ok_and(|has_row| has_row) && rows.line < SAMPLE_LINES {
         match rows.fields[..] {
             [_, "0"] => {}
@@ -63,8 +72,9 @@ fn lists_after_colons(text: &Text<'_>) -> Result<Vec<Vec<String>>> {
     let list = |(number, line): (usize, &str)| {
         let (vertex, rest) =
             split_at_mark(line).ok_or_else(|| Error::at(number, "expected `vertex: neighbours`"))?;
-        require!(!rest.contains('('), at number, "the neighbours are pairs or have weights, which an adjacency list does not: write one edge a line");
-        let separators: &[char] = if rest.contains(',') { &[',', '[', ']'] } else { &[' ', '\t', '[', ']'] };
+        require!(!rest.contains('('), at number, "{HAS_WEIGHTS}");
+        let separators: &[char] =
+            if rest.contains([',', ';']) { &[',', ';', '[', ']'] } else { &[' ', '\t', '[', ']'] };
         let names =
             [vertex].into_iter().chain(rest.split(separators)).map(str::trim).filter(|name| !name.is_empty());
         Ok(names.map(|name| unquote(name).trim_matches('\'').to_owned()).collect())
@@ -87,7 +97,8 @@ pub(crate) fn parse(text: &Text<'_>, is_dated: bool) -> Result<Content> {
     };
     let sound = match lists(text.table_rows())? {
         lists if is_sound(&lists) => Some(lists),
-        _ => Some(lists(text.rows_at_spaces())?).filter(is_sound),
+        _ => Some(lists(text.rows_at_spaces())?)
+            .filter(|lists| is_sound(lists) && lists.iter().any(|list| list.len() > 1)),
     };
     let cause = "the vertices do not have one line each, so the names seem to hold separators: quote them, or write GraphML";
     from_lists(&sound.ok_or_else(|| Error::new(cause))?, text)
@@ -121,8 +132,15 @@ pub(crate) fn parse_if_certain(text: &Text<'_>) -> Option<Content> {
 fn from_lists(lists: &[Vec<String>], text: &Text<'_>) -> Result<Content> {
     let mut graph = NamedGraph::default();
     let firsts: Vec<u32> = lists.iter().map(|list| graph.vertex(&list[0])).collect();
+    let owners: HashSet<&str> = lists.iter().map(|list| list[0].as_str()).collect();
     for (list, from) in lists.iter().zip(firsts) {
         for name in &list[1..] {
+            let is_weighted = |(neighbour, weight): (&str, &str)| {
+                (owners.contains(neighbour) || digits(neighbour).is_some()) && is_numeric(weight)
+            };
+            let has_weight = !owners.contains(name.as_str())
+                && name.split_once([':', ',', ';', '=', '|', ' ']).is_some_and(is_weighted);
+            require!(!has_weight, "{:?} lists {name:?}, so {HAS_WEIGHTS}", list[0]);
             let to = graph.vertex(name);
             graph.add_edge(from, to, true);
         }
@@ -132,7 +150,7 @@ fn from_lists(lists: &[Vec<String>], text: &Text<'_>) -> Result<Content> {
 
 /// A line `vertex count`, and then a line for each of that many neighbours, with the edge's attributes.
 fn parse_multiline(text: &Text<'_>) -> Result<Content> {
-    let (mut rows, mut graph) = (text.rows_at_spaces(), NamedGraph::default());
+    let (mut rows, mut graph) = (multiline_rows(text), NamedGraph::default());
     while rows.advance()? {
         rows.expect_fields(2, "a vertex and its number of neighbours")?;
         let count = digits(rows.fields[1]).ok_or_else(|| rows.error("expected a number of neighbours"))?;
@@ -141,9 +159,9 @@ fn parse_multiline(text: &Text<'_>) -> Result<Content> {
             require!(rows.advance()?, at line, "the file ends before this vertex's {count} neighbours");
             let to = graph.vertex(&unquote(rows.fields[0]));
             graph.add_edge(from, to, true);
-            if let Some(weight) = weight_attribute(&rows.fields[1..]) {
-                graph.describe_edge("weight", |_| {
-                    plain_number(weight).map_err(|error: Error| error.on_line(Some(rows.line)))
+            for (key, value) in attributes::pairs(rows.text_from(1)) {
+                graph.describe_edge(key, |_| {
+                    plain_number(value).map_err(|error| error.on_line(Some(rows.line)))
                 });
             }
         }

@@ -8,9 +8,9 @@ pub(super) mod pajek;
 
 use std::collections::{BTreeMap, HashMap};
 
-use super::table::WEIGHTS;
+use super::attributes::weight_name;
 use crate::content::{Content, Layout};
-use crate::error::{Error, Result, message, require};
+use crate::error::{Error, Result, require};
 use crate::options::ReadOptions;
 
 #[derive(Default)]
@@ -31,6 +31,10 @@ struct Attribute {
 }
 
 impl Attribute {
+    fn is_numeric(&self) -> bool {
+        self.fault.is_none() && (self.default.is_some() || !self.values.is_empty())
+    }
+
     /// `read` is told whether a fault would be the first, and so is worth finding the line of.
     fn number(&mut self, read: impl FnOnce(bool) -> Result<f64>) -> Option<f64> {
         read(self.fault.is_none()).map_err(|error| self.fault = self.fault.take().or(Some(error))).ok()
@@ -73,7 +77,8 @@ impl NamedGraph {
     fn into_content(mut self, options: &ReadOptions) -> Result<Content> {
         require!(!self.names.is_empty(), "the graph has no vertices");
         let mut content = Content::sized(self.names.len(), self.names.len(), Layout::Edges)?;
-        let chosen = self.weight_name(options, &mut content)?;
+        let all = self.attributes.iter().map(|(name, attribute)| (name.as_str(), attribute.is_numeric()));
+        let chosen = weight_name(all, options, &mut content)?;
         let Attribute { values, default, fault } =
             chosen.as_ref().and_then(|name| self.attributes.remove(name)).unwrap_or_default();
         fault.map_or(Ok(()), Err)?;
@@ -87,28 +92,5 @@ impl NamedGraph {
         content.unweighted = chosen.is_none();
         content.remarks.push(chosen.map_or("no weights".into(), |name| format!("weights from {name:?}")));
         Ok(content.named(self.names))
-    }
-
-    fn weight_name(&self, options: &ReadOptions, content: &mut Content) -> Result<Option<String>> {
-        let named =
-            |wanted: &str| self.attributes.keys().find(|name| name.eq_ignore_ascii_case(wanted)).cloned();
-        let is_numeric = |attribute: &Attribute| {
-            attribute.fault.is_none() && (attribute.default.is_some() || !attribute.values.is_empty())
-        };
-        let numeric: Vec<&String> =
-            self.attributes.iter().filter(|each| is_numeric(each.1)).map(|each| each.0).take(20).collect();
-        match options.weight_column.as_deref() {
-            Some("none") => Ok(None),
-            Some(wanted) => named(wanted).map(Some).ok_or_else(|| {
-                Error::naming(message!("no edge has the attribute {wanted:?}: give " (weight_column) " one of {numeric:?}, or none"))
-            }),
-            None => {
-                let found = WEIGHTS.iter().find_map(|&name| named(name));
-                if found.is_none() && !numeric.is_empty() {
-                    content.warnings.push(format!("every edge counts 1; --weight-column takes the weights from one of {numeric:?}"));
-                }
-                Ok(found)
-            }
-        }
     }
 }

@@ -1,5 +1,7 @@
 //! Node-link JSON, as networkx and D3 have it, and networkx's adjacency JSON.
 
+use std::collections::HashSet;
+
 use serde_json::Value;
 
 use super::NamedGraph;
@@ -8,64 +10,83 @@ use crate::error::{Error, Result, require};
 use crate::formats::json::{list, name_of, number};
 use crate::options::ReadOptions;
 
+/// An edge's two ends, and its attributes.
+type Link<'a> = ([&'a Value; 2], &'a Value);
+
 pub(crate) fn parse(root: &Value, options: &ReadOptions) -> Result<Content> {
     let (mut graph, nodes) = (NamedGraph::default(), list(root, "nodes")?);
-    for (nth, node) in nodes.iter().enumerate() {
-        let id = if node.is_object() {
-            ["id", "key", "name"].iter().find_map(|&key| node.get(key))
-        } else {
-            Some(node)
+    let links = links(root, nodes)?;
+    let ends = || links.iter().flat_map(|link| link.0);
+    let names_by = |key: &str| -> Vec<String> {
+        let id = |node| if Value::is_object(node) { Value::get(node, key) } else { Some(node) };
+        nodes
+            .iter()
+            .enumerate()
+            .map(|(nth, node)| id(node).map_or_else(|| nth.to_string(), name_of))
+            .collect()
+    };
+    let holds_every_end = |key: &&str| {
+        let names: HashSet<String> = names_by(key).into_iter().collect();
+        names.len() == nodes.len() && ends().all(|end| names.contains(&name_of(end)))
+    };
+    // networkx can be told to keep the ids under any key. D3 names a node by its id, or else by its place in the list.
+    let (first, is_from_networkx) = (nodes.first().unwrap_or(&Value::Null), root.get("multigraph").is_some());
+    let usual = ["id", "key", "name"].into_iter().filter(|&key| first.get(key).is_some());
+    let others = first.as_object().into_iter().flatten().map(|each| each.0.as_str());
+    let may_be_any = is_from_networkx && first.get("id").is_none();
+    let holding = usual.clone().chain(others.filter(|_| may_be_any)).find(holds_every_end);
+    let are_places = ends().all(|end| end.as_u64().is_some_and(|place| place < nodes.len() as u64));
+    let goes_by_place = are_places
+        && match first.get("id") {
+            Some(id) => id.is_string() && holding != Some("id"),
+            None => first.is_object() && !(is_from_networkx && holding.is_some()),
         };
-        let name = id.map_or_else(|| nth.to_string(), name_of);
-        require!(graph.vertex(&name) as usize == nth, "two nodes have the id {name:?}");
+    let key = holding.filter(|_| may_be_any).or(usual.clone().next()).unwrap_or("id");
+    for (nth, name) in names_by(key).iter().enumerate() {
+        require!(graph.vertex(name) as usize == nth, "two nodes have the id {name:?}");
     }
-    let has_ids = nodes.iter().all(|node| node.get("id").is_some() || !node.is_object());
-    let is_directed = root["directed"] == true;
-    let mut add = |from: Option<&Value>, to: Option<&Value>, edge: &Value, is_directed: bool| {
-        let place = |end: Option<&Value>| {
-            // D3 names a node by its place in the list, or holds the whole node.
-            let end = end
-                .map(|end| end.get("id").unwrap_or(end))
-                .ok_or_else(|| Error::new(format_args!("the edge {edge} lacks an end")))?;
-            let by_place = end.as_u64().filter(|&place| place < nodes.len() as u64).map(|place| place as u32);
-            let by_name = graph.places.get(&name_of(end)).copied();
-            let found = if has_ids {
-                by_name.or(by_place.filter(|_| nodes.iter().take(1).all(|node| node["id"].is_string())))
+
+    let is_directed = root["directed"] == true || root["adjacency"].is_array();
+    for &(ends, edge) in &links {
+        let [from, to] = ends.map(|end| {
+            let found = if goes_by_place {
+                end.as_u64().map(|place| place as u32)
             } else {
-                by_place.or(by_name)
+                graph.places.get(&name_of(end)).copied()
             };
             found.ok_or_else(|| {
                 Error::new(format_args!("an edge ends at {end}, which is not among the nodes"))
             })
-        };
-        let (from, to) = (place(from)?, place(to)?);
-        graph.add_edge(from, to, is_directed);
+        });
+        graph.add_edge(from?, to?, is_directed);
         let attributes = [edge, &edge["attributes"]].into_iter().filter_map(Value::as_object).flatten();
         for (key, value) in
             attributes.filter(|each| !["source", "target", "id", "key", "index"].contains(&each.0.as_str()))
         {
             graph.describe_edge(key, |_| number(value, &format_args!("an edge's {key}")));
         }
-        Result::Ok(())
-    };
-    if let Some(adjacency) = root["adjacency"].as_array() {
-        require!(adjacency.len() == nodes.len(), "`adjacency` and `nodes` differ in length");
-        for (node, edges) in nodes.iter().zip(adjacency) {
-            edges
-                .as_array()
-                .into_iter()
-                .flatten()
-                .try_for_each(|edge| add(node.get("id"), edge.get("id"), edge, true))?;
-        }
-    } else {
-        for edge in list(root, if root.get("links").is_some() { "links" } else { "edges" })? {
-            add(
-                edge.get("source").or(edge.get("from")),
-                edge.get("target").or(edge.get("to")),
-                edge,
-                is_directed,
-            )?;
-        }
     }
     graph.into_content(options)
+}
+
+fn links<'a>(root: &'a Value, nodes: &'a [Value]) -> Result<Vec<Link<'a>>> {
+    let link = |from: Option<&'a Value>, to: Option<&'a Value>, edge: &'a Value| {
+        let (from, to) =
+            from.zip(to).ok_or_else(|| Error::new(format_args!("the edge {edge} lacks an end")))?;
+        // D3 may hold the whole node.
+        Ok(([from, to].map(|end| end.get("id").unwrap_or(end)), edge))
+    };
+    let Some(adjacency) = root["adjacency"].as_array() else {
+        let edges = list(root, if root.get("links").is_some() { "links" } else { "edges" })?.iter();
+        return edges
+            .map(|edge| {
+                link(edge.get("source").or(edge.get("from")), edge.get("target").or(edge.get("to")), edge)
+            })
+            .collect();
+    };
+    require!(adjacency.len() == nodes.len(), "`adjacency` and `nodes` differ in length");
+    let of_a_node = |(node, edges): (&'a Value, &'a Value)| {
+        edges.as_array().into_iter().flatten().map(move |edge| link(node.get("id"), edge.get("id"), edge))
+    };
+    nodes.iter().zip(adjacency).flat_map(of_a_node).collect()
 }

@@ -5,11 +5,11 @@ mod v4;
 mod v5;
 mod v73;
 
-use super::choose;
+use super::named::{choose, with_companions};
 use crate::array::{DenseArray, compressed_lines};
 use crate::content::{Content, Layout};
 use crate::error::{Result, require};
-use crate::options::{Kind, ReadOptions};
+use crate::options::ReadOptions;
 use crate::text::Text;
 
 pub(crate) use octave::is_octave_text;
@@ -27,7 +27,7 @@ fn has_header(bytes: &[u8]) -> bool {
 }
 
 pub(crate) fn parse(bytes: &[u8], options: &ReadOptions) -> Result<Content> {
-    with_offset(options, |select| {
+    with_companions(options, |select| {
         if bytes.starts_with(b"MATLAB 7.3") {
             v73::parse(bytes, select)
         } else if v4::is_version_4(bytes) && !has_header(bytes) {
@@ -39,22 +39,7 @@ pub(crate) fn parse(bytes: &[u8], options: &ReadOptions) -> Result<Content> {
 }
 
 pub(crate) fn parse_text(text: &Text<'_>) -> Result<Content> {
-    with_offset(text.options, |select| octave::parse(text, select))
-}
-
-/// The chosen array, and for a model the scalar `offset`. `array` reads one by its name.
-fn with_offset(
-    options: &ReadOptions,
-    array: impl Fn(Option<&str>) -> Result<(String, Content)>,
-) -> Result<Content> {
-    let (name, mut content) = array(options.select.as_deref())?;
-    content.remarks.push(format!("array {name:?}"));
-    if matches!(options.kind, Some(Kind::Qubo | Kind::Ising))
-        && let Ok((_, Content { rows: 1, columns: 1, entries, .. })) = array(Some("offset"))
-    {
-        content.offset = entries.first().map_or(0.0, |entry| entry.2);
-    }
-    Ok(content)
+    with_companions(text.options, |select| octave::parse(text, select))
 }
 
 /// A numeric array by its full name, such as `Problem.A` or `H{2}`, and where to find it.

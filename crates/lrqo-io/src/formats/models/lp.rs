@@ -9,6 +9,8 @@ use crate::content::{Content, Layout};
 use crate::error::{Error, Result, require};
 use crate::text::Text;
 
+const PYOMOS_CONSTANT: &str = "ONE_VAR_CONSTANT";
+
 pub(crate) fn is_lp(text: &Text<'_>) -> bool {
     let mut headings = lines(text).map(|line| heading(line.1));
     matches!(headings.next(), Some(Some((Section::Minimize | Section::Maximize, _))))
@@ -55,6 +57,11 @@ pub(crate) fn parse(text: &Text<'_>) -> Result<Content> {
             Section::Minimize | Section::Maximize => {
                 objective.extend(tokens.into_iter().map(|token| (line, token)))
             }
+            // Pyomo holds its variable for the constant by a row.
+            Section::Constraints if tokens.iter().all(is_of_pyomos_constant) => {
+                let place = model.place(line, PYOMOS_CONSTANT);
+                model.variables[place].range = [1.0; 2];
+            }
             Section::Constraints => return Err(Error::at(line, CONSTRAINED)),
             Section::Bounds => model
                 .add_bound(line, &tokens)
@@ -78,6 +85,14 @@ pub(crate) fn parse(text: &Text<'_>) -> Result<Content> {
         *range = [range[0].max(0.0), range[1].min(1.0)];
     }
     Ok(Content { minimize, ..model.into_content()? })
+}
+
+fn is_of_pyomos_constant(token: &Token<'_>) -> bool {
+    match *token {
+        Token::Name(name) => name.trim_start_matches("c_e_") == PYOMOS_CONSTANT,
+        Token::Number(value) => value == 1.0,
+        Token::Sign(sign) => ":+=".contains(sign),
+    }
 }
 
 impl<'a> Model<'a> {

@@ -1,0 +1,136 @@
+//! Files that could pass for another problem.
+
+use super::writers::{npy, zipped};
+use super::*;
+
+#[track_caller]
+fn assert_warns(input: &Input, part: &str) {
+    assert!(
+        input.warnings.iter().any(|warning| warning.contains(part)),
+        "no {part:?} in {:?}",
+        input.warnings
+    );
+}
+
+#[test]
+fn weights_are_not_taken_for_the_names_of_neighbours() {
+    for file in ["0: 1:5 2:3\n1: 0:5 2:4\n", "a: b=5, c=3\nb: c=4\nc:\n", "1: 2,5 3,3\n2: 3,4\n"] {
+        assert_refused("file", file, &["have weights"]);
+    }
+    assert_refused("file.adjlist", "1\t2,5\t3,3\n2\t1,5\t3,4\n3\t1,3\t2,4\n", &["have weights"]);
+    assert_eq!(taken("0: 1;2\n1: 0;2\n2: 0;1\n", "").problem.edges(), Some(3));
+}
+
+#[test]
+fn names_with_bare_commas_are_asked_about() {
+    let square = "0,0 1,0\n0,0 0,1\n0,1 1,1\n1,0 1,1\n";
+    for file in [square.into(), square.replace('\n', " 2\n"), square.replace('\n', " 2\n").replace(' ', "\t")]
+    {
+        assert_refused("file", &file, &["--format edges"]);
+        assert_eq!(taken(&file, r#""format": "edges""#).problem.n(), 4);
+    }
+    assert_eq!(taken("0,25 1,75\n0,5 2,5\n3,5 0,125\n1,5 4,5\n", "").kind, Kind::Factor);
+    let cycle = "q,0 q,1\nq,1 q,2\nq,2 q,0\n";
+    assert_refused("file", cycle, &["--separator space"]);
+    assert_eq!(taken(cycle, r#""separator": "space""#).problem.edges(), Some(3));
+    assert_refused(
+        "file",
+        "Lee, Ann Kim, Bo 2\nLee, Ann Ray, Cy 3\nFox, Ann Kim, Bo 4\n",
+        &["quote the names"],
+    );
+    assert_refused("file", "#g.py\n# GMT Thu\n# \na,0,a,1\na,1,a,2\na,2\n", &["hold separators"]);
+}
+
+#[test]
+fn a_dict_gives_its_weight_under_any_usual_name() {
+    let lines = |key: &str| {
+        let dict = |weight: u32| format!("{{'note': 'a, b: c', 'at': (1, 2), '{key}': {weight}}}");
+        let edges = format!("0 1 {}\n1 2 {}\n0 2 {}\n", dict(1), dict(2), dict(4));
+        [edges, format!("0\t2\n1\t{}\n2\t{}\n1\t1\n2\t{}\n2\t0\n", dict(1), dict(4), dict(2))]
+    };
+    for key in ["weight", "Weight", "cost", "capacity"] {
+        lines(key).iter().for_each(|file| assert_eq!(scores(&taken(file, "")), CUTS, "{file}"));
+    }
+    for file in lines("km") {
+        assert_warns(&taken(&file, ""), r#"one of ["km"]"#);
+        assert_eq!(scores(&taken(&file, r#""weight_column": "km""#)), CUTS);
+    }
+}
+
+#[test]
+fn an_offset_is_found_however_it_is_given() {
+    for comment in ["# constant term: 10", "# const: 10", "# {'offset': 10}", "# OFFSET=10"] {
+        for file in [format!("{comment}\n0 0 -1\n0 1 2\n"), format!("0 0 -1\n0 1 2\n{comment}\n")] {
+            assert_eq!(taken(format!("# vartype=BINARY\n{file}"), "").problem.offset(), 10.0, "{file}");
+        }
+    }
+    let array = |shape: &str, values: &[f64]| {
+        npy("<f8", false, shape, values.iter().flat_map(|value| value.to_le_bytes()))
+    };
+    let (couplings, fields) = (array("2, 2", &[0.0, 3.0, 0.0, 0.0]), array("2,", &[1.0, 2.0]));
+    let file = zipped(&[("J", couplings), ("h", fields), ("offset", array("", &[10.0]))]);
+    assert_eq!(scores(&taken(file, r#""as": "ising", "select": "J""#)), [16.0, 8.0, 6.0, 10.0]);
+    assert_warns(&taken("# minimize\n0 0 -1\n1 1 -1\n0 1 2\n2 2 4\n", r#""as": "qubo""#), "--minimize");
+}
+
+#[test]
+fn all_the_ends_of_a_json_graph_are_names_or_all_are_places() {
+    let graph = |head: &str, key: &str, [a, b, c]: [u32; 3]| {
+        let edge = |from: u32, to: u32, weight: u32| {
+            format!(r#"{{"source": {from}, "target": {to}, "weight": {weight}}}"#)
+        };
+        let nodes = [1, 2, 3].map(|id| format!(r#"{{"size": NaN, "{key}": {id}}}"#)).join(", ");
+        format!(
+            r#"{{{head}"nodes": [{nodes}], "links": [{}, {}, {}]}}"#,
+            edge(a, b, 1),
+            edge(b, c, 2),
+            edge(a, c, 4)
+        )
+    };
+    let networkx = r#""multigraph": false, "#;
+    for file in [
+        graph(networkx, "name", [1, 2, 3]),
+        graph(networkx, "label", [1, 2, 3]),
+        graph("", "name", [1, 2, 3]),
+        graph("", "name", [0, 1, 2]),
+    ] {
+        assert_eq!(scores(&taken(&file, "")), CUTS, "{file}");
+    }
+}
+
+#[test]
+fn a_size_line_in_a_comment_counts() {
+    let edges = "1 2 1\n2 3 1\n3 4 1\n1 4 1\n";
+    assert_eq!(taken(format!("% 6 4\n{edges}"), "").problem.n(), 6);
+    assert_eq!(taken(format!("% sym weighted\n% 4 6 6\n{edges}"), "").problem.n(), 6);
+    assert_warns(&taken(format!("% 6 10\n{edges}"), ""), "declare 10 edges");
+    assert_refused("file", format!("% sym weighted\n% 10 6 6\n{edges}"), &["line 2", "declares 10 edges"]);
+}
+
+#[test]
+fn a_factor_that_may_be_something_else_gets_a_warning() {
+    assert_warns(&taken("-4 3\n-4 -3\n-3 3\n-2 3\n", ""), "ends of edges");
+    assert_warns(&taken("0.5,1,\n1,0.5,\n2,2,\n", ""), "column 3 is empty");
+}
+
+#[test]
+fn other_notations_are_refused_by_name() {
+    for file in [
+        "{(0, 0): -1, (0, 1): 2}",
+        "(0, 0): -1\n(0, 1): 2\n",
+        "(0, 0) -1\n(0, 1) 2\n",
+        "key,value\n\"(0, 0)\",-1\n",
+    ] {
+        assert_refused("file", file, &["a dict of terms"]);
+    }
+    assert_refused("file.lp", "/* Objective */\nmax: 3x + 2y;\n\nbin x,y;\n", &["lp_solve"]);
+    assert_refused("file.lgl", "# a\nb 1\nc 2\n", &["LGL"]);
+}
+
+#[test]
+fn pyomos_row_for_its_constant_is_no_constraint() {
+    let file =
+        |row: &str| format!("min\nobj:\n+4 ONE_VAR_CONSTANT\n-3 x(1)\ns.t.\n{row}\nbinary\nx(1)\nend\n");
+    assert_eq!(scores(&taken(file("c_e_ONE_VAR_CONSTANT:\n+1 ONE_VAR_CONSTANT\n= 1"), "")), [4.0, 1.0]);
+    assert_refused("file", file("c:\n+1 x(1)\n= 1"), &["constraints"]);
+}
