@@ -4,17 +4,18 @@
 {% include "vector.wgsl" %}
 
 struct SupportParams {
-    centres: u32,
-    rows: u32,
+    groups: u32,
 }
 
 @group(0) @binding(3) var<uniform> params: SupportParams;
-// Padded to whole groups.
+// In whole groups.
 @group(0) @binding(4) var<storage, read> centres: array<Vector>;
-// Their norms add up to 1.
+// The norms of each problem's rows add up to 1.
 @group(0) @binding(5) var<storage, read> rows: array<Vector>;
 // Fixed point, so that the order of the chunks changes nothing.
 @group(0) @binding(6) var<storage, read_write> supports: array<atomic<u32>>;
+// For each group of centres, where the rows of its problem start and end.
+@group(0) @binding(7) var<storage, read> spans: array<vec2u>;
 
 fn support(y: vec2f) -> f32 {
     {% if k == 2 %}
@@ -37,17 +38,17 @@ fn support(y: vec2f) -> f32 {
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     let item = item_index(id);
-    let centre_groups = (params.centres + {{ centre_group - 1 }}u) / {{ centre_group }}u;
-    let first = item % centre_groups * {{ centre_group }}u;
-    let start = item / centre_groups * {{ support_chunk }}u;
-    if start >= params.rows {
+    let first = item % params.groups * {{ centre_group }}u;
+    let span = spans[item % params.groups];
+    let start = span.x + item / params.groups * {{ support_chunk }}u;
+    if start >= span.y {
         return;
     }
     {% for c in range(centre_group) %}
     let centre{{ c }} = centres[first + {{ c }}u];
     var sum{{ c }} = 0.0;
     {% endfor %}
-    let end = min(start + {{ support_chunk }}u, params.rows);
+    let end = min(start + {{ support_chunk }}u, span.y);
     var steps = 0u;
     for (var index = start; index < end; index++) {
         let row = rows[index];

@@ -35,7 +35,7 @@ records! {
     Term { value: [f32; 2], row: u32, column: u32 }
     Slot { coordinate: u32, current: u32, first: u32, span: u32 }
     TileParams { floor: i64, triples: u32, padding: u32 }
-    SupportParams { centres: u32, rows: u32 }
+    SupportParams { groups: u32 }
     BoundaryTail { max_gain: i64, coordinate: u32, label: u32 }
 }
 

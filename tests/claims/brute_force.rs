@@ -30,11 +30,12 @@ impl<'a> BruteForce<'a> {
     pub fn new(case: &'a Case) -> Self {
         let roots = (0..case.k).map(|label| Complex64::cis(TAU * label as f64 / case.k as f64)).collect();
         let (entries, factor) = match case.kind {
-            Kind::Factor => (Vec::new(), case.factor().entries().to_vec()),
+            Kind::Factor | Kind::Channel => (Vec::new(), case.factor().entries().to_vec()),
             _ => (case.entries(), Vec::new()),
         };
+        let direct = &factor[..if case.kind == Kind::Channel { case.rows[0].len() } else { 0 }];
         let size = entries.iter().map(|entry| entry.2.norm()).sum::<f64>()
-            + factor.iter().map(|entry| entry.norm()).sum::<f64>().powi(2);
+            + factor.iter().chain(direct).map(|entry| entry.norm()).sum::<f64>().powi(2);
         let is_exact = (case.kind == Kind::Graph || case.is_model())
             && case.offset.fract() == 0.0
             && size < 1e15
@@ -68,10 +69,14 @@ impl<'a> BruteForce<'a> {
                 };
                 (self.entries.iter().map(term).sum(), self.size)
             }
-            Kind::Factor => {
+            Kind::Factor | Kind::Channel => {
                 let columns = self.factor.len() / labels.len();
                 let column = |j: usize| -> Complex64 {
-                    (0..labels.len()).map(|i| self.factor[i * columns + j].conj() * z(i)).sum()
+                    let entries = self.factor.iter().skip(j).step_by(columns).enumerate();
+                    match self.case.kind {
+                        Kind::Factor => entries.map(|(i, entry)| entry.conj() * z(i)).sum(),
+                        _ => entries.map(|(i, entry)| entry * z(i)).sum::<Complex64>() + self.factor[j],
+                    }
                 };
                 ((0..columns).map(|j| column(j).norm_sqr()).sum(), self.size)
             }
@@ -90,9 +95,9 @@ impl<'a> BruteForce<'a> {
         best
     }
 
-    /// Visits every labelling, but for turns of all the labels, which change no score except a model's.
+    /// Visits every labelling, but for turns of all the labels, where they change no score.
     pub fn for_each(&self, mut visit: impl FnMut(&[Label], Score)) {
-        let (first_free, mut labels) = (usize::from(!self.case.is_model()), vec![0; self.case.n()]);
+        let (first_free, mut labels) = (usize::from(!self.case.has_linear_terms()), vec![0; self.case.n()]);
         loop {
             visit(&labels, self.score(&labels));
             let Some(next) = (first_free..labels.len()).find(|&i| usize::from(labels[i]) + 1 < self.case.k)
@@ -109,6 +114,7 @@ impl<'a> BruteForce<'a> {
         let (k, pairs) = (self.case.k as Label, || a.iter().zip(b));
         match self.case.kind {
             Kind::Qubo | Kind::Ising => a == b,
+            Kind::Channel => a == b || self.is_real && pairs().all(|(x, y)| (x + y) % k == 0),
             Kind::Graph => pairs().all(|(x, y)| pairs().all(|(u, v)| (x == u) == (y == v))),
             _ if pairs().all(|(x, y)| (x + k - y) % k == (a[0] + k - b[0]) % k) => true,
             _ => self.is_real && pairs().all(|(x, y)| (x + y) % k == (a[0] + b[0]) % k),

@@ -6,6 +6,8 @@ use lrqo::{ArcsForm, Complex64, Embedding, Factor, Method, Polish, Problem, Samp
 pub enum Kind {
     /// The rows are V.
     Factor,
+    /// The rows are the columns of H, and the first is also the direct path.
+    Channel,
     /// The rows are V, and the problem is VV† written out, negated when minimising.
     Product,
     /// The same, and V is given as the factor to search.
@@ -26,6 +28,8 @@ pub enum Split {
     Shards(usize),
     /// Goes on from a checkpoint that holds one of so many parts of the work.
     Resumed(usize),
+    /// Is solved twice, as a batch.
+    InABatch,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -67,13 +71,22 @@ impl Case {
         matches!(self.kind, Kind::Qubo | Kind::Ising)
     }
 
+    pub fn is_squared_norm(&self) -> bool {
+        matches!(self.kind, Kind::Factor | Kind::Channel)
+    }
+
+    /// Whether a turn of all the labels changes the score.
+    pub fn has_linear_terms(&self) -> bool {
+        self.is_model() || self.kind == Kind::Channel
+    }
+
     /// 1 when maximising, and −1 when minimising.
     pub fn sign(&self) -> f64 {
         if self.minimize { -1.0 } else { 1.0 }
     }
 
     pub fn factor(&self) -> Factor {
-        let scale = if self.kind == Kind::Factor { self.scale } else { self.scale.sqrt() };
+        let scale = if self.is_squared_norm() { self.scale } else { self.scale.sqrt() };
         Factor::new(self.n(), self.rows[0].len(), self.rows.iter().flatten().map(|entry| entry * scale))
             .unwrap()
     }
@@ -97,6 +110,11 @@ impl Case {
         let real = || self.entries().into_iter().map(|(i, j, entry)| (i, j, entry.re));
         match self.kind {
             Kind::Factor => Ok(Problem::factor(self.factor())),
+            Kind::Channel => {
+                let (columns, r, n) = (self.factor().entries().to_vec(), self.rows[0].len(), self.n());
+                Problem::channel(r, n, (0..r * n).map(|at| columns[at % n * r + at / n]))
+                    .and_then(|channel| channel.with_direct_path(columns[..r].to_vec()))
+            }
             Kind::Graph => Problem::graph(self.n(), real()),
             Kind::Qubo => Problem::qubo(self.n(), real()),
             Kind::Ising => Problem::ising(self.n(), real()),

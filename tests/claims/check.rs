@@ -148,7 +148,7 @@ fn judge_alternatives(case: &Case, brute_force: &BruteForce<'_>, solution: &Solu
 
 /// Whether the optimum is a cell of the factor that was searched, at a scale where scores do not underflow.
 fn has_searched_its_own_rank(case: &Case, brute_force: &BruteForce<'_>) -> bool {
-    let is_low_rank = !(case.is_square() || case.kind == Kind::Factor && case.minimize);
+    let is_low_rank = !(case.is_square() || case.is_squared_norm() && case.minimize);
     // At rank 1, a real matrix gets its second eigenvector too, however faint.
     let is_packed = case.kind == Kind::Product && case.rank == 1 && case.scoring == Scoring::Full;
     is_low_rank && !is_packed && case.rank == case.rows[0].len() && brute_force.size > 1e-250
@@ -159,6 +159,20 @@ fn solve(case: &Case) -> Result<Vec<Solution>, Error> {
     let (problem, settings) = (case.problem(), case.settings());
     match case.split {
         Split::Whole => Ok(vec![lrqo::solve(&problem, &settings)?]),
+        Split::InABatch => {
+            let mut answers = Vec::new();
+            lrqo::solve_batch(
+                2,
+                |_| Ok(problem.clone()),
+                &settings,
+                &Control::default(),
+                |answer| answers.push(answer),
+            )?;
+            answers
+                .into_iter()
+                .map(|answer| answer.map_err(|unsolved| Error::Invalid(unsolved.error)))
+                .collect()
+        }
         Split::Shards(count) => {
             let shard = |index: usize| lrqo::solve(&problem, &shard_of(&settings, index, count));
             let mut results = (0..count).map(shard).collect::<Result<Vec<_>, _>>()?;

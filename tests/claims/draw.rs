@@ -49,7 +49,8 @@ pub fn draw(number: u64) -> Case {
     let mut kind = pick(
         random,
         &[
-            (Kind::Factor, 8),
+            (Kind::Factor, 6),
+            (Kind::Channel, 3),
             (Kind::Product, 4),
             (Kind::ProductWithFactor, 2),
             (Kind::Matrix, 2),
@@ -77,7 +78,7 @@ pub fn draw(number: u64) -> Case {
     if is_model {
         k = 2;
     }
-    let largest = 1 + MOST_LABELLINGS.ilog(k) as usize - usize::from(is_model);
+    let largest = 1 + MOST_LABELLINGS.ilog(k) as usize - usize::from(is_model || kind == Kind::Channel);
     let n = random.random_range(1..=largest).max(random.random_range(1..=largest));
 
     let mut case = Case {
@@ -91,7 +92,7 @@ pub fn draw(number: u64) -> Case {
         },
         k,
         rank: if random.random_bool(0.85) { columns } else { random.random_range(1..=columns) },
-        minimize: random.random_bool(if kind == Kind::Factor { 0.1 } else { 0.35 }),
+        minimize: random.random_bool(if matches!(kind, Kind::Factor | Kind::Channel) { 0.15 } else { 0.35 }),
         method,
         polish: named(
             random,
@@ -115,10 +116,13 @@ pub fn draw(number: u64) -> Case {
     if random.random_bool(0.08) {
         case.split = Split::Resumed(random.random_range(1..4));
     }
+    if case.split == Split::Whole && kind != Kind::ProductWithFactor && random.random_bool(0.25) {
+        case.split = Split::InABatch;
+    }
     if case.is_square() && random.random_bool(0.3) {
         case.embedding = Some(named::<Embedding>(random, Embedding::NAMES, &[]));
     }
-    let is_full_rank = case.is_square() || case.rank < columns || (kind == Kind::Factor && case.minimize);
+    let is_full_rank = case.is_square() || case.rank < columns || (case.is_squared_norm() && case.minimize);
     if is_full_rank && method == Method::Bound {
         case.scoring = Scoring::LowRank;
     }

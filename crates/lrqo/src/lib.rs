@@ -44,6 +44,7 @@ pub use engine::control::{Control, Progress};
 pub use engine::devices::{DeviceInfo, devices};
 pub use math::roots::Label;
 pub use model::NOTICE;
+pub use model::batch::{BatchRecord, Unsolved};
 pub use model::device::Device;
 pub use model::error::{Diagnostic, Error};
 pub use model::factor::Factor;
@@ -54,6 +55,7 @@ pub use model::shard::{Shard, ShardRecord};
 pub use model::solution::{
     Alternative, BoundBy, DeviceShare, Guarantee, ObjectiveKind, Seconds, Solution, Status,
 };
+pub use solve::batch::solve_batch;
 pub use solve::inspect::{BoundCost, Inspection, MethodCost, factorize, inspect};
 pub use solve::merge::merge;
 pub use solve::self_test::{Check, self_test};

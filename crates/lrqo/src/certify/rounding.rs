@@ -19,7 +19,8 @@ pub(crate) fn without_rounding(
         return Ok(bound);
     }
     let (problem, objective) = (context.problem, &context.objective);
-    let score = context.sign() * problem.score_of_terms(&problem.labels_for_user(labels), objective.k())?;
+    let score = context.sign()
+        * problem.score_of_terms(&problem.labels_for_user(labels, objective.k()), objective.k())?;
     let is_rounding =
         || context.reported_bound(score, bound.value) - score <= ROUNDING * problem.term_sizes().total;
     let limits = Limits { work: MOST_WORK, planning: PLANNING, bytes: context.settings.table_bytes() };

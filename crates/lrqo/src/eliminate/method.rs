@@ -6,7 +6,7 @@ use super::exact::{Exact, Solved};
 use super::plan::{Limits, Obstacle};
 use super::reduce::{Depth, Part, Reduction};
 use crate::engine::Context;
-use crate::model::{BoundBy, Diagnostic, Method, NOTICE, Outcome, Result, Status, message};
+use crate::model::{BoundBy, Diagnostic, Method, Outcome, Result, Status, message};
 use crate::search::cost::{AFFORDABLE, in_words, warn_if_long};
 
 /// Estimated seconds of looking for better orders, so that a refusal comes at once.
@@ -85,7 +85,7 @@ pub(crate) fn eliminate_after(context: &Context<'_>, reductions: Depth) -> Resul
         }
         plans => plans?,
     };
-    tracing::info!(target: NOTICE, "method eliminate: {}", plans.described());
+    context.note(format_args!("method eliminate: {}", plans.described()));
     warn_if_long(Method::Eliminate, plans.work(), context.settings);
 
     let (total, mut done) = (plans.work(), 0.0);

@@ -46,7 +46,7 @@ pub(crate) fn embed(context: &Context<'_>, method_rank: Option<usize>) -> Result
     let (settings, objective, n) = (context.settings, &context.objective, context.objective.n());
     let own = if let Form::LowRank(factor) = &objective.form { Some(factor.as_ref()) } else { None };
     let given = settings.factor.as_ref().or(own);
-    let usual_rank = method_rank.or(given.map(Factor::columns)).unwrap_or(2);
+    let usual_rank = method_rank.or(given.map(|given| given.columns().min(MAX_RANK))).unwrap_or(2);
     let rank = settings.rank.unwrap_or(usual_rank).min(given.map_or(usize::MAX, Factor::columns));
     require!(rank <= MAX_RANK, ["the rank can be at most {MAX_RANK}, not {rank}: give a lower "(rank)]);
 

@@ -89,9 +89,16 @@ pub(crate) fn with_context<T: Send>(
         factor_stop,
     };
     context.polish = settings.polish_to_use(context.is_sharded_or_saved());
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(settings.threads.unwrap_or(0)).build();
-    pool.map_err(|error| Diagnostic::failed(format!("cannot start threads: {error}")))?
-        .install(|| work(&mut context))
+    if control.is_within_a_batch {
+        return work(&mut context);
+    }
+    thread_pool(settings.threads)?.install(|| work(&mut context))
+}
+
+/// By default with a thread for each core.
+pub(crate) fn thread_pool(threads: Option<usize>) -> Result<rayon::ThreadPool> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).build();
+    pool.map_err(|error| Diagnostic::failed(format!("cannot start threads: {error}")))
 }
 
 impl Context<'_> {
@@ -132,7 +139,7 @@ impl Context<'_> {
 
     /// The labellings that differ by more than a turn of all labels.
     pub fn labellings(&self) -> f64 {
-        (self.objective.k() as f64).powi(self.problem.n() as i32 - 1)
+        (self.objective.k() as f64).powi(self.problem.free_labels() as i32)
     }
 
     /// What turns the user's score into one to maximise, and back.

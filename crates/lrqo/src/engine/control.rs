@@ -11,7 +11,7 @@ use crate::stop::Stop;
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Progress {
-    /// `"search"` or `"polish"`. [`Control::on_any_stage`] also hears of `"factor"` and `"bound"`.
+    /// `"search"` or `"polish"`, or for a batch `"batch"`. [`Control::on_any_stage`] also hears of `"factor"` and `"bound"`.
     pub stage: &'static str,
     /// From 0 to 1.
     pub fraction: f64,
@@ -28,6 +28,8 @@ pub struct Control {
     on_progress: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
     pub(crate) saver: Option<Arc<Saver>>,
     pub(crate) resume: Option<Checkpoint>,
+    /// The solve then keeps to the threads that it is called on, and makes no notes.
+    pub(crate) is_within_a_batch: bool,
 }
 
 type Save = dyn Fn(&Checkpoint) -> std::io::Result<()> + Send + Sync;
@@ -49,7 +51,7 @@ impl Control {
     #[must_use]
     pub fn on_progress(self, report: impl Fn(Progress) + Send + Sync + 'static) -> Self {
         self.on_any_stage(move |progress| {
-            if matches!(progress.stage, "search" | "polish") {
+            if matches!(progress.stage, "search" | "polish" | "batch") {
                 report(progress);
             }
         })
@@ -81,7 +83,12 @@ impl Control {
         self
     }
 
-    pub(super) fn report(&self, progress: Progress) {
+    /// For one problem of a batch.
+    pub(crate) fn within_a_batch(interrupt: Arc<AtomicBool>) -> Self {
+        Self { interrupt, is_within_a_batch: true, ..Self::default() }
+    }
+
+    pub(crate) fn report(&self, progress: Progress) {
         if let Some(report) = &self.on_progress {
             report(progress);
         }

@@ -14,8 +14,8 @@ mod resumable;
 mod scheduler;
 mod work;
 
-pub(crate) use context::{Context, with_context};
-pub(crate) use control::Control;
+pub(crate) use context::{Context, thread_pool, with_context};
+pub(crate) use control::{Control, Progress};
 pub(crate) use decompositions::{Computed, Decompositions, digest_of_inputs};
 pub(crate) use fingerprint::{add_factor, add_numbers, add_objective, checksum, digest, fingerprint};
 pub(crate) use queue::SearchProgress;
@@ -23,6 +23,4 @@ pub(crate) use range_set::RangeSet;
 pub(crate) use resumable::{Searched, run_resumable};
 #[cfg(test)]
 pub(crate) use scheduler::{Job, WorkerPool};
-#[cfg(test)]
-pub(crate) use work::NO_FLOOR;
-pub(crate) use work::{Candidate, Findings, Search, Worker};
+pub(crate) use work::{Candidate, Findings, NO_FLOOR, Search, Worker};

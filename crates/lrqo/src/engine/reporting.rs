@@ -5,6 +5,7 @@ use std::time::Instant;
 
 use super::context::Context;
 use super::control::Progress;
+use crate::model::NOTICE;
 
 /// Both are negated when minimising.
 pub(super) struct BestSoFar {
@@ -19,6 +20,13 @@ impl BestSoFar {
 }
 
 impl Context<'_> {
+    /// Tells every user, unless a batch would say it for each of its problems.
+    pub fn note(&self, text: std::fmt::Arguments<'_>) {
+        if !self.control.is_within_a_batch {
+            tracing::info!(target: NOTICE, "{text}");
+        }
+    }
+
     pub fn report(&self, stage: &'static str, fraction: f64) {
         let Some(best) = &self.best else { return };
         let known = best.score_and_bound.lock().map(|known| *known).unwrap_or_default();

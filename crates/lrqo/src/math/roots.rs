@@ -14,6 +14,23 @@ pub(crate) fn turn(from: usize, to: usize, k: usize) -> usize {
     to + if to < from { k } else { 0 } - from
 }
 
+#[inline(always)]
+fn nearest(y: Complex64, k: usize) -> Label {
+    match k {
+        2 => Label::from(y.re < 0.0),
+        3 => {
+            let (is_left, is_below) = (3f64.sqrt() * y.re < y.im.abs(), y.im < 0.0);
+            Label::from(is_left) * (1 + Label::from(is_below))
+        }
+        4 => {
+            // The diagonals part the four labels.
+            let (is_above_rising, is_below_falling) = (y.re < y.im, y.re < -y.im);
+            Label::from(is_above_rising) ^ (3 * Label::from(is_below_falling))
+        }
+        k => ((y.arg() / TAU * k as f64).round() as i64).rem_euclid(k as i64) as Label,
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Roots(Vec<Complex64>);
 
@@ -37,24 +54,30 @@ impl Roots {
     }
 
     pub fn nearest(&self, y: Complex64) -> Label {
+        nearest(y, self.k())
+    }
+
+    /// A literal K lets the compiler vectorise the loop.
+    #[inline(always)]
+    pub fn nearest_to_each(&self, points: &[Complex64], labels: &mut [Label]) {
+        let pairs = labels.iter_mut().zip(points);
         match self.k() {
-            2 => Label::from(y.re < 0.0),
-            3 => {
-                let (is_left, is_below) = (3f64.sqrt() * y.re < y.im.abs(), y.im < 0.0);
-                Label::from(is_left) * (1 + Label::from(is_below))
-            }
-            4 => {
-                // The diagonals part the four labels.
-                let (is_above_rising, is_below_falling) = (y.re < y.im, y.re < -y.im);
-                [[0, 3], [1, 2]][usize::from(is_above_rising)][usize::from(is_below_falling)]
-            }
-            k => ((y.arg() / TAU * k as f64).round() as i64).rem_euclid(k as i64) as Label,
+            2 => pairs.for_each(|(label, &y)| *label = nearest(y, 2)),
+            4 => pairs.for_each(|(label, &y)| *label = nearest(y, 4)),
+            k => pairs.for_each(|(label, &y)| *label = nearest(y, k)),
         }
     }
 
     /// The label of conj(z_from)·z_to.
     pub fn turn(&self, from: Label, to: Label) -> Label {
         turn(from.into(), to.into(), self.k()) as Label
+    }
+
+    /// The same for all turns of the labels, and with `may_mirror` for their mirror images too.
+    pub fn canonical(&self, labels: &[Label], may_mirror: bool) -> Vec<Label> {
+        let turned: Vec<Label> = labels.iter().map(|&label| self.turn(labels[0], label)).collect();
+        let mirrored = may_mirror.then(|| turned.iter().map(|&label| self.turn(label, 0)).collect());
+        mirrored.filter(|mirrored| *mirrored < turned).unwrap_or(turned)
     }
 }
 

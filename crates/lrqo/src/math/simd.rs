@@ -25,6 +25,12 @@ pub(crate) fn vectorized<R>(work: impl FnOnce() -> R) -> R {
     pulp::Arch::new().dispatch(work)
 }
 
+/// The same, for the instruction set of `simd`.
+#[inline(always)]
+pub(crate) fn vectorized_for<R>(simd: impl pulp::Simd, work: impl FnOnce() -> R) -> R {
+    simd.vectorize(work)
+}
+
 /// One register's worth of a value that has more lanes than a register.
 #[inline(always)]
 pub(crate) fn part<Lanes: Pod, Register: Pod>(lanes: &Lanes, index: usize) -> Register {

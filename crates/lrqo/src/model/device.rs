@@ -43,6 +43,8 @@ impl fmt::Display for Device {
 }
 
 impl Device {
+    pub(crate) const CPU: Self = Self(DeviceChoice::Listed { gpus: Vec::new(), cpu: true });
+
     /// Whether the user asked for GPUs by name.
     pub(crate) fn names_gpus(&self) -> bool {
         matches!(&self.0, DeviceChoice::Listed { gpus, .. } if !gpus.is_empty())

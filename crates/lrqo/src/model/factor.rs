@@ -3,8 +3,10 @@
 use num_complex::Complex64;
 
 use super::error::{Error, Result, require};
-use super::problem::{check_size, check_value};
+use super::problem::{are_all_in_range, check_size, check_value};
 use crate::math::{Label, Roots};
+
+const NARROW: usize = 2;
 
 /// An n × r complex matrix V, standing for Q = VV†.
 #[derive(Clone, Debug, PartialEq)]
@@ -26,16 +28,27 @@ impl Factor {
         columns: usize,
         entries: impl IntoIterator<Item: Into<Complex64>>,
     ) -> Result<Self, Error> {
-        check_size(rows)?;
         require!(columns > 0, "a factor needs at least one column");
+        check_size(rows)?;
+        Self::checked("factor", rows, columns, entries)
+    }
+
+    pub(super) fn checked(
+        noun: &str,
+        rows: usize,
+        columns: usize,
+        entries: impl IntoIterator<Item: Into<Complex64>>,
+    ) -> Result<Self, Error> {
         let entries: Vec<Complex64> = entries.into_iter().map(Into::into).collect();
         require!(
             rows.checked_mul(columns) == Some(entries.len()),
-            "a {rows} × {columns} factor cannot be made of {} entries",
+            "a {rows} × {columns} {noun} cannot be made of {} entries",
             entries.len()
         );
-        for (index, &entry) in entries.iter().enumerate() {
-            check_value(index / columns, index % columns, entry)?;
+        if !are_all_in_range(&entries) {
+            for (index, &entry) in entries.iter().enumerate() {
+                check_value(index / columns, index % columns, entry)?;
+            }
         }
         Ok(Self { columns, entries })
     }
@@ -68,6 +81,15 @@ impl Factor {
 
     pub(crate) fn from_entries(columns: usize, entries: Vec<Complex64>) -> Self {
         Self { columns, entries }
+    }
+
+    /// The conjugate transpose.
+    pub(super) fn adjoint(mut self) -> Self {
+        self.entries.iter_mut().for_each(|entry| *entry = entry.conj());
+        match self.rows() {
+            1 => Self { columns: 1, ..self },
+            rows => Self::from_fn(self.columns, rows, |i, j| self.row(j)[i]),
+        }
     }
 
     /// The first `sizes.len()` columns, each times its size.
@@ -128,6 +150,12 @@ impl Factor {
 
     /// V†z.
     pub(crate) fn response(&self, labels: &[Label], roots: &Roots) -> Vec<Complex64> {
+        // A sum for each column goes through memory, which only a wide factor makes up for.
+        if self.columns <= NARROW {
+            let term =
+                |j: usize| self.row_iter().zip(labels).map(move |(row, &label)| row[j].conj() * roots[label]);
+            return (0..self.columns).map(|j| term(j).sum()).collect();
+        }
         let mut sums = vec![Complex64::ZERO; self.columns];
         for (row, &label) in self.row_iter().zip(labels) {
             for (sum, entry) in sums.iter_mut().zip(row) {

@@ -1,6 +1,7 @@
 //! Problems, settings, solutions and errors: plain data.
 
 mod axes;
+pub(crate) mod batch;
 mod choice;
 pub(crate) mod device;
 pub(crate) mod error;
@@ -16,6 +17,7 @@ mod spacing;
 mod term_sizes;
 
 pub(crate) use axes::principal_axes;
+pub(crate) use batch::{BatchRecord, Unsolved};
 pub(crate) use device::{Device, DeviceChoice};
 pub(crate) use error::{Diagnostic, Error, Result, require};
 pub(crate) use factor::Factor;
@@ -24,7 +26,7 @@ pub(crate) use objective::{
     Form, MAX_EXPANDED_ROWS, OPTIMALITY_GAP, Objective, ROUNDING, are_exact_integers, sum_and_error,
 };
 pub(crate) use outcome::{Embedded, OpenPart, Outcome, ShardOutcome, UpperBound};
-pub(crate) use problem::{Data, MAX_K, Problem};
+pub(crate) use problem::{Data, MAX_K, MAX_SIZE, Problem};
 pub(crate) use settings::{ArcsForm, Embedding, Method, Polish, Sampler, Scoring, Settings};
 pub(crate) use shard::{Claims, Fingerprint, Shard, ShardRecord};
 pub(crate) use solution::{

@@ -238,9 +238,7 @@ impl Objective {
                 .map(|&label| *names[usize::from(label)].get_or_insert_with(|| unused.next().unwrap_or(0)))
                 .collect();
         }
-        let turned: Vec<Label> = labels.iter().map(|&label| self.roots.turn(labels[0], label)).collect();
-        let mirrored = is_real.then(|| turned.iter().map(|&label| self.roots.turn(label, 0)).collect());
-        mirrored.filter(|mirrored| *mirrored < turned).unwrap_or(turned)
+        self.roots.canonical(labels, is_real)
     }
 
     pub fn score_of(&self, value: f64) -> f64 {

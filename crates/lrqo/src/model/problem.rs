@@ -8,7 +8,7 @@ use super::error::{Diagnostic, Error, Result, require};
 use super::factor::Factor;
 use super::objective::{cut_weight, hermitian_value};
 use super::solution::ObjectiveKind;
-use crate::math::{Label, Roots, Rows, Sparse, mirrored};
+use crate::math::{Label, Roots, Rows, Sparse, mirrored, turn};
 
 /// The most labels.
 pub const MAX_K: usize = 1024;
@@ -25,6 +25,8 @@ pub struct Problem {
     pub(crate) data: Data,
     names: Option<Arc<[String]>>,
     offset: f64,
+    /// Whether a factor's last row is the conjugate of a direct path, whose label is 0.
+    has_direct_path: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -48,6 +50,8 @@ pub(crate) enum Data {
 }
 
 impl Problem {
+    pub(crate) const USUAL_K: usize = 3;
+
     /// Max-K-Cut on `n` vertices, from undirected edges `(i, j, weight)` counted from 0.
     ///
     /// Repeated edges add up. Self-loops are dropped, since no cut holds them.
@@ -84,6 +88,49 @@ impl Problem {
         Self::new(Data::Factor(Arc::new(factor)))
     }
 
+    /// ‖Hz‖², with no conjugation, for the channel H that has a row for each receiver and a column for each element.
+    /// Takes the entries row by row, as `f64` or [`Complex64`].
+    ///
+    /// ```
+    /// let channel = lrqo::Problem::channel(1, 2, [1.0, -2.0])?.with_direct_path([-4.0])?;
+    /// let mut settings = lrqo::Settings::default();
+    /// settings.k = Some(2);
+    /// let solution = lrqo::solve(&channel, &settings)?;
+    /// assert_eq!((solution.labels, solution.score), (vec![1, 0], 49.0));
+    /// # Ok::<(), lrqo::Error>(())
+    /// ```
+    pub fn channel(
+        receivers: usize,
+        elements: usize,
+        entries: impl IntoIterator<Item: Into<Complex64>>,
+    ) -> Result<Self, Error> {
+        require!(receivers > 0, "a channel needs at least one receiver");
+        check_size(elements)?;
+        Ok(Self::factor(Factor::checked("channel", receivers, elements, entries)?.adjoint()))
+    }
+
+    /// Sets the linear term d, which makes a channel's score ‖Hz + d‖² and a factor's ‖V†z + d‖². It has an entry for
+    /// each receiver or column. To detect the symbols z that were received as y, minimise with d = −y.
+    pub fn with_direct_path(self, direct: impl IntoIterator<Item: Into<Complex64>>) -> Result<Self, Error> {
+        let Data::Factor(factor) = &self.data else {
+            return Err(Error::Invalid("only a channel or a factor can have a direct path".into()));
+        };
+        let (columns, own) = (factor.columns(), self.n() * factor.columns());
+        let direct = direct.into_iter().map(|entry| entry.into().conj());
+        let entries: Vec<Complex64> = factor.entries()[..own].iter().copied().chain(direct).collect();
+        let given = entries.len() - own;
+        require!(given == columns, "the direct path has {given} entries, but there are {columns} receivers");
+        for (receiver, entry) in entries[own..].iter().enumerate() {
+            check_value(receiver, 0, entry.conj())
+                .map_err(|error| Error::Invalid(format!("the direct path's {error}")))?;
+        }
+        Ok(Self {
+            data: Data::Factor(Arc::new(Factor::from_entries(columns, entries))),
+            has_direct_path: true,
+            ..self
+        })
+    }
+
     /// xᵀQx over variables that are 0 or 1, for the matrix with the entries `(row, column, value)`.
     /// The labels of a solution are the variables.
     ///
@@ -118,7 +165,7 @@ impl Problem {
     }
 
     fn new(data: Data) -> Self {
-        Self { data, names: None, offset: 0.0 }
+        Self { data, names: None, offset: 0.0, has_direct_path: false }
     }
 
     /// Sets the constant term, which every score and bound then includes.
@@ -157,26 +204,31 @@ impl Problem {
 
     /// The number of labels when none is asked for: 2 for a QUBO or an Ising model, else 3.
     pub fn default_k(&self) -> usize {
-        if self.is_binary_model() { 2 } else { 3 }
+        if self.is_binary_model() { 2 } else { Self::USUAL_K }
     }
 
-    /// A QUBO or an Ising model is solved as a cut with one more vertex, whose side stands for label 0.
+    /// A model's linear terms and a direct path are solved as one more coordinate, which stands for label 0.
     pub(crate) fn labels_for_solver(&self, labels: &[Label]) -> Vec<Label> {
-        labels.iter().copied().chain(self.is_binary_model().then_some(0)).collect()
+        labels.iter().copied().chain((self.is_binary_model() || self.has_direct_path).then_some(0)).collect()
     }
 
-    pub(crate) fn labels_for_user(&self, labels: &[Label]) -> Vec<Label> {
+    pub(crate) fn labels_for_user(&self, labels: &[Label], k: usize) -> Vec<Label> {
         let zero = labels.get(self.n()).copied().unwrap_or(0);
-        labels[..self.n()].iter().map(|label| label ^ zero).collect()
+        labels[..self.n()].iter().map(|&label| turn(zero.into(), label.into(), k) as Label).collect()
     }
 
-    /// The number of vertices or variables.
+    /// The labels that are left to choose once one is held, which a turn of them all allows unless there is a direct path.
+    pub(crate) fn free_labels(&self) -> usize {
+        self.n() - usize::from(!self.has_direct_path)
+    }
+
+    /// The number of vertices, variables or elements.
     pub fn n(&self) -> usize {
         match &self.data {
             Data::Graph(weights) => weights.rows(),
             Data::Matrix { diagonal, .. } => diagonal.len(),
             Data::Qubo { linear, .. } | Data::Ising { linear, .. } => linear.len(),
-            Data::Factor(factor) => factor.rows(),
+            Data::Factor(factor) => factor.rows() - usize::from(self.has_direct_path),
         }
     }
 
@@ -212,7 +264,7 @@ impl Problem {
             Data::Matrix { off_diagonal, diagonal } => {
                 diagonal.iter().sum::<f64>() + hermitian_value(off_diagonal, labels, &roots)
             }
-            Data::Factor(factor) => factor.value(labels, &roots),
+            Data::Factor(factor) => factor.value(&self.labels_for_solver(labels), &roots),
             Data::Qubo { pairs, linear } => {
                 let terms =
                     pairs.upper_entries().chain(linear.iter().enumerate().map(|(i, &value)| (i, i, value)));
@@ -279,6 +331,12 @@ pub(crate) fn check_k(k: usize) -> Result<()> {
 pub(super) fn check_size(n: usize) -> Result<()> {
     require!((1..=MAX_SIZE).contains(&n), "n must be from 1 to {MAX_SIZE}, not {n}");
     Ok(())
+}
+
+/// [`check_value`] for all, in a form that is vectorised.
+pub(super) fn are_all_in_range(values: &[Complex64]) -> bool {
+    let parts = bytemuck::cast_slice::<_, f64>(values);
+    parts.iter().fold(true, |all, part| all & (part.abs() <= MAX_MAGNITUDE))
 }
 
 pub(super) fn check_value(i: usize, j: usize, value: Complex64) -> Result<()> {

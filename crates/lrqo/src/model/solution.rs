@@ -2,8 +2,10 @@
 
 use serde::{Deserialize, Serialize, Serializer};
 
+use super::batch::BatchRecord;
 use super::choice::choice;
-use super::settings::{Embedding, Method, Polish, Scoring};
+use super::problem::Problem;
+use super::settings::{Embedding, Method, Polish, Scoring, Settings};
 use super::shard::ShardRecord;
 use crate::math::Label;
 
@@ -14,7 +16,7 @@ choice! {
     ObjectiveKind {
         /// The weight of the edges between different labels.
         Cut = "cut",
-        /// Re(z†Qz).
+        /// Re(z†Qz), which for a channel is ‖Hz + d‖².
         Quadratic = "quadratic",
         /// xᵀQx over variables that are 0 or 1.
         Qubo = "qubo",
@@ -67,6 +69,12 @@ choice! {
 pub struct Solution {
     /// The version of the result format.
     pub format_version: u32,
+    /// The problem's place in its batch, from 0, if it has one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub index: Option<usize>,
+    /// The batch that it belongs to, if any.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub batch: Option<BatchRecord>,
     /// The version of the solver.
     pub version: String,
     /// Vertices or variables.
@@ -154,6 +162,53 @@ pub struct Alternative {
 }
 
 impl Solution {
+    /// Labels with the score of their terms, of which nothing is claimed yet.
+    pub(crate) fn new(
+        problem: &Problem,
+        settings: &Settings,
+        method: Method,
+        labels: Vec<Label>,
+        score: f64,
+    ) -> Self {
+        let offset = problem.offset();
+        Self {
+            format_version: FORMAT_VERSION,
+            index: None,
+            batch: None,
+            version: env!("CARGO_PKG_VERSION").into(),
+            n: problem.n(),
+            edges: problem.edges(),
+            k: settings.k.unwrap_or(problem.default_k()),
+            rank: 0,
+            seed: settings.seed,
+            objective: problem.objective(),
+            minimize: settings.minimize,
+            method,
+            polish: Polish::None,
+            embedding: None,
+            residual: None,
+            scoring: settings.scoring,
+            device: String::new(),
+            devices: Vec::new(),
+            score: score + offset,
+            search_score: score + offset,
+            offset,
+            upper_bound: None,
+            lower_bound: None,
+            bound_by: None,
+            gap: 0.0,
+            status: Status::Heuristic,
+            candidates: 0,
+            guarantee: None,
+            seconds: Seconds::default(),
+            shard: None,
+            labels,
+            names: problem.names().map(<[String]>::to_vec),
+            alternatives: Vec::new(),
+            alternatives_proven: None,
+        }
+    }
+
     /// Upper or lower, whichever applies.
     pub(crate) fn bound(&self) -> f64 {
         self.upper_bound.or(self.lower_bound).unwrap_or(self.score)
@@ -163,6 +218,13 @@ impl Solution {
         let side = if self.minimize { &mut self.lower_bound } else { &mut self.upper_bound };
         *side = Some(bound + 0.0);
         self.gap = (bound - self.score).abs() / bound.abs().max(self.score.abs()).max(f64::MIN_POSITIVE);
+    }
+
+    /// Says that one device did all of the search.
+    pub(crate) fn set_device(&mut self, device: String) {
+        let candidates_per_second = self.candidates as f64 / self.seconds.search.max(1e-9);
+        self.device = device.clone();
+        self.devices = vec![DeviceShare { device, share: 1.0, candidates_per_second, dropped: false }];
     }
 
     pub(crate) fn set_devices(&mut self, devices: Vec<DeviceShare>) {

@@ -38,7 +38,7 @@ pub(super) fn keep_the_best(context: &Context<'_>, answer: &[Label]) -> Result<K
     let (mut seen, mut scored) = (HashSet::new(), Vec::new());
     for labels in std::iter::once(answer.to_vec()).chain(others) {
         if seen.insert(objective.canonical(&labels, is_real)) {
-            let labels = problem.labels_for_user(&labels);
+            let labels = problem.labels_for_user(&labels, objective.k());
             scored.push((context.sign() * problem.score_of_terms(&labels, objective.k())? + 0.0, labels));
         }
     }

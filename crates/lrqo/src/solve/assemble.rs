@@ -3,9 +3,7 @@
 use super::method::Found;
 use crate::engine::Context;
 use crate::math::Label;
-use crate::model::{
-    Claims, DeviceShare, FORMAT_VERSION, NOTICE, Result, Seconds, ShardRecord, Solution, Status, UpperBound,
-};
+use crate::model::{Claims, Result, Seconds, ShardRecord, Solution, Status, UpperBound};
 
 /// Every score here is recomputed from the labels and the problem as it was given.
 pub(super) fn assemble(
@@ -16,7 +14,7 @@ pub(super) fn assemble(
     seconds: Seconds,
 ) -> Result<Solution> {
     let (problem, settings, k) = (context.problem, context.settings, context.objective.k());
-    let labels = problem.labels_for_user(labels);
+    let labels = problem.labels_for_user(labels, k);
     let (score, offset) = (problem.score_of_terms(&labels, k)?, problem.offset());
     let sign = context.sign();
     let claims = |status: Status, bound: UpperBound, guarantee| Claims {
@@ -39,45 +37,29 @@ pub(super) fn assemble(
     }
 
     let mut solution = Solution {
-        format_version: FORMAT_VERSION,
-        version: env!("CARGO_PKG_VERSION").into(),
-        n: problem.n(),
-        edges: problem.edges(),
-        k,
         rank: outcome.rank,
-        seed: settings.seed,
-        objective: problem.objective(),
-        minimize: settings.minimize,
-        method: outcome.method,
         polish: context.polish.algorithm(),
         embedding: embedded.as_ref().and_then(|embedded| embedded.embedding),
         residual: embedded.as_ref().and_then(|embedded| embedded.residual),
         scoring,
-        device: String::new(),
-        devices: Vec::new(),
-        score: score + offset,
-        search_score: problem.score(&problem.labels_for_user(&outcome.labels), k)?,
-        offset,
-        upper_bound: None,
-        lower_bound: None,
+        search_score: problem.score(&problem.labels_for_user(&outcome.labels, k), k)?,
         bound_by: now.bound_by,
-        gap: 0.0,
         status: now.status,
         candidates: outcome.candidates,
         guarantee: now.guarantee,
         seconds,
-        shard: None,
-        labels,
-        names: problem.names().map(<[String]>::to_vec),
-        alternatives: Vec::new(),
-        alternatives_proven: None,
+        ..Solution::new(problem, settings, outcome.method, labels, score)
     };
     solution.set_bound(now.bound);
-    solution.set_devices(if outcome.devices.is_empty() {
-        vec![cpu_share(context, &solution)]
+    if outcome.devices.is_empty() {
+        if settings.device.names_gpus() {
+            context
+                .note(format_args!("this form of {} has no GPU kernel: it ran on the CPU", solution.method));
+        }
+        solution.set_device("cpu".into());
     } else {
-        outcome.devices
-    });
+        solution.set_devices(outcome.devices);
+    }
     if let Some(shard_outcome) = outcome.shard_outcome {
         let finished = shard_outcome.is_finished.then_some(shard_outcome.shard.index()).into_iter().collect();
         let mut record = ShardRecord {
@@ -93,12 +75,4 @@ pub(super) fn assemble(
         solution.shard = Some(record);
     }
     Ok(solution)
-}
-
-fn cpu_share(context: &Context<'_>, solution: &Solution) -> DeviceShare {
-    if context.settings.device.names_gpus() {
-        tracing::info!(target: NOTICE, "this form of {} has no GPU kernel: it ran on the CPU", solution.method);
-    }
-    let candidates_per_second = solution.candidates as f64 / solution.seconds.search.max(1e-9);
-    DeviceShare { device: "cpu".into(), share: 1.0, candidates_per_second, dropped: false }
 }

@@ -9,9 +9,7 @@ use crate::eliminate::{Depth, eliminate_after};
 use crate::embed::embed;
 use crate::engine::Context;
 use crate::math::Label;
-use crate::model::{
-    Diagnostic, Embedded, Method, NOTICE, Outcome, Result, Scoring, Seconds, Status, message,
-};
+use crate::model::{Diagnostic, Embedded, Method, Outcome, Result, Scoring, Seconds, Status, message};
 use crate::search::Role;
 use crate::search::cost::warn_if_long;
 use crate::search::task::Task;
@@ -57,7 +55,7 @@ pub(super) fn run_method(context: &mut Context<'_>, bound: f64, seconds: &mut Se
         return timed(&mut seconds.search, || (baseline.run)(context, bound)).map(without_factor);
     }
     if let Some(reason) = timed(&mut seconds.search, || reason_to_skip_the_search(context)) {
-        tracing::info!(target: NOTICE, "no search is needed: {reason}");
+        context.note(format_args!("no search is needed: {reason}"));
         return timed(&mut seconds.search, || eliminate_after(context, Depth::Peel)).map(without_factor);
     }
     context.report("factor", 0.0);
@@ -90,7 +88,7 @@ fn run_search(context: &mut Context<'_>, mut embedded: Embedded) -> Result<Found
             {
                 return Ok(found);
             }
-            tracing::info!(target: NOTICE, "method {}: {reason}", chosen.method);
+            context.note(format_args!("method {}: {reason}", chosen.method));
             if truncates {
                 let truncation =
                     SearchedTruncation::of(&context.objective, embedded.rank, &context.search_stop)?;
@@ -105,7 +103,7 @@ fn run_search(context: &mut Context<'_>, mut embedded: Embedded) -> Result<Found
     let work = search.estimate(task).map_err(|misfit| misfit.or_about_setting("method"))?;
     warn_if_long(method, work / shards as f64, settings);
     if context.is_sharded_or_saved() && !search.keeps_checkpoints(task) {
-        tracing::info!(target: NOTICE, "this form of {method} takes seconds, so it keeps no checkpoint");
+        context.note(format_args!("this form of {method} takes seconds, so it keeps no checkpoint"));
     }
     context.report("search", 0.0);
     let outcome = Outcome { rank: embedded.rank, ..search.run(method, task)? };

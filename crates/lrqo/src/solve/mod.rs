@@ -3,6 +3,7 @@
 mod alternatives;
 mod assemble;
 mod auto;
+pub(crate) mod batch;
 mod finish;
 pub(crate) mod inspect;
 pub(crate) mod merge;

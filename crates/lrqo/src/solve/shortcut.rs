@@ -7,7 +7,7 @@ use super::method::Found;
 use super::registry::{Registered, searches};
 use crate::certify::Certifier;
 use crate::engine::Context;
-use crate::model::{Embedded, Factor, NOTICE, Outcome, Result, Scoring, UpperBound};
+use crate::model::{Embedded, Factor, Outcome, Result, Scoring, UpperBound};
 use crate::polish::LocalSearch;
 use crate::search::Role;
 use crate::search::task::Task;
@@ -36,7 +36,7 @@ pub(super) fn prove_from_rank_one(context: &Context<'_>, whole: &Embedded) -> Re
     if !certifier.try_to_prove() {
         return Ok(None);
     }
-    tracing::info!(target: NOTICE, "method {method}: rank 1 already leads to a proven optimum");
+    context.note(format_args!("method {method}: rank 1 already leads to a proven optimum"));
     let Certifier { labels, bound, .. } = certifier;
     let outcome = Outcome { rank: 1, bound: bound.value, bound_by: bound.by, ..outcome };
     Ok(Some(Found { polished: Some(labels), ..Found::new(outcome, Some(embedded), Scoring::Full) }))

@@ -263,14 +263,14 @@ fn region_supports_are_within_their_proven_slack() {
     for (n, r, k) in [(20_000, 2, 4), (300, 6, 3), (300, 3, 2), (1000, 2, 37)] {
         let factor = factor("scaled", n, r, &mut stream(k as u64, "supports", 0));
         let search = Bound::with_root_regions(&factor, &Roots::new(k), 16).unwrap();
-        let batch = RegionBatch::all(&gpu, &search).unwrap().remove(0);
+        let batch = RegionBatch::several(&gpu, std::slice::from_ref(&search), 1).unwrap().remove(0);
         let cones: Vec<Cone> = search.root_regions.iter().take(21).map(|root| root.region.cone()).collect();
-        for (cone, found) in cones.iter().zip(batch.supports(&cones).unwrap()) {
+        for (cone, found) in cones.iter().zip(batch.supports(&[(0, cones.clone())]).unwrap().remove(0)) {
             let nearest = |y: Complex64| {
                 search.folds.roots.all().iter().map(|root| (y * root.conj()).re).fold(0.0, f64::max)
             };
             let expected: f64 = search.rows.points(&cone.axis).map(nearest).sum();
-            assert!((found - expected).abs() <= batch.slack / 2.0 && batch.slack < 1e-4);
+            assert!((found - expected).abs() <= batch.slacks[0] / 2.0 && batch.slacks[0] < 1e-4);
             assert_close(
                 search.rows.support(&cone.axis, &search.folds),
                 expected,

@@ -1,6 +1,7 @@
 //! Tests that reach inside the library. Those of the command line are in the top-level `tests`.
 
 mod arcs;
+mod batches;
 mod bounds;
 pub(crate) mod cases;
 mod eigen;

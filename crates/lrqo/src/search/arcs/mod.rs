@@ -17,8 +17,8 @@ use super::trial::{Expected, NamedTrial, Trial, random_edges};
 use super::{Role, SearchMethod};
 use crate::math::{Random, gaussian};
 use crate::model::{
-    ArcsForm, Diagnostic, Factor, Form, MAX_EXPANDED_ROWS, Method, NOTICE, Objective, Outcome, Problem,
-    Result, Settings, Status, message, require,
+    ArcsForm, Diagnostic, Factor, Form, MAX_EXPANDED_ROWS, Method, Objective, Outcome, Problem, Result,
+    Settings, Status, message, require,
 };
 use ring::Ring;
 use table::{ArcTable, MAX_TABLE_SIZE};
@@ -96,7 +96,8 @@ fn run_table_free(method: Method, task: &Task<'_>, ring: &Ring) -> (Outcome, f64
         false => best_of_signed(ring, k, most_paths(task), stop),
     };
     if !is_exact && !was_stopped {
-        tracing::info!(target: NOTICE, "with negative weights, arcs saw only some of the cells in the work allowed");
+        task.context
+            .note(format_args!("with negative weights, arcs saw only some of the cells in the work allowed"));
     }
     let (status, best_cut) = match is_exact {
         true => (Status::Exhaustive, (ring.total() - arcs.uncut()) as f64),

@@ -1,11 +1,15 @@
-//! Depth-first proof of one region in f64.
+//! Depth-first proof of one region: by the screen while its parts are large, and then in f64.
 
 use std::ops::Range;
 
+use pulp::{Arch, Simd, WithSimd};
+
 use super::region::{Cone, Direction, Region, SIDES};
+use super::screen::{Bounds, Face, HALVINGS, Lanes};
 use super::search::{Bound, TOLERANCE, squared_length};
 use super::support::OpenRows;
 use crate::engine::{Findings, Worker};
+use crate::math::vectorized_for;
 use crate::model::Result;
 use crate::stop::Stop;
 
@@ -13,59 +17,140 @@ use crate::stop::Stop;
 const WORTH_NARROWING: f64 = 0.3;
 /// Rows evaluated between looks at the clock.
 const ROWS_BETWEEN_CHECKS: usize = 1 << 20;
+/// What screening a region's parts costs, in evaluations.
+const WORK_OF_A_SCREENING: u64 = 2;
 
 pub(crate) struct DepthFirst<'a> {
     search: &'a Bound<'a>,
+    stop: Stop,
     spare_rows: Vec<OpenRows>,
+    /// The screen's terms, for each region on the way down, and its room to work in.
+    terms: Vec<Lanes>,
     best: f64,
     best_direction: Option<Direction>,
     scored: u64,
     unchecked_rows: usize,
     stopped: bool,
-    /// A region that needs more evaluations than this is abandoned.
-    pub most_evaluations: u64,
+    /// In evaluations. Work beyond the most is abandoned.
+    pub work: u64,
+    pub most_work: u64,
 }
 
 impl<'a> DepthFirst<'a> {
     pub fn new(search: &'a Bound<'a>) -> Self {
         Self {
             search,
+            stop: Stop::default(),
             spare_rows: Vec::new(),
+            terms: Vec::new(),
             best: 0.0,
             best_direction: None,
             scored: 0,
             unchecked_rows: 0,
             stopped: false,
-            most_evaluations: u64::MAX,
+            work: 0,
+            most_work: u64::MAX,
         }
     }
 
-    /// Each region starts from the search's own incumbent, never from another thread's find. What it
-    /// yields then depends on the region alone, and the answer is the same however the work is split.
+    /// A region starts from the search's own incumbent, never from another thread's find. What it
+    /// yields then depends on it alone, and the answer is the same however the work is split.
     pub fn prove(&mut self, region: &Region, stop: &Stop, findings: &mut Findings) {
+        self.prove_against(self.search.incumbent_value, region, stop, findings);
+    }
+
+    /// Starts from a value that `findings` or the incumbent reach, and returns the best after.
+    pub fn prove_against(&mut self, best: f64, region: &Region, stop: &Stop, findings: &mut Findings) -> f64 {
+        (self.best, self.stopped, self.stop) = (best, false, stop.clone());
+        self.prove_one(region);
+        self.report(findings)
+    }
+
+    /// The same, but it scores only the region's centre.
+    pub fn improve_on(&mut self, best: f64, region: &Region, findings: &mut Findings) -> f64 {
+        (self.best, self.stopped) = (best, false);
+        self.try_centre(region);
+        self.report(findings)
+    }
+
+    fn report(&mut self, findings: &mut Findings) -> f64 {
         let search = self.search;
-        (self.best, self.scored, self.stopped) = (search.incumbent_value, 0, false);
-        let cone = region.cone();
-        let ceiling = self.evaluate(&search.rows, &cone, stop);
-        if self.is_open(ceiling) {
-            self.descend(&mut { *region }, cone.spread, (&search.rows, search.full_sine), stop);
-        }
-        findings.scored += self.scored;
+        findings.scored += std::mem::take(&mut self.scored);
         findings.abandoned |= self.stopped;
         findings.pruned_at = findings.pruned_at.max(Some(search.key_of(self.best)));
         if let Some(direction) = self.best_direction.take() {
             findings.offer(search.candidate(&direction));
         }
+        self.best
+    }
+
+    fn prove_one(&mut self, region: &Region) {
+        let (search, cone) = (self.search, region.cone());
+        let ceiling = if self.stopped { 0.0 } else { self.evaluate(&search.rows, &cone) };
+        if !self.is_open(ceiling) {
+            return;
+        }
+        let Some(face) = search.screen_for(region) else {
+            return self.descend(&mut { *region }, cone.spread, (&search.rows, search.full_sine));
+        };
+        Arch::new().dispatch(Screening { prover: self, face, region });
+    }
+
+    /// The region is given by its depth, its centre and its terms. `spare` has room for those of its parts.
+    fn screen<S: Simd>(
+        &mut self,
+        simd: S,
+        face: &Face,
+        region: (usize, &Direction, &[Lanes]),
+        spare: &mut [Lanes],
+    ) {
+        let (depth, centre, terms) = region;
+        let ((moved, spare), below) = (spare.split_at_mut(terms.len()), depth + HALVINGS);
+        vectorized_for(
+            simd,
+            #[inline(always)]
+            || {
+                self.count(1 << HALVINGS, WORK_OF_A_SCREENING, self.search.rows.count());
+                let Bounds { mut open, support, widening } = face.bound_parts(simd, region, self.best, moved);
+                while open != 0 {
+                    let (part, mut centre) = (open.trailing_zeros() as usize, *centre);
+                    open &= open - 1;
+                    let (support, widening) = (f64::from(support[part]), f64::from(widening[part]));
+                    if !self.is_open((support * widening).min(self.search.ceiling)) {
+                        continue;
+                    }
+                    face.go_down(simd, (depth, part), &mut centre, (terms, moved));
+                    if !face.reaches(below) {
+                        self.prove_one(&face.region(below, &centre));
+                        continue;
+                    }
+                    if support > self.best {
+                        self.try_centre(&face.region(below, &centre));
+                    }
+                    self.screen(simd, face, (below, &centre, moved), spare);
+                }
+            },
+        )
+    }
+
+    #[inline(never)]
+    fn try_centre(&mut self, region: &Region) {
+        self.evaluate(&self.search.rows, &region.cone());
     }
 
     #[inline(always)]
-    fn evaluate(&mut self, rows: &OpenRows, cone: &Cone, stop: &Stop) -> f64 {
-        self.scored += 1;
-        self.unchecked_rows += rows.count() + 100;
+    fn count(&mut self, regions: u64, work: u64, rows: usize) {
+        (self.scored, self.work) = (self.scored + regions, self.work + work);
+        self.unchecked_rows += rows + 100;
         if self.unchecked_rows > ROWS_BETWEEN_CHECKS {
-            (self.unchecked_rows, self.stopped) = (0, self.stopped || stop.is_due());
+            (self.unchecked_rows, self.stopped) = (0, self.stopped || self.stop.is_due());
         }
-        self.stopped |= self.scored > self.most_evaluations;
+        self.stopped |= self.work > self.most_work;
+    }
+
+    #[inline(always)]
+    fn evaluate(&mut self, rows: &OpenRows, cone: &Cone) -> f64 {
+        self.count(1, 1, rows.count());
         let support = rows.support(&cone.axis, &self.search.folds);
         if support * support > self.best || rows.count() == 0 {
             let value =
@@ -80,11 +165,11 @@ impl<'a> DepthFirst<'a> {
 
     /// Works on `region` in place and leaves it as it was. `open` holds the rows, and the sine of the cone
     /// that they were narrowed to.
-    fn descend(&mut self, region: &mut Region, spread: f64, open: (&OpenRows, f64), stop: &Stop) {
+    fn descend(&mut self, region: &mut Region, spread: f64, open: (&OpenRows, f64)) {
         if spread < (WORTH_NARROWING * open.1).powi(2) {
             let (mut narrowed, cone) = (self.spare_rows.pop().unwrap_or_default(), region.cone());
             open.0.narrow_into(&cone, &self.search.folds.roots, &mut narrowed);
-            self.descend(region, spread, (&narrowed, cone.sine()), stop);
+            self.descend(region, spread, (&narrowed, cone.sine()));
             return self.spare_rows.push(narrowed);
         }
         let split = region.split();
@@ -93,7 +178,7 @@ impl<'a> DepthFirst<'a> {
             region.go_to(&split, side);
             if region.keeps_its_face() {
                 let cone = region.cone();
-                *half = (self.evaluate(open.0, &cone, stop), cone.spread, side);
+                *half = (self.evaluate(open.0, &cone), cone.spread, side);
             }
         }
         if halves[1].0 > halves[0].0 {
@@ -102,7 +187,7 @@ impl<'a> DepthFirst<'a> {
         for (ceiling, spread, side) in halves {
             if self.is_open(ceiling) {
                 region.go_to(&split, side);
-                self.descend(region, spread, open, stop);
+                self.descend(region, spread, open);
             }
         }
         region.go_to(&split, 0.0);
@@ -110,6 +195,27 @@ impl<'a> DepthFirst<'a> {
 
     fn is_open(&self, ceiling: f64) -> bool {
         ceiling > self.best * (1.0 + TOLERANCE) && !self.stopped
+    }
+}
+
+struct Screening<'a, 'search> {
+    prover: &'a mut DepthFirst<'search>,
+    face: &'a Face,
+    region: &'a Region,
+}
+
+impl WithSimd for Screening<'_, '_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Self { prover, face, region } = self;
+        let mut all = std::mem::take(&mut prover.terms);
+        all.resize(all.len().max(face.length() * face.most_nested()), Lanes::default());
+        let (terms, spare) = all.split_at_mut(face.length());
+        face.terms_at(simd, region, terms);
+        prover.screen(simd, face, (region.depth(), region.centre(), terms), spare);
+        prover.terms = all;
     }
 }
 

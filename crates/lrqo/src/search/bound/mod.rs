@@ -4,15 +4,19 @@
 //! So a region with h(d)² ≤ best · cos²ρ holds nothing better, and the others are split. This needs
 //! no general position, and gives an upper bound at any moment.
 
+mod basis;
+mod cost;
 mod cpu;
 pub(crate) mod gpu;
 pub(crate) mod region;
+mod screen;
 pub(crate) mod search;
+mod setup;
+pub(crate) mod small;
 mod support;
 
 use rayon::prelude::*;
 
-use super::cost::NANOSECOND;
 use super::task::Task;
 use super::trial::{NamedTrial, Trial};
 use super::{Role, SearchMethod};
@@ -20,6 +24,8 @@ use crate::engine::{Findings, RangeSet, Search, SearchProgress};
 use crate::math::{Label, Roots};
 use crate::model::{Factor, Method, Outcome, Result, require};
 use crate::stop::Stop;
+pub(crate) use cost::proof_cost;
+use cost::{cost_in_f64, evaluation_cost};
 use cpu::DepthFirst;
 use search::{Bound, RootRegion, checked_dimension};
 
@@ -39,15 +45,22 @@ impl SearchMethod for BoundMethod {
                 (score = "low-rank") " it solves the truncation"
             ]
         );
-        Ok(proof_cost(factor.rows(), checked_dimension(factor.columns(), factor.is_real(), k)?, k))
+        let cost = if task.context.is_sharded_or_saved() { cost_in_f64 } else { proof_cost };
+        Ok(cost(factor.rows(), checked_dimension(factor.columns(), factor.is_real(), k)?, k))
     }
 
     fn run(&self, method: Method, task: &Task<'_>) -> Result<Outcome> {
-        let search = Bound::new(task.factor(), &task.objective().roots, &task.context.decompositions)?;
+        let (context, factor, roots) = (task.context, task.factor(), &task.objective().roots);
+        let stop = context.search_stop.after_share(0.3);
+        let search = match context.is_sharded_or_saved() {
+            true => Bound::numbered(factor, roots, &context.decompositions, &stop)?,
+            false => Bound::new(factor, roots, &stop)?,
+        };
         let (outcome, SearchProgress { done, findings }) = task.run_on_devices(method, &search)?;
         // For a truncation the excess is infinite, and only the stage that made it can use the proof.
         let bound_after = |done: &RangeSet| search.upper_bound(done, &findings) + task.embedded.excess;
         Ok(Outcome {
+            labels: search.canonical(&outcome.labels),
             bound: bound_after(&done),
             complete_bound: bound_after(&RangeSet::all(search.units())),
             factor_bound: search.upper_bound(&done, &findings),
@@ -72,33 +85,23 @@ pub(crate) fn bound_within(
     const AT_ONCE: usize = 8;
     let search = Bound::with_root_regions(factor, roots, 64)?;
     let allowed = (work / evaluation_cost(factor.rows(), search.dimension, roots.k())) as u64;
-    let SearchProgress { mut done, mut findings } = search.start(None);
+    let (SearchProgress { mut done, mut findings }, mut spent) = (search.start(None), 0);
     for (first, regions) in (0..).step_by(AT_ONCE).zip(search.root_regions.chunks(AT_ONCE)) {
         let prove = |root: &RootRegion| {
             let (mut worker, mut found) = (DepthFirst::new(&search), Findings::default());
-            worker.most_evaluations = allowed / 4;
+            worker.most_work = allowed / 4;
             worker.prove(&root.region, stop, &mut found);
-            found
+            (found, worker.work)
         };
-        let found: Vec<Findings> = regions.par_iter().map(prove).collect();
+        let (found, work): (Vec<Findings>, Vec<u64>) = regions.par_iter().map(prove).unzip();
         let finished = found.iter().take_while(|found| !found.abandoned).count();
         done.insert(first..first + finished as u128);
         found.into_iter().for_each(|found| findings.absorb(found));
-        if finished < regions.len() || findings.scored > allowed || stop.is_due() {
+        spent += work.iter().sum::<u64>();
+        if finished < regions.len() || spent > allowed || stop.is_due() {
             break;
         }
     }
     let bound = search.upper_bound(&done, &findings);
     Ok((bound, findings.best.map_or_else(|| vec![0; factor.rows()], |best| best.labels)))
-}
-
-/// Fitted to Gaussian factors, whose flat landscape is the hard case.
-pub(crate) fn proof_cost(n: usize, dimension: usize, k: usize) -> f64 {
-    let regions = 75.0 * (1.55 * (n as f64).powf(0.2)).powf(dimension as f64 - 1.0);
-    regions * evaluation_cost(n, dimension, k)
-}
-
-fn evaluation_cost(n: usize, dimension: usize, k: usize) -> f64 {
-    let per_row = 0.04 * dimension as f64 + if k > 4 { 0.15 * f64::from(k.ilog2()) } else { 0.0 };
-    (60.0 + per_row * n as f64) * NANOSECOND
 }

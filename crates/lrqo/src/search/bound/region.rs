@@ -18,15 +18,27 @@ pub(crate) struct Region {
     dimension: u8,
     /// Axes to an entry of the direction: 1 at K = 2, where it is real, else 2.
     parts: u8,
+    /// The halvings that lead here from the whole face.
+    depth: u16,
 }
 
 pub(super) const SIDES: [f64; 2] = [-1.0, 1.0];
 
 /// A region's widest axis, as it was before it was halved.
+#[derive(Clone, Copy)]
 pub(crate) struct Split {
-    axis: usize,
+    pub axis: usize,
     centre: f64,
     half_width: f64,
+    depth: u16,
+}
+
+impl Split {
+    /// From the region's centre to that of its lower or its upper half.
+    #[inline(always)]
+    pub fn step(&self, is_upper: bool) -> f64 {
+        SIDES[usize::from(is_upper)] * self.half_width / 2.0
+    }
 }
 
 /// A cone that holds a region.
@@ -61,6 +73,7 @@ impl Region {
                 face: face as u8,
                 dimension: dimension as u8,
                 parts: parts as u8,
+                depth: 0,
             };
             region.half_widths[..dimension].fill(if k == 2 { 1.0 } else { widen(half_sector.cos().recip()) });
             if k > 2 {
@@ -70,6 +83,40 @@ impl Region {
             region
         };
         (0..dimension).step_by(parts).map(face).collect()
+    }
+
+    pub fn centre(&self) -> &Direction {
+        &self.centre
+    }
+
+    pub fn half_widths(&self) -> &Direction {
+        &self.half_widths
+    }
+
+    pub fn dimension(&self) -> usize {
+        self.dimension.into()
+    }
+
+    pub fn depth(&self) -> usize {
+        self.depth.into()
+    }
+
+    /// Its place among the [`faces`](Self::faces).
+    pub fn face_number(&self) -> usize {
+        (self.face / self.parts).into()
+    }
+
+    pub fn held_axis(&self) -> usize {
+        self.face.into()
+    }
+
+    /// The imaginary part of the entry whose real part is held, unless the directions are real.
+    pub fn lead_axis(&self) -> Option<usize> {
+        (self.parts == 2).then_some(self.held_axis() + 1)
+    }
+
+    pub fn moved_to(&self, centre: &Direction) -> Self {
+        Self { centre: *centre, ..*self }
     }
 
     /// The halves that still hold a direction whose largest entry is this face's.
@@ -87,7 +134,7 @@ impl Region {
         let widths = &self.half_widths[..usize::from(self.dimension)];
         let axis = (1..widths.len())
             .fold(0, |widest, axis| if widths[axis] > widths[widest] { axis } else { widest });
-        Split { axis, centre: self.centre[axis], half_width: widths[axis] }
+        Split { axis, centre: self.centre[axis], half_width: widths[axis], depth: self.depth }
     }
 
     /// Becomes one of the [`SIDES`] of the split region, or with `side` 0 that region again.
@@ -95,14 +142,12 @@ impl Region {
     pub fn go_to(&mut self, split: &Split, side: f64) {
         self.centre[split.axis] = split.centre + side * split.half_width / 2.0;
         self.half_widths[split.axis] = split.half_width * (1.0 - side.abs() / 2.0);
+        self.depth = split.depth + u16::from(side != 0.0);
     }
 
     #[inline(always)]
     pub fn keeps_its_face(&self) -> bool {
-        if self.parts == 1 {
-            return true;
-        }
-        let lead = usize::from(self.face) + 1;
+        let Some(lead) = self.lead_axis() else { return true };
         let largest_lead = 1.0 + (self.centre[lead].abs() + self.half_widths[lead]).powi(2);
         let least = |axis: usize| (self.centre[axis].abs() - self.half_widths[axis]).max(0.0).powi(2);
         (0..usize::from(self.dimension))

@@ -1,11 +1,11 @@
 //! The root regions, which are the units of work, and the bound that their progress gives.
 
-use rayon::prelude::*;
-
+use super::basis::{basis, quick_basis};
+use super::cost::cost_in_f64;
 use super::cpu::DepthFirst;
 use super::gpu::region_workers;
-use super::proof_cost;
 use super::region::{Direction, MAX_DIMENSION, Region};
+use super::screen::{Face, Screen};
 use super::support::{Folds, OpenRows};
 use crate::engine::gpu::Gpu;
 use crate::engine::{
@@ -13,13 +13,14 @@ use crate::engine::{
     digest, digest_of_inputs,
 };
 use crate::math::{Label, Roots, mix};
-use crate::model::{Factor, NOTICE, Result, principal_axes, require};
+use crate::model::{Factor, NOTICE, Result, require};
 use crate::search::PROOF_MARGIN;
+use crate::stop::Stop;
 
 /// A region is dropped unless it may beat the best by this share.
 pub(crate) const TOLERANCE: f64 = 2e-10;
-/// Bounds the entries of V that are read while the root regions are made, which cannot be interrupted.
-const SETUP_ENTRIES: usize = 1 << 29;
+/// A share of a value that the margin of a proof has room for, beside the tolerance.
+const LAST_BITS: f64 = 1e-12;
 
 /// Estimated work that is not worth saving at any risk to a proof.
 const QUICK_SECONDS: f64 = 0.1;
@@ -28,8 +29,8 @@ const QUICK_SECONDS: f64 = 0.1;
 #[derive(Clone, Copy)]
 pub(crate) struct RootRegion {
     pub region: Region,
-    support: f64,
-    ceiling: f64,
+    pub(super) support: f64,
+    pub(super) ceiling: f64,
 }
 
 pub(crate) struct Bound<'a> {
@@ -38,6 +39,7 @@ pub(crate) struct Bound<'a> {
     pub rows: OpenRows,
     pub dimension: usize,
     pub folds: Folds,
+    screen: Option<Screen>,
     /// The user's value for a value of 1.
     scale: f64,
     pub ceiling: f64,
@@ -45,7 +47,7 @@ pub(crate) struct Bound<'a> {
     pub full_sine: f64,
     /// The most promising first.
     pub root_regions: Vec<RootRegion>,
-    incumbent: Direction,
+    pub(super) incumbent: Direction,
     pub incumbent_value: f64,
     pub scored_in_setup: u64,
 }
@@ -61,46 +63,51 @@ pub(super) fn checked_dimension(rank: usize, is_real: bool, k: usize) -> Result<
     Ok(dimension)
 }
 
-/// The sum of the row norms, the largest singular value, and a factor of fewer columns if V has one.
-fn basis(factor: &Factor, k: usize) -> Result<Computed> {
-    let (sizes, axes) = principal_axes(factor, k == 2)?;
-    // faer may round differently on another machine, so its axes are used only to drop a dimension.
-    let given_parts = if k == 2 && !factor.is_real() { 2 } else { 1 };
-    let reduced = (sizes.len() < given_parts * factor.columns()).then(|| axes.scaled_columns(&sizes));
-    let norm_sum = reduced.as_ref().unwrap_or(factor).row_norm_sum().max(f64::MIN_POSITIVE);
-    Ok(Computed { scalars: [norm_sum, sizes[0]], factor: reduced })
-}
-
 impl<'a> Bound<'a> {
-    pub fn new(factor: &'a Factor, roots: &Roots, decompositions: &Decompositions) -> Result<Self> {
+    /// `stop` cuts short only the search for an incumbent.
+    pub fn new(factor: &'a Factor, roots: &Roots, stop: &Stop) -> Result<Self> {
+        let mut search = Self::with_basis(factor, roots, quick_basis(factor, roots.k())?)?;
+        search.make_fitted_regions(stop);
+        Ok(search)
+    }
+
+    /// For shards and checkpoints, whose units must be the same in every run and every release.
+    pub fn numbered(factor: &'a Factor, roots: &Roots, stored: &Decompositions, stop: &Stop) -> Result<Self> {
         let recipe = || digest_of_inputs(factor, roots.k());
-        let basis =
-            decompositions.get_or_compute("basis", factor.rows(), recipe, || basis(factor, roots.k()))?;
-        Self::with_basis(factor, roots, basis, usize::MAX)
+        let basis = stored.get_or_compute("basis", factor.rows(), recipe, || basis(factor, roots.k()))?;
+        let mut search = Self::with_basis(factor, roots, basis)?;
+        search.make_numbered_regions(usize::MAX);
+        search.improve_incumbent(stop);
+        Ok(search)
     }
 
     pub fn with_root_regions(factor: &'a Factor, roots: &Roots, most_regions: usize) -> Result<Self> {
-        Self::with_basis(factor, roots, basis(factor, roots.k())?, most_regions)
+        let mut search = Self::with_basis(factor, roots, basis(factor, roots.k())?)?;
+        search.make_numbered_regions(most_regions);
+        Ok(search)
     }
 
-    fn with_basis(factor: &'a Factor, roots: &Roots, basis: Computed, most_regions: usize) -> Result<Self> {
+    fn with_basis(factor: &'a Factor, roots: &Roots, basis: Computed) -> Result<Self> {
         let (n, k) = (factor.rows(), roots.k());
         let Computed { scalars: [norm_sum, largest_size], factor: reduced } = basis;
         let basis = reduced.as_ref().unwrap_or(factor);
         let dimension = checked_dimension(basis.columns(), basis.is_real(), k)?;
         let parts = dimension / basis.columns();
         let rows = basis.row_iter().map(|row| {
-            let mut scaled = row
-                .iter()
-                .flat_map(|entry| [entry.re / norm_sum, entry.im / norm_sum].into_iter().take(parts));
-            std::array::from_fn(|_| scaled.next().unwrap_or(0.0))
+            let mut scaled = [0.0; MAX_DIMENSION];
+            for (components, entry) in scaled.chunks_exact_mut(parts).zip(row) {
+                components[parts - 1] = entry.im / norm_sum;
+                components[0] = entry.re / norm_sum;
+            }
+            scaled
         });
 
-        let mut search = Self {
+        Ok(Self {
             factor,
             rows: OpenRows::new(dimension, rows),
             dimension,
             folds: Folds::new(roots),
+            screen: Screen::is_quicker(n, k).then(|| Screen::new(dimension, k)),
             scale: norm_sum * norm_sum,
             ceiling: (n as f64 * (largest_size / norm_sum).powi(2)).min(1.0),
             full_sine: (2.5 / (k as f64 * (dimension as f64).sqrt())).min(1.0),
@@ -108,76 +115,24 @@ impl<'a> Bound<'a> {
             incumbent: std::array::from_fn(|axis| f64::from(axis == 0)),
             incumbent_value: 0.0,
             scored_in_setup: 0,
-        };
-        let affordable = (SETUP_ENTRIES / (n * dimension)).max(16);
-        search.make_root_regions(
-            (16 << dimension).min(1 << 16).min(affordable).min(most_regions),
-            (affordable / 64).clamp(4, 256).min(most_regions),
-        );
-        Ok(search)
+        })
     }
 
-    /// Splits regions level by level until there are enough to share out, then finds a good incumbent.
-    fn make_root_regions(&mut self, wanted: usize, beam_width: usize) {
-        self.climb(self.incumbent);
-        let faces = Region::faces(self.dimension, self.folds.roots.k());
-        let mut root_regions = self.evaluate(faces);
-        while !root_regions.is_empty()
-            && root_regions.len() < wanted
-            && self.scored_in_setup < 8 * wanted as u64
-        {
-            root_regions = self.evaluate(root_regions.iter().flat_map(|root| root.region.halves()).collect());
-        }
-
-        let mut beam = root_regions.clone();
-        for _ in 0..8 * (self.dimension - 1) {
-            beam.sort_by(|a, b| b.support.total_cmp(&a.support));
-            beam.truncate(beam_width);
-            beam = self.evaluate(beam.iter().flat_map(|root| root.region.halves()).collect());
-        }
-        root_regions.retain(|root| self.is_open(root));
-        root_regions.sort_by(|a, b| b.ceiling.total_cmp(&a.ceiling));
-        self.root_regions = root_regions;
-    }
-
-    /// Scores the regions' centres, improves the incumbent from the best, and keeps the open regions.
-    fn evaluate(&mut self, regions: Vec<Region>) -> Vec<RootRegion> {
-        self.scored_in_setup += regions.len() as u64;
-        let root = |region: Region| {
-            let cone = region.cone();
-            let support = self.rows.support(&cone.axis, &self.folds);
-            RootRegion { region, support, ceiling: cone.ceiling(support).min(self.ceiling) }
-        };
-        let mut root_regions: Vec<RootRegion> = regions.into_par_iter().map(root).collect();
-        let best = root_regions.iter().max_by(|a, b| a.support.total_cmp(&b.support));
-        if let Some(best) = best.filter(|best| best.support.powi(2) > self.incumbent_value) {
-            self.climb(best.region.cone().axis);
-        }
-        root_regions.retain(|root| self.is_open(root));
-        root_regions
-    }
-
-    fn is_open(&self, root: &RootRegion) -> bool {
-        root.ceiling > self.incumbent_value * (1.0 + TOLERANCE)
-    }
-
-    /// A labelling's own direction gives one at least as good.
-    fn climb(&mut self, mut direction: Direction) {
-        for _ in 0..8 {
-            let response = self.rows.response(&direction, &self.folds.roots);
-            let value = squared_length(&response);
-            if value <= self.incumbent_value {
-                return;
-            }
-            (self.incumbent, self.incumbent_value) = (direction, value);
-            direction = response.map(|component| component / value.sqrt());
-        }
+    /// The screen of the region's face, unless f64 does better there.
+    pub(super) fn screen_for(&self, region: &Region) -> Option<&Face> {
+        let face = self.screen.as_ref()?.face_of(region, &self.rows, &self.folds.roots);
+        face.reaches(region.depth()).then_some(face)
     }
 
     pub fn candidate(&self, direction: &Direction) -> Candidate {
         let labels = self.rows.labels(direction, &self.folds.roots);
         let id = labels.iter().fold(0, |hash, &label| mix(hash ^ u64::from(label))).into();
         Candidate { key: self.key(&labels), id, labels }
+    }
+
+    /// Which turn of the best labels is found depends on the device and on the root regions, so one is singled out.
+    pub fn canonical(&self, labels: &[Label]) -> Vec<Label> {
+        self.folds.roots.canonical(labels, self.factor.is_real())
     }
 
     /// Non-negative floats are ordered as their bits are.
@@ -196,7 +151,14 @@ impl<'a> Bound<'a> {
             done.ranges().next().filter(|range| range.start == 0).map_or(0, |range| range.end as usize);
         let open = self.root_regions.get(first_open).map_or(0.0, |root| root.ceiling);
         let pruned_at = findings.pruned_at.map_or(0.0, |key| f64::from_bits(key as u64));
-        (open.max(self.incumbent_value) * self.scale).max(pruned_at) * (1.0 + PROOF_MARGIN)
+        let proven = (open.max(self.incumbent_value) * self.scale).max(pruned_at);
+        // Its last bits depend on how the work was split. Where the labels reach it, theirs do not.
+        let reached = findings
+            .best
+            .as_ref()
+            .map(|best| self.factor.value(&self.canonical(&best.labels), &self.folds.roots));
+        reached.filter(|reached| (reached - proven).abs() <= LAST_BITS * proven).unwrap_or(proven)
+            * (1.0 + PROOF_MARGIN)
     }
 
     /// Checkpoints of version 1 do not say what was pruned against, and their labels fall short of it where a
@@ -209,7 +171,7 @@ impl<'a> Bound<'a> {
         sizes.sort_unstable();
         sizes.dedup();
         let is_continuous = sizes[0] != 0 && 10 * sizes.len() >= 9 * count;
-        is_continuous && proof_cost(self.rows.count(), self.dimension, self.folds.roots.k()) >= QUICK_SECONDS
+        is_continuous && cost_in_f64(self.rows.count(), self.dimension, self.folds.roots.k()) >= QUICK_SECONDS
     }
 }
 

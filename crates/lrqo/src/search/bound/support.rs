@@ -45,10 +45,11 @@ pub(crate) struct OpenRows {
 
 impl OpenRows {
     pub fn new(dimension: usize, rows: impl Iterator<Item = Direction>) -> Self {
-        let mut open = Self { dimension, ..Self::default() };
+        let groups = Vec::with_capacity(rows.size_hint().0.div_ceil(LANES) * (dimension + 1));
+        let mut open = Self { dimension, groups, ..Self::default() };
         for row in rows {
-            let norm = row.iter().map(|entry| entry * entry).sum::<f64>().sqrt();
-            open.push(row.into_iter().take(dimension).chain([norm]));
+            let norm = row[..dimension].iter().map(|entry| entry * entry).sum::<f64>().sqrt();
+            open.push((0..dimension + 1).map(|axis| if axis < dimension { row[axis] } else { norm }));
         }
         open
     }
@@ -75,6 +76,11 @@ impl OpenRows {
             let group = &self.groups[index / LANES * (self.dimension + 1)..][..self.dimension];
             group.iter().map(move |lanes| lanes.0[index % LANES])
         })
+    }
+
+    /// One component of each row.
+    pub fn component(&self, axis: usize) -> impl Iterator<Item = f64> {
+        self.groups[axis..].iter().step_by(self.dimension + 1).flat_map(|lanes| lanes.0).take(self.count)
     }
 
     /// Each row's point y for `direction`. At K = 2 only its real part means anything.

@@ -11,7 +11,7 @@ use super::task::Task;
 use super::trial::{Expected, NamedTrial, Trial, random_edges, random_factor};
 use super::{Role, SearchMethod};
 use crate::math::Random;
-use crate::model::{Guarantee, Method, NOTICE, Outcome, Problem, Result, Sampler, Settings, Status, require};
+use crate::model::{Guarantee, Method, Outcome, Problem, Result, Sampler, Settings, Status, require};
 use search::Sample;
 
 /// The work of sampling when no count is given, and the range of that count.
@@ -79,7 +79,7 @@ fn guarantee(task: &Task<'_>) -> Option<Guarantee> {
         (!task.is_low_rank(), "it is about the rank-r objective, which --score low-rank compares by"),
     ];
     if let Some((_, reason)) = obstacles.into_iter().find(|&(applies, _)| applies) {
-        tracing::info!(target: NOTICE, "the sampling guarantee does not hold here: {reason}");
+        task.context.note(format_args!("the sampling guarantee does not hold here: {reason}"));
         return None;
     }
     Some(Guarantee { ratio: (PI / k as f64).cos().powi(2) * (1.0 - epsilon), probability: 1.0 - delta })

@@ -1,11 +1,13 @@
 //! Algorithm 1: turn the direction through one sector, moving one label at a time.
 
+mod column;
 mod cpu;
 
 use super::cost::NANOSECOND;
 use super::task::Task;
 use super::{Role, SearchMethod};
-use crate::model::{Factor, Method, Outcome, Result, Status, require};
+use crate::model::{Factor, Form, Method, Outcome, Result, Status, require};
+pub(crate) use column::sweep_column;
 use cpu::sweep_cells;
 
 pub(crate) struct SweepMethod;
@@ -36,6 +38,10 @@ impl SearchMethod for SweepMethod {
 
     fn run(&self, method: Method, task: &Task<'_>) -> Result<Outcome> {
         let objective = task.objective();
+        if matches!(&task.context.objective.form, Form::LowRank(own) if own.columns() == 1 && **own == *task.factor())
+        {
+            return Ok(sweep_column(task.factor().entries(), &objective.roots));
+        }
         let (labels, value, candidates) = sweep_cells(objective, task.factor());
         Ok(Outcome {
             complete_bound: task.bound_from_cells(objective.score_of(value)),

@@ -1,0 +1,190 @@
+//! The terms of h over one face, in 32-bit fixed point, and the shapes of its regions.
+
+use std::sync::OnceLock;
+
+use pulp::Simd;
+
+use super::lanes::{LANES, Lanes};
+use super::parts::Parts;
+use super::table::HALVINGS;
+use crate::math::Roots;
+use crate::search::bound::region::{Direction, MAX_DIMENSION, Region, Split};
+use crate::search::bound::support::OpenRows;
+
+/// No term passes this anywhere on the face.
+pub(super) const FULL_SCALE: i32 = 1 << 29;
+/// The pieces are padded with zeros to a multiple of this.
+pub(super) const BLOCK: usize = 2 * LANES;
+/// The squared half diagonal at which rounding starts to hide what a split gains.
+const FINEST: f64 = 2e-4;
+
+/// What all the regions at one depth share.
+pub(super) struct Level {
+    pub region: Region,
+    pub split: Split,
+    pub diagonal_squared: f64,
+    /// What going to the lower half adds to each term, and then what going to the upper one does.
+    steps: OnceLock<Vec<Lanes>>,
+    parts: OnceLock<Box<Parts>>,
+}
+
+pub(crate) struct Face {
+    pub(super) levels: Vec<Level>,
+    /// Without the padding.
+    pub(super) pieces: usize,
+    /// For each axis, what it adds to the terms across the face's half width, or at 1 for the axis that is held.
+    /// Terms are listed by their place in their piece, and then by piece.
+    columns: Vec<Lanes>,
+    pub(super) terms_a_piece: usize,
+    pub(super) linear: [f32; MAX_DIMENSION],
+    /// The value of a term of 1.
+    pub(super) unit: f64,
+    /// The most that rounding takes from h.
+    pub(super) slack: f32,
+}
+
+impl Face {
+    /// For an even K, the polygon of the roots is a sum of K/2 of its edges, and each is a piece of one term. For an
+    /// odd K a row is one piece, with a term for each root but the first.
+    pub(super) fn new(whole: Region, rows: &OpenRows, roots: &Roots) -> Self {
+        let (k, dimension, n, all) = (roots.k(), whole.dimension(), rows.count(), roots.all());
+        let (pieces, terms_a_piece) = if k.is_multiple_of(2) { (n * k / 2, 1) } else { (n, k - 1) };
+        let padded = pieces.next_multiple_of(BLOCK);
+        let length = padded * terms_a_piece;
+        let (mut real, mut linear) = (vec![0.0; dimension * length], [0.0; MAX_DIMENSION]);
+        let mut largest_sums = vec![0.0; length];
+        for (axis, column) in real.chunks_exact_mut(length).enumerate() {
+            let own: Vec<f64> = rows.component(axis).collect();
+            let sign = if axis % 2 == 0 { 1.0 } else { -1.0 };
+            let turned: Vec<f64> = if k == 2 { vec![0.0; n] } else { rows.component(axis ^ 1).collect() };
+            let width = whole.centre()[axis] + whole.half_widths()[axis];
+            for nth in 0..if k.is_multiple_of(2) { k / 2 } else { k - 1 } {
+                let (edge, first) = if k.is_multiple_of(2) {
+                    (all[nth + 1] - all[nth], nth * n)
+                } else {
+                    (all[nth + 1] - 1.0, nth * padded)
+                };
+                for ((entry, own), turned) in column[first..].iter_mut().zip(&own).zip(&turned) {
+                    *entry = width * (own * edge.re + turned * sign * edge.im);
+                }
+            }
+            largest_sums.iter_mut().zip(&*column).for_each(|(sum, entry)| *sum += entry.abs());
+            linear[axis] = own.iter().sum::<f64>() as f32;
+        }
+        let unit = largest_sums.into_iter().fold(1e-20, f64::max) * (1.0 + 1e-6) / f64::from(FULL_SCALE);
+        let (levels, scale) = (levels(whole), unit.recip());
+        // A column and each step are cut off by less than 2. The linear term is summed in f32, over components up to 2.
+        let slack = (2 * (levels.len() + 1) * pieces) as f64 * unit
+            + 4e-6 * linear.iter().map(|&entry| f64::from(entry.abs())).sum::<f64>();
+        Self {
+            levels,
+            pieces,
+            columns: real
+                .as_chunks()
+                .0
+                .iter()
+                .map(|entries| Lanes(entries.map(|entry: f64| (entry * scale) as i32)))
+                .collect(),
+            terms_a_piece,
+            linear,
+            unit,
+            slack: (slack + 1e-12) as f32,
+        }
+    }
+
+    /// The [`Lanes`] that the terms of all the pieces fill.
+    pub fn length(&self) -> usize {
+        self.pieces.next_multiple_of(BLOCK) / LANES * self.terms_a_piece
+    }
+
+    /// The most regions on the way down from any other, itself and the room to work in included.
+    pub fn most_nested(&self) -> usize {
+        self.levels.len() / HALVINGS + 2
+    }
+
+    /// Whether the regions at this depth are large enough to be screened.
+    pub fn reaches(&self, depth: usize) -> bool {
+        depth + HALVINGS < self.levels.len()
+    }
+
+    pub fn region(&self, depth: usize, centre: &Direction) -> Region {
+        self.levels[depth].region.moved_to(centre)
+    }
+
+    fn column(&self, axis: usize) -> &[Lanes] {
+        &self.columns[axis * self.length()..][..self.length()]
+    }
+
+    /// What going from this depth to the lower or the upper half adds to the terms.
+    #[inline(always)]
+    pub(super) fn step(&self, depth: usize, is_upper: bool) -> &[Lanes] {
+        let steps = self.levels[depth].steps.get_or_init(|| {
+            let axis = self.levels[depth].split.axis;
+            let shift = self.levels[..=depth].iter().filter(|level| level.split.axis == axis).count();
+            let upper = self.column(axis).iter().map(|entries| entries.shifted(shift as u32));
+            upper.clone().map(|steps| steps.map(i32::wrapping_neg)).chain(upper).collect()
+        });
+        &steps[usize::from(is_upper) * steps.len() / 2..][..steps.len() / 2]
+    }
+
+    #[inline(always)]
+    pub(super) fn parts<S: Simd>(&self, simd: S, depth: usize) -> &Parts {
+        self.levels[depth].parts.get_or_init(|| Box::new(Parts::new(simd, self, depth)))
+    }
+
+    /// Fills `terms` for the region's centre.
+    #[inline(always)]
+    pub fn terms_at<S: Simd>(&self, simd: S, region: &Region, terms: &mut [Lanes]) {
+        let mut centre = *self.levels[0].region.centre();
+        terms.copy_from_slice(self.column(region.held_axis()));
+        for (depth, Level { split, .. }) in self.levels[..region.depth()].iter().enumerate() {
+            let is_upper = region.centre()[split.axis] > centre[split.axis];
+            centre[split.axis] += split.step(is_upper);
+            for (terms, &step) in terms.iter_mut().zip(self.step(depth, is_upper)) {
+                *terms = terms.plus(simd, step);
+            }
+        }
+    }
+
+    /// Goes from a region at `depth` to one of its parts, whose bits say where it takes the upper half.
+    #[inline(always)]
+    pub fn go_down<S: Simd>(
+        &self,
+        simd: S,
+        (depth, part): (usize, usize),
+        centre: &mut Direction,
+        (terms, moved): (&[Lanes], &mut [Lanes]),
+    ) {
+        let mut steps = [terms; HALVINGS];
+        for (nth, step) in steps.iter_mut().enumerate() {
+            let (split, is_upper) = (&self.levels[depth + nth].split, part >> nth & 1 == 1);
+            centre[split.axis] += split.step(is_upper);
+            *step = &self.step(depth + nth, is_upper)[..terms.len()];
+        }
+        for (at, moved) in moved[..terms.len()].iter_mut().enumerate() {
+            let mut sums = terms[at];
+            for step in steps {
+                sums = sums.plus(simd, step[at]);
+            }
+            *moved = sums;
+        }
+    }
+}
+
+fn levels(mut region: Region) -> Vec<Level> {
+    let mut levels = Vec::new();
+    loop {
+        let (split, diagonal_squared) = (region.split(), region.half_widths().iter().map(|w| w * w).sum());
+        levels.push(Level {
+            region,
+            split,
+            diagonal_squared,
+            steps: OnceLock::new(),
+            parts: OnceLock::new(),
+        });
+        if diagonal_squared < FINEST {
+            return levels;
+        }
+        region.go_to(&split, 1.0);
+    }
+}

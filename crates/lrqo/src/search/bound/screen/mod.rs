@@ -1,0 +1,46 @@
+//! Upper bounds on h for sixteen regions at once, in 16-bit integers. They rule out nearly all regions, and
+//! leave only the small ones around the optimum to f64.
+//!
+//! h is a linear term plus a sum of *pieces*, each the largest of 0 and some linear *terms*. All regions at one depth
+//! of a face have the same shape, so a part's terms are its parent's plus the entries of one table.
+
+mod face;
+mod lanes;
+mod parts;
+mod table;
+#[cfg(test)]
+mod tests;
+
+use std::sync::OnceLock;
+
+use super::region::Region;
+use super::support::OpenRows;
+use crate::math::Roots;
+pub(super) use face::Face;
+pub(super) use lanes::Lanes;
+pub(super) use parts::Bounds;
+pub(super) use table::HALVINGS;
+
+/// With more vector operations than this for a row of V, f64 is as quick.
+const MOST_OPERATIONS: usize = 32;
+/// A table takes 32 bytes a term.
+const MOST_TERMS: usize = 1 << 17;
+
+/// The faces, each made when it is first needed.
+pub(super) struct Screen(Vec<(Region, OnceLock<Face>)>);
+
+impl Screen {
+    pub fn is_quicker(n: usize, k: usize) -> bool {
+        let (terms, operations) = if k.is_multiple_of(2) { (k / 2, k) } else { (k - 1, 2 * k) };
+        operations <= MOST_OPERATIONS && n * terms <= MOST_TERMS
+    }
+
+    pub fn new(dimension: usize, k: usize) -> Self {
+        Self(Region::faces(dimension, k).into_iter().map(|whole| (whole, OnceLock::new())).collect())
+    }
+
+    pub fn face_of(&self, region: &Region, rows: &OpenRows, roots: &Roots) -> &Face {
+        let (whole, face) = &self.0[region.face_number()];
+        face.get_or_init(|| Face::new(*whole, rows, roots))
+    }
+}

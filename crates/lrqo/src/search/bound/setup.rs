@@ -1,0 +1,126 @@
+//! What comes before the proof: the root regions, and labels good enough to prune against.
+
+use rayon::prelude::*;
+
+use super::cost::{evaluation_cost, proof_cost};
+use super::region::{Direction, Region};
+use super::search::{Bound, RootRegion, TOLERANCE, squared_length};
+use crate::stop::Stop;
+
+/// Bounds the entries of V that are read while the root regions are made, which cannot be interrupted.
+const SETUP_ENTRIES: usize = 1 << 29;
+/// The shares of a proof's estimated work that go to its root regions, and to its incumbent.
+const SHARE_OF_THE_REGIONS: f64 = 0.0004;
+const SHARE_OF_THE_BEAM: f64 = 0.012;
+/// Bounds the beam's memory.
+const WIDEST_BEAM: usize = 1 << 13;
+/// The entries of V that are worth a thread.
+const ENTRIES_A_THREAD: usize = 1 << 14;
+
+impl Bound<'_> {
+    fn affordable_evaluations(&self) -> usize {
+        (SETUP_ENTRIES / (self.rows.count() * self.dimension)).max(16)
+    }
+
+    fn most_root_regions(&self) -> usize {
+        (16 << self.dimension).min(1 << 16).min(self.affordable_evaluations())
+    }
+
+    /// The evaluations that this share of the proof's estimated work buys.
+    fn evaluations_within(&self, share: f64) -> usize {
+        let (n, k) = (self.rows.count(), self.folds.roots.k());
+        (share * proof_cost(n, self.dimension, k) / evaluation_cost(n, self.dimension, k)) as usize
+    }
+
+    /// The root regions as format version 1 numbers them, unless `most` is less.
+    pub(super) fn make_numbered_regions(&mut self, most: usize) {
+        self.split_faces(self.most_root_regions().min(most));
+        let width = (self.affordable_evaluations() / 64).clamp(4, 256).min(most);
+        self.search_by_beam(width, 8 * (self.dimension - 1), &Stop::default());
+        self.order_root_regions();
+    }
+
+    /// As many root regions as the proof is long enough to share out.
+    pub(super) fn make_fitted_regions(&mut self, stop: &Stop) {
+        self.split_faces(self.most_root_regions().min(self.evaluations_within(SHARE_OF_THE_REGIONS)));
+        self.improve_incumbent(stop);
+        self.order_root_regions();
+    }
+
+    /// Every root region that beats the incumbent has to find and prove an optimum of its own, so a poor incumbent
+    /// costs far more than a wide beam does.
+    pub(super) fn improve_incumbent(&mut self, stop: &Stop) {
+        let halvings = self.rows.count().ilog2().max(2) as usize;
+        let levels = halvings * (self.dimension - 1);
+        let width = self.evaluations_within(SHARE_OF_THE_BEAM) / (2 * levels).max(1);
+        self.search_by_beam(width.clamp(1, WIDEST_BEAM), levels, stop);
+    }
+
+    /// Splits regions level by level until there are enough.
+    fn split_faces(&mut self, wanted: usize) {
+        self.climb(self.incumbent);
+        let faces = Region::faces(self.dimension, self.folds.roots.k());
+        let mut root_regions = self.evaluate(faces);
+        while !root_regions.is_empty()
+            && root_regions.len() < wanted
+            && self.scored_in_setup < 8 * wanted as u64
+        {
+            root_regions = self.evaluate_halves(&root_regions);
+        }
+        self.root_regions = root_regions;
+    }
+
+    /// Goes down from the root regions, keeping only the best `width` at each level.
+    fn search_by_beam(&mut self, width: usize, levels: usize, stop: &Stop) {
+        let mut beam = self.root_regions.clone();
+        for _ in 0..levels {
+            if beam.is_empty() || stop.is_due() {
+                return;
+            }
+            let mut order: Vec<&RootRegion> = beam.iter().collect();
+            order.sort_by(|a, b| b.support.total_cmp(&a.support));
+            beam = self.evaluate_halves(order.into_iter().take(width));
+        }
+    }
+
+    fn order_root_regions(&mut self) {
+        let least = self.incumbent_value * (1.0 + TOLERANCE);
+        self.root_regions.retain(|root| root.ceiling > least);
+        self.root_regions.sort_by(|a, b| b.ceiling.total_cmp(&a.ceiling));
+    }
+
+    fn evaluate_halves<'r>(&mut self, parents: impl IntoIterator<Item = &'r RootRegion>) -> Vec<RootRegion> {
+        self.evaluate(parents.into_iter().flat_map(|root| root.region.halves()).collect())
+    }
+
+    /// Scores the regions' centres, improves the incumbent from the best, and keeps the open regions.
+    fn evaluate(&mut self, regions: Vec<Region>) -> Vec<RootRegion> {
+        self.scored_in_setup += regions.len() as u64;
+        let root = |region: &Region| {
+            let cone = region.cone();
+            let support = self.rows.support(&cone.axis, &self.folds);
+            RootRegion { region: *region, support, ceiling: cone.ceiling(support).min(self.ceiling) }
+        };
+        let a_thread = ENTRIES_A_THREAD.div_ceil(self.rows.count() * self.dimension);
+        let mut root_regions: Vec<RootRegion> = regions.par_iter().with_min_len(a_thread).map(root).collect();
+        let best = root_regions.iter().max_by(|a, b| a.support.total_cmp(&b.support));
+        if let Some(best) = best.filter(|best| best.support.powi(2) > self.incumbent_value) {
+            self.climb(best.region.cone().axis);
+        }
+        root_regions.retain(|root| root.ceiling > self.incumbent_value * (1.0 + TOLERANCE));
+        root_regions
+    }
+
+    /// A labelling's own direction gives one at least as good.
+    fn climb(&mut self, mut direction: Direction) {
+        for _ in 0..8 {
+            let response = self.rows.response(&direction, &self.folds.roots);
+            let value = squared_length(&response);
+            if value <= self.incumbent_value {
+                return;
+            }
+            (self.incumbent, self.incumbent_value) = (direction, value);
+            direction = response.map(|component| component / value.sqrt());
+        }
+    }
+}

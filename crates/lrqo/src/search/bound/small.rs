@@ -1,0 +1,49 @@
+//! Proofs that are too short to be worth sharing out, as a batch has them by the thousand.
+
+use super::cpu::DepthFirst;
+use super::gpu::{RegionBatch, Stack};
+use super::proof_cost;
+use super::search::{Bound, checked_dimension};
+use crate::engine::gpu::Gpu;
+use crate::engine::{Findings, NO_FLOOR, RangeSet, Search, Worker};
+use crate::model::{Factor, Method, Outcome, Result, Status};
+use crate::stop::Stop;
+
+/// In estimated core-seconds.
+const MOST_WORK: f64 = 0.02;
+
+pub(crate) fn is_small(factor: &Factor, k: usize) -> bool {
+    checked_dimension(factor.columns(), factor.is_real(), k)
+        .is_ok_and(|dimension| proof_cost(factor.rows(), dimension, k) <= MOST_WORK)
+}
+
+/// On this thread, with the very steps that the engine would share out.
+pub(crate) fn prove_alone(search: &Bound<'_>, stop: &Stop) -> Result<Outcome> {
+    let findings = match stop.is_due() {
+        true => Findings { abandoned: search.units() > 0, ..Findings::default() },
+        false => DepthFirst::new(search).run(0..search.units(), NO_FLOOR, stop)?,
+    };
+    Ok(outcome(search, findings))
+}
+
+/// With the regions of all the searches in each dispatch. They have one K and one dimension.
+pub(crate) fn prove_together(gpu: &Gpu, searches: &[Bound<'_>], stop: &Stop) -> Result<Vec<Outcome>> {
+    let stack = |(nth, search): (usize, &Bound<'_>)| Stack::new(nth, search, &search.root_regions);
+    let stacks = searches.iter().enumerate().map(stack).collect();
+    let findings = RegionBatch::several(gpu, searches, 1)?.remove(0).prove(stacks, stop)?;
+    Ok(searches.iter().zip(findings).map(|(search, findings)| outcome(search, findings)).collect())
+}
+
+fn outcome(search: &Bound<'_>, found: Findings) -> Outcome {
+    let (is_complete, mut findings) = (!found.abandoned, search.start(None).findings);
+    findings.absorb(found);
+    let done = if is_complete { RangeSet::all(search.units()) } else { RangeSet::default() };
+    let (bound, candidates) =
+        (search.upper_bound(&done, &findings), findings.scored + search.scored_in_setup);
+    let labels = findings.best.map(|best| search.canonical(&best.labels)).unwrap_or_default();
+    Outcome {
+        bound,
+        is_complete,
+        ..Outcome::on_the_cpu(Method::Bound, labels, Status::Exhaustive, candidates)
+    }
+}

@@ -1,0 +1,184 @@
+//! Many problems, side by side. Workers take runs of them, and the caller's thread hands on the answers in order.
+
+mod queue;
+mod quick;
+mod worker;
+
+use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use sha2::Digest;
+
+use crate::engine::gpu::{BATCHES_IN_FLIGHT, Gpu};
+use crate::engine::{Control, Progress, add_numbers, add_objective, digest, thread_pool};
+use crate::model::{
+    BatchRecord, Device, Diagnostic, Error, FORMAT_VERSION, NOTICE, Objective, Problem, Result, Settings,
+    Solution, Unsolved, require,
+};
+use crate::stop::Stop;
+use queue::{Delivery, Queue};
+use quick::{Quick, factor_of};
+use worker::{Shared, Worker};
+
+/// After an interrupt, the problems that are under way get this long to finish.
+const GRACE: Duration = Duration::from_millis(200);
+const BETWEEN_REPORTS: Duration = Duration::from_millis(100);
+
+type Problems<'a> = &'a (dyn Fn(usize) -> Result<Problem, Error> + Sync);
+
+/// Solves `size` problems side by side, each as [`solve`](crate::solve) would. `problem` makes one from its index, on
+/// any thread. `deliver` gets the answers in order, on the caller's thread.
+///
+/// A problem that cannot be made or solved fails by itself. The whole batch fails only if the settings are at fault.
+/// A time limit is for all the problems, and a [`Settings::shard`] is one stretch of them. After an interrupt, those
+/// that were not begun are left out.
+///
+/// ```
+/// use lrqo::{Control, Problem, Settings};
+///
+/// let channel = |index: usize| Problem::channel(1, 2, [1.0, index as f64]);
+/// let mut scores = Vec::new();
+/// lrqo::solve_batch(3, channel, &Settings::default(), &Control::default(), |answer| {
+///     scores.extend(answer.map(|solution| solution.score.round()));
+/// })?;
+/// assert_eq!(scores, [1.0, 4.0, 9.0]);
+/// # Ok::<(), lrqo::Diagnostic>(())
+/// ```
+pub fn solve_batch(
+    size: usize,
+    problem: impl Fn(usize) -> Result<Problem, Error> + Sync,
+    settings: &Settings,
+    control: &Control,
+    mut deliver: impl FnMut(Result<Solution, Unsolved>),
+) -> Result<(), Diagnostic> {
+    run(size, &problem, settings, control, &mut deliver)
+}
+
+fn run(
+    size: usize,
+    problems: Problems<'_>,
+    settings: &Settings,
+    control: &Control,
+    deliver: &mut dyn FnMut(Result<Solution, Unsolved>),
+) -> Result<()> {
+    check(settings, control)?;
+    let halt = Arc::new(AtomicBool::new(false));
+    let stop = Stop::on(halt.clone()).within(settings.time_limit);
+    let fingerprint = settings.shard.map(|_| fingerprint(size, problems, settings));
+    let (indices, batch) = (indices(size, settings), BatchRecord { size, fingerprint });
+    let shared = &Shared { problems, settings, control: Control::within_a_batch(halt.clone()), stop };
+    let first = indices.clone().find_map(|index| problems(index).ok());
+    let places = places(settings, first.as_ref(), indices.len())?;
+    let (queue, delivery) = Queue::new(indices.clone(), places.len(), control.stop_after(None));
+
+    std::thread::scope(|scope| {
+        for Place { gpu, device, threads } in places {
+            let (pool, queue) = (thread_pool(Some(threads))?, queue.clone());
+            scope.spawn(move || pool.install(|| Worker::new(shared, gpu, device).work(&queue)));
+        }
+        drop(queue);
+        let handed_on = hand_on(delivery, indices, batch, (control, &halt), deliver);
+        halt.store(true, Ordering::Relaxed);
+        handed_on
+    })
+}
+
+fn check(settings: &Settings, control: &Control) -> Result<()> {
+    settings.check()?;
+    require!(settings.start.is_none(), [(start) " is for one problem, and not for a batch"]);
+    require!(settings.factor.is_none(), [(factor) " is for one problem, and not for a batch"]);
+    require!(
+        control.saver.is_none() && control.resume.is_none(),
+        [(checkpoint) " is for one problem: split a long batch with " (shard)]
+    );
+    settings.device.check()
+}
+
+fn indices(size: usize, settings: &Settings) -> Range<usize> {
+    let Some(shard) = settings.shard else { return 0..size };
+    let start = |index: usize| (size as u128 * index as u128 / shard.count() as u128) as usize;
+    start(shard.index())..start(shard.index() + 1)
+}
+
+fn fingerprint(size: usize, problems: Problems<'_>, settings: &Settings) -> u64 {
+    let text = digest(|hash| {
+        for (index, problem) in (0..size).filter_map(|index| Some((index, problems(index).ok()?))) {
+            let k = settings.k.unwrap_or(problem.default_k());
+            add_numbers(hash, [index as f64, problem.n() as f64, k as f64, settings.minimize.into()]);
+            match factor_of(&problem) {
+                Some(factor) => hash.update(bytemuck::cast_slice(factor.entries())),
+                None => Objective::new(&problem, k, false)
+                    .iter()
+                    .for_each(|objective| add_objective(hash, objective)),
+            }
+        }
+    });
+    // Any reader of JSON keeps 52 bits.
+    u64::from_str_radix(&text[..13], 16).unwrap_or(0)
+}
+
+/// Where one worker runs.
+struct Place {
+    /// For the small proofs, which share its dispatches.
+    gpu: Option<Arc<Gpu>>,
+    /// For the problems that are solved one by one.
+    device: Device,
+    threads: usize,
+}
+
+fn places(settings: &Settings, first: Option<&Problem>, problems: usize) -> Result<Vec<Place>> {
+    let threads = match settings.threads {
+        Some(threads) => threads,
+        None => thread_pool(None)?.current_num_threads(),
+    };
+    let is_named = settings.device.names_gpus();
+    let is_swept = first.is_some_and(|first| Quick::of(first, settings) == Some(Quick::Sweep));
+    if is_swept && is_named {
+        tracing::info!(target: NOTICE, "this form of sweep has no GPU kernel: it runs on the CPU");
+    }
+    let devices = if is_swept && !is_named { Device::CPU.open()? } else { settings.device.open()? };
+    let on_the_cpu = if devices.cpu || !is_named { threads } else { 0 };
+    let on_gpus = (BATCHES_IN_FLIGHT * devices.gpus.len()).max(threads - on_the_cpu);
+    let gpus =
+        devices.gpus.iter().cycle().take(on_gpus).map(|gpu| (Some(gpu.clone()), settings.device.clone()));
+    let all = gpus.chain(std::iter::repeat_n((None, Device::CPU), on_the_cpu)).take(problems);
+    // A few problems have more than a thread each.
+    let threads = (threads / problems.max(1)).max(1);
+    Ok(all.map(|(gpu, device)| Place { gpu, device, threads }).collect())
+}
+
+/// Delivers the answers, reports progress, and sets `halt` a little after an interrupt.
+fn hand_on(
+    mut delivery: Delivery,
+    indices: Range<usize>,
+    batch: BatchRecord,
+    (control, halt): (&Control, &AtomicBool),
+    deliver: &mut dyn FnMut(Result<Solution, Unsolved>),
+) -> Result<()> {
+    let (mut index, mut has_solved) = (indices.start, false);
+    let (interrupt, mut interrupted_at, mut next_report) = (control.stop_after(None), None, Instant::now());
+    while let Some(answers) = delivery.next_within(BETWEEN_REPORTS / 2) {
+        for answer in answers {
+            has_solved |= answer.is_ok();
+            deliver(match answer {
+                Ok(solution) => Ok(Solution { index: Some(index), batch: Some(batch), ..solution }),
+                Err(error) if !has_solved && error.setting().is_some() => return Err(error),
+                Err(error) => {
+                    Err(Unsolved { format_version: FORMAT_VERSION, index, batch, error: error.to_string() })
+                }
+            });
+            index += 1;
+        }
+        if Instant::now() >= next_report {
+            let fraction = (index - indices.start) as f64 / indices.len() as f64;
+            control.report(Progress { stage: "batch", fraction, score: None, bound: None });
+            next_report = Instant::now() + BETWEEN_REPORTS;
+        }
+        if interrupt.is_interrupted() && interrupted_at.get_or_insert_with(Instant::now).elapsed() >= GRACE {
+            halt.store(true, Ordering::Relaxed);
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,63 @@
+//! The problems of a batch that a short search proves, so that they need no factor, no polish and no other bound.
+
+use crate::math::Roots;
+use crate::model::{
+    BoundBy, Data, Factor, Method, OPTIMALITY_GAP, Outcome, Problem, Seconds, Settings, Solution, Status,
+};
+use crate::search::bound::small::is_small;
+
+/// A lower score may have underflowed.
+const LEAST_SCORE: f64 = 1e-250;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Quick {
+    Sweep,
+    Bound,
+}
+
+pub(super) fn factor_of(problem: &Problem) -> Option<&Factor> {
+    if let Data::Factor(factor) = &problem.data { Some(factor) } else { None }
+}
+
+impl Quick {
+    pub fn of(problem: &Problem, settings: &Settings) -> Option<Self> {
+        let (factor, k) = (factor_of(problem)?, settings.k.unwrap_or(problem.default_k()));
+        let asks_for_more = settings.minimize
+            || settings.sdp_bound
+            || settings.keep > 1
+            || settings.embedding.is_some()
+            || settings.samples.is_some()
+            || settings.epsilon.is_some()
+            || settings.rank.is_some_and(|rank| rank < factor.columns());
+        match settings.method {
+            _ if asks_for_more || problem.offset() != 0.0 => None,
+            Method::Auto | Method::Sweep if factor.columns() == 1 => Some(Self::Sweep),
+            Method::Auto | Method::Bound if is_small(factor, k) => Some(Self::Bound),
+            _ => None,
+        }
+    }
+}
+
+/// `None` if a finished search has not proven its labels, which leaves the problem to an ordinary solve.
+pub(super) fn solution(
+    problem: &Problem,
+    (settings, roots): (&Settings, &Roots),
+    outcome: Outcome,
+    (device, seconds): (String, f64),
+) -> Option<Solution> {
+    let (factor, labels) = (factor_of(problem)?, problem.labels_for_user(&outcome.labels, roots.k()));
+    let score = factor.value(&problem.labels_for_solver(&labels), roots);
+    let is_proven = (outcome.bound - score).abs() <= OPTIMALITY_GAP * score;
+    let is_cut_short = !outcome.is_complete && (score..f64::INFINITY).contains(&outcome.bound);
+    if score < LEAST_SCORE || !(is_proven || is_cut_short) {
+        return None;
+    }
+    let mut solution = Solution::new(problem, settings, outcome.method, labels, score);
+    (solution.rank, solution.polish) = (factor.columns(), settings.polish_to_use(false).algorithm());
+    (solution.candidates, solution.bound_by) = (outcome.candidates, Some(BoundBy::LowRank));
+    solution.status = if outcome.is_complete { Status::Optimal } else { Status::Partial };
+    solution.seconds = Seconds { search: seconds, total: seconds, ..Seconds::default() };
+    solution.set_bound(outcome.bound.max(score));
+    solution.set_device(device);
+    Some(solution)
+}
