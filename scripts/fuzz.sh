@@ -34,7 +34,7 @@ TOML
 # The last byte and the length choose the options, so that the fixtures stay valid seeds.
 cat > "$crate/read.rs" <<'RUST'
 #![no_main]
-use lrqo_io::{Format, Kind, ReadOptions, read_bytes};
+use lrqo_io::{Format, Kind, ReadOptions, Reading, read_bytes};
 
 const NAMES: [&str; 5] = ["fuzz", "fuzz.qs", "fuzz.qh", "fuzz.coo", "fuzz.adjlist"];
 
@@ -45,6 +45,13 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     // The seeds hold several arrays, so a reader gets past its list only by a name.
     options.select = ["dense", "thin", "tall", "pattern", "cells{2}"].get(bytes.len() % 6).map(|name| name.to_string());
     let _ = read_bytes("fuzz", bytes, &options);
+    let mut stack = ReadOptions::default();
+    stack.select = ["H", "pages", "cells"].get(choice % 4).map(|name| name.to_string());
+    stack.axes = ["rnb", "bn", "nr"].get(bytes.len() % 4).map(|letters| letters.to_string());
+    stack.direct = ["d", "paths"].get(choice / 4 % 4).map(|name| name.to_string());
+    if let Ok(Reading::Many(batch)) = Reading::of_bytes("fuzz", bytes, &stack) {
+        (0..batch.size().min(100)).for_each(|index| drop(batch.problem(index)));
+    }
     options.format = Format::NAMES.get(choice % 32).and_then(|name| name.parse().ok());
     options.kind = Kind::NAMES.get(choice / 32).and_then(|name| name.parse().ok());
     options.header = [None, Some(true), Some(false)][choice % 3];

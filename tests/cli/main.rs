@@ -1,6 +1,7 @@
 //! End-to-end tests: they run the real binary, as a user would.
 
 mod bad_input;
+mod batches;
 mod bench;
 mod bounds;
 mod compatibility;

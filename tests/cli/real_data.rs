@@ -83,6 +83,34 @@ fn bound_proves_the_channel_optima() {
 }
 
 #[test]
+fn real_channels_give_their_known_powers() {
+    if !has_data() {
+        return;
+    }
+    for (line, first, sum) in [
+        ("files/H_4x100.mat -k 4", 15876.57963, None),
+        ("files/H_1x64x4.mat -k 4 --as channel --axes nr", 4140.277867, None),
+        ("files/pcsi.mat -k 4 --axes bn", 3680.405420, Some(36210.50752)),
+        ("files/simris_it30.mat -k 2 --select gn --axes rn", 0.001482668092, None),
+        ("faults/square_channel.mat -k 4 --as channel", 75.9389, None),
+        ("faults/row_1x8.mat -k 4", 92.8693, None),
+        ("faults/wide_2x8.mat -k 4", 155.9738, None),
+        ("faults/singleton_1x8x2.mat -k 4 --axes nr", 155.9738, None),
+        ("faults/stack_8x2x3.mat -k 4 --axes nrb", 155.9738, None),
+        ("faults/cell.mat -k 4", 155.9738, None),
+    ] {
+        let printed = Scratch::new().ok(&format!("run $DATA/{line} --json")).stdout;
+        let results: Vec<serde_json::Value> = printed.lines().map(|line| line.parse().unwrap()).collect();
+        assert!(results.iter().all(|result| result["status"] == "optimal"), "{line}");
+        approx::assert_relative_eq!(number(&results[0]["score"]), first, max_relative = 1e-9);
+        if let Some(sum) = sum {
+            let total: f64 = results.iter().map(|result| number(&result["score"])).sum();
+            approx::assert_relative_eq!(total, sum, max_relative = 1e-9);
+        }
+    }
+}
+
+#[test]
 fn the_default_embedding_meets_the_published_low_rank_cuts() {
     if !has_data() {
         return;

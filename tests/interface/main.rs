@@ -1,6 +1,7 @@
 //! A program written against the first release. It uses every public item of `lrqo` and `lrqo-io`, so that a
 //! break fails the build. Add to it when the interface grows, and never change what is here.
 
+mod batches;
 mod files;
 mod solver;
 

@@ -6,7 +6,7 @@ use std::str::FromStr;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgAction, Args, Parser, Subcommand};
 use lrqo::{ArcsForm, Device, Embedding, Method, Polish, Sampler, Scoring, Settings};
-use lrqo_io::{Decimal, Format, Input, Kind, ReadOptions, Separator};
+use lrqo_io::{Decimal, Format, Input, Kind, ReadOptions, Reading, Separator};
 
 use crate::commands::{bench, devices, eval, factor, generate, inspect, manual, merge, run};
 use crate::failure::Result;
@@ -69,6 +69,12 @@ pub struct ReadArgs {
     /// Which array of an .npz or .mat file, which file of an archive, or which instance of an OR-Library file (from 1)
     #[arg(long, value_name = "NAME")]
     select: Option<String>,
+    /// A channel's direct path d, for ‖Hz + d‖²: an array of the same file, or another file
+    #[arg(long, value_name = "NAME_OR_FILE")]
+    direct: Option<String>,
+    /// A letter for each axis: n elements, r receivers or a factor's columns, b batch; those of length 1 need none
+    #[arg(long, value_name = "LETTERS")]
+    axes: Option<String>,
     /// The edges' weight column or attribute: its name, a column's number from 1, or none
     #[arg(long, value_name = "COLUMN")]
     weight_column: Option<String>,
@@ -89,7 +95,24 @@ pub struct ReadArgs {
 impl ReadArgs {
     /// Reads the file, and tells the user how it was taken.
     pub fn read(&self, path: &Path) -> Result<Input> {
-        Ok(announced(lrqo_io::read(path, &self.options())?))
+        let input = lrqo_io::read(path, &self.options())?;
+        announce(&input.description, &input.warnings);
+        Ok(input)
+    }
+
+    /// The same, for a file that may hold a batch.
+    pub fn read_any(&self, path: &Path) -> Result<Reading> {
+        let reading = Reading::of_file(path, &self.options())?;
+        match &reading {
+            Reading::One(input) => announce(&input.description, &input.warnings),
+            Reading::Many(batch) => announce(&batch.description, &batch.warnings),
+        }
+        Ok(reading)
+    }
+
+    /// The direct path, if it names a file.
+    pub fn direct_file(&self) -> Option<&Path> {
+        self.direct.as_deref().map(Path::new).filter(|path| path.exists())
     }
 
     pub fn options(&self) -> ReadOptions {
@@ -98,6 +121,8 @@ impl ReadArgs {
         options.format = self.format;
         options.select = self.select.clone();
         options.weight_column = self.weight_column.clone();
+        options.direct = self.direct.clone();
+        options.axes = self.axes.clone();
         options.header = self.header;
         options.separator = self.separator;
         options.decimal = self.decimal;
@@ -106,10 +131,9 @@ impl ReadArgs {
     }
 }
 
-pub fn announced(input: Input) -> Input {
-    tracing::info!(target: lrqo::NOTICE, "{}", input.description);
-    input.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
-    input
+pub fn announce(description: &str, warnings: &[String]) {
+    tracing::info!(target: lrqo::NOTICE, "{description}");
+    warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
 }
 
 #[derive(Args)]
@@ -238,7 +262,7 @@ impl SearchArgs {
 #[derive(Args)]
 #[command(next_help_heading = "Output")]
 pub struct OutputArgs {
-    /// Print the result as JSON
+    /// Print the result as JSON; a batch has one on each line
     #[arg(long)]
     pub json: bool,
     /// Write the result as JSON to this file
@@ -247,4 +271,7 @@ pub struct OutputArgs {
     /// Write the labels as CSV, under the input's own vertex names; `-` is standard output
     #[arg(long, value_name = "FILE")]
     pub csv: Option<PathBuf>,
+    /// Write the labels, the phases z, the score, the bound and whether it is optimal, as .npz or .mat
+    #[arg(long, value_name = "FILE")]
+    pub arrays: Option<PathBuf>,
 }

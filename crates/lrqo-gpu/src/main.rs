@@ -1,6 +1,7 @@
 //! The `lrqo-gpu` command line.
 
 mod args;
+mod batch;
 mod bench;
 mod commands;
 mod failure;

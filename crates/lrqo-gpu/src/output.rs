@@ -1,9 +1,11 @@
 //! Standard output and output files.
 
 use std::io::{self, BufWriter, IsTerminal, Write};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use lrqo::Solution;
+use lrqo_io::{Answers, ArrayFormat};
 use serde::Serialize;
 
 use crate::args::OutputArgs;
@@ -54,9 +56,25 @@ pub fn check_outputs<'a>(
     Ok(())
 }
 
+pub fn is_printed(path: &Option<PathBuf>) -> bool {
+    path.as_deref() == Some(Path::new("-"))
+}
+
 impl OutputArgs {
+    /// Refuses a file of arrays that is of no known format, or cannot hold so many labels.
+    pub fn check_arrays(&self, labels: usize) -> Result<()> {
+        self.arrays.iter().try_for_each(|path| Ok(ArrayFormat::of(path, labels).map(drop)?))
+    }
+
+    pub fn save_arrays(&self, answers: &Answers) -> Result<()> {
+        self.arrays.iter().try_for_each(|path| {
+            let format = ArrayFormat::of(path, 0)?;
+            save(path, |out| answers.write_arrays(out, format))
+        })
+    }
+
     pub fn check_streams(&self) -> Result<()> {
-        let is_printed = |path: &Option<PathBuf>| path.as_deref() == Some(Path::new("-"));
+        self.check_arrays(0)?;
         if is_printed(&self.csv) && (self.json || is_printed(&self.output)) {
             return Err(Failure::Usage("the labels and the result cannot both go to standard output".into()));
         }
@@ -75,9 +93,11 @@ pub fn deliver(solution: &Solution, asked: Asked, args: &OutputArgs) -> Result<(
     let result = args.output.as_deref().map_or(Ok(()), |path| save(path, |out| json(out, solution)));
     let labels =
         args.csv.as_deref().map_or(Ok(()), |path| save(path, |out| lrqo_io::write_labels(out, solution)));
+    let mut answers = Answers::default();
+    answers.push(Ok(solution));
     let (saved, is_printed) = (
-        result.and(labels),
-        [&args.output, &args.csv].iter().any(|path| path.as_deref() == Some(Path::new("-"))),
+        result.and(labels).and(args.save_arrays(&answers)),
+        is_printed(&args.output) || is_printed(&args.csv),
     );
     // If a file cannot be written, standard output keeps the answer from being lost.
     if saved.is_err() || (args.json && !is_printed) {
@@ -100,4 +120,12 @@ pub fn number(value: f64) -> String {
 /// Rounded to so many significant digits.
 pub fn rounded(value: f64, digits: usize) -> String {
     number(format!("{value:.*e}", digits - 1).parse().unwrap_or(value))
+}
+
+/// Such as `0-3,7`.
+pub fn spans(runs: impl IntoIterator<Item = Range<usize>>) -> String {
+    let span = |run: Range<usize>| {
+        if run.len() > 1 { format!("{}-{}", run.start, run.end - 1) } else { run.start.to_string() }
+    };
+    runs.into_iter().map(span).collect::<Vec<_>>().join(",")
 }

@@ -16,6 +16,8 @@ pub struct Asked {
     pub sdp_bound: bool,
     pub has_checkpoint: bool,
     pub was_interrupted: bool,
+    /// What the score is, if the input was taken as a channel or a factor.
+    pub formula: Option<&'static str>,
 }
 
 pub fn summary(out: &mut dyn Write, solution: &Solution, asked: Asked) -> io::Result<()> {
@@ -27,7 +29,7 @@ pub fn summary(out: &mut dyn Write, solution: &Solution, asked: Asked) -> io::Re
     describe_search(out, solution)?;
     let objective = match solution.objective {
         ObjectiveKind::Cut => "the weight of the cut".into(),
-        ObjectiveKind::Quadratic => "z†Qz".into(),
+        ObjectiveKind::Quadratic => asked.formula.unwrap_or("z†Qz").into(),
         ObjectiveKind::Qubo => "the QUBO's value".into(),
         ObjectiveKind::Ising => "the Ising energy".into(),
         other => other.to_string(),

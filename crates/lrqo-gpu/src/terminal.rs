@@ -105,7 +105,7 @@ fn show(progress: Progress) {
         *due = began.elapsed() + (*due).min(LONGEST_PAUSE);
         let (stage, percent, seconds) =
             (progress.stage, 100.0 * progress.fraction, began.elapsed().as_secs());
-        tracing::info!(target: lrqo::NOTICE, "{stage} at {percent:.0}% after {seconds} s: {}", best_so_far(progress));
+        tracing::info!(target: lrqo::NOTICE, "{stage} at {percent:.0}% after {seconds} s{}", best_so_far(progress, ": "));
     }
 }
 
@@ -118,18 +118,21 @@ fn draw(progress: Progress) {
     }
     BAR.set_position((progress.fraction * STEPS as f64) as u64);
     let seconds_left = if progress.fraction > 0.0 { BAR.eta().as_secs() } else { 0 };
-    let left =
-        if seconds_left > 0 { format!(", {:#} left", HumanDuration(BAR.eta())) } else { String::new() };
-    let message = format!("{}{left}", best_so_far(progress));
+    let left = if seconds_left > 0 { format!("{:#} left", HumanDuration(BAR.eta())) } else { String::new() };
+    let message = format!("{left}{}", best_so_far(progress, if left.is_empty() { "" } else { ", " }));
     if BAR.message() != message {
         BAR.set_message(message);
     }
 }
 
-fn best_so_far(Progress { score, bound, .. }: Progress) -> String {
+/// After `joint`. A batch has no one score.
+fn best_so_far(Progress { stage, score, bound, .. }: Progress, joint: &str) -> String {
+    if stage == "batch" {
+        return String::new();
+    }
     let [score, bound] =
         [score, bound].map(|value| value.map_or("none yet".into(), |value| rounded(value, 10)));
-    format!("best {score}, bound {bound}")
+    format!("{joint}best {score}, bound {bound}")
 }
 
 pub fn clear_bar() {

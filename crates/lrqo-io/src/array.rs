@@ -55,14 +55,47 @@ pub(crate) enum Number {
 
 /// Decodes numbers of `width` bytes each.
 pub(crate) fn decode(bytes: &[u8], number: Number, width: usize, big_endian: bool) -> Result<Vec<f64>> {
+    decode_every(bytes, number, (width, width), big_endian)
+}
+
+/// The real parts, and if the numbers are complex the imaginary ones that stand between them.
+pub(crate) fn decode_parts(
+    bytes: &[u8],
+    number: Number,
+    width: usize,
+    big_endian: bool,
+    is_complex: bool,
+) -> Result<(Vec<f64>, Vec<f64>)> {
+    let part = |first: usize| {
+        decode_every(
+            bytes.get(first..).unwrap_or_default(),
+            number,
+            (width, width << usize::from(is_complex)),
+            big_endian,
+        )
+    };
+    Ok((part(0)?, if is_complex { part(width)? } else { Vec::new() }))
+}
+
+fn decode_every(
+    bytes: &[u8],
+    number: Number,
+    (width, step): (usize, usize),
+    big_endian: bool,
+) -> Result<Vec<f64>> {
     let widths: &[usize] = if matches!(number, Number::Float) { &[2, 4, 8] } else { &[1, 2, 4, 8] };
     require!(
         widths.contains(&width),
         "numbers of {width} bytes are not supported: save the array as float64 or complex128"
     );
+    let items = bytes.chunks(step).filter_map(|item| item.get(..width));
+    let mut values = Vec::with_capacity(bytes.len().div_ceil(step));
+    if matches!(number, Number::Float) && width == 8 && !big_endian {
+        values.extend(items.filter_map(|item| item.try_into().ok()).map(f64::from_le_bytes));
+        return Ok(values);
+    }
     let spare_bits = 64 - 8 * width as u32;
-    let mut values = Vec::with_capacity(bytes.len() / width);
-    for item in bytes.chunks_exact(width) {
+    for item in items {
         let mut word = [0; 8];
         word[..width].copy_from_slice(item);
         let bits = if big_endian { u64::from_be_bytes(word) >> spare_bits } else { u64::from_le_bytes(word) };

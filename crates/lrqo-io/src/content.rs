@@ -2,9 +2,9 @@
 
 use lrqo::Complex64;
 
-use crate::array::DenseArray;
 use crate::error::{Result, require};
 use crate::limits::MAX_SIZE;
+use crate::stack::Stack;
 
 pub(crate) type Entry = (u32, u32, f64);
 
@@ -47,6 +47,8 @@ pub(crate) struct Content {
     pub entries: Vec<Entry>,
     /// One for each entry, or empty if all are real.
     pub imaginary: Vec<f64>,
+    /// In place of the sizes and the entries, until it is known to be one matrix.
+    pub stack: Option<Stack>,
     pub symmetry: Symmetry,
     pub layout: Layout,
     /// The file gives no values, so each is 1.
@@ -92,14 +94,6 @@ impl Content {
             "the array is {rows} × {columns}, but each side must be from 1 to {MAX_SIZE}"
         );
         Ok(Self { rows, columns, layout, ..Self::default() })
-    }
-
-    pub fn from_array(array: &DenseArray) -> Result<Self> {
-        let mut content = Self::sized(array.rows, array.columns, Layout::Dense)?;
-        for (i, j, value) in array.entries() {
-            content.push_checked(i, j, value)?;
-        }
-        Ok(content)
     }
 
     /// For binary formats, which have no line to name. A stored zero is no entry.

@@ -5,6 +5,7 @@ use std::hash::Hash;
 
 use lrqo::{Complex64, Message};
 
+use crate::array::DenseArray;
 use crate::content::{Content, Layout, Symmetry};
 use crate::error::{Error, Result, message};
 use crate::merge::{merge, triangle_sizes};
@@ -57,7 +58,7 @@ pub(crate) fn weigh(content: &mut Content, format: Format, asked: Option<Kind>) 
                 .into(),
         );
     } else if asked.is_none() && kind == Kind::Matrix && is_far_from_hermitian(content) {
-        doubts.push("the matrix is far from Hermitian, and only its Hermitian part is scored; if it is a factor, give --as factor".into());
+        doubts.push("the matrix is far from Hermitian, and only its Hermitian part is scored; if it is no Q, give --as channel or --as factor".into());
     }
     let has_loops = || content.entries.iter().any(|entry| entry.0 == entry.1);
     if asked.is_none() && kind == Kind::Graph && content.layout == Layout::EveryCell && has_loops() {
@@ -75,12 +76,31 @@ pub(crate) fn weigh(content: &mut Content, format: Format, asked: Option<Kind>) 
                 .into(),
         );
     }
-    if kind == Kind::Factor && content.rows < content.columns {
-        let Content { rows, columns, .. } = content;
-        doubts.push(format!("a factor has a row for each coordinate, so this has n = {rows} and rank {columns}; for a channel H, the factor is its conjugate transpose"));
-    }
+    doubts.extend(shape_doubt(kind, content.rows, content.columns).filter(|_| kind == Kind::Factor));
     content.warnings.extend(doubts);
     Ok(kind)
+}
+
+/// A warning, if an array with this n and r seems to be the wrong way round.
+pub(crate) fn shape_doubt(kind: Kind, n: usize, r: usize) -> Option<String> {
+    (n < r).then(|| match kind {
+        Kind::Factor => format!("a factor has a row for each coordinate, so this has n = {n} and rank {r}; for a channel, give --as channel"),
+        _ => format!("a channel has a row for each receiver, so this has n = {n} and {r} receivers; if its rows are the elements, give --axes nr"),
+    })
+}
+
+/// What the arrays of a cell are, if their shapes agree.
+pub(crate) fn kind_of_matrices<'a>(arrays: impl Iterator<Item = &'a DenseArray> + Clone) -> Result<Kind> {
+    let is_complex = |array: &DenseArray| array.imaginary.iter().any(|&part| part != 0.0);
+    if arrays.clone().all(|array| array.rows > array.columns) {
+        Ok(Kind::Factor)
+    } else if arrays.clone().all(|array| array.rows < array.columns) && arrays.clone().any(is_complex) {
+        Ok(Kind::Channel)
+    } else {
+        let choices =
+            message!((as = "channel") " or " (as = "factor") ", or take one, such as c{{1}}, with " (select));
+        Err(Error::unsettled("the cell could be a batch of channels or of factors", choices))
+    }
 }
 
 impl Kind {
@@ -135,6 +155,7 @@ fn likely_kind(content: &Content) -> Result<Kind> {
             &[Kind::Graph, Kind::Factor],
         ),
         _ if rows > columns => Ok(Kind::Factor),
+        _ if rows < columns && !content.imaginary.is_empty() => Ok(Kind::Channel),
         _ if rows < columns
             || !content.imaginary.is_empty()
             || content.symmetry == Symmetry::Skew

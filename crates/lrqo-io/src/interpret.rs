@@ -16,11 +16,20 @@ pub(crate) fn interpret(content: &mut Content, kind: Kind) -> Result<(Problem, S
         take_as_edges(content, &edges)?;
     }
     let (n, columns, noun) = (content.rows, content.columns, kind.noun());
-    if kind == Kind::Factor {
-        return Ok((Problem::factor(factor(content)?), format!("{n} × {columns}")));
+    match kind {
+        Kind::Factor => {
+            return Ok((Problem::factor(factor(content)?), size_in_words(kind, n, columns, false)));
+        }
+        Kind::Channel => {
+            return Ok((
+                Problem::channel(n, columns, dense_entries(content)?)?,
+                size_in_words(kind, columns, n, false),
+            ));
+        }
+        _ => {}
     }
     let advice = if n < columns {
-        message!("; a factor has one row for each coordinate, so give the conjugate transpose of a channel, or use " (as = "factor"))
+        message!("; for a channel, with a row for each receiver, give " (as = "channel"))
     } else {
         Message::default()
     };
@@ -68,19 +77,35 @@ fn take_as_edges(content: &mut Content, edges: &[[f64; 3]]) -> Result<()> {
     Ok(())
 }
 
+/// For a channel or a factor, whose phases are each other's conjugates, so that the score is named too.
+pub(crate) fn size_in_words(kind: Kind, n: usize, r: usize, has_direct_path: bool) -> String {
+    let direct = if has_direct_path { " + d" } else { "" };
+    match kind {
+        Kind::Factor => format!(
+            "{n} × {r}; a run maximises ‖V†z{direct}‖², and a channel's ‖Hz{direct}‖² takes --as channel, with --axes if its elements are not its columns"
+        ),
+        _ => format!("n = {n} elements and r = {r} receivers, scored as ‖Hz{direct}‖²"),
+    }
+}
+
 pub(crate) fn factor(content: &Content) -> Result<Factor> {
+    Ok(Factor::new(content.rows, content.columns, dense_entries(content)?)?)
+}
+
+/// Row by row.
+pub(crate) fn dense_entries(content: &Content) -> Result<Vec<Complex64>> {
     let Content { rows, columns, .. } = *content;
     require!(
         matches!(content.layout, Layout::Sparse | Layout::EveryCell | Layout::Dense),
-        "a list of edges or terms cannot be a factor"
+        "a list of edges or terms cannot be a factor or a channel"
     );
     require!(
         rows * columns <= MAX_DENSE_ENTRIES,
-        "a factor can have at most {MAX_DENSE_ENTRIES} entries, not {rows} × {columns}"
+        "a factor or a channel can have at most {MAX_DENSE_ENTRIES} entries, not {rows} × {columns}"
     );
     let mut entries = vec![Complex64::ZERO; rows * columns];
     content.all_entries().for_each(|(i, j, value)| entries[i * columns + j] += value);
-    Ok(Factor::new(rows, columns, entries)?)
+    Ok(entries)
 }
 
 fn graph(content: &mut Content) -> Result<Problem> {

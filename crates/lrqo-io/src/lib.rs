@@ -9,6 +9,7 @@
 //! # Ok::<(), lrqo_io::Error>(())
 //! ```
 
+mod answers;
 mod archive;
 mod array;
 mod content;
@@ -22,57 +23,30 @@ mod merge;
 mod numbering;
 mod options;
 mod output;
+mod reading;
 mod results;
 mod source;
+mod stack;
 mod text;
 mod threads;
 
 use std::io;
 use std::path::Path;
 
-use lrqo::{Factor, Problem};
+use lrqo::Factor;
 
+pub use answers::{Answers, ArrayFormat};
 pub use error::Error;
 pub use memory::Array;
 pub use options::{Decimal, Format, Kind, ReadOptions, Separator};
 pub use output::{check_writable, write_file};
-pub use results::{Labelling, csv_text, read_checkpoint, read_labels, read_solution, write_labels};
+pub use reading::{Input, Reading};
+pub use results::{
+    Labelling, csv_text, read_checkpoint, read_labels, read_results, read_solution, write_labels,
+};
+pub use stack::Batch;
 
-use content::Content;
 use error::Result;
-
-/// A problem, and how its file was taken.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Input {
-    /// What was read.
-    pub problem: Problem,
-    /// The file's layout.
-    pub format: Format,
-    /// What it was taken for.
-    pub kind: Kind,
-    /// Whether it is meant to be minimised, if the file or its kind says. Solving does not look at this: put it in
-    /// [`Settings::minimize`](lrqo::Settings::minimize).
-    pub minimize: Option<bool>,
-    /// One line for people: the file, the kind, the size, and what was merged.
-    pub description: String,
-    /// What was dropped, or settled by a rule that the user may not expect.
-    pub warnings: Vec<String>,
-}
-
-impl Input {
-    fn new(name: &str, format: Format, mut content: Content, options: &ReadOptions) -> Result<Self> {
-        let kind = evidence::weigh(&mut content, format, options.kind)?;
-        let (mut problem, size) = interpret::interpret(&mut content, kind)?;
-        if let Some(names) = content.names {
-            problem = problem.with_names(names)?;
-        }
-        let remarks: String = content.remarks.iter().map(|remark| format!("; {remark}")).collect();
-        let description = format!("{name} is read as {} ({format}): {size}{remarks}", kind.noun());
-        let warnings = content.warnings.iter().map(|warning| format!("{name}: {warning}")).collect();
-        Ok(Self { problem, format, kind, minimize: content.minimize, description, warnings })
-    }
-}
 
 /// Reads a problem from `path`, or from standard input for `-`. The content tells the format, and it may be
 /// compressed or in an archive.
@@ -82,9 +56,7 @@ pub fn read(path: &Path, options: &ReadOptions) -> Result<Input> {
 
 /// [`read`] for a file in memory. `name` is for messages, and its extension counts where the content leaves a doubt.
 pub fn read_bytes(name: &str, bytes: &[u8], options: &ReadOptions) -> Result<Input> {
-    formats::parse(name, bytes, options)
-        .and_then(|(format, content)| Input::new(name, format, content, options))
-        .map_err(|error| error.in_file(name))
+    Reading::of_bytes(name, bytes, options)?.into_one(name)
 }
 
 /// Reads a factor V from any format that holds a matrix.
@@ -96,7 +68,7 @@ pub fn read_factor(path: &Path) -> Result<Factor> {
 pub fn read_factor_bytes(name: &str, bytes: &[u8]) -> Result<Factor> {
     let options = ReadOptions { kind: Some(Kind::Factor), ..ReadOptions::default() };
     formats::parse(name, bytes, &options)
-        .and_then(|(_, content)| interpret::factor(&content))
+        .and_then(|(_, content)| interpret::factor(&content.into_matrix()?))
         .map_err(|error| error.in_file(name))
 }
 
@@ -112,7 +84,12 @@ pub fn read_text(path: &Path) -> Result<String> {
 
 /// Writes a factor as `.npy`: float64 if it is real, else complex128.
 pub fn write_factor(out: impl io::Write, factor: &Factor) -> io::Result<()> {
-    formats::npy::write(out, factor)
+    let (shape, entries) = ([factor.rows(), factor.columns()], factor.entries().iter());
+    if entries.clone().all(|entry| entry.im == 0.0) {
+        formats::npy::write(out, &shape, entries.map(|entry| entry.re))
+    } else {
+        formats::npy::write(out, &shape, entries.copied())
+    }
 }
 
 #[cfg(test)]

@@ -21,3 +21,5 @@ pub(crate) const MAX_NESTING: usize = 64;
 pub(crate) const MAX_STRUCT_DEPTH: usize = 4;
 /// The objects that are looked at in a `.mat` file of version 7.3, whose links may form loops.
 pub(crate) const MAX_OBJECTS: usize = if cfg!(fuzzing) { 200 } else { 100_000 };
+/// The axes of an array.
+pub(crate) const MAX_AXES: usize = 16;

@@ -5,7 +5,7 @@ use lrqo::{Complex64, Factor};
 use crate::content::{Content, Layout};
 use crate::error::Result;
 use crate::options::{Format, ReadOptions};
-use crate::{Input, interpret};
+use crate::{Input, Reading, interpret};
 
 /// A dense or sparse array, before it is taken as a graph, a matrix, a factor or a QUBO.
 ///
@@ -62,7 +62,8 @@ impl Array {
     /// The problem, as [`read`](crate::read) would take the array from NumPy's or SciPy's file.
     pub fn into_input(self, options: &ReadOptions) -> Result<Input> {
         let format = if self.content.layout == Layout::Dense { Format::Npy } else { Format::Npz };
-        Input::new(&self.name, format, self.content, options).map_err(|error| error.in_file(&self.name))
+        let reading = Reading::new(&self.name, format, self.content, None, options);
+        reading.map_err(|error| error.in_file(&self.name))?.into_one(&self.name)
     }
 
     /// The array as a factor V.

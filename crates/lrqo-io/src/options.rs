@@ -38,6 +38,8 @@ choices! {
         Qubo,
         /// An Ising model: fields on the diagonal, and couplings off it.
         Ising,
+        /// A channel H, with a row for each receiver and a column for each element.
+        Channel,
     }
 
     /// How a file is laid out.
@@ -141,4 +143,19 @@ pub struct ReadOptions {
     /// A text encoding, such as `windows-1251` or `shift_jis`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub encoding: Option<String>,
+    /// A channel's direct path: the name of an array in the same file, or another file.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub direct: Option<String>,
+    /// A letter for each axis: `n` for the elements, `r` for the receivers or a factor's columns, `b` for a batch.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub axes: Option<String>,
+}
+
+impl ReadOptions {
+    /// Whether the options ask for a channel or a factor, which text can only be as a plain table.
+    pub(crate) fn is_for_an_array(&self) -> bool {
+        matches!(self.kind, Some(Kind::Factor | Kind::Channel))
+            || self.axes.is_some()
+            || self.direct.is_some()
+    }
 }

@@ -5,9 +5,9 @@ use std::collections::HashMap;
 use std::io::{self, Write};
 use std::path::Path;
 
-use lrqo::{Label, Problem, Solution};
+use lrqo::{Label, Problem, Solution, Unsolved};
 use serde::Deserialize;
-use serde::de::DeserializeOwned;
+use serde::de::{DeserializeOwned, IgnoredAny};
 
 use crate::error::{Error, Result, require};
 use crate::options::ReadOptions;
@@ -15,7 +15,7 @@ use crate::source::{uncompressed, with_bytes};
 use crate::text::{Rows, Separator, Text, digits, unquote};
 
 /// The newest format versions.
-const RESULT_VERSION: u32 = 1;
+pub(crate) const RESULT_VERSION: u32 = 1;
 const CHECKPOINT_VERSION: u32 = 2;
 
 /// Labels from a file, and whatever the file claims about them.
@@ -24,6 +24,10 @@ const CHECKPOINT_VERSION: u32 = 2;
 pub struct Labelling {
     /// One for each vertex, in the problem's order.
     pub labels: Vec<Label>,
+    /// The problem's place in its batch, if the result is one of a batch's.
+    pub index: Option<usize>,
+    /// That batch.
+    pub batch: Option<lrqo::BatchRecord>,
     /// The number of labels, if the file is a result.
     pub k: Option<usize>,
     /// The recorded score, if the file is a result.
@@ -68,6 +72,38 @@ pub fn read_solution(path: &Path) -> Result<Solution> {
     read_json(path, RESULT_VERSION)
 }
 
+/// Reads a file of one result, or of a batch's, each as a [`Solution`] or a [`Labelling`]. `visit` gets them in order.
+pub fn read_results<T: DeserializeOwned>(
+    path: &Path,
+    mut visit: impl FnMut(std::result::Result<T, Unsolved>),
+) -> Result<()> {
+    #[derive(Deserialize)]
+    struct MayHaveFailed {
+        error: Option<IgnoredAny>,
+    }
+    with_bytes(path, |bytes| {
+        let (bytes, options) = (uncompressed(bytes)?, ReadOptions::default());
+        // A shard may have no problem at all.
+        if bytes.is_empty() {
+            return Ok(());
+        }
+        let (text, mut start) = (Text::new(&bytes, &options)?, 0);
+        let mut values = serde_json::Deserializer::from_str(text.as_str()).into_iter::<MayHaveFailed>();
+        while let Some(value) = values.next() {
+            let (has_failed, end) = (value.map_err(damaged)?.error.is_some(), values.byte_offset());
+            let one = text.as_str()[start..end].trim_start();
+            let answer = if has_failed {
+                from_json(one, RESULT_VERSION).map(Err)
+            } else {
+                from_json(one, RESULT_VERSION).map(Ok)
+            };
+            visit(answer.map_err(|error| error.on_line(Some(text.line_at(end - one.len()))))?);
+            start = end;
+        }
+        Ok(())
+    })
+}
+
 /// Reads a checkpoint that was stored as JSON.
 pub fn read_checkpoint(path: &Path) -> Result<lrqo::Checkpoint> {
     read_json(path, CHECKPOINT_VERSION)
@@ -79,17 +115,18 @@ fn read_json<T: DeserializeOwned>(path: &Path, newest: u32) -> Result<T> {
     })
 }
 
+fn damaged(error: serde_json::Error) -> Error {
+    Error::at(
+        error.line(),
+        format_args!("this is not the kind of file that is wanted here, or not all of one: {error}"),
+    )
+}
+
 fn from_json<T: DeserializeOwned>(text: &str, newest: u32) -> Result<T> {
     #[derive(Deserialize)]
     struct Versioned {
         format_version: Option<u32>,
     }
-    let damaged = |error: serde_json::Error| {
-        Error::at(
-            error.line(),
-            format_args!("this is not the kind of file that is wanted here, or not all of one: {error}"),
-        )
-    };
     let version = serde_json::from_str::<Versioned>(text).map_err(damaged)?.format_version.unwrap_or(1);
     require!(
         (1..=newest).contains(&version),

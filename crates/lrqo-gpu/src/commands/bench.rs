@@ -96,7 +96,15 @@ fn latest_records(folder: &Path) -> Result<HashMap<String, Record>> {
 fn load(source: &Source, folder: &Path) -> Result<(Input, f64)> {
     let mut start = Instant::now();
     let input = match source {
-        Source::File(path, options) => lrqo_io::read(&folder.join(path), options)?,
+        Source::File(path, options) => {
+            let (beside, mut options) =
+                (options.direct.as_ref().map(|name| folder.join(name)), options.clone());
+            options.direct = beside
+                .filter(|path| path.is_file())
+                .map(|path| path.display().to_string())
+                .or(options.direct);
+            lrqo_io::read(&folder.join(path), &options)?
+        }
         Source::Generated(line, seed) => {
             let (mut recipe, mut bytes, mut options) = (recipe(line)?, Vec::new(), ReadOptions::default());
             recipe.seed = *seed;

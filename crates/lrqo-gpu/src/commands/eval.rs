@@ -2,10 +2,11 @@
 
 use std::path::PathBuf;
 
-use lrqo::{Alternative, ObjectiveKind};
-use lrqo_io::{Format, Input, Kind, Labelling, ReadOptions, Separator};
+use lrqo::{Alternative, ObjectiveKind, Problem};
+use lrqo_io::{Format, Input, Kind, Labelling, Reading, Separator};
 
-use crate::args::{ReadArgs, announced};
+use crate::args::{ReadArgs, announce};
+use crate::batch;
 use crate::failure::{Failure, Result};
 use crate::output::{self, number};
 
@@ -36,8 +37,8 @@ struct Check {
 }
 
 impl Check {
-    fn new(args: &EvalArgs, options: &ReadOptions) -> Result<Self> {
-        let (input, file) = (lrqo_io::read(&args.input, options)?, args.result.display());
+    fn new(args: &EvalArgs, input: Input) -> Result<Self> {
+        let file = args.result.display().to_string();
         let claimed = lrqo_io::read_labels(&args.result, &input.problem)?;
         let read_as = input.problem.objective();
         if let Some(objective) = claimed.objective.filter(|&objective| objective != read_as) {
@@ -47,18 +48,7 @@ impl Check {
         }
         let offset = if is_before_offsets(&claimed) { 0.0 } else { input.problem.offset() };
         let problem = input.problem.clone().with_offset(offset)?;
-        let k = args.k.or(claimed.k).unwrap_or(problem.default_k());
-        let score =
-            problem.score(&claimed.labels, k).map_err(|error| Failure::Usage(format!("{file}: {error}")))?;
-        let is_wrong = |answer: &&Alternative| {
-            !problem.score(&answer.labels, k).is_ok_and(|score| agree(answer.score, score))
-        };
-        if let Some(wrong) = claimed.alternatives.iter().find(is_wrong) {
-            return Err(Failure::Other(format!(
-                "{file} has an alternative whose labels do not score {}",
-                number(wrong.score)
-            )));
-        }
+        let score = rescore(&problem, &claimed, args.k, &file)?;
         Ok(Self { input, claimed, score })
     }
 
@@ -91,7 +81,9 @@ impl Check {
                 let mut options = args.read.options();
                 (options.kind, options.format) = (options.kind.or(Some(kind)), options.format.or(format));
                 options.separator = options.separator.or(separator);
-                Self::new(args, &options).ok().filter(|check| check.is_confirmed() == Some(true))
+                Self::new(args, lrqo_io::read(&args.input, &options).ok()?)
+                    .ok()
+                    .filter(|check| check.is_confirmed() == Some(true))
             },
         )
     }
@@ -101,13 +93,38 @@ fn is_before_offsets(claimed: &Labelling) -> bool {
     claimed.score.is_some() && claimed.offset.is_none()
 }
 
-fn agree(recorded: f64, score: f64) -> bool {
+/// The score of the labels, once those of any alternatives are confirmed. `place` is for messages.
+pub fn rescore(problem: &Problem, claimed: &Labelling, k: Option<usize>, place: &str) -> Result<f64> {
+    let k = k.or(claimed.k).unwrap_or(problem.default_k());
+    let score =
+        problem.score(&claimed.labels, k).map_err(|error| Failure::Usage(format!("{place}: {error}")))?;
+    let is_wrong = |answer: &&Alternative| {
+        !problem.score(&answer.labels, k).is_ok_and(|score| agree(answer.score, score))
+    };
+    match claimed.alternatives.iter().find(is_wrong) {
+        Some(wrong) => Err(Failure::Other(format!(
+            "{place} has an alternative whose labels do not score {}",
+            number(wrong.score)
+        ))),
+        None => Ok(score),
+    }
+}
+
+pub fn agree(recorded: f64, score: f64) -> bool {
     let whole = recorded.fract() == 0.0 && score.fract() == 0.0 && score.abs() <= 2f64.powi(53);
     (recorded - score).abs() <= if whole { 0.0 } else { TOLERANCE * score.abs() }
 }
 
 pub fn run(args: &EvalArgs) -> Result<()> {
-    let (mut check, file) = (Check::new(args, &args.read.options()), args.result.display());
+    let mut check = match Reading::of_file(&args.input, &args.read.options()) {
+        Ok(Reading::One(input)) => Check::new(args, input),
+        Ok(Reading::Many(problems)) => {
+            announce(&problems.description, &problems.warnings);
+            return batch::eval::eval(&problems, &args.result, args.k, args.json);
+        }
+        Err(error) => Err(error.into()),
+    };
+    let file = args.result.display();
     if !check.as_ref().is_ok_and(|check| check.is_confirmed() != Some(false))
         && let Some(earlier) = Check::as_first_released(args)
     {
@@ -118,7 +135,8 @@ pub fn run(args: &EvalArgs) -> Result<()> {
     }
     let check = check?;
     let (confirmed, Check { input, claimed, score }) = (check.is_confirmed(), check);
-    if announced(input).problem.offset() != 0.0 && is_before_offsets(&claimed) {
+    announce(&input.description, &input.warnings);
+    if input.problem.offset() != 0.0 && is_before_offsets(&claimed) {
         tracing::warn!("{file} is from a release that left the model's offset out, so this score does too");
     }
     output::print(|out| match (args.json, confirmed) {

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use lrqo::Inspection;
-use lrqo_io::{Format, Input, Kind};
+use lrqo_io::{Format, Kind, Reading};
 
 use crate::args::{FactorArgs, ReadArgs};
 use crate::failure::Result;
@@ -24,10 +24,19 @@ pub struct InspectArgs {
 }
 
 pub fn run(args: &InspectArgs) -> Result<()> {
-    let input = args.read.read(&args.input)?;
-    let inspection = lrqo::inspect(&input.problem, &args.factor.settings_for(&input)?)?;
-    let Input { format, kind, description, warnings, .. } = &input;
-    let report = Report { format: *format, kind: *kind, description, warnings, inspection: &inspection };
+    let mut settings = args.factor.settings()?;
+    let (problem, format, kind, description, warnings) = match args.read.read_any(&args.input)? {
+        Reading::One(input) => {
+            settings.minimize = args.factor.minimizes(&input);
+            (input.problem, input.format, input.kind, input.description, input.warnings)
+        }
+        Reading::Many(batch) => {
+            let description = format!("{}; the rest is about its first problem", batch.description);
+            (batch.problem(0)?, batch.format, batch.kind, description, batch.warnings)
+        }
+    };
+    let (inspection, description) = (lrqo::inspect(&problem, &settings)?, &description);
+    let report = Report { format, kind, description, warnings: &warnings, inspection: &inspection };
     output::print(|out| {
         if args.json { output::json(out, &report) } else { describe(out, description, &inspection) }
     })

@@ -4,16 +4,17 @@ use std::path::PathBuf;
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
-use lrqo::{Control, Diagnostic, Problem, Setting, Shard};
+use lrqo::{Control, Diagnostic, Problem, Setting, Settings, Shard};
+use lrqo_io::{Batch, Kind, Reading};
 
 use crate::args::{FactorArgs, OutputArgs, ReadArgs, SearchArgs};
 use crate::failure::{Failure, Result};
 use crate::summary::Asked;
-use crate::{generate, output, terminal};
+use crate::{batch, generate, output, terminal};
 
 #[derive(clap::Args)]
 pub struct RunArgs {
-    /// A graph, a model, a matrix or a factor; `-` is standard input [default: a built-in example]
+    /// A graph, a model, a matrix, a factor, a channel or a stack of channels; `-` is standard input [default: a built-in example]
     input: Option<PathBuf>,
     #[command(flatten)]
     read: ReadArgs,
@@ -30,7 +31,7 @@ pub struct RunArgs {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Long searches")]
 struct SplitArgs {
-    /// Search only part I of N, from 0; `merge` joins the parts
+    /// Search only part I of N, from 0, or solve only that part of a batch; `merge` joins the parts
     #[arg(long, value_name = "I/N")]
     shard: Option<Shard>,
     /// Keep the search's progress in this file, and resume from it if it exists
@@ -71,21 +72,20 @@ impl SplitArgs {
 pub fn run(args: &RunArgs) -> Result<()> {
     let start = Instant::now();
     args.output.check_streams()?;
-    let inputs = [&args.input, &args.factor.factor].into_iter().filter_map(|path| path.as_deref());
-    output::check_outputs(
-        &[args.output.output.as_deref(), args.output.csv.as_deref(), args.split.checkpoint.as_deref()],
-        inputs,
-    )?;
+    let inputs = [args.input.as_deref(), args.factor.factor.as_deref(), args.read.direct_file()];
+    let outputs = [&args.output.output, &args.output.csv, &args.output.arrays, &args.split.checkpoint];
+    output::check_outputs(&outputs.map(Option::as_deref), inputs.into_iter().flatten())?;
     let mut settings = args.factor.settings()?;
     args.search.apply(&mut settings);
     settings.shard = args.split.shard;
     settings.validate()?;
-    let problem = match args.input.as_deref().map(|path| args.read.read(path)).transpose()? {
-        Some(input) => {
+    let (problem, kind) = match args.input.as_deref().map(|path| args.read.read_any(path)).transpose()? {
+        Some(Reading::One(input)) => {
             settings.minimize = args.factor.minimizes(&input);
-            input.problem
+            (input.problem, input.kind)
         }
-        None => example()?,
+        Some(Reading::Many(problems)) => return run_batch(args, &problems, settings, start),
+        None => (example()?, Kind::Graph),
     };
     if let Some(path) = &args.search.start {
         settings.start = Some(lrqo_io::read_labels(path, &problem)?.labels);
@@ -105,9 +105,36 @@ pub fn run(args: &RunArgs) -> Result<()> {
         sdp_bound: settings.sdp_bound,
         has_checkpoint: args.split.checkpoint.as_ref().is_some_and(|path| path.is_file()),
         was_interrupted: interrupted.load(Ordering::Relaxed),
+        formula: formula(args, kind),
     };
     output::deliver(&solution, asked, &args.output)?;
     if asked.was_interrupted { Err(Failure::Interrupted) } else { Ok(()) }
+}
+
+fn run_batch(args: &RunArgs, problems: &Batch, mut settings: Settings, start: Instant) -> Result<()> {
+    let shards = settings.shard.map_or(1, Shard::count);
+    args.output.check_arrays(problems.size().div_ceil(shards) * problems.largest_n())?;
+    // The library refuses a start, so its file need not be read.
+    settings.start = args.search.start.as_ref().map(|_| Vec::new());
+    settings.time_limit = settings.time_limit.map(|limit| (limit - start.elapsed().as_secs_f64()).max(0.0));
+    let (control, interrupted) = terminal::control()?;
+    let control = args.split.with_checkpoints(control)?;
+    let asked = Asked { formula: formula(args, problems.kind), ..Asked::default() };
+    batch::deliver(&args.output, (asked, start, &interrupted), |take| {
+        let solved =
+            lrqo::solve_batch(problems.size(), |index| problems.problem(index), &settings, &control, take);
+        terminal::clear_bar();
+        Ok(solved.map_err(lrqo::Error::from)?)
+    })
+}
+
+fn formula(args: &RunArgs, kind: Kind) -> Option<&'static str> {
+    let with_and_without = match kind {
+        Kind::Channel => ["‖Hz + d‖²", "‖Hz‖²"],
+        Kind::Factor => ["‖V†z + d‖²", "‖V†z‖²"],
+        _ => return None,
+    };
+    Some(with_and_without[usize::from(args.read.options().direct.is_none())])
 }
 
 fn example() -> Result<Problem> {

@@ -60,7 +60,7 @@ pub(super) fn unmarked_format(text: &Text<'_>) -> Result<Format> {
             is_square && matches!(text.options.kind, Some(Kind::Matrix | Kind::Qubo | Kind::Ising));
         table.has_index_column() || table.has_complex_pairs() || has_named_vertices || is_asked_as_matrix
     };
-    if text.options.kind != Some(Kind::Factor)
+    if !text.options.is_for_an_array()
         && !table.as_ref().is_ok_and(is_table)
         && let Some(header) = text.rows_past_titles()?
         && let Some(format) = sized_format(text, header)?
@@ -188,7 +188,7 @@ fn table_format(text: &Text<'_>, table: &Table<'_>) -> Result<Format> {
         |field: &str| (field.is_empty() || is_spreadsheet_error(field)) && (1..width).all(mostly_numeric);
     let has_loop = table.sample.iter().any(|row| row.len() > 1 && row[0] == row[1]);
     Ok(match options.kind {
-        Some(Kind::Factor) => Format::Csv,
+        _ if options.is_for_an_array() => Format::Csv,
         None | Some(Kind::Matrix) if table.has_complex_pairs() => Format::Csv,
         _ if is_square && !has_edge_header && table.sample.iter().any(|row| is_no_value(row[0])) => {
             Format::Csv

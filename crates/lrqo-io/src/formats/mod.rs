@@ -10,7 +10,7 @@ mod graphs;
 mod gset;
 mod headers;
 mod json;
-mod mat;
+pub(crate) mod mat;
 mod metis;
 mod models;
 mod mtx;
@@ -23,7 +23,7 @@ mod table;
 use crate::archive::{ZIP_MAGIC, unwrap};
 use crate::content::Content;
 use crate::error::{Error, Result};
-use crate::options::{Format, Kind, ReadOptions};
+use crate::options::{Format, ReadOptions};
 use crate::text::Text;
 use graphs::{adjacency, gml, graphml, pajek};
 use headers::Headers;
@@ -49,7 +49,7 @@ fn extension_of(name: &str) -> String {
 fn parse_plain(bytes: &[u8], extension: &str, options: &ReadOptions) -> Result<(Format, Content)> {
     let format = options.format.map_or_else(|| binary_format(bytes), |format| Ok(Some(format)))?;
     match format {
-        Some(Format::Npy) => return Ok((Format::Npy, Content::from_array(&npy::parse(bytes)?)?)),
+        Some(Format::Npy) => return Ok((Format::Npy, npy::content(bytes)?)),
         Some(Format::Npz) => return Ok((Format::Npz, npz::parse(bytes, options)?)),
         Some(Format::Mat) if mat::is_mat(bytes) || bytes.starts_with(b"MATLAB ") => {
             return Ok((Format::Mat, mat::parse(bytes, options)?));
@@ -96,7 +96,7 @@ fn parse_text(text: &Text<'_>, format: Format, headers: &Headers) -> Result<Cont
         Format::Coo => edges::parse_coo(text, headers.vartype.is_some()),
         _ => csv::parse(text),
     };
-    if text.options.kind == Some(Kind::Factor) { content } else { headers.apply(content?) }
+    if text.options.is_for_an_array() { content } else { headers.apply(content?) }
 }
 
 fn binary_format(bytes: &[u8]) -> Result<Option<Format>> {

@@ -4,10 +4,19 @@ use crate::content::Content;
 use crate::error::{Error, Result, message};
 use crate::options::{Kind, ReadOptions};
 
+/// Which of the arrays is to be read.
+#[derive(Clone, Copy)]
+pub(super) struct Wanted<'a> {
+    pub name: Option<&'a str>,
+    /// The direct path, which is not the input itself.
+    besides: Option<&'a str>,
+}
+
 /// The array that the user named, or the only one.
-pub(super) fn choose(names: &[String], select: Option<&str>) -> Result<usize> {
-    let found =
-        select.map_or((names.len() == 1).then_some(0), |wanted| names.iter().position(|name| name == wanted));
+pub(super) fn choose(names: &[String], Wanted { name, besides }: Wanted<'_>) -> Result<usize> {
+    let mut fitting =
+        (0..names.len()).filter(|&at| name.map_or(Some(&*names[at]) != besides, |name| names[at] == name));
+    let found = fitting.next().filter(|_| name.is_some() || fitting.next().is_none());
     let listed = &names[..names.len().min(20)];
     found.ok_or_else(|| {
         Error::naming(message! { "the file holds the arrays {listed:?}: choose one with " (select) })
@@ -18,21 +27,22 @@ pub(super) fn choose(names: &[String], select: Option<&str>) -> Result<usize> {
 /// its name.
 pub(super) fn with_companions(
     options: &ReadOptions,
-    mut array: impl FnMut(Option<&str>) -> Result<(String, Content)>,
+    mut array: impl FnMut(Wanted<'_>) -> Result<(String, Content)>,
 ) -> Result<Content> {
-    let (name, mut content) = array(options.select.as_deref())?;
+    let (name, mut content) =
+        array(Wanted { name: options.select.as_deref(), besides: options.direct.as_deref() })?;
     content.remarks.push(format!("array {name:?}"));
     if !matches!(options.kind, Some(Kind::Qubo | Kind::Ising)) {
         return Ok(content);
     }
+    content = content.into_matrix()?;
     let in_a_struct = name.rfind('.').map_or("", |dot| &name[..=dot]);
     let mut beside = |own: &str| {
         let names = [format!("{in_a_struct}{own}"), own.into()];
         names
             .iter()
             .filter(|&other| *other != name)
-            .find_map(|other| array(Some(other)).ok())
-            .map(|found| found.1)
+            .find_map(|other| array(Wanted { name: Some(other), besides: None }).ok()?.1.into_matrix().ok())
     };
     if let Some(Content { rows: 1, columns: 1, entries, .. }) = beside("offset") {
         content.offset = entries.first().map_or(0.0, |entry| entry.2);

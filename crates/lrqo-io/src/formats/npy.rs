@@ -2,10 +2,10 @@
 
 use std::io;
 
-use lrqo::{Complex64, Factor};
 use npyz::{DType, Endianness, NpyHeader, Order, TypeChar, WriterBuilder};
 
-use crate::array::{DenseArray, Number, decode};
+use crate::array::{DenseArray, Number, decode_parts};
+use crate::content::Content;
 use crate::error::{Error, Result, require};
 
 pub(crate) const MAGIC: &[u8] = b"\x93NUMPY";
@@ -62,6 +62,11 @@ pub(crate) fn parse(bytes: &[u8]) -> Result<DenseArray> {
     Ok(array)
 }
 
+pub(crate) fn content(bytes: &[u8]) -> Result<Content> {
+    let (shape, values) = parse_stack(bytes)?;
+    Content::dense(shape, values)
+}
+
 /// The shape, and the array with all its axes after the first as one.
 pub(crate) fn parse_stack(bytes: &[u8]) -> Result<(Vec<usize>, DenseArray)> {
     let (header, data) = split(bytes)?;
@@ -86,27 +91,18 @@ pub(crate) fn parse_stack(bytes: &[u8]) -> Result<(Vec<usize>, DenseArray)> {
         "a {rows} × {columns} array of {dtype} needs {expected} bytes, but the file has {}",
         data.len()
     );
-    let values = decode(data, number, width / parts, dtype.endianness() == Endianness::Big)?;
-    let (real, imaginary) =
-        if parts == 1 { (values, Vec::new()) } else { values.chunks(2).map(|z| (z[0], z[1])).unzip() };
+    let big_endian = dtype.endianness() == Endianness::Big;
+    let (real, imaginary) = decode_parts(data, number, width / parts, big_endian, parts == 2)?;
     Ok((shape, DenseArray { rows, columns, by_columns: header.order() == Order::Fortran, real, imaginary }))
 }
 
-/// As float64 if every entry is real, else as complex128.
-pub(crate) fn write(out: impl io::Write, factor: &Factor) -> io::Result<()> {
-    fn write_as<T: npyz::AutoSerialize>(
-        out: impl io::Write,
-        factor: &Factor,
-        convert: fn(&Complex64) -> T,
-    ) -> io::Result<()> {
-        let shape = [factor.rows() as u64, factor.columns() as u64];
-        let mut writer = npyz::WriteOptions::new().default_dtype().shape(&shape).writer(out).begin_nd()?;
-        writer.extend(factor.entries().iter().map(convert))?;
-        writer.finish()
-    }
-    if factor.entries().iter().all(|entry| entry.im == 0.0) {
-        write_as(out, factor, |entry| entry.re)
-    } else {
-        write_as(out, factor, |entry| *entry)
-    }
+pub(crate) fn write<T: npyz::AutoSerialize>(
+    out: impl io::Write,
+    shape: &[usize],
+    values: impl Iterator<Item = T>,
+) -> io::Result<()> {
+    let shape: Vec<u64> = shape.iter().map(|&side| side as u64).collect();
+    let mut writer = npyz::WriteOptions::new().default_dtype().shape(&shape).writer(out).begin_nd()?;
+    writer.extend(values)?;
+    writer.finish()
 }

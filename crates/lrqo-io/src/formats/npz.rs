@@ -33,9 +33,9 @@ pub(crate) fn parse(bytes: &[u8], options: &ReadOptions) -> Result<Content> {
     if options.select.is_none() && ["format", "shape", "data"].into_iter().all(has) {
         return sparse(&mut arrays, has("coords"));
     }
-    with_companions(options, |select| {
-        let name = &names[choose(&names, select)?];
-        Ok((name.clone(), Content::from_array(&arrays.array(name)?)?))
+    with_companions(options, |wanted| {
+        let name = &names[choose(&names, wanted)?];
+        Ok((name.clone(), npy::content(&arrays.bytes(name)?)?))
     })
 }
 

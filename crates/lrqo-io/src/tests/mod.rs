@@ -5,6 +5,7 @@ mod misreads;
 mod models;
 mod refusals;
 mod round_trip;
+mod stacks;
 mod wrappers;
 mod writers;
 

@@ -4,7 +4,8 @@ use std::collections::HashMap;
 
 use lrqo::Complex64;
 
-use super::{Listed, by_columns, dense, element_name, pick};
+use super::{Listed, Wanted, by_columns, element_name, pick, read};
+use crate::array::DenseArray;
 use crate::content::{Content, Layout};
 use crate::error::{Result, require};
 use crate::limits::MAX_NESTING;
@@ -30,12 +31,12 @@ struct Array<'a> {
     rows: Rows<'a>,
 }
 
-pub(super) fn parse(text: &Text<'_>, select: Option<&str>) -> Result<(String, Content)> {
+pub(super) fn parse(text: &Text<'_>, wanted: Wanted<'_>) -> Result<(String, Content)> {
     require!(is_octave_text(text), "this is no .mat file of any version, and no text of Octave's");
     let (mut rows, mut listed) = (Rows::new(text.as_str(), Separator::Spaces), Vec::new());
     while list_next(&mut rows, &|own| own.into(), 0, &mut listed)? {}
-    let Listed { name, shape, place } = pick(listed, select)?;
-    Ok((name, content_of(&shape, place)?))
+    let at = pick(&listed, wanted)?;
+    read(listed, at, |array| content_of(&array.shape, array.place))
 }
 
 /// Lists the arrays of the next variable, if there is one. `full_name` gets its own name.
@@ -79,10 +80,13 @@ fn list_next<'a>(
             |own: &str| if kind == "cell" { element_name(&name, nth, true) } else { format!("{name}.{own}") };
         require!(list_next(rows, &member, depth + 1, listed)?, at rows.line, "the file ends within {name:?}");
     }
-    if kind.ends_with("scalar") {
-        listed.push(Listed { name, shape: vec![1, 1], place: Array { kind, keys, rows: rows.clone() } });
+    let place = Array { kind, keys, rows: rows.clone() };
+    if kind == "cell" {
+        listed.push(Listed::cell(name, members, place));
+    } else if kind.ends_with("scalar") {
+        listed.push(Listed::array(name, vec![1, 1], place));
     } else if kind.ends_with("matrix") && kind != "permutation matrix" {
-        listed.push(Listed { name, shape, place: Array { kind, keys, rows: rows.clone() } });
+        listed.push(Listed::array(name, shape, place));
     }
     Ok(true)
 }
@@ -92,19 +96,27 @@ fn content_of(shape: &[usize], Array { kind, keys, mut rows }: Array<'_>) -> Res
     while rows.advance_to_any()? && rows.fields.first().is_none_or(|first| key_and_value(first).is_none()) {
         for field in &rows.fields {
             let (real, imaginary) = field.trim_matches(['(', ')']).split_once(',').unwrap_or((field, "0"));
-            let number = |text: &str| plain_number(text).map_err(|error| error.on_line(Some(rows.line)));
+            // A value that is not finite spoils only its own page of a stack.
+            let number = |text: &str| match text.trim_start_matches('-') {
+                "NaN" | "NA" => Ok(f64::NAN),
+                "Inf" => Ok(f64::INFINITY),
+                _ => plain_number(text).map_err(|error| error.on_line(Some(rows.line))),
+            };
             values.push(Complex64::new(number(real)?, number(imaginary)?));
         }
     }
-    let mut content = Content::sized(shape[0], shape[1], Layout::Sparse)?;
     let declared =
         keys.get("nnz").and_then(|count| digits(count)).map(|count| count.saturating_mul(3) as usize);
     let expected = declared.or(kind.contains("diagonal").then(|| shape[0].min(shape[1])));
     let Some(expected) = expected else {
         let (real, imaginary) = values.iter().map(|value| (value.re, value.im)).unzip();
         let array = by_columns(shape, real, imaginary)?;
-        return dense(&crate::array::DenseArray { by_columns: keys.contains_key("ndims"), ..array });
+        return Content::dense(
+            shape.to_vec(),
+            DenseArray { by_columns: keys.contains_key("ndims"), ..array },
+        );
     };
+    let mut content = Content::sized(shape[0], shape[1], Layout::Sparse)?;
     require!(values.len() == expected, "the {kind} should have {expected} numbers, but has {}", values.len());
     let index = |value: Complex64| (value.re as usize).wrapping_sub(1);
     match declared {

@@ -1,6 +1,6 @@
 //! Version 4: for each array, five integers, its name and its numbers.
 
-use super::{Listed, by_columns, dense, pick};
+use super::{Listed, Wanted, by_columns, pick, read};
 use crate::array::{DenseArray, Number, decode};
 use crate::content::{Content, Layout};
 use crate::error::{Error, Result, require};
@@ -32,14 +32,14 @@ fn header(bytes: &[u8]) -> Option<Listed<Array<'_>>> {
         name.strip_suffix(b"\0").filter(|name| !name.is_empty() && name.iter().all(u8::is_ascii_graphic))?;
     let place = Array { class: code % 10, number, big_endian, is_complex: word(3) == 1, data };
     let name = String::from_utf8_lossy(name).into_owned();
-    (code % 10 <= SPARSE && word(3) <= 1).then(|| Listed { name, shape: vec![word(1), word(2)], place })
+    (code % 10 <= SPARSE && word(3) <= 1).then(|| Listed::array(name, vec![word(1), word(2)], place))
 }
 
 pub(super) fn is_version_4(bytes: &[u8]) -> bool {
     header(bytes).is_some()
 }
 
-pub(super) fn parse(mut bytes: &[u8], select: Option<&str>) -> Result<(String, Content)> {
+pub(super) fn parse(mut bytes: &[u8], wanted: Wanted<'_>) -> Result<(String, Content)> {
     let (mut listed, cut_short) = (Vec::new(), || Error::new("the .mat file is cut short or damaged"));
     while !bytes.is_empty() {
         let mut array = header(bytes).ok_or_else(cut_short)?;
@@ -48,12 +48,16 @@ pub(super) fn parse(mut bytes: &[u8], select: Option<&str>) -> Result<(String, C
         (array.place.data, bytes) = array.place.data.split_at_checked(length).ok_or_else(cut_short)?;
         listed.extend((array.place.class != TEXT).then_some(array));
     }
-    let Listed { name, shape, place: Array { class, number, big_endian, is_complex, data } } =
-        pick(listed, select)?;
+    let at = pick(&listed, wanted)?;
+    read(listed, at, content_of)
+}
+
+fn content_of(Listed { shape, place, .. }: Listed<Array<'_>>) -> Result<Content> {
+    let Array { class, number, big_endian, is_complex, data } = place;
     let mut real = decode(data, number.0, number.1, big_endian)?;
     let imaginary = real.split_off(real.len() >> usize::from(is_complex));
     let array = by_columns(&shape, real, imaginary)?;
-    Ok((name, if class == SPARSE { from_triplets(&array)? } else { dense(&array)? }))
+    if class == SPARSE { from_triplets(&array) } else { Content::dense(shape, array) }
 }
 
 /// Rows of `i j real [imaginary]`, counted from 1. The last holds the sizes.

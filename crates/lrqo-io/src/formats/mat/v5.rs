@@ -1,20 +1,20 @@
 //! Versions 5 to 7: tagged elements, each of which may be compressed.
 
-use super::{HEADER_BYTES, Listed, by_columns, dense, element_name, pick, sparse};
+use super::{HEADER_BYTES, Listed, Wanted, by_columns, element_name, pick, read, sparse};
 use crate::array::{DenseArray, Number, decode};
 use crate::content::Content;
 use crate::error::{Error, Result, require};
 use crate::limits::MAX_STRUCT_DEPTH;
 use crate::source::without_zlib;
 
-const MATRIX: usize = 14;
+pub(super) const MATRIX: usize = 14;
 const COMPRESSED: usize = 15;
 const CELL_CLASS: usize = 1;
 const STRUCT_CLASS: usize = 2;
 const SPARSE_CLASS: usize = 5;
 const NUMERIC_CLASSES: std::ops::RangeInclusive<usize> = SPARSE_CLASS..=15;
-const LOGICAL_FLAG: usize = 0x200;
-const COMPLEX_FLAG: usize = 0x800;
+pub(super) const LOGICAL_FLAG: usize = 0x200;
+pub(super) const COMPLEX_FLAG: usize = 0x800;
 
 /// A run of tagged elements.
 #[derive(Clone, Copy)]
@@ -68,7 +68,7 @@ impl<'a> Elements<'a> {
 /// An array with its flags and its data.
 type Variable<'a> = Listed<(usize, Elements<'a>)>;
 
-pub(super) fn parse(bytes: &[u8], select: Option<&str>) -> Result<(String, Content)> {
+pub(super) fn parse(bytes: &[u8], wanted: Wanted<'_>) -> Result<(String, Content)> {
     let version = bytes.get(HEADER_BYTES - 4..HEADER_BYTES).unwrap_or_default();
     require!(
         version == b"\0\x01IM" || version == b"\x01\0MI",
@@ -79,22 +79,20 @@ pub(super) fn parse(bytes: &[u8], select: Option<&str>) -> Result<(String, Conte
     // Only one variable is unpacked at a time, so the chosen one is unpacked twice.
     let mut listed = Vec::new();
     while !elements.bytes.is_empty() {
-        let place = elements;
+        let outermost = elements;
         with_variables(&mut elements, |variables| {
-            listed.extend(variables.into_iter().map(|Listed { name, shape, .. }| Listed {
+            let placed = |(nth, Listed { name, shape, is_cell, .. })| Listed {
                 name,
                 shape,
-                place,
-            }));
+                is_cell,
+                place: (outermost, nth),
+            };
+            listed.extend(variables.into_iter().enumerate().map(placed));
             Ok(())
         })?;
     }
-    let Listed { name, shape, mut place } = pick(listed, select)?;
-    let content = with_variables(&mut place, |variables| {
-        let chosen = variables.into_iter().find(|variable| variable.name == name && variable.shape == shape);
-        chosen.map_or_else(|| Ok(Content::default()), content_of)
-    })?;
-    Ok((name, content))
+    let (mut outermost, nth) = listed[pick(&listed, wanted)?].place;
+    with_variables(&mut outermost, |variables| read(variables, nth, content_of))
 }
 
 fn with_variables<T>(
@@ -132,7 +130,7 @@ fn collect<'a>(
         return Ok(());
     }
     if NUMERIC_CLASSES.contains(&class) {
-        variables.push(Listed { name, shape, place: (flags, body) });
+        variables.push(Listed::array(name, shape, (flags, body)));
         return Ok(());
     }
     let fields: Vec<String> = if class == STRUCT_CLASS {
@@ -141,6 +139,7 @@ fn collect<'a>(
     } else {
         vec![String::new()]
     };
+    let mut count = 0;
     for (at, field) in fields.iter().cycle().enumerate().take_while(|_| depth < MAX_STRUCT_DEPTH) {
         if body.bytes.is_empty() {
             break;
@@ -152,7 +151,9 @@ fn collect<'a>(
             element_name(&name, at / fields.len(), class == CELL_CLASS)
         };
         collect(body.next()?.1, &format!("{element}{field}"), depth + 1, variables)?;
+        count += 1;
     }
+    variables.extend((class == CELL_CLASS).then(|| Listed::cell(name, count, (flags, body))));
     Ok(())
 }
 
@@ -170,5 +171,8 @@ fn content_of(Listed { shape, place: (flags, mut data), .. }: Variable<'_>) -> R
     };
     let values =
         by_columns(&shape, real, if flags & COMPLEX_FLAG != 0 { data.numbers()? } else { Vec::new() })?;
-    places.map_or_else(|| dense(&values), |(rows, starts)| sparse(&values, &rows, &starts))
+    match places {
+        Some((rows, starts)) => sparse(&values, &rows, &starts),
+        None => Content::dense(shape, values),
+    }
 }

@@ -2,8 +2,8 @@
 
 use hdf5_pure::{Dataset, Datatype, DatatypeByteOrder, File, Group, Object};
 
-use super::{Listed, by_columns, dense, element_name, pick, sparse};
-use crate::array::{DenseArray, Number, decode};
+use super::{Listed, Wanted, by_columns, element_name, pick, read, sparse};
+use crate::array::{DenseArray, Number, decode_parts};
 use crate::content::Content;
 use crate::error::{Error, Result, require};
 use crate::limits::{MAX_OBJECTS, MAX_STRUCT_DEPTH};
@@ -21,28 +21,32 @@ struct Reader {
     visited: usize,
 }
 
-pub(super) fn parse(bytes: &[u8], select: Option<&str>) -> Result<(String, Content)> {
+pub(super) fn parse(bytes: &[u8], wanted: Wanted<'_>) -> Result<(String, Content)> {
     let file = File::from_bytes(bytes.to_vec()).map_err(unreadable)?;
     let mut reader = Reader { packed: bytes.len() as u64, listed: Vec::new(), visited: 0 };
     reader.list_members(&file.root(), "", 0)?;
-    let Listed { name, shape, place } = pick(std::mem::take(&mut reader.listed), select)?;
-    let content = match place {
-        Object::Dataset(dataset) => dense(&reader.values(&dataset, &shape)?)?,
-        Object::Group(group) => {
-            let members = group.datasets().map_err(unreadable)?;
-            // A sparse array with no entries has only the starts of its columns.
-            let part = |name: &str| match members.iter().any(|member| member == name) {
-                true => reader.values(&group.dataset(name).map_err(unreadable)?, &shape),
-                false => by_columns(&shape, Vec::new(), Vec::new()),
-            };
-            sparse(&part("data")?, &part("ir")?.indices()?, &part("jc")?.indices()?)?
-        }
-        _ => Content::default(),
-    };
-    Ok((name, content))
+    let listed = std::mem::take(&mut reader.listed);
+    let at = pick(&listed, wanted)?;
+    read(listed, at, |array| reader.content_of(array))
 }
 
 impl Reader {
+    fn content_of(&self, Listed { shape, place, .. }: Listed<Object>) -> Result<Content> {
+        match place {
+            Object::Dataset(dataset) => Content::dense(shape.clone(), self.values(&dataset, &shape)?),
+            Object::Group(group) => {
+                let members = group.datasets().map_err(unreadable)?;
+                // A sparse array with no entries has only the starts of its columns.
+                let part = |name: &str| match members.iter().any(|member| member == name) {
+                    true => self.values(&group.dataset(name).map_err(unreadable)?, &shape),
+                    false => by_columns(&shape, Vec::new(), Vec::new()),
+                };
+                sparse(&part("data")?, &part("ir")?.indices()?, &part("jc")?.indices()?)
+            }
+            _ => Err(Error::new("the array does not hold numbers")),
+        }
+    }
+
     fn list_members(&mut self, group: &Group, prefix: &str, depth: usize) -> Result<()> {
         let datasets = group
             .iter_datasets()
@@ -74,10 +78,13 @@ impl Reader {
                     attributes.get("MATLAB_class").and_then(|class| class.as_str()).unwrap_or("double");
                 if matches!(dataset.datatype().map_err(unreadable)?, Datatype::Reference { .. }) {
                     self.checked_shape(dataset)?;
-                    let mut elements = dataset.dereference().map_err(unreadable)?.into_iter().enumerate();
-                    return elements.try_for_each(|(nth, each)| {
-                        self.list(each, element_name(&name, nth, true), depth + 1)
-                    });
+                    let elements = dataset.dereference().map_err(unreadable)?;
+                    let count = elements.len();
+                    for (nth, each) in elements.into_iter().enumerate() {
+                        self.list(each, element_name(&name, nth, true), depth + 1)?;
+                    }
+                    self.listed.push(Listed::cell(name, count, object));
+                    return Ok(());
                 }
                 let is_numeric = ["double", "single", "logical", "int", "uint"]
                     .iter()
@@ -89,7 +96,7 @@ impl Reader {
             }
             _ => return Ok(()),
         };
-        self.listed.push(Listed { name, shape, place: object });
+        self.listed.push(Listed::array(name, shape, object));
         Ok(())
     }
 
@@ -126,12 +133,8 @@ impl Reader {
             _ => return Err(Error::new("the array does not hold numbers")),
         };
         let bytes = dataset.read_raw().map_err(unreadable)?;
-        let values =
-            decode(&bytes, number, datatype.type_size() as usize, *order == DatatypeByteOrder::BigEndian)?;
-        let (real, imaginary) = match is_complex {
-            true => values.as_chunks().0.iter().map(|&[real, imaginary]| (real, imaginary)).unzip(),
-            false => (values, Vec::new()),
-        };
+        let (width, big_endian) = (datatype.type_size() as usize, *order == DatatypeByteOrder::BigEndian);
+        let (real, imaginary) = decode_parts(&bytes, number, width, big_endian, is_complex)?;
         by_columns(shape, real, imaginary)
     }
 }
