@@ -5,7 +5,8 @@ use pyo3::PyErr;
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 
 /// The options that go in the argument `read`.
-const READ_OPTIONS: [&str; 6] = ["format", "select", "weight_column", "header", "decimal", "encoding"];
+const READ_OPTIONS: [&str; 8] =
+    ["format", "select", "weight_column", "header", "decimal", "separator", "encoding", "axes"];
 
 fn keyword(setting: &Setting) -> String {
     spelled(setting.name, setting.value.as_deref())
@@ -36,6 +37,10 @@ pub fn from_solving(diagnostic: Diagnostic) -> PyErr {
         lrqo::Error::Invalid(cause) => PyValueError::new_err(cause),
         other => PyRuntimeError::new_err(other.to_string()),
     }
+}
+
+pub fn from_building(error: lrqo::Error) -> PyErr {
+    PyValueError::new_err(error.to_string())
 }
 
 pub fn invalid_argument(name: &str, error: impl std::fmt::Display) -> PyErr {

@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _inputs, _native
+from ._batch import BatchSolution, solve_batch
 from ._native import __version__
 
-__all__ = ["Solution", "__version__", "devices", "solve"]
+__all__ = ["BatchSolution", "Solution", "__version__", "devices", "solve", "solve_batch"]
 
 # Mesa's device-selection layer prints an error where there is no desktop to ask.
 if "XDG_RUNTIME_DIR" not in os.environ and "MESA_VK_DEVICE_SELECT" not in os.environ:
@@ -62,7 +63,9 @@ def solve(
     device: str = "auto",
     *,
     factor: object = None,
-    kind: Literal["graph", "matrix", "factor", "qubo", "ising"] | None = None,
+    channel: object = None,
+    direct: object = None,
+    kind: Literal["graph", "matrix", "factor", "qubo", "ising", "channel"] | None = None,
     method: str = "auto",
     polish: Literal["default", "auto", "none", "greedy", "anneal", "tabu"] = "default",
     embedding: Literal["spectral", "normalized", "relaxed"] | None = None,
@@ -87,6 +90,8 @@ def solve(
     """Solves a NumPy array, a SciPy sparse matrix, a networkx graph, a dimod model or a file.
 
     `factor` alone maximises ‖V†z‖²; beside `problem`, it is searched while `problem` is scored.
+    `channel` takes the place of `problem`: for H of shape (r, n), and `direct` of shape (r,), it maximises
+    ‖Hz + d‖².
     `rank` defaults to 2, or all columns of a factor, and `k` to 3, or 2 for a model. `kind` is the command
     line's `--as`, `weight` names a networkx edge attribute, and `read` holds the other input flags, as in
     `{"weight_column": "km"}`. The default `polish` is "auto", or "greedy" after a named `method`.
@@ -97,6 +102,12 @@ def solve(
     KeyboardInterrupt, whose `solution` attribute holds the best so far.
     """
     settings = {name: value for name, value in locals().items() if name not in _NOT_SETTINGS}
+    if channel is not None:
+        if problem is not None or kind not in (None, "channel"):
+            raise TypeError("give a problem or a channel, and not both")
+        is_array = not isinstance(channel, str | os.PathLike) and not hasattr(channel, "tocoo")
+        problem = np.atleast_2d(_inputs.numeric(channel, "channel")) if is_array else channel
+        kind = "channel"
     if problem is None:
         if factor is None:
             raise TypeError("give a problem, a factor, or both")
@@ -119,8 +130,12 @@ def solve(
     if settings["minimize"] is None:
         del settings["minimize"]
     searched = None if factor is None else _inputs.convert(factor, "factor")
-    reading = _inputs.plain({"as": kind, **(read or {})})
-    result, labels, interruption = _native.solve(source, reading, searched, _inputs.plain(settings), offset)
+    named = os.fsdecode(direct) if isinstance(direct, str | os.PathLike) else None
+    entries = None if direct is None or named is not None else _inputs.convert_direct(direct)
+    reading = _inputs.plain({"as": kind, "direct": named, **(read or {})})
+    result, labels, interruption = _native.solve(
+        source, reading, searched, _inputs.plain(settings), offset, entries
+    )
 
     solution = _solution(result, labels, nodes)
     if interruption is not None:
@@ -134,7 +149,7 @@ def devices() -> list[dict[str, Any]]:
     return _native.devices()
 
 
-_NOT_SETTINGS = {"problem", "factor", "kind", "weight", "read"}
+_NOT_SETTINGS = {"problem", "factor", "channel", "direct", "kind", "weight", "read"}
 
 
 def _solution(result: dict[str, Any], labels: NDArray[np.int64], nodes: list[Hashable] | None) -> Solution:

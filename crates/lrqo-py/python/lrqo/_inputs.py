@@ -33,15 +33,33 @@ def convert_model(model: Any) -> tuple[Sparse, list[Hashable]]:
     linear, (rows, columns, biases), _ = model.to_numpy_vectors(variable_order=variables)
     diagonal = np.arange(len(variables))
     rows, columns = (np.concatenate([diagonal, ends]).astype(np.uintp) for ends in (rows, columns))
-    values = np.concatenate([linear, biases]).astype(np.float64)
-    return ((len(variables), len(variables)), rows, columns, values), variables
+    terms = np.concatenate([linear, biases]).astype(np.float64)
+    return ((len(variables), len(variables)), rows, columns, terms), variables
+
+
+def existing(path: str | os.PathLike[Any]) -> str:
+    # A missing file raises the usual OSError.
+    os.stat(path)
+    return os.fsdecode(os.path.abspath(path))
+
+
+def numeric(source: object, name: str) -> NDArray[Any]:
+    array = np.asarray(source)
+    if array.dtype.kind not in "biufc" or np.ma.is_masked(source):
+        raise TypeError(f"{name} must be a numeric array")
+    return array
+
+
+def convert_direct(direct: object) -> NDArray[np.complex128]:
+    array = numeric(direct, "direct")
+    if array.size != max(array.shape, default=1):
+        raise ValueError(f"direct has the shape {array.shape}, and not one entry for each receiver")
+    return np.asarray(values(array.reshape(-1), "direct"), dtype=np.complex128)
 
 
 def convert(source: Any, name: str) -> Given:
     if isinstance(source, str | os.PathLike):
-        # A missing file raises the usual OSError.
-        os.stat(source)
-        return os.fsdecode(os.path.abspath(source))
+        return existing(source)
     if hasattr(source, "tocoo"):
         sparse = source.tocoo(copy=True)
         sparse.sum_duplicates()
@@ -51,7 +69,7 @@ def convert(source: Any, name: str) -> Given:
             sparse.shape,
             sparse.row.astype(np.uintp),
             sparse.col.astype(np.uintp),
-            _values(sparse.data, name),
+            values(sparse.data, name),
         )
     array = np.asarray(source)
     if array.dtype.kind not in "biufc" or array.ndim == 0 or np.ma.is_masked(source):
@@ -59,8 +77,8 @@ def convert(source: Any, name: str) -> Given:
             f"{name} must be a numeric array, a sparse matrix, a networkx graph, a dimod model or a path"
         )
     if array.ndim > 2:
-        raise ValueError(f"{name}: the array has {array.ndim} dimensions, not 1 or 2")
-    return _values(array if array.ndim == 2 else array[:, np.newaxis], name)
+        raise ValueError(f"{name}: the array has {array.ndim} dimensions, not 1 or 2: use solve_batch")
+    return values(array if array.ndim == 2 else array[:, np.newaxis], name)
 
 
 def convert_graph(graph: Any, weight: str | None) -> tuple[Sparse, list[Hashable]]:
@@ -85,7 +103,7 @@ def plain(options: Mapping[str, object]) -> dict[str, object]:
     return built_in
 
 
-def _values(array: NDArray[Any], name: str) -> Values:
+def values(array: NDArray[Any], name: str) -> Values:
     """As float64 or complex128, unless that would round. An array that already is one is not copied."""
     dtype = np.dtype(np.complex128 if array.dtype.kind == "c" else np.float64)
     if array.dtype.itemsize > dtype.itemsize:

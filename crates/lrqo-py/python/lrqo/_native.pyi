@@ -14,5 +14,12 @@ def solve(
     factor: Given | None,
     settings: Mapping[str, object],
     offset: float | None,
+    direct: NDArray[np.complex128] | None,
 ) -> tuple[dict[str, Any], NDArray[np.int64], BaseException | None]: ...
+def solve_batch(
+    stack: str | NDArray[Any],
+    direct: NDArray[np.complex128] | None,
+    reading: Mapping[str, object],
+    settings: Mapping[str, object],
+) -> tuple[dict[str, Any], BaseException | None]: ...
 def devices() -> list[dict[str, Any]]: ...

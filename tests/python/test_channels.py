@@ -1,0 +1,130 @@
+"""Channels and batches, and the files of arrays as SciPy and Octave read them."""
+
+import itertools
+import os
+import signal
+import subprocess
+import threading
+from pathlib import Path
+
+import numpy as np
+import pytest
+import scipy.io
+
+import lrqo
+
+BINARY = os.environ.get("LRQO_BINARY", Path(__file__).parents[2] / "target/debug/lrqo-gpu")
+
+
+def gaussian(*shape):
+    rng = np.random.default_rng(shape)
+    return rng.normal(size=shape) + 1j * rng.normal(size=shape)
+
+
+def powers(channels, phases, direct):
+    return np.sum(np.abs(np.einsum("...rn,...n->...r", channels, phases) + direct) ** 2, axis=-1)
+
+
+@pytest.mark.parametrize("minimize", [False, True])
+@pytest.mark.parametrize("k", [2, 3, 4])
+@pytest.mark.parametrize("r", [1, 2, 7])
+def test_phases_are_ready_to_apply_and_match_brute_force(r, k, minimize):
+    channels, direct = gaussian(5, r, 6), gaussian(5, r)
+    every = np.exp(2j * np.pi * np.array(list(itertools.product(range(k), repeat=6))) / k)
+    optima = (np.min if minimize else np.max)(powers(channels[:, None], every, direct[:, None]), axis=1)
+    batch = lrqo.solve_batch(channel=channels, direct=direct, k=k, minimize=minimize)
+    np.testing.assert_allclose(batch.score, optima, rtol=1e-9)
+    np.testing.assert_allclose(powers(channels, batch.z, direct), batch.score, rtol=1e-9)
+    np.testing.assert_allclose(batch.bound, optima, rtol=1e-9)
+    assert list(batch.status) == ["optimal"] * 5 and batch.labels.dtype == np.int64
+    single = lrqo.solve(channel=channels[0], direct=direct[0], k=k, minimize=minimize)
+    assert single.score == batch.score[0] and np.allclose(single.z, batch.z[0])
+
+
+def test_a_stack_is_taken_in_any_type_and_layout():
+    stack = gaussian(4, 2, 9).astype(np.complex64)
+    expected = lrqo.solve_batch(channel=stack.astype(complex), k=4).score
+    for given in (stack, np.asfortranarray(stack), stack[::-1].astype(complex)[::-1], stack.tolist()):
+        assert np.array_equal(lrqo.solve_batch(channel=given, k=4).score, expected)
+    factors = lrqo.solve_batch(factor=stack.conj().transpose(0, 2, 1), k=4, device="gpu")
+    assert np.array_equal(factors.score, expected)
+    rows = lrqo.solve_batch(channel=stack[:, 0].real, direct=np.arange(4), k=2)
+    np.testing.assert_allclose(
+        rows.score, (np.abs(stack[:, 0].real).sum(axis=1) + np.arange(4)) ** 2, rtol=1e-6
+    )
+    assert lrqo.solve(channel=[1, -2], direct=-4, k=2).labels.tolist() == [1, 0]
+    assert lrqo.solve_batch(channel=np.zeros((0, 2, 9))).z.shape == (0, 9)
+
+
+def test_a_bad_page_fails_by_itself_and_bad_arguments_are_named():
+    stack = gaussian(3, 2, 9)
+    stack[1, 0, 4] = np.inf
+    with pytest.warns(UserWarning, match="index 1"):
+        batch = lrqo.solve_batch(channel=stack)
+    assert list(batch.status) == ["optimal", "failed", "optimal"] and list(batch.errors) == [1]
+    assert np.isnan(batch.z[1]).all() and np.isnan(batch.score[1]) and (batch.labels[1] == -1).all()
+    for arguments, cause in [
+        ({"channel": stack, "direct": np.ones((2, 3))}, "direct has the shape"),
+        ({"channel": stack[None]}, r"not \(batch, r, n\)"),
+        ({"channel": stack, "k": 1}, "K must be"),
+        ({"channel": stack, "rnak": 1}, "rnak"),
+        ({"channel": stack[1:2]}, "1 of 1 problems failed"),
+    ]:
+        with pytest.raises(ValueError, match=cause):
+            lrqo.solve_batch(**arguments)
+    with pytest.raises(ValueError, match="3 entries, but there are 2"):
+        lrqo.solve(channel=stack[0], direct=[1, 2, 3])
+
+
+def test_an_interrupt_keeps_the_problems_that_were_begun():
+    stack = np.broadcast_to(gaussian(5, 60), (100_000, 5, 60))
+    threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT)).start()
+    with pytest.raises(KeyboardInterrupt) as caught:
+        lrqo.solve_batch(channel=stack, k=4, device="cpu")
+    kept = caught.value.solution
+    assert 0 < len(kept.score) < len(stack) and np.allclose(powers(stack[0], kept.z, 0), kept.score)
+
+
+@pytest.mark.parametrize("suffix", ["npz", "mat"])
+def test_files_of_arrays_open_in_scipy_and_octave(suffix, tmp_path):
+    channels, direct = gaussian(5, 2, 9), gaussian(5, 2)
+    scipy.io.savemat(tmp_path / "in.mat", {"H": channels.transpose(1, 2, 0), "d": direct.T})
+    command = [
+        BINARY,
+        "run",
+        "in.mat",
+        "--axes",
+        "rnb",
+        "--direct",
+        "d",
+        "-k",
+        "8",
+        "--arrays",
+        f"out.{suffix}",
+    ]
+    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+    found = (np.load if suffix == "npz" else scipy.io.loadmat)(tmp_path / f"out.{suffix}")
+    expected = lrqo.solve_batch(channel=tmp_path / "in.mat", direct="d", k=8, read={"axes": "rnb"})
+    assert np.array_equal(found["labels"], expected.labels) and found["optimal"].all()
+    assert np.array_equal(found["bound"].ravel(), expected.bound) and found["index"].ravel().tolist() == [
+        0,
+        1,
+        2,
+        3,
+        4,
+    ]
+    np.testing.assert_allclose(powers(channels, found["z"], direct), found["score"].ravel(), rtol=1e-12)
+    if suffix == "mat":
+        script = """load in.mat; load out.mat; assert(islogical(optimal));
+            assert(z, exp(2i * pi * labels / 8), 1e-12);
+            for b = 1:5, assert(norm(H(:, :, b) * z(b, :).' + d(:, b))^2, score(b), 1e-9); end"""
+        subprocess.run(["octave-cli", "--eval", script], cwd=tmp_path, check=True)
+
+
+def test_the_arrays_of_one_problem_have_no_axis_for_a_batch(tmp_path):
+    np.save(tmp_path / "H.npy", gaussian(2, 9))
+    subprocess.run(
+        [BINARY, "run", "H.npy", "--arrays", "out.npz"], cwd=tmp_path, check=True, capture_output=True
+    )
+    found = np.load(tmp_path / "out.npz")
+    assert found["z"].shape == (9,) and np.isclose(powers(gaussian(2, 9), found["z"], 0), found["score"])
