@@ -179,6 +179,10 @@ if __name__ == "__main__":
     if "factors" in wanted:
         table("Gaussian factors: gaps in percent", ["n", "r", "K = 2", "3", "4", "8", "Seconds"], high_rank())
     if "cost" in wanted:
-        table("Default runs", ["Input", "K", "The rest, s", "Bounds, s", "Gap, %", "Bound by"], cost())
+        table(
+            "Runs with a greedy polish",
+            ["Input", "K", "The rest, s", "Bounds, s", "Gap, %", "Bound by"],
+            cost(),
+        )
     if "plot" in wanted:
         plot()

@@ -42,9 +42,8 @@ class Run:
         return float(self.result["score"])
 
 
-def run(source: Path, flags: str = "", env: dict[str, str] | None = None, binary: str | None = None) -> Run:
-    """One `lrqo-gpu run`, with its wall time and peak resident memory."""
-    command = [binary or BINARY, "run", str(source), "--json", "--quiet", *flags.split()]
+def measure(command: list[str], env: dict[str, str] | None = None) -> tuple[bytes, float, float]:
+    """A command's output, its wall time, and its peak resident megabytes."""
     start = time.perf_counter()
     with subprocess.Popen(command, stdout=subprocess.PIPE, env={**os.environ, **(env or {})}) as child:
         assert child.stdout
@@ -53,7 +52,14 @@ def run(source: Path, flags: str = "", env: dict[str, str] | None = None, binary
     wall = time.perf_counter() - start
     if status != 0:
         sys.exit(f"failed: {' '.join(command)}")
-    return Run(json.loads(output), wall, usage.ru_maxrss / 1024)
+    return output, wall, usage.ru_maxrss / 1024
+
+
+def run(source: Path, flags: str = "", env: dict[str, str] | None = None, binary: str | None = None) -> Run:
+    """One `lrqo-gpu run`."""
+    command = [binary or BINARY, "run", str(source), "--json", "--quiet", *flags.split()]
+    output, wall, megabytes = measure(command, env)
+    return Run(json.loads(output), wall, megabytes)
 
 
 def fastest(source: Path, flags: str = "", repeats: int = 3) -> Run:

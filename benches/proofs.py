@@ -1,0 +1,32 @@
+"""Single proofs by `bound` on Gaussian factors, beside another build of the solver."""
+
+import argparse
+import math
+import statistics
+from collections.abc import Iterator
+
+from harness import BINARY, SMOKE, gaussian_factor, run, table
+
+# For each rank, the sizes that the first release proves in seconds.
+SIZES = {4: [20]} if SMOKE else {4: [60, 200, 600], 5: [60, 150], 6: [60]}
+
+
+def rows(beside: str) -> Iterator[list[object]]:
+    every = []
+    for rank, n in ((rank, n) for rank, sizes in SIZES.items() for n in sizes):
+        cells = []
+        for k in (2, 3, 4, 8):
+            factor, flags = gaussian_factor(n, rank), f"--method bound -k {k} --polish none --device cpu"
+            ours, other = (run(factor, flags, binary=binary) for binary in (BINARY, beside))
+            assert ours.result["status"] == "optimal" and math.isclose(ours.score, other.score)
+            every.append(other.search / ours.search)
+            cells.append(f"{ours.search:.2g} s, {every[-1]:.1f}×")
+        yield [rank, n, *cells]
+    yield ["Geometric mean", "", f"{statistics.geometric_mean(every):.1f}×", "", "", ""]
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--beside", metavar="BINARY", default=BINARY)
+    parser.add_argument("--smoke", action="store_true")
+    table("Seconds, and the speed-up", ["r", "n", "K = 2", "3", "4", "8"], rows(parser.parse_args().beside))
