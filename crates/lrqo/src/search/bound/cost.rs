@@ -5,9 +5,12 @@ use crate::search::cost::NANOSECOND;
 
 /// How many times quicker a proof is where the screen takes it.
 const GAIN_OF_THE_SCREEN: f64 = 5.0;
+/// With more rows, the screen leaves much of the work to f64.
+const MOST_ROWS_TO_GAIN: usize = 4096;
 
 pub(crate) fn proof_cost(n: usize, dimension: usize, k: usize) -> f64 {
-    cost_in_f64(n, dimension, k) / if Screen::is_quicker(n, k) { GAIN_OF_THE_SCREEN } else { 1.0 }
+    cost_in_f64(n, dimension, k)
+        / if n <= MOST_ROWS_TO_GAIN && Screen::is_quicker(n, k) { GAIN_OF_THE_SCREEN } else { 1.0 }
 }
 
 /// Without the screen. Shards and checkpoints go by this, so that `auto` chooses for them what format version 1 did.

@@ -15,8 +15,10 @@ use crate::search::bound::support::OpenRows;
 pub(super) const FULL_SCALE: i32 = 1 << 29;
 /// The pieces are padded with zeros to a multiple of this.
 pub(super) const BLOCK: usize = 2 * LANES;
-/// The squared half diagonal at which rounding starts to hide what a split gains.
+/// The squared half diagonal at which rounding starts to hide what a split gains. The sum of all the pieces must fit
+/// in 31 bits, so with many of them each keeps fewer bits, and that comes sooner.
 const FINEST: f64 = 2e-4;
+const FINEST_A_PIECE: f64 = 4e-7;
 
 /// What all the regions at one depth share.
 pub(super) struct Level {
@@ -72,7 +74,7 @@ impl Face {
             linear[axis] = own.iter().sum::<f64>() as f32;
         }
         let unit = largest_sums.into_iter().fold(1e-20, f64::max) * (1.0 + 1e-6) / f64::from(FULL_SCALE);
-        let (levels, scale) = (levels(whole), unit.recip());
+        let (levels, scale) = (levels(whole, FINEST.max(FINEST_A_PIECE * pieces as f64)), unit.recip());
         // A column and each step are cut off by less than 2. The linear term is summed in f32, over components up to 2.
         let slack = (2 * (levels.len() + 1) * pieces) as f64 * unit
             + 4e-6 * linear.iter().map(|&entry| f64::from(entry.abs())).sum::<f64>();
@@ -171,7 +173,7 @@ impl Face {
     }
 }
 
-fn levels(mut region: Region) -> Vec<Level> {
+fn levels(mut region: Region, finest: f64) -> Vec<Level> {
     let mut levels = Vec::new();
     loop {
         let (split, diagonal_squared) = (region.split(), region.half_widths().iter().map(|w| w * w).sum());
@@ -182,7 +184,7 @@ fn levels(mut region: Region) -> Vec<Level> {
             steps: OnceLock::new(),
             parts: OnceLock::new(),
         });
-        if diagonal_squared < FINEST {
+        if diagonal_squared < finest {
             return levels;
         }
         region.go_to(&split, 1.0);
