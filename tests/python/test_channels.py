@@ -25,6 +25,7 @@ def powers(channels, phases, direct):
     return np.sum(np.abs(np.einsum("...rn,...n->...r", channels, phases) + direct) ** 2, axis=-1)
 
 
+@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("minimize", [False, True])
 @pytest.mark.parametrize("k", [2, 3, 4])
 @pytest.mark.parametrize("r", [1, 2, 7])
@@ -36,7 +37,7 @@ def test_phases_are_ready_to_apply_and_match_brute_force(r, k, minimize):
     np.testing.assert_allclose(batch.score, optima, rtol=1e-9)
     np.testing.assert_allclose(powers(channels, batch.z, direct), batch.score, rtol=1e-9)
     np.testing.assert_allclose(batch.bound, optima, rtol=1e-9)
-    assert list(batch.status) == ["optimal"] * 5 and batch.labels.dtype == np.int64
+    assert list(batch.status) == ["optimal"] * 5 and batch.labels.dtype == np.int16
     single = lrqo.solve(channel=channels[0], direct=direct[0], k=k, minimize=minimize)
     assert single.score == batch.score[0] and np.allclose(single.z, batch.z[0])
 
@@ -106,13 +107,8 @@ def test_files_of_arrays_open_in_scipy_and_octave(suffix, tmp_path):
     found = (np.load if suffix == "npz" else scipy.io.loadmat)(tmp_path / f"out.{suffix}")
     expected = lrqo.solve_batch(channel=tmp_path / "in.mat", direct="d", k=8, read={"axes": "rnb"})
     assert np.array_equal(found["labels"], expected.labels) and found["optimal"].all()
-    assert np.array_equal(found["bound"].ravel(), expected.bound) and found["index"].ravel().tolist() == [
-        0,
-        1,
-        2,
-        3,
-        4,
-    ]
+    assert np.array_equal(found["bound"].ravel(), expected.bound)
+    assert np.array_equal(found["index"].ravel(), range(5))
     np.testing.assert_allclose(powers(channels, found["z"], direct), found["score"].ravel(), rtol=1e-12)
     if suffix == "mat":
         script = """load in.mat; load out.mat; assert(islogical(optimal));

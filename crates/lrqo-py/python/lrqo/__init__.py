@@ -132,7 +132,9 @@ def solve(
     searched = None if factor is None else _inputs.convert(factor, "factor")
     named = os.fsdecode(direct) if isinstance(direct, str | os.PathLike) else None
     entries = None if direct is None or named is not None else _inputs.convert_direct(direct)
-    reading = _inputs.plain({"as": kind, "direct": named, **(read or {})})
+    # The length of a direct path confirms which way round a channel is, so a tall one needs no warning.
+    axes = "rn" if entries is not None and isinstance(source, np.ndarray) and kind == "channel" else None
+    reading = _inputs.plain({"as": kind, "direct": named, "axes": axes, **(read or {})})
     result, labels, interruption = _native.solve(
         source, reading, searched, _inputs.plain(settings), offset, entries
     )

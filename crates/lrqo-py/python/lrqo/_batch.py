@@ -17,7 +17,7 @@ from . import _inputs, _native
 class BatchSolution:
     """The answer of `solve_batch`. Every array has the batch first."""
 
-    labels: NDArray[np.int64] = field(repr=False)
+    labels: NDArray[np.int16] = field(repr=False)
     """−1 where a problem failed, or is shorter than others."""
     score: NDArray[np.float64]
     bound: NDArray[np.float64] = field(repr=False)
@@ -79,7 +79,7 @@ def solve_batch(
     columns, interruption = _native.solve_batch(stack, paths, _inputs.plain(reading), _inputs.plain(given))
 
     solution = BatchSolution(
-        labels=columns["labels"].astype(np.int64).reshape(len(columns["score"]), columns["n"]),
+        labels=columns["labels"].reshape(len(columns["score"]), columns["n"]),
         score=columns["score"],
         bound=columns["bound"],
         status=np.array([*columns["statuses"], "failed"])[columns["status"]],
