@@ -84,7 +84,7 @@ pub(crate) fn size_in_words(kind: Kind, n: usize, r: usize, has_direct_path: boo
         Kind::Factor => format!(
             "{n} × {r}; a run maximises ‖V†z{direct}‖², and a channel's ‖Hz{direct}‖² takes --as channel, with --axes if its elements are not its columns"
         ),
-        _ => format!("n = {n} elements and r = {r} receivers, scored as ‖Hz{direct}‖²"),
+        _ => format!("{r} × {n}, receivers by elements, scored as ‖Hz{direct}‖²"),
     }
 }
 
