@@ -30,6 +30,10 @@ fn assert_fails(file: &[u8], json: &str, part: &str) {
 fn a_wide_complex_array_is_a_channel_and_is_not_conjugated() {
     let input = taken("1+0j,0+1j\n", "");
     assert_eq!((input.kind, input.problem.score(&[1, 0], 4).unwrap()), (Kind::Channel, 4.0));
+    assert_eq!(
+        scores(&taken("1+2J,3-1I,0+1J\n2+1j,1,4\n", "")),
+        scores(&taken("1+2j,3-1j,1j\n2+1j,1,4\n", ""))
+    );
     let factor = taken("1+0j\n0+1j\n", "");
     assert_eq!((factor.kind, factor.problem.score(&[1, 0], 4).unwrap()), (Kind::Factor, 0.0));
     assert!(factor.description.contains("maximises ‖V†z‖²") && factor.description.contains("--as channel"));

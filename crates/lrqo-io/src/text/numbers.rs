@@ -75,9 +75,11 @@ fn plain(field: &str) -> String {
 fn parse(text: &str) -> Option<Complex64> {
     // Fortran writes its exponents with a D, and NumPy puts complex numbers in brackets.
     let real = fast_float2::parse::<f64, _>(text.replace(['d', 'D'], "e")).ok().map(Complex64::from);
-    let is_complex =
-        text.trim_end_matches(')').ends_with(['i', 'j']) && text.contains(|c: char| c.is_ascii_digit());
-    real.or_else(|| text.trim_start_matches('(').trim_end_matches(')').parse().ok().filter(|_| is_complex))
+    let bare = text.trim_start_matches('(').trim_end_matches(')');
+    // A capital ends many a name, such as 12J, so it counts only after a sign.
+    let has_unit = bare.ends_with(['i', 'j']) || bare.ends_with(['I', 'J']) && bare.contains(['+', '-']);
+    let is_complex = has_unit && text.contains(|c: char| c.is_ascii_digit());
+    real.or_else(|| is_complex.then(|| bare.to_ascii_lowercase().parse().ok())?)
 }
 
 /// Whether `mark` stands where a thousands separator could.
