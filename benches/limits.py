@@ -16,7 +16,7 @@ from harness import BINARY, SMOKE, gaussian_factor, generate, run, table
 
 CORES = os.cpu_count() or 1
 CYCLES = float(os.environ.get("LRQO_GHZ", "3")) * 1e9 * CORES
-F32_FMAS, F64_FMAS, INTEGER_VECTORS = 16 * CYCLES, 8 * CYCLES, 4 * CYCLES
+F32_FMAS, INTEGER_VECTORS = 16 * CYCLES, 4 * CYCLES
 SECONDS = 0.05 if SMOKE else 4
 
 
@@ -75,9 +75,9 @@ def paths() -> Iterator[tuple[str, str, float, float]]:
         )
     yield (
         "bound, r = 5, n = 100, cpu",
-        "4rn f64 FMAs a region",
+        "4n i16 operations a region",
         rate(gaussian_factor(100, 5), "-k 4 --device cpu"),
-        F64_FMAS / 2000,
+        INTEGER_VECTORS * 16 / 400,
     )
     yield eigensolver(1000 if SMOKE else 1_000_000)
     moves = rate(generate("regular -n 2000 -d 10"), "--method anneal")
