@@ -48,10 +48,9 @@ fn a_batch_gives_the_scores_of_single_solves_on_any_device() {
         for (device, threads) in [("cpu", 5), ("gpu", 2), ("gpu,cpu", 1)] {
             let found = answers(30, channel, &settings(k, device, threads));
             assert_eq!(found.len(), 30);
-            assert_eq!(
-                found.iter().flatten().any(|solution| solution.device.starts_with("gpu")),
-                device != "cpu"
-            );
+            // Beside the CPU, the GPU may find no problem left.
+            let used_the_gpu = found.iter().flatten().any(|solution| solution.device.starts_with("gpu"));
+            assert!(used_the_gpu == (device == "gpu") || device == "gpu,cpu");
             for (index, solution) in found.into_iter().map(Result::unwrap).enumerate() {
                 let name = format!("K = {k}, index {index} on {device}");
                 assert_eq!((solution.index, solution.status), (Some(index), Status::Optimal), "{name}");
