@@ -85,7 +85,7 @@ fn faults_in_binary_files_name_their_cause() {
         (npy("<f8", false, "1000000000000, 0", []), "each side"),
         (npy("<f8", false, "99999999999, 99999999999", []), "size limit"),
         (npy("<f8", false, &"(".repeat(40), []), "record dtype"),
-        (npy("<f8", false, "1, 1, 1", [0; 8]), "3 dimensions"),
+        (npy("<f8", false, "2, 1, 2", [0; 32]), "--axes"),
         (packed[..packed.len() - 6].to_vec(), "cut short"),
         (gzip(&vec![b' '; 1 << 20]).repeat(600), "unpacks past the limit"),
     ];
