@@ -24,7 +24,7 @@ def ladder(rank: int) -> Iterator[tuple[int, float]]:
     while True:
         done = run(
             gaussian_factor(round(size), rank),
-            f"--method bound -k 4 --polish none --device cpu --time-limit {LIMIT}",
+            f"--as factor --method bound -k 4 --polish none --device cpu --time-limit {LIMIT}",
         )
         if done.result["status"] != "optimal":
             return
