@@ -11,6 +11,8 @@ pub struct Error {
     file: String,
     line: Option<usize>,
     cause: Message,
+    /// The arrays that the file holds, if the fault is that none of them is the wanted one.
+    other_arrays: Option<Box<[String]>>,
 }
 
 pub(crate) type Result<T> = std::result::Result<T, Error>;
@@ -22,7 +24,17 @@ impl Error {
 
     /// An error that names options.
     pub(crate) fn naming(cause: Message) -> Self {
-        Self { file: String::new(), line: None, cause }
+        Self { file: String::new(), line: None, cause, other_arrays: None }
+    }
+
+    pub(crate) fn no_such_array(names: &[String]) -> Self {
+        let listed = &names[..names.len().min(20)];
+        let cause = message! { "the file holds the arrays {listed:?}: choose one with " (select) };
+        Self { other_arrays: Some(listed.into()), ..Self::naming(cause) }
+    }
+
+    pub(crate) fn other_arrays(&self) -> Option<&[String]> {
+        self.other_arrays.as_deref()
     }
 
     /// For a file that could be read in several ways, between which `options` choose.

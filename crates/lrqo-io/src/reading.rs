@@ -127,8 +127,9 @@ fn direct_path(name: &str, own: Option<&[u8]>) -> Result<Content> {
         },
     };
     // Another setting chooses among the input's arrays, so it is no advice here.
-    let cause = cause.to_string();
-    let cause = cause.trim_end_matches(": choose one with --select");
+    let cause = cause
+        .other_arrays()
+        .map_or_else(|| cause.to_string(), |names| format!("the file holds the arrays {names:?}"));
     Err(Error::naming(
         message!((direct = name) " must be an array of the input, or a file of one array, but {cause}"),
     ))

@@ -1,7 +1,7 @@
 //! Files that hold several arrays by name.
 
 use crate::content::Content;
-use crate::error::{Error, Result, message};
+use crate::error::{Error, Result, require};
 use crate::options::{Kind, ReadOptions};
 
 /// Which of the arrays is to be read.
@@ -17,10 +17,7 @@ pub(super) fn choose(names: &[String], Wanted { name, besides }: Wanted<'_>) -> 
     let mut fitting =
         (0..names.len()).filter(|&at| name.map_or(Some(&*names[at]) != besides, |name| names[at] == name));
     let found = fitting.next().filter(|_| name.is_some() || fitting.next().is_none());
-    let listed = &names[..names.len().min(20)];
-    found.ok_or_else(|| {
-        Error::naming(message! { "the file holds the arrays {listed:?}: choose one with " (select) })
-    })
+    found.ok_or_else(|| Error::no_such_array(names))
 }
 
 /// The chosen array, with a model's `offset` and an Ising model's fields `h` from beside it. `array` reads one by
@@ -37,22 +34,49 @@ pub(super) fn with_companions(
     }
     content = content.into_matrix()?;
     let in_a_struct = name.rfind('.').map_or("", |dot| &name[..=dot]);
+    // The array, if there is one of this name, and else the names that there are.
     let mut beside = |own: &str| {
-        let names = [format!("{in_a_struct}{own}"), own.into()];
-        names
-            .iter()
-            .filter(|&other| *other != name)
-            .find_map(|other| array(Wanted { name: Some(other), besides: None }).ok()?.1.into_matrix().ok())
+        let mut others = Vec::new();
+        for other in [format!("{in_a_struct}{own}"), own.into()].iter().filter(|&other| *other != name) {
+            match array(Wanted { name: Some(other), besides: None }) {
+                Err(error) if error.other_arrays().is_some() => {
+                    others = error.other_arrays().unwrap_or_default().to_vec();
+                }
+                found => return Ok(found.and_then(|found| found.1.into_matrix())),
+            }
+        }
+        Err(others)
     };
-    if let Some(Content { rows: 1, columns: 1, entries, .. }) = beside("offset") {
-        content.offset = entries.first().map_or(0.0, |entry| entry.2);
+    // The first release solved a QUBO whatever lay beside it, so a faulty offset is no error.
+    match beside("offset") {
+        Ok(Ok(Content { rows: 1, columns: 1, entries, imaginary, .. })) if imaginary.is_empty() => {
+            content.offset = entries.first().map_or(0.0, |entry| entry.2);
+        }
+        Ok(_) => content.warnings.push("\"offset\" is not one real number, so no offset is added".into()),
+        Err(_) => {}
     }
-    if options.kind == Some(Kind::Ising)
-        && let Some(fields) =
-            beside("h").filter(|h| h.rows.min(h.columns) == 1 && h.rows.max(h.columns) == content.rows)
-    {
-        fields.all_entries().try_for_each(|(i, j, field)| content.push_checked(i + j, i + j, field))?;
-        content.remarks.push("fields from \"h\"".into());
+    if options.kind != Some(Kind::Ising) {
+        return Ok(content);
+    }
+    match beside("h") {
+        Ok(fields) => add_fields(&mut content, fields)?,
+        Err(mut others) => {
+            others.retain(|other| *other != name && !other.ends_with("offset"));
+            let warning = format!("no array is called \"h\", so no fields are taken from {others:?}");
+            content.warnings.extend((!others.is_empty()).then_some(warning));
+        }
     }
     Ok(content)
+}
+
+fn add_fields(couplings: &mut Content, fields: Result<Content>) -> Result<()> {
+    let fields =
+        fields.map_err(|error| Error::new(format_args!("the fields \"h\" cannot be read: {error}")))?;
+    let (n, Content { rows, columns, .. }) = (couplings.rows, &fields);
+    require!(
+        [(1, n), (n, 1)].contains(&(*rows, *columns)),
+        "the fields \"h\" are {rows} × {columns}, but there must be one for each of the {n} spins"
+    );
+    couplings.remarks.push("fields from \"h\"".into());
+    fields.all_entries().try_for_each(|(i, j, field)| couplings.push_checked(i + j, i + j, field))
 }
