@@ -11,8 +11,7 @@ use crate::error::{Error, Result, require};
 use crate::numbering::{numbered_by, vertex_order};
 use crate::options::{Format, Kind};
 use crate::text::{
-    MOST_TITLES, SAMPLE_LINES, Separator, Text, digits, is_comment, is_numeric, is_spreadsheet_error,
-    unquote, whole,
+    MOST_TITLES, Separator, Text, digits, is_comment, is_numeric, is_spreadsheet_error, unquote, whole,
 };
 
 /// Ids that are not plain numbers are numbered from here, in the order they first appear.
@@ -103,8 +102,6 @@ fn parse_dialect(text: &Text<'_>, dialect: Dialect) -> Result<Content> {
         ),
     };
     content.remarks.extend(weight_key.as_ref().map(|key| format!("weights from {key:?}")));
-    // The first weight may come after the rows that were looked at.
-    let weight_key = weight_key.or_else(|| text.options.weight_column.is_none().then(|| "weight".into()));
     // NumPy writes whole numbers as 1.000e+00.
     let ids_are_floats =
         ends.iter().all(|&end| table.all(end, |field| whole(field).is_some() && field.contains('.')));
@@ -202,7 +199,11 @@ fn id<'a>(field: &'a str, is_float: bool, names: &mut HashMap<Cow<'a, str>, u64>
 /// The keys of the dicts that networkx ends its rows with, each with whether it has a number.
 fn dict_keys<'a>(text: &'a Text<'_>) -> Result<BTreeMap<&'a str, bool>> {
     let (mut rows, mut keys) = (text.table_rows(), BTreeMap::new());
-    while rows.line < SAMPLE_LINES && rows.advance()? {
+    let has_dicts =
+        [b'{', b':'].into_iter().all(|mark| memchr::memchr(mark, text.as_str().as_bytes()).is_some());
+    // Any row may be the first to have a weight.
+    let wanted = text.options.weight_column.as_deref().unwrap_or("weight");
+    while has_dicts && !keys.contains_key(wanted) && rows.advance()? {
         let width = without_attributes(&rows.fields).len();
         keys.extend(attributes::pairs(rows.text_from(width)).map(|(key, value)| (key, is_numeric(value))));
     }

@@ -63,7 +63,7 @@ const TEXT: &[(&[&str], &[&str], &str, &str)] = &[
     (&["33d32945"], &[], "a SteinLib instance", "keep its E lines, without the E, as an edge list"),
     (&["@relation"], &[], "ARFF", TO_CSV),
     (&[], &["lgl"], "a Large Graph Layout (LGL) file", FROM_A_GRAPH_TOOL),
-    (&["g3 "], &["nl"], "an AMPL .nl file", TO_A_MODEL),
+    (&["g3 1 1 0", "g3 0 1 0"], &["nl"], "an AMPL .nl file", TO_A_MODEL),
     (&["* #variable="], &["opb"], "a pseudo-Boolean (OPB) problem", TO_A_MODEL),
     (&["p cnf ", "p wcnf "], &["cnf", "wcnf"], "a satisfiability (CNF) problem", TO_A_MODEL),
     (&[], &["mps"], MPS, TO_LP),
@@ -105,12 +105,16 @@ pub(super) fn refuse_text(text: &Text<'_>, extension: &str) -> Result<()> {
     let is_dot = ["graph", "digraph"]
         .contains(&first.trim_start_matches("strict ").split([' ', '{']).next().unwrap_or_default())
         && (first.ends_with('{') || first.contains(" { ") || lines.get(1).is_some_and(|line| line == "{"));
+    let is_tsplib = has_line("dimension:")
+        && ["type:tsp", "type:atsp", "type:cvrp", "type:hcp", "type:sop", "type:tour", "edge_weight_type:"]
+            .into_iter()
+            .any(has_line);
     let is_packed_graph = |line: &str| {
         line.len() > 1 && line.trim_start_matches([':', '&']).bytes().all(|byte| (63..=126).contains(&byte))
     };
     let (format, advice) = match listed {
         Some(&(_, _, format, advice)) => (format, advice),
-        _ if has_line("max:") || has_line("min:") => {
+        _ if ["max:", "min:", "maximize:", "minimize:"].into_iter().any(has_line) && has_statements(text) => {
             ("lp_solve's own format", "write it in CPLEX's LP format")
         }
         _ if first.starts_with("{(") || is_keyed_by_pairs(text) => {
@@ -118,7 +122,7 @@ pub(super) fn refuse_text(text: &Text<'_>, extension: &str) -> Result<()> {
         }
         _ if is_dot => ("Graphviz's DOT", "convert it with Graphviz's gv2gml"),
         _ if has_line("name") && lines.iter().any(|line| line == "rows") => (MPS, TO_LP),
-        _ if has_line("dimension:") && (has_line("type:") || has_line("name:")) => (TSPLIB, TO_A_MODEL),
+        _ if is_tsplib => (TSPLIB, TO_A_MODEL),
         _ if !first.is_empty() && text.data_lines().take(SAMPLE_LINES).all(is_packed_graph) => {
             ("graph6 or sparse6, or else a list of single words", TO_GRAPHML)
         }
@@ -130,6 +134,12 @@ pub(super) fn refuse_text(text: &Text<'_>, extension: &str) -> Result<()> {
         _ => return Ok(()),
     };
     Err(refusal(format, advice))
+}
+
+/// Whether some line is a formula or a declaration that ends as lp_solve's do, and so is no list of neighbours.
+fn has_statements(text: &Text<'_>) -> bool {
+    let is_formula = |line: &str| line.contains(['+', '<', '>', '=']) || !line.contains(':');
+    text.data_lines().take(SAMPLE_LINES).any(|line| line.ends_with(';') && is_formula(line))
 }
 
 /// Whether each line, perhaps after a header, is a pair in brackets and then one number.

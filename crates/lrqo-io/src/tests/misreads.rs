@@ -51,6 +51,9 @@ fn a_dict_gives_its_weight_under_any_usual_name() {
     for key in ["weight", "Weight", "cost", "capacity"] {
         lines(key).iter().for_each(|file| assert_eq!(scores(&taken(file, "")), CUTS, "{file}"));
     }
+    let path: String = (0..300).map(|i| format!("{i} {} {{}}\n", i + 1)).collect();
+    let late = taken(format!("{path}300 301 {{'cost': 5}}\n"), "").problem;
+    assert_eq!(late.score(&(0..302).map(|i| i % 2).collect::<Vec<_>>(), 2).unwrap(), 305.0);
     for file in lines("km") {
         assert_warns(&taken(&file, ""), r#"one of ["km"]"#);
         assert_eq!(scores(&taken(&file, r#""weight_column": "km""#)), CUTS);
@@ -64,13 +67,49 @@ fn an_offset_is_found_however_it_is_given() {
             assert_eq!(taken(format!("# vartype=BINARY\n{file}"), "").problem.offset(), 10.0, "{file}");
         }
     }
+    assert_warns(&taken("# minimize\n0 0 -1\n1 1 -1\n0 1 2\n2 2 4\n", r#""as": "qubo""#), "--minimize");
+}
+
+#[test]
+fn the_arrays_beside_a_model_are_used_or_spoken_of() {
     let array = |shape: &str, values: &[f64]| {
         npy("<f8", false, shape, values.iter().flat_map(|value| value.to_le_bytes()))
     };
-    let (couplings, fields) = (array("2, 2", &[0.0, 3.0, 0.0, 0.0]), array("2,", &[1.0, 2.0]));
-    let file = zipped(&[("J", couplings), ("h", fields), ("offset", array("", &[10.0]))]);
-    assert_eq!(scores(&taken(file, r#""as": "ising", "select": "J""#)), [16.0, 8.0, 6.0, 10.0]);
-    assert_warns(&taken("# minimize\n0 0 -1\n1 1 -1\n0 1 2\n2 2 4\n", r#""as": "qubo""#), "--minimize");
+    let file = |fields: (&'static str, Vec<u8>), offset: Vec<u8>| {
+        zipped(&[("J", array("2, 2", &[0.0, 3.0, 0.0, 0.0])), fields, ("offset", offset)])
+    };
+    let (fields, ten) = (|| array("2,", &[1.0, 2.0]), || array("", &[10.0]));
+    let asked = r#""as": "ising", "select": "J""#;
+    let sound = taken(file(("h", fields()), ten()), asked);
+    assert_eq!((scores(&sound), sound.warnings), (vec![16.0, 8.0, 6.0, 10.0], vec![]));
+    for faulty in [array("3,", &[1.0; 3]), array("2, 2", &[1.0; 4]), array("2,", &[f64::NAN; 2]), vec![0; 9]]
+    {
+        let error = read_bytes("file", &file(("h", faulty), ten()), &options(asked)).unwrap_err();
+        assert!(error.to_string().contains("the fields \"h\""), "{error}");
+    }
+    for faulty in [fields(), array("", &[f64::NAN]), npy("|O", false, "", [])] {
+        assert_warns(&taken(file(("h", fields()), faulty), asked), "no offset is added");
+    }
+    assert_warns(&taken(file(("bias", fields()), ten()), asked), r#"no fields are taken from ["bias"]"#);
+}
+
+#[test]
+fn a_vertex_may_be_named_like_another_formats_keyword() {
+    let keywords = "Max min Minimize maximize G3 graph digraph strict Creator Version name dimension type rows \
+                    DL p e a v node edge bounds end binary MATLAB QBN network vertices";
+    for name in keywords.split_whitespace() {
+        let files = [
+            format!("{name} Ann\nAnn Bo\nBo {name}\n"),
+            format!("{name} Ann 1\nAnn Bo 2\nBo {name} 4\nBo Ann 2\n"),
+            format!("{name}: Ann Bo\nAnn: {name} Bo\nBo: Ann {name}\n"),
+            format!("Ann: {name}; Bo;\n{name}: Ann; Bo;\nBo: Ann; {name};\n"),
+        ];
+        for file in files {
+            let problem = taken(&file, r#""header": false"#).problem;
+            assert_eq!((problem.n(), problem.edges()), (3, Some(3)), "{file}");
+        }
+    }
+    assert_eq!(taken("name: type dimension\ntype: name\ndimension: name\n", "").problem.edges(), Some(2));
 }
 
 #[test]

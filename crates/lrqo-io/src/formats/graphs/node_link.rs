@@ -16,33 +16,8 @@ type Link<'a> = ([&'a Value; 2], &'a Value);
 pub(crate) fn parse(root: &Value, options: &ReadOptions) -> Result<Content> {
     let (mut graph, nodes) = (NamedGraph::default(), list(root, "nodes")?);
     let links = links(root, nodes)?;
-    let ends = || links.iter().flat_map(|link| link.0);
-    let names_by = |key: &str| -> Vec<String> {
-        let id = |node| if Value::is_object(node) { Value::get(node, key) } else { Some(node) };
-        nodes
-            .iter()
-            .enumerate()
-            .map(|(nth, node)| id(node).map_or_else(|| nth.to_string(), name_of))
-            .collect()
-    };
-    let holds_every_end = |key: &&str| {
-        let names: HashSet<String> = names_by(key).into_iter().collect();
-        names.len() == nodes.len() && ends().all(|end| names.contains(&name_of(end)))
-    };
-    // networkx can be told to keep the ids under any key. D3 names a node by its id, or else by its place in the list.
-    let (first, is_from_networkx) = (nodes.first().unwrap_or(&Value::Null), root.get("multigraph").is_some());
-    let usual = ["id", "key", "name"].into_iter().filter(|&key| first.get(key).is_some());
-    let others = first.as_object().into_iter().flatten().map(|each| each.0.as_str());
-    let may_be_any = is_from_networkx && first.get("id").is_none();
-    let holding = usual.clone().chain(others.filter(|_| may_be_any)).find(holds_every_end);
-    let are_places = ends().all(|end| end.as_u64().is_some_and(|place| place < nodes.len() as u64));
-    let goes_by_place = are_places
-        && match first.get("id") {
-            Some(id) => id.is_string() && holding != Some("id"),
-            None => first.is_object() && !(is_from_networkx && holding.is_some()),
-        };
-    let key = holding.filter(|_| may_be_any).or(usual.clone().next()).unwrap_or("id");
-    for (nth, name) in names_by(key).iter().enumerate() {
+    let (key, goes_by_place) = id_key(nodes, &links, root.get("multigraph").is_some());
+    for (nth, name) in names_by(nodes, key).iter().enumerate() {
         require!(graph.vertex(name) as usize == nth, "two nodes have the id {name:?}");
     }
 
@@ -67,6 +42,34 @@ pub(crate) fn parse(root: &Value, options: &ReadOptions) -> Result<Content> {
         }
     }
     graph.into_content(options)
+}
+
+/// A node without this key is named by its place.
+fn names_by(nodes: &[Value], key: &str) -> Vec<String> {
+    let id = |node| if Value::is_object(node) { Value::get(node, key) } else { Some(node) };
+    nodes.iter().enumerate().map(|(nth, node)| id(node).map_or_else(|| nth.to_string(), name_of)).collect()
+}
+
+/// The key that names the nodes, and whether the edges give their ends by place instead.
+///
+/// networkx can be told to keep the ids under any key. D3 names a node by its id, or else by its place in the list.
+fn id_key<'a>(nodes: &'a [Value], links: &[Link<'_>], is_from_networkx: bool) -> (&'a str, bool) {
+    let ends = || links.iter().flat_map(|link| link.0);
+    let holds_every_end = |key: &&str| {
+        let names: HashSet<String> = names_by(nodes, key).into_iter().collect();
+        names.len() == nodes.len() && ends().all(|end| names.contains(&name_of(end)))
+    };
+    let are_places = ends().all(|end| end.as_u64().is_some_and(|place| place < nodes.len() as u64));
+    let Some(first) = nodes.first().and_then(Value::as_object) else { return ("id", false) };
+    if let Some(id) = first.get("id") {
+        return ("id", are_places && id.is_string() && !holds_every_end(&"id"));
+    }
+    let mut usual = ["key", "name"].into_iter().filter(|&key| first.contains_key(key));
+    let mut any_key = usual.clone().chain(first.keys().map(String::as_str));
+    match is_from_networkx.then(|| any_key.find(holds_every_end)).flatten() {
+        Some(key) => (key, false),
+        None => (usual.next().unwrap_or("id"), are_places),
+    }
 }
 
 fn links<'a>(root: &'a Value, nodes: &'a [Value]) -> Result<Vec<Link<'a>>> {
