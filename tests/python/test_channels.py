@@ -106,6 +106,8 @@ def test_files_of_arrays_open_in_scipy_and_octave(suffix, tmp_path):
     subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
     found = (np.load if suffix == "npz" else scipy.io.loadmat)(tmp_path / f"out.{suffix}")
     expected = lrqo.solve_batch(channel=tmp_path / "in.mat", direct="d", k=8, read={"axes": "rnb"})
+    same = lrqo.solve_batch(channel=tmp_path / "in.mat", k=8, read={"axes": "rnb", "direct": "d"})
+    assert np.array_equal(same.z, expected.z)
     assert np.array_equal(found["labels"], expected.labels) and found["optimal"].all()
     assert np.array_equal(found["bound"].ravel(), expected.bound)
     assert np.array_equal(found["index"].ravel(), range(5))

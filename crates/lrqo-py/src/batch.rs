@@ -27,6 +27,7 @@ pub enum Stack<'py> {
 #[derive(Default)]
 struct Columns {
     n: usize,
+    k: usize,
     /// −1 where a problem has none.
     labels: Vec<i16>,
     score: Vec<f64>,
@@ -40,6 +41,7 @@ impl Columns {
     fn push(&mut self, answer: Result<Solution, Unsolved>) {
         let (score, bound, status) = match answer {
             Ok(solution) => {
+                self.k = solution.k;
                 self.labels.extend(solution.labels.iter().map(|&label| label as i16));
                 (solution.score, solution.upper_bound.or(solution.lower_bound), solution.status as u8)
             }
@@ -125,6 +127,7 @@ pub fn solve_batch<'py>(
     })?;
     let named = PyDict::new(py);
     named.set_item("n", n)?;
+    named.set_item("k", columns.k)?;
     named.set_item("labels", PyArray1::from_vec(py, columns.labels))?;
     named.set_item("score", PyArray1::from_vec(py, columns.score))?;
     named.set_item("bound", PyArray1::from_vec(py, columns.bound))?;

@@ -65,7 +65,8 @@ def solve_batch(
         if not isinstance(direct, str | os.PathLike | None):
             raise TypeError("beside a file, direct must name an array in it, or another file")
         stack, paths = _inputs.existing(source), None
-        reading["direct"] = None if direct is None else os.fsdecode(direct)
+        if direct is not None:
+            reading["direct"] = os.fsdecode(direct)
     elif read:
         raise TypeError("read is for a file: put an array's axes in order with numpy.moveaxis")
     else:
@@ -84,7 +85,7 @@ def solve_batch(
         bound=columns["bound"],
         status=np.array([*columns["statuses"], "failed"])[columns["status"]],
         errors=dict(columns["errors"]),
-        k=3 if k is None else int(k),
+        k=columns["k"],
     )
     if interruption is not None:
         vars(interruption)["solution"] = solution
