@@ -16,26 +16,28 @@ const FEW: usize = 128;
 
 pub(crate) fn sweep_column(column: &[Complex64], roots: &Roots) -> Outcome {
     const { assert!(crate::model::MAX_SIZE <= 1 << COORDINATE_BITS) };
-    let (mut labels, mut terms) = (vec![0; column.len()], column.to_vec());
-    let mut crossings = vec![0; column.len()];
+    let (mut labels, mut terms) = (vec![0; column.len()], Vec::with_capacity(column.len()));
+    let (mut crossings, mut sums) = (Vec::with_capacity(column.len()), [Complex64::ZERO; 4]);
     vectorized(
         #[inline(always)]
         || {
             roots.nearest_to_each(column, &mut labels);
-            for (term, &label) in terms.iter_mut().zip(&labels) {
-                *term = term.conj() * roots[label];
-            }
-            for (coordinate, (crossing, term)) in crossings.iter_mut().zip(&terms).enumerate() {
+            terms.extend(column.iter().zip(&labels).map(|(entry, &label)| entry.conj() * roots[label]));
+            // Several sums, so that no addition waits for the last.
+            let (whole, rest) = terms.as_chunks::<4>();
+            whole.iter().for_each(|group| sums = std::array::from_fn(|nth| sums[nth] + group[nth]));
+            sums[0] += rest.iter().sum::<Complex64>();
+            crossings.extend(terms.iter().enumerate().map(|(coordinate, term)| {
                 // It grows with the term's angle, from 4 to 6. There the digits of a float are those of a fixed point.
                 let place = 5.0 + term.im / (term.l1_norm() + f64::from_bits(1));
-                *crossing = place.to_bits() << 12 >> COORDINATE_BITS << COORDINATE_BITS | coordinate as u64;
-            }
+                place.to_bits() << 12 >> COORDINATE_BITS << COORDINATE_BITS | coordinate as u64
+            }));
             sort(&mut crossings);
         },
     );
     let coordinate = |crossing: &u64| (crossing % (1 << COORDINATE_BITS)) as usize;
 
-    let (mut sum, change) = (terms.iter().sum::<Complex64>(), roots[1] - 1.0);
+    let (mut sum, change) = (sums.iter().sum::<Complex64>(), roots[1] - 1.0);
     let (mut best, mut best_step) = (sum.norm_sqr(), 0);
     // The last crossing would only give the first labels again, turned.
     for (step, i) in (1..crossings.len()).zip(crossings.iter().map(coordinate)) {

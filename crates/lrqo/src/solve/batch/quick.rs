@@ -45,8 +45,13 @@ pub(super) fn solution(
     outcome: Outcome,
     (device, seconds): (String, f64),
 ) -> Option<Solution> {
-    let (factor, labels) = (factor_of(problem)?, problem.labels_for_user(&outcome.labels, roots.k()));
-    let score = factor.value(&problem.labels_for_solver(&labels), roots);
+    let (factor, mut labels) = (factor_of(problem)?, outcome.labels);
+    // Only a direct path has a label of its own, which is to be turned to 0.
+    if let Some(&zero) = labels.get(problem.n()) {
+        labels.iter_mut().for_each(|label| *label = roots.turn(zero, *label));
+    }
+    let score = factor.value(&labels, roots);
+    labels.truncate(problem.n());
     let is_proven = (outcome.bound - score).abs() <= OPTIMALITY_GAP * score;
     let is_cut_short = !outcome.is_complete && (score..f64::INFINITY).contains(&outcome.bound);
     if score < LEAST_SCORE || !(is_proven || is_cut_short) {
