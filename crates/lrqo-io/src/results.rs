@@ -77,10 +77,6 @@ pub fn read_results<T: DeserializeOwned>(
     path: &Path,
     mut visit: impl FnMut(std::result::Result<T, Unsolved>),
 ) -> Result<()> {
-    #[derive(Deserialize)]
-    struct MayHaveFailed {
-        error: Option<IgnoredAny>,
-    }
     with_bytes(path, |bytes| {
         let (bytes, options) = (uncompressed(bytes)?, ReadOptions::default());
         // A shard may have no problem at all.
@@ -88,14 +84,13 @@ pub fn read_results<T: DeserializeOwned>(
             return Ok(());
         }
         let (text, mut start) = (Text::new(&bytes, &options)?, 0);
-        let mut values = serde_json::Deserializer::from_str(text.as_str()).into_iter::<MayHaveFailed>();
+        let mut values = serde_json::Deserializer::from_str(text.as_str()).into_iter::<Head>();
         while let Some(value) = values.next() {
-            let (has_failed, end) = (value.map_err(damaged)?.error.is_some(), values.byte_offset());
+            let (head, end) = (value.map_err(damaged)?, values.byte_offset());
             let one = text.as_str()[start..end].trim_start();
-            let answer = if has_failed {
-                from_json(one, RESULT_VERSION).map(Err)
-            } else {
-                from_json(one, RESULT_VERSION).map(Ok)
+            let answer = match head.error {
+                Some(_) => head.parse(one, RESULT_VERSION).map(Err),
+                None => head.parse(one, RESULT_VERSION).map(Ok),
             };
             visit(answer.map_err(|error| error.on_line(Some(text.line_at(end - one.len()))))?);
             start = end;
@@ -122,17 +117,26 @@ fn damaged(error: serde_json::Error) -> Error {
     )
 }
 
-fn from_json<T: DeserializeOwned>(text: &str, newest: u32) -> Result<T> {
-    #[derive(Deserialize)]
-    struct Versioned {
-        format_version: Option<u32>,
+/// What tells how the rest of a stored record is to be read.
+#[derive(Deserialize)]
+struct Head {
+    format_version: Option<u32>,
+    error: Option<IgnoredAny>,
+}
+
+impl Head {
+    fn parse<T: DeserializeOwned>(&self, text: &str, newest: u32) -> Result<T> {
+        let version = self.format_version.unwrap_or(1);
+        require!(
+            (1..=newest).contains(&version),
+            "the format version is {version}, and this release reads up to version {newest}: upgrade it"
+        );
+        serde_json::from_str(text).map_err(damaged)
     }
-    let version = serde_json::from_str::<Versioned>(text).map_err(damaged)?.format_version.unwrap_or(1);
-    require!(
-        (1..=newest).contains(&version),
-        "the format version is {version}, and this release reads up to version {newest}: upgrade it"
-    );
-    serde_json::from_str(text).map_err(damaged)
+}
+
+fn from_json<T: DeserializeOwned>(text: &str, newest: u32) -> Result<T> {
+    serde_json::from_str::<Head>(text).map_err(damaged)?.parse(text, newest)
 }
 
 fn is_label_heading(field: &str) -> bool {

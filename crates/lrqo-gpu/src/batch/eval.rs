@@ -4,9 +4,9 @@ use std::path::Path;
 
 use lrqo_io::{Batch, Labelling};
 
-use crate::commands::eval::{agree, rescore};
+use crate::commands::eval::{confirm, rescore};
 use crate::failure::{Failure, Result};
-use crate::output::{self, number};
+use crate::output;
 
 #[derive(Default)]
 struct Check {
@@ -36,14 +36,7 @@ impl Check {
             .map_err(|error| Failure::Other(format!("{place} has a result, but {error}")));
         let checked = problem.and_then(|problem| rescore(&problem, claimed, k, &place)).and_then(|score| {
             self.total += score;
-            let wrong = claimed.score.filter(|&recorded| !agree(recorded, score));
-            wrong.map_or(Ok(()), |recorded| {
-                Err(Failure::Other(format!(
-                    "{place} records {}, but its labels score {}",
-                    number(recorded),
-                    number(score)
-                )))
-            })
+            confirm(claimed, score, &place)
         });
         self.confirmed += usize::from(checked.is_ok());
         self.wrong.extend(checked.is_err().then_some(index));

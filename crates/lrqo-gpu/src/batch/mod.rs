@@ -46,6 +46,48 @@ impl<'a> Lines<'a> {
     }
 }
 
+/// What is left of a batch once its lines are written.
+#[derive(Default)]
+struct Streamed {
+    tally: Tally,
+    answers: Answers,
+    /// Nobody read on, and so the batch was halted.
+    is_unread: bool,
+    failed_print: Option<Failure>,
+    failed_save: Option<io::Error>,
+}
+
+fn prints(args: &OutputArgs) -> bool {
+    args.json || is_printed(&args.output)
+}
+
+fn stream(
+    (args, halt): (&OutputArgs, &AtomicBool),
+    file: Option<&mut dyn Write>,
+    produce: impl FnOnce(&mut dyn FnMut(Answer)) -> Result<()>,
+) -> Result<Streamed> {
+    let has_files = file.is_some() || args.arrays.is_some() || args.csv.is_some();
+    let (mut streamed, mut saved, mut produced) =
+        (Streamed::default(), Lines::to(file.map(|out| out as _)), Ok(()));
+    let printed = output::print(|out| {
+        let mut shown = Lines::to(prints(args).then_some(out as _));
+        produced = produce(&mut |answer| {
+            saved.add(&answer);
+            shown.add(&answer);
+            streamed.tally.add(&answer);
+            if has_files {
+                streamed.answers.push(answer.as_ref());
+            } else if shown.written.is_err() {
+                streamed.is_unread = true;
+                halt.store(true, Ordering::Relaxed);
+            }
+        });
+        shown.written
+    });
+    produced.and_then(|()| streamed.tally.check_any_solved())?;
+    Ok(Streamed { failed_print: printed.err(), failed_save: saved.written.err(), ..streamed })
+}
+
 /// Writes each answer that `produce` gives as it comes, and then the arrays and the summary. `halt` is set once nobody
 /// is left to read them, and an interrupt sets it too.
 pub fn deliver(
@@ -53,46 +95,31 @@ pub fn deliver(
     (asked, began, halt): (Asked, Instant, &AtomicBool),
     produce: impl FnOnce(&mut dyn FnMut(Answer)) -> Result<()>,
 ) -> Result<()> {
-    let file = args.output.as_deref().filter(|_| !is_printed(&args.output));
-    let prints = args.json || is_printed(&args.output);
-    let has_files = file.is_some() || args.arrays.is_some() || args.csv.is_some();
-    let (mut tally, mut answers, mut is_unread) = (Tally::default(), Answers::default(), false);
-    let (mut produce, mut produced, mut printed) = (Some(produce), Ok(()), Ok(()));
-    let mut stream_to = |file: Option<&mut dyn Write>| {
-        let mut saved = Lines::to(file.map(|out| out as _));
-        printed = output::print(|out| {
-            let mut shown = Lines::to(prints.then_some(out as _));
-            let take = &mut |answer: Answer| {
-                saved.add(&answer);
-                shown.add(&answer);
-                tally.add(&answer);
-                if has_files {
-                    answers.push(answer.as_ref());
-                } else if shown.written.is_err() {
-                    is_unread = true;
-                    halt.store(true, Ordering::Relaxed);
-                }
-            };
-            produced = produce.take().map_or(Ok(()), |produce| produce(take));
-            shown.written
-        });
-        produced = std::mem::replace(&mut produced, Ok(())).and_then(|()| tally.check_any_solved());
-        // A batch that was refused must not replace an earlier file.
-        produced.clone().map_err(io::Error::other).and(saved.written)
-    };
-    let saved = match file {
-        Some(path) => output::save(path, |out| stream_to(Some(out))),
-        None => stream_to(None).or(Ok(())),
-    };
-    produced?;
+    let (Streamed { tally, answers, is_unread, failed_print, .. }, saved) =
+        match args.output.as_deref().filter(|_| !is_printed(&args.output)) {
+            None => (stream((args, halt), None, produce)?, Ok(())),
+            Some(path) => {
+                let mut streamed = None;
+                let saved = output::save(path, |out| {
+                    match streamed.insert(stream((args, halt), Some(out), produce)) {
+                        Ok(streamed) => streamed.failed_save.take().map_or(Ok(()), Err),
+                        // A batch that was refused must not replace an earlier file.
+                        Err(refusal) => Err(io::Error::other(refusal.clone())),
+                    }
+                });
+                let Some(streamed) = streamed else { return saved };
+                (streamed?, saved)
+            }
+        };
     let labels = args.csv.iter().try_for_each(|path| output::save(path, |out| answers.write_csv(out)));
     let saved = saved.and(labels).and(args.save_arrays(&answers));
     let was_interrupted = halt.load(Ordering::Relaxed) && !is_unread;
     // If a file cannot be written, standard output keeps the answers from being lost.
-    if saved.is_err() && !prints {
+    if saved.is_err() && !prints(args) {
         output::print(|out| answers.write_json(out))?;
-    } else if !prints && !is_printed(&args.csv) {
+    } else if !prints(args) && !is_printed(&args.csv) {
         output::print(|out| tally.summary(out, Asked { was_interrupted, ..asked }, began.elapsed()))?;
     }
-    saved.and(printed).and(if was_interrupted { Err(Failure::Interrupted) } else { Ok(()) })
+    saved?;
+    failed_print.or(was_interrupted.then_some(Failure::Interrupted)).map_or(Ok(()), Err)
 }

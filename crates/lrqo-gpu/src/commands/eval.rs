@@ -110,7 +110,15 @@ pub fn rescore(problem: &Problem, claimed: &Labelling, k: Option<usize>, place: 
     }
 }
 
-pub fn agree(recorded: f64, score: f64) -> bool {
+/// Fails if a score is recorded, and is not this one.
+pub fn confirm(claimed: &Labelling, score: f64, place: &dyn std::fmt::Display) -> Result<()> {
+    claimed.score.filter(|&recorded| !agree(recorded, score)).map_or(Ok(()), |recorded| {
+        let (recorded, score) = (number(recorded), number(score));
+        Err(Failure::Other(format!("{place} records {recorded}, but its labels score {score}")))
+    })
+}
+
+fn agree(recorded: f64, score: f64) -> bool {
     let whole = recorded.fract() == 0.0 && score.fract() == 0.0 && score.abs() <= 2f64.powi(53);
     (recorded - score).abs() <= if whole { 0.0 } else { TOLERANCE * score.abs() }
 }
@@ -147,12 +155,5 @@ pub fn run(args: &EvalArgs) -> Result<()> {
         (_, Some(true)) => writeln!(out, "score {}, as recorded", number(score)),
         _ => writeln!(out, "score {}", number(score)),
     })?;
-    match claimed.score.filter(|_| confirmed == Some(false)) {
-        Some(recorded) => Err(Failure::Other(format!(
-            "{file} records {}, but its labels score {}",
-            number(recorded),
-            number(score)
-        ))),
-        None => Ok(()),
-    }
+    confirm(&claimed, score, &file)
 }

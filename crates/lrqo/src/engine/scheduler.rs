@@ -1,10 +1,10 @@
 //! Runs a search on any mix of devices. Each worker takes ranges at its own pace.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
 use super::devices::Devices;
+use super::gpu::catch_crash;
 use super::queue::{SearchProgress, WorkQueue};
 use super::range_set::RangeSet;
 use super::work::{Candidate, Search, Worker};
@@ -127,10 +127,7 @@ impl<'a> Job<'a> {
         };
         while let Some((range, floor)) = queue.take(assignment.device, |left| fitted(size, left), self.stop) {
             let start = Instant::now();
-            // Drivers and wgpu can panic on a lost device.
-            let outcome =
-                catch_unwind(AssertUnwindSafe(|| assignment.worker.run(range.clone(), floor, self.stop)))
-                    .unwrap_or_else(|_| Err(Diagnostic::device("it crashed")));
+            let outcome = catch_crash(|| assignment.worker.run(range.clone(), floor, self.stop));
             let rate = (range.end - range.start) as f64 / start.elapsed().as_secs_f64().max(1e-9);
             size = ((rate * BATCH_SECONDS) as u128).clamp(smallest_batch, 4 * size);
             let (cause, distrust) = match outcome {

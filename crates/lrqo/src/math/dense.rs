@@ -68,10 +68,25 @@ impl Scalar for Complex64 {
 pub(crate) fn eigen_descending<T: Scalar>(
     matrix: MatRef<'_, T>,
 ) -> Result<(Vec<f64>, Mat<T>), NoConvergence> {
-    // faer's thresholds assume entries near 1.
-    let scale = matrix.norm_max().max(f64::MIN_POSITIVE);
-    let scaled = Mat::from_fn(matrix.nrows(), matrix.ncols(), |i, j| matrix[(i, j)] * (1.0 / scale));
+    let (scaled, scale) = near_one(matrix);
     let eigen = scaled.self_adjoint_eigen(Side::Lower).map_err(|_| NoConvergence)?;
     let values = eigen.S().column_vector().iter().rev().map(|value| value.complex().re * scale).collect();
     Ok((values, eigen.U().reverse_cols().to_owned()))
+}
+
+/// The eigenvalues alone, from the lower triangle, least first. There are none if they cannot be found.
+pub(crate) fn eigenvalues_ascending<T: Scalar>(matrix: MatRef<'_, T>) -> Vec<f64> {
+    let (scaled, scale) = near_one(matrix);
+    scaled
+        .self_adjoint_eigenvalues(Side::Lower)
+        .unwrap_or_default()
+        .iter()
+        .map(|value| value * scale)
+        .collect()
+}
+
+/// The matrix over its largest entry, and that entry's size. faer's thresholds assume entries near 1.
+fn near_one<T: Scalar>(matrix: MatRef<'_, T>) -> (Mat<T>, f64) {
+    let scale = matrix.norm_max().max(f64::MIN_POSITIVE);
+    (Mat::from_fn(matrix.nrows(), matrix.ncols(), |i, j| matrix[(i, j)] * (1.0 / scale)), scale)
 }

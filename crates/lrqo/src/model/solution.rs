@@ -223,12 +223,14 @@ impl Solution {
     /// Says that one device did all of the search.
     pub(crate) fn set_device(&mut self, device: String) {
         let candidates_per_second = self.candidates as f64 / self.seconds.search.max(1e-9);
-        self.device = device.clone();
-        self.devices = vec![DeviceShare { device, share: 1.0, candidates_per_second, dropped: false }];
+        self.set_devices(vec![DeviceShare { device, share: 1.0, candidates_per_second, dropped: false }]);
     }
 
     pub(crate) fn set_devices(&mut self, devices: Vec<DeviceShare>) {
-        self.device = devices.iter().map(|share| share.device.as_str()).collect::<Vec<_>>().join(", ");
+        self.device = match &devices[..] {
+            [only] => only.device.clone(),
+            all => all.iter().map(|share| share.device.as_str()).collect::<Vec<_>>().join(", "),
+        };
         self.devices = devices;
     }
 }

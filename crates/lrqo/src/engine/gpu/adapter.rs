@@ -145,8 +145,7 @@ impl Gpu {
     pub fn guarded<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
         let filters = [ErrorFilter::Validation, ErrorFilter::Internal, ErrorFilter::OutOfMemory];
         let mut scopes = Vec::from(filters.map(|filter| self.device.push_error_scope(filter)));
-        let outcome =
-            catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| Err(Diagnostic::device("it crashed")));
+        let outcome = catch_crash(work);
         let mut fault = self.lost.get().map(|cause| format!("the device was lost: {}", cause.trim()));
         while let Some(scope) = scopes.pop() {
             let error = pollster::block_on(scope.pop());
@@ -154,6 +153,11 @@ impl Gpu {
         }
         fault.map_or(outcome, |fault| Err(Diagnostic::device(fault)))
     }
+}
+
+/// Drivers and wgpu can panic on a lost device.
+pub(crate) fn catch_crash<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| Err(Diagnostic::device("it crashed")))
 }
 
 fn missing_adapter(index: usize) -> Diagnostic {

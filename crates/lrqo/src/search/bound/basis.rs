@@ -1,9 +1,9 @@
 //! V in as few columns as it needs, since each one more multiplies the regions.
 
-use faer::{Mat, Side};
+use faer::Mat;
 
 use crate::engine::Computed;
-use crate::math::Scalar;
+use crate::math::{Scalar, eigenvalues_ascending};
 use crate::model::{Factor, Result, principal_axes};
 
 /// A Gram matrix whose eigenvalues are all above this share of the largest shows, despite its rounding, that no column
@@ -43,13 +43,5 @@ fn gram_eigenvalues<T: Scalar>(entries: &[T], columns: usize) -> Vec<f64> {
         T::from_complex(terms.sum())
     };
     let gram = Mat::from_fn(columns, columns, |i, j| if i < j { T::default() } else { product(i, j) });
-    // faer's thresholds assume entries near 1.
-    let scale = gram.norm_max().max(f64::MIN_POSITIVE);
-    let scaled = Mat::from_fn(columns, columns, |i, j| gram[(i, j)] * scale.recip());
-    scaled
-        .self_adjoint_eigenvalues(Side::Lower)
-        .unwrap_or_default()
-        .iter()
-        .map(|value| value * scale)
-        .collect()
+    eigenvalues_ascending(gram.as_ref())
 }

@@ -84,8 +84,7 @@ impl Bound<'_> {
     }
 
     fn order_root_regions(&mut self) {
-        let least = self.incumbent_value * (1.0 + TOLERANCE);
-        self.root_regions.retain(|root| root.ceiling > least);
+        self.root_regions = self.still_open(self.root_regions.clone());
         self.root_regions.sort_by(|a, b| b.ceiling.total_cmp(&a.ceiling));
     }
 
@@ -102,11 +101,15 @@ impl Bound<'_> {
             RootRegion { region: *region, support, ceiling: cone.ceiling(support).min(self.ceiling) }
         };
         let a_thread = ENTRIES_A_THREAD.div_ceil(self.rows.count() * self.dimension);
-        let mut root_regions: Vec<RootRegion> = regions.par_iter().with_min_len(a_thread).map(root).collect();
+        let root_regions: Vec<RootRegion> = regions.par_iter().with_min_len(a_thread).map(root).collect();
         let best = root_regions.iter().max_by(|a, b| a.support.total_cmp(&b.support));
         if let Some(best) = best.filter(|best| best.support.powi(2) > self.incumbent_value) {
             self.climb(best.region.cone().axis);
         }
+        self.still_open(root_regions)
+    }
+
+    fn still_open(&self, mut root_regions: Vec<RootRegion>) -> Vec<RootRegion> {
         root_regions.retain(|root| root.ceiling > self.incumbent_value * (1.0 + TOLERANCE));
         root_regions
     }

@@ -1,6 +1,5 @@
 //! One worker of a batch, which solves a run of problems at a time.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -8,9 +7,9 @@ use super::Problems;
 use super::queue::{Answers, Queue, Run};
 use super::quick::{self, Quick, factor_of};
 use crate::engine::Control;
-use crate::engine::gpu::Gpu;
+use crate::engine::gpu::{Gpu, catch_crash};
 use crate::math::Roots;
-use crate::model::{Device, Diagnostic, Problem, Result, Settings, Solution};
+use crate::model::{Device, Problem, Result, Settings, Solution};
 use crate::search::bound::search::Bound;
 use crate::search::bound::small::{prove_alone, prove_together};
 use crate::search::sweep::sweep_column;
@@ -114,10 +113,7 @@ impl<'a> Worker<'a> {
                 .map(|alike| prove_together(&gpu, alike, stop))
                 .collect()
         };
-        // Drivers and wgpu can panic on a lost device.
-        match catch_unwind(AssertUnwindSafe(prove_all))
-            .unwrap_or_else(|_| Err(Diagnostic::device("it crashed")))
-        {
+        match catch_crash(prove_all) {
             Ok(outcomes) => {
                 let seconds = start.elapsed().as_secs_f64() / searches.len().max(1) as f64;
                 for ((at, problem), outcome) in places.into_iter().zip(outcomes.into_iter().flatten()) {
