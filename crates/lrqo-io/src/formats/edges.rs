@@ -45,21 +45,21 @@ pub(crate) fn parse(text: &Text<'_>) -> Result<Content> {
 
 /// The words of KONECT's first line, such as `% bip unweighted`.
 fn konect_header(text: &Text<'_>) -> Option<Vec<String>> {
-    let comments = text
-        .lines()
-        .filter(|line| !line.is_empty())
-        .map(|line| line.trim_start_matches('"'))
-        .take_while(|line| line.starts_with(['%', '#']));
-    let words = |line: &str| -> Vec<String> {
-        line.split(|c: char| !c.is_alphabetic())
-            .filter(|word| !word.is_empty())
-            .map(str::to_lowercase)
-            .collect()
+    let is_weighting = |word: &str| {
+        word.ends_with("weighted") || word.ends_with("signed") || ["positive", "dynamic"].contains(&word)
     };
-    comments
-        .take(MOST_TITLES)
-        .map(words)
-        .find(|words| (1..=2).contains(&words.len()) && ["sym", "asym", "bip"].contains(&words[0].as_str()))
+    let header = |line: &str| {
+        let words = line[1..].split([' ', '\t', ',', ';', '|', '"', '%']).filter(|word| !word.is_empty());
+        let words: Vec<String> = words.map(str::to_lowercase).collect();
+        let is_whole = match &words[..] {
+            [_] => line.starts_with('%'),
+            [_, weighting] => is_weighting(weighting),
+            _ => false,
+        };
+        (is_whole && ["sym", "asym", "bip"].contains(&words[0].as_str())).then_some(words)
+    };
+    let lines = text.lines().filter(|line| !line.is_empty()).map(|line| line.trim_start_matches('"'));
+    lines.take_while(|line| line.starts_with(['%', '#'])).take(MOST_TITLES).find_map(header)
 }
 
 pub(super) fn is_konect(text: &Text<'_>) -> bool {
@@ -94,7 +94,7 @@ fn parse_dialect(text: &Text<'_>, dialect: Dialect) -> Result<Content> {
     }
     let keys = dict_keys(text)?;
     let (weight_column, weight_key) = match text.options.weight_column {
-        None if dialect.is_konect => ((table.width > 2).then_some(2), None),
+        None if dialect.is_konect && table.header.is_none() => ((table.width > 2).then_some(2), None),
         _ if keys.is_empty() => (weight_column(&table, ends, text, &mut content)?, None),
         _ => (
             None,
@@ -107,7 +107,7 @@ fn parse_dialect(text: &Text<'_>, dialect: Dialect) -> Result<Content> {
         ends.iter().all(|&end| table.all(end, |field| whole(field).is_some() && field.contains('.')));
 
     let (mut numbers, mut names, mut edges) = (text.numbers(), HashMap::new(), Vec::new());
-    content.unweighted = true;
+    let mut without_a_weight = 0;
     table.for_each_row(|rows| {
         let fields = without_attributes(&rows.fields);
         let needed = ends[0].max(ends[1]).max(weight_column.unwrap_or(0)) + 1;
@@ -126,7 +126,7 @@ fn parse_dialect(text: &Text<'_>, dialect: Dialect) -> Result<Content> {
             Some(attributes::pairs(rows.text_from(fields.len())).find(|pair| pair.0.eq_ignore_ascii_case(key))?.1)
         };
         let weight = weight_column.map(|column| fields[column]).or_else(in_a_dict);
-        content.unweighted &= weight.is_none();
+        without_a_weight += usize::from(weight.is_none());
         let mut ids = ends.map(|end| id(fields[end], ids_are_floats, &mut names));
         if dialect.is_two_sided {
             require!(ids.iter().all(|&id| id < SECOND_SIDE), at rows.line, "the vertices of a two-sided list must be numbers");
@@ -136,6 +136,10 @@ fn parse_dialect(text: &Text<'_>, dialect: Dialect) -> Result<Content> {
         Ok(())
     })?;
     numbers.finish()?;
+    content.unweighted = without_a_weight == edges.len();
+    if without_a_weight > 0 && !content.unweighted {
+        content.warnings.push(format!("{without_a_weight} edges have no weight, and count 1"));
+    }
     content.remarks.extend(content.unweighted.then(|| "no weights".into()));
     if table.header.is_none() && text.options.header.is_none() && weight_column.is_none() && edges.len() > 2 {
         let is_lone_name = |id: &u64| *id >= FIRST_NAME && edges[1..].iter().all(|edge| !edge.0.contains(id));

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, message};
 use crate::text::{SAMPLE_LINES, Text, is_numeric};
 
 const TO_GRAPHML: &str = "convert it with networkx, and write_graphml";
@@ -99,8 +99,11 @@ pub(super) fn refuse_text(text: &Text<'_>, extension: &str) -> Result<()> {
         text.data_lines().filter(|line| !line.starts_with("c ")).take(12).map(simplified).collect();
     let first = lines.first().map_or("", String::as_str);
     let has_line = |start: &str| lines.iter().any(|line| line.replace(' ', "").starts_with(start));
+    // Only these two formats can start with a row of numbers.
+    let is_told_by_its_extension = ["lgl", "tgf"].contains(&extension) || !first.split(' ').all(is_numeric);
     let listed = TEXT.iter().find(|format| {
-        format.0.iter().any(|start| first.starts_with(start)) || format.1.contains(&extension)
+        format.0.iter().any(|start| first.starts_with(start))
+            || is_told_by_its_extension && format.1.contains(&extension)
     });
     let is_dot = ["graph", "digraph"]
         .contains(&first.trim_start_matches("strict ").split([' ', '{']).next().unwrap_or_default())
@@ -109,9 +112,6 @@ pub(super) fn refuse_text(text: &Text<'_>, extension: &str) -> Result<()> {
         && ["type:tsp", "type:atsp", "type:cvrp", "type:hcp", "type:sop", "type:tour", "edge_weight_type:"]
             .into_iter()
             .any(has_line);
-    let is_packed_graph = |line: &str| {
-        line.len() > 1 && line.trim_start_matches([':', '&']).bytes().all(|byte| (63..=126).contains(&byte))
-    };
     let (format, advice) = match listed {
         Some(&(_, _, format, advice)) => (format, advice),
         _ if ["max:", "min:", "maximize:", "minimize:"].into_iter().any(has_line) && has_statements(text) => {
@@ -133,7 +133,21 @@ pub(super) fn refuse_text(text: &Text<'_>, extension: &str) -> Result<()> {
         }
         _ => return Ok(()),
     };
-    Err(refusal(format, advice))
+    Err(Error::naming(
+        message!({refusal(format, advice).message()} "; if it is another, name that, as in " (format = "edges")),
+    ))
+}
+
+fn is_packed_graph(line: &str) -> bool {
+    let bytes = line.trim_start_matches([':', '&']).as_bytes();
+    // graph6 starts with n, and has six pairs of vertices to a character. A bar in any other line parts two names.
+    let has_its_length = || {
+        let n = usize::from(bytes[0] - 63);
+        n == 63 || bytes.len() == 1 + (n * n.saturating_sub(1)).div_ceil(12)
+    };
+    bytes.len() > 1
+        && bytes.iter().all(|byte| (63..=126).contains(byte))
+        && (bytes.len() < line.len() || !line.contains('|') || has_its_length())
 }
 
 /// Whether some line is a formula or a declaration that ends as lp_solve's do, and so is no list of neighbours.

@@ -52,8 +52,9 @@ fn a_dict_gives_its_weight_under_any_usual_name() {
         lines(key).iter().for_each(|file| assert_eq!(scores(&taken(file, "")), CUTS, "{file}"));
     }
     let path: String = (0..300).map(|i| format!("{i} {} {{}}\n", i + 1)).collect();
-    let late = taken(format!("{path}300 301 {{'cost': 5}}\n"), "").problem;
-    assert_eq!(late.score(&(0..302).map(|i| i % 2).collect::<Vec<_>>(), 2).unwrap(), 305.0);
+    let late = taken(format!("{path}300 301 {{'cost': 5}}\n"), "");
+    assert_warns(&late, "300 edges have no weight");
+    assert_eq!(late.problem.score(&(0..302).map(|i| i % 2).collect::<Vec<_>>(), 2).unwrap(), 305.0);
     for file in lines("km") {
         assert_warns(&taken(&file, ""), r#"one of ["km"]"#);
         assert_eq!(scores(&taken(&file, r#""weight_column": "km""#)), CUTS);
@@ -102,6 +103,8 @@ fn a_vertex_may_be_named_like_another_formats_keyword() {
             format!("{name} Ann\nAnn Bo\nBo {name}\n"),
             format!("{name} Ann 1\nAnn Bo 2\nBo {name} 4\nBo Ann 2\n"),
             format!("{name}: Ann Bo\nAnn: {name} Bo\nBo: Ann {name}\n"),
+            format!("Ann: {name} Bo;\n{name}: Ann Bo;\nBo: Ann {name};\n"),
+            format!("{name}|Ann\nAnn|Bo\nBo|{name}\n"),
             format!("Ann: {name}; Bo;\n{name}: Ann; Bo;\nBo: Ann; {name};\n"),
         ];
         for file in files {
@@ -135,6 +138,27 @@ fn all_the_ends_of_a_json_graph_are_names_or_all_are_places() {
     ] {
         assert_eq!(scores(&taken(&file, "")), CUTS, "{file}");
     }
+    let nested = graph("", "id", [1, 2, 3]).replace(r#""weight": 4"#, r#""data": {"weight": 4}"#);
+    assert_eq!(scores(&taken(nested, "")), CUTS);
+    let ranked = r#"{"multigraph": false, "nodes": [{"rank": 0, "node": 1}, {"rank": 1, "node": 0}], "links": [{"source": 0, "target": 1}]}"#;
+    assert_refused("file", ranked, &["could name the nodes"]);
+}
+
+#[test]
+fn neither_a_comment_nor_an_extension_overrules_plain_content() {
+    for comment in ["# asym", "# bip_50.txt", "# bip=0", "% BIP 2019", "% sym weighted"] {
+        let table = format!("{comment}\nsource,target,year,weight\na,b,2001,1\nb,c,2002,2\nc,a,2003,4\n");
+        assert_eq!(scores(&taken(table, "")), CUTS, "{comment}");
+        assert_eq!(
+            scores(&taken(format!("{comment}\n1 2 1\n2 3 2\n3 1 4\n4 4 0\n"), ""))[..8],
+            CUTS,
+            "{comment}"
+        );
+    }
+    for name in ["file.tsp", "file.nl", "file.g6"] {
+        assert_eq!(scores(&read_bytes(name, b"3 3\n1 2 1\n2 3 2\n1 3 4\n", &options("")).unwrap()), CUTS);
+    }
+    assert_refused("file", "1 2\n2 3\n3 1\n#\n1 3\n", &["TGF", "--format edges"]);
 }
 
 #[test]

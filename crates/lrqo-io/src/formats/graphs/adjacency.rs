@@ -73,6 +73,7 @@ fn lists_after_colons(text: &Text<'_>) -> Result<Vec<Vec<String>>> {
         let (vertex, rest) =
             split_at_mark(line).ok_or_else(|| Error::at(number, "expected `vertex: neighbours`"))?;
         require!(!rest.contains('('), at number, "{HAS_WEIGHTS}");
+        let rest = rest.trim_end_matches([',', ';', ' ', '\t']);
         let separators: &[char] =
             if rest.contains([',', ';']) { &[',', ';', '[', ']'] } else { &[' ', '\t', '[', ']'] };
         let names =

@@ -16,7 +16,7 @@ type Link<'a> = ([&'a Value; 2], &'a Value);
 pub(crate) fn parse(root: &Value, options: &ReadOptions) -> Result<Content> {
     let (mut graph, nodes) = (NamedGraph::default(), list(root, "nodes")?);
     let links = links(root, nodes)?;
-    let (key, goes_by_place) = id_key(nodes, &links, root.get("multigraph").is_some());
+    let (key, goes_by_place) = id_key(nodes, &links, root.get("multigraph").is_some())?;
     for (nth, name) in names_by(nodes, key).iter().enumerate() {
         require!(graph.vertex(name) as usize == nth, "two nodes have the id {name:?}");
     }
@@ -34,10 +34,11 @@ pub(crate) fn parse(root: &Value, options: &ReadOptions) -> Result<Content> {
             })
         });
         graph.add_edge(from?, to?, is_directed);
-        let attributes = [edge, &edge["attributes"]].into_iter().filter_map(Value::as_object).flatten();
-        for (key, value) in
-            attributes.filter(|each| !["source", "target", "id", "key", "index"].contains(&each.0.as_str()))
-        {
+        let attributes =
+            [edge, &edge["attributes"], &edge["data"]].into_iter().filter_map(Value::as_object).flatten();
+        for (key, value) in attributes.filter(|each| {
+            !["source", "target", "from", "to", "id", "key", "index"].contains(&each.0.as_str())
+        }) {
             graph.describe_edge(key, |_| number(value, &format_args!("an edge's {key}")));
         }
     }
@@ -53,23 +54,31 @@ fn names_by(nodes: &[Value], key: &str) -> Vec<String> {
 /// The key that names the nodes, and whether the edges give their ends by place instead.
 ///
 /// networkx can be told to keep the ids under any key. D3 names a node by its id, or else by its place in the list.
-fn id_key<'a>(nodes: &'a [Value], links: &[Link<'_>], is_from_networkx: bool) -> (&'a str, bool) {
+fn id_key<'a>(nodes: &'a [Value], links: &[Link<'_>], is_from_networkx: bool) -> Result<(&'a str, bool)> {
     let ends = || links.iter().flat_map(|link| link.0);
     let holds_every_end = |key: &&str| {
         let names: HashSet<String> = names_by(nodes, key).into_iter().collect();
         names.len() == nodes.len() && ends().all(|end| names.contains(&name_of(end)))
     };
     let are_places = ends().all(|end| end.as_u64().is_some_and(|place| place < nodes.len() as u64));
-    let Some(first) = nodes.first().and_then(Value::as_object) else { return ("id", false) };
+    let Some(first) = nodes.first().and_then(Value::as_object) else { return Ok(("id", false)) };
     if let Some(id) = first.get("id") {
-        return ("id", are_places && id.is_string() && !holds_every_end(&"id"));
+        return Ok(("id", are_places && id.is_string() && !holds_every_end(&"id")));
     }
-    let mut usual = ["key", "name"].into_iter().filter(|&key| first.contains_key(key));
-    let mut any_key = usual.clone().chain(first.keys().map(String::as_str));
-    match is_from_networkx.then(|| any_key.find(holds_every_end)).flatten() {
-        Some(key) => (key, false),
-        None => (usual.next().unwrap_or("id"), are_places),
-    }
+    let mut holding = first.keys().map(String::as_str).filter(|key| is_from_networkx && holds_every_end(key));
+    let Some(key) = holding.next() else {
+        return Ok((
+            ["key", "name"].into_iter().find(|&key| first.contains_key(key)).unwrap_or("id"),
+            are_places,
+        ));
+    };
+    let rival = holding.find(|other| names_by(nodes, other) != names_by(nodes, key));
+    require!(
+        rival.is_none(),
+        "both {key:?} and {:?} could name the nodes: call the right one \"id\"",
+        rival.unwrap_or_default()
+    );
+    Ok((key, false))
 }
 
 fn links<'a>(root: &'a Value, nodes: &'a [Value]) -> Result<Vec<Link<'a>>> {
