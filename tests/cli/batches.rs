@@ -114,3 +114,24 @@ fn answers_that_cannot_be_written_go_to_standard_output() {
     let checked = scratch.write("rescued.json", ran.stdout).ok(&format!("eval {INPUT} rescued.json"));
     assert!(checked.stdout.starts_with("39 of 40"));
 }
+
+#[test]
+fn a_shard_that_holds_only_a_bad_page_still_merges() {
+    let scratch = with_a_stack(3, 1, 6);
+    (0..3).for_each(|shard| drop(scratch.ok(&format!("run {INPUT} --shard {shard}/3 -o {shard}.json"))));
+    scratch.ok("merge 0.json 1.json 2.json -o all.json --arrays all.mat");
+    assert_eq!(scratch.ok(&format!("eval {INPUT} all.json")).stdout, "2 of 3 scores as recorded; 1 failed\n");
+    scratch.refused(&format!("eval {INPUT} all.mat"), &["a file of arrays"]);
+}
+
+#[test]
+fn a_direct_path_is_read_with_the_flags_for_text() {
+    let scratch = Scratch::new();
+    scratch.write("H.npy", npy("<f8", "2, 3", &[0.0; 6])).write("d.csv", "1,500;2,000\n");
+    for (mark, power) in [("point", 6_250_000.0), ("comma", 6.25)] {
+        assert_eq!(
+            number(&scratch.json(&format!("run H.npy --direct d.csv --decimal {mark}"))["score"]),
+            power
+        );
+    }
+}

@@ -61,7 +61,7 @@ impl Reading {
         own: Option<&[u8]>,
         options: &ReadOptions,
     ) -> Result<Self> {
-        let direct = options.direct.as_deref().map(|direct| direct_path(direct, own)).transpose()?;
+        let direct = options.direct.as_deref().map(|direct| direct_path(direct, own, options)).transpose()?;
         let is_cell = matches!(content.stack, Some(Stack::Cell(_)))
             && matches!(options.kind, None | Some(Kind::Factor));
         let (kind, mut problem, size) =
@@ -116,8 +116,16 @@ fn describe(
 }
 
 /// The array of this name in the input's `own` file, or else the file of this name.
-fn direct_path(name: &str, own: Option<&[u8]>) -> Result<Content> {
-    let options = |select| ReadOptions { kind: Some(Kind::Factor), select, ..ReadOptions::default() };
+fn direct_path(name: &str, own: Option<&[u8]>, given: &ReadOptions) -> Result<Content> {
+    // What is said of how text is written holds for both files.
+    let options = |select| ReadOptions {
+        kind: Some(Kind::Factor),
+        select,
+        format: None,
+        direct: None,
+        axes: None,
+        ..given.clone()
+    };
     let cause = match own.map(|bytes| formats::parse("", bytes, &options(Some(name.into())))) {
         Some(Ok((_, content))) => return Ok(content),
         Some(Err(error)) if !Path::new(name).exists() => error,

@@ -9,6 +9,7 @@ use lrqo::{Label, Problem, Solution, Unsolved};
 use serde::Deserialize;
 use serde::de::{DeserializeOwned, IgnoredAny};
 
+use crate::archive::ZIP_MAGIC;
 use crate::error::{Error, Result, require};
 use crate::options::ReadOptions;
 use crate::source::{uncompressed, with_bytes};
@@ -46,7 +47,7 @@ pub struct Labelling {
 /// order of the problem's vertices.
 pub fn read_labels(path: &Path, problem: &Problem) -> Result<Labelling> {
     with_bytes(path, |bytes| {
-        let (bytes, options) = (uncompressed(bytes)?, ReadOptions::default());
+        let (bytes, options) = (without_arrays(bytes)?, ReadOptions::default());
         let text = Text::new(&bytes, &options)?;
         let mut labelling = if text.as_str().trim_start().starts_with('{') {
             from_json(text.as_str(), RESULT_VERSION)?
@@ -78,7 +79,7 @@ pub fn read_results<T: DeserializeOwned>(
     mut visit: impl FnMut(std::result::Result<T, Unsolved>),
 ) -> Result<()> {
     with_bytes(path, |bytes| {
-        let (bytes, options) = (uncompressed(bytes)?, ReadOptions::default());
+        let (bytes, options) = (without_arrays(bytes)?, ReadOptions::default());
         // A shard may have no problem at all.
         if bytes.is_empty() {
             return Ok(());
@@ -137,6 +138,17 @@ impl Head {
 
 fn from_json<T: DeserializeOwned>(text: &str, newest: u32) -> Result<T> {
     serde_json::from_str::<Head>(text).map_err(damaged)?.parse(text, newest)
+}
+
+/// The file unpacked, unless it is one that `--arrays` wrote.
+fn without_arrays(bytes: &[u8]) -> Result<Cow<'_, [u8]>> {
+    let are_arrays = bytes.starts_with(b"MATLAB ")
+        || bytes.starts_with(ZIP_MAGIC) && memchr::memmem::find(bytes, b"labels.npy").is_some();
+    require!(
+        !are_arrays,
+        "this is a file of arrays, but what is wanted is a result as JSON, or labels as text"
+    );
+    uncompressed(bytes)
 }
 
 fn is_label_heading(field: &str) -> bool {

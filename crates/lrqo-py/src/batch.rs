@@ -89,7 +89,9 @@ fn borrowed<'a, T: Copy + Sync>(
 fn from_file(path: &std::path::Path, options: &ReadOptions) -> PyResult<Source<'static>> {
     Ok(match Reading::of_file(path, options).map_err(from_reading)? {
         Reading::One(input) => {
-            queue_warnings(input.warnings);
+            let advice =
+                "the file holds one problem; if it is a stack, name its axes, as in read={\"axes\": \"bn\"}";
+            queue_warnings(input.warnings.into_iter().chain(options.axes.is_none().then(|| advice.into())));
             (1, input.problem.n(), Box::new(move |_| Ok(input.problem.clone())))
         }
         Reading::Many(batch) => {

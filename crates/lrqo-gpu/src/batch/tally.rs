@@ -62,8 +62,9 @@ impl Tally {
         }
     }
 
+    /// A shard is not at fault for holding only the problems that are.
     pub fn check_any_solved(&self) -> Result<()> {
-        match self.first_failures.first().filter(|_| self.solved == 0) {
+        match self.first_failures.first().filter(|first| self.failed == first.batch.size) {
             Some(first) => Err(Failure::Usage(format!(
                 "all {} problems failed, the first because {}",
                 self.failed, first.error

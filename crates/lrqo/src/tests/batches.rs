@@ -108,6 +108,11 @@ fn one_bad_problem_fails_by_itself_and_bad_settings_fail_the_batch() {
         matches!(&found[..], [Ok(_), Err(Unsolved { index: 1, error, .. }), Ok(_)] if error.contains("NaN"))
     );
 
+    let wide_first = |index: usize| {
+        Problem::channel(1, if index == 0 { 60 } else { 5 }, vec![1.0; if index == 0 { 60 } else { 5 }])
+    };
+    let found = answers(3, wide_first, &Settings { method: Method::Eliminate, ..settings(4, "cpu", 2) });
+    assert_eq!(found.iter().map(|answer| answer.is_ok()).collect::<Vec<_>>(), [false, true, true]);
     let refusal = |settings: Settings| {
         solve_batch(3, problem, &settings, &Control::default(), |_| panic!()).unwrap_err()
     };

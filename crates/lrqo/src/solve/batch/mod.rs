@@ -24,6 +24,8 @@ use worker::{Shared, Worker};
 
 /// After an interrupt, the problems that are under way get this long to finish.
 const GRACE: Duration = Duration::from_millis(200);
+/// If so many problems at the start all fail over a setting, it is the setting that is at fault.
+const FAILURES_OF_A_SETTING: usize = 100;
 const BETWEEN_REPORTS: Duration = Duration::from_millis(100);
 
 type Problems<'a> = &'a (dyn Fn(usize) -> Result<Problem, Error> + Sync);
@@ -31,7 +33,8 @@ type Problems<'a> = &'a (dyn Fn(usize) -> Result<Problem, Error> + Sync);
 /// Solves `size` problems side by side, each as [`solve`](crate::solve) would. `problem` makes one from its index, on
 /// any thread. `deliver` gets the answers in order, on the caller's thread.
 ///
-/// A problem that cannot be made or solved fails by itself. The whole batch fails only if the settings are at fault.
+/// A problem that cannot be made or solved fails by itself. The whole batch fails only if the settings are at fault,
+/// which they are taken to be if they fit none of the first hundred problems.
 /// A time limit is for all the problems, and a [`Settings::shard`] is one stretch of them. After an interrupt, those
 /// that were not begun are left out.
 ///
@@ -157,18 +160,32 @@ fn hand_on(
     (control, halt): (&Control, &AtomicBool),
     deliver: &mut dyn FnMut(Result<Solution, Unsolved>),
 ) -> Result<()> {
-    let (mut index, mut has_solved) = (indices.start, false);
+    let (mut index, mut held_back) = (indices.start, Vec::new());
+    let mut hand_over = |index: usize, answer: Result<Solution>| {
+        deliver(match answer {
+            Ok(solution) => Ok(Solution { index: Some(index), batch: Some(batch), ..solution }),
+            Err(error) => {
+                Err(Unsolved { format_version: FORMAT_VERSION, index, batch, error: error.to_string() })
+            }
+        });
+    };
     let (interrupt, mut interrupted_at, mut next_report) = (control.stop_after(None), None, Instant::now());
     while let Some(answers) = delivery.next_within(BETWEEN_REPORTS / 2) {
         for answer in answers {
-            has_solved |= answer.is_ok();
-            deliver(match answer {
-                Ok(solution) => Ok(Solution { index: Some(index), batch: Some(batch), ..solution }),
-                Err(error) if !has_solved && error.setting().is_some() => return Err(error),
-                Err(error) => {
-                    Err(Unsolved { format_version: FORMAT_VERSION, index, batch, error: error.to_string() })
+            match answer {
+                Err(error) if error.setting().is_some() && held_back.len() == index - indices.start => {
+                    held_back.push(error)
                 }
-            });
+                answer => {
+                    (indices.start..)
+                        .zip(held_back.drain(..))
+                        .for_each(|(index, error)| hand_over(index, Err(error)));
+                    hand_over(index, answer);
+                }
+            }
+            if held_back.len() == FAILURES_OF_A_SETTING {
+                return Err(held_back.swap_remove(0));
+            }
             index += 1;
         }
         if Instant::now() >= next_report {
@@ -180,5 +197,5 @@ fn hand_on(
             halt.store(true, Ordering::Relaxed);
         }
     }
-    Ok(())
+    held_back.into_iter().next().map_or(Ok(()), Err)
 }
