@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 from harness import BINARY, SMOKE, gaussian_factor, run, table
 
-# For each rank, the sizes that the first release proves in seconds.
-SIZES = {4: [20]} if SMOKE else {4: [60, 200, 600], 5: [60, 150], 6: [60]}
+# For each rank, the sizes that the first release proves within a minute or two.
+SIZES = {4: [20]} if SMOKE else {4: [60, 200, 600], 5: [60, 150, 600], 6: [60, 150]}
 
 
 def rows(beside: str) -> Iterator[list[object]]:
