@@ -35,6 +35,8 @@ pub(crate) struct Block<'a> {
     pub roots: Vec<Complex32>,
     /// By bit, then component.
     pub directions: Vec<Floats>,
+    /// The same as K = 3 takes them: by bit, then column.
+    pub turned_parts: Vec<[Floats; 3]>,
     /// By coordinate, then label bit.
     pub planes: Vec<Words>,
     /// Pairs of real and imaginary parts: V†z by bit and column, or z by coordinate.
@@ -55,6 +57,7 @@ impl<'a> Block<'a> {
             turns: shape.turns(),
             roots: scorer.roots(),
             directions: vec![Floats::default(); 32 * rows.dimension],
+            turned_parts: Vec::new(),
             planes: Vec::new(),
             scratch: Vec::new(),
         }

@@ -5,5 +5,5 @@ mod block;
 mod score_cut;
 mod score_quadratic;
 
-pub(crate) use block::{BLOCK, Block, LANES};
+pub(crate) use block::{BLOCK, Block, Floats, LANES};
 pub(crate) use score_quadratic::{PIECE, response};

@@ -7,24 +7,25 @@ mod walk;
 use std::ops::Range;
 
 use lrqo_shaders::Slot;
+use pulp::{Simd, WithSimd};
 
 use super::index_sets::NumberedRun;
 use super::search::Enumerate;
 use crate::engine::{Candidate, Findings, Worker};
-use crate::math::{Label, vectorized};
+use crate::math::{Label, Rows};
 use crate::model::Result;
 use crate::scoring::Table;
 use crate::scoring::cpu::{BLOCK, Block};
 use crate::stop::Stop;
 use cells::{Cells, Vertex};
-use null_vectors::{LONGEST_RUN, NullVectors};
+use null_vectors::NullVectors;
 use walk::Walk;
 
 /// Where a block's candidate came from.
 #[derive(Clone, Copy, Default)]
 struct Origin {
     run: u16,
-    offset: u16,
+    offset: u32,
 }
 
 pub(crate) struct VertexWorker<'a> {
@@ -82,9 +83,8 @@ impl<'a> VertexWorker<'a> {
         if prefix.len() > 2 * run.doubles && prefix[prefix.len() - 1] as usize >= self.walk_from {
             return self.walk_along(run);
         }
-        for skipped in (0..run.run.count).step_by(LONGEST_RUN) {
-            self.add_to_block(&run.part(skipped, (run.run.count - skipped).min(LONGEST_RUN as u32)));
-        }
+        let arch = self.block.arch;
+        arch.dispatch(Adding { worker: self, run });
     }
 
     fn walk_along(&mut self, run: &NumberedRun) {
@@ -107,17 +107,15 @@ impl<'a> VertexWorker<'a> {
         }
     }
 
-    fn add_to_block(&mut self, run: &NumberedRun) {
-        let feasible = vectorized(
-            #[inline(always)]
-            || self.null_vectors.expand(run),
-        );
+    #[inline(always)]
+    fn add_to_block<S: Simd>(&mut self, simd: S, run: &NumberedRun) {
+        let feasible = self.null_vectors.expand(simd, run);
         let mut next = 0;
         while next < feasible {
             let end = feasible.min(next + BLOCK - self.block.len);
             for nth in next..end {
                 let (offset, direction) = self.null_vectors.get(nth);
-                self.origins[self.block.len] = Origin { run: self.runs.len() as u16, offset: offset as u16 };
+                self.origins[self.block.len] = Origin { run: self.runs.len() as u16, offset: offset as u32 };
                 self.block.push(direction);
             }
             self.runs.push(*run);
@@ -128,13 +126,14 @@ impl<'a> VertexWorker<'a> {
         }
     }
 
+    #[inline(never)]
     fn score_block(&mut self) {
         self.block.evaluate();
         let (block, best_cell) = (&self.block, &mut self.best_cell);
         let prefix_max_gains: Vec<i64> = self.runs.iter().map(|run| best_cell.prefix_max_gain(run)).collect();
         for (candidate, origin) in self.origins[..block.len].iter().enumerate() {
             let (run, offset, key) =
-                (&self.runs[usize::from(origin.run)], usize::from(origin.offset), block.keys[candidate]);
+                (&self.runs[usize::from(origin.run)], origin.offset as usize, block.keys[candidate]);
             if key + prefix_max_gains[usize::from(origin.run)] + best_cell.max_gain[run.last_row(offset)]
                 >= best_cell.floor
             {
@@ -148,6 +147,20 @@ impl<'a> VertexWorker<'a> {
     }
 }
 
+struct Adding<'a, 'search> {
+    worker: &'a mut VertexWorker<'search>,
+    run: &'a NumberedRun,
+}
+
+impl WithSimd for Adding<'_, '_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        self.worker.add_to_block(simd, self.run);
+    }
+}
+
 impl BestCell<'_> {
     /// A row for each of the prefix's coordinates. Doubles come first, and hold two rows each.
     fn prefix_rows<'r>(&self, run: &'r NumberedRun) -> impl Iterator<Item = usize> + use<'r> {
@@ -156,7 +169,10 @@ impl BestCell<'_> {
     }
 
     fn prefix_max_gain(&self, run: &NumberedRun) -> i64 {
-        self.prefix_rows(run).map(|row| self.max_gain[row]).sum()
+        let rows = &run.run.prefix[..self.search.sets.size() - 1];
+        let gain = |row: &u32| self.max_gain[*row as usize];
+        let (doubles, singles) = rows.split_at(2 * run.doubles);
+        doubles.iter().map(gain).sum::<i64>() / 2 + singles.iter().map(gain).sum::<i64>()
     }
 
     fn try_cells<D>(
@@ -169,6 +185,24 @@ impl BestCell<'_> {
         D: Iterator<Item = f32>,
     {
         let (arrangement, k) = (&self.search.arrangement, vertex.block.shape.k);
+        if let Table::Cut { weights, .. } = &self.search.scorer.table {
+            // Only an edge that is not at its best can gain, and only if it has an open end.
+            let short_of_the_best = |row: usize| {
+                let i = arrangement.active[row / arrangement.lines] as usize;
+                let own = (vertex.label)(i);
+                weights
+                    .row_entries(i)
+                    .map(|(j, weight)| if (vertex.label)(j) == own { weight } else { -weight }.max(0))
+                    .sum::<i64>()
+            };
+            let mut ceiling = vertex.key + self.prefix_max_gain(run) + self.max_gain[run.last_row(offset)];
+            for row in self.prefix_rows(run).chain([run.last_row(offset)]) {
+                ceiling += short_of_the_best(row) - self.max_gain[row];
+                if ceiling < self.floor {
+                    return;
+                }
+            }
+        }
         let slots = self.prefix_rows(run).chain([run.last_row(offset)]).enumerate().map(|(slot, row)| {
             let (coordinate, mut first) = arrangement.boundary(row);
             if k.is_multiple_of(2) && k > 2 {

@@ -84,7 +84,7 @@ impl<'a> Walk<'a> {
             || {
                 for (products, vector) in self.products.iter_mut().zip(&line.vectors) {
                     products.fill(0.0);
-                    for (component, &factor) in null_vectors.components().iter().zip(vector) {
+                    for (component, &factor) in null_vectors.components().zip(vector) {
                         products.iter_mut().zip(component).for_each(|(sum, entry)| *sum += entry * factor);
                     }
                 }
