@@ -14,6 +14,7 @@ const SHARE_OF_THE_REGIONS: f64 = 0.0004;
 const SHARE_OF_THE_BEAM: f64 = 0.012;
 /// Bounds the beam's memory.
 const WIDEST_BEAM: usize = 1 << 13;
+const NARROW_BEAM: usize = 256;
 /// The entries of V that are worth a thread.
 const ENTRIES_A_THREAD: usize = 1 << 14;
 
@@ -53,6 +54,10 @@ impl Bound<'_> {
         let halvings = self.rows.count().ilog2().max(2) as usize;
         let levels = halvings * (self.dimension - 1);
         let width = self.evaluations_within(SHARE_OF_THE_BEAM) / (2 * levels).max(1);
+        // A beam that is cut short has reached no good labels yet, so under a time limit a narrow one goes first.
+        if stop.seconds_left().is_some() && width > 4 * NARROW_BEAM {
+            self.search_by_beam(NARROW_BEAM, levels, stop);
+        }
         self.search_by_beam(width.clamp(1, WIDEST_BEAM), levels, stop);
     }
 
