@@ -7,11 +7,16 @@ override GRID_WIDTH: u32 = 256u;
 
 struct Counters {
     candidates: atomic<u32>,
+    hopefuls: atomic<u32>,
     shortlisted: atomic<u32>,
     winners: atomic<u32>,
     unfinished: atomic<u32>,
-    // Which batch this is. The report echoes it, so that the host can tell a batch that never ran.
+    // Which submission this is. The report echoes it, so that the host can tell one that never ran.
     serial: u32,
+    // The batches of the submission that are done.
+    batch: u32,
+    // The most candidates of any of them, with those that it had no room for.
+    offered: u32,
 }
 
 // Ties go to the lowest (origin, cell), whatever order the invocations ran in.
@@ -23,9 +28,13 @@ struct Winner {
     found: u32,
 }
 
+// Of the whole submission.
 struct Report {
     best: Winner,
+    // Whether the best is of the latest batch.
+    is_new: u32,
     candidates: u32,
+    most_offered: u32,
     unfinished: u32,
     serial: u32,
 }
@@ -38,6 +47,12 @@ struct Report {
 // does not tell an indirect dispatch its own size.
 fn item_index(id: vec3u) -> u32 {
     return id.x + id.y * GRID_WIDTH * WORKGROUP;
+}
+
+// The size of an indirect dispatch.
+fn grid(items: u32) -> vec4u {
+    let groups = (items + WORKGROUP - 1u) / WORKGROUP;
+    return vec4u(min(groups, GRID_WIDTH), (groups + GRID_WIDTH - 1u) / GRID_WIDTH, 1u, 0u);
 }
 
 // lavapipe ends long loops silently, so the steps taken are counted.

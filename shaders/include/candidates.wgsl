@@ -9,8 +9,18 @@ struct Params {
     floor: Wide,
     // The most that the cells around any vertex can add to its score.
     max_gain: Wide,
+    // The key of the draws' random numbers, and the number of the submission's first draw.
+    stream: Wide,
+    first_draw: Wide,
     n: u32,
     words: u32,
+    // Draws, or pieces of runs: in the submission, and in each of its batches.
+    items: u32,
+    batch_items: u32,
+    // The most candidates of a batch.
+    room: u32,
+    // Index sets in a piece.
+    piece: u32,
     runs: u32,
     doubles: u32,
     option_pairs: u32,
@@ -20,13 +30,36 @@ struct Params {
     columns: u32,
     neighbour_chunks: u32,
     chunk_length: u32,
+    // The random boundaries that a draw is made to lie on.
+    boundaries_a_draw: u32,
 }
 
 alias Planes = {% if bits == 1 %}u32{% elif bits == 2 %}vec2u{% else %}array<u32, {{ bits }}>{% endif %};
 
 @group(0) @binding(3) var<uniform> params: Params;
-@group(0) @binding(4) var<storage, read_write> directions: array<Vector>;
-@group(0) @binding(5) var<storage, read_write> planes: array<Planes>;
+{{ array(4, "directions", "vec4f") }}
+{{ array(5, "planes", "vec2u" if bits == 2 else "u32") }}
+
+fn direction_at(index: u32) -> Vector {
+    return Vector({% for q in range(quads) %}directions_at(index * {{ quads }}u + {{ q }}u),{% endfor %});
+}
+
+fn labels_at(coordinate: u32, word: u32) -> Planes {
+    let index = coordinate * params.words + word;
+    {% if bits <= 2 %}
+    return planes_at(index);
+    {% else %}
+    return Planes({% for b in range(bits) %}planes_at(index * {{ bits }}u + {{ b }}u),{% endfor %});
+    {% endif %}
+}
+
+fn first_item() -> u32 {
+    return counters.batch * params.batch_items;
+}
+
+fn items_in_batch() -> u32 {
+    return min(params.batch_items, params.items - first_item());
+}
 
 fn live_words() -> u32 {
     return (atomicLoad(&counters.candidates) + 31u) / 32u;
@@ -46,5 +79,5 @@ fn label_in(word: Planes, bit: u32) -> u32 {
 }
 
 fn label_of(candidate: u32, coordinate: u32) -> u32 {
-    return label_in(planes[coordinate * params.words + candidate / 32u], candidate % 32u);
+    return label_in(labels_at(coordinate, candidate / 32u), candidate % 32u);
 }

@@ -8,15 +8,20 @@ struct Layer {
     end: u32,
 }
 
-@group(0) @binding(10) {{ table("layers", "Layer", 16) }};
-@group(0) @binding(11) var<storage, read_write> partials: array<u32>;
+{{ array(10, "layers", "vec4u") }}
+{{ array(11, "partials", "u32") }}
+
+fn layer_at(chunk: u32) -> Layer {
+    let parts = layers_at(chunk);
+    return Layer(parts.xy, parts.z, parts.w);
+}
 
 fn total_score(candidate: u32) -> Wide {
     var score = Wide(0u);
     var steps = 0u;
     for (var chunk = 0u; chunk < params.score_chunks; chunk++) {
-        let cut = partials[chunk * 32u * params.words + position(candidate)];
-        score = wide_add(score, wide_times(layers[chunk].weight, i32(cut)));
+        let cut = partials_at(chunk * 32u * params.words + position(candidate));
+        score = wide_add(score, wide_times(layer_at(chunk).weight, i32(cut)));
         steps++;
     }
     check_steps(steps, params.score_chunks);
@@ -29,7 +34,7 @@ fn move_gains(candidate: u32, coordinate: u32, chunk: u32, before: u32, after: v
     var gains = array<Wide, 2>();
     var steps = 0u;
     for (var index = range.x; index < range.y; index++) {
-        let neighbour = neighbours[index];
+        let neighbour = neighbour_at(index);
         let label = label_of(candidate, neighbour.column);
         let freed = select(Wide(0u), neighbour.value, label == before);
         let lost = wide_negate(neighbour.value);

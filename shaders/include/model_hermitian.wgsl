@@ -2,13 +2,13 @@
 {% include "sparse_rows.wgsl" %}
 {% include "quadratic.wgsl" %}
 
-@group(0) @binding(11) var<storage, read_write> partials: array<f32>;
+{{ array(11, "partials", "f32") }}
 
 fn total_score(candidate: u32) -> Wide {
     var sum = LongSum();
     var steps = 0u;
     for (var chunk = 0u; chunk < params.score_chunks; chunk++) {
-        sum = long_sum_add(sum, vec2f(partials[chunk * 32u * params.words + position(candidate)], 0.0));
+        sum = long_sum_add(sum, vec2f(partials_at(chunk * 32u * params.words + position(candidate)), 0.0));
         steps++;
     }
     check_steps(steps, params.score_chunks);
@@ -20,7 +20,7 @@ fn move_gains(candidate: u32, coordinate: u32, chunk: u32, before: u32, after: v
     var field = vec2f(0.0);
     var steps = 0u;
     for (var index = range.x; index < range.y; index++) {
-        let neighbour = neighbours[index];
+        let neighbour = neighbour_at(index);
         field += multiply(bitcast<vec2f>(neighbour.value), root(label_of(candidate, neighbour.column)));
         steps++;
     }

@@ -1,15 +1,15 @@
 // Scores of ‖V†z‖². See model_cut.wgsl for what each function means.
 {% include "quadratic.wgsl" %}
 
-@group(0) @binding(10) var<storage, read> factor: array<vec2f>;
-@group(0) @binding(11) var<storage, read_write> partials: array<vec2f>;
+{{ array(10, "factor", "vec2f") }}
+{{ array(11, "partials", "vec2f") }}
 
 // One entry of V†z.
 fn column_sum(candidate: u32, column: u32) -> vec2f {
     var sum = LongSum();
     var steps = 0u;
     for (var chunk = 0u; chunk < params.score_chunks; chunk++) {
-        sum = long_sum_add(sum, partials[(chunk * params.columns + column) * 32u * params.words + position(candidate)]);
+        sum = long_sum_add(sum, partials_at((chunk * params.columns + column) * 32u * params.words + position(candidate)));
         steps++;
     }
     check_steps(steps, params.score_chunks);
@@ -32,7 +32,7 @@ fn move_gains(candidate: u32, coordinate: u32, chunk: u32, before: u32, after: v
     var field = vec2f(0.0);
     var steps = 0u;
     for (var column = 0u; column < params.columns; column++) {
-        let entry = factor[coordinate * params.columns + column];
+        let entry = factor_at(coordinate * params.columns + column);
         field += multiply(entry, column_sum(candidate, column)) - dot(entry, entry) * root(before);
         steps++;
     }
@@ -43,7 +43,7 @@ fn move_gains(candidate: u32, coordinate: u32, chunk: u32, before: u32, after: v
 fn coupling(a: u32, b: u32) -> vec2u {
     var entry = vec2f(0.0);
     for (var column = 0u; column < params.columns; column++) {
-        entry += multiply(factor[a * params.columns + column], conjugate(factor[b * params.columns + column]));
+        entry += multiply(factor_at(a * params.columns + column), conjugate(factor_at(b * params.columns + column)));
     }
     return bitcast<vec2u>(entry);
 }

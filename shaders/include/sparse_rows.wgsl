@@ -4,22 +4,27 @@ struct Neighbour {
     column: u32,
 }
 
-@group(0) @binding(12) var<storage, read> row_starts: array<u32>;
-@group(0) @binding(13) var<storage, read> neighbours: array<Neighbour>;
+{{ array(12, "row_starts", "u32") }}
+{{ array(13, "neighbours", "vec4u") }}
+
+fn neighbour_at(index: u32) -> Neighbour {
+    let parts = neighbours_at(index);
+    return Neighbour(parts.xy, parts.z);
+}
 
 fn neighbour_range(row: u32, chunk: u32) -> vec2u {
-    let end = row_starts[row + 1u];
-    let start = min(row_starts[row] + chunk * params.chunk_length, end);
+    let end = row_starts_at(row + 1u);
+    let start = min(row_starts_at(row) + chunk * params.chunk_length, end);
     return vec2u(start, min(start + params.chunk_length, end));
 }
 
 fn entry_at(row: u32, column: u32) -> vec2u {
-    var low = row_starts[row];
-    var high = row_starts[row + 1u];
+    var low = row_starts_at(row);
+    var high = row_starts_at(row + 1u);
     var value = vec2u(0u);
     while low < high {
         let middle = (low + high) / 2u;
-        let found = neighbours[middle];
+        let found = neighbour_at(middle);
         value = select(value, found.value, found.column == column);
         low = select(low, middle + 1u, found.column <= column);
         high = select(high, middle, found.column >= column);

@@ -29,3 +29,10 @@ fn wide_times(a: Wide, count: i32) -> Wide {
     let product = wide_add(Wide((a.x & 0xffffu) * size, a.y * size), Wide(middle << 16u, middle >> 16u));
     return select(product, wide_negate(product), count < 0);
 }
+
+// The whole product.
+fn wide_product(a: u32, b: u32) -> Wide {
+    let low = wide_times(Wide(a, 0u), i32(b & 0xffffu));
+    let high = wide_times(Wide(a, 0u), i32(b >> 16u));
+    return wide_add(low, Wide(high.x << 16u, (high.y << 16u) | (high.x >> 16u)));
+}

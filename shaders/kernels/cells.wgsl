@@ -3,13 +3,13 @@
 {% include "shortlist.wgsl" %}
 {% include "model_" ~ model ~ ".wgsl" %}
 
-@group(0) @binding(15) var<storage, read> gains: array<Wide>;
+{{ array(15, "gains", "vec2u") }}
 
 fn gain(entry: u32, slot: u32, option: u32) -> Wide {
     let first = gain_index(entry, slot, option) * params.neighbour_chunks;
-    var sum = gains[first];
+    var sum = gains_at(first);
     for (var chunk = 1u; chunk < params.neighbour_chunks; chunk++) {
-        sum = wide_add(sum, gains[first + chunk]);
+        sum = wide_add(sum, gains_at(first + chunk));
     }
     return sum;
 }

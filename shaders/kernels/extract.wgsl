@@ -7,7 +7,7 @@
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     let coordinate = item_index(id);
-    if coordinate >= params.n || report.best.found == 0u {
+    if coordinate >= params.n || report.is_new == 0u {
         return;
     }
     let entry = report.best.entry;

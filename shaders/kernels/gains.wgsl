@@ -4,7 +4,7 @@
 {% include "model_" ~ model ~ ".wgsl" %}
 
 // One part for each chunk of neighbours.
-@group(0) @binding(15) var<storage, read_write> gains: array<Wide>;
+{{ array(15, "gains", "vec2u") }}
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(global_invocation_id) id: vec3u) {
@@ -21,6 +21,6 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let after = (open.first + option + vec2u(0u, 1u)) % K;
     let parts = move_gains(shortlist[entry].candidate, open.coordinate, chunk, open.current, after);
     let index = gain_index(entry, slot, option) * params.neighbour_chunks + chunk;
-    gains[index] = parts[0];
-    gains[index + params.neighbour_chunks] = parts[1];
+    set_gains(index, parts[0]);
+    set_gains(index + params.neighbour_chunks, parts[1]);
 }

@@ -1,17 +1,9 @@
-// One invocation a run: finds each index set's null vector, drops the infeasible sets and packs the rest.
+// One invocation a piece of a run: finds each index set's null vector, drops the infeasible sets and packs the rest.
 {% include "candidates.wgsl" %}
 {% include "index_sets.wgsl" %}
 
-fn combine(a: Vector, s: f32, b: Vector, t: f32) -> Vector {
-    return Vector({% for q in range(quads) %}a[{{ q }}] * s + b[{{ q }}] * t,{% endfor %});
-}
-
-fn without(a: Vector, unit: Vector) -> Vector {
-    return combine(a, 1.0, unit, -inner(a, unit));
-}
-
 fn normalised(a: Vector) -> Vector {
-    return combine(a, inverseSqrt(max(inner(a, a), 1e-30)), a, 0.0);
+    return scaled(a, inverseSqrt(max(inner(a, a), 1e-30)));
 }
 
 // The axis that the basis so far covers least, which is the safest to orthogonalise.
@@ -25,18 +17,29 @@ fn freest_axis(covered: Vector) -> Vector {
     return Vector({% for q in range(quads) %}vec4f(vec4u(0u, 1u, 2u, 3u) + {{ 4 * q }}u == vec4u(axis)),{% endfor %});
 }
 
+// The last run that starts at or before the item.
+fn run_of(item: u32) -> u32 {
+    var run = 0u;
+    for (var stride = 1u << firstLeadingBit(params.runs); stride > 0u; stride /= 2u) {
+        let next = min(run + stride, params.runs - 1u);
+        run = select(run, next, runs[next].first_item <= item);
+    }
+    return run;
+}
+
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(global_invocation_id) id: vec3u) {
-    let run = item_index(id);
-    if run >= params.runs {
+    if item_index(id) >= items_in_batch() {
         return;
     }
+    let item = first_item() + item_index(id);
+    let run = run_of(item);
 
     // Gram-Schmidt, twice over for stability. The last two vectors span the prefix's null plane.
     var covered = Vector();
     {% for d in range(dimension) %}
     {% if d < dimension - 2 %}
-    let row{{ d }} = boundaries[runs[run].prefix[{{ d }}]].normal;
+    let row{{ d }} = normal_at(runs[run].prefix[{{ d }}]);
     var basis{{ d }} = row{{ d }};
     {% else %}
     var basis{{ d }} = freest_axis(covered);
@@ -57,31 +60,45 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let ray{{ d }} = vec2f(inner(row{{ d }}, turned_a), inner(row{{ d }}, turned_b));
     {% endfor %}
 
-    let first = runs[run].first;
-    let count = runs[run].count;
+    let skipped = (item - runs[run].first_item) * params.piece;
+    let first = last_row(runs[run].first, skipped);
+    let count = min(runs[run].count - skipped, params.piece);
     let anchor = 2u * params.doubles;
+    // A bit for each set of the piece.
+    var feasible = 0u;
+    var is_backwards = 0u;
     var steps = 0u;
     for (var offset = 0u; offset < count; offset++) {
-        let normal = boundaries[last_row(first, offset)].normal;
+        let normal = normal_at(last_row(first, offset));
         let blend = vec2f(inner(normal, b), -inner(normal, a));
         // Negative where the coordinate lies on the boundary's own half of the line.
         let last_side = dot(vec2f(inner(normal, turned_a), inner(normal, turned_b)), blend);
         var anchor_side = last_side;
-        var feasible = true;
+        var agrees = true;
         {% for d in range(dimension - 2) %}
         let side{{ d }} = dot(ray{{ d }}, blend);
         anchor_side = select(anchor_side, side{{ d }}, anchor == {{ d }}u);
         {% if k % 2 %}
-        feasible = feasible && ({{ d }}u < anchor || (side{{ d }} < 0.0) == (last_side < 0.0));
+        agrees &= ({{ d }}u < anchor) | ((side{{ d }} < 0.0) == (last_side < 0.0));
         {% endif %}
         {% endfor %}
-        if feasible {
-            let facing = {% if k == 2 %}blend{% else %}select(-blend, blend, anchor_side < 0.0){% endif %};
-            let candidate = atomicAdd(&counters.candidates, 1u);
-            directions[position(candidate)] = combine(a, facing.x, b, facing.y);
-            origins[position(candidate)] = run * RUN_LENGTH + offset;
-        }
+        feasible |= u32(agrees) << offset;
+        is_backwards |= u32({{ "false" if k == 2 else "anchor_side >= 0.0" }}) << offset;
         steps++;
     }
     check_steps(steps, count);
+
+    var candidate = atomicAdd(&counters.candidates, countOneBits(feasible));
+    // The host sends a batch again, in parts, if it had too little room.
+    for (; feasible != 0u && candidate < params.room; candidate++) {
+        let offset = firstTrailingBit(feasible);
+        feasible &= feasible - 1u;
+        let normal = normal_at(last_row(first, offset));
+        let facing = select(1.0, -1.0, ((is_backwards >> offset) & 1u) != 0u);
+        let direction = combine(a, facing * inner(normal, b), b, -facing * inner(normal, a));
+        {% for q in range(quads) %}
+        set_directions(position(candidate) * {{ quads }}u + {{ q }}u, direction[{{ q }}]);
+        {% endfor %}
+        set_origins(position(candidate), vec2u(item * params.piece + offset, run));
+    }
 }

@@ -1,4 +1,4 @@
-// One workgroup finds the batch's best winner and writes the report that goes back to the host.
+// One workgroup finds the batch's best winner, adds the batch to the report, and clears the counters for the next.
 {% include "batch.wgsl" %}
 
 var<workgroup> leaders: array<Winner, WORKGROUP>;
@@ -38,6 +38,18 @@ fn main(@builtin(local_invocation_index) lane: u32) {
             steps++;
         }
         check_steps(steps, WORKGROUP);
-        report = Report(best, atomicLoad(&counters.candidates), atomicLoad(&counters.unfinished), counters.serial);
+        if counters.batch == 0u {
+            report = Report();
+        }
+        report.is_new = u32(beats(best, report.best));
+        if report.is_new != 0u {
+            report.best = best;
+        }
+        report.candidates += atomicExchange(&counters.candidates, 0u);
+        report.most_offered = counters.offered;
+        atomicStore(&counters.hopefuls, 0u);
+        atomicStore(&counters.shortlisted, 0u);
+        atomicStore(&counters.winners, 0u);
+        counters.batch++;
     }
 }

@@ -2,32 +2,20 @@
 {% include "candidates.wgsl" %}
 {% include "model_cut.wgsl" %}
 
-// Two edges an element.
-@group(0) @binding(15) {{ table("edges", "vec4u", 16) }};
+alias Word = u32;
+{% include "adder.wgsl" %}
 
-// Edges are sorted, so the first end's labels are often those just read.
-var<private> first_end: u32 = 0xffffffffu;
-var<private> first_planes: Planes;
+// Two edges an element.
+{{ array(15, "edges", "vec4u") }}
 
 fn is_cut(ends: vec2u, word: u32) -> u32 {
-    if ends.x != first_end {
-        first_end = ends.x;
-        first_planes = planes[ends.x * params.words + word];
-    }
-    let b = planes[ends.y * params.words + word];
+    let a = labels_at(ends.x, word);
+    let b = labels_at(ends.y, word);
     {% if bits == 1 %}
-    return first_planes ^ b;
+    return a ^ b;
     {% else %}
-    return 0u{% for b in range(bits) %} | (first_planes[{{ b }}] ^ b[{{ b }}]){% endfor %};
+    return 0u{% for b in range(bits) %} | (a[{{ b }}] ^ b[{{ b }}]){% endfor %};
     {% endif %}
-}
-
-// A carry-save adder: adds two bits a lane to `sum` and returns the carries.
-fn add_two(sum: ptr<function, u32>, a: u32, b: u32) -> u32 {
-    let either = a ^ b;
-    let carry = (a & b) | (either & *sum);
-    *sum ^= either;
-    return carry;
 }
 
 @compute @workgroup_size(WORKGROUP)
@@ -39,14 +27,14 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     if chunk >= params.score_chunks {
         return;
     }
-    let layer = layers[chunk];
+    let layer = layer_at(chunk);
     {% for b in range(counter_bits) %}
     var count{{ b }} = 0u;
     {% endfor %}
     var steps = 0u;
     for (var index = layer.start / 2u; index < layer.end / 2u; index += 4u) {
         {% for e in range(4) %}
-        let pair{{ e }} = edges[index + {{ e }}u];
+        let pair{{ e }} = edges_at(index + {{ e }}u);
         let twos{{ e }} = add_two(&count0, is_cut(pair{{ e }}.xy, word), is_cut(pair{{ e }}.zw, word));
         {% endfor %}
         var carry = add_two(&count2, add_two(&count1, twos0, twos1), add_two(&count1, twos2, twos3));
@@ -56,8 +44,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         steps += 8u;
     }
     for (var bit = 0u; bit < 32u; bit++) {
-        partials[(chunk * 32u + bit) * params.words + word] =
-            0u{% for b in range(counter_bits) %} | (((count{{ b }} >> bit) & 1u) << {{ b }}u){% endfor %};
+        set_partials((chunk * 32u + bit) * params.words + word, 0u{% for b in range(counter_bits) %} | (((count{{ b }} >> bit) & 1u) << {{ b }}u){% endfor %});
         steps++;
     }
     check_steps(steps, layer.end - layer.start + 32u);

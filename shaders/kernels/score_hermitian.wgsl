@@ -2,13 +2,8 @@
 {% include "candidates.wgsl" %}
 {% include "model_hermitian.wgsl" %}
 
-struct Term {
-    value: vec2f,
-    row: u32,
-    column: u32,
-}
-
-@group(0) @binding(15) var<storage, read> terms: array<Term>;
+// Each is a value, a row and a column.
+{{ array(15, "terms", "vec4u") }}
 
 fn turn(a: u32, b: u32) -> vec2f {
     return root(select(a - b, a + K - b, a < b));
@@ -30,16 +25,16 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let end = min(start + params.chunk_length, params.terms);
     var steps = 0u;
     for (var index = start; index < end; index++) {
-        let term = terms[index];
-        let a = planes[term.row * params.words + word];
-        let b = planes[term.column * params.words + word];
+        let term = terms_at(index);
+        let a = labels_at(term.z, word);
+        let b = labels_at(term.w, word);
         {% for bit in range(32) %}
-        sum{{ bit }} += dot(term.value, turn(label_in(a, {{ bit }}u), label_in(b, {{ bit }}u)));
+        sum{{ bit }} += dot(bitcast<vec2f>(term.xy), turn(label_in(a, {{ bit }}u), label_in(b, {{ bit }}u)));
         {% endfor %}
         steps++;
     }
     check_steps(steps, end - start);
     {% for bit in range(32) %}
-    partials[(chunk * 32u + {{ bit }}u) * params.words + word] = sum{{ bit }};
+    set_partials((chunk * 32u + {{ bit }}u) * params.words + word, sum{{ bit }});
     {% endfor %}
 }

@@ -18,8 +18,8 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let end = min(start + params.chunk_length, params.n);
     var steps = 0u;
     for (var coordinate = start; coordinate < end; coordinate++) {
-        let entry = conjugate(factor[coordinate * params.columns + part % params.columns]);
-        let labels = planes[coordinate * params.words + word];
+        let entry = conjugate(factor_at(coordinate * params.columns + part % params.columns));
+        let labels = labels_at(coordinate, word);
         {% for bit in range(32) %}
         sum{{ bit }} += multiply(entry, root(label_in(labels, {{ bit }}u)));
         {% endfor %}
@@ -27,6 +27,6 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     }
     check_steps(steps, end - start);
     {% for bit in range(32) %}
-    partials[(part * 32u + {{ bit }}u) * params.words + word] = sum{{ bit }};
+    set_partials((part * 32u + {{ bit }}u) * params.words + word, sum{{ bit }});
     {% endfor %}
 }

@@ -1,21 +1,7 @@
-// The bound search. For each region's centre d, h(d) is the sum over coordinates of the largest
-// Re(conj(root) y). One invocation adds up a chunk of rows for a group of centres.
-{% include "batch.wgsl" %}
-{% include "vector.wgsl" %}
-
-struct SupportParams {
-    groups: u32,
-}
-
-@group(0) @binding(3) var<uniform> params: SupportParams;
-// In whole groups.
-@group(0) @binding(4) var<storage, read> centres: array<Vector>;
-// The norms of each problem's rows add up to 1.
-@group(0) @binding(5) var<storage, read> rows: array<Vector>;
-// Fixed point, so that the order of the chunks changes nothing.
-@group(0) @binding(6) var<storage, read_write> supports: array<atomic<u32>>;
-// For each group of centres, where the rows of its problem start and end.
-@group(0) @binding(7) var<storage, read> spans: array<vec2u>;
+// For a direction d, h(d) is the sum over coordinates of the largest Re(conj(root) y). One invocation adds up a chunk of
+// rows for the centres of all the parts of a region. Their y differ from the region's own by a few sums.
+{% include "regions.wgsl" %}
+{% include "rows.wgsl" %}
 
 fn support(y: vec2f) -> f32 {
     {% if k == 2 %}
@@ -38,29 +24,43 @@ fn support(y: vec2f) -> f32 {
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     let item = item_index(id);
-    let first = item % params.groups * {{ centre_group }}u;
-    let span = spans[item % params.groups];
-    let start = span.x + item / params.groups * {{ support_chunk }}u;
+    let count = stack.taken;
+    let nth = item % count;
+    let span = taken_at(nth * (QUADS + 2u) + QUADS + 1u);
+    let start = span.x + item / count * {{ support_chunk }}u;
     if start >= span.y {
         return;
     }
-    {% for c in range(centre_group) %}
-    let centre{{ c }} = centres[first + {{ c }}u];
-    var sum{{ c }} = 0.0;
+    let place = taken_place(nth);
+    let whole = scaled(widths_row(place.y, 0u), bitcast<f32>(place.w));
+    let centre = product(taken_centre(nth), whole);
+    {% for h in range(halvings) %}
+    let step{{ h }} = product(step_down(place.y, place.z + {{ h }}u), whole);
+    {% endfor %}
+    {% for p in range(parts) %}
+    var sum{{ p }} = 0.0;
     {% endfor %}
     let end = min(start + {{ support_chunk }}u, span.y);
     var steps = 0u;
     for (var index = start; index < end; index++) {
-        let row = rows[index];
+        let row = row_at(index);
         // Conjugating y changes no support, so the row may be turned in place of each centre.
         let turned = times_i(row);
-        {% for c in range(centre_group) %}
-        sum{{ c }} += support(vec2f(inner(row, centre{{ c }}), inner(turned, centre{{ c }})));
+        let y0_0 = vec2f(inner(row, centre), inner(turned, centre));
+        {% for h in range(halvings) %}
+        let change{{ h }} = vec2f(inner(row, step{{ h }}), inner(turned, step{{ h }}));
+        {% for p in range(2 ** h) %}
+        let y{{ h + 1 }}_{{ p }} = y{{ h }}_{{ p }} - change{{ h }};
+        let y{{ h + 1 }}_{{ p + 2 ** h }} = y{{ h }}_{{ p }} + change{{ h }};
+        {% endfor %}
+        {% endfor %}
+        {% for p in range(parts) %}
+        sum{{ p }} += support(y{{ halvings }}_{{ p }});
         {% endfor %}
         steps++;
     }
     check_steps(steps, end - start);
-    {% for c in range(centre_group) %}
-    atomicAdd(&supports[first + {{ c }}u], u32(ceil(max(sum{{ c }}, 0.0) * {{ support_one }}.0)));
+    {% for p in range(parts) %}
+    atomicAdd(&supports[{{ p }}u * params.most_taken + nth], u32(ceil(max(sum{{ p }}, 0.0) * {{ support_one }}.0)));
     {% endfor %}
 }

@@ -2,7 +2,8 @@
 {% include "candidates.wgsl" %}
 {% include "model_" ~ model ~ ".wgsl" %}
 
-@group(0) @binding(15) var<storage, read_write> totals: array<Wide>;
+// The vertices whose cells might reach the floor, each with its score.
+{{ array(15, "hopefuls", "vec4u") }}
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(global_invocation_id) id: vec3u) {
@@ -14,10 +15,12 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     }
     let score = total_score(candidate);
     {% if slots %}
-    totals[position(candidate)] = score;
+    if !wide_less(wide_add(score, params.max_gain), params.floor) {
+        set_hopefuls(atomicAdd(&counters.hopefuls, 1u), vec4u(score, candidate, 0u));
+    }
     {% else %}
     if !wide_less(score, params.floor) {
-        nominate(score, candidate, 0u, candidate);
+        nominate(score, first_item() + candidate, 0u, candidate);
     }
     {% endif %}
 }

@@ -5,9 +5,11 @@
 #![doc(hidden)]
 #![allow(missing_docs)]
 
+mod arrays;
 mod records;
 mod shape;
 
+pub use arrays::IMAGE_WIDTH;
 pub use records::*;
 pub use shape::*;
 
@@ -18,35 +20,32 @@ macro_rules! files {
 }
 
 const INCLUDES: &[(&str, &str)] = files!("include":
-    "batch", "candidates", "index_sets", "long_sum", "model_cut", "model_hermitian", "model_low_rank", "quadratic",
-    "shortlist", "sparse_rows", "vector", "wide"
+    "adder", "batch", "bit_slices", "candidates", "gaussian", "half_planes", "index_sets", "long_sum", "model_cut", "model_hermitian",
+    "model_low_rank", "quadratic", "regions", "replicas", "roots", "rows", "shortlist", "single_replicas", "sparse_rows", "tiles", "vector", "wide"
 );
 
 const KERNELS: &[(&str, &str)] = files!("kernels":
-    "assign", "cells", "extract", "gains", "min_plus", "null_vectors", "plan", "reduce", "score_cut", "score_hermitian",
-    "score_low_rank", "shortlist", "support", "totals"
+    "anneal_gains", "anneal_moves", "anneal_scores", "anneal_sliced", "anneal_sliced_scores", "assign", "assign_by_row", "build_tiles",
+    "cells", "draws", "extract", "gains", "min_plus", "null_vectors", "pick_replicas", "place_replicas", "plan",
+    "plan_regions", "reduce", "score_cut", "score_hermitian", "score_low_rank", "shortlist", "sign_off", "split_regions",
+    "support", "take_regions", "tile_borders", "tile_maxima", "totals"
 );
 
-/// The WGSL text of the kernel `name`, specialised to `shape`. The tables named in `uniforms` are declared
-/// as uniform buffers of [`UNIFORM_BYTES`], and the others as storage.
-pub fn source(name: &str, shape: &Shape, uniforms: &[&'static str]) -> Result<String, minijinja::Error> {
-    let mut templates = minijinja::Environment::new();
-    templates.set_undefined_behavior(minijinja::UndefinedBehavior::Strict);
-    let uniforms = uniforms.to_vec();
-    templates.add_function("table", move |name: &str, element: &str, bytes: usize| {
-        match uniforms.contains(&name) {
-            true => format!("var<uniform> {name}: array<{element}, {}>", UNIFORM_BYTES / bytes),
-            false => format!("var<storage, read> {name}: array<{element}>"),
-        }
-    });
+/// The WGSL text of the kernel `name`, specialised to `shape`. With `images`, its arrays are images and not buffers.
+pub fn source(name: &str, shape: &Shape, images: bool) -> Result<String, minijinja::Error> {
     // An include and a kernel may share a name, so only the one kernel asked for is looked up.
-    for (file, text) in INCLUDES {
-        templates.add_template(file, text)?;
-    }
-    let (_, text) = KERNELS
+    let &(_, text) = KERNELS
         .iter()
         .find(|(file, _)| file.strip_suffix(".wgsl") == Some(name))
         .ok_or_else(|| minijinja::Error::new(minijinja::ErrorKind::TemplateNotFound, name.to_owned()))?;
+    let mut templates = minijinja::Environment::new();
+    templates.set_undefined_behavior(minijinja::UndefinedBehavior::Strict);
+    templates.add_function("array", move |binding: u32, name: &str, element: &str| {
+        arrays::declare(binding, name, element, text.contains(&format!("set_{name}(")), images)
+    });
+    for (file, text) in INCLUDES {
+        templates.add_template(file, text)?;
+    }
     templates.render_str(text, shape.context())
 }
 

@@ -5,12 +5,13 @@ use bytemuck::{Pod, Zeroable};
 use crate::{MAX_PREFIX, Shape};
 
 macro_rules! records {
+    (@without_twins $($name:ident { $($field:ident: $type:ty),* })*) => {$(
+        #[repr(C)]
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
+        pub struct $name { $(pub $field: $type),* }
+    )*};
     ($($name:ident { $($field:ident: $type:ty),* })*) => {
-        $(
-            #[repr(C)]
-            #[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
-            pub struct $name { $(pub $field: $type),* }
-        )*
+        records! { @without_twins $($name { $($field: $type),* })* }
 
         #[cfg(test)]
         pub(crate) const LAYOUTS: &[(&str, usize, &[(&str, usize)])] = &[$((
@@ -23,19 +24,30 @@ macro_rules! records {
 
 records! {
     Params {
-        floor: i64, max_gain: i64, n: u32, words: u32, runs: u32, doubles: u32, option_pairs: u32, cells: u32, terms: u32,
-        score_chunks: u32, columns: u32, neighbour_chunks: u32, chunk_length: u32, padding: u32
+        floor: i64, max_gain: i64, stream: u64, first_draw: u64, n: u32, words: u32, items: u32, batch_items: u32, room: u32, piece: u32,
+        runs: u32, doubles: u32, option_pairs: u32, cells: u32, terms: u32, score_chunks: u32, columns: u32,
+        neighbour_chunks: u32, chunk_length: u32, boundaries_a_draw: u32
     }
-    Counters { candidates: u32, shortlisted: u32, winners: u32, unfinished: u32, serial: u32 }
+    Counters { candidates: u32, hopefuls: u32, shortlisted: u32, winners: u32, unfinished: u32, serial: u32, batch: u32, offered: u32 }
     Winner { score: i64, origin: u32, cell: u32, entry: u32, found: u32 }
-    Report { best: Winner, candidates: u32, unfinished: u32, serial: u32, padding: u32 }
-    Run { prefix: [u32; MAX_PREFIX], first: u32, count: u32 }
+    Report { best: Winner, is_new: u32, candidates: u32, most_offered: u32, unfinished: u32, serial: u32, padding: u32 }
+    Run { prefix: [u32; MAX_PREFIX], first: u32, count: u32, first_item: u32 }
+    Slot { coordinate: u32, current: u32, first: u32, span: u32 }
+    TileParams { floor: i64, tiles: u32, triples: u32 }
+    RegionParams { capacity: u32, reserve: u32, most_taken: u32, most_leaves: u32, chunks: u32, deepest: u32 }
+    Stack { open: u32, leaves: u32, taken: u32 }
+    Proof { start: u32, end: u32, slack: f32, best: f32, taken: u32 }
+    RegionTail { search: u32, face: u32, depth: u32, support: f32 }
+    AnnealParams { n: u32, word_bits: u32, picked_words: u32, seed: u32, temperature: u32, scored_rows: u32, score_scale: f32 }
+    Step { first: u32, strips: u32, length: u32, clock: u32, next_clock: u32 }
+}
+
+// Elements of arrays, which kernels read as a `vec4u`.
+records! {
+    @without_twins
     Layer { weight: i64, start: u32, end: u32 }
     Neighbour { value: i64, column: u32, padding: u32 }
     Term { value: [f32; 2], row: u32, column: u32 }
-    Slot { coordinate: u32, current: u32, first: u32, span: u32 }
-    TileParams { floor: i64, triples: u32, padding: u32 }
-    SupportParams { groups: u32 }
     BoundaryTail { max_gain: i64, coordinate: u32, label: u32 }
 }
 
@@ -45,12 +57,17 @@ impl Shape {
         16 * self.quads()
     }
 
-    /// A `Boundary` is a vector followed by a [`BoundaryTail`].
-    pub fn boundary_bytes(&self) -> usize {
-        self.vector_bytes() + size_of::<BoundaryTail>()
+    /// A `Region` is a vector followed by a [`RegionTail`].
+    pub fn region_bytes(&self) -> usize {
+        self.vector_bytes() + size_of::<RegionTail>()
     }
 
     pub fn entry_bytes(&self) -> usize {
         16 + self.slots() * size_of::<Slot>()
+    }
+
+    /// The `u32`s in an element of `planes`. Beyond two bits, each has an element of its own.
+    pub fn plane_width(&self) -> usize {
+        if self.label_bits() == 2 { 2 } else { 1 }
     }
 }

@@ -4,8 +4,6 @@ use std::f64::consts::PI;
 
 use serde::Serialize;
 
-/// Index sets that one invocation expands.
-pub const RUN_LENGTH: usize = 64;
 /// Rows in the longest prefix: rank 6.
 pub const MAX_PREFIX: usize = 10;
 /// Adjacent cells that one invocation scores.
@@ -14,16 +12,19 @@ pub const CELL_CHUNK: usize = 64;
 pub const COUNTER_BITS: usize = 13;
 /// The integer that stands for a floating-point score of 1.
 pub const FIXED_POINT_ONE: i64 = 1 << 28;
-/// The size of a table that is bound as a uniform buffer.
-pub const UNIFORM_BYTES: usize = 1 << 16;
 /// Cut positions along one side of a tile of the arcs table.
 pub const ARC_TILE: usize = 128;
-/// Region centres that one invocation evaluates.
-pub const CENTRE_GROUP: usize = 16;
+/// The parts of a tile whose maxima are found side by side.
+pub const TILE_STRIPS: usize = 16;
+/// The halvings from a region to the parts that one invocation evaluates.
+pub const REGION_HALVINGS: usize = 4;
+pub const REGION_PARTS: usize = 1 << REGION_HALVINGS;
 /// Rows that one invocation adds up for its centres. The f32 error bound grows with it.
 pub const SUPPORT_CHUNK: usize = 64;
 /// The integer that stands for a support of 1.
 pub const SUPPORT_ONE: u32 = 1 << 30;
+/// The most vertices whose edges one invocation adds to the scores of replicas.
+pub const SCORED_ROWS: usize = 16;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
@@ -54,8 +55,12 @@ pub struct Shape {
     pub model: Model,
     /// Whether the arcs table needs 64 bits.
     pub wide: bool,
-    /// Whether the device is a software one, on which loads are dear and spilled registers cheap.
-    pub software: bool,
+    /// Bits of a bit-sliced sum over one vertex's edges, or 0 if each replica has words of its own.
+    pub sum_bits: usize,
+    /// Whether some vertex's edges are summed one binary digit of the weights at a time.
+    pub has_digits: bool,
+    /// Whether the device is lavapipe, on which spilled registers are cheap.
+    pub lavapipe: bool,
 }
 
 /// One step of the binary search for the root nearest to a point in the upper half-plane.
@@ -78,9 +83,13 @@ impl Shape {
         self.dimension.div_ceil(4)
     }
 
+    pub fn assigns_by_row(&self) -> bool {
+        self.lavapipe && self.quads() == 1 && self.k <= 4
+    }
+
     /// Coordinates that one invocation labels.
     pub fn tile(&self) -> usize {
-        if self.software && self.quads() == 1 && self.k <= 4 {
+        if self.assigns_by_row() {
             return 50;
         }
         (32 / self.quads().max(1) / self.label_bits().max(2)).max(2)
@@ -118,14 +127,18 @@ impl Shape {
             lines => self.lines(),
             slots => self.slots(),
             turns => self.turns(),
-            run_length => RUN_LENGTH,
             max_prefix => MAX_PREFIX,
             cell_chunk => CELL_CHUNK,
             counter_bits => COUNTER_BITS,
             fixed_point_one => FIXED_POINT_ONE,
             wide => self.wide,
             arc_tile => ARC_TILE,
-            centre_group => CENTRE_GROUP,
+            tile_strips => TILE_STRIPS,
+            halvings => REGION_HALVINGS,
+            parts => REGION_PARTS,
+            sum_bits => self.sum_bits,
+            has_digits => self.has_digits,
+            scored_rows => SCORED_ROWS,
             support_chunk => SUPPORT_CHUNK,
             support_one => SUPPORT_ONE,
         }

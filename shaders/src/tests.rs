@@ -3,10 +3,22 @@ use naga::valid::{Capabilities, ModuleInfo, ValidationFlags, Validator};
 
 use super::*;
 
+fn text(name: &str, shape: &Shape) -> String {
+    // Some kernels are for only some shapes.
+    let sum_bits = if name.contains("sliced") {
+        shape.sum_bits.max(4)
+    } else if name.contains("anneal") {
+        0
+    } else {
+        shape.sum_bits
+    };
+    let (k, dimension) =
+        if name == "assign_by_row" { (shape.k.min(4), 4) } else { (shape.k, shape.dimension) };
+    source(name, &Shape { sum_bits, k, dimension, ..*shape }, shape.lavapipe).unwrap()
+}
+
 fn compile(name: &str, shape: &Shape) -> (naga::Module, ModuleInfo) {
-    let text =
-        source(name, shape, if shape.k == 4 { &["boundaries", "rows", "edges", "layers"] } else { &[] })
-            .unwrap();
+    let text = text(name, shape);
     let module = naga::front::wgsl::parse_str(&text)
         .unwrap_or_else(|error| panic!("{name} {shape:?}: {}", error.emit_to_string(&text)));
     let info = Validator::new(ValidationFlags::all(), Capabilities::empty())
@@ -30,7 +42,9 @@ fn every_kernel_translates_for_vulkan_metal_and_dx12_within_the_default_limits()
             vertices: true,
             model: models[index % 3],
             wide: index % 2 == 0,
-            software: index == 1,
+            sum_bits: 3 * index,
+            has_digits: index == 2,
+            lavapipe: index == 1,
         };
         for name in kernel_names() {
             let (module, info) = compile(name, &shape);
@@ -70,7 +84,7 @@ fn host_records_have_the_layout_naga_gives_their_twins() {
         }
     }
     for &(name, size, fields) in records::LAYOUTS {
-        let tail = name == "BoundaryTail";
+        let tail = name == "RegionTail";
         let start = if tail { shape.vector_bytes() } else { 0 };
         let (span, members) = &structs[name.trim_end_matches("Tail")];
         let host = fields.iter().filter(|f| f.0 != "padding").map(|f| (f.0.to_owned(), start + f.1));
@@ -85,7 +99,7 @@ fn host_records_have_the_layout_naga_gives_their_twins() {
 fn no_kernel_asks_for_the_size_of_its_grid() {
     let shape = Shape { k: 3, dimension: 4, vertices: true, ..Shape::default() };
     for name in kernel_names() {
-        assert!(!source(name, &shape, &[]).unwrap().contains("num_workgroups"), "{name}");
+        assert!(!text(name, &shape).contains("num_workgroups"), "{name}");
     }
 }
 
@@ -94,7 +108,7 @@ fn barriers_are_never_in_divergent_code() {
     let shape = Shape { k: 3, dimension: 4, vertices: true, ..Shape::default() };
     for name in kernel_names() {
         let (module, _) = compile(name, &shape);
-        let written = source(name, &shape, &[]).unwrap().matches("Barrier(").count();
+        let written = text(name, &shape).matches("Barrier(").count();
         let main = &module.entry_points[0].function.body;
         let is_barrier =
             |statement: &naga::Statement| matches!(statement, naga::Statement::ControlBarrier(_));

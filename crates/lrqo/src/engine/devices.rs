@@ -10,6 +10,9 @@ use crate::engine::gpu::{Gpu, adapters, available_adapters, has_assignment, is_h
 use crate::math::instruction_set;
 use crate::model::{Device, DeviceChoice, Diagnostic, Error, NOTICE, Result};
 
+/// About how long a GPU takes to open and to compile its kernels.
+pub(crate) const SECONDS_TO_READY: f64 = 0.2;
+
 impl FromStr for Device {
     type Err = Error;
 
@@ -49,6 +52,8 @@ fn first_gpu() -> Result<usize> {
 pub(crate) struct Devices {
     pub gpus: Vec<Arc<Gpu>>,
     pub cpu: bool,
+    /// The GPU that `auto` would take. It is still closed, since a short job is over before it is ready.
+    pub spare: Option<usize>,
     named: bool,
 }
 
@@ -66,6 +71,20 @@ impl Device {
         gpus.iter().try_for_each(|&index| open_gpu(index).map(drop))
     }
 
+    pub(crate) fn first_named_gpu(&self) -> Result<Option<Arc<Gpu>>> {
+        let DeviceChoice::Listed { gpus, .. } = &self.0 else { return Ok(None) };
+        gpus.first().map(|&index| open_gpu(index)).transpose()
+    }
+
+    /// For a job that is known to take the CPU about this long.
+    pub(crate) fn open_for(&self, seconds: f64) -> Result<Devices> {
+        let mut devices = self.open()?;
+        devices
+            .gpus
+            .extend(devices.spare.take().filter(|_| seconds >= SECONDS_TO_READY).and_then(open_or_warn));
+        Ok(devices)
+    }
+
     pub(crate) fn open(&self) -> Result<Devices> {
         if let DeviceChoice::Listed { gpus, cpu } = &self.0 {
             // An adapter that is listed twice is opened twice, as two devices.
@@ -77,18 +96,23 @@ impl Device {
                 }
             };
             let gpus = gpus.iter().enumerate().map(open).collect::<Result<_>>()?;
-            return Ok(Devices { gpus, cpu: *cpu, named: true });
+            return Ok(Devices { gpus, cpu: *cpu, spare: None, named: true });
         }
         let (found, wants_all) = (adapters(), self.0 == DeviceChoice::All);
         let has_hardware = found.iter().any(|adapter| is_hardware(&adapter.get_info()));
         // A software adapter takes cores from the native path, which is faster. `all` takes one only for want of better.
-        let is_wanted =
-            |&index: &usize| is_hardware(&found[index].get_info()) || (wants_all && !has_hardware);
-        let open = |index: usize| open_gpu(index).inspect_err(|error| tracing::warn!("{error}")).ok();
-        let opened = available_adapters().into_iter().filter(is_wanted).filter_map(open);
-        let gpus: Vec<_> = opened.take(if wants_all { usize::MAX } else { 1 }).collect();
+        let takes_software = wants_all && !has_hardware;
+        #[cfg(test)]
+        let takes_software = takes_software || self.0 == DeviceChoice::AutoWithSoftware;
+        let is_wanted = |&index: &usize| is_hardware(&found[index].get_info()) || takes_software;
+        let mut wanted = available_adapters().into_iter().filter(is_wanted);
+        let (gpus, spare): (Vec<_>, _) = if wants_all {
+            (wanted.filter_map(open_or_warn).collect(), None)
+        } else {
+            (Vec::new(), wanted.next())
+        };
         static WAS_SAID: AtomicBool = AtomicBool::new(false);
-        if gpus.is_empty() && !WAS_SAID.swap(true, Ordering::Relaxed) {
+        if gpus.is_empty() && spare.is_none() && !WAS_SAID.swap(true, Ordering::Relaxed) {
             let cause = match found.first() {
                 None => "no Vulkan, Metal or DX12 driver was found".into(),
                 Some(_) if has_hardware && has_assignment() => {
@@ -98,8 +122,12 @@ impl Device {
             };
             tracing::info!(target: NOTICE, "no hardware GPU ({cause}): using the native CPU path");
         }
-        Ok(Devices { cpu: wants_all || gpus.is_empty(), gpus, named: false })
+        Ok(Devices { cpu: true, gpus, spare, named: false })
     }
+}
+
+pub(super) fn open_or_warn(index: usize) -> Option<Arc<Gpu>> {
+    open_gpu(index).inspect_err(|error| tracing::warn!("{error}")).ok()
 }
 
 /// One entry of [`devices`].

@@ -9,7 +9,7 @@ use super::work::{Findings, NO_FLOOR};
 use crate::stop::Stop;
 
 /// How often a waiting thread looks at the clock.
-const POLL_INTERVAL: Duration = Duration::from_millis(50);
+const POLL_INTERVAL: Duration = Duration::from_millis(100);
 
 /// Everything needed to go on with a search later.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -20,8 +20,11 @@ pub(crate) struct SearchProgress {
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct DeviceProgress {
+    pub name: String,
     pub done: RangeSet,
     pub scored: u64,
+    /// The candidates of ranges that it did not finish.
+    pub scored_in_vain: u64,
     pub dropped: bool,
 }
 
@@ -52,9 +55,9 @@ impl WorkQueue {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub fn add_device(&self) -> usize {
+    pub fn add_device(&self, name: &str) -> usize {
         let devices = &mut self.state().devices;
-        devices.push(DeviceProgress::default());
+        devices.push(DeviceProgress { name: name.into(), ..DeviceProgress::default() });
         devices.len() - 1
     }
 
@@ -83,7 +86,7 @@ impl WorkQueue {
     pub fn finish(&self, device: usize, range: Range<u128>, mut findings: Findings) {
         let mut state = self.state();
         if findings.abandoned || state.devices[device].dropped {
-            findings.scored = 0;
+            state.devices[device].scored_in_vain += std::mem::take(&mut findings.scored);
             state.todo.insert(range);
         } else {
             state.devices[device].scored += findings.scored;

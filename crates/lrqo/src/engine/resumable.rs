@@ -41,7 +41,8 @@ pub(crate) fn run_resumable(
 ) -> Result<Searched> {
     let (control, shard) = (context.control, context.settings.shard);
     let todo = shard.map_or_else(|| RangeSet::all(search.units()), |shard| units_of(shard, search));
-    let job = Job { search, objective, todo, stop: &context.search_stop };
+    let devices = context.settings.device.open()?;
+    let job = Job { search, objective, todo, stop: &context.search_stop, spare_gpu: devices.spare };
 
     let read = |checkpoint: &Checkpoint, fingerprint: &Fingerprint| -> Result<SearchProgress> {
         let progress = checkpoint.progress(fingerprint, shard)?;
@@ -69,7 +70,6 @@ pub(crate) fn run_resumable(
         has_failed: false,
     });
 
-    let devices = context.settings.device.open()?;
     let (already, wanted) = (start.done.len(), job.todo.len());
     let mut logged_key = None;
     let watch = |queue: &WorkQueue| {

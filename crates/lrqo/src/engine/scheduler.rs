@@ -3,8 +3,8 @@
 use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
-use super::devices::Devices;
-use super::gpu::catch_crash;
+use super::devices::{Devices, SECONDS_TO_READY, open_or_warn};
+use super::gpu::{Gpu, catch_crash};
 use super::queue::{SearchProgress, WorkQueue};
 use super::range_set::RangeSet;
 use super::work::{Candidate, Search, Worker};
@@ -13,12 +13,16 @@ use crate::stop::Stop;
 
 /// Batches are sized to this, which stays far below any GPU watchdog and keeps the end of a search short.
 const BATCH_SECONDS: f64 = 0.04;
+/// On a device that allows longer ones, they grow to this share of the time spent, or of the time left.
+const LONGEST_SHARE: f64 = 0.1;
 
 pub(crate) struct Job<'a> {
     pub search: &'a dyn Search,
     pub objective: &'a Objective,
     pub todo: RangeSet,
     pub stop: &'a Stop,
+    /// A GPU to open only if the search turns out to be long.
+    pub spare_gpu: Option<usize>,
 }
 
 /// A device's name and its workers. The CPU has one for each thread of the rayon pool.
@@ -26,19 +30,30 @@ pub(crate) struct WorkerPool<'a> {
     pub name: String,
     pub workers: Vec<Box<dyn Worker + 'a>>,
     pub is_cpu: bool,
+    pub longest_batch: f64,
 }
 
 impl<'a> Job<'a> {
     pub fn cpu_pool(&self) -> WorkerPool<'a> {
         let workers = (0..rayon::current_num_threads()).map(|_| self.search.cpu_worker()).collect();
-        WorkerPool { name: "cpu".into(), workers, is_cpu: true }
+        WorkerPool { name: "cpu".into(), workers, is_cpu: true, longest_batch: BATCH_SECONDS }
     }
 
-    pub fn pools(&self, devices: &'a Devices) -> Result<Vec<WorkerPool<'a>>> {
+    fn gpu_pool<'p>(&'p self, gpu: &'p Gpu) -> Result<WorkerPool<'p>> {
+        let workers = self.search.gpu_workers(gpu)?;
+        Ok(WorkerPool {
+            name: gpu.name(),
+            workers,
+            is_cpu: false,
+            longest_batch: gpu.profile.submission_seconds,
+        })
+    }
+
+    pub fn pools<'p>(&'p self, devices: &'p Devices) -> Result<Vec<WorkerPool<'p>>> {
         let mut pools = Vec::new();
         for gpu in &devices.gpus {
-            match self.search.gpu_workers(gpu) {
-                Ok(workers) => pools.push(WorkerPool { name: gpu.name(), workers, is_cpu: false }),
+            match self.gpu_pool(gpu) {
+                Ok(pool) => pools.push(pool),
                 Err(error) if devices.is_one_named_gpu() => {
                     return Err(Diagnostic::device(
                         message!({gpu.name()} ": {error}; use " (device = "cpu")),
@@ -62,7 +77,6 @@ impl<'a> Job<'a> {
     ) -> Result<(SearchProgress, Vec<DeviceShare>)> {
         let queue = WorkQueue::new(self.todo.clone(), progress);
         let start = Instant::now();
-        let mut names: Vec<String> = pools.iter().map(|pool| pool.name.clone()).collect();
         let has_cpu = pools.iter().any(|pool| pool.is_cpu);
         let has_work_left = || !queue.state().todo.is_empty() && !self.stop.is_due();
         std::thread::scope(|scope| {
@@ -71,11 +85,14 @@ impl<'a> Job<'a> {
                     watch(&queue);
                 }
             });
-            self.run_pools(pools, &queue);
+            if let Some(index) = self.spare_gpu {
+                let (queue, cpu_workers) = (&queue, rayon::current_num_threads());
+                scope.spawn(move || self.join_if_long(index, cpu_workers, queue));
+            }
+            self.run_pools(pools, 0, &queue);
             if has_work_left() && !has_cpu {
                 tracing::warn!("no GPU is left, so the CPU finishes the search");
-                names.push("cpu".into());
-                self.run_pools(vec![self.cpu_pool()], &queue);
+                self.run_pools(vec![self.cpu_pool()], 0, &queue);
             }
             queue.close();
         });
@@ -85,29 +102,60 @@ impl<'a> Job<'a> {
 
         let state = std::mem::take(&mut *queue.state());
         let done = state.devices.iter().map(|device| device.done.len()).sum::<u128>().max(1);
-        let shares = names.into_iter().zip(state.devices).map(|(name, device)| DeviceShare {
-            device: name,
+        let shares = state.devices.into_iter().map(|device| DeviceShare {
             share: device.done.len() as f64 / done as f64,
-            candidates_per_second: device.scored as f64 / start.elapsed().as_secs_f64().max(1e-9),
+            candidates_per_second: (device.scored + device.scored_in_vain) as f64
+                / start.elapsed().as_secs_f64().max(1e-9),
             dropped: device.dropped,
+            device: device.name,
         });
         Ok((state.progress, shares.collect()))
     }
 
-    fn run_pools(&self, pools: Vec<WorkerPool<'_>>, queue: &WorkQueue) {
-        let peers = pools.iter().map(|pool| pool.workers.len() as u128).sum();
+    /// Opens the GPU once the CPU's pace shows that the search will outlast its start.
+    fn join_if_long(&self, index: usize, cpu_workers: usize, queue: &WorkQueue) {
+        let (start, at_first) = (Instant::now(), queue.state().todo.len());
+        while queue.wait_while_open() {
+            let left = queue.state().todo.len();
+            let by_pace =
+                start.elapsed().as_secs_f64() * left as f64 / at_first.saturating_sub(left).max(1) as f64;
+            if by_pace.min(self.stop.seconds_left().unwrap_or(f64::MAX)) < 2.0 * SECONDS_TO_READY {
+                continue;
+            }
+            let is_wanted = || !queue.state().todo.is_empty() && !self.stop.is_due();
+            let Some(gpu) = open_or_warn(index).filter(|_| is_wanted()) else { return };
+            return match self.gpu_pool(&gpu) {
+                Ok(pool) if is_wanted() => self.run_pools(vec![pool], cpu_workers, queue),
+                Ok(_) => {}
+                Err(error) => tracing::warn!("{} is left out: {error}", gpu.name()),
+            };
+        }
+    }
+
+    /// `others` counts the workers that run beside these pools.
+    fn run_pools(&self, pools: Vec<WorkerPool<'_>>, others: usize, queue: &WorkQueue) {
+        let peers = (others + pools.iter().map(|pool| pool.workers.len()).sum::<usize>()) as u128;
         let mut pooled = Vec::new();
         std::thread::scope(|scope| {
             for pool in pools {
-                let device = queue.add_device();
+                let device = queue.add_device(&pool.name);
                 for worker in pool.workers {
-                    let assignment = Assignment { worker, device, name: pool.name.clone(), peers };
+                    let assignment = Assignment {
+                        worker,
+                        device,
+                        name: pool.name.clone(),
+                        peers,
+                        longest_batch: pool.longest_batch,
+                    };
                     if pool.is_cpu {
                         pooled.push(assignment);
                     } else {
                         scope.spawn(move || self.work(assignment, queue));
                     }
                 }
+            }
+            if pooled.is_empty() {
+                return;
             }
             let pooled = Mutex::new(pooled);
             rayon::broadcast(|_| {
@@ -119,7 +167,7 @@ impl<'a> Job<'a> {
 
     fn work(&self, mut assignment: Assignment<'_>, queue: &WorkQueue) {
         let smallest_batch = assignment.worker.smallest_batch();
-        let mut size = smallest_batch;
+        let (mut size, began) = (smallest_batch, Instant::now());
         // Batches shrink near the end, so that no worker is left with a long one.
         let fitted = |size: u128, left: u128| {
             let fair_share = left / assignment.peers;
@@ -129,7 +177,9 @@ impl<'a> Job<'a> {
             let start = Instant::now();
             let outcome = catch_crash(|| assignment.worker.run(range.clone(), floor, self.stop));
             let rate = (range.end - range.start) as f64 / start.elapsed().as_secs_f64().max(1e-9);
-            size = ((rate * BATCH_SECONDS) as u128).clamp(smallest_batch, 4 * size);
+            let span = began.elapsed().as_secs_f64().min(self.stop.seconds_left().unwrap_or(f64::MAX));
+            let seconds = (LONGEST_SHARE * span).min(assignment.longest_batch).max(BATCH_SECONDS);
+            size = ((rate * seconds) as u128).clamp(smallest_batch, 4 * size);
             let (cause, distrust) = match outcome {
                 Ok(findings) if findings.best.as_ref().is_none_or(|best| self.is_valid(best)) => {
                     queue.finish(assignment.device, range, findings);
@@ -156,4 +206,5 @@ struct Assignment<'a> {
     device: usize,
     name: String,
     peers: u128,
+    longest_batch: f64,
 }

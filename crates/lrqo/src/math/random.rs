@@ -7,8 +7,12 @@ use rand_distr::StandardNormal;
 pub(crate) type Random = rand_xoshiro::Xoshiro256PlusPlus;
 
 pub(crate) fn stream(seed: u64, purpose: &str, counter: u64) -> Random {
-    let purpose = purpose.bytes().fold(0, |hash, byte| mix(hash ^ u64::from(byte)));
-    Random::seed_from_u64(mix(mix(mix(seed) ^ purpose) ^ counter))
+    Random::seed_from_u64(mix(stream_key(seed, purpose) ^ counter))
+}
+
+/// What the streams of one seed and purpose share.
+pub(crate) fn stream_key(seed: u64, purpose: &str) -> u64 {
+    mix(mix(seed) ^ purpose.bytes().fold(0, |hash, byte| mix(hash ^ u64::from(byte))))
 }
 
 /// SplitMix64's step, a bijection that scrambles well.

@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::choice::serde_as_text;
 
-/// Where a search runs. Parsed from `auto`, `cpu`, `gpu`, `gpu:N`, `all`, or a comma list.
+/// Where a search and annealing run. Parsed from `auto`, `cpu`, `gpu`, `gpu:N`, `all`, or a comma list.
 ///
 /// In a Slurm job, `auto`, `all` and `gpu` keep to the job's own GPUs.
 ///
@@ -20,6 +20,9 @@ pub struct Device(pub(crate) DeviceChoice);
 pub(crate) enum DeviceChoice {
     #[default]
     Auto,
+    /// For tests, where no hardware GPU is at hand.
+    #[cfg(test)]
+    AutoWithSoftware,
     All,
     Listed {
         gpus: Vec<usize>,
@@ -33,6 +36,8 @@ impl fmt::Display for Device {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.0 {
             DeviceChoice::Auto => out.write_str("auto"),
+            #[cfg(test)]
+            DeviceChoice::AutoWithSoftware => out.write_str("auto"),
             DeviceChoice::All => out.write_str("all"),
             DeviceChoice::Listed { gpus, cpu } => {
                 let names = gpus.iter().map(|index| format!("gpu:{index}")).chain(cpu.then(|| "cpu".into()));
@@ -44,6 +49,10 @@ impl fmt::Display for Device {
 
 impl Device {
     pub(crate) const CPU: Self = Self(DeviceChoice::Listed { gpus: Vec::new(), cpu: true });
+
+    pub(crate) fn includes_cpu(&self) -> bool {
+        !matches!(self.0, DeviceChoice::Listed { cpu: false, .. })
+    }
 
     /// Whether the user asked for GPUs by name.
     pub(crate) fn names_gpus(&self) -> bool {

@@ -8,7 +8,7 @@ use crate::math::{Rows, Sparse};
 
 /// Kernels add this many edges at a time. Layers are padded with (0, 0), which is never cut.
 pub(crate) const EDGE_GROUP: usize = 8;
-const LAYER_EDGES: usize = 1 << (COUNTER_BITS - 1);
+pub(crate) const LAYER_EDGES: usize = 1 << (COUNTER_BITS - 1);
 /// With more distinct weights than this, edges are grouped by binary digit.
 const MOST_CLASSES: usize = 24;
 
@@ -38,6 +38,14 @@ impl Layers {
             }
         }
         result
+    }
+
+    /// The same edges in layers of at most `length`, which is a multiple of [`EDGE_GROUP`].
+    pub fn cut_to(&self, length: u32) -> impl Iterator<Item = Layer> {
+        self.layers.iter().flat_map(move |&layer| {
+            let starts = (layer.start..layer.end).step_by(length as usize);
+            starts.map(move |start| Layer { start, end: layer.end.min(start + length), ..layer })
+        })
     }
 }
 

@@ -4,11 +4,12 @@ use crate::engine::{NO_FLOOR, Search};
 use crate::math::{Roots, stream};
 use crate::model::{Form, Objective};
 use crate::search::arcs::cpu::CpuMinPlus;
-use crate::search::arcs::gpu::GpuMinPlus;
+use crate::search::arcs::gpu::GpuTiles;
 use crate::search::arcs::ring::Ring;
 use crate::search::arcs::table::{ArcTable, TripleKernel};
-use crate::search::arcs::tiles::{TILE_AREA, TableEntry};
+use crate::search::arcs::tiles::{TILE_AREA, TableEntry, Tiles};
 use crate::search::reference::best_cell;
+use crate::search::trial::random_edges;
 use crate::stop::Stop;
 use crate::*;
 
@@ -161,27 +162,52 @@ fn auto_takes_arcs_at_any_k_but_leaves_a_gpu_or_a_shard_to_enumerate() {
 }
 
 #[test]
-fn the_min_plus_kernels_match_three_plain_loops() {
-    fn check<T: TableEntry>(size: i64) {
-        use rand::RngExt;
-        let (side, mut random) = (lrqo_shaders::ARC_TILE, stream(0, "tiles", 0));
-        let tiles: Vec<T> =
-            (0..3 * TILE_AREA).map(|_| T::narrowed(random.random_range(-300..300) * size)).collect();
-        let sum = |place: usize, b: usize| {
-            tiles[b * side + place / side]
-                + tiles[TILE_AREA + b * side + place % side]
-                + tiles[2 * TILE_AREA + place]
+fn both_devices_build_the_tiles_and_match_three_plain_loops() {
+    fn check<T: TableEntry>(largest: f64, edges: usize) {
+        let (n, side, mut random) = (300, lrqo_shaders::ARC_TILE, stream(0, "tiles", edges as u64));
+        let edges = random_edges(edges / 4, largest, &mut random)
+            .into_iter()
+            .map(|(i, j, weight)| (i % n, j % n, weight));
+        let objective = Objective::new(&Problem::graph(n, edges).unwrap(), 3, false).unwrap();
+        let Form::Cut(weights) = &objective.form else { unreachable!() };
+        let tiles = Tiles::new(Ring::new(weights, &factor("real", n, 2, &mut random)));
+        assert_eq!(tiles.is_wide(), size_of::<T>() == 8);
+        let leaving = |p: usize, q: usize| -> i64 {
+            let arc = p.min(q).min(n)..p.max(q).min(n);
+            arc.clone()
+                .map(|place| tiles.ring.weight_to(place, 0..n) - tiles.ring.weight_to(place, arc.clone()))
+                .sum()
         };
-        let best_of = |place: usize| (0..side).map(|b| sum(place, b).into()).max().unwrap();
-        let place = (0..TILE_AREA).min_by_key(|&place| -best_of(place)).unwrap();
+        let x: Vec<Vec<i64>> =
+            (0..3 * side).map(|p| (0..3 * side).map(|q| leaving(p, q)).collect()).collect();
+
         let gpu = open_gpu(0).unwrap();
-        let on_gpu = GpuMinPlus::batches::<T>(&gpu).unwrap()[0].best(&tiles, NO_FLOOR);
-        for winner in [on_gpu, CpuMinPlus.best(&tiles, NO_FLOOR)].map(|winner| winner.unwrap().unwrap()) {
-            assert_eq!((winner.key, winner.place), (best_of(place), place));
+        let mut on_gpu = GpuTiles::batches(&gpu, &tiles, 1).unwrap().remove(0);
+        let pairs: Vec<_> = (0..9).map(|at| (at / 3, at % 3)).collect();
+        let most = |&(row, column): &(usize, usize)| {
+            (0..TILE_AREA).map(|at| x[row * side + at / side][column * side + at % side]).max().unwrap()
+        };
+        assert_eq!(
+            on_gpu.maxima(&pairs, &Stop::default()).unwrap(),
+            pairs.iter().map(most).collect::<Vec<_>>()
+        );
+        for triple in [[0, 1, 2], [0, 0, 2], [1, 1, 1]] {
+            let best_of = |place: usize| {
+                let (a, c) = (triple[0] * side + place / side, triple[2] * side + place % side);
+                (triple[1] * side..).take(side).map(|b| x[b][a] + x[b][c]).max().unwrap() + x[a][c]
+            };
+            let place = (0..TILE_AREA).min_by_key(|&place| -best_of(place)).unwrap();
+            for winner in
+                [on_gpu.best(&[triple], NO_FLOOR), CpuMinPlus::<T>::new(&tiles).best(&[triple], NO_FLOOR)]
+            {
+                let winner = winner.unwrap().unwrap();
+                assert_eq!((winner.key, winner.place), (best_of(place), place));
+            }
         }
     }
-    check::<i32>(1_000_000);
-    check::<i64>(1_000_000_007);
+    check::<i32>(1e4, 1200);
+    check::<i32>(9.0, 6000);
+    check::<i64>(1e11, 1200);
 }
 
 #[test]
@@ -191,7 +217,7 @@ fn skipping_tiles_loses_nothing_on_a_signed_graph() {
     let Form::Cut(weights) = &objective.form else { unreachable!() };
     let factor = factor("real", 700, 2, &mut random);
     let best = |stop: &Stop| {
-        let table = ArcTable::new(Ring::new(weights, &factor), stop);
+        let table = ArcTable::new(Ring::new(weights, &factor), None, stop);
         table.cpu_worker().run(0..table.units(), NO_FLOOR, &Stop::default()).unwrap()
     };
     // A table that is stopped while it is made has no maxima to skip by.

@@ -56,6 +56,7 @@ fn a_failing_device_is_dropped_and_its_work_is_redone() {
         objective: &objective,
         todo: RangeSet::all(search.units()),
         stop: &Stop::default(),
+        spare_gpu: None,
     };
     let (expected, _) = job.run(vec![job.cpu_pool()], SearchProgress::default(), |_| {}).unwrap();
 
@@ -75,7 +76,12 @@ fn a_failing_device_is_dropped_and_its_work_is_redone() {
     ];
     for (fault, distrusted) in faults {
         let doomed = FailingWorker { worker: search.gpu_workers(&gpu).unwrap().remove(0), batches: 0, fault };
-        let pool = WorkerPool { name: "doomed".into(), workers: vec![Box::new(doomed)], is_cpu: false };
+        let pool = WorkerPool {
+            name: "doomed".into(),
+            workers: vec![Box::new(doomed)],
+            is_cpu: false,
+            longest_batch: 0.0,
+        };
         let (progress, shares) = job.run(vec![pool], SearchProgress::default(), |_| {}).unwrap();
         assert_eq!(progress.done, expected.done);
         assert_eq!(progress.findings.best.unwrap().key, expected.findings.best.as_ref().unwrap().key);

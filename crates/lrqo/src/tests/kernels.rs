@@ -2,9 +2,8 @@
 
 use std::ops::Range;
 
-use bytemuck::Pod;
 use faer::{Col, Mat};
-use lrqo_shaders::{Counters, Params, RUN_LENGTH, Winner};
+use lrqo_shaders::{Params, Winner};
 use rand::RngExt;
 
 use super::cases::*;
@@ -12,26 +11,18 @@ use crate::engine::gpu::{Buffers, Gpu, Grid, of_one_back_end, open_gpu};
 use crate::engine::{Findings, NO_FLOOR, Search, Worker};
 use crate::math::{Roots, stream};
 use crate::model::Objective;
-use crate::scoring::gpu::{Layout, ScoringBatch, upload_problem};
-use crate::search::bound::gpu::RegionBatch;
-use crate::search::bound::region::Cone;
+use crate::search::bound::gpu::{RegionStack, slack};
 use crate::search::bound::search::Bound;
 use crate::search::enumerate::cpu::VertexWorker;
 use crate::search::enumerate::gpu::VertexBatch;
 use crate::search::enumerate::index_sets::NumberedRun;
 use crate::search::enumerate::search::Enumerate;
 use crate::search::reference::{Row, decision_rule, for_each_adjacent_cell, null_vector};
+use crate::search::sample::gpu::SampleBatch;
 use crate::search::sample::long_path;
 use crate::search::sample::search::Sample;
 use crate::stop::Stop;
 use crate::*;
-
-fn download<T: Pod>(buffers: &Buffers<'_>, name: &str) -> Vec<T> {
-    let mut buffers = buffers.clone();
-    let bytes = buffers.get(name).size();
-    buffers.allocate("readback", bytes + size_of::<lrqo_shaders::Report>() as u64).unwrap();
-    buffers.run_and_read(&[], name, bytes as usize / size_of::<T>()).unwrap().1
-}
 
 fn run(worker: &mut dyn Worker, units: Range<u128>) -> Findings {
     worker.run(units, NO_FLOOR, &Stop::default()).unwrap()
@@ -45,7 +36,7 @@ fn searched_rows(search: &Enumerate<'_>) -> Mat<Complex64> {
 }
 
 /// The sets of a range, each under the origin that a single batch gives it.
-fn sets_of(search: &Enumerate<'_>, units: Range<u128>) -> Vec<(u32, Vec<Row>)> {
+fn sets_of(search: &Enumerate<'_>, units: Range<u128>, piece: u64) -> Vec<(u32, Vec<Row>)> {
     let (mut sets, mut runs) = (Vec::new(), 0);
     let visit = |next: NumberedRun| {
         for offset in 0..next.run.count {
@@ -54,12 +45,12 @@ fn sets_of(search: &Enumerate<'_>, units: Range<u128>) -> Vec<(u32, Vec<Row>)> {
             // The reference wants the anchor, which is the highest single, last.
             let mut rows: Vec<_> = rows.map(|row| search.arrangement.boundary(row as usize)).collect();
             rows.sort_unstable();
-            sets.push((runs * RUN_LENGTH as u32 + offset, rows));
+            sets.push((runs * piece as u32 + offset, rows));
         }
         runs += 1;
         Ok::<(), ()>(())
     };
-    search.sets.for_each_run(units, RUN_LENGTH, visit).unwrap();
+    search.sets.for_each_run(units, piece as usize, visit).unwrap();
     sets
 }
 
@@ -92,15 +83,16 @@ fn check_kernels(gpu: &Gpu, search: &Enumerate<'_>) {
     let mut batch = VertexBatch::all(gpu, search).unwrap().remove(0);
     let findings = run(&mut batch, units.clone());
     let (buffers, words) = (&batch.scoring.buffers, batch.scoring.layout.params.words as usize);
-    let (origins, directions) = (download::<u32>(buffers, "origins"), download::<f32>(buffers, "directions"));
-    let (planes, totals) = (download::<u32>(buffers, "planes"), download::<i64>(buffers, "totals"));
-    let winners = &download::<Winner>(buffers, "winners")[..findings.scored as usize];
+    let (origins, directions) =
+        (buffers.download::<[u32; 2]>("origins"), buffers.download::<f32>("directions"));
+    let (planes, hopefuls) = (buffers.download::<u32>("planes"), buffers.download::<[i64; 2]>("hopefuls"));
+    let winners = &buffers.download::<Winner>("winners")[..findings.scored as usize];
 
     let (rows, mut feasible, mut overall) = (searched_rows(search), 0, f64::MIN);
     let position = |candidate: usize| candidate % 32 * words + candidate / 32;
-    for (origin, set) in sets_of(search, units) {
+    for (origin, set) in sets_of(search, units, batch.piece()) {
         let candidate =
-            (0..findings.scored as usize).find(|&candidate| origins[position(candidate)] == origin);
+            (0..findings.scored as usize).find(|&candidate| origins[position(candidate)][0] == origin);
         let best = best_adjacent(search, &rows, &set);
         assert_eq!(candidate.is_some(), best.is_some(), "null_vectors keeps the feasible sets");
         let (Some(candidate), Some(best)) = (candidate, best) else { continue };
@@ -121,7 +113,8 @@ fn check_kernels(gpu: &Gpu, search: &Enumerate<'_>) {
             assert!(labels[i] == expected || set.iter().any(|row| row.0 == i), "assign");
         }
 
-        assert!(search.scorer.confirms(&labels, totals[position(candidate)]), "the score kernel");
+        let [total, _] = hopefuls.iter().find(|hopeful| hopeful[1] == candidate as i64).unwrap();
+        assert!(search.scorer.confirms(&labels, *total), "the score kernel");
         let winner = winners.iter().find(|winner| winner.origin == origin).unwrap();
         assert!(
             (search.scorer.value_of(winner.score) - best).abs() <= 1e-6 * objective.ceiling(),
@@ -144,9 +137,9 @@ fn the_reduction_breaks_ties_by_origin_then_cell() {
         let mut buffers = Buffers::new(&gpu);
         buffers.allocate_batch(u64::from(count) + 1, 0).unwrap();
         buffers.write("winners", &winners);
-        let counters = Counters { winners: count, ..Counters::default() };
         let reduce = buffers.stage("reduce", &Default::default()).unwrap();
-        let (report, _) = buffers.submit::<u32>(counters, &[(&reduce, Grid::Invocations(1))], "", 0).unwrap();
+        let counters = lrqo_shaders::Counters { winners: count, ..Default::default() };
+        let (report, _) = buffers.submit_from(counters, [(&reduce, Grid::Invocations(1))], &[]).unwrap();
         let expected = winners.iter().min_by_key(|winner| (-winner.score, winner.origin, winner.cell));
         assert_eq!(report.best, expected.copied().unwrap_or_default());
     }
@@ -200,6 +193,18 @@ fn lowered_limits_change_nothing_until_the_problem_no_longer_fits() {
 }
 
 #[test]
+fn a_batch_with_too_little_room_for_its_vertices_is_sent_again() {
+    let gpu = lowered(1 << 16);
+    small_search(|search| {
+        let mut batch = VertexBatch::all(&gpu, search).unwrap().remove(0);
+        let expected = run(&mut batch, 0..search.units());
+        assert!(batch.scoring.layout.capacity < expected.scored / 4);
+        batch.filling = 0.01;
+        assert_eq!(run(&mut batch, 0..search.units()), expected);
+    });
+}
+
+#[test]
 fn inputs_past_the_loop_limit_match_the_reference_on_a_slice() {
     let (gpu, mut random) = (open_gpu(0).unwrap(), stream(0, "large", 0));
     // Three hubs, all in the slice's sets, have more neighbours than one invocation may visit.
@@ -215,7 +220,7 @@ fn inputs_past_the_loop_limit_match_the_reference_on_a_slice() {
         let search = Enumerate::new(&objective, &factor("complex", problem.n(), 2, &mut random)).unwrap();
         let rows = searched_rows(&search);
         let adjacent =
-            sets_of(&search, 0..90).into_iter().filter_map(|(_, set)| best_adjacent(&search, &rows, &set));
+            sets_of(&search, 0..90, 1).into_iter().filter_map(|(_, set)| best_adjacent(&search, &rows, &set));
         let expected = adjacent.fold(f64::MIN, f64::max);
         for mut worker in [search.cpu_worker(), search.gpu_workers(&gpu).unwrap().remove(0)] {
             let best = run(worker.as_mut(), 0..90).best.unwrap();
@@ -263,20 +268,21 @@ fn region_supports_are_within_their_proven_slack() {
     for (n, r, k) in [(20_000, 2, 4), (300, 6, 3), (300, 3, 2), (1000, 2, 37)] {
         let factor = factor("scaled", n, r, &mut stream(k as u64, "supports", 0));
         let search = Bound::with_root_regions(&factor, &Roots::new(k), 16).unwrap();
-        let batch = RegionBatch::several(&gpu, std::slice::from_ref(&search), 1).unwrap().remove(0);
-        let cones: Vec<Cone> = search.root_regions.iter().take(21).map(|root| root.region.cone()).collect();
-        for (cone, found) in cones.iter().zip(batch.supports(&[(0, cones.clone())]).unwrap().remove(0)) {
+        let mut stack = RegionStack::several(&gpu, std::slice::from_ref(&search), 1).unwrap().remove(0);
+        stack.run(0..1, NO_FLOOR, &Stop::default().within(Some(0.3))).unwrap();
+        let shape = lrqo_shaders::Shape { k, dimension: search.dimension, ..Default::default() };
+        let slots = stack.buffers.download::<u8>("regions");
+        let scored = slots.chunks_exact(shape.region_bytes()).map(|slot| stack.decoded(slot).unwrap());
+        let scored: Vec<_> = scored.filter(|&(.., found)| found > 0.0).take(20).collect();
+        assert!(!scored.is_empty() && slack(&shape, n) < 1e-4);
+        for (_, region, found) in scored {
             let nearest = |y: Complex64| {
                 search.folds.roots.all().iter().map(|root| (y * root.conj()).re).fold(0.0, f64::max)
             };
-            let expected: f64 = search.rows.points(&cone.axis).map(nearest).sum();
-            assert!((found - expected).abs() <= batch.slacks[0] / 2.0 && batch.slacks[0] < 1e-4);
-            assert_close(
-                search.rows.support(&cone.axis, &search.folds),
-                expected,
-                1e-12,
-                "the CPU's support",
-            );
+            let axis = region.cone().axis;
+            let expected: f64 = search.rows.points(&axis).map(nearest).sum();
+            assert!((found - expected).abs() <= slack(&shape, n) / 2.0);
+            assert_close(search.rows.support(&axis, &search.folds), expected, 1e-12, "the CPU's support");
         }
     }
 }
@@ -304,7 +310,7 @@ fn a_batch_that_the_watchdog_kills_is_an_error_and_not_the_last_report_again() {
     small_search(|search| {
         let mut batch = VertexBatch::all(&gpu, search).unwrap().remove(0);
         run(&mut batch, 0..500);
-        batch.scoring.stages.clear();
+        batch.scoring.buffers.sign_off = None;
         let error = batch.run(500..1000, NO_FLOOR, &Stop::default()).unwrap_err();
         assert!(error.to_string().contains("without having run"), "{error}");
     });
@@ -316,14 +322,11 @@ fn the_self_test_reaches_a_second_row_of_an_indirect_grid() {
     let objective = Objective::new(&problem, 3, false).unwrap();
     let factor = factor("complex", problem.n(), 2, &mut stream(0, "grid", 0));
     let search = Sample::new(&objective, &factor, Sampler::Sphere, 256, 0);
-    let layout = Layout::new(&gpu, &search.scorer, search.scorer.shape(4, false), &[], 256).unwrap();
-    let mut buffers = Buffers::new(&gpu);
-    upload_problem(&mut buffers, &layout, &search.scorer, &search.rows).unwrap();
-    let batch = ScoringBatch::new(buffers, layout).unwrap();
-    batch.score(batch.layout.params, 256, None).unwrap();
-    let assign = download::<[u32; 4]>(&batch.buffers, "grids")[0];
+    let mut batch = SampleBatch::all(&gpu, &search).unwrap().remove(0);
+    run(&mut batch, 0..256);
+    let assign = batch.0.buffers.download::<[u32; 4]>("grids")[0];
     // Twice over, since a discrete GPU's workgroups are twice as large.
-    assert!(assign[0] == gpu.grid_width() && assign[1] > 2, "{assign:?}");
+    assert!(assign[0] == gpu.profile.grid_width && assign[1] > 2, "{assign:?}");
 }
 
 /// A destroyed device fails each allocation, as a full one does.

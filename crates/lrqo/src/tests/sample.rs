@@ -2,10 +2,11 @@ use faer::Col;
 
 use super::cases::*;
 use crate::engine::gpu::open_gpu;
-use crate::engine::{Findings, NO_FLOOR, Search};
+use crate::engine::{Findings, NO_FLOOR, Search, Worker};
 use crate::math::stream;
 use crate::model::Objective;
 use crate::search::reference::decision_rule;
+use crate::search::sample::gpu::SampleBatch;
 use crate::search::sample::search::Sample;
 use crate::stop::Stop;
 use crate::*;
@@ -33,6 +34,30 @@ fn both_devices_find_the_best_draw_of_the_reference_at_any_batch_size() {
                 [600..700, 1..34, 0..1, 34..600].into_iter().for_each(|units| pieces.absorb(run(units)));
                 assert_eq!(pieces, whole);
                 assert_close(objective.value(&whole.best.unwrap().labels), expected, 1e-6, "the best draw");
+            }
+        }
+    }
+}
+
+/// So stored checkpoints and shards mean the same on every device. There are enough to reach the ziggurat's tail.
+#[test]
+fn a_gpu_makes_the_hosts_draws() {
+    let gpu = open_gpu(0).unwrap();
+    for (sampler, k, r, count) in
+        [(Sampler::Sphere, 3, 3, 8000), (Sampler::NullVector, 5, 3, 500), (Sampler::NullVector, 2, 2, 500)]
+    {
+        let factor = factor("complex", 37, r, &mut stream(0, "twin", 0));
+        let objective = Objective::new(&Problem::factor(factor.clone()), k, false).unwrap();
+        let (search, first) = (Sample::new(&objective, &factor, sampler, u64::MAX, 7), (1 << 32) - 100);
+        let mut batch = SampleBatch::all(&gpu, &search).unwrap().remove(0);
+        batch.run(first..first + count as u128, NO_FLOOR, &Stop::default()).unwrap();
+        let (drawn, words) =
+            (batch.0.buffers.download::<f32>("directions"), batch.0.layout.params.words as usize);
+        for nth in 0..count {
+            let found = &drawn[(nth % 32 * words + nth / 32) * search.rows.stride()..];
+            let tolerance = if sampler == Sampler::Sphere { 1e-5 } else { 1e-3 };
+            for (expected, found) in search.draw(first + nth as u128).zip(found) {
+                assert!((expected - found).abs() < tolerance, "{sampler} {nth}: {expected} {found}");
             }
         }
     }

@@ -7,9 +7,11 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use wgpu::{Adapter, AdapterInfo, Backends, DeviceType, ErrorFilter, Limits};
 
 use super::kernel::Kernel;
+use super::profile::Profile;
 use crate::model::{Diagnostic, Result, message};
 
-const MIB: u64 = 1 << 20;
+/// A device that cannot spare this much for a batch is given up.
+const LEAST_BATCH_BYTES: u64 = 1 << 24;
 
 pub(crate) struct Gpu {
     pub index: usize,
@@ -17,11 +19,12 @@ pub(crate) struct Gpu {
     pub device: wgpu::Device,
     pub queue: wgpu::Queue,
     pub limits: Limits,
-    pub workgroup: u32,
-    /// The bytes that the buffers of one batch should stay within.
-    pub batch_bytes: u64,
-    /// By source text.
-    pub(super) kernels: Mutex<HashMap<String, Arc<Kernel>>>,
+    pub profile: Profile,
+    /// If there is a map, each kernel's largest dispatch is noted in it.
+    #[cfg(test)]
+    pub largest_dispatches: Option<Mutex<HashMap<&'static str, u64>>>,
+    /// By source text and workgroup size.
+    pub(super) kernels: Mutex<HashMap<(String, u32), Arc<Kernel>>>,
     lost: Arc<OnceLock<String>>,
 }
 
@@ -86,7 +89,12 @@ impl Gpu {
     pub fn new(index: usize, choose_limits: impl FnOnce(Limits) -> Limits) -> Result<Self> {
         let adapter = adapters().get(index).ok_or_else(|| missing_adapter(index))?;
         let (info, limits) = (adapter.get_info(), choose_limits(adapter.limits()));
-        let descriptor = wgpu::DeviceDescriptor { required_limits: limits.clone(), ..Default::default() };
+        let profile = Profile::of(&info, &limits);
+        let descriptor = wgpu::DeviceDescriptor {
+            required_features: profile.features(),
+            required_limits: limits.clone(),
+            ..Default::default()
+        };
         let (device, queue) = pollster::block_on(adapter.request_device(&descriptor)).map_err(|error| {
             Diagnostic::device(format!("cannot open gpu:{index} ({}): {error}", info.name))
         })?;
@@ -95,13 +103,6 @@ impl Gpu {
         device.set_device_lost_callback(move |reason, text| drop(on_loss.set(format!("{reason:?} {text}"))));
         device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| drop(on_error.set(error.to_string()))));
 
-        let (workgroup, batch_bytes) = match info.device_type {
-            DeviceType::DiscreteGpu => (128, 512 * MIB),
-            _ => (64, 40 * MIB),
-        };
-        let workgroup = workgroup
-            .min(limits.max_compute_invocations_per_workgroup)
-            .min(limits.max_compute_workgroup_size_x);
         tracing::info!(
             "gpu:{index} is {} on {:?}, driver {} {}",
             info.name,
@@ -111,12 +112,13 @@ impl Gpu {
         );
         Ok(Self {
             index,
+            profile,
+            #[cfg(test)]
+            largest_dispatches: None,
             info,
             device,
             queue,
             limits,
-            workgroup,
-            batch_bytes,
             kernels: Mutex::default(),
             lost,
         })
@@ -130,15 +132,24 @@ impl Gpu {
         self.limits.max_storage_buffer_binding_size.min(self.limits.max_buffer_size)
     }
 
-    /// The workgroups in a full row of a grid. The last row is launched whole, so rows are short.
-    pub fn grid_width(&self) -> u32 {
-        self.limits.max_compute_workgroups_per_dimension.min(256)
-    }
-
     /// The most invocations of one dispatch. Kernels number them in 32 bits.
     pub fn largest_dispatch(&self) -> u64 {
-        let row = u64::from(self.grid_width() * self.workgroup);
+        let row = u64::from(self.profile.grid_width * self.profile.workgroup);
         (row * u64::from(self.limits.max_compute_workgroups_per_dimension)).min(1 << 31)
+    }
+
+    /// Sets up batches of as many bytes as the device can spare.
+    pub fn within_memory<T>(&self, set_up: impl Fn(u64) -> Result<T>) -> Result<T> {
+        let mut bytes = self.profile.batch_bytes;
+        loop {
+            match self.guarded(|| set_up(bytes)) {
+                Err(error) if bytes > LEAST_BATCH_BYTES && self.lost.get().is_none() => {
+                    tracing::debug!("{} cannot take batches of {bytes} bytes: {error}", self.name());
+                    bytes /= 4;
+                }
+                outcome => return outcome,
+            }
+        }
     }
 
     /// Runs `work`, and fails if wgpu reported anything meanwhile, or panicked.

@@ -1,12 +1,13 @@
 //! The kernels that turn a batch of directions into its best labelling, whatever made the directions.
 
-use lrqo_shaders::{Counters, Neighbour, Params, Report, Term};
+use lrqo_shaders::{Layer, Neighbour, Params, Report, Term};
 
 use super::layout::Layout;
 use crate::engine::gpu::{Buffers, Grid, Stage};
-use crate::math::{Label, Rows, Sparse};
+use crate::engine::{Candidate, Findings};
+use crate::math::{Label, Roots, Rows, Sparse};
 use crate::model::Result;
-use crate::scoring::{Scorer, Table, UnitRows};
+use crate::scoring::{Scorer, Table, UnitRows, narrow};
 
 /// Uploads what all batches share.
 pub(crate) fn upload_problem(
@@ -17,13 +18,12 @@ pub(crate) fn upload_problem(
 ) -> Result<()> {
     let mut padded = rows.entries.clone();
     padded.resize(padded.len().next_multiple_of(layout.shape.tile() * rows.stride()), 0.0);
-    buffers.upload_table("rows", &padded)?;
-    let roots: Vec<[f32; 4]> = scorer.roots().iter().map(|root| [root.re, root.im, 0.0, 0.0]).collect();
-    buffers.upload("roots", &roots)?;
+    buffers.upload_array("rows", 4, &padded)?;
+    upload_roots(buffers, &scorer.objective.roots)?;
     match &scorer.table {
         Table::Cut { weights, layers } => {
-            buffers.upload_table("layers", &layers.layers)?;
-            buffers.upload_table("edges", &layers.edges)?;
+            buffers.upload_array("layers", 4, &layers.cut_to(layout.layer_length).collect::<Vec<Layer>>())?;
+            buffers.upload_array("edges", 4, &layers.edges)?;
             upload_rows(buffers, layout, weights, |weight| weight)
         }
         Table::Hermitian(entries) => {
@@ -32,13 +32,20 @@ pub(crate) fn upload_problem(
                 row: i as u32,
                 column: j as u32,
             });
-            buffers.upload("terms", &terms.collect::<Vec<_>>())?;
+            buffers.upload_array("terms", 4, &terms.collect::<Vec<_>>())?;
             upload_rows(buffers, layout, entries, |entry| bytemuck::cast([entry.re, entry.im]))
         }
-        Table::LowRank { entries, .. } => {
-            buffers.upload("factor", &entries.iter().map(|entry| [entry.re, entry.im]).collect::<Vec<_>>())
-        }
+        Table::LowRank { entries, .. } => buffers.upload_array(
+            "factor",
+            2,
+            &entries.iter().map(|entry| [entry.re, entry.im]).collect::<Vec<_>>(),
+        ),
     }
+}
+
+pub(crate) fn upload_roots(buffers: &mut Buffers<'_>, roots: &Roots) -> Result<()> {
+    let roots = roots.all().iter().map(|&root| narrow(root));
+    buffers.upload("roots", &roots.map(|root| [root.re, root.im, 0.0, 0.0]).collect::<Vec<_>>())
 }
 
 /// Only adjacent cells need the objective by rows.
@@ -53,40 +60,49 @@ fn upload_rows<T: Copy>(
     }
     let starts: Vec<u32> = matrix.indptr().raw_storage().iter().map(|&start| start as u32).collect();
     let neighbour = |(&column, &value): (&u32, &T)| Neighbour { value: bits(value), column, padding: 0 };
-    buffers.upload("row_starts", &starts)?;
-    buffers
-        .upload("neighbours", &matrix.indices().iter().zip(matrix.data()).map(neighbour).collect::<Vec<_>>())
+    buffers.upload_array("row_starts", 1, &starts)?;
+    buffers.upload_array(
+        "neighbours",
+        4,
+        &matrix.indices().iter().zip(matrix.data()).map(neighbour).collect::<Vec<_>>(),
+    )
 }
 
 /// One batch's buffers, and the stages from its directions to its winner's labels.
 pub(crate) struct ScoringBatch<'a> {
     pub buffers: Buffers<'a>,
     pub layout: Layout,
-    pub stages: Vec<(Stage, Grid)>,
+    /// Makes the directions, an item to an invocation.
+    source: Stage,
+    stages: Vec<(Stage, Grid)>,
 }
 
 impl<'a> ScoringBatch<'a> {
-    pub fn new(mut buffers: Buffers<'a>, layout: Layout) -> Result<Self> {
+    pub fn new(mut buffers: Buffers<'a>, layout: Layout, source: &'static str) -> Result<Self> {
         let n = u64::from(layout.params.n);
         buffers.allocate_batch(0, 4 * n)?;
         buffers.allocate("labels", 4 * n)?;
         buffers.allocate("params", size_of::<Params>() as u64)?;
-        buffers.allocate("grids", 5 * 16)?;
-        for (name, bytes) in layout.buffers() {
-            buffers.allocate(name, bytes)?;
+        buffers.allocate("grids", 6 * 16)?;
+        for (name, width, bytes) in layout.buffers() {
+            match width {
+                Some(width) => buffers.allocate_array(name, width, bytes)?,
+                None => buffers.allocate(name, bytes)?,
+            }
         }
 
         let one = Grid::Invocations(1);
         let score = layout.shape.model.score_kernel();
         let mut steps = vec![
             ("plan", one),
-            ("assign", Grid::Planned(0)),
+            (if layout.shape.assigns_by_row() { "assign_by_row" } else { "assign" }, Grid::Planned(0)),
             (score, Grid::Planned(1)),
             ("totals", Grid::Planned(2)),
         ];
         if layout.shape.vertices {
             steps.extend([
-                ("shortlist", Grid::Planned(2)),
+                ("plan", one),
+                ("shortlist", Grid::Planned(5)),
                 ("plan", one),
                 ("gains", Grid::Planned(3)),
                 ("cells", Grid::Planned(4)),
@@ -94,21 +110,27 @@ impl<'a> ScoringBatch<'a> {
         }
         steps.extend([("reduce", one), ("extract", Grid::Invocations(n))]);
         let stages = steps.into_iter().map(|(name, grid)| Ok((buffers.stage(name, &layout.shape)?, grid)));
-        Ok(Self { stages: stages.collect::<Result<_>>()?, buffers, layout })
+        let stages = stages.collect::<Result<_>>()?;
+        Ok(Self { source: buffers.stage(source, &layout.shape)?, stages, buffers, layout })
     }
 
-    /// Scores the `uploaded` directions, or those that the `source` stage makes.
-    pub fn score(
-        &self,
-        params: Params,
-        uploaded: usize,
-        source: Option<(&Stage, Grid)>,
-    ) -> Result<(Report, Vec<Label>)> {
+    /// Scores all the items, in as many batches as they take, with one submission.
+    pub fn score(&self, params: Params) -> Result<Report> {
         self.buffers.write("params", &[params]);
-        let counters = Counters { candidates: uploaded as u32, ..Counters::default() };
-        let stages: Vec<_> =
-            source.into_iter().chain(self.stages.iter().map(|(stage, grid)| (stage, *grid))).collect();
-        let (report, labels) = self.buffers.submit::<u32>(counters, &stages, "labels", params.n as usize)?;
-        Ok((report, labels.into_iter().map(|label| Label::try_from(label).unwrap_or(Label::MAX)).collect()))
+        let source = (&self.source, Grid::Invocations(params.batch_items.min(params.items).into()));
+        let batch = || std::iter::once(source).chain(self.stages.iter().map(|(stage, grid)| (stage, *grid)));
+        Ok(self.buffers.submit((0..params.items.div_ceil(params.batch_items)).flat_map(|_| batch()), &[])?.0)
+    }
+
+    /// Adds the latest submission to the findings. Only a winner's labels are read back. `id` takes its origin.
+    pub fn collect(&self, report: &Report, id: impl Fn(u32) -> u128, findings: &mut Findings) -> Result<()> {
+        findings.scored += u64::from(report.candidates);
+        if report.best.found != 0 {
+            let labels = self.buffers.read::<u32>("labels", self.layout.params.n as usize)?;
+            let labels =
+                labels.into_iter().map(|label| Label::try_from(label).unwrap_or(Label::MAX)).collect();
+            findings.offer(Candidate { key: report.best.score, id: id(report.best.origin), labels });
+        }
+        Ok(())
     }
 }

@@ -3,5 +3,5 @@
 mod batch;
 mod layout;
 
-pub(crate) use batch::{ScoringBatch, upload_problem};
-pub(crate) use layout::{Layout, VertexKind};
+pub(crate) use batch::{ScoringBatch, upload_problem, upload_roots};
+pub(crate) use layout::{Layout, MOST_BATCHES, Source, VertexKind};

@@ -2,8 +2,8 @@
 
 use lrqo_shaders::ARC_TILE;
 
-use super::table::{TripleKernel, TripleWinner};
-use super::tiles::{TILE_AREA, TableEntry};
+use super::table::{TripleKernel, TripleWinner, tiles_of};
+use super::tiles::{TILE_AREA, TableEntry, Tiles};
 use crate::math::vectorized;
 use crate::model::Result;
 
@@ -11,17 +11,32 @@ use crate::model::Result;
 const ROWS: usize = 2;
 const COLUMNS: usize = 64;
 
-pub(crate) struct CpuMinPlus;
+pub(crate) struct CpuMinPlus<'a, T> {
+    tiles: &'a Tiles,
+    entries: Vec<T>,
+}
 
-impl<T: TableEntry> TripleKernel<T> for CpuMinPlus {
+impl<'a, T> CpuMinPlus<'a, T> {
+    pub fn new(tiles: &'a Tiles) -> Self {
+        Self { tiles, entries: Vec::new() }
+    }
+}
+
+impl<T: TableEntry> TripleKernel for CpuMinPlus<'_, T> {
     fn capacity(&self) -> usize {
         1
     }
 
-    fn best(&mut self, tiles: &[T], floor: i64) -> Result<Option<TripleWinner>> {
+    fn best(&mut self, triples: &[[usize; 3]], floor: i64) -> Result<Option<TripleWinner>> {
+        self.entries.resize(3 * TILE_AREA, T::default());
+        for ((row, column), tile) in
+            tiles_of(triples[0]).into_iter().zip(self.entries.chunks_exact_mut(TILE_AREA))
+        {
+            self.tiles.build(row, column, tile);
+        }
         let (key, place) = vectorized(
             #[inline(always)]
-            || best_of_triple(tiles),
+            || best_of_triple(&self.entries),
         );
         Ok(Some(TripleWinner { key: key.into(), triple: 0, place }).filter(|winner| winner.key >= floor))
     }

@@ -70,8 +70,9 @@ impl SearchMethod for ArcsMethod {
         let ring = Ring::new(weights, task.factor());
         let unit = ring.unit;
         let (outcome, best_cut) = if uses_table(task)? {
-            let (outcome, progress) =
-                task.run_on_devices(method, &ArcTable::new(ring, &task.context.search_stop))?;
+            let gpu = task.context.settings.device.first_named_gpu()?;
+            let table = ArcTable::new(ring, gpu.as_deref(), &task.context.search_stop);
+            let (outcome, progress) = task.run_on_devices(method, &table)?;
             // A key is twice the cut, and three equal positions cut nothing.
             (outcome, progress.findings.floor(0) as f64 / 2.0)
         } else {

@@ -9,10 +9,10 @@ use lrqo_shaders::ARC_TILE;
 use rayon::prelude::*;
 
 use super::cpu::CpuMinPlus;
-use super::gpu::GpuMinPlus;
+use super::gpu::GpuTiles;
 use super::ring::Ring;
-use super::tiles::{TILE_AREA, TableEntry, Tiles};
-use crate::engine::gpu::Gpu;
+use super::tiles::{TILE_AREA, Tiles};
+use crate::engine::gpu::{BATCHES_IN_FLIGHT, Gpu};
 use crate::engine::{Candidate, Findings, Search, Worker};
 use crate::math::vectorized;
 use crate::model::Result;
@@ -31,19 +31,23 @@ pub(crate) struct TripleWinner {
 }
 
 /// A device's min-plus kernel.
-pub(crate) trait TripleKernel<T>: Send {
+pub(crate) trait TripleKernel: Send {
     /// The most triples of one call.
     fn capacity(&self) -> usize;
 
-    /// The first best of the triples BA, BC, AC laid out in `tiles`, if it reaches `floor`.
-    fn best(&mut self, tiles: &[T], floor: i64) -> Result<Option<TripleWinner>>;
+    /// The first best of these tiles for a, b and c, if it reaches `floor`.
+    fn best(&mut self, triples: &[[usize; 3]], floor: i64) -> Result<Option<TripleWinner>>;
+}
+
+/// The rows and columns of a triple's tiles BA, BC and AC.
+pub(super) fn tiles_of([a, b, c]: [usize; 3]) -> [(usize, usize); 3] {
+    [(b, a), (b, c), (a, c)]
 }
 
 pub(crate) struct ArcTable {
     tiles: Tiles,
     /// By pair of tiles, as numbered by [`pair_index`].
     maxima: Vec<i64>,
-    is_wide: bool,
 }
 
 fn pair_index(a: usize, c: usize) -> usize {
@@ -56,31 +60,39 @@ fn pair_at(index: usize) -> (usize, usize) {
 }
 
 impl ArcTable {
-    pub fn new(ring: Ring, stop: &Stop) -> Self {
-        let twice_total: i64 = ring.weights.data().iter().map(|weight| weight.abs()).sum();
+    /// A GPU finds the tiles' maxima, if there is one and it does not fail.
+    pub fn new(ring: Ring, gpu: Option<&Gpu>, stop: &Stop) -> Self {
         let tiles = Tiles::new(ring);
-        let maximum = |tile: &mut Vec<i64>, index: usize| {
+        let pairs: Vec<_> = (0..pair_index(0, tiles.side)).map(pair_at).collect();
+        let maximum = |tile: &mut Vec<i64>, &(a, c): &(usize, usize)| {
             if stop.is_due() {
-                return twice_total;
+                return tiles.twice_total;
             }
-            let (a, c) = pair_at(index);
             tiles.build(a, c, tile);
             vectorized(
                 #[inline(always)]
                 || tile.iter().fold(i64::MIN, |most, &entry| most.max(entry)),
             )
         };
-        let pairs = (0..pair_index(0, tiles.side)).into_par_iter();
-        let maxima = pairs.map_init(|| vec![0; TILE_AREA], maximum).collect();
-        Self { tiles, maxima, is_wide: twice_total > i64::from(i32::MAX) }
+        let on_the_cpu = |pairs: &[(usize, usize)]| -> Vec<i64> {
+            pairs.par_iter().map_init(|| vec![0; TILE_AREA], maximum).collect()
+        };
+        let on_the_gpu = gpu.and_then(|gpu| {
+            let found = GpuTiles::batches(gpu, &tiles, 1).and_then(|batches| batches[0].maxima(&pairs, stop));
+            // The proof rests on every maximum, so some are checked.
+            let is_right = |found: &Vec<i64>| {
+                let mut sample = pairs.iter().zip(found).step_by(found.len() / 4 + 1);
+                sample.all(|(&pair, &most)| on_the_cpu(&[pair])[0] == most || stop.is_due())
+            };
+            found.inspect_err(|error| tracing::info!("{}: {error}", gpu.name())).ok().filter(is_right)
+        });
+        let mut maxima = on_the_gpu.unwrap_or_default();
+        maxima.extend(on_the_cpu(&pairs[maxima.len()..]));
+        Self { tiles, maxima }
     }
 
-    fn worker<'a, T: TableEntry>(&'a self, kernel: impl TripleKernel<T> + 'a) -> Box<dyn Worker + 'a> {
-        Box::new(TableWorker { table: self, kernel, triples: Vec::new(), entries: Vec::new() })
-    }
-
-    fn workers_on<'a, T: TableEntry>(&'a self, gpu: &'a Gpu) -> Result<Vec<Box<dyn Worker + 'a>>> {
-        Ok(GpuMinPlus::batches::<T>(gpu)?.into_iter().map(|batch| self.worker::<T>(batch)).collect())
+    fn worker<'a>(&'a self, kernel: impl TripleKernel + 'a) -> Box<dyn Worker + 'a> {
+        Box::new(TableWorker { table: self, kernel, triples: Vec::new() })
     }
 }
 
@@ -115,44 +127,46 @@ impl Search for ArcTable {
     }
 
     fn cpu_worker(&self) -> Box<dyn Worker + '_> {
-        if self.is_wide { self.worker::<i64>(CpuMinPlus) } else { self.worker::<i32>(CpuMinPlus) }
+        match self.tiles.is_wide() {
+            true => self.worker(CpuMinPlus::<i64>::new(&self.tiles)),
+            false => self.worker(CpuMinPlus::<i32>::new(&self.tiles)),
+        }
     }
 
     fn gpu_workers<'w>(&'w self, gpu: &'w Gpu) -> Result<Vec<Box<dyn Worker + 'w>>> {
-        if self.is_wide { self.workers_on::<i64>(gpu) } else { self.workers_on::<i32>(gpu) }
+        Ok(GpuTiles::batches(gpu, &self.tiles, BATCHES_IN_FLIGHT)?
+            .into_iter()
+            .map(|batch| self.worker(batch))
+            .collect())
     }
 }
 
-struct TableWorker<'a, T, K> {
+struct TableWorker<'a, K> {
     table: &'a ArcTable,
     kernel: K,
     /// The tiles of a, b and c that wait for the kernel.
     triples: Vec<[usize; 3]>,
-    entries: Vec<T>,
 }
 
-impl<T: TableEntry, K: TripleKernel<T>> TableWorker<'_, T, K> {
+impl<K: TripleKernel> TableWorker<'_, K> {
     fn flush(&mut self, floor: i64, findings: &mut Findings) -> Result<()> {
         let triples = std::mem::take(&mut self.triples);
         if triples.is_empty() {
             return Ok(());
         }
         let tiles = &self.table.tiles;
-        self.entries.resize(3 * TILE_AREA * triples.len(), T::default());
-        let pairs = triples.iter().flat_map(|&[a, b, c]| [(b, a), (b, c), (a, c)]);
-        pairs
-            .zip(self.entries.chunks_exact_mut(TILE_AREA))
-            .for_each(|((row, column), tile)| tiles.build(row, column, tile));
         findings.scored += (triples.len() * TILE_AREA * ARC_TILE) as u64;
-
         if let Some(TripleWinner { key, triple, place }) =
-            self.kernel.best(&self.entries, findings.floor(floor))?
+            self.kernel.best(&triples, findings.floor(floor))?
         {
-            let (a, c, entries) =
-                (place / ARC_TILE, place % ARC_TILE, &self.entries[3 * TILE_AREA * triple..]);
-            let through = |b: &usize| entries[b * ARC_TILE + a] + entries[TILE_AREA + b * ARC_TILE + c];
-            let b = (0..ARC_TILE).max_by_key(through).unwrap_or(0);
-            let [tile_a, tile_b, tile_c] = triples[triple];
+            let ([tile_a, tile_b, tile_c], a, c) = (triples[triple], place / ARC_TILE, place % ARC_TILE);
+            let [to_a, to_c] = [tile_a, tile_c].map(|column| {
+                let mut tile = vec![0i64; TILE_AREA];
+                tiles.build(tile_b, column, &mut tile);
+                tile
+            });
+            let b =
+                (0..ARC_TILE).max_by_key(|b| to_a[b * ARC_TILE + a] + to_c[b * ARC_TILE + c]).unwrap_or(0);
             let id = ((pair_index(tile_a, tile_c) * tiles.side + tile_b) * TILE_AREA + place) as u128;
             let cuts = [tile_a * ARC_TILE + a, tile_b * ARC_TILE + b, tile_c * ARC_TILE + c];
             findings.offer(Candidate { key, id, labels: tiles.ring.labels(&cuts) });
@@ -161,7 +175,7 @@ impl<T: TableEntry, K: TripleKernel<T>> TableWorker<'_, T, K> {
     }
 }
 
-impl<T: TableEntry, K: TripleKernel<T>> Worker for TableWorker<'_, T, K> {
+impl<K: TripleKernel> Worker for TableWorker<'_, K> {
     fn smallest_batch(&self) -> u128 {
         1
     }

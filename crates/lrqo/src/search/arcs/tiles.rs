@@ -38,15 +38,17 @@ impl TableEntry for i64 {
     }
 }
 
-pub(super) struct Tiles {
+pub(crate) struct Tiles {
     pub ring: Ring,
     /// Tiles along a side. Positions past the last place all mean the same as position 0.
     pub side: usize,
+    /// No entry is larger.
+    pub twice_total: i64,
     /// S(p, q), the weight from the places before p to those before q, at each tile's corner.
     corners: Vec<i64>,
     /// By position: the degrees before it, and the weight of the edges that pass over it.
-    before: Vec<i64>,
-    crossing: Vec<i64>,
+    pub before: Vec<i64>,
+    pub crossing: Vec<i64>,
 }
 
 impl Tiles {
@@ -67,14 +69,24 @@ impl Tiles {
             }
         }
         let before = (0..side * ARC_TILE).map(|position| ring.degrees_before[position.min(n)]).collect();
-        Self { ring, side, corners, before, crossing }
+        let twice_total = ring.weights.data().iter().map(|weight| weight.abs()).sum();
+        Self { ring, side, twice_total, corners, before, crossing }
+    }
+
+    /// Whether a sum of three entries needs 64 bits.
+    pub fn is_wide(&self) -> bool {
+        self.twice_total > i64::from(i32::MAX)
+    }
+
+    /// S at the first position of two tiles.
+    pub fn corner(&self, row: usize, column: usize) -> i64 {
+        self.corners[row * self.side + column]
     }
 
     /// X at the first position of two tiles.
     pub fn at_corner(&self, row: usize, column: usize) -> i64 {
         let (p, q) = (row * ARC_TILE, column * ARC_TILE);
-        self.crossing[p] + self.crossing[q]
-            - 2 * (self.before[p.min(q)] - self.corners[row * self.side + column])
+        self.crossing[p] + self.crossing[q] - 2 * (self.before[p.min(q)] - self.corner(row, column))
     }
 
     pub fn build<T: TableEntry>(&self, row: usize, column: usize, tile: &mut [T]) {
@@ -89,7 +101,7 @@ impl Tiles {
         let (first_p, first_q, n) = (row * ARC_TILE, column * ARC_TILE, self.ring.n());
         let neighbours =
             |place: usize| (place < n).then(|| self.ring.weights.row_entries(place)).into_iter().flatten();
-        let mut sums = [self.corners[row * self.side + column]; ARC_TILE];
+        let mut sums = [self.corner(row, column); ARC_TILE];
         for offset in 1..ARC_TILE {
             let earlier = neighbours(first_q + offset - 1).take_while(|&(i, _)| i < first_p);
             sums[offset] = sums[offset - 1] + earlier.map(|(_, weight)| weight).sum::<i64>();

@@ -15,8 +15,11 @@ pub(crate) fn proof_cost(n: usize, dimension: usize, k: usize) -> f64 {
 
 /// Without the screen. Shards and checkpoints go by this, so that `auto` chooses for them what format version 1 did.
 pub(super) fn cost_in_f64(n: usize, dimension: usize, k: usize) -> f64 {
-    let regions = 75.0 * (1.55 * (n as f64).powf(0.2)).powf(dimension as f64 - 1.0);
-    regions * evaluation_cost(n, dimension, k)
+    expected_regions(n, dimension) * evaluation_cost(n, dimension, k)
+}
+
+pub(super) fn expected_regions(n: usize, dimension: usize) -> f64 {
+    75.0 * (1.55 * (n as f64).powf(0.2)).powf(dimension as f64 - 1.0)
 }
 
 pub(super) fn evaluation_cost(n: usize, dimension: usize, k: usize) -> f64 {

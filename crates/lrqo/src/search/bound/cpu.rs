@@ -66,13 +66,6 @@ impl<'a> DepthFirst<'a> {
         self.report(findings)
     }
 
-    /// The same, but it scores only the region's centre.
-    pub fn improve_on(&mut self, best: f64, region: &Region, findings: &mut Findings) -> f64 {
-        (self.best, self.stopped) = (best, false);
-        self.try_centre(region);
-        self.report(findings)
-    }
-
     fn report(&mut self, findings: &mut Findings) -> f64 {
         let search = self.search;
         findings.scored += std::mem::take(&mut self.scored);

@@ -12,6 +12,7 @@ pub(crate) mod region;
 mod screen;
 pub(crate) mod search;
 mod setup;
+pub(crate) mod shapes;
 pub(crate) mod small;
 mod support;
 

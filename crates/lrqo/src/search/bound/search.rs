@@ -145,6 +145,10 @@ impl<'a> Bound<'a> {
         (value * self.scale).to_bits() as i64
     }
 
+    pub fn value_of(&self, key: i64) -> f64 {
+        f64::from_bits(key.max(0) as u64) / self.scale
+    }
+
     /// A bound on ‖V†z‖², once the root regions in `done` are proven and these are their findings.
     pub fn upper_bound(&self, done: &RangeSet, findings: &Findings) -> f64 {
         let first_open =

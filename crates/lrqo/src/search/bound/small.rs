@@ -1,7 +1,7 @@
 //! Proofs that are too short to be worth sharing out, as a batch has them by the thousand.
 
 use super::cpu::DepthFirst;
-use super::gpu::{RegionBatch, Stack};
+use super::gpu::RegionStack;
 use super::proof_cost;
 use super::search::{Bound, checked_dimension};
 use crate::engine::gpu::Gpu;
@@ -12,9 +12,10 @@ use crate::stop::Stop;
 /// In estimated core-seconds.
 const MOST_WORK: f64 = 0.02;
 
-pub(crate) fn is_small(factor: &Factor, k: usize) -> bool {
-    checked_dimension(factor.columns(), factor.is_real(), k)
-        .is_ok_and(|dimension| proof_cost(factor.rows(), dimension, k) <= MOST_WORK)
+/// The estimated core-seconds of the proof, if it is a small one.
+pub(crate) fn small_work(factor: &Factor, k: usize) -> Option<f64> {
+    let dimension = checked_dimension(factor.columns(), factor.is_real(), k).ok()?;
+    Some(proof_cost(factor.rows(), dimension, k)).filter(|&work| work <= MOST_WORK)
 }
 
 /// On this thread, with the very steps that the engine would share out.
@@ -28,9 +29,11 @@ pub(crate) fn prove_alone(search: &Bound<'_>, stop: &Stop) -> Result<Outcome> {
 
 /// With the regions of all the searches in each dispatch. They have one K and one dimension.
 pub(crate) fn prove_together(gpu: &Gpu, searches: &[Bound<'_>], stop: &Stop) -> Result<Vec<Outcome>> {
-    let stack = |(nth, search): (usize, &Bound<'_>)| Stack::new(nth, search, &search.root_regions);
-    let stacks = searches.iter().enumerate().map(stack).collect();
-    let findings = RegionBatch::several(gpu, searches, 1)?.remove(0).prove(stacks, stop)?;
+    let numbered = searches.iter().enumerate();
+    let roots: Vec<_> = numbered
+        .flat_map(|(nth, search)| search.root_regions.iter().map(move |root| (nth, &root.region)))
+        .collect();
+    let findings = RegionStack::several(gpu, searches, 1)?.remove(0).prove(&roots, NO_FLOOR, stop)?;
     Ok(searches.iter().zip(findings).map(|(search, findings)| outcome(search, findings)).collect())
 }
 

@@ -89,9 +89,14 @@ pub(crate) fn boundary_normal(row: &[f64], label: usize, k: usize) -> Vec<f64> {
     if k == 2 {
         return row.to_vec();
     }
-    let unturn = Complex64::cis(-PI * (2 * label + 1) as f64 / k as f64);
+    let unturn = unturn(label, k);
     row.chunks(2)
         .map(|pair| Complex64::new(pair[0], pair[1]) * unturn)
         .flat_map(|entry| [entry.im, -entry.re])
         .collect()
+}
+
+/// What turns the boundary after `label` onto the real axis.
+pub(crate) fn unturn(label: usize, k: usize) -> Complex64 {
+    Complex64::cis(-PI * (2 * label + 1) as f64 / k as f64)
 }

@@ -1,15 +1,23 @@
-//! Algorithm 2 on a GPU: runs of index sets stream in, and only each batch's winner comes back.
+//! Algorithm 2 on a GPU: runs of index sets stream in, and only a winner comes back.
+//!
+//! An invocation expands a *piece* of a run. Batches have room for the feasible sets alone, so the pieces in a batch follow
+//! the share that has lately been feasible.
 
 use std::ops::Range;
 
-use lrqo_shaders::{BoundaryTail, Params, RUN_LENGTH, Run};
+use lrqo_shaders::{BoundaryTail, Params, Run};
 
 use super::search::Enumerate;
-use crate::engine::gpu::{BATCHES_IN_FLIGHT, Buffers, Gpu, Grid, Stage};
-use crate::engine::{Candidate, Findings, Worker};
-use crate::model::Result;
-use crate::scoring::gpu::{Layout, ScoringBatch, VertexKind, upload_problem};
+use crate::engine::gpu::{BATCHES_IN_FLIGHT, Buffers, Gpu};
+use crate::engine::{Findings, Worker};
+use crate::model::{Diagnostic, Result};
+use crate::scoring::gpu::{Layout, MOST_BATCHES, ScoringBatch, Source, VertexKind, upload_problem};
 use crate::stop::Stop;
+
+/// The most index sets in a piece, which has a bit of a word for each.
+const LONGEST_PIECE: u64 = 32;
+/// A batch has room for this many times the candidates that are expected.
+const HEADROOM: f64 = 1.3;
 
 pub(crate) fn vertex_workers<'a>(
     gpu: &'a Gpu,
@@ -21,11 +29,13 @@ pub(crate) fn vertex_workers<'a>(
 pub(crate) struct VertexBatch<'a> {
     search: &'a Enumerate<'a>,
     pub scoring: ScoringBatch<'a>,
-    null_vectors: Stage,
     runs: Vec<Run>,
-    first_sets: Vec<u128>,
-    sets: u64,
-    current_kind: VertexKind,
+    /// The number of the first set of the runs.
+    first_set: u128,
+    pieces: u64,
+    kind: VertexKind,
+    /// The share of a piece's sets that a batch must have room for.
+    pub filling: f64,
 }
 
 impl<'a> VertexBatch<'a> {
@@ -33,13 +43,10 @@ impl<'a> VertexBatch<'a> {
         let (shape, arrangement) = (search.shape(), &search.arrangement);
         let kinds: Vec<VertexKind> =
             (0..=search.sets.most_doubles()).map(|doubles| vertex_kind(search, doubles)).collect();
-        let mut layout = Layout::new(gpu, &search.scorer, shape, &kinds, search.sets.count())?;
         let max_gains: Vec<i64> =
             arrangement.active.iter().map(|&i| search.scorer.max_gain(i as usize)).collect();
         let mut largest = max_gains.clone();
         largest.sort_unstable();
-        layout.params.max_gain = largest.iter().rev().take(shape.slots()).sum();
-        tracing::info!("{} takes up to {} index sets a batch", gpu.name(), layout.capacity);
 
         let mut boundaries: Vec<u8> = Vec::new();
         for row in 0..arrangement.row_count() {
@@ -49,56 +56,91 @@ impl<'a> VertexBatch<'a> {
             boundaries.extend(bytemuck::cast_slice::<f32, u8>(arrangement.normals.row(row)));
             boundaries.extend(bytemuck::bytes_of(&tail));
         }
-        gpu.guarded(|| {
+        gpu.within_memory(|bytes| {
+            let mut layout = Layout::new(
+                (gpu, bytes),
+                &search.scorer,
+                shape,
+                Source::Vertices(&kinds),
+                search.sets.count(),
+            )?;
+            layout.params.max_gain = largest.iter().rev().take(shape.slots()).sum();
+            tracing::info!("{} takes up to {} vertices a batch", gpu.name(), layout.capacity);
             let mut shared = Buffers::new(gpu);
-            shared.upload_table("boundaries", &boundaries)?;
+            shared.upload_array("boundaries", 4, &boundaries)?;
             upload_problem(&mut shared, &layout, &search.scorer, &arrangement.rows)?;
             let new_batch = |_| {
-                let scoring = ScoringBatch::new(shared.clone(), layout.clone())?;
-                let null_vectors = scoring.buffers.stage("null_vectors", &shape)?;
+                let scoring = ScoringBatch::new(shared.clone(), layout.clone(), "null_vectors")?;
                 Ok(Self {
                     search,
                     scoring,
-                    null_vectors,
                     runs: Vec::new(),
-                    first_sets: Vec::new(),
-                    sets: 0,
-                    current_kind: kinds[0],
+                    first_set: 0,
+                    pieces: 0,
+                    kind: kinds[0],
+                    filling: 1.0,
                 })
             };
             (0..BATCHES_IN_FLIGHT).map(new_batch).collect()
         })
     }
 
+    /// A power of two, and so few sets that a full batch has a full dispatch of pieces.
+    pub fn piece(&self) -> u64 {
+        let room = self.scoring.layout.room(self.kind);
+        let sets = room as f64 / (HEADROOM * self.search.sets.feasible_share(self.search.shape().k)).min(1.0);
+        1 << (sets as u64 / self.scoring.buffers.gpu.profile.full_dispatch)
+            .clamp(1, LONGEST_PIECE.min(room))
+            .ilog2()
+    }
+
+    fn pieces_a_batch(&self) -> u64 {
+        let pieces = self.scoring.layout.room(self.kind) as f64 / (self.filling * self.piece() as f64);
+        (pieces as u64).min(self.scoring.buffers.gpu.largest_dispatch())
+    }
+
+    /// So many that their sets have numbers of 32 bits, with room for one more run.
+    fn most_pieces(&self) -> u64 {
+        (MOST_BATCHES * self.pieces_a_batch()).min((1 << 31) / self.piece())
+    }
+
     fn flush(&mut self, floor: i64, findings: &mut Findings) -> Result<()> {
         if self.runs.is_empty() {
             return Ok(());
         }
-        let params = Params {
-            floor: findings.floor(floor),
-            runs: self.runs.len() as u32,
-            doubles: self.current_kind.doubles,
-            cells: self.current_kind.cells as u32,
-            option_pairs: self.current_kind.option_pairs as u32,
-            ..self.scoring.layout.params
+        let (piece, room) = (self.piece() as u32, self.scoring.layout.room(self.kind) as u32);
+        self.scoring.buffers.write("runs", &self.runs);
+        let report = loop {
+            let batch_items = self.pieces_a_batch().min(self.pieces) as u32;
+            let report = self.scoring.score(Params {
+                floor: findings.floor(floor),
+                items: self.pieces as u32,
+                batch_items,
+                room,
+                piece,
+                runs: self.runs.len() as u32,
+                doubles: self.kind.doubles,
+                cells: self.kind.cells as u32,
+                option_pairs: self.kind.option_pairs as u32,
+                ..self.scoring.layout.params
+            })?;
+            let filled = f64::from(report.most_offered) / f64::from(batch_items * piece);
+            if filled > 1.0 {
+                return Err(Diagnostic::device("it found more vertices than index sets"));
+            }
+            self.filling = (HEADROOM * filled).max(0.7 * self.filling).clamp(1e-3, 1.0);
+            if report.most_offered <= room {
+                break report;
+            }
         };
-        let (report, labels) = self.scoring.buffers.gpu.guarded(|| {
-            self.scoring.buffers.write("runs", &self.runs);
-            self.scoring.score(
-                params,
-                0,
-                Some((&self.null_vectors, Grid::Invocations(self.runs.len() as u64))),
-            )
-        })?;
-        findings.scored += u64::from(report.candidates);
-        if report.best.found != 0 {
-            let origin = report.best.origin as usize;
-            let id = self.first_sets[origin / RUN_LENGTH] + (origin % RUN_LENGTH) as u128;
-            findings.offer(Candidate { key: report.best.score, id, labels });
-        }
+        let number = |origin: u32| {
+            let run = self.runs.partition_point(|run| run.first_item * piece <= origin) - 1;
+            let earlier: u64 = self.runs[..run].iter().map(|run| u64::from(run.count)).sum();
+            self.first_set + u128::from(earlier) + u128::from(origin - self.runs[run].first_item * piece)
+        };
+        self.scoring.collect(&report, number, findings)?;
         self.runs.clear();
-        self.first_sets.clear();
-        self.sets = 0;
+        self.pieces = 0;
         Ok(())
     }
 }
@@ -116,23 +158,17 @@ impl Worker for VertexBatch<'_> {
 
     fn run(&mut self, units: Range<u128>, floor: i64, _: &Stop) -> Result<Findings> {
         let (search, mut findings) = (self.search, Findings::default());
-        let mut room = self.scoring.layout.sets(self.current_kind);
-        search.sets.for_each_run(units, RUN_LENGTH, |mut next| {
-            if next.doubles as u32 != self.current_kind.doubles {
+        let (mut piece, mut most_pieces) = (self.piece() as u32, self.most_pieces());
+        self.first_set = units.start;
+        search.sets.for_each_run(units, usize::MAX, |next| {
+            let is_full = self.pieces >= most_pieces || self.runs.len() as u64 == self.scoring.layout.runs;
+            if is_full || next.doubles as u32 != self.kind.doubles {
                 self.flush(floor, &mut findings)?;
-                self.current_kind = vertex_kind(search, next.doubles);
-                room = self.scoring.layout.sets(self.current_kind);
+                (self.kind, self.first_set) = (vertex_kind(search, next.doubles), next.first_set);
+                (piece, most_pieces) = (self.piece() as u32, self.most_pieces());
             }
-            while next.run.count > 0 {
-                let count = u64::from(next.run.count).min(room - self.sets) as u32;
-                self.runs.push(Run { count, ..next.run });
-                self.first_sets.push(next.first_set);
-                self.sets += u64::from(count);
-                next = next.part(count, next.run.count - count);
-                if self.sets == room || self.runs.len() as u64 == self.scoring.layout.runs {
-                    self.flush(floor, &mut findings)?;
-                }
-            }
+            self.runs.push(Run { first_item: self.pieces as u32, ..next.run });
+            self.pieces += u64::from((next.run.count + piece - 1) >> piece.ilog2());
             Result::<()>::Ok(())
         })?;
         self.flush(floor, &mut findings)?;

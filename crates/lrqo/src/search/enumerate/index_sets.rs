@@ -32,12 +32,6 @@ impl NumberedRun {
     pub fn last_row(&self, offset: usize) -> usize {
         self.run.first as usize + offset * self.stride
     }
-
-    /// The `count` sets after the first `skipped`.
-    pub fn part(&self, skipped: u32, count: u32) -> Self {
-        let run = Run { first: self.last_row(skipped as usize) as u32, count, ..self.run };
-        Self { run, first_set: self.first_set + u128::from(skipped), ..*self }
-    }
 }
 
 impl IndexSets {
@@ -111,6 +105,10 @@ struct Cursor<'a> {
     doubles: Vec<usize>,
     /// Anchor first. Each is `place · lines + line`, where places count the coordinates that are not doubles.
     singles: Vec<usize>,
+    /// The rows of the doubles, and of all singles but the last.
+    prefix: [u32; MAX_PREFIX],
+    /// For each single, the first value that it cannot take.
+    limits: Vec<usize>,
 }
 
 impl<'a> Cursor<'a> {
@@ -136,7 +134,29 @@ impl<'a> Cursor<'a> {
             singles.push(place * sets.lines + (rest / per_line) as usize);
             rest %= per_line;
         }
-        Self { sets, doubles, singles }
+        // Any two lines make a coordinate vanish; two that are far from parallel do so accurately.
+        let double_rows =
+            doubles.iter().flat_map(|&double| [0, across(sets.lines)].map(|line| double * sets.lines + line));
+        let mut prefix = [0; MAX_PREFIX];
+        prefix.iter_mut().zip(double_rows).for_each(|(slot, row)| *slot = row as u32);
+        let mut cursor = Self {
+            sets,
+            limits: vec![(sets.coordinates - doubles.len()) * sets.lines; singles.len()],
+            doubles,
+            singles,
+            prefix,
+        };
+        cursor.fill_prefix_from(0);
+        cursor
+    }
+
+    #[inline(always)]
+    fn fill_prefix_from(&mut self, level: usize) {
+        for level in level..self.singles.len() - 1 {
+            self.prefix[2 * self.doubles.len() + level] = self.row(self.singles[level]) as u32;
+            self.limits[level + 1] =
+                self.singles[level] - (self.singles[level] as u32 % self.sets.lines as u32) as usize;
+        }
     }
 
     fn row(&self, single: usize) -> usize {
@@ -148,39 +168,31 @@ impl<'a> Cursor<'a> {
         if level == 0 { self.sets.lines } else { 1 }
     }
 
-    fn limit(&self, level: usize) -> usize {
-        let lines = self.sets.lines;
-        match level {
-            0 => (self.sets.coordinates - self.doubles.len()) * lines,
-            _ => self.singles[level - 1] / lines * lines,
-        }
-    }
-
     /// The longest run from here: it ends with the last single's range, or at a double.
+    #[inline(always)]
     fn run(&self, first_set: u128) -> NumberedRun {
         let (lines, last) = (self.sets.lines, self.singles.len() - 1);
-        // Any two lines make a coordinate vanish; two that are far from parallel do so accurately.
-        let double_rows =
-            self.doubles.iter().flat_map(|&double| [double * lines, double * lines + across(lines)]);
-        let mut prefix = [0; MAX_PREFIX];
-        let single_rows = self.singles[..last].iter().map(|&single| self.row(single));
-        prefix.iter_mut().zip(double_rows.chain(single_rows)).for_each(|(slot, row)| *slot = row as u32);
-
         let first = self.row(self.singles[last]);
         let to_double =
             self.doubles.iter().find(|&&double| double * lines > first).map(|double| double * lines - first);
-        let rows = (self.limit(last) - self.singles[last]).min(to_double.unwrap_or(usize::MAX));
+        let rows = (self.limits[last] - self.singles[last]).min(to_double.unwrap_or(usize::MAX));
         let stride = self.step(last);
-        let run = Run { prefix, first: first as u32, count: (rows / stride).min(u32::MAX as usize) as u32 };
+        let run = Run {
+            prefix: self.prefix,
+            first: first as u32,
+            count: if stride == 1 { rows } else { rows / stride } as u32,
+            first_item: 0,
+        };
         NumberedRun { run, doubles: self.doubles.len(), first_set, stride }
     }
 
     /// Moves past a run, like an odometer. False when these doubles have no sets left.
+    #[inline(always)]
     fn advance(&mut self, count: usize) -> bool {
         let last = self.singles.len() - 1;
         let mut level = last;
         self.singles[level] += count * self.step(level);
-        while self.singles[level] >= self.limit(level) {
+        while self.singles[level] >= self.limits[level] {
             if level == 0 {
                 return false;
             }
@@ -190,6 +202,7 @@ impl<'a> Cursor<'a> {
         for lower in level + 1..=last {
             self.singles[lower] = (last - lower) * self.sets.lines;
         }
+        self.fill_prefix_from(level);
         true
     }
 }

@@ -1,73 +1,77 @@
-//! Sampling on a GPU: the host's draws go through the same scoring kernels as vertices do.
+//! Sampling on a GPU, which makes the draws itself. They go through the same scoring kernels as vertices do.
 
 use std::ops::Range;
 
 use lrqo_shaders::Params;
 
-use super::search::Sample;
+use super::search::{PURPOSE, Sample};
 use crate::engine::gpu::{BATCHES_IN_FLIGHT, Buffers, Gpu};
-use crate::engine::{Candidate, Findings, Search, Worker};
+use crate::engine::{Findings, Search, Worker};
+use crate::math::stream_key;
 use crate::model::Result;
-use crate::scoring::gpu::{Layout, ScoringBatch, upload_problem};
+use crate::scoring::gpu::{Layout, MOST_BATCHES, ScoringBatch, Source, upload_problem};
+use crate::scoring::narrow;
+use crate::search::enumerate::arrangement::unturn;
 use crate::stop::Stop;
 
 pub(crate) fn sample_workers<'a>(gpu: &'a Gpu, search: &'a Sample<'a>) -> Result<Vec<Box<dyn Worker + 'a>>> {
-    let layout = Layout::new(
-        gpu,
-        &search.scorer,
-        search.scorer.shape(search.rows.dimension, false),
-        &[],
-        search.units(),
-    )?;
-    gpu.guarded(|| {
-        let mut shared = Buffers::new(gpu);
-        upload_problem(&mut shared, &layout, &search.scorer, &search.rows)?;
-        let new_batch = |_| {
-            Ok(Box::new(SampleBatch { search, scoring: ScoringBatch::new(shared.clone(), layout.clone())? })
-                as _)
-        };
-        (0..BATCHES_IN_FLIGHT).map(new_batch).collect()
-    })
+    Ok(SampleBatch::all(gpu, search)?.into_iter().map(|batch| Box::new(batch) as _).collect())
 }
 
-struct SampleBatch<'a> {
-    search: &'a Sample<'a>,
-    scoring: ScoringBatch<'a>,
+pub(crate) struct SampleBatch<'a>(pub ScoringBatch<'a>);
+
+impl<'a> SampleBatch<'a> {
+    pub fn all(gpu: &'a Gpu, search: &Sample<'_>) -> Result<Vec<Self>> {
+        let (shape, source) =
+            (search.scorer.shape(search.rows.dimension, false), Source::Draws(search.boundaries()));
+        let unturns = (0..shape.k).map(|label| narrow(unturn(label, shape.k)));
+        let unturns: Vec<_> = unturns.map(|turn| [turn.re, turn.im]).collect();
+        gpu.within_memory(|bytes| {
+            let mut layout = Layout::new((gpu, bytes), &search.scorer, shape, source, search.units())?;
+            layout.params.stream = stream_key(search.seed, PURPOSE);
+            let mut shared = Buffers::new(gpu);
+            shared.upload_array("ziggurat", 4, &ziggurat())?;
+            shared.upload_array("unturns", 2, &unturns)?;
+            upload_problem(&mut shared, &layout, &search.scorer, &search.rows)?;
+            (0..BATCHES_IN_FLIGHT)
+                .map(|_| ScoringBatch::new(shared.clone(), layout.clone(), "draws").map(Self))
+                .collect()
+        })
+    }
+}
+
+/// Marsaglia and Tsang's 256 layers of equal area under the normal density, which the host's draws use too.
+fn ziggurat() -> Vec<[f32; 4]> {
+    const TAIL: f64 = 3.654_152_885_361_009;
+    const AREA: f64 = 0.004_928_673_233_99;
+    let density = |x: f64| (-x * x / 2.0).exp();
+    let narrower = |&width: &f64| Some((-2.0 * (AREA / width + density(width)).ln()).sqrt());
+    let between = std::iter::successors(Some(TAIL), narrower).take(255);
+    let widths: Vec<f64> = [AREA / density(TAIL)].into_iter().chain(between).chain([0.0]).collect();
+    widths
+        .windows(2)
+        .map(|pair| [pair[0], pair[1], density(pair[0]), density(pair[1])].map(|x| x as f32))
+        .collect()
 }
 
 impl Worker for SampleBatch<'_> {
     fn smallest_batch(&self) -> u128 {
-        self.scoring.layout.capacity.min(256).into()
+        self.0.layout.capacity.min(256).into()
     }
 
     fn run(&mut self, units: Range<u128>, floor: i64, _: &Stop) -> Result<Findings> {
-        let (layout, stride) = (&self.scoring.layout, self.search.rows.stride());
-        let mut findings = Findings::default();
-        for first in units.clone().step_by(layout.capacity as usize) {
-            let count = (units.end - first).min(layout.capacity.into()) as usize;
-            let params = Params { floor: findings.floor(floor), ..layout.params };
-            let (report, labels) = self.scoring.buffers.gpu.guarded(|| {
-                // The kernels keep directions by bit, then by word.
-                for bit in 0..count.min(32) {
-                    let draws = (bit..count).step_by(32).map(|index| self.search.draw(first + index as u128));
-                    let padded: Vec<f32> =
-                        draws.flat_map(|draw| draw.chain(std::iter::repeat(0.0)).take(stride)).collect();
-                    self.scoring.buffers.write_at(
-                        "directions",
-                        bit * params.words as usize * stride,
-                        &padded,
-                    );
-                }
-                self.scoring.score(params, count, None)
+        let (layout, mut findings) = (&self.0.layout, Findings::default());
+        let (room, most) = (layout.capacity as u32, (MOST_BATCHES * layout.capacity).min(1 << 31));
+        for first in units.clone().step_by(most as usize) {
+            let report = self.0.score(Params {
+                floor: findings.floor(floor),
+                first_draw: first as u64,
+                items: (units.end - first).min(most.into()) as u32,
+                batch_items: room,
+                room,
+                ..layout.params
             })?;
-            findings.scored += u64::from(report.candidates);
-            if report.best.found != 0 {
-                findings.offer(Candidate {
-                    key: report.best.score,
-                    id: first + u128::from(report.best.origin),
-                    labels,
-                });
-            }
+            self.0.collect(&report, |origin| first + u128::from(origin), &mut findings)?;
         }
         Ok(findings)
     }

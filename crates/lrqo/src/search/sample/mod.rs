@@ -1,7 +1,7 @@
 //! The best of many random directions.
 
 mod cpu;
-mod gpu;
+pub(crate) mod gpu;
 pub(crate) mod search;
 
 use std::f64::consts::PI;

@@ -11,12 +11,14 @@ use crate::model::{Factor, Objective, Result, Sampler};
 use crate::scoring::{Scorer, UnitRows};
 use crate::search::enumerate::arrangement::boundary_normal;
 
+pub(super) const PURPOSE: &str = "sample";
+
 pub(crate) struct Sample<'a> {
     pub scorer: Scorer<'a>,
     pub rows: UnitRows,
     sampler: Sampler,
     count: u64,
-    seed: u64,
+    pub seed: u64,
 }
 
 impl<'a> Sample<'a> {
@@ -39,13 +41,19 @@ impl<'a> Sample<'a> {
         }
     }
 
+    /// The random boundaries that a draw is made to lie on.
+    pub fn boundaries(&self) -> usize {
+        if self.sampler == Sampler::NullVector { self.rows.dimension - 1 } else { 0 }
+    }
+
+    /// `draws.wgsl` is its twin.
     pub fn draw(&self, number: u128) -> impl Iterator<Item = f32> + use<> {
-        let mut random = stream(self.seed, "sample", number as u64);
+        let mut random = stream(self.seed, PURPOSE, number as u64);
         let mut direction: Vec<f64> = (0..self.rows.dimension).map(|_| gaussian(&mut random)).collect();
         if self.sampler == Sampler::NullVector {
             // Projecting onto the null space also serves rows that are dependent, so no draw is rejected.
             let mut basis: Vec<Vec<f64>> = Vec::new();
-            for _ in 1..self.rows.dimension {
+            for _ in 0..self.boundaries() {
                 let mut row = self.boundary_row(&mut random);
                 let length = orthogonalise(&mut row, &basis);
                 if length > 1e-5 {

@@ -17,6 +17,7 @@ use crate::model::{
     BatchRecord, Device, Diagnostic, Error, FORMAT_VERSION, NOTICE, Objective, Problem, Result, Settings,
     Solution, Unsolved, require,
 };
+use crate::search::bound::small::small_work;
 use crate::stop::Stop;
 use queue::{Delivery, Queue};
 use quick::{Quick, factor_of};
@@ -24,7 +25,7 @@ use worker::{Shared, Worker};
 
 /// After an interrupt, the problems that are under way get this long to finish.
 const GRACE: Duration = Duration::from_millis(200);
-/// If so many problems at the start all fail over a setting, it is the setting that is at fault.
+/// If so many problems at the start all fail, and some over a setting, it is the setting that is at fault.
 const FAILURES_OF_A_SETTING: usize = 100;
 const BETWEEN_REPORTS: Duration = Duration::from_millis(100);
 
@@ -77,9 +78,9 @@ fn run(
     let (queue, delivery) = Queue::new(indices.clone(), places.len(), control.stop_after(None));
 
     std::thread::scope(|scope| {
-        for Place { gpu, device, threads } in places {
+        for Place { gpu, threads } in places {
             let (pool, queue) = (thread_pool(Some(threads))?, queue.clone());
-            scope.spawn(move || pool.install(|| Worker::new(shared, gpu, device).work(&queue)));
+            scope.spawn(move || pool.install(|| Worker::new(shared, gpu).work(&queue)));
         }
         drop(queue);
         let handed_on = hand_on(delivery, indices, batch, (control, &halt), deliver);
@@ -126,8 +127,6 @@ fn fingerprint(size: usize, problems: Problems<'_>, settings: &Settings) -> u64 
 struct Place {
     /// For the small proofs, which share its dispatches.
     gpu: Option<Arc<Gpu>>,
-    /// For the problems that are solved one by one.
-    device: Device,
     threads: usize,
 }
 
@@ -141,15 +140,17 @@ fn places(settings: &Settings, first: Option<&Problem>, problems: usize) -> Resu
     if is_swept && is_named {
         tracing::info!(target: NOTICE, "this form of sweep has no GPU kernel: it runs on the CPU");
     }
-    let devices = if is_swept && !is_named { Device::CPU.open()? } else { settings.device.open()? };
-    let on_the_cpu = if devices.cpu || !is_named { threads } else { 0 };
+    let each = first.and_then(|first| small_work(factor_of(first)?, settings.k.unwrap_or(first.default_k())));
+    // Any other problem opens a GPU as it would alone.
+    let seconds = each.map_or(0.0, |each| each * problems as f64 / threads as f64);
+    let devices = if is_swept && !is_named { Device::CPU.open() } else { settings.device.open_for(seconds) }?;
+    let on_the_cpu = if devices.cpu { threads } else { 0 };
     let on_gpus = (BATCHES_IN_FLIGHT * devices.gpus.len()).max(threads - on_the_cpu);
-    let gpus =
-        devices.gpus.iter().cycle().take(on_gpus).map(|gpu| (Some(gpu.clone()), settings.device.clone()));
-    let all = gpus.chain(std::iter::repeat_n((None, Device::CPU), on_the_cpu)).take(problems);
+    let gpus = devices.gpus.iter().cycle().take(on_gpus).cloned().map(Some);
+    let all = gpus.chain(std::iter::repeat_n(None, on_the_cpu)).take(problems);
     // A few problems have more than a thread each.
     let threads = (threads / problems.max(1)).max(1);
-    Ok(all.map(|(gpu, device)| Place { gpu, device, threads }).collect())
+    Ok(all.map(|gpu| Place { gpu, threads }).collect())
 }
 
 /// Delivers the answers, reports progress, and sets `halt` a little after an interrupt.
@@ -173,9 +174,7 @@ fn hand_on(
     while let Some(answers) = delivery.next_within(BETWEEN_REPORTS / 2) {
         for answer in answers {
             match answer {
-                Err(error) if error.setting().is_some() && held_back.len() == index - indices.start => {
-                    held_back.push(error)
-                }
+                Err(error) if held_back.len() == index - indices.start => held_back.push(error),
                 answer => {
                     (indices.start..)
                         .zip(held_back.drain(..))
@@ -184,7 +183,10 @@ fn hand_on(
                 }
             }
             if held_back.len() == FAILURES_OF_A_SETTING {
-                return Err(held_back.swap_remove(0));
+                blame_a_setting(&held_back)?;
+                (indices.start..)
+                    .zip(held_back.drain(..))
+                    .for_each(|(index, error)| hand_over(index, Err(error)));
             }
             index += 1;
         }
@@ -197,5 +199,11 @@ fn hand_on(
             halt.store(true, Ordering::Relaxed);
         }
     }
-    held_back.into_iter().next().map_or(Ok(()), Err)
+    blame_a_setting(&held_back)?;
+    (indices.start..).zip(held_back).for_each(|(index, error)| hand_over(index, Err(error)));
+    Ok(())
+}
+
+fn blame_a_setting(failures: &[Diagnostic]) -> Result<()> {
+    failures.iter().find(|error| error.setting().is_some()).cloned().map_or(Ok(()), Err)
 }

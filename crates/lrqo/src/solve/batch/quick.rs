@@ -4,7 +4,7 @@ use crate::math::Roots;
 use crate::model::{
     BoundBy, Data, Factor, Method, OPTIMALITY_GAP, Outcome, Problem, Seconds, Settings, Solution, Status,
 };
-use crate::search::bound::small::is_small;
+use crate::search::bound::small::small_work;
 
 /// A lower score may have underflowed.
 const LEAST_SCORE: f64 = 1e-250;
@@ -32,7 +32,7 @@ impl Quick {
         match settings.method {
             _ if asks_for_more || problem.offset() != 0.0 => None,
             Method::Auto | Method::Sweep if factor.columns() == 1 => Some(Self::Sweep),
-            Method::Auto | Method::Bound if is_small(factor, k) => Some(Self::Bound),
+            Method::Auto | Method::Bound if small_work(factor, k).is_some() => Some(Self::Bound),
             _ => None,
         }
     }

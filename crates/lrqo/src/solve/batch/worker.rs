@@ -39,8 +39,8 @@ pub(super) struct Worker<'a> {
 }
 
 impl<'a> Worker<'a> {
-    pub fn new(shared: &'a Shared<'a>, gpu: Option<Arc<Gpu>>, device: Device) -> Self {
-        let settings = Settings { device, shard: None, ..shared.settings.clone() };
+    pub fn new(shared: &'a Shared<'a>, gpu: Option<Arc<Gpu>>) -> Self {
+        let settings = Settings { shard: None, ..shared.settings.clone() };
         Self { shared, gpu, roots: Roots::new(settings.k.unwrap_or(Problem::USUAL_K)), settings }
     }
 

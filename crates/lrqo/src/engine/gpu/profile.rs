@@ -1,0 +1,65 @@
+//! How work is cut up for one kind of device.
+
+use wgpu::{AdapterInfo, DeviceType, Features, Limits};
+
+const MIB: u64 = 1 << 20;
+/// A large card holds about 200,000 invocations at once, and this many keep it busy.
+const FULL_DISPATCH: u64 = 1 << 17;
+/// No kernel binds more arrays than this.
+const MOST_ARRAYS: u32 = 8;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Profile {
+    pub is_hardware: bool,
+    pub workgroup: u32,
+    /// The workgroups in a full row of a grid. The last row is launched whole, so rows are short.
+    pub grid_width: u32,
+    /// The bytes that the buffers of one batch should stay within.
+    pub batch_bytes: u64,
+    /// The invocations that a heavy kernel should be split into.
+    pub full_dispatch: u64,
+    /// The longest that a submission should last. Only hardware has a watchdog.
+    pub submission_seconds: f64,
+    /// Whether the kernels' arrays are images.
+    pub images: bool,
+}
+
+impl Profile {
+    pub fn of(info: &AdapterInfo, limits: &Limits) -> Self {
+        // No back end tells the size of the memory, but the largest buffer follows it. Integrated devices share theirs.
+        let (workgroup, memory) = match info.device_type {
+            DeviceType::DiscreteGpu => (128, limits.max_buffer_size / 4),
+            _ => (64, limits.max_buffer_size / 8),
+        };
+        let hardware = Self {
+            is_hardware: true,
+            workgroup: workgroup
+                .min(limits.max_compute_invocations_per_workgroup)
+                .min(limits.max_compute_workgroup_size_x),
+            grid_width: limits.max_compute_workgroups_per_dimension.min(256),
+            batch_bytes: memory.clamp(64 * MIB, 512 * MIB),
+            full_dispatch: FULL_DISPATCH,
+            submission_seconds: 0.04,
+            images: false,
+        };
+        if super::is_hardware(info) {
+            return hardware;
+        }
+        Self {
+            is_hardware: false,
+            // Each thread gets an equal stretch of the grid, so a row that is half empty would leave one idle.
+            grid_width: hardware.grid_width.min(8),
+            batch_bytes: 40 * MIB,
+            full_dispatch: 1 << 12,
+            submission_seconds: 0.3,
+            images: info.name.starts_with("llvmpipe")
+                && limits.max_storage_textures_per_shader_stage >= MOST_ARRAYS,
+            ..hardware
+        }
+    }
+
+    /// A kernel may both read and write an image of vectors only with this feature.
+    pub fn features(&self) -> Features {
+        if self.images { Features::TEXTURE_ADAPTER_SPECIFIC_FORMAT_FEATURES } else { Features::empty() }
+    }
+}
