@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use lrqo::{BoundBy, Method, ObjectiveKind, Polish, Solution, Status};
+use lrqo::{BoundBy, DeviceShare, Method, ObjectiveKind, Polish, Solution, Status};
 
 use crate::output::number;
 
@@ -71,7 +71,16 @@ fn describe_search(out: &mut dyn Write, solution: &Solution) -> io::Result<()> {
     };
     let score = number(solution.search_score);
     writeln!(out, "search   {method}{rank} on {device}: {score} from {candidates} candidates{extent}")?;
-    for share in solution.devices.iter().filter(|_| solution.devices.len() > 1) {
+    describe_shares(out, &solution.devices)?;
+    if !solution.polish_devices.is_empty() {
+        let devices: Vec<&str> = solution.polish_devices.iter().map(|share| &*share.device).collect();
+        writeln!(out, "polish   {} on {}", solution.polish, devices.join(", "))?;
+    }
+    describe_shares(out, &solution.polish_devices)
+}
+
+fn describe_shares(out: &mut dyn Write, shares: &[DeviceShare]) -> io::Result<()> {
+    for share in shares.iter().filter(|_| shares.len() > 1) {
         let (percent, rate) = (100.0 * share.share, share.candidates_per_second);
         let fate = if share.dropped { ", then dropped" } else { "" };
         writeln!(out, "         {}: {percent:.1}% at {rate:.2e} a second{fate}", share.device)?;

@@ -24,7 +24,14 @@ fn improve_a_start(context: &Context<'_>, method: Method, algorithm: Polish, bou
     // The greedy baseline is single moves and nothing more.
     let eliminates = algorithm != Polish::Greedy;
     let search = LocalSearch { context, algorithm, eliminates, stop: &context.search_stop, stage: "search" };
-    let Polished { tried, bound, open_part } = search.run(&mut labels, bound);
+    let Polished { tried, bound, open_part, devices } = search.run(&mut labels, bound);
     let outcome = Outcome::on_the_cpu(method, labels, Status::Heuristic, tried);
-    Outcome { bound, bound_by: BoundBy::Elimination, has_eliminated: eliminates, open_part, ..outcome }
+    Outcome {
+        bound,
+        bound_by: BoundBy::Elimination,
+        has_eliminated: eliminates,
+        open_part,
+        devices,
+        ..outcome
+    }
 }

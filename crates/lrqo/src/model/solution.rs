@@ -105,6 +105,9 @@ pub struct Solution {
     pub device: String,
     /// What each device did.
     pub devices: Vec<DeviceShare>,
+    /// What each device did in the polish, counted in moves. It is empty if the CPU did all of it.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub polish_devices: Vec<DeviceShare>,
     /// The full objective of `labels`, recomputed on the host.
     #[serde(serialize_with = "number")]
     pub score: f64,
@@ -190,6 +193,7 @@ impl Solution {
             scoring: settings.scoring,
             device: String::new(),
             devices: Vec::new(),
+            polish_devices: Vec::new(),
             score: score + offset,
             search_score: score + offset,
             offset,

@@ -17,13 +17,15 @@ use super::crossover::aligned;
 use super::epochs::run_epochs;
 use super::exchange::Exchanges;
 use super::explorer::Explorer;
+use super::gpu::Gpus;
 use super::greedy::climb;
 use super::one_hot::Groups;
 use super::pool::Pool;
 use super::recombine::{Recombiner, Ties};
 use super::tabu::Tabu;
+use crate::engine::gpu::{BATCHES_IN_FLIGHT, Gpu};
 use crate::math::{Label, Random};
-use crate::model::{Objective, Polish};
+use crate::model::{Form, Objective, Polish};
 use crate::scoring::{Landscape, with_landscapes};
 use crate::search::cost::NANOSECOND;
 use crate::stop::Stop;
@@ -52,6 +54,7 @@ pub(super) struct Effort<'a> {
     /// Each attempt's random numbers.
     pub random: &'a (dyn Fn(usize) -> Random + Sync),
     pub observer: &'a dyn Observer,
+    pub gpus: Option<&'a Gpus<'a>>,
 }
 
 /// Improves `labels`, and returns the moves looked at.
@@ -89,7 +92,13 @@ fn make_attempts<L: Landscape>(
         effort.work * if effort.algorithm == Polish::Tabu && groups.is_none() { TABU_WORK } else { 1.0 };
     let may_end_early = effort.algorithm == Polish::Auto && effort.stop.seconds_left().is_some();
     let agreement = may_end_early.then(|| Agreement::new(100.0 * first.noise()));
-    let attempt = |index: usize| {
+    let has_kernel =
+        effort.algorithm != Polish::Tabu && groups.is_none() && !matches!(objective.form, Form::LowRank(_));
+    // Without a time limit, the attempts are taken to need two turns on the cores, whatever their number.
+    let gpus = effort
+        .gpus
+        .filter(|gpus| has_kernel && gpus.may_help(effort.stop.seconds_left().unwrap_or(2.0 * work)));
+    let attempt = |index: usize, work: f64, gpu: Option<&Gpu>| {
         let mut attempt = Attempt {
             index,
             random: (effort.random)(index),
@@ -104,30 +113,33 @@ fn make_attempts<L: Landscape>(
             best_value: first.value(),
             tried: 0,
         };
-        if !attempt.must_stop() {
+        let cpu_explorer = |attempt: &mut Attempt<'_>| {
+            explorer(effort.algorithm, first, objective.terms(), groups.as_ref(), attempt)
+        };
+        let breed = |explorer: &mut dyn Explorer, attempt: &mut Attempt<'_>| {
             // What one attempt learns from another depends on the clock.
             let own_champions = Mutex::default();
-            let mut explorer =
-                explorer(effort.algorithm, first, objective.terms(), groups.as_ref(), &mut attempt);
-            run_epochs(
-                &mut Breeder {
-                    landscape: first.clone(),
-                    terms: objective.terms(),
-                    explorer: explorer.as_mut(),
-                    clusters: clusters.as_ref(),
-                    recombiner: recombiner.as_ref(),
-                    champions: if attempt.is_timed() { &shared_champions } else { &own_champions },
-                    pool: Pool::new(first),
-                    explored: (0.0, 0.0),
-                    attempt: &mut attempt,
-                },
-                agreement.as_ref(),
-            );
+            let mut breeder = Breeder {
+                landscape: first.clone(),
+                terms: objective.terms(),
+                explorer,
+                clusters: clusters.as_ref(),
+                recombiner: recombiner.as_ref(),
+                champions: if attempt.is_timed() { &shared_champions } else { &own_champions },
+                pool: Pool::new(first),
+                explored: (0.0, 0.0),
+                attempt,
+            };
+            run_epochs(&mut breeder, agreement.as_ref());
+        };
+        match gpus.zip(gpu) {
+            _ if attempt.must_stop() => {}
+            Some((gpus, gpu)) => gpus.explore_on(gpu, (objective, first), &mut attempt, &cpu_explorer, breed),
+            None => breed(cpu_explorer(&mut attempt).as_mut(), &mut attempt),
         }
         attempt
     };
-    let mut attempts: Vec<Attempt<'_>> =
-        (0..effort.attempts).into_par_iter().with_max_len(1).map(attempt).collect();
+    let mut attempts = on_each_device((effort.attempts, work), gpus, attempt);
     attempts.sort_by(|a, b| b.best_value.min(target).total_cmp(&a.best_value.min(target)));
     let tried = attempts.iter().map(|attempt| attempt.tried).sum();
     if let [best, others @ ..] = &mut attempts[..] {
@@ -140,6 +152,32 @@ fn make_attempts<L: Landscape>(
         std::mem::swap(labels, &mut best.best);
     }
     tried
+}
+
+/// Makes `count` attempts on the CPU, and more on any GPUs. `attempt` takes its index, its work and its GPU.
+fn on_each_device<T: Send>(
+    (count, work): (usize, f64),
+    gpus: Option<&Gpus<'_>>,
+    attempt: impl Fn(usize, f64, Option<&Gpu>) -> T + Sync,
+) -> Vec<T> {
+    let on_the_cpu = || {
+        (0..count).into_par_iter().with_max_len(1).map(|index| attempt(index, work, None)).collect::<Vec<T>>()
+    };
+    match gpus {
+        None => on_the_cpu(),
+        Some(gpus) if gpus.are_alone() => {
+            let work = work * count as f64 / BATCHES_IN_FLIGHT as f64;
+            Some(gpus.run(|nth, gpu| attempt(nth, work, Some(gpu))))
+                .filter(|made| !made.is_empty())
+                .unwrap_or_else(on_the_cpu)
+        }
+        Some(gpus) => std::thread::scope(|scope| {
+            let on_gpus = scope.spawn(|| gpus.run(|nth, gpu| attempt(count + nth, work, Some(gpu))));
+            let mut attempts = on_the_cpu();
+            attempts.extend(on_gpus.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+            attempts
+        }),
+    }
 }
 
 /// Gives the best attempt what the others did better.

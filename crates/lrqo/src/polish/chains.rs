@@ -3,21 +3,14 @@
 use rand::RngExt;
 
 use super::attempt::Attempt;
-use super::cooling::{Schedule, Temperatures, exponentials};
+use super::cooling::{Temperatures, exponentials};
 use super::explorer::{Explorer, Run};
 use super::lanes::{Class, LANES, Lanes, PLACES, code_of, label_of};
+use super::population::{Cooler, Population, replacements};
 use crate::math::{Label, Random, Rows, Sparse};
+use crate::model::Result;
 use crate::search::cost::NANOSECOND;
 
-/// A probe for the melting point is this many times shorter than the run.
-const PROBES_A_RUN: usize = 300;
-/// The ratio of one temperature that is probed to the next, and the most estimated seconds at each.
-const PROBE_STEP: f64 = 1.1;
-const LONGEST_PROBE: f64 = 0.03;
-/// Chains remember their labels if they keep this share more than chance would.
-const MEMORY: f64 = 0.15;
-/// A selection costs a few sweeps.
-const SWEEPS_BETWEEN_SELECTIONS: usize = 16;
 /// A sweep's cost grows with K, and beyond this most labels are of no use to most vertices.
 pub(super) const MOST_LABELS: usize = 32;
 /// Weights are rounded so that no vertex has more than this in total.
@@ -31,9 +24,7 @@ pub(super) struct Chains {
     order: Vec<u32>,
     classes: (Class<i8>, Class<i16>, Class<i32>),
     labels: Vec<Lanes>,
-    /// Where the search for the melting point begins.
-    hottest: f64,
-    temperatures: Temperatures,
+    cooler: Cooler,
     /// The weights here are the graph's over this.
     unit: f64,
     variates: Vec<f32>,
@@ -66,15 +57,30 @@ impl Chains {
             ),
             order,
             labels: vec![Lanes([0; LANES]); n],
-            hottest: temperatures.hot,
-            // With many labels, chains freeze soon after they stop melting, so that is where the time should go.
-            temperatures: Temperatures { lingering: (k as f64 / 4.0).clamp(1.0, 2.0), ..temperatures },
+            cooler: Cooler::new(temperatures, k),
             unit: unit as f64,
             variates: exponentials(PLACES + LANES, random),
         }
     }
+}
 
-    fn sweep_at(&mut self, temperature: f64, sweeps: usize, random: &mut Random) {
+impl Population for Chains {
+    const SWEEPS_BETWEEN_SELECTIONS: usize = 16;
+
+    fn unit(&self) -> f64 {
+        self.unit
+    }
+
+    fn moves_a_sweep(&self) -> u64 {
+        (self.labels.len() * LANES) as u64
+    }
+
+    fn sweep_work(&self) -> f64 {
+        let (bytes, shorts, longs) = &self.classes;
+        (bytes.sweep_work(self.k) + shorts.sweep_work(self.k) + longs.sweep_work(self.k)) * NANOSECOND
+    }
+
+    fn sweep_at(&mut self, temperature: f64, sweeps: usize, random: &mut Random) -> Result<()> {
         let Self { classes: (bytes, shorts, longs), labels, variates, k, .. } = self;
         let temperature = (temperature / self.unit) as f32;
         bytes.set_temperature(temperature, variates);
@@ -85,51 +91,23 @@ impl Chains {
             shorts.sweep(labels, *k, random.random());
             longs.sweep(labels, *k, random.random());
         }
+        Ok(())
     }
 
-    /// The lowest temperature at which the chains forget their labels within a small share of `sweeps`. Time spent
-    /// above it is wasted, and at large K it lies far below what the losses suggest.
-    fn melting_point(&mut self, sweeps: usize, attempt: &mut Attempt<'_>) -> f64 {
-        let probe = (sweeps / PROBES_A_RUN).min((LONGEST_PROBE / self.sweep_work()) as usize);
-        let mut melting = self.hottest;
-        while probe > 1 && melting / PROBE_STEP > self.temperatures.cold && !attempt.must_stop() {
-            let before = self.labels.clone();
-            self.sweep_at(melting / PROBE_STEP, probe, &mut attempt.random);
-            attempt.spend(probe as f64 * self.sweep_work());
-            let kept_in = |(a, b): (&Lanes, &Lanes)| a.0.iter().zip(&b.0).filter(|(a, b)| a == b).count();
-            let kept = before.iter().zip(&self.labels).map(kept_in).sum::<usize>() as f64;
-            let k = f64::from(self.k);
-            if (k * kept / (LANES * before.len()) as f64 - 1.0) / (k - 1.0) > MEMORY {
-                break;
-            }
-            melting /= PROBE_STEP;
-        }
-        melting
+    fn snapshot(&self) -> Result<Vec<Label>> {
+        Ok(self.labels.iter().flat_map(|lanes| lanes.0.map(|code| code as Label)).collect())
     }
 
-    /// Population annealing's step: each chain gets copies in proportion to e^(Δβ·cut).
-    fn resample(&mut self, beta_step: f64, rivals: usize, random: &mut Random) {
+    fn resample(&mut self, beta_step: f64, rivals: usize, random: &mut Random) -> Result<()> {
         let mut twice_cuts = [0; LANES];
         self.classes.0.add_cuts(&self.labels, &mut twice_cuts);
         self.classes.1.add_cuts(&self.labels, &mut twice_cuts);
         self.classes.2.add_cuts(&self.labels, &mut twice_cuts);
-        let (mut dead, mut spare) = (Vec::new(), Vec::new());
-        for (first, cuts) in (0..).step_by(rivals).zip(twice_cuts.chunks(rivals)) {
-            let best = cuts.iter().fold(i64::MIN, |best, &cut| best.max(cut));
-            let fitness = |cut: &i64| ((cut - best) as f64 / 2.0 * beta_step.min(1e3)).exp();
-            let (total, mut reached) = (cuts.iter().map(fitness).sum::<f64>(), random.random::<f64>());
-            for (chain, cut) in (first..).zip(cuts) {
-                let before = reached as usize;
-                reached += fitness(cut) / total * cuts.len() as f64;
-                match reached as usize - before {
-                    0 => dead.push(chain),
-                    copies => spare.extend(std::iter::repeat_n(chain, copies - 1)),
-                }
-            }
-        }
+        let replaced = replacements(&twice_cuts.map(|twice| twice as f64 / 2.0), beta_step, rivals, random);
         for lanes in &mut self.labels {
-            dead.iter().zip(&spare).for_each(|(&to, &from)| lanes.0[to] = lanes.0[from]);
+            replaced.iter().for_each(|&(to, from)| lanes.0[to] = lanes.0[from]);
         }
+        Ok(())
     }
 }
 
@@ -139,11 +117,10 @@ impl Explorer for Chains {
     }
 
     fn sweep_work(&self) -> f64 {
-        let (bytes, shorts, longs) = &self.classes;
-        (bytes.sweep_work(self.k) + shorts.sweep_work(self.k) + longs.sweep_work(self.k)) * NANOSECOND
+        Population::sweep_work(self)
     }
 
-    fn explore(&mut self, batch: &mut [Vec<Label>], mut run: Run, attempt: &mut Attempt<'_>) {
+    fn explore(&mut self, batch: &mut [Vec<Label>], run: Run, attempt: &mut Attempt<'_>) {
         let k = self.k as usize;
         for (lanes, &i) in self.labels.iter_mut().zip(&self.order) {
             lanes
@@ -152,24 +129,10 @@ impl Explorer for Chains {
                 .zip(&*batch)
                 .for_each(|(lane, labels)| *lane = code_of(labels[i as usize].into(), k));
         }
-        if run.heat == 1.0 {
-            let start = attempt.spent();
-            self.temperatures.hot = self.melting_point(run.sweeps, attempt);
-            run.seconds = run.seconds.map(|seconds| (seconds - (attempt.spent() - start)).max(seconds / 2.0));
-        }
-        let mut schedule = Schedule::new(self.temperatures, run, self.sweep_work(), attempt);
-        let (mut previous, mut since) = (None, 0);
-        while let Some((temperature, sweeps)) = schedule.next_stage(attempt) {
-            let coldness = self.unit / temperature;
-            if run.rivals > 1 && since >= SWEEPS_BETWEEN_SELECTIONS {
-                let step = coldness - previous.replace(coldness).unwrap_or(coldness);
-                self.resample(step, run.rivals, &mut attempt.random);
-                since = 0;
-            }
-            since += sweeps;
-            self.sweep_at(temperature, sweeps, &mut attempt.random);
-            attempt.tried += (sweeps * self.labels.len() * LANES) as u64;
-        }
+        let mut cooler = self.cooler;
+        // Only a GPU can fail.
+        _ = cooler.run(self, (run, run.rivals > 1), attempt);
+        self.cooler = cooler;
         for (lanes, &i) in self.labels.iter().zip(&self.order) {
             lanes
                 .0

@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use super::LocalSearch;
 use super::attempt::Observer;
 use super::attempts::{CACHED_VERTICES, Effort, improve};
+use super::gpu::Gpus;
 use super::proofs::{CHEAP, plan_proofs};
 use super::watch::Watch;
 use crate::eliminate::{Exact, Part, Reduction};
@@ -49,6 +50,7 @@ pub(super) struct Job<'a> {
 pub(super) struct Jobs<'a> {
     search: &'a LocalSearch<'a>,
     pub all: Vec<Job<'a>>,
+    pub gpus: Gpus<'a>,
     watch: Watch<'a>,
 }
 
@@ -85,7 +87,8 @@ impl<'a> Jobs<'a> {
         // The vertices that are in no part may gain at once.
         let mut completed = labels.to_vec();
         reduction.restore(all.iter().map(|job| job.labels.clone()), &mut completed);
-        let mut jobs = Self { search, all, watch: Watch::new(context, search.stage, 0.0, Vec::new()) };
+        let gpus = Gpus::new(&context.settings.device);
+        let mut jobs = Self { search, all, gpus, watch: Watch::new(context, search.stage, 0.0, Vec::new()) };
         jobs.aim_at(context.objective.value(&completed), bound);
         jobs
     }
@@ -126,7 +129,7 @@ impl<'a> Jobs<'a> {
                 let algorithm = if exact.plan.work > CHEAP { search.algorithm } else { Polish::Greedy };
                 let work = HEAD_START * exact.plan.work / turn.attempts as f64;
                 let stop = turn.stop.within(turn.stop.seconds_left().and(Some(work)));
-                job.improve(search, algorithm, Turn { stop, work, ..turn });
+                job.improve(search, algorithm, Turn { stop, work, gpus: None, ..turn });
                 let value = objective.value(&job.labels);
                 if value >= job.target {
                     job.is_settled = true;
@@ -156,7 +159,7 @@ impl<'a> Jobs<'a> {
         is_chosen: impl Fn(&Job<'a>) -> bool,
         work: impl Fn(&mut Job<'a>, Turn<'_>) + Sync,
     ) {
-        let Self { search, all, watch } = self;
+        let Self { search, all, gpus, watch } = self;
         let (seconds, threads) = (search.stop.seconds_left(), rayon::current_num_threads());
         let is_large = |job: &Job<'_>| {
             job.share >= LARGE_SHARE || job.exact.as_ref().is_some_and(|exact| !exact.is_small())
@@ -167,7 +170,10 @@ impl<'a> Jobs<'a> {
             let share_of_a_core = (threads as f64 * job.share).min(0.5);
             let stop = search.stop.within(seconds.map(|seconds| seconds * share_of_a_core));
             let observer = &watch.of_part(job.number, job.part, false);
-            work(job, Turn { attempts: 1, work: job.fixed_effort(search.algorithm).1, stop, observer });
+            work(
+                job,
+                Turn { attempts: 1, work: job.fixed_effort(search.algorithm).1, stop, observer, gpus: None },
+            );
         });
         let mut share_left: f64 = large.iter().map(|job| job.share).sum();
         for job in large {
@@ -175,7 +181,7 @@ impl<'a> Jobs<'a> {
             let attempts = if seconds.is_some() { threads } else { fixed_attempts };
             let (stop, observer) =
                 (search.stop.after_share(job.share / share_left), &watch.of_part(job.number, job.part, true));
-            work(job, Turn { attempts, work: fixed_work, stop, observer });
+            work(job, Turn { attempts, work: fixed_work, stop, observer, gpus: Some(gpus) });
             share_left -= job.share;
         }
     }
@@ -188,6 +194,7 @@ struct Turn<'a> {
     work: f64,
     stop: Stop,
     observer: &'a dyn Observer,
+    gpus: Option<&'a Gpus<'a>>,
 }
 
 impl Job<'_> {
@@ -209,7 +216,7 @@ impl Job<'_> {
         &mut self,
         search: &LocalSearch<'_>,
         algorithm: Polish,
-        Turn { attempts, work, stop, observer }: Turn<'_>,
+        Turn { attempts, work, stop, observer, gpus }: Turn<'_>,
     ) {
         let (settings, number) = (search.context.settings, self.number as u64);
         let effort = Effort {
@@ -221,6 +228,7 @@ impl Job<'_> {
             target: self.target,
             random: &|index| stream(settings.seed, search.stage, number << 32 | index as u64),
             observer,
+            gpus,
         };
         self.tried += improve(&self.part.objective, &mut self.labels, &effort);
     }

@@ -13,6 +13,7 @@ mod crossover;
 mod epochs;
 mod exchange;
 mod explorer;
+pub(crate) mod gpu;
 mod greedy;
 mod jobs;
 mod lanes;
@@ -20,6 +21,7 @@ pub(crate) mod nearby;
 mod one_hot;
 mod operators;
 mod pool;
+mod population;
 mod proofs;
 mod recombine;
 pub(crate) mod restarts;
@@ -27,10 +29,12 @@ mod tabu;
 mod tournament;
 mod watch;
 
+use std::time::Instant;
+
 use crate::eliminate::{Depth, Reduction};
 use crate::engine::Context;
 use crate::math::Label;
-use crate::model::{OPTIMALITY_GAP, OpenPart, Polish};
+use crate::model::{DeviceShare, OPTIMALITY_GAP, OpenPart, Polish};
 use crate::stop::Stop;
 use jobs::{Job, Jobs};
 pub(crate) use proofs::{FEW_LABELLINGS, plan_whole};
@@ -58,6 +62,8 @@ pub(crate) struct Polished {
     /// The bound that the exact parts give with the best terms of the others.
     pub bound: f64,
     pub open_part: Option<OpenPart>,
+    /// Each device's share of the moves, if a GPU took part.
+    pub devices: Vec<DeviceShare>,
 }
 
 /// Gets what the proofs and a greedy climb have given. It may improve the labels, and returns a new bound.
@@ -77,9 +83,9 @@ impl<'c> LocalSearch<'c> {
     /// The same, with a pause before the long part of the work.
     pub fn run_with_pause(&self, labels: &mut Vec<Label>, bound: f64, pause: Option<Pause<'_>>) -> Polished {
         if self.algorithm == Polish::None || self.meets(labels, bound) {
-            return Polished { tried: 0, bound: f64::INFINITY, open_part: None };
+            return Polished { tried: 0, bound: f64::INFINITY, open_part: None, devices: Vec::new() };
         }
-        let reduction = Reduction::of(&self.context.objective, self.depth());
+        let (start, reduction) = (Instant::now(), Reduction::of(&self.context.objective, self.depth()));
         let mut jobs = Jobs::new(self, &reduction, labels, bound);
         jobs.prove();
         if let Some(pause) = pause.filter(|_| jobs.all.iter().any(|job| !job.is_settled)) {
@@ -92,7 +98,8 @@ impl<'c> LocalSearch<'c> {
             jobs.go_on_from(labels, bound);
         }
         jobs.improve(self.algorithm);
-        self.gather(&reduction, &jobs.all, labels)
+        let polished = self.gather(&reduction, &jobs.all, labels);
+        Polished { devices: jobs.gpus.shares(polished.tried, start.elapsed().as_secs_f64()), ..polished }
     }
 
     fn meets(&self, labels: &[Label], bound: f64) -> bool {
@@ -117,6 +124,7 @@ impl<'c> LocalSearch<'c> {
             tried: jobs.iter().map(|job| job.tried).sum(),
             bound: if self.eliminates && is_lower { bound } else { f64::INFINITY },
             open_part: self.open_part(reduction, jobs),
+            devices: Vec::new(),
         }
     }
 

@@ -3,12 +3,12 @@
 use super::method::Found;
 use crate::engine::Context;
 use crate::math::Label;
-use crate::model::{Claims, Result, Seconds, ShardRecord, Solution, Status, UpperBound};
+use crate::model::{Claims, Method, Result, Seconds, ShardRecord, Solution, Status, UpperBound};
 
 /// Every score here is recomputed from the labels and the problem as it was given.
 pub(super) fn assemble(
     context: &Context<'_>,
-    Found { outcome, embedded, scoring, .. }: Found,
+    Found { outcome, embedded, scoring, polish_devices, .. }: Found,
     labels: &[Label],
     bound: UpperBound,
     seconds: Seconds,
@@ -42,6 +42,7 @@ pub(super) fn assemble(
         embedding: embedded.as_ref().and_then(|embedded| embedded.embedding),
         residual: embedded.as_ref().and_then(|embedded| embedded.residual),
         scoring,
+        polish_devices,
         search_score: problem.score(&problem.labels_for_user(&outcome.labels, k), k)?,
         bound_by: now.bound_by,
         status: now.status,
@@ -52,7 +53,9 @@ pub(super) fn assemble(
     };
     solution.set_bound(now.bound);
     if outcome.devices.is_empty() {
-        if settings.device.names_gpus() {
+        if settings.device.names_gpus() && solution.method == Method::Anneal {
+            context.note(format_args!("nothing here was for the GPU to anneal: it ran on the CPU"));
+        } else if settings.device.names_gpus() {
             context
                 .note(format_args!("this form of {} has no GPU kernel: it ran on the CPU", solution.method));
         }

@@ -36,13 +36,14 @@ pub(super) fn finish(
         timed(&mut paused, || bounds.tighten(labels, polished, &stop));
         bounds.target()
     };
-    let polished = LocalSearch { context, algorithm, eliminates, stop, stage: "polish" }.run_with_pause(
+    let mut polished = LocalSearch { context, algorithm, eliminates, stop, stage: "polish" }.run_with_pause(
         &mut labels,
         target,
         (algorithm == Polish::Auto).then_some(&mut pause),
     );
     seconds.polish = start.elapsed().as_secs_f64() - paused;
     seconds.bound += paused;
+    found.polish_devices = std::mem::take(&mut polished.devices);
     timed(&mut seconds.bound, || bounds.tighten(&mut labels, polished, &context.stop));
     (labels, bounds.least)
 }

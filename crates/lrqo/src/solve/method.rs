@@ -9,7 +9,9 @@ use crate::eliminate::{Depth, eliminate_after};
 use crate::embed::embed;
 use crate::engine::Context;
 use crate::math::Label;
-use crate::model::{Diagnostic, Embedded, Method, Outcome, Result, Scoring, Seconds, Status, message};
+use crate::model::{
+    DeviceShare, Diagnostic, Embedded, Method, Outcome, Result, Scoring, Seconds, Status, message,
+};
 use crate::search::Role;
 use crate::search::cost::warn_if_long;
 use crate::search::task::Task;
@@ -28,11 +30,20 @@ pub(super) struct Found {
     pub truncation_bound: Option<Pending>,
     /// Better labels than the outcome's, if the method has polished them already.
     pub polished: Option<Vec<Label>>,
+    /// What each device did in the polish, if a GPU took part.
+    pub polish_devices: Vec<DeviceShare>,
 }
 
 impl Found {
     pub fn new(outcome: Outcome, embedded: Option<Embedded>, scoring: Scoring) -> Self {
-        Self { outcome, embedded, scoring, truncation_bound: None, polished: None }
+        Self {
+            outcome,
+            embedded,
+            scoring,
+            truncation_bound: None,
+            polished: None,
+            polish_devices: Vec::new(),
+        }
     }
 }
 

@@ -6,9 +6,11 @@ use serde::Serialize;
 
 use super::registry::searches;
 use super::solve;
-use crate::math::stream;
-use crate::model::{Device, Diagnostic, Method, Polish, Result, Settings};
-use crate::search::trial::{Expected, NamedTrial, Trial};
+use crate::math::{Random, stream};
+use crate::model::{Device, Diagnostic, Method, Polish, Problem, Result, Settings};
+use crate::polish::gpu::plan::Width;
+use crate::polish::gpu::twin;
+use crate::search::trial::{Expected, Trial};
 
 /// One check of [`self_test`].
 #[derive(Clone, Debug, Serialize)]
@@ -24,18 +26,24 @@ pub struct Check {
 
 /// Runs every kernel on `device`, on small seeded problems whose answers come from elsewhere.
 pub fn self_test(device: &Device) -> Vec<Check> {
-    let check = |method: Method, &(name, make): &NamedTrial| {
+    let check = |name: &'static str, run: &dyn Fn(&mut Random) -> Result<()>| {
         let start = Instant::now();
-        let outcome = make(&mut stream(0, name, 0)).and_then(|trial| run_trial(trial, method, device));
-        Check {
-            name,
-            failure: outcome.err().map(|error| error.to_string()),
-            seconds: start.elapsed().as_secs_f64(),
-        }
+        let failure = run(&mut stream(0, name, 0)).err().map(|error| error.to_string());
+        Check { name, failure, seconds: start.elapsed().as_secs_f64() }
     };
-    searches()
-        .flat_map(|each| each.search.trials().iter().map(move |trial| check(each.method, trial)))
-        .collect()
+    let trials =
+        searches().flat_map(|each| each.search.trials().iter().map(move |trial| (each.method, trial)));
+    let mut checks: Vec<Check> = trials
+        .map(|(method, &(name, make))| check(name, &|random| run_trial(make(random)?, method, device)))
+        .collect();
+    // The CPU is what annealing on a GPU is checked against.
+    for gpu in device.open().iter().flat_map(|devices| &devices.gpus) {
+        let anneal = |(problem, k): (Problem, usize), random: &mut Random| {
+            twin::check(gpu, &problem, k, Width::Helpful, random)
+        };
+        checks.extend(twin::CHECKS.map(|(name, make)| check(name, &|random| anneal(make(random)?, random))));
+    }
+    checks
 }
 
 fn run_trial(trial: Trial, method: Method, device: &Device) -> Result<()> {

@@ -8,6 +8,8 @@ mod eigen;
 mod elimination;
 mod enumerate;
 mod faults;
+mod gpu_annealing;
+mod hardware;
 mod kernels;
 mod layers;
 mod local_search;

@@ -1,0 +1,210 @@
+//! A GPU's replicas in the service of one attempt: each labelling of a batch becomes many, and the best comes back.
+
+use std::time::Instant;
+
+use rand::RngExt;
+
+use super::plan::{Plan, Width};
+use super::replicas::{MOST_PICKED, Replicas};
+use crate::engine::gpu::{BATCHES_IN_FLIGHT, Gpu};
+use crate::math::{Label, Random};
+use crate::model::{Objective, Result};
+use crate::polish::attempt::Attempt;
+use crate::polish::explorer::{Explorer, Run};
+use crate::polish::population::{Cooler, Population, replacements};
+use crate::search::cost::NANOSECOND;
+
+/// The replicas to have where there is time, even if fewer would fill the device, and the most that the host selects among.
+const REPLICAS: (usize, usize) = (2048, 1 << 17);
+pub(super) const FEWEST_WORDS: usize = 4;
+/// Fewer replicas do better than many that get fewer sweeps than this.
+pub(super) const FEWEST_SWEEPS: f64 = 1500.0;
+/// Long strips take all the replicas or none, so they make do with fewer.
+const FEWEST_IN_LONG_STRIPS: f64 = 200.0;
+/// For a dispatch, and for reading 32 bits. Those for hardware come from its usual bandwidth and dispatch rate, and have
+/// not been measured.
+const HARDWARE_NANOSECONDS: (f64, f64) = (6000.0, 0.01);
+const SOFTWARE_NANOSECONDS: (f64, f64) = (60_000.0, 0.8);
+/// The host climbs from each labelling that comes back, in at most this share of the time.
+const CLIMBING_SHARE: f64 = 0.03;
+
+/// The estimated seconds of a sweep, while the other attempts share the device.
+pub(super) fn sweep_work(gpu: &Gpu, plan: &Plan, words: usize) -> f64 {
+    let (a_dispatch, a_word) =
+        if gpu.profile.is_hardware { HARDWARE_NANOSECONDS } else { SOFTWARE_NANOSECONDS };
+    let (dispatches, loads) = match plan.is_sliced() {
+        true => (plan.steps.len(), 4 * plan.planes() * (10 * plan.order.len() + plan.terms.nnz())),
+        false => (2 * plan.steps.len(), 30 * plan.order.len() + 6 * plan.terms.nnz()),
+    };
+    BATCHES_IN_FLIGHT as f64 * (a_dispatch * dispatches as f64 + a_word * (words * loads) as f64) * NANOSECOND
+}
+
+/// What suits the device, for an attempt of so many seconds at an objective of this size.
+pub(super) fn width_for(gpu: &Gpu, objective: &Objective, seconds: f64) -> Width {
+    let loads = 10 * objective.n() + 2 * objective.terms();
+    let a_sweep = (BATCHES_IN_FLIGHT * REPLICAS.0 / 32 * loads) as f64 * SOFTWARE_NANOSECONDS.1 * NANOSECOND;
+    match gpu.profile.is_hardware {
+        true => Width::Needed,
+        false if seconds >= FEWEST_IN_LONG_STRIPS * a_sweep => Width::Harmful,
+        false => Width::Helpful,
+    }
+}
+
+/// As many as fill the device, unless its memory or the time allows fewer.
+fn words_for(gpu: &Gpu, plan: &Plan, bytes: u64, seconds: f64) -> usize {
+    let (n, each) = (plan.order.len(), plan.replicas_a_word());
+    let filling = (gpu.profile.full_dispatch as usize * plan.steps.len()).div_ceil(n).next_power_of_two();
+    let fitting = (bytes / 3).min(gpu.largest_buffer()).min(4 * gpu.largest_dispatch()) as usize
+        / (4 * plan.width() * n * plan.planes());
+    let mut words = filling.clamp(REPLICAS.0 / each, REPLICAS.1 / each).min(1 << fitting.max(1).ilog2());
+    // Below this the dispatches take as long whatever their size.
+    let fewest = |words: usize| {
+        plan.has_long_strips
+            || words <= FEWEST_WORDS
+            || sweep_work(gpu, plan, words) < 4.0 * sweep_work(gpu, plan, 0)
+    };
+    while !fewest(words) && FEWEST_SWEEPS * sweep_work(gpu, plan, words) > seconds {
+        words /= 2;
+    }
+    words
+}
+
+pub(crate) struct GpuChains<'a> {
+    pub replicas: Replicas<'a>,
+    members: usize,
+    sweep_work: f64,
+    /// How many sweeps have lately fitted in a submission. It changes no label.
+    at_once: usize,
+    submission_seconds: f64,
+    unit: f64,
+}
+
+impl<'a> GpuChains<'a> {
+    /// For an attempt of so many `seconds`. A value of 1 in its landscape is `landscape_unit` of the objective.
+    pub fn new(gpu: &'a Gpu, plan: &'a Plan, landscape_unit: f64, seconds: f64) -> Result<Self> {
+        let replicas =
+            gpu.within_memory(|bytes| Replicas::new(gpu, plan, words_for(gpu, plan, bytes, seconds)))?;
+        let climbs =
+            CLIMBING_SHARE * seconds / ((30 * plan.order.len() + 4 * plan.terms.nnz()) as f64 * NANOSECOND);
+        let members = 1 << (climbs as usize).clamp(1, MOST_PICKED.min(replicas.count())).ilog2();
+        tracing::info!(
+            "{} anneals {} replicas, in {} steps a sweep",
+            gpu.name(),
+            replicas.count(),
+            plan.steps.len()
+        );
+        Ok(Self {
+            members,
+            at_once: 1,
+            submission_seconds: gpu.profile.submission_seconds,
+            sweep_work: sweep_work(gpu, plan, replicas.words()),
+            unit: plan.unit / landscape_unit,
+            replicas,
+        })
+    }
+
+    fn copies(&self) -> usize {
+        self.replicas.count() / self.members
+    }
+
+    /// Leaves the batch as it was if the device fails.
+    fn try_explore(
+        &mut self,
+        cooler: &mut Cooler,
+        batch: &mut [Vec<Label>],
+        run: Run,
+        attempt: &mut Attempt<'_>,
+    ) -> Result<()> {
+        self.replicas.load(&batch.iter().cycle().take(self.members).cloned().collect::<Vec<_>>())?;
+        cooler.run(self, (run, true), attempt)?;
+        let values = self.replicas.values()?;
+        let best_copy = |member: usize| {
+            let copies = (member * self.copies()..).take(self.copies());
+            copies.max_by(|&a, &b| values[a].total_cmp(&values[b])).unwrap_or(0) as u32
+        };
+        batch.swap_with_slice(&mut self.replicas.read(&(0..batch.len()).map(best_copy).collect::<Vec<_>>())?);
+        Ok(())
+    }
+}
+
+impl Population for GpuChains<'_> {
+    const SWEEPS_BETWEEN_SELECTIONS: usize = 64;
+
+    fn unit(&self) -> f64 {
+        self.unit
+    }
+
+    fn moves_a_sweep(&self) -> u64 {
+        (self.replicas.count() * self.replicas.plan.order.len()) as u64
+    }
+
+    fn sweep_work(&self) -> f64 {
+        self.sweep_work
+    }
+
+    fn sweep_at(&mut self, temperature: f64, sweeps: usize, random: &mut Random) -> Result<()> {
+        let (params, mut left) = (self.replicas.params_at(temperature / self.unit, random.random()), sweeps);
+        while left > 0 {
+            let (count, start) = (left.min(self.at_once), Instant::now());
+            self.replicas.sweep(params, count)?;
+            self.at_once =
+                ((count as f64 * self.submission_seconds / start.elapsed().as_secs_f64()) as usize).max(1);
+            left -= count;
+        }
+        Ok(())
+    }
+
+    fn snapshot(&self) -> Result<Vec<Label>> {
+        let first_copies = (0..self.replicas.count() as u32).step_by(self.copies());
+        Ok(self.replicas.read(&first_copies.collect::<Vec<_>>())?.concat())
+    }
+
+    fn resample(&mut self, beta_step: f64, rivals: usize, random: &mut Random) -> Result<()> {
+        let mut parents: Vec<u32> = (0..self.replicas.count() as u32).collect();
+        for (to, from) in replacements(&self.replicas.values()?, beta_step, rivals * self.copies(), random) {
+            parents[to] = from as u32;
+        }
+        self.replicas.copy(&parents)
+    }
+}
+
+/// A GPU's explorer, and after the GPU has failed the CPU's.
+pub(super) struct OnGpu<'a> {
+    pub name: String,
+    pub chains: Option<GpuChains<'a>>,
+    pub cooler: Cooler,
+    pub on_the_cpu: Option<Box<dyn Explorer + 'a>>,
+    pub cpu_explorer: &'a dyn Fn(&mut Attempt<'_>) -> Box<dyn Explorer + 'a>,
+    pub moves: u64,
+}
+
+impl Explorer for OnGpu<'_> {
+    fn batch(&self) -> usize {
+        self.on_the_cpu
+            .as_ref()
+            .map(|cpu| cpu.batch())
+            .or(self.chains.as_ref().map(|chains| chains.members))
+            .unwrap_or(1)
+    }
+
+    fn sweep_work(&self) -> f64 {
+        self.on_the_cpu
+            .as_ref()
+            .map(|cpu| cpu.sweep_work())
+            .or(self.chains.as_ref().map(|chains| chains.sweep_work))
+            .unwrap_or(0.0)
+    }
+
+    fn explore(&mut self, batch: &mut [Vec<Label>], run: Run, attempt: &mut Attempt<'_>) {
+        if let Some(chains) = &mut self.chains {
+            let tried = attempt.tried;
+            let outcome = chains.try_explore(&mut self.cooler, batch, run, attempt);
+            self.moves += attempt.tried - tried;
+            let Err(cause) = outcome else { return };
+            tracing::warn!("{} is dropped, and the CPU goes on annealing: {cause}", self.name);
+            self.chains = None;
+        }
+        let cpu = self.on_the_cpu.get_or_insert_with(|| (self.cpu_explorer)(attempt));
+        batch.chunks_mut(cpu.batch()).for_each(|part| cpu.explore(part, run, attempt));
+    }
+}

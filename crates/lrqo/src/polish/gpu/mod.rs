@@ -1,0 +1,196 @@
+//! Annealing on GPUs. Each GPU serves two attempts, so that it anneals for one while the CPU recombines for the other.
+
+pub(crate) mod explorer;
+pub(crate) mod plan;
+pub(crate) mod replicas;
+pub(crate) mod twin;
+
+use std::sync::{Mutex, PoisonError};
+
+use super::attempt::Attempt;
+use super::cooling::Temperatures;
+use super::explorer::Explorer;
+use super::population::Cooler;
+use crate::engine::devices::SECONDS_TO_READY;
+use crate::engine::gpu::{BATCHES_IN_FLIGHT, Gpu};
+use crate::engine::thread_pool;
+use crate::model::{Device, DeviceShare, Objective};
+use crate::scoring::Landscape;
+use explorer::{FEWEST_SWEEPS, FEWEST_WORDS, GpuChains, OnGpu, sweep_work, width_for};
+use plan::Plan;
+
+/// Weights are rounded to the last temperature over this, which the replicas can hardly tell from exact.
+const COARSEST_UNIT: f64 = 16.0;
+/// Without a time limit, a small problem gets up to this many estimated seconds to make its fewest sweeps.
+const MOST_LENGTHENED: f64 = 0.5;
+
+/// The GPUs that one local search may use, and what they have done.
+pub(super) struct Gpus<'a> {
+    device: &'a Device,
+    used: Mutex<Vec<Usage>>,
+}
+
+#[derive(Clone)]
+struct Usage {
+    name: String,
+    moves: u64,
+    is_dropped: bool,
+}
+
+impl<'a> Gpus<'a> {
+    pub fn new(device: &'a Device) -> Self {
+        Self { device, used: Mutex::default() }
+    }
+
+    /// Whether to look for a GPU at all, for attempts that last this long.
+    pub fn may_help(&self, seconds: f64) -> bool {
+        self.device.names_gpus() || (*self.device != Device::CPU && seconds >= SECONDS_TO_READY)
+    }
+
+    pub fn are_alone(&self) -> bool {
+        !self.device.includes_cpu()
+    }
+
+    /// Opens the GPUs, and makes their attempts on threads of their own. `attempt` gets its number among them.
+    pub fn run<T: Send>(&self, attempt: impl Fn(usize, &Gpu) -> T + Sync) -> Vec<T> {
+        let opened = self.device.open_for(f64::INFINITY).inspect_err(|error| tracing::warn!("{error}"));
+        let (gpus, attempt) = (opened.map(|devices| devices.gpus).unwrap_or_default(), &attempt);
+        std::thread::scope(|scope| {
+            let turns = gpus.iter().flat_map(|gpu| [&**gpu; BATCHES_IN_FLIGHT]).enumerate();
+            let run = move |nth: usize, gpu: &Gpu| {
+                thread_pool(Some(1)).map(|pool| pool.install(|| attempt(nth, gpu)))
+            };
+            let threads: Vec<_> = turns.map(|(nth, gpu)| scope.spawn(move || run(nth, gpu))).collect();
+            let joined = threads
+                .into_iter()
+                .map(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+            joined.flatten().collect()
+        })
+    }
+
+    /// Runs `breed` with an explorer on the GPU, or with the CPU's if the GPU cannot take the problem.
+    pub fn explore_on<'e>(
+        &self,
+        gpu: &Gpu,
+        (objective, first): (&Objective, &impl Landscape),
+        attempt: &mut Attempt<'_>,
+        cpu_explorer: &dyn Fn(&mut Attempt<'_>) -> Box<dyn Explorer + 'e>,
+        breed: impl FnOnce(&mut dyn Explorer, &mut Attempt<'_>),
+    ) {
+        let temperatures = Temperatures::of(first, &mut attempt.random);
+        let coarse_unit = first.unit() * (temperatures.cold / COARSEST_UNIT).floor().max(1.0);
+        let plan = Plan::new(objective, coarse_unit, width_for(gpu, objective, attempt.budget));
+        if let Some(plan) = plan.as_ref().ok().filter(|_| !attempt.is_timed()) {
+            attempt.budget =
+                attempt.budget.max(MOST_LENGTHENED.min(FEWEST_SWEEPS * sweep_work(gpu, plan, FEWEST_WORDS)));
+        }
+        let chains = plan
+            .as_ref()
+            .map_err(Clone::clone)
+            .and_then(|plan| GpuChains::new(gpu, plan, first.unit(), attempt.budget));
+        let chains = match chains {
+            Ok(chains) => Some(chains),
+            Err(cause) => {
+                if self.record(Usage { name: gpu.name(), moves: 0, is_dropped: true }) {
+                    tracing::warn!("{} is left out of the annealing: {cause}", gpu.name());
+                }
+                return breed(cpu_explorer(attempt).as_mut(), attempt);
+            }
+        };
+        let (cooler, cpu_explorer) =
+            (Cooler::new(temperatures, first.k()), &|attempt: &mut Attempt<'_>| cpu_explorer(attempt) as _);
+        let mut explorer =
+            OnGpu { name: gpu.name(), chains, cooler, on_the_cpu: None, cpu_explorer, moves: 0 };
+        breed(&mut explorer, attempt);
+        self.record(Usage { name: gpu.name(), moves: explorer.moves, is_dropped: explorer.chains.is_none() });
+    }
+
+    /// True if it is the first of that GPU.
+    fn record(&self, usage: Usage) -> bool {
+        let mut used = self.used.lock().unwrap_or_else(PoisonError::into_inner);
+        let Some(earlier) = used.iter_mut().find(|earlier| earlier.name == usage.name) else {
+            used.push(usage);
+            return true;
+        };
+        (earlier.moves, earlier.is_dropped) =
+            (earlier.moves + usage.moves, earlier.is_dropped || usage.is_dropped);
+        false
+    }
+
+    /// Each device's share of the `moves` that were made in so many seconds. Empty if no GPU took part.
+    pub fn shares(&self, moves: u64, seconds: f64) -> Vec<DeviceShare> {
+        let mut used = self.used.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        used.sort_by(|a, b| a.name.cmp(&b.name));
+        let has_cpu = !used.is_empty() && (!self.are_alone() || used.iter().any(|usage| usage.is_dropped));
+        let on_gpus: u64 = used.iter().map(|usage| usage.moves).sum();
+        used.extend(has_cpu.then(|| Usage { name: "cpu".into(), moves: moves - on_gpus, is_dropped: false }));
+        let total = used.iter().map(|usage| usage.moves).sum::<u64>().max(1);
+        let share = |Usage { name, moves, is_dropped }| DeviceShare {
+            device: name,
+            share: moves as f64 / total as f64,
+            candidates_per_second: moves as f64 / seconds.max(1e-9),
+            dropped: is_dropped,
+        };
+        used.into_iter().map(share).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::atomic::AtomicUsize;
+
+    use super::*;
+    use crate::math::stream;
+    use crate::model::Form;
+    use crate::polish::anneal::Chain;
+    use crate::polish::attempt::Unobserved;
+    use crate::polish::explorer::Run;
+    use crate::polish::greedy::climb;
+    use crate::scoring::{CutLandscape, Quantized};
+    use crate::stop::Stop;
+    use crate::tests::cases::graph;
+
+    #[test]
+    fn the_cpu_takes_over_from_a_gpu_that_is_lost_before_or_during_the_annealing() {
+        let objective =
+            Objective::new(&graph("unit", 300, 1500, &mut stream(0, "lost", 0)), 2, false).unwrap();
+        let Form::Cut(weights) = &objective.form else { unreachable!() };
+        let (quantized, device) = (Quantized::precise(weights), "gpu".parse().unwrap());
+        let mut first = CutLandscape::new(&quantized, 2);
+        first.reset(&[0; 300]);
+        climb(&mut first);
+        for sound_runs in [None, Some(1)] {
+            let (gpu, gpus) = (Gpu::new(0, |limits| limits).unwrap(), Gpus::new(&device));
+            let lose = || (gpu.device.destroy(), gpu.device.poll(wgpu::PollType::Poll));
+            let mut attempt = Attempt {
+                index: 0,
+                random: stream(0, "lost", 1),
+                stop: &Stop::default(),
+                target: f64::INFINITY,
+                first_to_finish: &AtomicUsize::new(usize::MAX),
+                observer: &Unobserved,
+                began: std::time::Instant::now(),
+                budget: 1.0,
+                work: 0.0,
+                best: Vec::new(),
+                best_value: 0.0,
+                tried: 0,
+            };
+            let on_the_cpu = |attempt: &mut Attempt<'_>| -> Box<dyn Explorer> {
+                let temperatures = Temperatures::of(&first, &mut attempt.random);
+                Box::new(Chain::new(first.clone(), temperatures, 1500, &mut attempt.random))
+            };
+            sound_runs.is_none().then(lose);
+            gpus.explore_on(&gpu, (&objective, &first), &mut attempt, &on_the_cpu, |explorer, attempt| {
+                for run in 0..3 {
+                    (sound_runs == Some(run)).then(lose);
+                    let mut batch = vec![vec![0; 300]; explorer.batch()];
+                    explorer.explore(&mut batch, Run::new(1.0, 300), attempt);
+                    assert!(batch.iter().all(|labels| objective.value(labels) > first.value()));
+                }
+            });
+            let [gpu, cpu] = &gpus.shares(attempt.tried, 1.0)[..] else { panic!() };
+            assert!(gpu.dropped && (gpu.share > 0.0) == sound_runs.is_some() && cpu.share > 0.0);
+        }
+    }
+}
