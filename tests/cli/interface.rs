@@ -110,6 +110,11 @@ fn the_other_commands_keep_their_flags_and_fields() {
          methods/0/estimated_seconds:null methods/0/note:text methods/4/estimated_seconds:number auto:text
          auto_reason:text",
     );
+    let speeds = here.json("devices --benchmark --time-limit 1");
+    assert_fields(
+        &speeds,
+        "system:text devices/1/id:text rows/8/case:text rows/8/unit:text rows/8/rates/1:number",
+    );
     assert_fields(&here.json("devices"), "0/id:text 0/name:text 0/hardware_gpu:bool 0/details:text");
     assert_fields(
         &without_drivers(here.command("devices --selftest --json")).json(),

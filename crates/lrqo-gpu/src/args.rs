@@ -275,3 +275,10 @@ pub struct OutputArgs {
     #[arg(long, value_name = "FILE")]
     pub arrays: Option<PathBuf>,
 }
+
+pub fn seconds(text: &str) -> std::result::Result<std::time::Duration, &'static str> {
+    text.parse()
+        .ok()
+        .and_then(|seconds| std::time::Duration::try_from_secs_f64(seconds).ok())
+        .ok_or("expected a number of seconds")
+}

@@ -7,6 +7,7 @@ mod commands;
 mod failure;
 mod generate;
 mod output;
+mod speeds;
 mod summary;
 mod terminal;
 
@@ -23,7 +24,9 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 fn main() -> ExitCode {
     quiet_headless_mesa();
     let cli = Cli::parse();
-    terminal::start_logging(cli.verbose, cli.quiet);
+    // Its searches are endless on purpose, and its table tells of any failure.
+    let warns = !matches!(&cli.command, Command::Devices(args) if args.benchmark);
+    terminal::start_logging(cli.verbose, cli.quiet, warns);
     let outcome = match &cli.command {
         Command::Run(args) => commands::run::run(args),
         Command::Eval(args) => commands::eval::run(args),

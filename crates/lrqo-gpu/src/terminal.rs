@@ -34,11 +34,12 @@ static BAR: LazyLock<ProgressBar> = LazyLock::new(|| {
     ProgressBar::new(STEPS).with_style(style).with_finish(ProgressFinish::AndClear)
 });
 
-pub fn start_logging(verbose: u8, quiet: bool) {
+pub fn start_logging(verbose: u8, quiet: bool, warns: bool) {
     if quiet {
         BAR.set_draw_target(indicatif::ProgressDrawTarget::hidden());
     }
-    let level = [LevelFilter::WARN, LevelFilter::INFO, LevelFilter::DEBUG][usize::from(verbose.min(2))];
+    let least = if warns { LevelFilter::WARN } else { LevelFilter::ERROR };
+    let level = [least, LevelFilter::INFO, LevelFilter::DEBUG][usize::from(verbose.min(2))];
     let notices = if quiet { LevelFilter::OFF } else { LevelFilter::INFO };
     let targets = Targets::new().with_target("lrqo", level).with_target(lrqo::NOTICE, notices);
     let lines = tracing_subscriber::fmt::layer().event_format(Plain).with_writer(|| AboveBar);

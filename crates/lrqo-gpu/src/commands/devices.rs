@@ -1,11 +1,13 @@
 //! `devices`: what can run a search here.
 
 use std::env::consts::{ARCH, OS};
+use std::time::Duration;
 
 use lrqo::DeviceInfo;
 
+use crate::args::seconds;
 use crate::failure::{Failure, Result};
-use crate::output;
+use crate::{output, speeds};
 
 #[derive(clap::Args)]
 pub struct DevicesArgs {
@@ -15,12 +17,21 @@ pub struct DevicesArgs {
     /// Check each device against the reference, and print a report fit for a bug report
     #[arg(long)]
     selftest: bool,
+    /// Time every kernel on each device, beside the CPU, and print a table fit for a report
+    #[arg(long, conflicts_with = "selftest")]
+    pub benchmark: bool,
+    /// About how long the benchmark takes
+    #[arg(long, value_name = "SECONDS", default_value = "60", requires = "benchmark", value_parser = seconds)]
+    time_limit: Duration,
 }
 
 pub fn run(args: &DevicesArgs) -> Result<()> {
     let devices = lrqo::devices();
     if args.selftest {
         return self_test(&devices, args.json);
+    }
+    if args.benchmark {
+        return speeds::report(&system(), &devices, args.time_limit, args.json);
     }
     if args.json {
         return output::print(|out| output::json(out, &devices));
@@ -36,14 +47,19 @@ pub fn run(args: &DevicesArgs) -> Result<()> {
                 "No GPU adapter was found: install your card's Vulkan driver, or mesa-vulkan-drivers."
             )?;
         }
-        let auto =
-            devices.iter().find(|device| device.hardware_gpu && device.available).unwrap_or(&devices[0]);
-        writeln!(out, "--device auto takes {}", auto.id)
+        match devices.iter().find(|device| device.hardware_gpu && device.available) {
+            Some(gpu) => writeln!(out, "--device auto takes cpu, and {} unless the job is short", gpu.id),
+            None => writeln!(out, "--device auto takes cpu"),
+        }
     })
 }
 
+fn system() -> String {
+    format!("lrqo-gpu {} on {OS} {ARCH}", env!("CARGO_PKG_VERSION"))
+}
+
 fn self_test(devices: &[DeviceInfo], as_json: bool) -> Result<()> {
-    let system = format!("lrqo-gpu {} on {OS} {ARCH}", env!("CARGO_PKG_VERSION"));
+    let system = system();
     let say = |line: String| output::print(|out| if as_json { Ok(()) } else { writeln!(out, "{line}") });
     say(system.clone())?;
     let (mut reports, mut failed) = (Vec::new(), 0);

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use lrqo::{Control, Diagnostic, Problem, Setting, Settings, Shard};
 use lrqo_io::{Batch, Kind, Reading};
 
-use crate::args::{FactorArgs, OutputArgs, ReadArgs, SearchArgs};
+use crate::args::{FactorArgs, OutputArgs, ReadArgs, SearchArgs, seconds};
 use crate::failure::{Failure, Result};
 use crate::summary::Asked;
 use crate::{batch, generate, output, terminal};
@@ -40,13 +40,6 @@ struct SplitArgs {
     /// How often the checkpoint is written
     #[arg(long, value_name = "SECONDS", default_value = "1", requires = "checkpoint", value_parser = seconds)]
     checkpoint_every: Duration,
-}
-
-fn seconds(text: &str) -> std::result::Result<Duration, &'static str> {
-    text.parse()
-        .ok()
-        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
-        .ok_or("expected a number of seconds")
 }
 
 impl SplitArgs {
