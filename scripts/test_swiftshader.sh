@@ -10,6 +10,7 @@ export VK_ICD_FILENAMES=$LRQO_SWIFTSHADER VK_DRIVER_FILES=$LRQO_SWIFTSHADER NODE
 cargo test --locked --no-run
 "${CARGO_TARGET_DIR:-target}/debug/lrqo-gpu" devices | grep '^gpu:0 .*SwiftShader'
 
-# The tests that are left out never open an adapter, and are slow.
+# The tests that are left out are slow, and either never open an adapter or only count invocations.
 cargo test --locked --tests -- --skip local_search:: --skip eigen:: --skip sdp:: --skip bench:: --skip generate:: \
-    --skip every_sample_file --skip the_default_embedding --skip bound_proves_the_channel --skip a_search_killed "$@"
+    --skip every_sample_file --skip the_default_embedding --skip bound_proves_the_channel --skip a_search_killed \
+    --skip a_full_batch_of "$@"

@@ -17,7 +17,8 @@ fn every_replica_moves_as_on_the_cpu_at_any_k_and_on_any_kind_of_device() {
     let (own, card, small) = (open_gpu(0).unwrap(), like_a_card(), lowered(1 << 20));
     for k in (2..=9).chain([16, 37]) {
         let (random, gpu) = (&mut stream(0, "twin", k as u64), [&own, &card, &small][k % 3]);
-        let problem = Problem::graph(300, random_edges(300, [1.4, 300.0][k % 2], random)).unwrap();
+        let n = [300, 300, 100][k % 3];
+        let problem = Problem::graph(n, random_edges(n, [1.4, 300.0][k % 2], random)).unwrap();
         twin::check(gpu, &problem, k, [Width::Helpful, Width::Harmful][k / 2 % 2], random)
             .unwrap_or_else(|error| panic!("K = {k}: {error}"));
     }

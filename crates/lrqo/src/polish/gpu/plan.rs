@@ -83,7 +83,6 @@ impl Plan {
         let first_free = held.len();
         let has_long_strips = is_sliced && width == Width::Harmful;
         let (order, steps) = if has_long_strips {
-            // Rows of one length then follow each other, and neighbours stay as near as they were.
             let mut loops = 0;
             let strip_of = |&i: &u32| {
                 loops += 2 + (weight_at(&i) as usize).div_ceil(4).min(4 * degree(i as usize) + 16);
