@@ -3,7 +3,7 @@ const PREFIX: u32 = {{ dimension - 2 }}u;
 
 struct Run {
     // Two rows for each double first, then one for each single.
-    prefix: array<u32, {{ max_prefix }}>,
+    prefix: array<u32, {{ prefix_rows }}>,
     first: u32,
     count: u32,
     // The pieces of the runs before it.

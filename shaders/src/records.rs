@@ -2,7 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::{MAX_PREFIX, Shape};
+use crate::Shape;
 
 macro_rules! records {
     (@without_twins $($name:ident { $($field:ident: $type:ty),* })*) => {$(
@@ -31,7 +31,7 @@ records! {
     Counters { candidates: u32, hopefuls: u32, shortlisted: u32, winners: u32, unfinished: u32, serial: u32, batch: u32, offered: u32 }
     Winner { score: i64, origin: u32, cell: u32, entry: u32, found: u32 }
     Report { best: Winner, is_new: u32, candidates: u32, most_offered: u32, unfinished: u32, serial: u32, padding: u32 }
-    Run { prefix: [u32; MAX_PREFIX], first: u32, count: u32, first_item: u32 }
+    RunTail { first: u32, count: u32, first_item: u32 }
     Slot { coordinate: u32, current: u32, first: u32, span: u32 }
     TileParams { floor: i64, tiles: u32, triples: u32 }
     RegionParams { capacity: u32, reserve: u32, most_taken: u32, most_leaves: u32, chunks: u32, deepest: u32 }
@@ -60,6 +60,15 @@ impl Shape {
     /// A `Region` is a vector followed by a [`RegionTail`].
     pub fn region_bytes(&self) -> usize {
         self.vector_bytes() + size_of::<RegionTail>()
+    }
+
+    /// A `Run` is this many rows followed by a [`RunTail`]. WGSL has no empty arrays.
+    pub fn prefix_rows(&self) -> usize {
+        self.dimension.max(3) - 2
+    }
+
+    pub fn run_bytes(&self) -> usize {
+        4 * self.prefix_rows() + size_of::<RunTail>()
     }
 
     pub fn entry_bytes(&self) -> usize {

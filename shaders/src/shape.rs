@@ -127,7 +127,7 @@ impl Shape {
             lines => self.lines(),
             slots => self.slots(),
             turns => self.turns(),
-            max_prefix => MAX_PREFIX,
+            prefix_rows => self.prefix_rows(),
             cell_chunk => CELL_CHUNK,
             counter_bits => COUNTER_BITS,
             fixed_point_one => FIXED_POINT_ONE,

@@ -84,11 +84,14 @@ fn host_records_have_the_layout_naga_gives_their_twins() {
         }
     }
     for &(name, size, fields) in records::LAYOUTS {
-        let tail = name == "RegionTail";
-        let start = if tail { shape.vector_bytes() } else { 0 };
+        let start = match name {
+            "RegionTail" => shape.vector_bytes(),
+            "RunTail" => 4 * shape.prefix_rows(),
+            _ => 0,
+        };
         let (span, members) = &structs[name.trim_end_matches("Tail")];
         let host = fields.iter().filter(|f| f.0 != "padding").map(|f| (f.0.to_owned(), start + f.1));
-        assert_eq!(members[usize::from(tail)..], host.collect::<Vec<_>>(), "{name}");
+        assert_eq!(members[usize::from(start > 0)..], host.collect::<Vec<_>>(), "{name}");
         assert_eq!(*span, start + size, "{name}");
     }
     assert_eq!(structs["Entry"].0, shape.entry_bytes());

@@ -15,7 +15,6 @@ use crate::search::bound::gpu::{RegionStack, slack};
 use crate::search::bound::search::Bound;
 use crate::search::enumerate::cpu::VertexWorker;
 use crate::search::enumerate::gpu::VertexBatch;
-use crate::search::enumerate::index_sets::NumberedRun;
 use crate::search::enumerate::search::Enumerate;
 use crate::search::reference::{Row, decision_rule, for_each_adjacent_cell, null_vector};
 use crate::search::sample::gpu::SampleBatch;
@@ -37,20 +36,18 @@ fn searched_rows(search: &Enumerate<'_>) -> Mat<Complex64> {
 
 /// The sets of a range, each under the origin that a single batch gives it.
 fn sets_of(search: &Enumerate<'_>, units: Range<u128>, piece: u64) -> Vec<(u32, Vec<Row>)> {
-    let (mut sets, mut runs) = (Vec::new(), 0);
-    let visit = |next: NumberedRun| {
-        for offset in 0..next.run.count {
-            let rows = next.run.prefix[..search.sets.size() - 1].iter().copied();
-            let rows = rows.chain([next.run.first + offset * next.stride as u32]);
+    let (mut sets, mut pieces) = (Vec::new(), 0);
+    for next in search.sets.runs(units) {
+        for offset in 0..next.count {
+            let rows = next.prefix[..search.sets.size() - 1].iter().copied();
+            let rows = rows.chain([next.first + offset * next.stride as u32]);
             // The reference wants the anchor, which is the highest single, last.
             let mut rows: Vec<_> = rows.map(|row| search.arrangement.boundary(row as usize)).collect();
             rows.sort_unstable();
-            sets.push((runs * piece as u32 + offset, rows));
+            sets.push((pieces * piece as u32 + offset, rows));
         }
-        runs += 1;
-        Ok::<(), ()>(())
-    };
-    search.sets.for_each_run(units, piece as usize, visit).unwrap();
+        pieces += next.count.div_ceil(piece as u32);
+    }
     sets
 }
 

@@ -8,22 +8,18 @@ use super::cases::*;
 use crate::engine::RangeSet;
 use crate::math::{complex_gaussian, stream};
 use crate::model::Objective;
-use crate::search::enumerate::index_sets::{IndexSets, NumberedRun};
+use crate::search::enumerate::index_sets::IndexSets;
 use crate::*;
 
-fn sets_in(sets: &IndexSets, range: std::ops::Range<u128>, longest: usize) -> Vec<Vec<usize>> {
+fn sets_in(sets: &IndexSets, range: std::ops::Range<u128>) -> Vec<Vec<usize>> {
     let mut found = Vec::new();
     let start = range.start;
-    let visit = |next: NumberedRun| {
+    for next in sets.runs(range) {
         assert_eq!(next.first_set, start + found.len() as u128);
-        let prefix = next.run.prefix[..sets.size() - 1].iter().map(|&row| row as usize);
-        let last = |offset: usize| next.run.first as usize + offset * next.stride;
-        found.extend(
-            (0..next.run.count as usize).map(|offset| prefix.clone().chain([last(offset)]).collect()),
-        );
-        Ok::<(), ()>(())
-    };
-    sets.for_each_run(range, longest, visit).unwrap();
+        let prefix = next.prefix[..sets.size() - 1].iter().map(|&row| row as usize);
+        let last = |offset: usize| next.first as usize + offset * next.stride;
+        found.extend((0..next.count as usize).map(|offset| prefix.clone().chain([last(offset)]).collect()));
+    }
     found
 }
 
@@ -31,7 +27,7 @@ fn sets_in(sets: &IndexSets, range: std::ops::Range<u128>, longest: usize) -> Ve
 fn index_sets_are_valid_distinct_and_the_same_from_any_start() {
     for (coordinates, lines, size) in [(7, 3, 3), (6, 2, 5), (9, 1, 4), (5, 5, 1), (4, 3, 7), (3, 2, 5)] {
         let sets = IndexSets::new(coordinates, lines, size).unwrap();
-        let all = sets_in(&sets, 0..sets.count(), 64);
+        let all = sets_in(&sets, 0..sets.count());
         let sorted = |set: &Vec<usize>| set.iter().copied().collect::<BTreeSet<_>>();
         assert_eq!(all.iter().map(sorted).collect::<BTreeSet<_>>().len() as u128, sets.count());
         for (number, set) in all.iter().enumerate() {
@@ -39,7 +35,7 @@ fn index_sets_are_valid_distinct_and_the_same_from_any_start() {
             assert!(set.iter().all(|&row| row < coordinates * lines));
             assert!((0..coordinates).all(|i| set.iter().filter(|&&row| row / lines == i).count() <= 2));
             let end = all.len().min(number + 7);
-            assert_eq!(sets_in(&sets, number as u128..end as u128, 2), all[number..end]);
+            assert_eq!(sets_in(&sets, number as u128..end as u128), all[number..end]);
         }
     }
     // 9·C(n, 3) sets of singles, and n(n−1) with a double.
@@ -50,8 +46,8 @@ fn index_sets_are_valid_distinct_and_the_same_from_any_start() {
 fn index_sets_are_numbered_past_64_bits() {
     let sets = IndexSets::new(2000, 3, 7).unwrap();
     let number = (1 << 64) - 2;
-    let across = sets_in(&sets, number..number + 5, 64);
-    assert_eq!(across[3..], sets_in(&sets, number + 3..number + 5, 64));
+    let across = sets_in(&sets, number..number + 5);
+    assert_eq!(across[3..], sets_in(&sets, number + 3..number + 5));
     assert!(IndexSets::new(1_000_000, 3, 11).is_none());
 }
 

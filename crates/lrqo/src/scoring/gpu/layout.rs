@@ -1,6 +1,6 @@
 //! How large a batch may be, given the device's limits and lavapipe's budget of loop steps.
 
-use lrqo_shaders::{CELL_CHUNK, Params, Run, Shape, Winner};
+use lrqo_shaders::{CELL_CHUNK, Params, Shape, Winner};
 
 use crate::engine::gpu::{Gpu, LOOP_BUDGET};
 use crate::math::Sparse;
@@ -147,7 +147,7 @@ impl Layout {
         ];
         if shape.vertices {
             buffers.extend([
-                ("runs", None, self.runs * size_of::<Run>() as u64),
+                ("runs", None, self.runs * shape.run_bytes() as u64),
                 ("origins", Some(2), capacity * 8),
                 ("hopefuls", Some(4), capacity * 16),
                 ("shortlist", None, capacity * shape.entry_bytes() as u64),

@@ -5,8 +5,9 @@
 
 use std::ops::Range;
 
-use lrqo_shaders::{BoundaryTail, Params, Run};
+use lrqo_shaders::{BoundaryTail, Params, RunTail};
 
+use super::run_list::RunList;
 use super::search::Enumerate;
 use crate::engine::gpu::{BATCHES_IN_FLIGHT, Buffers, Gpu};
 use crate::engine::{Findings, Worker};
@@ -29,7 +30,7 @@ pub(crate) fn vertex_workers<'a>(
 pub(crate) struct VertexBatch<'a> {
     search: &'a Enumerate<'a>,
     pub scoring: ScoringBatch<'a>,
-    runs: Vec<Run>,
+    runs: RunList,
     /// The number of the first set of the runs.
     first_set: u128,
     pieces: u64,
@@ -70,16 +71,9 @@ impl<'a> VertexBatch<'a> {
             shared.upload_array("boundaries", 4, &boundaries)?;
             upload_problem(&mut shared, &layout, &search.scorer, &arrangement.rows)?;
             let new_batch = |_| {
+                let runs = RunList::new(&shape, layout.runs as usize);
                 let scoring = ScoringBatch::new(shared.clone(), layout.clone(), "null_vectors")?;
-                Ok(Self {
-                    search,
-                    scoring,
-                    runs: Vec::new(),
-                    first_set: 0,
-                    pieces: 0,
-                    kind: kinds[0],
-                    filling: 1.0,
-                })
+                Ok(Self { search, scoring, runs, first_set: 0, pieces: 0, kind: kinds[0], filling: 1.0 })
             };
             (0..BATCHES_IN_FLIGHT).map(new_batch).collect()
         })
@@ -105,11 +99,11 @@ impl<'a> VertexBatch<'a> {
     }
 
     fn flush(&mut self, floor: i64, findings: &mut Findings) -> Result<()> {
-        if self.runs.is_empty() {
+        if self.pieces == 0 {
             return Ok(());
         }
         let (piece, room) = (self.piece() as u32, self.scoring.layout.room(self.kind) as u32);
-        self.scoring.buffers.write("runs", &self.runs);
+        self.scoring.buffers.write("runs", self.runs.words());
         let report = loop {
             let batch_items = self.pieces_a_batch().min(self.pieces) as u32;
             let report = self.scoring.score(Params {
@@ -133,13 +127,9 @@ impl<'a> VertexBatch<'a> {
                 break report;
             }
         };
-        let number = |origin: u32| {
-            let run = self.runs.partition_point(|run| run.first_item * piece <= origin) - 1;
-            let earlier: u64 = self.runs[..run].iter().map(|run| u64::from(run.count)).sum();
-            self.first_set + u128::from(earlier) + u128::from(origin - self.runs[run].first_item * piece)
-        };
+        let number = |origin: u32| self.first_set + u128::from(self.runs.sets_before(origin, piece));
         self.scoring.collect(&report, number, findings)?;
-        self.runs.clear();
+        self.first_set += u128::from(self.runs.take_sets());
         self.pieces = 0;
         Ok(())
     }
@@ -158,17 +148,27 @@ impl Worker for VertexBatch<'_> {
 
     fn run(&mut self, units: Range<u128>, floor: i64, _: &Stop) -> Result<Findings> {
         let (search, mut findings) = (self.search, Findings::default());
-        let (mut piece, mut most_pieces) = (self.piece() as u32, self.most_pieces());
         self.first_set = units.start;
-        search.sets.for_each_run(units, usize::MAX, |next| {
-            let is_full = self.pieces >= most_pieces || self.runs.len() as u64 == self.scoring.layout.runs;
-            if is_full || next.doubles as u32 != self.kind.doubles {
+        let mut limits = (self.piece() as u32, self.most_pieces());
+        search.sets.for_each_family(units, |family| {
+            let run = &family.first;
+            if run.doubles as u32 != self.kind.doubles {
                 self.flush(floor, &mut findings)?;
-                (self.kind, self.first_set) = (vertex_kind(search, next.doubles), next.first_set);
-                (piece, most_pieces) = (self.piece() as u32, self.most_pieces());
+                self.kind = vertex_kind(search, run.doubles);
+                limits = (self.piece() as u32, self.most_pieces());
             }
-            self.runs.push(Run { first_item: self.pieces as u32, ..next.run });
-            self.pieces += u64::from((next.run.count + piece - 1) >> piece.ilog2());
+            let later = family.later().map(|(row, count)| (row, 0, count));
+            for (row, first, count) in
+                std::iter::once((run.prefix[family.slot], run.first, run.count)).chain(later)
+            {
+                let tail = RunTail { first, count, first_item: self.pieces as u32 };
+                self.runs.push(&run.prefix, (family.slot, row), tail);
+                self.pieces += u64::from((count + limits.0 - 1) >> limits.0.ilog2());
+                if self.pieces >= limits.1 || self.runs.is_full() {
+                    self.flush(floor, &mut findings)?;
+                    limits = (self.piece() as u32, self.most_pieces());
+                }
+            }
             Result::<()>::Ok(())
         })?;
         self.flush(floor, &mut findings)?;

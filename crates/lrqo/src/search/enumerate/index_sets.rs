@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use lrqo_shaders::{MAX_PREFIX, Run};
+use lrqo_shaders::MAX_PREFIX;
 
 #[derive(Clone, Debug)]
 pub(crate) struct IndexSets {
@@ -20,17 +20,50 @@ pub(crate) struct IndexSets {
 
 /// Consecutive sets that differ in their last row alone.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct NumberedRun {
-    pub run: Run,
+pub(crate) struct Run {
+    pub prefix: [u32; MAX_PREFIX],
+    pub first: u32,
+    pub count: u32,
     pub doubles: usize,
     pub first_set: u128,
     /// Rows of Ṽ from one last row to the next.
     pub stride: usize,
 }
 
-impl NumberedRun {
+impl Run {
     pub fn last_row(&self, offset: usize) -> usize {
-        self.run.first as usize + offset * self.stride
+        self.first as usize + offset * self.stride
+    }
+}
+
+/// A run, and the whole runs after it that differ from it in the last row of their prefix alone. They are far cheaper to
+/// list than runs in general.
+pub(crate) struct Family {
+    pub first: Run,
+    /// That row's place in the prefix, and its values in the later runs.
+    pub slot: usize,
+    later_rows: Range<u32>,
+    lines: u32,
+}
+
+impl Family {
+    /// For each later run, the row and the number of its sets. Their last rows start at 0.
+    #[inline(always)]
+    pub fn later(&self) -> impl Iterator<Item = (u32, u32)> + use<> {
+        let lines = self.lines;
+        self.later_rows.clone().map(move |row| (row, row - row % lines))
+    }
+
+    /// One run is changed in place, since a copy of what has just been written stalls the processor.
+    #[inline(always)]
+    pub fn for_each_run(&self, mut visit: impl FnMut(&Run)) {
+        let (mut run, mut later) = (self.first, self.later());
+        loop {
+            visit(&run);
+            let Some((row, count)) = later.next() else { return };
+            (run.first_set, run.prefix[self.slot]) = (run.first_set + u128::from(run.count), row);
+            (run.first, run.count) = (0, count);
+        }
     }
 }
 
@@ -73,28 +106,50 @@ impl IndexSets {
         choose(self.coordinates - doubles, singles).saturating_mul(power(self.lines, singles - 1))
     }
 
-    /// Calls `visit` with runs of at most `longest` sets that cover `range` in order.
-    pub fn for_each_run<E>(
+    /// Calls `visit` with families that cover `range` in order.
+    pub fn for_each_family<E>(
         &self,
         range: Range<u128>,
-        longest: usize,
-        mut visit: impl FnMut(NumberedRun) -> Result<(), E>,
+        mut visit: impl FnMut(&Family) -> Result<(), E>,
     ) -> Result<(), E> {
-        let mut next = range.start;
+        let (mut next, lines) = (range.start, self.lines);
+        let sets_below = |row: usize| (row - row % lines) * (row + row % lines).saturating_sub(lines) / 2;
         while next < range.end {
             let mut cursor = Cursor::at(self, next);
             loop {
-                let mut run = cursor.run(next);
-                let count = (range.end - next).min(longest as u128).min(run.run.count.into()) as usize;
-                run.run.count = count as u32;
-                visit(run)?;
-                next += count as u128;
-                if next == range.end || !cursor.advance(count) {
+                let mut first = cursor.run(next);
+                first.count = (range.end - next).min(first.count.into()) as u32;
+                next += u128::from(first.count);
+                let (slot, mut rows) = (self.size.saturating_sub(2), cursor.later_rows());
+                match (sets_below(rows.end) - sets_below(rows.start)) as u128 {
+                    sets if (1..=range.end - next).contains(&sets) => {
+                        (next, cursor.singles[slot]) = (next + sets, rows.end - 1);
+                    }
+                    _ => rows = 0..0,
+                }
+                visit(&Family {
+                    first,
+                    slot,
+                    later_rows: rows.start as u32..rows.end as u32,
+                    lines: lines as u32,
+                })?;
+                if next == range.end || !cursor.advance(first.count as usize) {
                     break;
                 }
             }
         }
         Ok(())
+    }
+
+    #[cfg(test)]
+    pub fn runs(&self, range: Range<u128>) -> Vec<Run> {
+        let mut runs = Vec::new();
+        let add = |family: &Family| {
+            family.for_each_run(|run| runs.push(*run));
+            Ok::<(), ()>(())
+        };
+        self.for_each_family(range, add).unwrap();
+        runs
     }
 }
 
@@ -170,20 +225,30 @@ impl<'a> Cursor<'a> {
 
     /// The longest run from here: it ends with the last single's range, or at a double.
     #[inline(always)]
-    fn run(&self, first_set: u128) -> NumberedRun {
+    fn run(&self, first_set: u128) -> Run {
         let (lines, last) = (self.sets.lines, self.singles.len() - 1);
         let first = self.row(self.singles[last]);
         let to_double =
             self.doubles.iter().find(|&&double| double * lines > first).map(|double| double * lines - first);
         let rows = (self.limits[last] - self.singles[last]).min(to_double.unwrap_or(usize::MAX));
         let stride = self.step(last);
-        let run = Run {
+        let count = if stride == 1 { rows } else { rows / stride } as u32;
+        Run {
             prefix: self.prefix,
             first: first as u32,
-            count: if stride == 1 { rows } else { rows / stride } as u32,
-            first_item: 0,
-        };
-        NumberedRun { run, doubles: self.doubles.len(), first_set, stride }
+            count,
+            doubles: self.doubles.len(),
+            first_set,
+            stride,
+        }
+    }
+
+    /// The rows that the last single but one has still to take. None if it is the anchor, or if doubles break up the runs.
+    fn later_rows(&self) -> Range<usize> {
+        match self.singles.len() {
+            count @ 3.. if self.doubles.is_empty() => self.singles[count - 2] + 1..self.limits[count - 2],
+            _ => 0..0,
+        }
     }
 
     /// Moves past a run, like an odometer. False when these doubles have no sets left.

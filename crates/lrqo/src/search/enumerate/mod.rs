@@ -4,6 +4,7 @@ pub(crate) mod arrangement;
 pub(crate) mod cpu;
 pub(crate) mod gpu;
 pub(crate) mod index_sets;
+mod run_list;
 pub(crate) mod search;
 
 use super::cost::{NANOSECOND, candidate_cost};

@@ -9,7 +9,7 @@ use std::ops::Range;
 use lrqo_shaders::Slot;
 use pulp::{Simd, WithSimd};
 
-use super::index_sets::NumberedRun;
+use super::index_sets::{Family, Run};
 use super::search::Enumerate;
 use crate::engine::{Candidate, Findings, Worker};
 use crate::math::{Label, Rows};
@@ -34,7 +34,7 @@ pub(crate) struct VertexWorker<'a> {
     pub walk_from: usize,
     walk: Option<Walk<'a>>,
     null_vectors: NullVectors,
-    runs: Vec<NumberedRun>,
+    runs: Vec<Run>,
     origins: [Origin; BLOCK],
     best_cell: BestCell<'a>,
 }
@@ -78,22 +78,23 @@ impl<'a> VertexWorker<'a> {
     }
 
     /// The choice depends on the prefix alone, so that it is the same however a batch cuts the run.
-    fn add(&mut self, run: &NumberedRun) {
-        let prefix = &run.run.prefix[..self.block.shape.dimension - 2];
+    #[inline(always)]
+    fn add<S: Simd>(&mut self, simd: S, run: &Run) {
+        let prefix = &run.prefix[..self.block.shape.dimension - 2];
         if prefix.len() > 2 * run.doubles && prefix[prefix.len() - 1] as usize >= self.walk_from {
             return self.walk_along(run);
         }
-        let arch = self.block.arch;
-        arch.dispatch(Adding { worker: self, run });
+        self.add_to_block(simd, run);
     }
 
-    fn walk_along(&mut self, run: &NumberedRun) {
+    #[inline(never)]
+    fn walk_along(&mut self, run: &Run) {
         let (Some(walk), Some(line)) = (&mut self.walk, self.null_vectors.line(run)) else { return };
         walk.start(run, &line, &self.null_vectors);
         let (prefix_max_gain, best_cell) = (self.best_cell.prefix_max_gain(run), &mut self.best_cell);
         while let Some((row, place)) = walk.step() {
-            let offset = row.wrapping_sub(run.run.first as usize);
-            let is_ours = offset < run.run.count as usize;
+            let offset = row.wrapping_sub(run.first as usize);
+            let is_ours = offset < run.count as usize;
             best_cell.findings.scored += u64::from(is_ours);
             if is_ours & (walk.key + prefix_max_gain + best_cell.max_gain[row] >= best_cell.floor) {
                 let vertex = Vertex {
@@ -108,7 +109,7 @@ impl<'a> VertexWorker<'a> {
     }
 
     #[inline(always)]
-    fn add_to_block<S: Simd>(&mut self, simd: S, run: &NumberedRun) {
+    fn add_to_block<S: Simd>(&mut self, simd: S, run: &Run) {
         let feasible = self.null_vectors.expand(simd, run);
         let mut next = 0;
         while next < feasible {
@@ -149,7 +150,7 @@ impl<'a> VertexWorker<'a> {
 
 struct Adding<'a, 'search> {
     worker: &'a mut VertexWorker<'search>,
-    run: &'a NumberedRun,
+    family: &'a Family,
 }
 
 impl WithSimd for Adding<'_, '_> {
@@ -157,19 +158,22 @@ impl WithSimd for Adding<'_, '_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        self.worker.add_to_block(simd, self.run);
+        self.family.for_each_run(
+            #[inline(always)]
+            |run| self.worker.add(simd, run),
+        );
     }
 }
 
 impl BestCell<'_> {
     /// A row for each of the prefix's coordinates. Doubles come first, and hold two rows each.
-    fn prefix_rows<'r>(&self, run: &'r NumberedRun) -> impl Iterator<Item = usize> + use<'r> {
+    fn prefix_rows<'r>(&self, run: &'r Run) -> impl Iterator<Item = usize> + use<'r> {
         (0..self.search.sets.size() - 1 - run.doubles)
-            .map(|slot| run.run.prefix[slot + slot.min(run.doubles)] as usize)
+            .map(|slot| run.prefix[slot + slot.min(run.doubles)] as usize)
     }
 
-    fn prefix_max_gain(&self, run: &NumberedRun) -> i64 {
-        let rows = &run.run.prefix[..self.search.sets.size() - 1];
+    fn prefix_max_gain(&self, run: &Run) -> i64 {
+        let rows = &run.prefix[..self.search.sets.size() - 1];
         let gain = |row: &u32| self.max_gain[*row as usize];
         let (doubles, singles) = rows.split_at(2 * run.doubles);
         doubles.iter().map(gain).sum::<i64>() / 2 + singles.iter().map(gain).sum::<i64>()
@@ -178,7 +182,7 @@ impl BestCell<'_> {
     fn try_cells<D>(
         &mut self,
         vertex: &Vertex<'_, impl Fn(usize) -> Label>,
-        run: &NumberedRun,
+        run: &Run,
         offset: usize,
         direction: impl Fn() -> D,
     ) where
@@ -192,7 +196,7 @@ impl BestCell<'_> {
                 let own = (vertex.label)(i);
                 weights
                     .row_entries(i)
-                    .map(|(j, weight)| if (vertex.label)(j) == own { weight } else { -weight }.max(0))
+                    .map(|(j, weight)| weight * i64::from((vertex.label)(j) == own) - weight.min(0))
                     .sum::<i64>()
             };
             let mut ceiling = vertex.key + self.prefix_max_gain(run) + self.max_gain[run.last_row(offset)];
@@ -245,8 +249,9 @@ impl Worker for VertexWorker<'_> {
 
     fn run(&mut self, units: Range<u128>, floor: i64, _: &Stop) -> Result<Findings> {
         self.best_cell.floor = floor;
-        self.best_cell.search.sets.for_each_run(units, usize::MAX, |run| {
-            self.add(&run);
+        let arch = self.block.arch;
+        self.best_cell.search.sets.for_each_family(units, |family| {
+            arch.dispatch(Adding { worker: self, family });
             Result::<()>::Ok(())
         })?;
         self.score_block();

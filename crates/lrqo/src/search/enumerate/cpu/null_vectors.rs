@@ -9,7 +9,7 @@ use pulp::Simd;
 use crate::math::{part, part_mut};
 use crate::scoring::cpu::{Floats, LANES};
 use crate::search::enumerate::arrangement::Arrangement;
-use crate::search::enumerate::index_sets::NumberedRun;
+use crate::search::enumerate::index_sets::Run;
 
 const MAX_DIMENSION: usize = MAX_PREFIX + 2;
 /// Each lane's bit, as a float, so that a sum over the lanes gives a mask.
@@ -81,7 +81,7 @@ impl NullVectors {
     }
 
     /// `None` if no direction is feasible. The prefix must hold the anchor.
-    pub fn line(&self, run: &NumberedRun) -> Option<Line> {
+    pub fn line(&self, run: &Run) -> Option<Line> {
         let prefix = &self.prefix::<MAX_DIMENSION>(run)[..self.components.len() - 2];
         let [a, b, _] = null_space(prefix, self.components.len());
         // The origin faces the anchor's ray squarely, so the whole line is on the anchor's own half.
@@ -110,9 +110,9 @@ impl NullVectors {
     }
 
     #[inline(always)]
-    fn prefix<const D: usize>(&self, run: &NumberedRun) -> [[f32; D]; D] {
+    fn prefix<const D: usize>(&self, run: &Run) -> [[f32; D]; D] {
         let mut prefix = [[0.0; D]; D];
-        for (row, &index) in prefix.iter_mut().zip(&run.run.prefix[..self.components.len() - 2]) {
+        for (row, &index) in prefix.iter_mut().zip(&run.prefix[..self.components.len() - 2]) {
             row.iter_mut()
                 .zip(self.components())
                 .for_each(|(entry, component)| *entry = component[index as usize]);
@@ -122,7 +122,7 @@ impl NullVectors {
 
     /// Moves to the null space of the first `count` rows of the run's prefix.
     #[inline(never)]
-    fn enter<const D: usize>(&mut self, run: &NumberedRun, count: usize) {
+    fn enter<const D: usize>(&mut self, run: &Run, count: usize) {
         let rows = &self.prefix::<D>(run)[..count];
         let axes = null_space(rows, self.components.len());
         for (own, axis) in self.space.axes.iter_mut().zip(&axes) {
@@ -134,7 +134,7 @@ impl NullVectors {
         self.space.groups.clear();
         let rows = self.space.rows.get_or_insert_default();
         rows.clear();
-        rows.extend(&run.run.prefix[..count]);
+        rows.extend(&run.prefix[..count]);
     }
 
     #[inline(always)]
@@ -167,11 +167,11 @@ impl NullVectors {
 
     /// Finds the null vectors, and returns how many sets are feasible.
     #[inline(always)]
-    pub fn expand<S: Simd>(&mut self, simd: S, run: &NumberedRun) -> usize {
+    pub fn expand<S: Simd>(&mut self, simd: S, run: &Run) -> usize {
         let (length, first_single, is_odd) = (self.components.len() - 2, 2 * run.doubles, self.k % 2 == 1);
         // At even K every set is feasible, so a run is long enough to pay for a space of its own.
         let shared = length - usize::from(is_odd && length > first_single);
-        if !self.space.rows.as_ref().is_some_and(|rows| rows.iter().eq(&run.run.prefix[..shared])) {
+        if !self.space.rows.as_ref().is_some_and(|rows| rows.iter().eq(&run.prefix[..shared])) {
             match self.components.len() {
                 ..=4 => self.enter::<4>(run, shared),
                 5..=6 => self.enter::<6>(run, shared),
@@ -180,8 +180,7 @@ impl NullVectors {
             }
         }
         let mut plane = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0]];
-        let (last, own_row) =
-            (run.last_row(run.run.count as usize - 1), run.run.prefix[..length].get(shared));
+        let (last, own_row) = (run.last_row(run.count as usize - 1), run.prefix[..length].get(shared));
         self.project_up_to(simd, own_row.map_or(last, |&row| last.max(row as usize)));
         if let Some(&row) = own_row {
             let (group, lane) = (&self.space.groups[row as usize / LANES], row as usize % LANES);
@@ -218,11 +217,11 @@ impl NullVectors {
     fn keep_the_feasible<S: Simd>(
         &mut self,
         simd: S,
-        run: &NumberedRun,
+        run: &Run,
         ([a, b], rays): (&[[f32; 3]; 2], &[[f32; 2]]),
         counts_last: bool,
     ) {
-        let (first, last) = (run.run.first as usize, run.last_row(run.run.count as usize - 1));
+        let (first, last) = (run.first as usize, run.last_row(run.count as usize - 1));
         let (zero, one, sign) = (simd.splat_f32s(0.0), simd.splat_f32s(1.0), simd.splat_f32s(-0.0));
         let (ignored, may_flip) =
             (if counts_last { zero } else { sign }, if self.k > 2 { sign } else { zero });

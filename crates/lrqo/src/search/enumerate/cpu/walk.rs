@@ -8,7 +8,7 @@ use super::null_vectors::{Line, NullVectors};
 use crate::math::{Label, Rows, Sparse, vectorized};
 use crate::scoring::Layers;
 use crate::search::cost::candidate_cost;
-use crate::search::enumerate::index_sets::NumberedRun;
+use crate::search::enumerate::index_sets::Run;
 use crate::search::enumerate::search::Enumerate;
 
 /// Measured nanoseconds: for each row of Ṽ and each edge at the start, and for a step and each of its edges.
@@ -77,7 +77,7 @@ impl<'a> Walk<'a> {
     }
 
     /// Goes to the start of the line, and lists the crossings ahead.
-    pub fn start(&mut self, run: &NumberedRun, line: &Line, null_vectors: &NullVectors) {
+    pub fn start(&mut self, run: &Run, line: &Line, null_vectors: &NullVectors) {
         let (k, lines) = (self.search.scorer.objective.k(), self.search.arrangement.lines);
         vectorized(
             #[inline(always)]
@@ -101,7 +101,7 @@ impl<'a> Walk<'a> {
             },
         );
         // The prefix's own coordinates stay on their boundaries, and the adjacent cells try their labels.
-        for &row in &run.run.prefix[..self.search.sets.size() - 1] {
+        for &row in &run.prefix[..self.search.sets.size() - 1] {
             self.is_crossed[row as usize / lines * lines..][..lines].fill(0);
         }
         let mut count = 0;
