@@ -17,7 +17,7 @@ const FEWEST_TRIPLES: u64 = 128;
 
 pub(crate) struct GpuTiles<'a> {
     tiles: &'a Tiles,
-    pub buffers: Buffers<'a>,
+    buffers: Buffers<'a>,
     /// They find the borders and then the entries.
     building: [Stage; 2],
     maxima: Stage,

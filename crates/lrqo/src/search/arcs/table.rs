@@ -46,8 +46,35 @@ pub(super) fn tiles_of([a, b, c]: [usize; 3]) -> [(usize, usize); 3] {
 
 pub(crate) struct ArcTable {
     tiles: Tiles,
-    /// By pair of tiles, as numbered by [`pair_index`].
-    maxima: Vec<i64>,
+    maxima: Square,
+}
+
+/// A value for each pair of tiles, in both orders, so that the tiles between two lie side by side in memory.
+struct Square {
+    side: usize,
+    values: Vec<i64>,
+}
+
+impl Square {
+    /// `value` gets the lower tile first.
+    fn new(side: usize, value: impl Fn(usize, usize) -> i64) -> Self {
+        let pairs = (0..side).flat_map(|row| (0..side).map(move |column| (row.min(column), row.max(column))));
+        Self { side, values: pairs.map(|(a, c)| value(a, c)).collect() }
+    }
+
+    /// The sum of the three values of a, b and c, for each b from a to c.
+    #[inline(always)]
+    fn sums(&self, (a, c): (usize, usize)) -> impl Iterator<Item = i64> {
+        let [from_a, from_c] = [a, c].map(|row| &self.values[row * self.side..][a..=c]);
+        from_a.iter().zip(from_c).map(|(first, second)| first + second + from_c[0])
+    }
+
+    fn largest_sum(&self, pair: (usize, usize)) -> i64 {
+        vectorized(
+            #[inline(always)]
+            || self.sums(pair).fold(i64::MIN, i64::max),
+        )
+    }
 }
 
 fn pair_index(a: usize, c: usize) -> usize {
@@ -88,7 +115,7 @@ impl ArcTable {
         });
         let mut maxima = on_the_gpu.unwrap_or_default();
         maxima.extend(on_the_cpu(&pairs[maxima.len()..]));
-        Self { tiles, maxima }
+        Self { maxima: Square::new(tiles.side, |a, c| maxima[pair_index(a, c)]), tiles }
     }
 
     fn worker<'a>(&'a self, kernel: impl TripleKernel + 'a) -> Box<dyn Worker + 'a> {
@@ -98,17 +125,15 @@ impl ArcTable {
 
 impl Search for ArcTable {
     fn units(&self) -> u128 {
-        self.maxima.len() as u128
+        pair_index(0, self.tiles.side) as u128
     }
 
     /// The best triple of the tiles' corners.
     fn incumbent(&self) -> Option<Candidate> {
-        let x = |a: usize, b: usize| self.tiles.at_corner(a, b);
-        let best_between = |index: usize| {
-            let (a, c) = pair_at(index);
-            (a..=c).map(|b| (x(a, b) + x(c, b), b)).max().map(|(sum, b)| (sum + x(a, c), [a, b, c]))
-        };
-        let (key, tiles) = (0..self.maxima.len()).into_par_iter().filter_map(best_between).max()?;
+        let corners = Square::new(self.tiles.side, |a, c| self.tiles.at_corner(a, c));
+        let pairs = (0..self.units() as usize).into_par_iter().map(pair_at);
+        let (key, (a, c)) = pairs.map(|pair| (corners.largest_sum(pair), pair)).max()?;
+        let tiles = [a, corners.sums((a, c)).zip(a..).max()?.1, c];
         Some(Candidate {
             key,
             id: u128::MAX,
@@ -184,10 +209,11 @@ impl<K: TripleKernel> Worker for TableWorker<'_, K> {
         let (maxima, mut findings) = (&self.table.maxima, Findings::default());
         for index in units.start as usize..units.end as usize {
             let (a, c) = pair_at(index);
-            for b in a..=c {
-                if maxima[pair_index(a, b)] + maxima[pair_index(b, c)] + maxima[index]
-                    >= findings.floor(floor)
-                {
+            if maxima.largest_sum((a, c)) < findings.floor(floor) {
+                continue;
+            }
+            for (most, b) in maxima.sums((a, c)).zip(a..) {
+                if most >= findings.floor(floor) {
                     self.triples.push([a, b, c]);
                 }
                 if self.triples.len() == self.kernel.capacity() {
