@@ -56,13 +56,16 @@ impl<'a> DepthFirst<'a> {
     /// A region starts from the search's own incumbent, never from another thread's find. What it
     /// yields then depends on it alone, and the answer is the same however the work is split.
     pub fn prove(&mut self, region: &Region, stop: &Stop, findings: &mut Findings) {
-        self.prove_against(self.search.incumbent_value, region, stop, findings);
+        (self.best, self.stopped, self.stop) = (self.search.incumbent_value, false, stop.clone());
+        self.prove_one(region, true);
+        self.report(findings);
     }
 
-    /// Starts from a value that `findings` or the incumbent reach, and returns the best after.
-    pub fn prove_against(&mut self, best: f64, region: &Region, stop: &Stop, findings: &mut Findings) -> f64 {
+    /// For a region that f32 could not settle, so that the screen would rule out few of its parts. Starts from a value
+    /// that `findings` or the incumbent reach, and returns the best after.
+    pub fn finish_leaf(&mut self, best: f64, leaf: &Region, stop: &Stop, findings: &mut Findings) -> f64 {
         (self.best, self.stopped, self.stop) = (best, false, stop.clone());
-        self.prove_one(region);
+        self.prove_one(leaf, false);
         self.report(findings)
     }
 
@@ -77,13 +80,13 @@ impl<'a> DepthFirst<'a> {
         self.best
     }
 
-    fn prove_one(&mut self, region: &Region) {
+    fn prove_one(&mut self, region: &Region, may_screen: bool) {
         let (search, cone) = (self.search, region.cone());
         let ceiling = if self.stopped { 0.0 } else { self.evaluate(&search.rows, &cone) };
         if !self.is_open(ceiling) {
             return;
         }
-        let Some(face) = search.screen_for(region) else {
+        let Some(face) = may_screen.then(|| search.screen_for(region)).flatten() else {
             return self.descend(&mut { *region }, cone.spread, (&search.rows, search.full_sine));
         };
         Arch::new().dispatch(Screening { prover: self, face, region });
@@ -114,7 +117,7 @@ impl<'a> DepthFirst<'a> {
                     }
                     face.go_down(simd, (depth, part), &mut centre, (terms, moved));
                     if !face.reaches(below) {
-                        self.prove_one(&face.region(below, &centre));
+                        self.prove_one(&face.region(below, &centre), false);
                         continue;
                     }
                     if support > self.best {

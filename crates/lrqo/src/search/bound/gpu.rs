@@ -5,6 +5,7 @@
 //! that value, so the same leaves give the optimum on every run.
 
 use std::ops::Range;
+use std::sync::Arc;
 use std::time::Instant;
 
 use lrqo_shaders::{
@@ -65,7 +66,7 @@ impl Progress<'_> {
         }
         let below_a_tie =
             (self.best * (1.0 - 4.0 * TOLERANCE)).max(self.reached).max(self.search.incumbent_value);
-        self.best = self.best.max(self.host.prove_against(below_a_tie, leaf, stop, &mut self.findings));
+        self.best = self.best.max(self.host.finish_leaf(below_a_tie, leaf, stop, &mut self.findings));
     }
 
     fn is_settled(&self) -> bool {
@@ -78,9 +79,9 @@ pub(crate) struct RegionStack<'a> {
     searches: &'a [Bound<'a>],
     proofs: Vec<Proof>,
     shape: Shape,
-    shapes: Shapes,
+    shapes: Arc<Shapes>,
     pub buffers: Buffers<'a>,
-    pub params: RegionParams,
+    params: RegionParams,
     round: [(Stage, Grid); 4],
     /// The most regions that the device has taken in a second.
     speed: f64,
@@ -108,10 +109,9 @@ impl<'a> RegionStack<'a> {
         let full = gpu.profile.full_dispatch;
         let wanted =
             (DISPATCHES_A_ROUND * full / chunks).min(full).min(expected / ROUNDS_OF_ROOM).max(FEWEST_TAKEN);
-        let region_bytes = shape.region_bytes() as u64;
+        let (region_bytes, shapes) = (shape.region_bytes() as u64, Arc::new(Shapes::new(dimension, k)));
 
         gpu.within_memory(|bytes| {
-            let shapes = Shapes::new(dimension, k);
             let most_leaves = MOST_LEAVES.min(gpu.largest_buffer() as usize / shape.region_bytes() / 8);
             let reserve = (REGION_PARTS * (shapes.deepest / REGION_HALVINGS + 3) + most_leaves) as u64;
             let room = (bytes.min(gpu.largest_buffer()) / region_bytes - 1)
@@ -149,7 +149,7 @@ impl<'a> RegionStack<'a> {
                     (buffers.stage("support", &shape)?, Grid::Planned(1)),
                     (buffers.stage("split_regions", &shape)?, Grid::Planned(0)),
                 ];
-                let (proofs, shapes) = (proofs.clone(), Shapes::new(dimension, k));
+                let (proofs, shapes) = (proofs.clone(), shapes.clone());
                 Ok(Self { searches, proofs, shape, shapes, buffers, params, round, speed: 0.0 })
             };
             (0..count).map(new_stack).collect()
@@ -240,6 +240,7 @@ impl<'a> RegionStack<'a> {
         let first_leaf =
             capacity.checked_sub(stack.leaves as usize).filter(|&first| first >= stack.open as usize);
         let first_leaf = first_leaf.ok_or_else(|| Diagnostic::device("its stack of regions overflowed"))?;
+        tracing::debug!("{} regions are open, and {} leaves go to the host", stack.open, stack.leaves);
         for first in (first_leaf..capacity).step_by(self.params.most_leaves as usize) {
             let slots = self.slots(first..capacity.min(first + self.params.most_leaves as usize));
             let (_, bytes) = self.buffers.submit([], &[slots])?;

@@ -89,7 +89,8 @@ impl Bound<'_> {
     }
 
     fn order_root_regions(&mut self) {
-        self.root_regions = self.still_open(self.root_regions.clone());
+        let root_regions = std::mem::take(&mut self.root_regions);
+        self.root_regions = self.still_open(root_regions);
         self.root_regions.sort_by(|a, b| b.ceiling.total_cmp(&a.ceiling));
     }
 
