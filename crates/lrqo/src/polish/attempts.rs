@@ -18,12 +18,13 @@ use super::epochs::run_epochs;
 use super::exchange::Exchanges;
 use super::explorer::Explorer;
 use super::gpu::Gpus;
+use super::gpu::explorer::attempts_on;
 use super::greedy::climb;
 use super::one_hot::Groups;
 use super::pool::Pool;
 use super::recombine::{Recombiner, Ties};
 use super::tabu::Tabu;
-use crate::engine::gpu::{BATCHES_IN_FLIGHT, Gpu};
+use crate::engine::gpu::Gpu;
 use crate::math::{Label, Random};
 use crate::model::{Form, Objective, Polish};
 use crate::scoring::{Landscape, with_landscapes};
@@ -166,8 +167,7 @@ fn on_each_device<T: Send>(
     match gpus {
         None => on_the_cpu(),
         Some(gpus) if gpus.are_alone() => {
-            let work = work * count as f64 / BATCHES_IN_FLIGHT as f64;
-            Some(gpus.run(|nth, gpu| attempt(nth, work, Some(gpu))))
+            Some(gpus.run(|nth, gpu| attempt(nth, work * count as f64 / attempts_on(gpu) as f64, Some(gpu))))
                 .filter(|made| !made.is_empty())
                 .unwrap_or_else(on_the_cpu)
         }

@@ -28,6 +28,12 @@ const SOFTWARE_NANOSECONDS: (f64, f64) = (60_000.0, 0.8);
 /// The host climbs from each labelling that comes back, in at most this share of the time.
 const CLIMBING_SHARE: f64 = 0.03;
 
+/// A card anneals for one attempt while the CPU recombines for the other. A software device runs on the CPU's own cores,
+/// so there a second attempt would only halve the sweeps of the first.
+pub(crate) fn attempts_on(gpu: &Gpu) -> usize {
+    if gpu.profile.is_hardware { BATCHES_IN_FLIGHT } else { 1 }
+}
+
 /// The estimated seconds of a sweep, while the other attempts share the device.
 pub(super) fn sweep_work(gpu: &Gpu, plan: &Plan, words: usize) -> f64 {
     let (a_dispatch, a_word) =
@@ -36,13 +42,13 @@ pub(super) fn sweep_work(gpu: &Gpu, plan: &Plan, words: usize) -> f64 {
         true => (plan.steps.len(), 4 * plan.planes() * (10 * plan.order.len() + plan.terms.nnz())),
         false => (2 * plan.steps.len(), 30 * plan.order.len() + 6 * plan.terms.nnz()),
     };
-    BATCHES_IN_FLIGHT as f64 * (a_dispatch * dispatches as f64 + a_word * (words * loads) as f64) * NANOSECOND
+    attempts_on(gpu) as f64 * (a_dispatch * dispatches as f64 + a_word * (words * loads) as f64) * NANOSECOND
 }
 
 /// What suits the device, for an attempt of so many seconds at an objective of this size.
 pub(super) fn width_for(gpu: &Gpu, objective: &Objective, seconds: f64) -> Width {
     let loads = 10 * objective.n() + 2 * objective.terms();
-    let a_sweep = (BATCHES_IN_FLIGHT * REPLICAS.0 / 32 * loads) as f64 * SOFTWARE_NANOSECONDS.1 * NANOSECOND;
+    let a_sweep = (REPLICAS.0 / 32 * loads) as f64 * SOFTWARE_NANOSECONDS.1 * NANOSECOND;
     match gpu.profile.is_hardware {
         true => Width::Needed,
         false if seconds >= FEWEST_IN_LONG_STRIPS * a_sweep => Width::Harmful,
@@ -115,7 +121,7 @@ impl<'a> GpuChains<'a> {
         run: Run,
         attempt: &mut Attempt<'_>,
     ) -> Result<()> {
-        self.replicas.load(&batch.iter().cycle().take(self.members).cloned().collect::<Vec<_>>())?;
+        self.replicas.load(&batch.iter().cycle().take(self.members).collect::<Vec<_>>())?;
         cooler.run(self, (run, true), attempt)?;
         let values = self.replicas.values()?;
         let best_copy = |member: usize| {
@@ -171,40 +177,42 @@ impl Population for GpuChains<'_> {
 /// A GPU's explorer, and after the GPU has failed the CPU's.
 pub(super) struct OnGpu<'a> {
     pub name: String,
-    pub chains: Option<GpuChains<'a>>,
-    pub cooler: Cooler,
-    pub on_the_cpu: Option<Box<dyn Explorer + 'a>>,
+    pub serving: Serving<'a>,
     pub cpu_explorer: &'a dyn Fn(&mut Attempt<'_>) -> Box<dyn Explorer + 'a>,
     pub moves: u64,
 }
 
+pub(super) enum Serving<'a> {
+    Gpu(Box<GpuChains<'a>>, Cooler),
+    Cpu(Box<dyn Explorer + 'a>),
+}
+
 impl Explorer for OnGpu<'_> {
     fn batch(&self) -> usize {
-        self.on_the_cpu
-            .as_ref()
-            .map(|cpu| cpu.batch())
-            .or(self.chains.as_ref().map(|chains| chains.members))
-            .unwrap_or(1)
+        match &self.serving {
+            Serving::Gpu(chains, _) => chains.members,
+            Serving::Cpu(cpu) => cpu.batch(),
+        }
     }
 
     fn sweep_work(&self) -> f64 {
-        self.on_the_cpu
-            .as_ref()
-            .map(|cpu| cpu.sweep_work())
-            .or(self.chains.as_ref().map(|chains| chains.sweep_work))
-            .unwrap_or(0.0)
+        match &self.serving {
+            Serving::Gpu(chains, _) => chains.sweep_work,
+            Serving::Cpu(cpu) => cpu.sweep_work(),
+        }
     }
 
     fn explore(&mut self, batch: &mut [Vec<Label>], run: Run, attempt: &mut Attempt<'_>) {
-        if let Some(chains) = &mut self.chains {
+        if let Serving::Gpu(chains, cooler) = &mut self.serving {
             let tried = attempt.tried;
-            let outcome = chains.try_explore(&mut self.cooler, batch, run, attempt);
+            let outcome = chains.try_explore(cooler, batch, run, attempt);
             self.moves += attempt.tried - tried;
             let Err(cause) = outcome else { return };
             tracing::warn!("{} is dropped, and the CPU goes on annealing: {cause}", self.name);
-            self.chains = None;
+            self.serving = Serving::Cpu((self.cpu_explorer)(attempt));
         }
-        let cpu = self.on_the_cpu.get_or_insert_with(|| (self.cpu_explorer)(attempt));
-        batch.chunks_mut(cpu.batch()).for_each(|part| cpu.explore(part, run, attempt));
+        if let Serving::Cpu(cpu) = &mut self.serving {
+            batch.chunks_mut(cpu.batch()).for_each(|part| cpu.explore(part, run, attempt));
+        }
     }
 }

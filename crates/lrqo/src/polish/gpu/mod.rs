@@ -1,4 +1,4 @@
-//! Annealing on GPUs. Each GPU serves two attempts, so that it anneals for one while the CPU recombines for the other.
+//! Annealing on GPUs. Each serves attempts of its own, on threads that mostly wait for it.
 
 pub(crate) mod explorer;
 pub(crate) mod plan;
@@ -12,11 +12,11 @@ use super::cooling::Temperatures;
 use super::explorer::Explorer;
 use super::population::Cooler;
 use crate::engine::devices::SECONDS_TO_READY;
-use crate::engine::gpu::{BATCHES_IN_FLIGHT, Gpu};
+use crate::engine::gpu::Gpu;
 use crate::engine::thread_pool;
 use crate::model::{Device, DeviceShare, Objective};
 use crate::scoring::Landscape;
-use explorer::{FEWEST_SWEEPS, FEWEST_WORDS, GpuChains, OnGpu, sweep_work, width_for};
+use explorer::{FEWEST_SWEEPS, FEWEST_WORDS, GpuChains, OnGpu, Serving, attempts_on, sweep_work, width_for};
 use plan::Plan;
 
 /// Weights are rounded to the last temperature over this, which the replicas can hardly tell from exact.
@@ -56,7 +56,7 @@ impl<'a> Gpus<'a> {
         let opened = self.device.open_for(f64::INFINITY).inspect_err(|error| tracing::warn!("{error}"));
         let (gpus, attempt) = (opened.map(|devices| devices.gpus).unwrap_or_default(), &attempt);
         std::thread::scope(|scope| {
-            let turns = gpus.iter().flat_map(|gpu| [&**gpu; BATCHES_IN_FLIGHT]).enumerate();
+            let turns = gpus.iter().flat_map(|gpu| std::iter::repeat_n(&**gpu, attempts_on(gpu))).enumerate();
             let run = move |nth: usize, gpu: &Gpu| {
                 thread_pool(Some(1)).map(|pool| pool.install(|| attempt(nth, gpu)))
             };
@@ -89,7 +89,7 @@ impl<'a> Gpus<'a> {
             .map_err(Clone::clone)
             .and_then(|plan| GpuChains::new(gpu, plan, first.unit(), attempt.budget));
         let chains = match chains {
-            Ok(chains) => Some(chains),
+            Ok(chains) => Box::new(chains),
             Err(cause) => {
                 if self.record(Usage { name: gpu.name(), moves: 0, is_dropped: true }) {
                     tracing::warn!("{} is left out of the annealing: {cause}", gpu.name());
@@ -97,12 +97,12 @@ impl<'a> Gpus<'a> {
                 return breed(cpu_explorer(attempt).as_mut(), attempt);
             }
         };
-        let (cooler, cpu_explorer) =
-            (Cooler::new(temperatures, first.k()), &|attempt: &mut Attempt<'_>| cpu_explorer(attempt) as _);
-        let mut explorer =
-            OnGpu { name: gpu.name(), chains, cooler, on_the_cpu: None, cpu_explorer, moves: 0 };
+        let serving = Serving::Gpu(chains, Cooler::new(temperatures, first.k()));
+        let cpu_explorer = &|attempt: &mut Attempt<'_>| cpu_explorer(attempt) as _;
+        let mut explorer = OnGpu { name: gpu.name(), serving, cpu_explorer, moves: 0 };
         breed(&mut explorer, attempt);
-        self.record(Usage { name: gpu.name(), moves: explorer.moves, is_dropped: explorer.chains.is_none() });
+        let is_dropped = matches!(explorer.serving, Serving::Cpu(_));
+        self.record(Usage { name: explorer.name, moves: explorer.moves, is_dropped });
     }
 
     /// True if it is the first of that GPU.

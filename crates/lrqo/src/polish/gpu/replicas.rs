@@ -100,7 +100,7 @@ impl<'a> Replicas<'a> {
     }
 
     /// Fills the device with copies of the labellings, in equal stretches. Their number is a power of two.
-    pub fn load(&self, labellings: &[Vec<Label>]) -> Result<()> {
+    pub fn load(&self, labellings: &[impl AsRef<[Label]>]) -> Result<()> {
         let (planes, slots) = (self.plan.planes(), labellings.len().max(self.plan.replicas_a_word()));
         let (words, mask) =
             (slots / self.plan.replicas_a_word(), if self.plan.is_sliced() { 1 } else { u32::MAX });
@@ -108,7 +108,7 @@ impl<'a> Replicas<'a> {
         let mut picked = vec![0u32; self.plan.order.len() * planes * length];
         for nth in 0..slots {
             let ((word, bit), labels) =
-                (self.position(nth, words), &labellings[nth * labellings.len() / slots]);
+                (self.position(nth, words), labellings[nth * labellings.len() / slots].as_ref());
             for (own, &i) in picked.chunks_exact_mut(planes * length).zip(&self.plan.order) {
                 (0..planes).for_each(|plane| {
                     own[plane * length + word] |= (u32::from(labels[i as usize]) >> plane & mask) << bit
