@@ -46,6 +46,15 @@ fn label_index(vertex: u32, plane: u32, word: u32) -> u32 {
     return ((vertex * PLANES + plane) << params.word_bits) + word;
 }
 
+// The number of this step. Its first invocation sets that of the next.
+fn tick(item: u32) -> u32 {
+    let clock = clocks_at(step.clock);
+    if item == 0u {
+        set_clocks(step.next_clock, clock + 1u);
+    }
+    return clock;
+}
+
 fn scramble(value: u32) -> u32 {
     let once = (value ^ (value >> 16u)) * 0x7feb352du;
     let twice = (once ^ (once >> 15u)) * 0x846ca68bu;

@@ -9,10 +9,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     if strip >= step.strips {
         return;
     }
-    let clock = clocks_at(step.clock);
-    if item == 0u {
-        set_clocks(step.next_clock, clock + 1u);
-    }
+    let clock = tick(item);
     for (var offset = strip * step.length; offset < (strip + 1u) * step.length; offset++) {
         let vertex = step.first + offset;
         let own = label_at(vertex, replica);

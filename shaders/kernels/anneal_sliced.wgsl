@@ -49,10 +49,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     if strip >= step.strips {
         return;
     }
-    let clock = clocks_at(step.clock);
-    if item == 0u {
-        set_clocks(step.next_clock, clock + 1u);
-    }
+    let clock = tick(item);
     let first = step.first + strip * step.length;
     var steps = 0u;
     for (var vertex = first; vertex < first + step.length; vertex++) {

@@ -41,7 +41,14 @@ pub fn source(name: &str, shape: &Shape, images: bool) -> Result<String, minijin
     let mut templates = minijinja::Environment::new();
     templates.set_undefined_behavior(minijinja::UndefinedBehavior::Strict);
     templates.add_function("array", move |binding: u32, name: &str, element: &str| {
-        arrays::declare(binding, name, element, text.contains(&format!("set_{name}(")), images)
+        let mut texts = INCLUDES.iter().map(|include| include.1).chain([text]);
+        arrays::declare(
+            binding,
+            name,
+            element,
+            texts.any(|text| text.contains(&format!("set_{name}("))),
+            images,
+        )
     });
     for (file, text) in INCLUDES {
         templates.add_template(file, text)?;
