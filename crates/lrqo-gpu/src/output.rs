@@ -94,7 +94,9 @@ pub fn deliver(solution: &Solution, asked: Asked, args: &OutputArgs) -> Result<(
     let labels =
         args.csv.as_deref().map_or(Ok(()), |path| save(path, |out| lrqo_io::write_labels(out, solution)));
     let mut answers = Answers::default();
-    args.arrays.iter().for_each(|_| answers.push(Ok(solution)));
+    if args.arrays.is_some() {
+        answers.push(Ok(solution));
+    }
     let (saved, is_printed) = (
         result.and(labels).and(args.save_arrays(&answers)),
         is_printed(&args.output) || is_printed(&args.csv),

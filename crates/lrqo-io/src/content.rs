@@ -70,6 +70,10 @@ impl Content {
         Self { rows: n, columns: n, layout, ..Self::default() }
     }
 
+    pub fn warn_of_missing_weights(&mut self, edges: usize) {
+        self.warnings.extend((edges > 0).then(|| format!("{edges} edges have no weight, and count 1")));
+    }
+
     /// A model of the named variables, with no terms yet.
     pub fn model(names: Vec<String>, layout: Layout) -> Result<Self> {
         require!(

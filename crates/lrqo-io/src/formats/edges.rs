@@ -137,8 +137,8 @@ fn parse_dialect(text: &Text<'_>, dialect: Dialect) -> Result<Content> {
     })?;
     numbers.finish()?;
     content.unweighted = without_a_weight == edges.len();
-    if without_a_weight > 0 && !content.unweighted {
-        content.warnings.push(format!("{without_a_weight} edges have no weight, and count 1"));
+    if !content.unweighted {
+        content.warn_of_missing_weights(without_a_weight);
     }
     content.remarks.extend(content.unweighted.then(|| "no weights".into()));
     if table.header.is_none() && text.options.header.is_none() && weight_column.is_none() && edges.len() > 2 {

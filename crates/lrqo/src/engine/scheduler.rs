@@ -78,7 +78,6 @@ impl<'a> Job<'a> {
         let queue = WorkQueue::new(self.todo.clone(), progress);
         let start = Instant::now();
         let has_cpu = pools.iter().any(|pool| pool.is_cpu);
-        let has_work_left = || !queue.state().todo.is_empty() && !self.stop.is_due();
         std::thread::scope(|scope| {
             scope.spawn(|| {
                 while queue.wait_while_open() {
@@ -90,13 +89,13 @@ impl<'a> Job<'a> {
                 scope.spawn(move || self.join_if_long(index, cpu_workers, queue));
             }
             self.run_pools(pools, 0, &queue);
-            if has_work_left() && !has_cpu {
+            if self.has_work_left(&queue) && !has_cpu {
                 tracing::warn!("no GPU is left, so the CPU finishes the search");
                 self.run_pools(vec![self.cpu_pool()], 0, &queue);
             }
             queue.close();
         });
-        if has_work_left() {
+        if self.has_work_left(&queue) {
             return Err(Diagnostic::device("every device failed before the search was done"));
         }
 
@@ -112,6 +111,10 @@ impl<'a> Job<'a> {
         Ok((state.progress, shares.collect()))
     }
 
+    fn has_work_left(&self, queue: &WorkQueue) -> bool {
+        !queue.state().todo.is_empty() && !self.stop.is_due()
+    }
+
     /// Opens the GPU once the CPU's pace shows that the search will outlast its start.
     fn join_if_long(&self, index: usize, cpu_workers: usize, queue: &WorkQueue) {
         let (start, at_first) = (Instant::now(), queue.state().todo.len());
@@ -122,10 +125,9 @@ impl<'a> Job<'a> {
             if by_pace.min(self.stop.seconds_left().unwrap_or(f64::MAX)) < 2.0 * SECONDS_TO_READY {
                 continue;
             }
-            let is_wanted = || !queue.state().todo.is_empty() && !self.stop.is_due();
-            let Some(gpu) = open_or_warn(index).filter(|_| is_wanted()) else { return };
+            let Some(gpu) = open_or_warn(index).filter(|_| self.has_work_left(queue)) else { return };
             return match self.gpu_pool(&gpu) {
-                Ok(pool) if is_wanted() => self.run_pools(vec![pool], cpu_workers, queue),
+                Ok(pool) if self.has_work_left(queue) => self.run_pools(vec![pool], cpu_workers, queue),
                 Ok(_) => {}
                 Err(error) => tracing::warn!("{} is left out: {error}", gpu.name()),
             };

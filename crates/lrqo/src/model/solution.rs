@@ -231,10 +231,7 @@ impl Solution {
     }
 
     pub(crate) fn set_devices(&mut self, devices: Vec<DeviceShare>) {
-        self.device = match &devices[..] {
-            [only] => only.device.clone(),
-            all => all.iter().map(|share| share.device.as_str()).collect::<Vec<_>>().join(", "),
-        };
+        self.device = devices.iter().map(|share| share.device.as_str()).collect::<Vec<_>>().join(", ");
         self.devices = devices;
     }
 }

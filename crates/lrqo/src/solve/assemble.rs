@@ -3,7 +3,7 @@
 use super::method::Found;
 use crate::engine::Context;
 use crate::math::Label;
-use crate::model::{Claims, Method, Result, Seconds, ShardRecord, Solution, Status, UpperBound};
+use crate::model::{Claims, Result, Seconds, ShardRecord, Solution, Status, UpperBound};
 
 /// Every score here is recomputed from the labels and the problem as it was given.
 pub(super) fn assemble(
@@ -53,11 +53,11 @@ pub(super) fn assemble(
     };
     solution.set_bound(now.bound);
     if outcome.devices.is_empty() {
-        if settings.device.names_gpus() && solution.method == Method::Anneal {
-            context.note(format_args!("nothing here was for the GPU to anneal: it ran on the CPU"));
-        } else if settings.device.names_gpus() {
-            context
-                .note(format_args!("this form of {} has no GPU kernel: it ran on the CPU", solution.method));
+        if settings.device.names_gpus() {
+            context.note(format_args!(
+                "{} had no work for a GPU kernel here: it ran on the CPU",
+                solution.method
+            ));
         }
         solution.set_device("cpu".into());
     } else {

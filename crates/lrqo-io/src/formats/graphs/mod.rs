@@ -84,10 +84,8 @@ impl NamedGraph {
         fault.map_or(Ok(()), Err)?;
         content.entries = self.edges.iter().map(|&(i, j)| (i, j, default.unwrap_or(1.0))).collect();
         values.iter().for_each(|&(edge, weight)| content.entries[edge].2 = weight);
-        if chosen.is_some() && default.is_none() && values.len() < self.edges.len() {
-            content
-                .warnings
-                .push(format!("{} edges have no weight, and count 1", self.edges.len() - values.len()));
+        if chosen.is_some() && default.is_none() {
+            content.warn_of_missing_weights(self.edges.len().saturating_sub(values.len()));
         }
         content.unweighted = chosen.is_none();
         content.remarks.push(chosen.map_or("no weights".into(), |name| format!("weights from {name:?}")));

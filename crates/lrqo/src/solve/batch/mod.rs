@@ -138,7 +138,7 @@ fn places(settings: &Settings, first: Option<&Problem>, problems: usize) -> Resu
     let is_named = settings.device.names_gpus();
     let is_swept = first.is_some_and(|first| Quick::of(first, settings) == Some(Quick::Sweep));
     if is_swept && is_named {
-        tracing::info!(target: NOTICE, "this form of sweep has no GPU kernel: it runs on the CPU");
+        tracing::info!(target: NOTICE, "sweep has no GPU kernel: it runs on the CPU");
     }
     let each = first.and_then(|first| small_work(factor_of(first)?, settings.k.unwrap_or(first.default_k())));
     // Any other problem opens a GPU as it would alone.
@@ -170,23 +170,23 @@ fn hand_on(
             }
         });
     };
+    let release = |held_back: &mut Vec<Diagnostic>, hand_over: &mut dyn FnMut(usize, Result<Solution>)| {
+        (indices.start..).zip(held_back.drain(..)).for_each(|(index, error)| hand_over(index, Err(error)));
+    };
     let (interrupt, mut interrupted_at, mut next_report) = (control.stop_after(None), None, Instant::now());
     while let Some(answers) = delivery.next_within(BETWEEN_REPORTS / 2) {
         for answer in answers {
+            let is_at_the_start = held_back.len() == index - indices.start;
             match answer {
-                Err(error) if held_back.len() == index - indices.start => held_back.push(error),
+                Err(error) if is_at_the_start => held_back.push(error),
                 answer => {
-                    (indices.start..)
-                        .zip(held_back.drain(..))
-                        .for_each(|(index, error)| hand_over(index, Err(error)));
+                    release(&mut held_back, &mut hand_over);
                     hand_over(index, answer);
                 }
             }
             if held_back.len() == FAILURES_OF_A_SETTING {
                 blame_a_setting(&held_back)?;
-                (indices.start..)
-                    .zip(held_back.drain(..))
-                    .for_each(|(index, error)| hand_over(index, Err(error)));
+                release(&mut held_back, &mut hand_over);
             }
             index += 1;
         }
@@ -200,7 +200,7 @@ fn hand_on(
         }
     }
     blame_a_setting(&held_back)?;
-    (indices.start..).zip(held_back).for_each(|(index, error)| hand_over(index, Err(error)));
+    release(&mut held_back, &mut hand_over);
     Ok(())
 }
 
