@@ -4,6 +4,7 @@ Then real rank 3 on the CPU, beside another build.
 """
 
 import argparse
+import statistics
 from collections.abc import Iterator
 
 from harness import BINARY, SMOKE, dense_baseline, fastest, gaussian_factor, generate, run, table
@@ -22,12 +23,14 @@ def speed(n: int) -> Iterator[list[object]]:
 
 
 def rank_three(n: int, beside: str) -> Iterator[list[object]]:
-    flags = f"{FLAGS} --factor {gaussian_factor(n, 3, real=True)} --device cpu --shard 3/16"
+    flags = f"{FLAGS} --factor {gaussian_factor(n, 3, real=True)} --device cpu --shard 3/48"
     graph = generate(f"regular -n {n}")
-    rounds = [[run(graph, flags, binary=binary) for binary in (BINARY, beside)] for _ in range(3)]
+    rounds = [
+        [run(graph, flags, binary=binary) for binary in (BINARY, beside)] for _ in range(1 if SMOKE else 15)
+    ]
     assert all(ours.score == other.score for ours, other in rounds)
-    for ours, other in rounds:
-        yield [ours.search, other.search, other.search / ours.search]
+    ratios = [other.search / ours.search for ours, other in rounds]
+    yield [len(rounds), statistics.median(ratios), min(ratios), max(ratios)]
 
 
 def memory(n: int) -> Iterator[list[object]]:
@@ -46,5 +49,9 @@ if __name__ == "__main__":
     size = 40 if SMOKE else 300
     table(f"5-regular, n = {size}, r = 2, K = 3", ["Path", "Seconds", "Speed-up", "MB"], speed(size))
     size = 20 if SMOKE else 100
-    table(f"A sixteenth of real r = 3, n = {size}", ["Seconds", "Beside", "Ratio"], rank_three(size, beside))
+    table(
+        f"Speed-up on a shard of real r = 3, n = {size}",
+        ["Rounds", "Median", "Least", "Most"],
+        rank_three(size, beside),
+    )
     table("A slice of the 7e17 index sets at n = 4,000, r = 3", ["Device", "MB"], memory(4000))

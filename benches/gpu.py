@@ -67,7 +67,6 @@ def host_shares(beside: str, seconds: float) -> Iterator[list[object]]:
         "enumerate, real r = 3, n = 100": on_graph(100, 3, True, "--method enumerate"),
         "sample, n = 200": on_graph(200, 2, False, endless),
         "sample, n = 20,000": on_graph(20_000, 2, False, endless),
-        "arcs table, n = 20,000": on_graph(20_000, 2, True, "--method arcs --arcs table"),
     }
     for name, (source, flags) in timed.items():
         steady, whole, candidates = host_seconds(source, f"{flags} --polish none --time-limit {seconds}")
@@ -78,11 +77,17 @@ def host_shares(beside: str, seconds: float) -> Iterator[list[object]]:
         )
         one_core = other.search * candidates / max(other.result["candidates"], 1)
         yield share(name, steady, whole, one_core)
-    for rank, n in [(3, 40)] if SMOKE else [(4, 600), (5, 150), (6, 60)]:
-        source, flags = gaussian_factor(n, rank), "--method bound -k 4 --polish none"
-        steady, whole, _ = host_seconds(source, flags)
-        one_core = run(source, f"{flags} --device cpu --threads 1", binary=beside).search
-        yield share(f"bound, r = {rank}, n = {n:,}", steady, whole, one_core)
+    # What these skip depends on how far they have come, so they are run to the end.
+    whole_runs = {
+        f"arcs table, n = {n:,}": on_graph(n, 2, True, "--method arcs --arcs table") for n in (20_000, 50_000)
+    } | {
+        f"bound, r = {rank}, n = {n:,}": (gaussian_factor(n, rank), "--method bound -k 4")
+        for rank, n in ([(3, 40)] if SMOKE else [(4, 600), (5, 150), (6, 60)])
+    }
+    for name, (source, flags) in whole_runs.items():
+        steady, whole, _ = host_seconds(source, f"{flags} --polish none")
+        one_core = run(source, f"{flags} --polish none --device cpu --threads 1", binary=beside).search
+        yield share(name, steady, whole, one_core)
 
 
 def annealing(names: list[str], seconds: float) -> Iterator[list[object]]:
