@@ -65,3 +65,12 @@ fn no_bound_falls_on_the_wrong_side_of_brute_force_even_when_cut_short() {
         }
     }
 }
+
+/// With the floor alone, the best of the roundings cuts under 90% of these edges.
+#[test]
+fn rounding_cuts_every_edge_of_an_even_torus_in_three() {
+    let at = |row: usize, column: usize| row % 14 * 18 + column % 18;
+    let edges = (0..252).flat_map(|i| [at(i / 18, i + 1), at(i / 18 + 1, i)].map(|j| (i, j, 1.0)));
+    let solution = solve(&Problem::graph(252, edges).unwrap(), &unpolished(Method::Sdp, 3, "cpu")).unwrap();
+    assert_eq!((solution.score, solution.candidates), (504.0, 200));
+}

@@ -91,11 +91,25 @@ fn solve<T: Scalar>(
     let seed = context.settings.seed;
     let typical = (costs.data().iter().map(|cost| cost.size()).sum::<f64>() / costs.nnz().max(1) as f64)
         .max(f64::MIN_POSITIVE);
-    let mut relaxation =
-        Relaxation::new(&costs.map(|&cost| cost * typical.recip()), floor, full_width(costs.rows()), seed);
-    relaxation.solve(relaxation.full_effort(), stop, |fraction| context.report("search", fraction));
-    let (labels, drawn) =
-        best_of(context, roundings, |number| round(&relaxation, &mut stream(seed, "rounding", number)));
+    let costs = costs.map(|&cost| cost * typical.recip());
+    let solve_and_draw = |floor: Option<f64>, stop: &Stop, count: u64| {
+        let mut relaxation = Relaxation::new(&costs, floor, full_width(costs.rows()), seed);
+        relaxation.solve(relaxation.full_effort(), stop, |fraction| context.report("search", fraction));
+        let drawn =
+            best_of(context, count, |number| round(&relaxation, &mut stream(seed, "rounding", number)));
+        (relaxation, drawn)
+    };
+    // On a sparse graph the floor holds every edge at 120°, where rounding often fails to cut it. Without the floor the
+    // ends lie further apart and round far better, but the bound is weaker. So each gets half of the roundings.
+    let without_floor = if floor.is_some() { roundings / 2 } else { 0 };
+    let rival = (without_floor > 0).then(|| solve_and_draw(None, &stop.after_share(0.3), without_floor).1);
+    let (relaxation, (mut labels, mut drawn)) = solve_and_draw(floor, stop, roundings - without_floor);
+    if let Some((other, count)) = rival {
+        drawn += count;
+        if context.objective.value(&other) > context.objective.value(&labels) {
+            labels = other;
+        }
+    }
     let certified = !context.stop.is_interrupted() && is_certifiable(&context.objective);
     let bound = if certified { typical * lower_bound(&relaxation)? } else { f64::NEG_INFINITY };
     Ok(Outcome {
