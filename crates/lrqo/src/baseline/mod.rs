@@ -2,6 +2,7 @@
 
 pub(crate) mod genetic;
 pub(crate) mod local;
+pub(crate) mod paper_greedy;
 pub(crate) mod random;
 pub(crate) mod sdp;
 

@@ -39,6 +39,8 @@ choice! {
         Sdp = "sdp",
         /// Exact elimination, vertex by vertex, of a narrow or small problem of any rank.
         Eliminate = "eliminate",
+        /// The paper's greedy baseline, which fixes the best vertex and label, one at a time.
+        PaperGreedy = "paper-greedy",
     }
 }
 

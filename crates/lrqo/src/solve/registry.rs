@@ -4,6 +4,7 @@
 use crate::baseline::Baseline;
 use crate::baseline::genetic::evolve;
 use crate::baseline::local::{anneal_alone, greedy_alone, tabu_alone};
+use crate::baseline::paper_greedy::fix_one_at_a_time;
 use crate::baseline::random::best_random;
 use crate::baseline::sdp::solve_and_round;
 use crate::eliminate::eliminate;
@@ -44,6 +45,7 @@ register! {
     Eliminate => Implementation::Baseline(Baseline { run: eliminate, uses_time: true }),
     Random => Implementation::Baseline(Baseline { run: best_random, uses_time: false }),
     Greedy => Implementation::Baseline(Baseline { run: greedy_alone, uses_time: false }),
+    PaperGreedy => Implementation::Baseline(Baseline { run: fix_one_at_a_time, uses_time: false }),
     Anneal => Implementation::Baseline(Baseline { run: anneal_alone, uses_time: true }),
     Tabu => Implementation::Baseline(Baseline { run: tabu_alone, uses_time: true }),
     Genetic => Implementation::Baseline(Baseline { run: evolve, uses_time: true }),
