@@ -23,11 +23,15 @@ fn graph_families_have_the_shape_asked_for_and_follow_the_seed() {
         ("regular -n 9 -d 4", 9, 4),
         ("torus -n 60", 60, 4),
         ("er -n 7 -p 1", 7, 6),
+        ("delaunay -n 1", 1, 0),
+        ("delaunay -n 2", 2, 1),
+        ("delaunay -n 3", 3, 2),
         ("block -n 12 --p-in 1 --p-out 0", 12, 3),
     ] {
         assert_eq!(degrees(recipe), vec![degree; n], "{recipe}");
     }
     assert!((38_500..41_500).contains(&degrees("erdos-renyi -n 4000").iter().sum::<usize>()));
+    assert!((5900..=5988).contains(&degrees("delaunay -n 1000").iter().sum::<usize>()));
     let text = |seed: u32| here.ok(&format!("gen regular -n 30 --seed {seed}")).stdout;
     assert!(text(1) == text(1) && text(1) != text(2));
     here.refused("gen regular -n 7", &["5-regular"]);

@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use delaunator::{Point, next_halfedge, triangulate};
 use rand::RngExt;
 use rand::seq::SliceRandom;
 
@@ -82,4 +83,49 @@ pub fn torus(rows: usize, columns: usize) -> Vec<Edge> {
             [at(row, column + 1), at(row + 1, column)].map(|next| edge(at(row, column), next))
         })
         .collect()
+}
+
+/// The vertices are numbered as their points were drawn, so the numbers tell nothing of the mesh.
+pub fn delaunay(n: usize, random: &mut Random) -> Vec<Edge> {
+    mesh(&(0..n).map(|_| Point { x: random.random(), y: random.random() }).collect::<Vec<_>>())
+}
+
+fn mesh(points: &[Point]) -> Vec<Edge> {
+    let mesh = triangulate(points);
+    let sides =
+        (0..mesh.triangles.len()).map(|side| [mesh.triangles[side], mesh.triangles[next_halfedge(side)]]);
+    // Two points make no triangle.
+    let along_the_hull = mesh.hull.windows(2).map(|pair| [pair[0], pair[1]]);
+    let mut edges: Vec<Edge> = sides.chain(along_the_hull).map(|[a, b]| edge(a as u32, b as u32)).collect();
+    edges.sort_unstable();
+    edges.dedup();
+    edges
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_mesh_has_the_sides_of_the_triangles_whose_circles_are_empty() {
+        for n in 3..25 {
+            let mut random = crate::generate::random(n as u64);
+            let points: Vec<Point> =
+                (0..n).map(|_| Point { x: random.random(), y: random.random() }).collect();
+            // Positive if d is inside the circle through a, b and c, taken anticlockwise.
+            let inside = |corners: [usize; 3], d: &Point| {
+                let [a, b, c] = corners.map(|i| (points[i].x - d.x, points[i].y - d.y));
+                let terms = [[a, b, c], [b, c, a], [c, a, b]]
+                    .map(|[p, q, r]| (p.0.hypot(p.1).powi(2), q.0 * r.1 - q.1 * r.0));
+                terms.iter().map(|term| term.0 * term.1).sum::<f64>()
+                    * terms.iter().map(|term| term.1).sum::<f64>()
+            };
+            let triples = (0..n).flat_map(|a| (0..a).flat_map(move |b| (0..b).map(move |c| [a, b, c])));
+            let empty = triples
+                .filter(|&corners| (0..n).all(|d| corners.contains(&d) || inside(corners, &points[d]) < 0.0));
+            let sides =
+                empty.flat_map(|[a, b, c]| [(b, a), (c, a), (c, b)].map(|(i, j)| (i as u32, j as u32)));
+            assert_eq!(mesh(&points).into_iter().collect::<HashSet<_>>(), sides.collect(), "n = {n}");
+        }
+    }
 }

@@ -32,6 +32,8 @@ pub enum Family {
     /// The stochastic block model (--blocks, --p-in, --p-out)
     #[value(alias = "sbm")]
     Block,
+    /// The Delaunay mesh of random points in a square
+    Delaunay,
     /// A dense low-rank Q with a planted optimum, plus non-Hermitian noise (--rank, -k, --noise)
     Planted,
     /// A Gaussian factor V, as in beamforming (--rank, --real)
@@ -110,6 +112,7 @@ impl Recipe {
             Family::Regular => self.degree.unwrap_or(5) as f64 / 2.0,
             Family::ErdosRenyi => self.chance() * n / 2.0,
             Family::Torus => 2.0,
+            Family::Delaunay => 3.0,
             Family::Block => (self.p_out + self.p_in / self.blocks as f64) * n / 2.0,
             Family::Planted => n.max(self.rank as f64),
             Family::Channel => self.rank as f64,
@@ -136,6 +139,7 @@ impl Recipe {
             Family::Regular => graphs::regular(n, self.degree.unwrap_or(5), random)?,
             Family::ErdosRenyi => graphs::blocks(n, 1, self.chance(), 0.0, random),
             Family::Block => graphs::blocks(n, self.blocks, self.p_in, self.p_out, random),
+            Family::Delaunay => graphs::delaunay(n, random),
             Family::Torus => {
                 let rows = self.rows.or((1..=n.isqrt()).rfind(|&rows| n.is_multiple_of(rows))).unwrap_or(1);
                 check(
