@@ -118,3 +118,14 @@ fn a_sweep_goes_on_without_repeating_a_cell() {
     assert!(here.ok("bench plan.toml -o .").stdout.contains("4 of 4 cells are done, 2 of them failed"));
     assert_eq!(here.read("results.jsonl"), before);
 }
+
+#[test]
+fn a_result_from_when_weights_could_not_be_left_out_still_checks() {
+    let here = Scratch::new();
+    let mut result = here.write("g.txt", "3 2\n1 2 5\n2 3 7\n").json("run g.txt");
+    result.as_object_mut().unwrap().remove("bound_by");
+    let checked = here
+        .write("old.json", result.to_string())
+        .ok("eval g.txt old.json --format gset --weight-column none");
+    assert!(checked.stdout.contains("12") && checked.stderr.contains("earlier release"));
+}

@@ -8,10 +8,14 @@ use crate::evidence::edge_array;
 use crate::limits::MAX_DENSE_ENTRIES;
 use crate::merge::{is_mirrored, merge};
 use crate::numbering::{Edge, among_used_ids};
-use crate::options::Kind;
+use crate::options::{Kind, ReadOptions};
 
 /// The problem, and its size in words.
-pub(crate) fn interpret(content: &mut Content, kind: Kind) -> Result<(Problem, String)> {
+pub(crate) fn interpret(
+    content: &mut Content,
+    kind: Kind,
+    options: &ReadOptions,
+) -> Result<(Problem, String)> {
     if let Some(edges) = (kind == Kind::Graph).then(|| edge_array(content)).flatten() {
         take_as_edges(content, &edges)?;
     }
@@ -39,6 +43,10 @@ pub(crate) fn interpret(content: &mut Content, kind: Kind) -> Result<(Problem, S
         "{noun} must be real, but this has complex entries"
     );
     if kind == Kind::Graph {
+        if options.weight_column.as_deref() == Some("none") {
+            content.entries.iter_mut().for_each(|entry| entry.2 = 1.0);
+            content.unweighted = true;
+        }
         let problem = graph(content)?;
         let size = format!("{n} vertices, {} edges", problem.edges().unwrap_or(0));
         return Ok((problem, size));

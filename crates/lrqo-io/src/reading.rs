@@ -80,7 +80,7 @@ impl Reading {
             } else {
                 content = content.into_matrix()?;
                 let kind = evidence::weigh(&mut content, format, options.kind)?;
-                let (problem, size) = interpret::interpret(&mut content, kind)?;
+                let (problem, size) = interpret::interpret(&mut content, kind, options)?;
                 (kind, problem, size)
             };
         let (description, warnings) = describe(name, (&kind.noun(), format), &size, &content);

@@ -81,6 +81,8 @@ impl Check {
                 let mut options = args.read.options();
                 (options.kind, options.format) = (options.kind.or(Some(kind)), options.format.or(format));
                 options.separator = options.separator.or(separator);
+                // It took the weights of any other format, whatever this said.
+                options.weight_column.take_if(|_| format.is_none());
                 Self::new(args, lrqo_io::read(&args.input, &options).ok()?)
                     .ok()
                     .filter(|check| check.is_confirmed() == Some(true))

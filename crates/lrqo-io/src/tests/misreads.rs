@@ -197,3 +197,18 @@ fn pyomos_row_for_its_constant_is_no_constraint() {
     assert_eq!(scores(&taken(file("c_e_ONE_VAR_CONSTANT:\n+1 ONE_VAR_CONSTANT\n= 1"), "")), [4.0, 1.0]);
     assert_refused("file", file("c:\n+1 x(1)\n= 1"), &["constraints"]);
 }
+
+#[test]
+fn every_format_of_graph_gives_up_its_weights_if_asked() {
+    for (format, file) in [
+        ("gset", "3 2\n1 2 5\n2 3 7\n"),
+        ("dimacs", "p sp 3 4\na 1 2 5\na 2 1 6\na 2 3 7\na 2 3 8\n"),
+        ("metis", "3 2 1\n2 5\n1 5 3 7\n2 7\n"),
+        ("mtx", "%%MatrixMarket matrix coordinate real symmetric\n3 3 2\n2 1 5\n3 2 7\n"),
+        ("csv", "0,5,0\n5,0,7\n0,7,0\n"),
+        ("konect", "% sym posweighted\n1 2 5\n2 3 7\n"),
+    ] {
+        let input = taken(file, &format!(r#""format": "{format}", "weight_column": "none""#));
+        assert_eq!(scores(&input), [0.0, 1.0, 2.0, 1.0, 1.0, 2.0, 1.0, 0.0], "{format}");
+    }
+}
