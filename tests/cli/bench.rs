@@ -52,7 +52,7 @@ fn a_sweep_records_failures_goes_on_and_writes_every_report() {
         "{report}"
     );
     assert_eq!(here.read("results/plan/results.csv").lines().count(), CELLS + 1);
-    for plot in ["quality_vs_time", "time_vs_n", "best_of_s"] {
+    for plot in ["quality_vs_time", "score_vs_time", "time_vs_n", "best_of_s"] {
         assert!(here.read(&format!("results/plan/{plot}.svg")).contains("<polygon"));
     }
     // The same cells, however the plan's path is spelled.
@@ -61,6 +61,46 @@ fn a_sweep_records_failures_goes_on_and_writes_every_report() {
     }
     here.ok("bench plan.toml --retry-failed");
     assert_eq!(cells_in(&here, "results/plan/results.jsonl").len(), CELLS + 2);
+}
+
+#[test]
+fn plots_name_each_instance_and_join_only_the_sizes_of_one_family() {
+    let here = with_plan("instances = ['graphs/*']\ngenerate = ['regular', 'torus']\nsizes = [20, 30]");
+    here.write("graphs/pair.txt", "2 1\n1 2 1\n").ok("bench plan.toml -o out");
+    let lines = |plot: &str| here.read(plot).matches("stroke-width=\"2\"").count();
+    assert_eq!((lines("out/time_vs_n.svg"), lines("out/quality_vs_time.svg")), (2, 0));
+    for name in ["square", "pair", "regular -n 20", "torus -n 30"] {
+        assert!(here.read("out/quality_vs_time.svg").contains(&format!("{name}, K = 3")), "{name}");
+    }
+}
+
+#[test]
+fn a_record_has_the_better_scores_on_the_way_to_its_result() {
+    let plan = "generate = ['regular -n 2000 -d 10']\npolishes = ['auto']\nk = [2]";
+    for (more, sign) in [("", 1.0), ("\nminimize = true", -1.0)] {
+        let here = with_plan(&format!("{plan}{more}"));
+        here.ok("bench plan.toml -o out");
+        let record: serde_json::Value = serde_json::from_str(&here.read("out/results.jsonl")).unwrap();
+        let points: Vec<(f64, f64)> = serde_json::from_value(record["improvements"].clone()).unwrap();
+        let end = (number(&record["result"]["seconds"]["total"]), number(&record["result"]["score"]));
+        assert!(points.len() > usize::from(more.is_empty()), "{points:?}");
+        assert!(points.iter().all(|point| sign * point.1 <= sign * end.1), "{points:?} and {end:?}");
+        assert!(points.is_sorted_by_key(|point| point.0));
+    }
+}
+
+#[test]
+fn annealing_runs_on_each_listed_device_and_a_stored_run_stands_for_the_cpu() {
+    let plan = "generate = ['regular -n 300 -d 10']\nmethods = ['anneal', 'greedy']";
+    let here = with_plan(plan);
+    here.ok("bench plan.toml -o out");
+    here.write("plan.toml", format!("{plan}\ndevices = ['cpu', 'gpu']"));
+    assert_eq!(
+        here.ok("bench plan.toml -o out --dry-run").stdout,
+        "regular -n 300 -d 10: anneal device=gpu\n"
+    );
+    assert!(here.ok("bench plan.toml -o out").stdout.contains("3 of 3 cells"));
+    assert!(here.read("out/results.jsonl").lines().last().unwrap().contains("\"device\":\"gpu:0"));
 }
 
 #[test]
@@ -152,7 +192,9 @@ fn every_plan_that_needs_no_download_is_valid() {
             Scratch::new().run(&format!("bench $FIXTURES/../../benches/plans/{} --dry-run", plan.display()));
         assert!(
             ran.stdout.lines().count() > 20
-                || ["datasets/gset/", "datasets/suites/"].iter().any(|folder| ran.stderr.contains(folder)),
+                || ["datasets/gset/", "datasets/roads/", "datasets/suites/"]
+                    .iter()
+                    .any(|folder| ran.stderr.contains(folder)),
             "{}",
             ran.stderr
         );

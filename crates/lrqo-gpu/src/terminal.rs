@@ -96,7 +96,7 @@ pub fn control() -> Result<(Control, Arc<AtomicBool>)> {
     Ok((Control::default().interrupt_on(interrupted.clone()).on_any_stage(show), interrupted))
 }
 
-fn show(progress: Progress) {
+pub fn show(progress: Progress) {
     // Reports come from many threads, and one of them is enough.
     let Ok(mut lines) = LINES.try_lock() else { return };
     let (began, due) = lines.get_or_insert_with(|| (Instant::now(), FIRST_PAUSE));

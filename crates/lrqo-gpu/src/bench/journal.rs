@@ -19,10 +19,13 @@ pub struct Record {
     pub cell: Cell,
     pub error: Option<String>,
     pub result: Option<Solution>,
+    /// The seconds and the score, whenever a report of progress showed a better one.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub improvements: Vec<(f64, f64)>,
 }
 
 impl Record {
-    pub fn new(cell: Cell, outcome: Result<Solution>) -> Self {
+    pub fn new(cell: Cell, outcome: Result<Solution>, improvements: Vec<(f64, f64)>) -> Self {
         let error = outcome.as_ref().err().map(ToString::to_string);
         Self {
             format_version: FORMAT_VERSION,
@@ -30,6 +33,7 @@ impl Record {
             cell,
             error,
             result: outcome.ok(),
+            improvements,
         }
     }
 }

@@ -122,6 +122,21 @@ impl Cell {
         serde_json::json!(self).to_string()
     }
 
+    /// The first release annealed on the CPU alone, and so stored a baseline's cell without its device.
+    pub fn key_without_the_cpu(&self) -> Option<String> {
+        let mut stored = self.clone();
+        stored.settings.remove("device").filter(|device| device == "cpu" && !self.uses_factor())?;
+        Some(stored.key())
+    }
+
+    fn word(&self, setting: &str) -> Option<&str> {
+        self.settings.get(setting)?.as_str()
+    }
+
+    fn uses_factor(&self) -> bool {
+        self.word("method").unwrap_or("auto").parse().is_ok_and(Method::uses_factor)
+    }
+
     /// `is_minimized` is the instance's own direction, which the cell may overrule.
     pub fn to_settings(&self, is_minimized: bool) -> Result<Settings> {
         let mut given = self.settings.clone();
@@ -270,10 +285,12 @@ impl Sweep {
 
 /// A setting that the cell's method ignores is left out, so that the cell runs once and not for each value.
 fn applies(setting: &str, cell: &Cell) -> bool {
-    let method = cell.settings.get("method").and_then(|method| method.as_str()).unwrap_or("auto");
-    let uses_factor = method.parse().is_ok_and(Method::uses_factor);
+    let (method, uses_factor) = (cell.word("method").unwrap_or("auto"), cell.uses_factor());
     match setting {
-        "rank" | "embedding" | "score" | "device" => uses_factor,
+        "rank" | "embedding" | "score" => uses_factor,
+        "device" => {
+            uses_factor || method == "anneal" || matches!(cell.word("polish"), Some("anneal" | "auto"))
+        }
         "samples" | "sampler" => method == "sample",
         _ => true,
     }

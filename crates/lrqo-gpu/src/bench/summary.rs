@@ -47,14 +47,17 @@ pub fn read_published(tables: &[PathBuf]) -> Result<Vec<Published>> {
 pub struct Row<'a> {
     pub instance: String,
     pub setting: String,
-    /// The first of the cells, and its result.
+    /// The first of the cells, with its result and its better scores on the way.
     pub cell: &'a Cell,
     pub first: &'a Solution,
+    pub improvements: &'a [(f64, f64)],
     pub runs: usize,
     /// The runs that ended `optimal`.
     pub proven: usize,
     pub score: f64,
+    /// Of the whole run, and of its search.
     pub seconds: f64,
+    pub search_seconds: f64,
     /// The mean share of the best score that any cell reached on the same instance.
     pub of_best: f64,
 }
@@ -64,14 +67,20 @@ impl Row<'_> {
         ratio(self.score, value, self.first.minimize)
     }
 
-    /// The generated family without its size, or nothing for a file.
-    pub fn family(&self) -> &str {
-        if matches!(self.cell.source, Source::Generated(..)) {
-            self.instance.split(" -n ").next().unwrap_or_default()
-        } else {
-            ""
+    /// The recipe without its size. `None` for a file.
+    pub fn family(&self) -> Option<String> {
+        let Source::Generated(line, _) = &self.cell.source else { return None };
+        let mut words: Vec<&str> = line.split_whitespace().collect();
+        if let Some(at) = words.iter().position(|word| ["-n", "--n"].contains(word)) {
+            words.drain(at..words.len().min(at + 2));
         }
+        Some(words.join(" "))
     }
+}
+
+/// Files of one name in two folders are different instances. The seeds of one recipe are not.
+pub fn identity(source: &Source) -> String {
+    if matches!(source, Source::File(..)) { format!("{source:?}") } else { source.name() }
 }
 
 /// 1 for equal scores, and less for worse ones, whatever their sign and the direction.
@@ -115,31 +124,29 @@ pub fn mean(values: impl Iterator<Item = f64>) -> f64 {
 }
 
 pub fn rows(records: &[Record]) -> Vec<Row<'_>> {
-    let solved = || records.iter().filter_map(|record| Some((&record.cell, record.result.as_ref()?)));
+    let solved = || records.iter().filter_map(|record| Some((&record.cell, record.result.as_ref()?, record)));
     let problem = |cell: &Cell, result: &Solution| (format!("{:?}", cell.source), result.k, result.minimize);
     let mut best = HashMap::new();
-    for (cell, result) in solved() {
+    for (cell, result, _) in solved() {
         let so_far = best.entry(problem(cell, result)).or_insert(result.score);
         *so_far = if result.minimize { result.score.min(*so_far) } else { result.score.max(*so_far) };
     }
-    // Files of one name in two folders are different instances.
-    let identity = |source: &Source| {
-        if matches!(source, Source::File(..)) { format!("{source:?}") } else { source.name() }
-    };
-    let by_instance = grouped(solved(), |(cell, _)| identity(&cell.source)).into_iter();
-    let groups = by_instance.flat_map(|(_, runs)| grouped(runs, |(cell, _)| describe(cell, &[])));
+    let by_instance = grouped(solved(), |(cell, ..)| identity(&cell.source)).into_iter();
+    let groups = by_instance.flat_map(|(_, runs)| grouped(runs, |(cell, ..)| describe(cell, &[])));
     let rows = groups.map(|(setting, runs)| Row {
         instance: runs[0].0.source.name(),
         setting,
         cell: runs[0].0,
         first: runs[0].1,
+        improvements: &runs[0].2.improvements,
         runs: runs.len(),
         proven: runs.iter().filter(|run| run.1.status == Status::Optimal).count(),
         score: mean(runs.iter().map(|run| run.1.score)),
         seconds: mean(runs.iter().map(|run| run.1.seconds.total)),
+        search_seconds: mean(runs.iter().map(|run| run.1.seconds.search)),
         of_best: mean(
             runs.iter()
-                .map(|&(cell, result)| ratio(result.score, best[&problem(cell, result)], result.minimize)),
+                .map(|&(cell, result, _)| ratio(result.score, best[&problem(cell, result)], result.minimize)),
         ),
     });
     rows.collect()

@@ -34,7 +34,7 @@ const SAME_SCORE: f64 = 1e-14;
 pub fn write_csv(out: &mut dyn Write, records: &[Record]) -> io::Result<()> {
     writeln!(
         out,
-        "format_version,instance,instance_seed,settings,{},seconds,version,error,bound_by",
+        "format_version,instance,instance_seed,settings,{},seconds,version,error,bound_by,search_seconds",
         FIELDS.join(",")
     )?;
     for Record { cell, result, version, error, .. } in records {
@@ -57,9 +57,10 @@ pub fn write_csv(out: &mut dyn Write, records: &[Record]) -> io::Result<()> {
             (field(&json["seconds"]["total"]), error.as_deref().map(csv_text).unwrap_or_default());
         writeln!(
             out,
-            "1,{name},{seed},{settings},{fields},{seconds},{},{error},{}",
+            "1,{name},{seed},{settings},{fields},{seconds},{},{error},{},{}",
             csv_text(version),
-            field(&json["bound_by"])
+            field(&json["bound_by"]),
+            field(&json["seconds"]["search"])
         )?;
     }
     Ok(())
@@ -165,18 +166,20 @@ impl Report<'_> {
         )?;
         writeln!(
             out,
-            "\"÷ best\" is the share of the best score that any cell reached on the same instance.\n\n## By setting\n"
+            "\"Seconds\" are those of the whole run, reading included. \"÷ best\" is the share of the best score that any cell reached on the same instance.\n\n## By setting\n"
         )?;
         let by_setting = grouped(self.rows, |row| row.setting.clone()).into_iter().map(|(setting, rows)| {
-            let (of_best, seconds) =
-                (mean(rows.iter().map(|row| row.of_best)), mean(rows.iter().map(|row| row.seconds)));
-            [
-                vec![setting, rows.len().to_string(), format!("{seconds:.3}"), format!("{of_best:.4}")],
-                ratios(&rows),
-            ]
-            .concat()
+            let means = |figure: fn(&Row<'_>) -> f64| mean(rows.iter().map(|row| figure(row)));
+            let own = [
+                setting,
+                rows.len().to_string(),
+                format!("{:.3}", means(|row| row.seconds)),
+                format!("{:.3}", means(|row| row.search_seconds)),
+                format!("{:.4}", means(|row| row.of_best)),
+            ];
+            [own.to_vec(), ratios(&rows)].concat()
         });
-        table(out, &header(&["Setting", "Instances", "Seconds", "÷ best"]), by_setting)?;
+        table(out, &header(&["Setting", "Instances", "Seconds", "Search seconds", "÷ best"]), by_setting)?;
         self.write_families(out)?;
         self.plots.iter().try_for_each(|file| writeln!(out, "![{file}]({file})\n"))?;
 
@@ -189,11 +192,16 @@ impl Report<'_> {
                 row.runs.to_string(),
                 score,
                 format!("{:.3}", row.seconds),
+                format!("{:.3}", row.search_seconds),
                 format!("{:.4}", row.of_best),
             ];
             [own.to_vec(), ratios(&[row])].concat()
         });
-        table(out, &header(&["Instance", "Setting", "Runs", "Score", "Seconds", "÷ best"]), by_instance)?;
+        table(
+            out,
+            &header(&["Instance", "Setting", "Runs", "Score", "Seconds", "Search seconds", "÷ best"]),
+            by_instance,
+        )?;
 
         let failure = |record: &Record| {
             Some(vec![record.cell.source.name(), describe(&record.cell, &[]), record.error.clone()?])

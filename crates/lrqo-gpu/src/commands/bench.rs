@@ -9,6 +9,7 @@ use std::time::Instant;
 use lrqo::{Control, Shard, Solution};
 use lrqo_io::{Input, Kind, ReadOptions};
 
+use crate::bench::improvements::Improvements;
 use crate::bench::journal::{self, Journal, Record};
 use crate::bench::plan::{Cell, Plan, Source, recipe};
 use crate::bench::summary::{self, Published, describe};
@@ -44,7 +45,7 @@ pub fn run(args: &BenchArgs) -> Result<()> {
         .clone()
         .unwrap_or_else(|| Path::new("results").join(args.plan.file_stem().unwrap_or_default()));
     let journal = (!args.dry_run).then(|| Journal::open(&folder, args.shard)).transpose()?;
-    let earlier = latest_records(&folder)?;
+    let earlier = latest_records(&plan, &folder)?;
     let is_left = |cell: &&Cell| {
         earlier.get(&cell.key()).is_none_or(|record| args.retry_failed && record.error.is_some())
     };
@@ -59,7 +60,10 @@ pub fn run(args: &BenchArgs) -> Result<()> {
     for (done, &cell) in cells.iter().enumerate() {
         loaded.take_if(|(source, _)| **source != cell.source);
         let (_, instance) = loaded.get_or_insert_with(|| (&cell.source, load(&cell.source, &plan.folder)));
-        let mut outcome = instance.clone().and_then(|(input, read)| solve(cell, &input, read, &control));
+        let improvements = Improvements::default();
+        let mut outcome = instance
+            .clone()
+            .and_then(|(input, read)| solve(cell, &input, read, &improvements.watch(&control, read)));
         terminal::clear_bar();
         if interrupted.load(Ordering::Relaxed) {
             break;
@@ -74,7 +78,7 @@ pub fn run(args: &BenchArgs) -> Result<()> {
             }
             Err(cause) => tracing::warn!("{} failed: {cause}", title(cell)),
         }
-        journal.append(&Record::new(cell.clone(), outcome))?;
+        journal.append(&Record::new(cell.clone(), outcome, improvements.take()))?;
     }
     report(&plan, &published, &folder)?;
     if interrupted.load(Ordering::Relaxed) { Err(Failure::Interrupted) } else { Ok(()) }
@@ -86,10 +90,21 @@ fn title(cell: &Cell) -> String {
 }
 
 /// By cell. A success stands, whichever file a failure of the same cell is in.
-fn latest_records(folder: &Path) -> Result<HashMap<String, Record>> {
+fn latest_records(plan: &Plan, folder: &Path) -> Result<HashMap<String, Record>> {
     let mut records = journal::read_all(folder)?;
     records.sort_by_key(|record| record.result.is_some());
-    Ok(records.into_iter().map(|record| (record.cell.key(), record)).collect())
+    let mut by_cell: HashMap<_, _> = records.into_iter().map(|record| (record.cell.key(), record)).collect();
+    let ran_on_the_cpu = |record: &&Record| {
+        record.result.as_ref().is_none_or(|result| result.device == "cpu" && result.polish_devices.is_empty())
+    };
+    for cell in &plan.cells {
+        if let Some(stored) =
+            cell.key_without_the_cpu().and_then(|key| by_cell.get(&key).filter(ran_on_the_cpu).cloned())
+        {
+            by_cell.entry(cell.key()).or_insert(stored);
+        }
+    }
+    Ok(by_cell)
 }
 
 /// The problem, and the seconds that reading it took.
@@ -129,7 +144,7 @@ fn solve(cell: &Cell, input: &Input, read: f64, control: &Control) -> Result<Sol
 }
 
 fn report(plan: &Plan, published: &[Published], folder: &Path) -> Result<()> {
-    let mut by_cell = latest_records(folder)?;
+    let mut by_cell = latest_records(plan, folder)?;
     let records: Vec<Record> = plan.cells.iter().filter_map(|cell| by_cell.remove(&cell.key())).collect();
     let rows = summary::rows(&records);
     let plots = plots::plots(&rows);
