@@ -43,9 +43,12 @@ fn an_output_that_cannot_be_written_is_refused_first_or_else_printed() {
     here.write("g.txt", weighted_ring(20));
     here.refused("run g.txt -o nowhere/r.json", &["nowhere/r.json"]);
     here.refused("run g.txt -o ./g.txt", &["already uses"]);
+    here.refused("factor wide.npy --as channel --direct v.npy -o v.npy", &["already uses"]);
+    here.refused("run g.txt --as qubo --factor v.npy", &["n = 20, and needs one more row"]);
     here.refused("run g.txt --json --csv -", &["standard output"]);
     if cfg!(target_os = "linux") {
         let ran = here.run("run g.txt -o /dev/full");
         assert_eq!((ran.code, &ran.json()["n"]), (Some(1), &20.into()));
+        assert_eq!(here.run("run g.txt -o - --csv /dev/full").stdout.lines().count(), 1);
     }
 }

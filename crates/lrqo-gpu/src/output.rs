@@ -97,14 +97,14 @@ pub fn deliver(solution: &Solution, asked: Asked, args: &OutputArgs) -> Result<(
     if args.arrays.is_some() {
         answers.push(Ok(solution));
     }
-    let (saved, is_printed) = (
+    let (saved, has_printed) = (
         result.and(labels).and(args.save_arrays(&answers)),
         is_printed(&args.output) || is_printed(&args.csv),
     );
     // If a file cannot be written, standard output keeps the answer from being lost.
-    if saved.is_err() || (args.json && !is_printed) {
+    if (saved.is_err() && !is_printed(&args.output)) || (args.json && !has_printed) {
         print(|out| json(out, solution))?;
-    } else if !is_printed {
+    } else if !has_printed {
         print(|out| summary(out, solution, asked))?;
     }
     saved

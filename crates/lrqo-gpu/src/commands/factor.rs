@@ -8,7 +8,7 @@ use crate::output;
 
 #[derive(clap::Args)]
 pub struct FactorCommandArgs {
-    /// A graph, a model, a matrix or a factor; `-` is standard input
+    /// A graph, a model, a matrix, a factor or a channel; `-` is standard input
     input: PathBuf,
     /// Where to write V
     #[arg(short, long, value_name = "V.npy", default_value = "-")]
@@ -20,7 +20,10 @@ pub struct FactorCommandArgs {
 }
 
 pub fn run(args: &FactorCommandArgs) -> Result<()> {
-    output::check_outputs(&[Some(&args.output)], [args.input.as_path()])?;
+    output::check_outputs(
+        &[Some(&args.output)],
+        args.read.direct_file().into_iter().chain([args.input.as_path()]),
+    )?;
     output::check_binary_output(&args.output)?;
     let input = args.read.read(&args.input)?;
     let factor = lrqo::factorize(&input.problem, &args.factor.settings_for(&input)?)?;

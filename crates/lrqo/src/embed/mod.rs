@@ -57,7 +57,9 @@ pub(crate) fn embed(context: &Context<'_>, method_rank: Option<usize>) -> Result
     let embedding = match given {
         Some(given) => {
             if given.rows() != n {
-                let cause = format!("the factor has {} rows, but the problem has n = {n}", given.rows());
+                let (rows, own) = (given.rows(), context.problem.n());
+                let more = if own < n { ", and needs one more row for its linear term" } else { "" };
+                let cause = format!("the factor has {rows} rows, but the problem has n = {own}{more}");
                 return Err(Diagnostic::invalid(cause).about_setting("factor"));
             }
             let other = settings.embedding.filter(|&embedding| embedding != Embedding::Spectral);
@@ -180,9 +182,6 @@ pub(crate) fn spectrum(context: &Context<'_>, count: usize) -> Result<Spectrum> 
 
 /// The best approximation of a factor with at most `columns` columns.
 fn truncate(factor: &Factor, columns: usize) -> Result<Factor> {
-    if factor.columns() <= columns {
-        return Ok(factor.clone());
-    }
     let (sizes, axes) = principal_axes(factor, false)?;
     Ok(axes.scaled_columns(&sizes[..columns.min(sizes.len())]))
 }
