@@ -10,6 +10,8 @@ use crate::error::{Error, Result, message, require};
 use crate::limits::MAX_WRAPPERS;
 use crate::source::{check_unpacked, damaged, decompress};
 
+/// Where macOS puts a namesake of each file that it packs.
+const MACOS_FOLDER: &str = "__MACOSX";
 pub(crate) const ZIP_MAGIC: &[u8] = b"PK\x03\x04";
 
 pub(crate) struct Unwrapped<'a> {
@@ -31,7 +33,9 @@ pub(crate) fn unwrap<'a>(bytes: &'a [u8], select: Option<&str>) -> Result<Unwrap
             from_tar(&file.bytes, select).map(|(name, inner)| (Some(name), inner))?
         } else if file.bytes.starts_with(ZIP_MAGIC) || file.bytes.starts_with(b"PK\x05\x06") {
             let mut zip = Zip::open(&file.bytes, bytes.len())?;
-            if zip.names.iter().any(|name| name.ends_with(".npy")) {
+            let is_another_selected =
+                zip.names.iter().any(|name| !name.ends_with(".npy") && is_named(name, select));
+            if zip.array_names().next().is_some() && !is_another_selected {
                 return Ok(file);
             }
             let name = zip.names[choose(&zip.names, select)?].clone();
@@ -58,6 +62,14 @@ impl<'a> Zip<'a> {
         let archive = ZipArchive::new(Cursor::new(bytes)).map_err(zip_error)?;
         let names = archive.file_names().filter_map(|name| Some(name.ok()?.to_string())).collect();
         Ok(Self { archive, names, packed: packed as u64 })
+    }
+
+    /// Those of its NumPy arrays, without the extension.
+    pub fn array_names(&self) -> impl Iterator<Item = &str> {
+        self.names
+            .iter()
+            .filter(|name| !name.contains(MACOS_FOLDER))
+            .filter_map(|name| name.strip_suffix(".npy"))
     }
 
     pub fn read(&mut self, name: &str) -> Result<Vec<u8>> {
@@ -135,7 +147,7 @@ fn choose(names: &[String], select: Option<&str>) -> Result<usize> {
             .is_none_or(|(_, extension)| ["txt", "md", "rst", "html", "pdf"].contains(&extension));
         let is_about_the_data = ["readme", "meta.", "ent."].iter().any(|start| name.starts_with(start))
             || is_prose && ["licence", "license", "licenses", "copying"].contains(&first_word);
-        !(name.is_empty() || name.starts_with('.') || path.contains("__MACOSX") || is_about_the_data)
+        !(name.is_empty() || name.starts_with('.') || path.contains(MACOS_FOLDER) || is_about_the_data)
     };
     // SuiteSparse keeps NAME/NAME.mtx beside files such as NAME/NAME_coord.mtx.
     let is_main = |path: &str| {

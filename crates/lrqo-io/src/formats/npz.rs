@@ -26,8 +26,7 @@ impl Arrays<'_> {
 
 pub(crate) fn parse(bytes: &[u8], options: &ReadOptions) -> Result<Content> {
     let mut arrays = Arrays(Zip::open(bytes, bytes.len())?);
-    let names: Vec<String> =
-        arrays.0.names.iter().filter_map(|name| Some(name.strip_suffix(".npy")?.to_owned())).collect();
+    let names: Vec<String> = arrays.0.array_names().map(String::from).collect();
     require!(!names.is_empty(), "this zip archive holds no NumPy array");
     let has = |name: &str| names.iter().any(|each| each == name);
     if options.select.is_none() && ["format", "shape", "data"].into_iter().all(has) {

@@ -59,3 +59,11 @@ fn wrappers_within_wrappers_share_one_limit() {
     assert_refused("a", gzip(&piece.repeat(300)), &["unpacks past the limit"]);
     assert_refused("a", bzip2(&vec![b' '; 1 << 24]).repeat(20), &["unpacks past the limit"]);
 }
+
+#[test]
+fn an_array_in_a_zip_hides_no_other_file_and_has_no_namesake_from_macos() {
+    let array = std::fs::read(Path::new(FIXTURES).join("ties_integer.npy")).unwrap();
+    assert_eq!(scores(&taken(zip(&[("g.txt", EDGE), ("V.npy", &array)]), r#""select": "g.txt""#))[1], 7.0);
+    let [plain, packed] = [array.clone(), zip(&[("V.npy", &array), ("__MACOSX/._V.npy", b"x")])];
+    assert_eq!(scores(&taken(packed, r#""as": "factor""#)), scores(&taken(plain, r#""as": "factor""#)));
+}
