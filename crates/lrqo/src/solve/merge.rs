@@ -76,7 +76,10 @@ fn joint_claims(parts: &[Part<'_>], winner: Part<'_>) -> (Claims, Claims) {
     // Each result's own bound holds for the whole problem. The one that it would claim holds for its part.
     let own_bound = |part: &Part<'_>| (part.solution.bound(), part.solution.bound_by);
     let bound_of_part = |part: &Part<'_>| (part.record.if_complete.bound, part.record.if_complete.bound_by);
-    let tightest = parts.iter().map(own_bound).min_by(by_size).unwrap_or(own_bound(&winner));
+    // A merge may have withdrawn one.
+    let has_bound = |part: &&Part<'_>| part.solution.upper_bound.or(part.solution.lower_bound).is_some();
+    let tightest =
+        parts.iter().filter(has_bound).map(own_bound).min_by(by_size).unwrap_or(own_bound(&winner));
     let of_all_parts = parts.iter().map(bound_of_part).max_by(by_size).unwrap_or(tightest);
 
     let mut if_complete =
@@ -173,4 +176,27 @@ fn pooled_shares(parts: &[&Solution]) -> Vec<DeviceShare> {
         dropped: same.iter().any(|(each, _)| each.dropped),
     };
     all.chunk_by(|a, b| a.0.device == b.0.device).map(pool).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::math::stream;
+    use crate::model::{Problem, Settings};
+    use crate::tests::cases::{factor, unpolished};
+
+    #[test]
+    fn the_score_of_a_result_whose_bound_was_withdrawn_is_no_bound() {
+        let problem = Problem::factor(factor("complex", 30, 3, &mut stream(0, "withdrawn", 0)));
+        let settings =
+            Settings { shard: Some("0/3".parse().unwrap()), ..unpolished(Method::Bound, 4, "cpu") };
+        let sound = crate::solve(&problem, &settings).unwrap();
+        let withdrawn = Solution { upper_bound: None, ..sound.clone() };
+        let parts = [&withdrawn, &sound].map(|solution| Part {
+            name: "",
+            solution,
+            record: sound.shard.as_ref().unwrap(),
+        });
+        assert!(sound.bound() > sound.score && joint_claims(&parts, parts[1]).0.bound == sound.bound());
+    }
 }
