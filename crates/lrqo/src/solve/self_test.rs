@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::registry::searches;
 use super::solve;
 use crate::math::{Random, stream};
-use crate::model::{Device, Diagnostic, Method, Polish, Problem, Result, Settings};
+use crate::model::{Device, DeviceChoice, Diagnostic, Method, Polish, Problem, Result, Settings};
 use crate::polish::gpu::plan::Width;
 use crate::polish::gpu::twin;
 use crate::search::trial::{Expected, Trial};
@@ -26,6 +26,10 @@ pub struct Check {
 
 /// Runs every kernel on `device`, on small seeded problems whose answers come from elsewhere.
 pub fn self_test(device: &Device) -> Vec<Check> {
+    // The trials are short, so `auto` would leave its GPU closed.
+    let spare = device.open().ok().and_then(|devices| devices.spare);
+    let device = &spare
+        .map_or_else(|| device.clone(), |gpu| Device(DeviceChoice::Listed { gpus: vec![gpu], cpu: false }));
     let check = |name: &'static str, run: &dyn Fn(&mut Random) -> Result<()>| {
         let start = Instant::now();
         let failure = run(&mut stream(0, name, 0)).err().map(|error| error.to_string());

@@ -133,3 +133,11 @@ fn auto_puts_a_gpu_beside_the_cpu_unless_the_job_is_short() {
     assert_eq!(devices(Method::Anneal, None, Some(0.1)), "cpu");
     assert_eq!(devices(Method::Anneal, None, None), "cpu gpu");
 }
+
+#[test]
+fn the_self_test_of_auto_is_that_of_its_gpu() {
+    let checks = self_test(&Device(DeviceChoice::AutoWithSoftware));
+    assert!(
+        checks.len() > self_test(&Device::CPU).len() && checks.iter().all(|check| check.failure.is_none())
+    );
+}
