@@ -25,7 +25,7 @@ pub fn interruptible<T: Send>(
     let mut interruption = None;
     let solved = std::thread::scope(|scope| {
         let (sender, receiver) = mpsc::channel();
-        scope.spawn(move || {
+        let solver = scope.spawn(move || {
             drop(sender.send(work(&control)));
             waiter.unpark();
         });
@@ -38,7 +38,11 @@ pub fn interruptible<T: Send>(
             }
             match received {
                 Err(TryRecvError::Empty) => {}
-                done => return done.unwrap_or_else(|_| Err(PyRuntimeError::new_err("the solver crashed"))),
+                done => {
+                    // Unless it is joined, a panic of the thread becomes one of the scope.
+                    drop(solver.join());
+                    return done.unwrap_or_else(|_| Err(PyRuntimeError::new_err("the solver crashed")));
+                }
             }
         }
     });

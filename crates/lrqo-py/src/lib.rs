@@ -1,5 +1,5 @@
 //! The native half of the Python package. Options go through the libraries' own serde types, so Python gets
-//! the very rules and settings of the command line, with nothing mirrored here.
+//! the very rules and settings of the command line.
 
 mod batch;
 mod errors;
@@ -58,6 +58,9 @@ fn solve<'py>(
             problem = problem.with_direct_path(direct).map_err(from_building)?;
         }
         let read = start.elapsed().as_secs_f64();
+        // A negative limit is left for the solver to refuse.
+        settings.time_limit =
+            settings.time_limit.map(|limit| if limit > 0.0 { (limit - read).max(0.0) } else { limit });
         let mut solution = lrqo::solve_diagnosed(&problem, &settings, control).map_err(from_solving)?;
         solution.seconds.read = read;
         solution.seconds.total += read;
