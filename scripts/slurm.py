@@ -20,6 +20,7 @@ from pathlib import Path
 
 # The flags of `run` that say how to read the input, and those that `factor` needs besides.
 READING = ["--as", "--format", "--select", "--weight-column", "--header", "--decimal", "--encoding"]
+READING += ["--separator", "--axes", "--direct"]
 SHAPING = ["-k", "--rank", "--seed", "--score"]
 FACTOR_ONLY = ["--embedding", "--tolerance", "--factor"]
 
@@ -36,7 +37,8 @@ def parse_arguments() -> tuple[argparse.Namespace, list[str]]:
     parser.add_argument("--merge-sbatch", default="", help="options for the merge job, such as its account")
     parser.add_argument("--binary", default="lrqo-gpu")
     parser.add_argument("--checkpoint-every", default="60", metavar="SECONDS")
-    parser.add_argument("--minimize", action="store_true", help=argparse.SUPPRESS)
+    for flag in ["--minimize", "--maximize"]:
+        parser.add_argument(flag, action="store_true", help=argparse.SUPPRESS)
     for flag in READING + SHAPING + FACTOR_ONLY:
         parser.add_argument(flag, dest=flag, help=argparse.SUPPRESS)
     arguments, rest = parser.parse_known_args()
@@ -112,7 +114,8 @@ def main() -> None:
     fcntl.flock(lock := (folder / "lock").open("w"), fcntl.LOCK_EX)
     name = f"lrqo-{hashlib.sha256(bytes(folder)).hexdigest()[:10]}"
     reading = given(arguments, READING)
-    shared = [*reading, *given(arguments, SHAPING), *["--minimize"] * arguments.minimize]
+    direction = ["--minimize"] * arguments.minimize + ["--maximize"] * arguments.maximize
+    shared = [*reading, *given(arguments, SHAPING), *direction]
     making = [*shared, *given(arguments, FACTOR_ONLY)]
     content = hashlib.sha256(Path(source).read_bytes()).hexdigest()
     claim_folder(

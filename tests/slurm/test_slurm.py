@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -135,3 +136,25 @@ def test_each_task_takes_the_gpu_and_the_cpus_that_slurm_gave_it(cluster, tmp_pa
     wait_until(lambda: not call("squeue", "-h"), "the queue is empty")
     devices = [json.loads((folder / f"shard-{shard}.json").read_text())["device"] for shard in range(2)]
     assert sorted(device.split()[0] for device in devices) == ["gpu:0", "gpu:1"]
+
+
+def test_the_command_in_the_manual_runs_at_a_toy_size(cluster, tmp_path, monkeypatch):
+    command = re.search(r"^scripts/slurm.py .*?(?=```)", (ROOT / "docs/clusters.md").read_text(), re.M | re.S)
+    monkeypatch.chdir(tmp_path)
+    call(BINARY, "gen", "regular", "-n", 20, "-o", "graph.txt")
+    call("bash", "-c", f"{ROOT}/{command[0].strip()} --shards 2 --binary {BINARY}")
+    wait_until(lambda: not call("squeue", "-h"), "the queue is empty")
+    assert json.loads(Path("search/result.json").read_text())["status"] in ["exhaustive", "optimal"]
+
+
+def test_the_factor_is_made_for_the_problem_that_the_shards_read(cluster, tmp_path):
+    channel, direct, folder = tmp_path / "H.csv", tmp_path / "d.csv", tmp_path / "search"
+    channel.write_text("1.5,-2,0.5,3\n0.5,1,-1.5,2\n")
+    direct.write_text("-4.5\n1.5\n")
+    flags = ["--as", "channel", "--direct", direct, "--maximize", "--method", "bound"]
+    call(
+        sys.executable, ROOT / "scripts/slurm.py", folder, channel, "--binary", BINARY, "--shards", 2, *flags
+    )
+    wait_until(lambda: not call("squeue", "-h"), "the queue is empty")
+    single = json.loads(call(BINARY, "run", channel, *flags, "--json"))
+    assert json.loads((folder / "result.json").read_text())["score"] == pytest.approx(single["score"])
