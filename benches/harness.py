@@ -1,4 +1,4 @@
-"""What the benchmarks share: running the release binary, baselines, and printing tables."""
+"""What the benchmarks share: running the release binary, baselines, and printing tables. It needs Unix."""
 
 import csv
 import json
@@ -52,7 +52,7 @@ def measure(command: list[str], env: dict[str, str] | None = None) -> tuple[byte
     wall = time.perf_counter() - start
     if status != 0:
         sys.exit(f"failed: {' '.join(command)}")
-    return output, wall, usage.ru_maxrss / 1024
+    return output, wall, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 1024)
 
 
 def run(source: Path, flags: str = "", env: dict[str, str] | None = None, binary: str | None = None) -> Run:

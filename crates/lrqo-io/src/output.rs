@@ -33,7 +33,11 @@ pub fn check_writable(path: &Path) -> io::Result<()> {
 fn draft_for(path: &Path) -> io::Result<Option<(NamedTempFile, PathBuf)>> {
     let existing = fs::metadata(path).ok();
     if existing.as_ref().is_some_and(fs::Metadata::is_dir)
-        || path.as_os_str().as_encoded_bytes().ends_with(b"/")
+        || path
+            .as_os_str()
+            .as_encoded_bytes()
+            .last()
+            .is_some_and(|&byte| std::path::is_separator(byte.into()))
     {
         return Err(io::ErrorKind::IsADirectory.into());
     }
