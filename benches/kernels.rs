@@ -51,7 +51,8 @@ fn solve(bencher: Bencher<'_, '_>, problem: &Problem, settings: &Settings) {
     let search = || {
         let interrupt = Arc::new(AtomicBool::new(false));
         let control = Control::default().interrupt_on(interrupt.clone());
-        let control = control.on_progress(move |at| interrupt.store(at.stage == "polish", Ordering::Relaxed));
+        let control =
+            control.on_progress(move |at| _ = interrupt.fetch_or(at.stage == "polish", Ordering::Relaxed));
         lrqo::solve_with(problem, settings, &control).unwrap()
     };
     // The first solve also compiles the GPU's kernels.

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Writes the binary test fixtures with NumPy and SciPy, so that the readers meet the real thing."""
+"""Writes those test fixtures that come from NumPy and SciPy, so that the readers meet the real thing."""
 
 from pathlib import Path
 

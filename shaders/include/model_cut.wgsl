@@ -1,4 +1,4 @@
-// Scores of a cut, in exact integers. Every model offers these five functions.
+// Scores of a cut, in exact integers. Every model offers these functions, and `coupling`.
 {% include "sparse_rows.wgsl" %}
 
 // Edges of one weight; their number is a multiple of 8.
@@ -44,10 +44,6 @@ fn move_gains(candidate: u32, coordinate: u32, chunk: u32, before: u32, after: v
     }
     check_steps(steps, range.y - range.x);
     return gains;
-}
-
-fn coupling(a: u32, b: u32) -> vec2u {
-    return entry_at(a, b);
 }
 
 // What two moves, each (before, after), add beyond their separate gains.

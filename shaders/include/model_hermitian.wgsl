@@ -27,7 +27,3 @@ fn move_gains(candidate: u32, coordinate: u32, chunk: u32, before: u32, after: v
     check_steps(steps, range.y - range.x);
     return field_gains(field, before, after);
 }
-
-fn coupling(a: u32, b: u32) -> vec2u {
-    return entry_at(a, b);
-}

@@ -4,7 +4,6 @@
 {% include "vector.wgsl" %}
 
 const PARTS: u32 = {{ parts }}u;
-const QUADS: u32 = {{ quads }}u;
 
 struct RegionParams {
     capacity: u32,

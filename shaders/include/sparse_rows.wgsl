@@ -18,7 +18,7 @@ fn neighbour_range(row: u32, chunk: u32) -> vec2u {
     return vec2u(start, min(start + params.chunk_length, end));
 }
 
-fn entry_at(row: u32, column: u32) -> vec2u {
+fn coupling(row: u32, column: u32) -> vec2u {
     var low = row_starts_at(row);
     var high = row_starts_at(row + 1u);
     var value = vec2u(0u);

@@ -1,4 +1,5 @@
 // A row of V, or a direction. Real and imaginary parts alternate.
+const QUADS: u32 = {{ quads }}u;
 alias Vector = array<vec4f, {{ quads }}>;
 
 fn inner(a: Vector, b: Vector) -> f32 {

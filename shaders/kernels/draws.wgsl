@@ -3,7 +3,6 @@
 {% include "gaussian.wgsl" %}
 {% include "rows.wgsl" %}
 
-const QUADS: u32 = {{ quads }}u;
 
 // For each draw: its direction so far, and then an orthonormal basis of its normals.
 @group(0) @binding(10) var<storage, read_write> scratch: array<vec4f>;

@@ -2,7 +2,7 @@
 {% include "candidates.wgsl" %}
 {% if slots %}{% include "shortlist.wgsl" %}{% endif %}
 
-// In the order of the host's `Grid`.
+// `ScoringBatch::new` names these by their index.
 @group(0) @binding(15) var<storage, read_write> grids: array<vec4u, 6>;
 
 @compute @workgroup_size(1)

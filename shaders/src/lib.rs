@@ -31,8 +31,8 @@ const KERNELS: &[(&str, &str)] = files!("kernels":
     "support", "take_regions", "tile_borders", "tile_maxima", "totals"
 );
 
-/// The WGSL text of the kernel `name`, specialised to `shape`. With `images`, its arrays are images and not buffers.
-pub fn source(name: &str, shape: &Shape, images: bool) -> Result<String, minijinja::Error> {
+/// The WGSL text of the kernel `name`, specialised to `shape`.
+pub fn source(name: &str, shape: &Shape) -> Result<String, minijinja::Error> {
     // An include and a kernel may share a name, so only the one kernel asked for is looked up.
     let &(_, text) = KERNELS
         .iter()
@@ -40,6 +40,7 @@ pub fn source(name: &str, shape: &Shape, images: bool) -> Result<String, minijin
         .ok_or_else(|| minijinja::Error::new(minijinja::ErrorKind::TemplateNotFound, name.to_owned()))?;
     let mut templates = minijinja::Environment::new();
     templates.set_undefined_behavior(minijinja::UndefinedBehavior::Strict);
+    let images = shape.lavapipe;
     templates.add_function("array", move |binding: u32, name: &str, element: &str| {
         let mut texts = INCLUDES.iter().map(|include| include.1).chain([text]);
         arrays::declare(

@@ -59,7 +59,7 @@ pub struct Shape {
     pub sum_bits: usize,
     /// Whether some vertex's edges are summed one binary digit of the weights at a time.
     pub has_digits: bool,
-    /// Whether the device is lavapipe, on which spilled registers are cheap.
+    /// Whether the device is lavapipe, on which arrays are images and spilled registers are cheap.
     pub lavapipe: bool,
 }
 

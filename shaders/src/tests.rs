@@ -14,7 +14,7 @@ fn text(name: &str, shape: &Shape) -> String {
     };
     let (k, dimension) =
         if name == "assign_by_row" { (shape.k.min(4), 4) } else { (shape.k, shape.dimension) };
-    source(name, &Shape { sum_bits, k, dimension, ..*shape }, shape.lavapipe).unwrap()
+    source(name, &Shape { sum_bits, k, dimension, ..*shape }).unwrap()
 }
 
 fn compile(name: &str, shape: &Shape) -> (naga::Module, ModuleInfo) {

@@ -7,6 +7,7 @@ mod commands;
 mod failure;
 mod generate;
 mod output;
+mod rescore;
 mod speeds;
 mod summary;
 mod terminal;

@@ -10,7 +10,7 @@ use rand_distr::StandardNormal;
 use serde::Serialize;
 
 use crate::failure::{Failure, Result};
-use crate::generate::{graphs, random};
+use crate::generate::{random, regular_problem};
 use crate::output::{self, rounded};
 
 /// The share of each run that goes to a first one, which compiles the kernels.
@@ -49,10 +49,6 @@ fn gaussians(count: usize, seed: u64) -> impl Iterator<Item = Complex64> {
 }
 
 fn cases() -> Result<Vec<Case>> {
-    let regular = |n: usize, degree: usize| -> Result<Problem> {
-        let edges = graphs::regular(n, degree, &mut random(0))?;
-        Ok(Problem::graph(n, edges.into_iter().map(|(i, j)| (i as usize, j as usize, 1.0)))?)
-    };
     let factor = |n: usize, rank: usize| Factor::new(n, rank, gaussians(n * rank, 1));
     let dense = Problem::matrix(
         300,
@@ -71,13 +67,13 @@ fn cases() -> Result<Vec<Case>> {
     Ok(vec![
         case(
             ("enumerate, r = 2, n = 2,000", "null_vectors, assign, score_cut", "vertices"),
-            regular(2000, 5)?,
+            regular_problem(2000, 5)?,
             enumerate,
             Some(factor(2000, 2)?),
         ),
         case(
             ("enumerate, r = 3, n = 200", "shortlist, gains, cells", "vertices"),
-            regular(200, 5)?,
+            regular_problem(200, 5)?,
             enumerate,
             Some(factor(200, 3)?),
         ),
@@ -95,7 +91,7 @@ fn cases() -> Result<Vec<Case>> {
         ),
         case(
             ("arcs table, n = 10,000", "build_tiles, min_plus", "triples"),
-            regular(10_000, 5)?,
+            regular_problem(10_000, 5)?,
             (Method::Arcs, 3),
             Some(real),
         ),
@@ -107,13 +103,13 @@ fn cases() -> Result<Vec<Case>> {
         ),
         case(
             ("anneal, K = 2, n = 2,000", "anneal_sliced", "moves"),
-            regular(2000, 20)?,
+            regular_problem(2000, 20)?,
             (Method::Anneal, 2),
             None,
         ),
         case(
             ("anneal, K = 3, n = 2,000", "anneal_sliced", "moves"),
-            regular(2000, 20)?,
+            regular_problem(2000, 20)?,
             (Method::Anneal, 3),
             None,
         ),

@@ -1,4 +1,4 @@
-//! What a format's reader found, before it is taken as a graph, a matrix, a factor or a model.
+//! What a format's reader found, before it is taken as a graph, a matrix, a factor, a channel or a model.
 
 use lrqo::Complex64;
 

@@ -1,4 +1,4 @@
-//! The one place that weighs what a file's numbers stand for: a graph, a matrix, a factor or a model.
+//! Weighs what a file's numbers stand for: a graph, a matrix, a factor, a channel or a model.
 
 use std::collections::{HashMap, HashSet};
 use std::hash::Hash;

@@ -1,4 +1,4 @@
-//! Takes a file's content as a graph, a matrix, a factor or a model.
+//! Takes a file's content as a graph, a matrix, a factor, a channel or a model.
 
 use lrqo::{Complex64, Factor, Message, Problem};
 

@@ -15,9 +15,9 @@ pub(crate) const EXACT_INTEGERS: u128 = 1 << 53;
 pub(crate) const MAX_WRAPPERS: usize = 4;
 /// The memory that xz may take to unpack. Its strongest preset needs a quarter of this.
 pub(crate) const MAX_XZ_KIB: u32 = 256 << 10;
-/// Lists within lists in GML, and elements within elements in GraphML.
+/// Levels of lists in GML, of elements in GraphML, and of structs and cells in Octave's text.
 pub(crate) const MAX_NESTING: usize = 64;
-/// Structs and cells within each other in a `.mat` file. What lies deeper is passed over.
+/// Structs and cells within each other in a binary `.mat` file. What lies deeper is passed over.
 pub(crate) const MAX_STRUCT_DEPTH: usize = 4;
 /// The objects that are looked at in a `.mat` file of version 7.3, whose links may form loops.
 pub(crate) const MAX_OBJECTS: usize = if cfg!(fuzzing) { 200 } else { 100_000 };

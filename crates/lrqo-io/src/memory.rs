@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::options::{Format, ReadOptions};
 use crate::{Input, Reading, interpret};
 
-/// A dense or sparse array, before it is taken as a graph, a matrix, a factor or a QUBO.
+/// A dense or sparse array, before it is taken as a graph, a matrix, a factor, a channel or a model.
 ///
 /// ```
 /// let array = lrqo_io::Array::sparse("edge", [2, 2], [(0, 1, 1.5)])?;

@@ -4,9 +4,9 @@ use std::path::Path;
 
 use lrqo_io::{Batch, Labelling};
 
-use crate::commands::eval::{confirm, rescore};
 use crate::failure::{Failure, Result};
 use crate::output;
+use crate::rescore::{confirm, rescore};
 
 #[derive(Default)]
 struct Check {

@@ -2,16 +2,14 @@
 
 use std::path::PathBuf;
 
-use lrqo::{Alternative, ObjectiveKind, Problem};
+use lrqo::ObjectiveKind;
 use lrqo_io::{Format, Input, Kind, Labelling, Reading, Separator};
 
 use crate::args::{ReadArgs, announce};
 use crate::batch;
 use crate::failure::{Failure, Result};
 use crate::output::{self, number};
-
-/// How far a recorded score that is not a whole number may be off, relatively.
-const TOLERANCE: f64 = 1e-9;
+use crate::rescore::{agree, confirm, rescore};
 
 #[derive(clap::Args)]
 pub struct EvalArgs {
@@ -93,36 +91,6 @@ impl Check {
 
 fn is_before_offsets(claimed: &Labelling) -> bool {
     claimed.score.is_some() && claimed.offset.is_none()
-}
-
-/// The score of the labels, once those of any alternatives are confirmed. `place` is for messages.
-pub fn rescore(problem: &Problem, claimed: &Labelling, k: Option<usize>, place: &str) -> Result<f64> {
-    let k = k.or(claimed.k).unwrap_or(problem.default_k());
-    let score =
-        problem.score(&claimed.labels, k).map_err(|error| Failure::Usage(format!("{place}: {error}")))?;
-    let is_wrong = |answer: &&Alternative| {
-        !problem.score(&answer.labels, k).is_ok_and(|score| agree(answer.score, score))
-    };
-    match claimed.alternatives.iter().find(is_wrong) {
-        Some(wrong) => Err(Failure::Other(format!(
-            "{place} has an alternative whose labels do not score {}",
-            number(wrong.score)
-        ))),
-        None => Ok(score),
-    }
-}
-
-/// Fails if a score is recorded, and is not this one.
-pub fn confirm(claimed: &Labelling, score: f64, place: &dyn std::fmt::Display) -> Result<()> {
-    claimed.score.filter(|&recorded| !agree(recorded, score)).map_or(Ok(()), |recorded| {
-        let (recorded, score) = (number(recorded), number(score));
-        Err(Failure::Other(format!("{place} records {recorded}, but its labels score {score}")))
-    })
-}
-
-fn agree(recorded: f64, score: f64) -> bool {
-    let whole = recorded.fract() == 0.0 && score.fract() == 0.0 && score.abs() <= 2f64.powi(53);
-    (recorded - score).abs() <= if whole { 0.0 } else { TOLERANCE * score.abs() }
 }
 
 pub fn run(args: &EvalArgs) -> Result<()> {

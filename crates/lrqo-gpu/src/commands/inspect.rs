@@ -12,7 +12,7 @@ use crate::output;
 
 #[derive(clap::Args)]
 pub struct InspectArgs {
-    /// A graph, a model, a matrix or a factor; `-` is standard input
+    /// A graph, a model, a matrix, a factor or a channel; `-` is standard input
     input: PathBuf,
     /// Print the findings as JSON
     #[arg(long)]

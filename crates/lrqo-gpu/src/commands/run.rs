@@ -132,6 +132,5 @@ fn formula(args: &RunArgs, kind: Kind) -> Option<&'static str> {
 
 fn example() -> Result<Problem> {
     tracing::info!(target: lrqo::NOTICE, "no INPUT, so this is the built-in example: a 5-regular graph on 200 vertices");
-    let edges = generate::graphs::regular(200, 5, &mut generate::random(0))?;
-    Ok(Problem::graph(200, edges.into_iter().map(|(i, j)| (i as usize, j as usize, 1.0)))?)
+    generate::regular_problem(200, 5)
 }

@@ -1,12 +1,12 @@
 //! Seeded instances.
 
-pub mod graphs;
+mod graphs;
 mod matrices;
 
 use std::io::{self, Write};
 
 use clap::ValueEnum;
-use lrqo::{Complex64, Factor, Label};
+use lrqo::{Complex64, Factor, Label, Problem};
 use rand::SeedableRng;
 
 use crate::failure::{Failure, Result};
@@ -18,6 +18,12 @@ const MAX_ENTRIES: f64 = 2e8;
 
 pub fn random(seed: u64) -> Random {
     Random::seed_from_u64(seed)
+}
+
+/// The random regular graph of seed 0.
+pub fn regular_problem(n: usize, degree: usize) -> Result<Problem> {
+    let edges = graphs::regular(n, degree, &mut random(0))?;
+    Ok(Problem::graph(n, edges.into_iter().map(|(i, j)| (i as usize, j as usize, 1.0)))?)
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]

@@ -46,10 +46,7 @@ pub(crate) fn parse(text: &Text<'_>) -> Result<Content> {
     numbers.finish()?;
     let square_header = table.header.clone().filter(|header| header.len() == content.rows && parts == 1);
     let Content { entries, imaginary, rows, .. } = content;
-    let mut warnings: Vec<String> = (table.titles > 0)
-        .then(|| format!("skipped {} title rows above the data", table.titles))
-        .into_iter()
-        .collect();
+    let mut warnings = Vec::from_iter(table.title_warning());
     if ends_in_empty_cells && rows == columns + 1 {
         warnings.push(format!("column {rows} is empty, and without it the matrix is not square"));
     }

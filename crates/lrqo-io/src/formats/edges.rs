@@ -183,9 +183,7 @@ fn parse_dialect(text: &Text<'_>, dialect: Dialect) -> Result<Content> {
         warn_of_lookalikes(&names, text, &mut content);
     }
     content.names = Some(names);
-    if table.titles > 0 {
-        content.warnings.push(format!("skipped {} title rows above the data", table.titles));
-    }
+    content.warnings.extend(table.title_warning());
     check_declared_edges(text, dialect.is_konect, &mut content)?;
     Ok(content)
 }

@@ -94,7 +94,8 @@ fn parse_text(text: &Text<'_>, format: Format, headers: &Headers) -> Result<Cont
         Format::Metis => metis::parse(text),
         Format::Edges => edges::parse(text),
         Format::Coo => edges::parse_coo(text, headers.vartype.is_some()),
-        _ => csv::parse(text),
+        Format::Csv => csv::parse(text),
+        Format::Npy | Format::Npz | Format::Bqm => Err(Error::new("this format is not text")),
     };
     if text.options.is_for_an_array() { content } else { headers.apply(content?) }
 }

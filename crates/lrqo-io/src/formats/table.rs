@@ -200,6 +200,10 @@ impl<'a> Table<'a> {
         self.named_ends().unwrap_or_else(|| [(); 2].map(|()| free.next().unwrap_or(0)))
     }
 
+    pub fn title_warning(&self) -> Option<String> {
+        (self.titles > 0).then(|| format!("skipped {} title rows above the data", self.titles))
+    }
+
     pub fn named_weight(&self) -> Option<usize> {
         column_named(self.header.as_ref()?, WEIGHTS)
     }

@@ -3,9 +3,8 @@
 use rand::RngExt;
 use rayon::prelude::*;
 
-use super::random::random_labels;
 use crate::engine::Context;
-use crate::math::{Label, stream};
+use crate::math::{Label, random_labels, stream};
 use crate::model::{Method, Outcome, Result, Status};
 
 const POPULATION: usize = 64;
@@ -18,7 +17,7 @@ pub(crate) fn evolve(context: &Context<'_>, bound: f64) -> Result<Outcome> {
     let (n, k) = (objective.n(), objective.k() as Label);
     let scored = |labels: Vec<Label>| (objective.value(&labels), labels);
     let founder =
-        |number: usize| scored(random_labels(objective, &mut stream(seed, "founders", number as u64)));
+        |number: usize| scored(random_labels(n, k.into(), &mut stream(seed, "founders", number as u64)));
     let mut population: Vec<(f64, Vec<Label>)> = (0..POPULATION).into_par_iter().map(founder).collect();
 
     let generations = (FIXED_WORK / (SURVIVORS * (4 * n + objective.terms()))).clamp(10, 100 + 20 * n);

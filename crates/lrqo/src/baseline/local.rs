@@ -1,8 +1,7 @@
 //! Local search by itself, from a random start or from the user's.
 
-use super::random::random_labels;
 use crate::engine::Context;
-use crate::math::stream;
+use crate::math::{random_labels, stream};
 use crate::model::{BoundBy, Method, Outcome, Polish, Result, Status};
 use crate::polish::{LocalSearch, Polished};
 
@@ -19,7 +18,13 @@ pub(crate) fn tabu_alone(context: &Context<'_>, bound: f64) -> Result<Outcome> {
 }
 
 fn improve_a_start(context: &Context<'_>, method: Method, algorithm: Polish, bound: f64) -> Outcome {
-    let random = || random_labels(&context.objective, &mut stream(context.settings.seed, "start", 0));
+    let random = || {
+        random_labels(
+            context.objective.n(),
+            context.objective.k(),
+            &mut stream(context.settings.seed, "start", 0),
+        )
+    };
     let mut labels = context.start_labels().unwrap_or_else(random);
     // The greedy baseline is single moves and nothing more.
     let eliminates = algorithm != Polish::Greedy;

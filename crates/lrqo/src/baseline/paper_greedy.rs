@@ -36,7 +36,7 @@ fn labels_of(objective: &Objective, stop: &Stop) -> Result<(Vec<Label>, usize)> 
             };
             fix_all(entries, 1, add, |field| nearest(roots, field[0]), stop)
         }
-        Form::LowRank(factor) => labels_of(&Objective::expanded(factor, 1.0, roots.clone())?, stop)?,
+        Form::LowRank(_) => labels_of(&*objective.written_out()?, stop)?,
     })
 }
 

@@ -1,23 +1,18 @@
 //! The best of many random labellings.
 
-use rand::RngExt;
 use rayon::prelude::*;
 
 use crate::engine::Context;
-use crate::math::{Label, Random, stream};
-use crate::model::{Method, Objective, Outcome, Result, Status};
-use crate::search::cost::warn_if_long;
-
-pub(super) fn random_labels(objective: &Objective, random: &mut Random) -> Vec<Label> {
-    (0..objective.n()).map(|_| random.random_range(0..objective.k() as Label)).collect()
-}
+use crate::engine::cost::warn_if_long;
+use crate::math::{Label, random_labels, stream};
+use crate::model::{Method, Outcome, Result, Status};
 
 pub(crate) fn best_random(context: &Context<'_>, _: f64) -> Result<Outcome> {
     let (settings, objective) = (context.settings, &context.objective);
     let count = settings.samples.unwrap_or(objective.n() as u64 + 1);
     warn_if_long(Method::Random, count as f64 * (objective.n() + objective.terms()) as f64 * 3e-9, settings);
     let (labels, drawn) = best_of(context, count, |number| {
-        random_labels(objective, &mut stream(settings.seed, "random", number))
+        random_labels(objective.n(), objective.k(), &mut stream(settings.seed, "random", number))
     });
     Ok(Outcome {
         is_complete: drawn == count,

@@ -8,10 +8,10 @@ use super::polygon::polygon_work;
 use super::quadratic::is_over_roots;
 use super::spectral::SdpPlan;
 use super::truncation::truncation_work;
-use crate::baseline::sdp::dual::MAX_CERTIFIED;
 use crate::engine::Context;
+use crate::engine::cost::{NANOSECOND, in_words};
+use crate::math::eigen::MAX_CERTIFIED;
 use crate::model::{BoundBy, Diagnostic, Form, Objective, Result, message, require};
-use crate::search::cost::{NANOSECOND, in_words};
 use crate::stop::Stop;
 
 /// What any run may spend, and what it may spend more for each entry of its problem. Reading, embedding and

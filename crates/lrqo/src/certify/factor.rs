@@ -9,10 +9,10 @@ use super::Certifier;
 use super::budget::{Budget, has_time_for};
 use super::quadratic::{is_real_type, scaled_factor};
 use super::truncation::{affordable_rank, truncation_work};
+use crate::engine::cost::NANOSECOND;
 use crate::math::eigen::Rounded;
 use crate::math::{Scalar, complex_gaussian, eigen_descending, stream};
 use crate::model::{BoundBy, Diagnostic, Factor, Form, Objective, Result};
-use crate::search::cost::NANOSECOND;
 use crate::stop::Stop;
 
 const MOST_ROUNDS: usize = 300;

@@ -15,10 +15,10 @@ use super::budget::{Budget, LANCZOS_STEPS, lanczos_step_cost, proof_work};
 use super::factor::{relaxed_rows, unit_rows};
 use super::quadratic::Quadratic;
 use super::truncation::Pending;
+use crate::engine::cost::NANOSECOND;
 use crate::math::eigen::{Hermitian, Operator, RitzRequest, top_ritz_pairs};
 use crate::math::{eigen_descending, mirrored};
 use crate::model::{BoundBy, Objective, ROUNDING, Result, require};
-use crate::search::cost::NANOSECOND;
 use crate::stop::Stop;
 
 const WIDTH: usize = 12;

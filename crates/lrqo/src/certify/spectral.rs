@@ -5,12 +5,12 @@ use super::budget::{LANCZOS_STEPS, cholesky_cost, entries, lanczos_step_cost};
 use super::quadratic::{Quadratic, is_over_roots, is_real_type};
 use super::truncation::{Pending, Truncation, affordable_rank, truncation_work};
 use crate::baseline::sdp::dual::Dual;
-use crate::baseline::sdp::relaxation::{INNER_STEPS, Relaxation, SdpEffort};
+use crate::baseline::sdp::relaxation::{INNER_STEPS, Relaxation, SdpEffort, floor_of};
+use crate::engine::cost::NANOSECOND;
 use crate::math::Scalar;
 use crate::math::eigen::{Operator, RitzRequest, top_ritz_pairs};
-use crate::model::{BoundBy, Factor, Form, Objective, Result};
+use crate::model::{BoundBy, Factor, Objective, Result};
 use crate::search::bound::bound_within;
-use crate::search::cost::NANOSECOND;
 
 /// How much of the relaxation to solve.
 pub(super) struct SdpPlan {
@@ -38,12 +38,6 @@ impl SdpPlan {
         let wide = Some(plan(16)).filter(|plan| plan.effort.rounds >= 4 && n > 30);
         wide.or(Some(plan(8))).filter(|plan| plan.effort.rounds >= 2)
     }
-}
-
-/// No two labels of a cut have a product below minus this.
-fn floor_of(objective: &Objective) -> Option<f64> {
-    let k = objective.k();
-    (k > 2 && matches!(objective.form, Form::Cut(_))).then(|| 1.0 / (k - 1) as f64)
 }
 
 impl Certifier<'_> {

@@ -10,8 +10,8 @@ use num_complex::Complex64;
 
 use super::budget::{LANCZOS_STEPS, cholesky_cost, has_time_for};
 use super::quadratic::{Quadratic, is_real_type};
-use crate::baseline::sdp::dual::MAX_CERTIFIED;
 use crate::math::Scalar;
+use crate::math::eigen::MAX_CERTIFIED;
 use crate::math::eigen::{Guesses, Hermitian, Ritz, RitzRequest, top_ritz_pairs};
 use crate::model::{BoundBy, Factor, Objective, Result};
 use crate::search::bound::proof_cost;

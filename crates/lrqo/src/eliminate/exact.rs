@@ -51,9 +51,9 @@ impl Passes {
 impl<'a> Exact<'a> {
     pub fn plan(objective: &'a Objective, limits: Limits, stop: &Stop) -> Result<Self, Obstacle> {
         let objective = match &objective.form {
-            Form::LowRank(factor) if factor.rows() <= MOST_FACTOR_ROWS => Cow::Owned(
-                Objective::expanded(factor, 1.0, objective.roots.clone()).map_err(|_| Obstacle::Size)?,
-            ),
+            Form::LowRank(factor) if factor.rows() <= MOST_FACTOR_ROWS => {
+                objective.written_out().map_err(|_| Obstacle::Size)?
+            }
             _ => Cow::Borrowed(objective),
         };
         Ok(Self { plan: Plan::cheapest(&objective, limits, stop)?, objective, most_bytes: limits.bytes })

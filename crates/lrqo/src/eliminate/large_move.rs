@@ -4,8 +4,8 @@ use super::network::Network;
 use super::order::Ordering;
 use super::tables::Tables;
 use super::tree::Tree;
+use crate::engine::cost::NANOSECOND;
 use crate::math::{Label, Random};
-use crate::search::cost::NANOSECOND;
 use crate::stop::Stop;
 
 impl Network {

@@ -6,8 +6,8 @@ use super::exact::{Exact, Solved};
 use super::plan::{Limits, Obstacle};
 use super::reduce::{Depth, Part, Reduction};
 use crate::engine::Context;
+use crate::engine::cost::{AFFORDABLE, in_words, warn_if_long};
 use crate::model::{BoundBy, Diagnostic, Method, Outcome, Result, Status, message};
-use crate::search::cost::{AFFORDABLE, in_words, warn_if_long};
 
 /// Estimated seconds of looking for better orders, so that a refusal comes at once.
 const PLANNING: f64 = 0.1;

@@ -8,9 +8,9 @@ use super::network::Pattern;
 use super::order::{Ordering, Rule};
 use super::tables::Tables;
 use super::tree::Tree;
+use crate::engine::cost::NANOSECOND;
 use crate::math::{Random, stream};
 use crate::model::{Form, Objective};
-use crate::search::cost::NANOSECOND;
 use crate::stop::Stop;
 
 /// The first order may be this many times too dear, and a better one still fit.

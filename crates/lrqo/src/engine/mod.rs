@@ -3,6 +3,7 @@
 pub(crate) mod checkpoint;
 mod context;
 pub(crate) mod control;
+pub(crate) mod cost;
 mod decompositions;
 pub(crate) mod devices;
 mod fingerprint;

@@ -86,7 +86,7 @@ pub(crate) fn eigenvalues_ascending<T: Scalar>(matrix: MatRef<'_, T>) -> Vec<f64
 }
 
 /// The matrix over its largest entry, and that entry's size. faer's thresholds assume entries near 1.
-fn near_one<T: Scalar>(matrix: MatRef<'_, T>) -> (Mat<T>, f64) {
+pub(crate) fn near_one<T: Scalar>(matrix: MatRef<'_, T>) -> (Mat<T>, f64) {
     let scale = matrix.norm_max().max(f64::MIN_POSITIVE);
     (Mat::from_fn(matrix.nrows(), matrix.ncols(), |i, j| matrix[(i, j)] * (1.0 / scale)), scale)
 }

@@ -4,6 +4,8 @@ use num_complex::Complex64;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 
+use super::roots::Label;
+
 pub(crate) type Random = rand_xoshiro::Xoshiro256PlusPlus;
 
 pub(crate) fn stream(seed: u64, purpose: &str, counter: u64) -> Random {
@@ -29,4 +31,8 @@ pub(crate) fn gaussian(random: &mut Random) -> f64 {
 
 pub(crate) fn complex_gaussian(random: &mut Random) -> Complex64 {
     Complex64::new(gaussian(random), gaussian(random))
+}
+
+pub(crate) fn random_labels(n: usize, k: usize, random: &mut Random) -> Vec<Label> {
+    (0..n).map(|_| random.random_range(0..k as Label)).collect()
 }

@@ -4,7 +4,7 @@ use faer::Mat;
 
 use super::error::Result;
 use super::factor::Factor;
-use crate::math::{NoConvergence, Scalar};
+use crate::math::{NoConvergence, Scalar, near_one};
 
 /// Singular values below this share of the largest are rounding noise.
 const RANK_TOLERANCE: f64 = 1e-10;
@@ -15,8 +15,7 @@ const RANK_TOLERANCE: f64 = 1e-10;
 /// With `real_parts`, the factor is taken as the real matrix [Re V, Im V].
 pub(crate) fn principal_axes(factor: &Factor, real_parts: bool) -> Result<(Vec<f64>, Factor)> {
     fn decompose<T: Scalar>(matrix: Mat<T>) -> Result<(Vec<f64>, Factor)> {
-        let scale = matrix.norm_max().max(f64::MIN_POSITIVE);
-        let scaled = Mat::from_fn(matrix.nrows(), matrix.ncols(), |i, j| matrix[(i, j)] * (1.0 / scale));
+        let (scaled, scale) = near_one(matrix.as_ref());
         let svd = scaled.thin_svd().map_err(|_| NoConvergence)?;
         let values: Vec<f64> = svd.S().column_vector().iter().map(|value| value.complex().re).collect();
         let rank = values.iter().filter(|&&value| value > RANK_TOLERANCE * values[0]).count().max(1);

@@ -169,4 +169,9 @@ impl Factor {
     pub(crate) fn value(&self, labels: &[Label], roots: &Roots) -> f64 {
         self.response(labels, roots).iter().map(Complex64::norm_sqr).sum()
     }
+
+    /// The real dimension of the directions that round to labels. At K = 2 only Re(y) counts, so a real factor needs only real ones.
+    pub(crate) fn dimension(&self, k: usize) -> usize {
+        self.columns() * if k == 2 && self.is_real() { 1 } else { 2 }
+    }
 }

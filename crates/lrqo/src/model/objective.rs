@@ -1,5 +1,6 @@
 //! A problem in one of the three forms that searches and polishes maximise.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use num_complex::Complex64;
@@ -48,6 +49,12 @@ pub(crate) struct Objective {
 }
 
 impl Objective {
+    /// The same, unless it is a factor, which is written out as a cut or a matrix.
+    pub fn written_out(&self) -> Result<Cow<'_, Self>> {
+        let Form::LowRank(factor) = &self.form else { return Ok(Cow::Borrowed(self)) };
+        Self::expanded(factor, 1.0, self.roots.clone()).map(Cow::Owned)
+    }
+
     pub fn new(problem: &Problem, k: usize, minimize: bool) -> Result<Self> {
         problem.check_k(k)?;
         let sign = if minimize { -1.0 } else { 1.0 };

@@ -135,7 +135,7 @@ pub struct Settings {
     /// Search this factor in place of an embedding.
     #[serde(skip)]
     pub factor: Option<Factor>,
-    /// By default a hardware GPU if there is one, else the CPU.
+    /// By default the CPU, joined by a hardware GPU if the job is long enough.
     pub device: Device,
     /// Look for the lowest score.
     pub minimize: bool,

@@ -5,9 +5,9 @@ use rand::RngExt;
 use super::attempt::Attempt;
 use super::cooling::{Schedule, Sweeper, Temperatures, exponentials};
 use super::explorer::{Explorer, Run};
+use crate::engine::cost::NANOSECOND;
 use crate::math::{Label, Random};
 use crate::scoring::Landscape;
-use crate::search::cost::NANOSECOND;
 
 pub(super) struct Chain<L> {
     landscape: L,

@@ -11,9 +11,9 @@ use super::explorer::{Explorer, Run};
 use super::operators::{Operator, Operators};
 use super::pool::{Member, Pool};
 use super::recombine::{Recombiner, Ties};
-use crate::math::Label;
+use crate::engine::cost::NANOSECOND;
+use crate::math::{Label, random_labels};
 use crate::scoring::Landscape;
-use crate::search::cost::NANOSECOND;
 
 /// When this share of an epoch has passed, the earlier epochs' best labellings join in.
 const CHAMPIONS_JOIN: f64 = 0.8;
@@ -56,9 +56,8 @@ pub(super) struct Breeder<'a, 'b, L> {
 impl<L: Landscape> Breeder<'_, '_, L> {
     pub fn breed(&mut self, epoch: Epoch, operators: &mut Operators) -> Reached {
         let began = self.attempt.spent();
-        let (n, k, random) = (self.attempt.best.len(), self.landscape.k() as Label, &mut self.attempt.random);
-        let mut starts: Vec<Vec<Label>> =
-            (0..epoch.members).map(|_| (0..n).map(|_| random.random_range(0..k)).collect()).collect();
+        let (n, k, random) = (self.attempt.best.len(), self.landscape.k(), &mut self.attempt.random);
+        let mut starts: Vec<Vec<Label>> = (0..epoch.members).map(|_| random_labels(n, k, random)).collect();
         if self.pool.members.is_empty() {
             starts[0].clone_from(&self.attempt.best);
         }

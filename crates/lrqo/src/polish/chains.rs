@@ -7,9 +7,9 @@ use super::cooling::{Temperatures, exponentials};
 use super::explorer::{Explorer, Run};
 use super::lanes::{Class, LANES, Lanes, PLACES, code_of, label_of};
 use super::population::{Cooler, Population, replacements};
+use crate::engine::cost::NANOSECOND;
 use crate::math::{Label, Random, Rows, Sparse};
 use crate::model::Result;
-use crate::search::cost::NANOSECOND;
 
 /// A sweep's cost grows with K, and beyond this most labels are of no use to most vertices.
 pub(super) const MOST_LABELS: usize = 32;

@@ -12,9 +12,9 @@ use super::attempt::{Attempt, Unobserved};
 use super::cooling::Temperatures;
 use super::explorer::{Explorer, Run};
 use super::greedy::climb;
+use crate::engine::cost::NANOSECOND;
 use crate::math::{Label, Random, Roots, Rows, Sparse, mirrored};
 use crate::scoring::{Landscape, MatrixFields, QuadraticLandscape};
-use crate::search::cost::NANOSECOND;
 
 /// An edge is merged only if it has this share of the heaviest weight at one of its ends.
 const HEAVY: f64 = 0.5;

@@ -12,9 +12,9 @@ use super::cooling::{Schedule, Sweeper, Temperatures, exponentials};
 use super::explorer::{Explorer, Run};
 use super::greedy::climb;
 use super::one_hot::{Groups, NO_GROUP};
+use crate::engine::cost::NANOSECOND;
 use crate::math::{Label, Random, Sparse};
 use crate::scoring::Landscape;
-use crate::search::cost::NANOSECOND;
 
 /// Up to this many vertices, weights are looked up in a dense table.
 const MOST_DENSE_VERTICES: usize = 1500;

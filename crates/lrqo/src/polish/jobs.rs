@@ -9,9 +9,9 @@ use super::gpu::Gpus;
 use super::proofs::{CHEAP, plan_proofs};
 use super::watch::Watch;
 use crate::eliminate::{Exact, Part, Reduction};
+use crate::engine::cost::NANOSECOND;
 use crate::math::{Label, stream};
 use crate::model::{OPTIMALITY_GAP, Polish};
-use crate::search::cost::NANOSECOND;
 use crate::stop::Stop;
 
 /// Without a time limit, the attempts and their estimated seconds are fixed, so that the threads change nothing.

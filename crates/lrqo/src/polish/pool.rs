@@ -3,9 +3,9 @@
 use rand::seq::SliceRandom;
 
 use super::attempt::Attempt;
+use crate::engine::cost::NANOSECOND;
 use crate::math::{Label, Rows, turn, vectorized};
 use crate::scoring::Landscape;
-use crate::search::cost::NANOSECOND;
 
 /// The most pairs of vertices by which labellings are compared.
 const MOST_PAIRS: usize = 1 << 14;

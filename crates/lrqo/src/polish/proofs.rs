@@ -4,8 +4,8 @@ use rayon::prelude::*;
 
 use crate::eliminate::{Exact, Limits, Part};
 use crate::engine::Context;
+use crate::engine::cost::NANOSECOND;
 use crate::model::Polish;
-use crate::search::cost::NANOSECOND;
 use crate::stop::Stop;
 
 /// Estimated core-seconds that any polish may spend, and what it may spend more for each vertex and edge.

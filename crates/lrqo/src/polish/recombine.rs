@@ -6,9 +6,9 @@ use rand::RngExt;
 
 use super::attempt::Attempt;
 use crate::eliminate::Network;
+use crate::engine::cost::NANOSECOND;
 use crate::math::{Label, Random, mix};
 use crate::model::{Form, Objective};
-use crate::search::cost::NANOSECOND;
 
 /// A term in one attempt's contracted network, and its share of the whole one.
 const BYTES_A_TERM: f64 = 12.0;

@@ -9,10 +9,10 @@ use rayon::prelude::*;
 
 use super::greedy::climb;
 use crate::engine::Context;
+use crate::engine::cost::NANOSECOND;
 use crate::math::{Label, Random, Roots, complex_gaussian, stream};
 use crate::model::{Factor, Form, Polish};
 use crate::scoring::{Landscape, with_landscapes};
-use crate::search::cost::NANOSECOND;
 use crate::stop::Stop;
 
 /// In nominal core-seconds. A problem so large that this buys no generation is left as it is.

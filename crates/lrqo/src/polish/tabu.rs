@@ -11,9 +11,9 @@ use rand::RngExt;
 use super::attempt::Attempt;
 use super::explorer::{Explorer, Run};
 use super::tournament::Tournament;
+use crate::engine::cost::NANOSECOND;
 use crate::math::Label;
 use crate::scoring::Landscape;
-use crate::search::cost::NANOSECOND;
 
 const DIVERSIFYING_MOVES: usize = 500;
 const ROUNDS_BEFORE_SHAKING: usize = 1000;

@@ -1,11 +1,7 @@
-//! Estimated work, in seconds of one nominal core. It depends on the problem alone, never on the machine.
+//! The estimated work that the searches of directions share.
 
-use crate::model::{Form, Method, Objective, Settings};
-
-/// The most estimated work that a run spends on an exact search that was not asked for by name.
-pub(crate) const AFFORDABLE: f64 = 300.0;
-pub(crate) const NANOSECOND: f64 = 1e-9;
-const HOUR: f64 = 3600.0;
+use crate::engine::cost::NANOSECOND;
+use crate::model::{Form, Objective};
 
 /// Labelling and scoring one direction of `dimension` real components.
 pub(crate) fn candidate_cost(objective: &Objective, dimension: usize) -> f64 {
@@ -18,31 +14,4 @@ pub(crate) fn candidate_cost(objective: &Objective, dimension: usize) -> f64 {
     let per_label = 0.05 * dimension as f64
         + if objective.k() > 4 { 0.15 * f64::from(objective.k().ilog2()) } else { 0.0 };
     (20.0 + per_label * objective.n() as f64 + per_term * objective.terms() as f64) * NANOSECOND
-}
-
-pub(crate) fn warn_if_long(method: Method, work: f64, settings: &Settings) {
-    let threads = rayon::current_num_threads();
-    let seconds = work / threads as f64;
-    if seconds > HOUR {
-        let advice = match settings.time_limit {
-            Some(_) => "the time limit may leave it partial",
-            None => "ask for less, set --time-limit, or press Ctrl-C to keep the best so far",
-        };
-        tracing::warn!("{method} would take about {} on {threads} CPU threads; {advice}", in_words(seconds));
-    }
-}
-
-pub(crate) fn in_words(seconds: f64) -> String {
-    let units = [
-        ("years", 8766.0 * HOUR),
-        ("days", 24.0 * HOUR),
-        ("hours", HOUR),
-        ("minutes", 60.0),
-        ("seconds", 1.0),
-    ];
-    match units.into_iter().find(|&(_, length)| seconds >= 2.0 * length) {
-        Some((unit, length)) if seconds / length >= 1e5 => format!("{:.0e} {unit}", seconds / length),
-        Some((unit, length)) => format!("{:.0} {unit}", seconds / length),
-        None => format!("{:.0} ms", (seconds * 1e3).max(1.0)),
-    }
 }

@@ -45,10 +45,8 @@ impl<'a> Task<'a> {
         self.truncation.is_some() || self.embedded.excess.is_finite()
     }
 
-    /// The real dimension of the directions. At K = 2 a real factor needs only real ones.
     pub fn dimension(&self) -> usize {
-        let is_real = self.objective().k() == 2 && self.factor().is_real();
-        self.factor().columns() * if is_real { 1 } else { 2 }
+        self.factor().dimension(self.objective().k())
     }
 
     /// The bound once every cell is seen: the optimum of ‖V†z‖² is a cell, and the objective is within the excess
@@ -79,7 +77,6 @@ impl<'a> Task<'a> {
         let outcome = Outcome {
             devices,
             shard_outcome,
-            open_part: None,
             is_complete: progress.done.len() == search.units(),
             ..Outcome::on_the_cpu(method, labels, Status::Exhaustive, progress.findings.scored)
         };

@@ -3,10 +3,10 @@
 use super::registry::{Registered, searches};
 use crate::eliminate::peels_away;
 use crate::engine::Context;
+use crate::engine::cost::{AFFORDABLE, NANOSECOND, in_words};
 use crate::model::{Diagnostic, Embedded, Embedding, Form, Method, Objective, Polish, Result, Scoring};
 use crate::polish::FEW_LABELLINGS;
 use crate::search::Role;
-use crate::search::cost::{AFFORDABLE, NANOSECOND, in_words};
 use crate::search::task::Task;
 
 /// The most estimated work that a truncation's proof may take where no exact search was affordable.

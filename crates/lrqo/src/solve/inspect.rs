@@ -9,9 +9,9 @@ use crate::certify::budget::bound_costs;
 use crate::eliminate::{Depth, Plans, Reduction};
 use crate::embed::spectral::Spectrum;
 use crate::embed::spectrum;
+use crate::engine::cost::in_words;
 use crate::engine::{Context, Control, with_context};
 use crate::model::{BoundBy, Error, Factor, Method, ObjectiveKind, Problem, Result, Scoring, Settings};
-use crate::search::cost::in_words;
 use crate::search::task::Task;
 
 /// What [`inspect`] finds. The spectrum is that of Q, which is the Laplacian for a graph.

@@ -8,12 +8,12 @@ use crate::certify::truncation::{Pending, SearchedTruncation};
 use crate::eliminate::{Depth, eliminate_after};
 use crate::embed::embed;
 use crate::engine::Context;
+use crate::engine::cost::warn_if_long;
 use crate::math::Label;
 use crate::model::{
     DeviceShare, Diagnostic, Embedded, Method, Outcome, Result, Scoring, Seconds, Status, message,
 };
 use crate::search::Role;
-use crate::search::cost::warn_if_long;
 use crate::search::task::Task;
 
 /// The shares of a time limit after which a proof, and any other search, gives way to the automatic polish.

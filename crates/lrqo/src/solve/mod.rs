@@ -14,7 +14,6 @@ mod shortcut;
 
 use std::time::Instant;
 
-use crate::baseline::Baseline;
 use crate::baseline::sdp::relaxation_bound;
 use crate::certify::budget::time_reserve;
 use crate::certify::rounding::without_rounding;
@@ -36,7 +35,7 @@ const LATE_BOUNDS: f64 = 0.4;
 
 /// Maximises the problem's objective.
 ///
-/// A time limit that runs out is no error: the solution then has [`Status::Partial`].
+/// A time limit that runs out is no error: the solution then has [`Status::Partial`](crate::Status::Partial).
 pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution, Error> {
     solve_with(problem, settings, &Control::default())
 }
@@ -62,7 +61,7 @@ fn divide_time(context: &mut Context<'_>) {
     let (reserve, is_automatic) = (time_reserve(context), context.polish == Polish::Auto);
     let search_share = match (context.polish, baseline_of(context.settings.method)) {
         (Polish::None | Polish::Greedy, _) => 1.0,
-        (_, Some(Baseline { uses_time: true, .. })) => 0.5,
+        (_, Some(registry::Baseline { uses_time: true, .. })) => 0.5,
         // A dense matrix may turn out to have low rank, and then its factor is the way to a proof.
         _ if is_plain(context) && is_dense_matrix(&context.objective) => 0.7,
         _ => SEARCH_SHARE,

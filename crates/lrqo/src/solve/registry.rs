@@ -1,20 +1,28 @@
 //! Every method, and the code behind its name. `solve`, `auto`, `inspect` and the self-test all go by this table,
 //! and the command line offers every name.
 
-use crate::baseline::Baseline;
 use crate::baseline::genetic::evolve;
 use crate::baseline::local::{anneal_alone, greedy_alone, tabu_alone};
 use crate::baseline::paper_greedy::fix_one_at_a_time;
 use crate::baseline::random::best_random;
 use crate::baseline::sdp::solve_and_round;
 use crate::eliminate::eliminate;
-use crate::model::Method;
+use crate::engine::Context;
+use crate::model::{Method, Outcome, Result};
 use crate::search::SearchMethod;
 use crate::search::arcs::ArcsMethod;
 use crate::search::bound::BoundMethod;
 use crate::search::enumerate::EnumerateMethod;
 use crate::search::sample::SampleMethod;
 use crate::search::sweep::SweepMethod;
+
+/// A method that uses no factor.
+pub(crate) struct Baseline {
+    /// It may end early once it reaches the given bound.
+    pub run: fn(&Context<'_>, f64) -> Result<Outcome>,
+    /// Whether it puts any amount of time to use, and so should get as much of a limit as the polish.
+    pub uses_time: bool,
+}
 
 enum Implementation {
     Search(&'static dyn SearchMethod),
@@ -78,7 +86,7 @@ pub(crate) fn searches() -> impl Iterator<Item = Registered> {
 }
 
 impl Method {
-    /// Whether the method searches a factor, so that the rank, the embedding and the device matter to it.
+    /// Whether the method searches a factor, so that the rank and the embedding matter to it.
     pub fn uses_factor(self) -> bool {
         baseline_of(self).is_none()
     }

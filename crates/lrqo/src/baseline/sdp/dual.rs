@@ -9,9 +9,6 @@ use crate::math::{Rows, Scalar};
 use crate::model::{ROUNDING, Result};
 use crate::stop::Stop;
 
-/// The proof factorises a dense matrix.
-pub(crate) const MAX_CERTIFIED: usize = 5000;
-
 /// −Σ cost·X ≤ `constant` + ⟨`matrix`, X⟩, summed over both triangles.
 pub(crate) struct Dual<T> {
     pub matrix: Hermitian<T>,

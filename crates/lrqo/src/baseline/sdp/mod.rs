@@ -7,11 +7,12 @@ use num_complex::Complex64;
 
 use super::random::best_of;
 use crate::engine::Context;
+use crate::math::eigen::MAX_CERTIFIED;
 use crate::math::{Label, Random, Scalar, Sparse, complex_gaussian, gaussian, stream};
 use crate::model::{BoundBy, Diagnostic, Form, Method, Objective, Outcome, ROUNDING, Result, Status};
 use crate::stop::Stop;
-use dual::{MAX_CERTIFIED, lower_bound};
-use relaxation::{Relaxation, full_width, real_inner};
+use dual::lower_bound;
+use relaxation::{Relaxation, floor_of, full_width, real_inner};
 
 const ROUNDINGS: u64 = 200;
 
@@ -36,20 +37,16 @@ fn is_certifiable(objective: &Objective) -> bool {
 }
 
 fn relax(context: &Context<'_>, stop: &Stop, roundings: u64) -> Result<Outcome> {
-    let objective = match &context.objective.form {
-        Form::LowRank(factor) => &Objective::expanded(factor, 1.0, context.objective.roots.clone())?,
-        _ => &context.objective,
-    };
+    let objective = &*context.objective.written_out()?;
     let k = objective.k();
     // The score is at most `constant − slope · Σ cost·X`.
     let (mut outcome, constant, slope) = match &objective.form {
         Form::Cut(weights) => {
-            // Labels are the corners of a simplex, whose products are 1 or −1/(K−1).
             let share = (k - 1) as f64 / k as f64;
-            let floor = (k > 2).then(|| 1.0 / (k - 1) as f64);
-            let outcome = solve(context, stop, weights, floor, roundings, |relaxation, random| {
-                nearest_of_k(relaxation, k, random)
-            })?;
+            let outcome =
+                solve(context, stop, weights, floor_of(objective), roundings, |relaxation, random| {
+                    nearest_of_k(relaxation, k, random)
+                })?;
             (outcome, share * weights.data().iter().sum::<f64>() / 2.0, share)
         }
         Form::Hermitian(entries) if k == 2 => {

@@ -8,6 +8,7 @@ use std::collections::VecDeque;
 use rayon::prelude::*;
 
 use crate::math::{Rows, Scalar, Sparse, complex_gaussian, mirrored, stream, vectorized};
+use crate::model::{Form, Objective};
 use crate::stop::Stop;
 
 /// The weight of a violated floor, for costs of about 1.
@@ -78,6 +79,12 @@ fn normalise_rows<T: Scalar>(rows: &mut [T], width: usize) {
         let scale = real_inner(row, row).sqrt().recip();
         row.iter_mut().for_each(|entry| *entry = *entry * scale);
     }
+}
+
+/// A cut's labels are the corners of a simplex, whose products are 1 or −1/(K−1). At K = 2 that floor holds by itself.
+pub(crate) fn floor_of(objective: &Objective) -> Option<f64> {
+    let k = objective.k();
+    (k > 2 && matches!(objective.form, Form::Cut(_))).then(|| 1.0 / (k - 1) as f64)
 }
 
 /// √(2n) columns suffice without floors. Large problems make do with fewer.

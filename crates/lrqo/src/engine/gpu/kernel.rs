@@ -39,7 +39,8 @@ impl Stage {
 fn compile(gpu: &Gpu, name: &str, shape: &Shape, workgroup: u32) -> Result<Arc<Kernel>> {
     let broken =
         |error: &dyn std::fmt::Display| Diagnostic::failed(format!("kernel {name} is invalid: {error}"));
-    let source = lrqo_shaders::source(name, shape, gpu.profile.images).map_err(|error| broken(&error))?;
+    let source = lrqo_shaders::source(name, &Shape { lavapipe: gpu.profile.images, ..*shape })
+        .map_err(|error| broken(&error))?;
     let mut kernels = gpu.kernels.lock().unwrap_or_else(PoisonError::into_inner);
     if let Some(kernel) = kernels.get(&(source.clone(), workgroup)) {
         return Ok(kernel.clone());

@@ -17,6 +17,9 @@ pub(crate) use hermitian::Hermitian;
 pub(crate) use operator::Operator;
 pub(crate) use ritz::{Guesses, Ritz, RitzRequest, top_ritz_pairs};
 
+/// The largest n at which an eigenvalue is proven, since that factorises a dense matrix. The command line's advice knows it too.
+pub(crate) const MAX_CERTIFIED: usize = 5000;
+
 const DEFAULT_TOLERANCE: f64 = 1e-10;
 /// Without a tolerance, the solver stops after about this many multiplications: a vector from near
 /// the top of the spectrum cuts about as well as a converged one.

@@ -6,13 +6,13 @@ use rand::RngExt;
 
 use super::plan::{Plan, Width};
 use super::replicas::{MOST_PICKED, Replicas};
+use crate::engine::cost::NANOSECOND;
 use crate::engine::gpu::{BATCHES_IN_FLIGHT, Gpu};
 use crate::math::{Label, Random};
 use crate::model::{Objective, Result};
 use crate::polish::attempt::Attempt;
 use crate::polish::explorer::{Explorer, Run};
 use crate::polish::population::{Cooler, Population, replacements};
-use crate::search::cost::NANOSECOND;
 
 /// The replicas to have where there is time, even if fewer would fill the device, and the most that the host selects among.
 const REPLICAS: (usize, usize) = (2048, 1 << 17);
@@ -20,7 +20,7 @@ pub(super) const FEWEST_WORDS: usize = 4;
 /// Fewer replicas do better than many that get fewer sweeps than this.
 pub(super) const FEWEST_SWEEPS: f64 = 1500.0;
 /// Long strips take all the replicas or none, so they make do with fewer.
-const FEWEST_IN_LONG_STRIPS: f64 = 200.0;
+const FEWEST_IN_LONG_STRIPS: f64 = 400.0;
 /// For a dispatch, and for reading 32 bits. Those for hardware come from its usual bandwidth and dispatch rate, and have
 /// not been measured.
 const HARDWARE_NANOSECONDS: (f64, f64) = (6000.0, 0.01);

@@ -7,7 +7,7 @@ use rand::RngExt;
 use super::plan::{Plan, Width};
 use super::replicas::Replicas;
 use crate::engine::gpu::Gpu;
-use crate::math::{Label, Random, Roots, Rows, complex_gaussian, gaussian};
+use crate::math::{Label, Random, Roots, Rows, complex_gaussian, gaussian, random_labels};
 use crate::model::{Diagnostic, Objective, Problem, Result};
 use crate::scoring::narrow;
 use crate::search::trial::random_edges;
@@ -102,8 +102,7 @@ pub(crate) fn check(gpu: &Gpu, problem: &Problem, k: usize, width: Width, random
     let objective = Objective::new(problem, k, false)?;
     let (n, plan) = (objective.n(), Plan::new(&objective, 1.0, width)?);
     let replicas = gpu.guarded(|| Replicas::new(gpu, &plan, 256 / plan.replicas_a_word()))?;
-    let starts: Vec<Vec<Label>> =
-        (0..8).map(|_| (0..n).map(|_| random.random_range(0..k as Label)).collect()).collect();
+    let starts: Vec<Vec<Label>> = (0..8).map(|_| random_labels(n, k, random)).collect();
     let mean_term =
         plan.terms.data().iter().map(|term| f64::from(term.l1_norm())).sum::<f64>() / plan.terms.nnz() as f64;
     let params = replicas.params_at(mean_term, random.random());

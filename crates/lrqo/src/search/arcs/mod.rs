@@ -11,10 +11,10 @@ pub(crate) mod table;
 mod table_free;
 pub(crate) mod tiles;
 
-use super::cost::{AFFORDABLE, NANOSECOND};
 use super::task::Task;
 use super::trial::{Expected, NamedTrial, Trial, random_edges};
 use super::{Role, SearchMethod};
+use crate::engine::cost::{AFFORDABLE, NANOSECOND};
 use crate::math::{Random, gaussian};
 use crate::model::{
     ArcsForm, Diagnostic, Factor, Form, MAX_EXPANDED_ROWS, Method, Objective, Outcome, Problem, Result,
@@ -59,11 +59,7 @@ impl SearchMethod for ArcsMethod {
     }
 
     fn run(&self, method: Method, task: &Task<'_>) -> Result<Outcome> {
-        let objective = task.objective();
-        let expanded = match &objective.form {
-            Form::LowRank(factor) => &Objective::expanded(factor, 1.0, objective.roots.clone())?,
-            _ => objective,
-        };
+        let expanded = task.objective().written_out()?;
         let Form::Cut(weights) = &expanded.form else {
             return Err(Diagnostic::invalid("arcs needs a real matrix"));
         };

@@ -1,7 +1,7 @@
 //! What a proof is expected to cost. The figures are fitted to Gaussian factors, whose flat landscape is the hard case.
 
 use super::screen::Screen;
-use crate::search::cost::NANOSECOND;
+use crate::engine::cost::NANOSECOND;
 
 /// How many times quicker a proof is where the screen takes it.
 const GAIN_OF_THE_SCREEN: f64 = 5.0;

@@ -47,7 +47,7 @@ impl SearchMethod for BoundMethod {
             ]
         );
         let cost = if task.context.is_sharded_or_saved() { cost_in_f64 } else { proof_cost };
-        Ok(cost(factor.rows(), checked_dimension(factor.columns(), factor.is_real(), k)?, k))
+        Ok(cost(factor.rows(), checked_dimension(factor, k)?, k))
     }
 
     fn run(&self, method: Method, task: &Task<'_>) -> Result<Outcome> {

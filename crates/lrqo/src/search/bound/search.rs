@@ -52,9 +52,8 @@ pub(crate) struct Bound<'a> {
     pub scored_in_setup: u64,
 }
 
-/// The real dimension of the directions, given the rank.
-pub(super) fn checked_dimension(rank: usize, is_real: bool, k: usize) -> Result<usize> {
-    let dimension = if k == 2 && is_real { rank } else { 2 * rank };
+pub(super) fn checked_dimension(factor: &Factor, k: usize) -> Result<usize> {
+    let dimension = factor.dimension(k);
     require!(
         dimension <= MAX_DIMENSION,
         "bound takes ranks up to {} ({MAX_DIMENSION} for a real factor at K = 2)",
@@ -91,7 +90,7 @@ impl<'a> Bound<'a> {
         let (n, k) = (factor.rows(), roots.k());
         let Computed { scalars: [norm_sum, largest_size], factor: reduced } = basis;
         let basis = reduced.as_ref().unwrap_or(factor);
-        let dimension = checked_dimension(basis.columns(), basis.is_real(), k)?;
+        let dimension = checked_dimension(basis, k)?;
         let parts = dimension / basis.columns();
         let rows = basis.row_iter().map(|row| {
             let mut scaled = [0.0; MAX_DIMENSION];

@@ -14,7 +14,7 @@ const MOST_WORK: f64 = 0.02;
 
 /// The estimated core-seconds of the proof, if it is a small one.
 pub(crate) fn small_work(factor: &Factor, k: usize) -> Option<f64> {
-    let dimension = checked_dimension(factor.columns(), factor.is_real(), k).ok()?;
+    let dimension = checked_dimension(factor, k).ok()?;
     Some(proof_cost(factor.rows(), dimension, k)).filter(|&work| work <= MOST_WORK)
 }
 

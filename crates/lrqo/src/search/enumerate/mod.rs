@@ -7,10 +7,11 @@ pub(crate) mod index_sets;
 mod run_list;
 pub(crate) mod search;
 
-use super::cost::{NANOSECOND, candidate_cost};
+use super::cost::candidate_cost;
 use super::task::Task;
 use super::trial::{NamedTrial, Trial, random_edges, random_factor};
 use super::{Role, SearchMethod};
+use crate::engine::cost::NANOSECOND;
 use crate::math::{Random, complex_gaussian};
 use crate::model::{Method, Outcome, Problem, Result};
 use search::{Enumerate, number_sets};

@@ -23,8 +23,7 @@ pub(crate) struct Sample<'a> {
 
 impl<'a> Sample<'a> {
     pub fn new(objective: &'a Objective, factor: &Factor, sampler: Sampler, count: u64, seed: u64) -> Self {
-        // At K = 2 only Re(y) counts, so a real factor needs only real directions.
-        let parts = if objective.k() == 2 && factor.is_real() { 1 } else { 2 };
+        let parts = factor.dimension(objective.k()) / factor.columns();
         let rows = (0..factor.rows()).map(|i| {
             let norm = factor.row_norm(i).max(f64::MIN_POSITIVE);
             factor

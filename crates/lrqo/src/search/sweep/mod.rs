@@ -3,9 +3,9 @@
 mod column;
 mod cpu;
 
-use super::cost::NANOSECOND;
 use super::task::Task;
 use super::{Role, SearchMethod};
+use crate::engine::cost::NANOSECOND;
 use crate::model::{Factor, Form, Method, Outcome, Result, Status, require};
 pub(crate) use column::sweep_column;
 use cpu::sweep_cells;
