@@ -6,10 +6,17 @@ const TILE: u32 = {{ arc_tile }}u;
 const EACH: u32 = {{ 2 if wide else 4 }}u;
 const ROW: u32 = TILE / EACH;
 
-struct TileParams {
-    floor: Wide,
+// Its stretches of the submission's `corners` and `triples`.
+struct TileBatch {
+    @align(16) first_tile: u32,
     tiles: u32,
+    first_triple: u32,
     triples: u32,
+}
+
+struct TileParams {
+    batches: array<TileBatch, {{ tile_batches }}>,
+    floor: Wide,
 }
 
 {% if wide %}
@@ -42,3 +49,7 @@ fn larger(a: Element, b: Element) -> Element {
 {{ array(6, "edges", "vec4u") }}
 // For each tile and offset, what `tile_borders` has found: of a row, of the same row's edges, and of a column.
 {{ array(7, "borders", "vec4u") }}
+
+fn batch() -> TileBatch {
+    return params.batches[counters.batch];
+}

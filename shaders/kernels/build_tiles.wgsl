@@ -6,10 +6,10 @@
 fn main(@builtin(global_invocation_id) id: vec3u) {
     let item = item_index(id);
     let tile = item / ROW;
-    if tile >= params.tiles {
+    if tile >= batch().tiles {
         return;
     }
-    let corner = corners_at(tile);
+    let corner = corners_at(batch().first_tile + tile);
     let first = item % ROW * EACH;
     var sum = corner.zw;
     for (var column = 0u; column < first; column++) {

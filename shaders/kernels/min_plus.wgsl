@@ -8,16 +8,16 @@ const SQUARES: u32 = TILE / SIDE;
 
 {% set each = side // 2 %}
 {% set spread = ["xyxy", "zwzw"] if wide else ["xxxx", "yyyy", "zzzz", "wwww"] %}
-// The places of BA, BC and AC among the tiles.
+// The places of BA, BC and AC among the batch's tiles.
 @group(0) @binding(8) var<storage, read> triples: array<vec4u>;
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     let item = item_index(id);
-    let triple = item / (SQUARES * SQUARES);
-    if triple >= params.triples {
+    if item >= batch().triples * SQUARES * SQUARES {
         return;
     }
+    let triple = batch().first_triple + item / (SQUARES * SQUARES);
     let first_a = item / SQUARES % SQUARES * SIDE;
     let first_c = item % SQUARES * SIDE;
     let starts = triples[triple] * TILE * ROW;

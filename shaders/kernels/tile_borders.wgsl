@@ -33,10 +33,10 @@ fn own_part(position: u32, is_lesser: bool) -> Wide {
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     let item = item_index(id);
-    if item >= params.tiles * TILE {
+    if item >= batch().tiles * TILE {
         return;
     }
-    let corner = corners_at(item / TILE);
+    let corner = corners_at(batch().first_tile + item / TILE);
     let p = corner.x + item % TILE;
     let q = corner.y + item % TILE;
     let first = first_edge_to(p, corner.y);

@@ -9,7 +9,7 @@ const STRIP: u32 = TILE * ROW / STRIPS;
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     let item = item_index(id);
-    if item >= params.tiles * STRIPS {
+    if item >= batch().tiles * STRIPS {
         return;
     }
     var most = tiles_at(item * STRIP);
@@ -19,5 +19,5 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         steps++;
     }
     check_steps(steps, STRIP);
-    maxima[item] = {% if wide %}wide_max(most.xy, most.zw){% else %}widen(max(max(most.x, most.y), max(most.z, most.w))){% endif %};
+    maxima[batch().first_tile * STRIPS + item] = {% if wide %}wide_max(most.xy, most.zw){% else %}widen(max(max(most.x, most.y), max(most.z, most.w))){% endif %};
 }

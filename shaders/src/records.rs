@@ -2,7 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::Shape;
+use crate::{Shape, TILE_BATCHES};
 
 macro_rules! records {
     (@without_twins $($name:ident { $($field:ident: $type:ty),* })*) => {$(
@@ -33,7 +33,8 @@ records! {
     Report { best: Winner, is_new: u32, candidates: u32, most_offered: u32, unfinished: u32, serial: u32, padding: u32 }
     RunTail { first: u32, count: u32, first_item: u32 }
     Slot { coordinate: u32, current: u32, first: u32, span: u32 }
-    TileParams { floor: i64, tiles: u32, triples: u32 }
+    TileBatch { first_tile: u32, tiles: u32, first_triple: u32, triples: u32 }
+    TileParams { batches: [TileBatch; TILE_BATCHES], floor: i64, padding: i64 }
     RegionParams { capacity: u32, reserve: u32, most_taken: u32, most_leaves: u32, chunks: u32, deepest: u32 }
     Stack { open: u32, leaves: u32, taken: u32 }
     Proof { start: u32, end: u32, slack: f32, best: f32, taken: u32 }

@@ -16,6 +16,8 @@ pub const FIXED_POINT_ONE: i64 = 1 << 28;
 pub const ARC_TILE: usize = 128;
 /// The parts of a tile whose maxima are found side by side.
 pub const TILE_STRIPS: usize = 16;
+/// The batches of tiles in one submission.
+pub const TILE_BATCHES: usize = 4;
 /// The halvings from a region to the parts that one invocation evaluates.
 pub const REGION_HALVINGS: usize = 4;
 pub const REGION_PARTS: usize = 1 << REGION_HALVINGS;
@@ -133,6 +135,7 @@ impl Shape {
             fixed_point_one => FIXED_POINT_ONE,
             wide => self.wide,
             arc_tile => ARC_TILE,
+            tile_batches => TILE_BATCHES,
             tile_strips => TILE_STRIPS,
             halvings => REGION_HALVINGS,
             parts => REGION_PARTS,

@@ -18,17 +18,16 @@ use super::epochs::run_epochs;
 use super::exchange::Exchanges;
 use super::explorer::Explorer;
 use super::gpu::Gpus;
-use super::gpu::explorer::attempts_on;
 use super::greedy::climb;
 use super::one_hot::Groups;
 use super::pool::Pool;
 use super::recombine::{Recombiner, Ties};
 use super::tabu::Tabu;
-use crate::engine::cost::NANOSECOND;
-use crate::engine::gpu::Gpu;
+use crate::engine::gpu::{BATCHES_IN_FLIGHT, Gpu};
 use crate::math::{Label, Random};
 use crate::model::{Form, Objective, Polish};
 use crate::scoring::{Landscape, with_landscapes};
+use crate::search::cost::NANOSECOND;
 use crate::stop::Stop;
 
 /// Tabu search moves one labelling at a time, so without a time limit it gets this many times the work.
@@ -167,7 +166,8 @@ fn on_each_device<T: Send>(
     match gpus {
         None => on_the_cpu(),
         Some(gpus) if gpus.are_alone() => {
-            Some(gpus.run(|nth, gpu| attempt(nth, work * count as f64 / attempts_on(gpu) as f64, Some(gpu))))
+            let work = work * count as f64 / BATCHES_IN_FLIGHT as f64;
+            Some(gpus.run(|nth, gpu| attempt(nth, work, Some(gpu))))
                 .filter(|made| !made.is_empty())
                 .unwrap_or_else(on_the_cpu)
         }

@@ -234,3 +234,36 @@ fn a_table_that_is_too_large_is_refused_with_the_flag_to_use() {
     let settings = Settings { factor, arcs: ArcsForm::Table, ..unpolished(Method::Arcs, 3, "cpu") };
     assert!(solve(&problem, &settings).unwrap_err().to_string().contains("--arcs table-free"));
 }
+
+#[test]
+fn a_submission_of_several_batches_of_tiles_agrees_with_the_cpu() {
+    let (n, mut random) = (900, stream(0, "tile batches", 0));
+    let objective = Objective::new(&graph("integer", n, 3000, &mut random), 3, false).unwrap();
+    let Form::Cut(weights) = &objective.form else { unreachable!() };
+    let tiles = Tiles::new(Ring::new(weights, &factor("real", n, 2, &mut random)));
+    let mut gpu = crate::engine::gpu::Gpu::new(0, |limits| limits).unwrap();
+    gpu.profile.batch_bytes = 3 * 3 * 4 * TILE_AREA as u64;
+    let mut on_gpu = GpuTiles::batches(&gpu, &tiles, 1).unwrap().remove(0);
+    let pairs: Vec<_> = (0..8).flat_map(|row| (0..8).map(move |column| (row, column))).collect();
+    let maximum = |&(row, column): &(usize, usize)| {
+        let mut tile = vec![0i64; TILE_AREA];
+        tiles.build(row, column, &mut tile);
+        tile.into_iter().max().unwrap()
+    };
+    assert_eq!(
+        on_gpu.maxima(&pairs, &Stop::default()).unwrap(),
+        pairs.iter().map(maximum).collect::<Vec<_>>()
+    );
+
+    let mut triples: Vec<_> = (0..11).map(|nth| [nth % 3, 2 + nth % 4, 5 + nth % 2]).collect();
+    assert_eq!(on_gpu.capacity(), 12);
+    for _ in 0..triples.len() {
+        triples.rotate_left(1);
+        let alone = |(triple, &own): (usize, &[usize; 3])| {
+            let winner = CpuMinPlus::<i32>::new(&tiles).best(&[own], NO_FLOOR).unwrap()?;
+            Some(crate::search::arcs::table::TripleWinner { triple, ..winner })
+        };
+        let expected = triples.iter().enumerate().filter_map(alone).min_by_key(|winner| -winner.key);
+        assert_eq!(on_gpu.best(&triples, NO_FLOOR).unwrap(), expected);
+    }
+}

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use lrqo_shaders::{ARC_TILE, Shape, TILE_STRIPS, TileParams};
+use lrqo_shaders::{ARC_TILE, Report, Shape, TILE_BATCHES, TILE_STRIPS, TileBatch, TileParams};
 
 use super::table::{TripleKernel, TripleWinner, tiles_of};
 use super::tiles::{TILE_AREA, Tiles};
@@ -10,7 +10,7 @@ use crate::engine::gpu::{Buffers, Gpu, Grid, LOOP_BUDGET, Read, Stage, records};
 use crate::model::{Diagnostic, Result};
 use crate::stop::Stop;
 
-/// A batch has at most this many full dispatches of `min_plus`. It must be short on a slow device too, since the
+/// A batch has at most this many full dispatches of `min_plus`. A submission must be short on a slow device too, since the
 /// scheduler cannot tell how many triples a range of units has.
 const MOST_DISPATCHES: u64 = 4;
 const FEWEST_TRIPLES: u64 = 128;
@@ -23,7 +23,7 @@ pub(crate) struct GpuTiles<'a> {
     maxima: Stage,
     min_plus: Stage,
     reduce: Stage,
-    /// In triples, of three tiles each.
+    /// Of a batch, in triples of three tiles each.
     capacity: usize,
 }
 
@@ -48,16 +48,17 @@ impl<'a> GpuTiles<'a> {
             .min(side.pow(3))
             .min(within_loops)
             .min(gpu.largest_dispatch() / invocations.max(3 * ARC_TILE as u64));
+        let batches = TILE_BATCHES as u64;
         gpu.within_memory(|bytes| {
             let capacity = (bytes.min(gpu.largest_buffer()) / (3 * tile_bytes)).min(most).max(1);
             let (shared, held) = (upload_ring(gpu, tiles)?, (3 * capacity).min(side * side));
             let new_batch = |_| {
-                let (mut buffers, maxima_bytes) = (shared.clone(), held * 8 * TILE_STRIPS as u64);
+                let (mut buffers, maxima_bytes) = (shared.clone(), batches * held * 8 * TILE_STRIPS as u64);
                 buffers.allocate_batch(capacity * invocations, maxima_bytes)?;
                 buffers.allocate("params", size_of::<TileParams>() as u64)?;
-                buffers.allocate("triples", 16 * capacity)?;
+                buffers.allocate("triples", 16 * batches * capacity)?;
                 buffers.allocate("maxima", maxima_bytes)?;
-                buffers.allocate_array("corners", 4, 16 * held)?;
+                buffers.allocate_array("corners", 4, 16 * batches * held)?;
                 buffers.allocate_array("borders", 4, 3 * 16 * ARC_TILE as u64 * held)?;
                 buffers.allocate_array("tiles", 4, held * tile_bytes)?;
                 let stage = |name| buffers.stage(name, &shape);
@@ -70,28 +71,47 @@ impl<'a> GpuTiles<'a> {
         })
     }
 
-    /// The stages that build the tiles at these rows and columns.
-    fn build(&self, pairs: &[(usize, usize)], params: TileParams) -> [(&Stage, Grid); 2] {
+    /// Builds each batch's tiles, of these rows and columns, and runs `kernel` on them with so many invocations.
+    fn submit(
+        &self,
+        (pairs, batches): (&[(usize, usize)], &[TileBatch]),
+        floor: i64,
+        (kernel, invocations): (&Stage, impl Fn(&TileBatch) -> u64),
+        reads: &[Read],
+    ) -> Result<(Report, Vec<u8>)> {
         let corner = |&(row, column): &(usize, usize)| {
             [(row * ARC_TILE) as i64 | ((column * ARC_TILE) as i64) << 32, self.tiles.corner(row, column)]
         };
         self.buffers.write("corners", &pairs.iter().map(corner).collect::<Vec<_>>());
-        self.buffers.write("params", &[TileParams { tiles: pairs.len() as u32, ..params }]);
-        let lines = (pairs.len() * ARC_TILE) as u64;
-        let [borders, entries] = &self.building;
-        [(borders, Grid::Invocations(lines)), (entries, Grid::Invocations(lines / each(self.tiles) as u64))]
+        let mut params = TileParams { floor, ..TileParams::default() };
+        params.batches[..batches.len()].copy_from_slice(batches);
+        self.buffers.write("params", &[params]);
+        let stages = batches.iter().flat_map(|batch| {
+            let ([borders, entries], lines) = (&self.building, u64::from(batch.tiles) * ARC_TILE as u64);
+            [
+                (borders, lines),
+                (entries, lines / each(self.tiles) as u64),
+                (kernel, invocations(batch)),
+                (&self.reduce, 1),
+            ]
+        });
+        self.buffers.submit(stages.map(|(stage, count)| (stage, Grid::Invocations(count))), reads)
     }
 
     /// The largest entry of each of these tiles, or of the first ones if it is stopped.
     pub fn maxima(&self, pairs: &[(usize, usize)], stop: &Stop) -> Result<Vec<i64>> {
         let mut maxima = Vec::new();
-        for pairs in pairs.chunks(3 * self.capacity).take_while(|_| !stop.is_due()) {
-            let strips = pairs.len() * TILE_STRIPS;
-            let stages = self
-                .build(pairs, TileParams::default())
-                .into_iter()
-                .chain([(&self.maxima, Grid::Invocations(strips as u64))]);
-            let (_, bytes) = self.buffers.submit(stages, &[Read::first::<i64>("maxima", strips)])?;
+        let held = 3 * self.capacity;
+        for pairs in pairs.chunks(TILE_BATCHES * held).take_while(|_| !stop.is_due()) {
+            let batch = |(own, first_tile): (&[_], u32)| TileBatch {
+                first_tile,
+                tiles: own.len() as u32,
+                ..TileBatch::default()
+            };
+            let batches: Vec<_> = pairs.chunks(held).zip((0..).step_by(held)).map(batch).collect();
+            let strips = |batch: &TileBatch| u64::from(batch.tiles) * TILE_STRIPS as u64;
+            let read = Read::first::<i64>("maxima", pairs.len() * TILE_STRIPS);
+            let (_, bytes) = self.submit((pairs, &batches), 0, (&self.maxima, strips), &[read])?;
             maxima
                 .extend(records::<[i64; TILE_STRIPS]>(&bytes).filter_map(|strips| strips.into_iter().max()));
         }
@@ -117,29 +137,36 @@ fn upload_ring<'a>(gpu: &'a Gpu, tiles: &Tiles) -> Result<Buffers<'a>> {
 
 impl TripleKernel for GpuTiles<'_> {
     fn capacity(&self) -> usize {
-        self.capacity
+        TILE_BATCHES * self.capacity
     }
 
     fn best(&mut self, triples: &[[usize; 3]], floor: i64) -> Result<Option<TripleWinner>> {
-        // Neighbouring triples share most of their tiles.
-        let (mut places, mut pairs) = (HashMap::new(), Vec::new());
-        let mut place = |pair: (usize, usize)| {
-            *places.entry(pair).or_insert_with(|| {
-                pairs.push(pair);
-                pairs.len() as u32 - 1
-            })
-        };
-        let listed: Vec<[u32; 4]> = triples
-            .iter()
-            .map(|&triple| tiles_of(triple).map(&mut place))
-            .map(|[ba, bc, ac]| [ba, bc, ac, 0])
-            .collect();
+        let (mut pairs, mut listed, mut batches) = (Vec::new(), Vec::new(), Vec::new());
+        for own in triples.chunks(self.capacity) {
+            // Neighbouring triples share most of their tiles.
+            let (mut places, first_tile, first_triple) =
+                (HashMap::new(), pairs.len() as u32, listed.len() as u32);
+            let mut place = |pair: (usize, usize)| {
+                *places.entry(pair).or_insert_with(|| {
+                    pairs.push(pair);
+                    pairs.len() as u32 - 1 - first_tile
+                })
+            };
+            listed.extend(
+                own.iter()
+                    .map(|&triple| tiles_of(triple).map(&mut place))
+                    .map(|[ba, bc, ac]| [ba, bc, ac, 0]),
+            );
+            batches.push(TileBatch {
+                first_tile,
+                tiles: places.len() as u32,
+                first_triple,
+                triples: own.len() as u32,
+            });
+        }
         self.buffers.write("triples", &listed);
-        let building = self.build(&pairs, TileParams { floor, triples: triples.len() as u32, tiles: 0 });
-        let squares = Grid::Invocations(triples.len() as u64 * invocations_a_triple(self.tiles));
-        let stages =
-            building.into_iter().chain([(&self.min_plus, squares), (&self.reduce, Grid::Invocations(1))]);
-        let best = self.buffers.submit(stages, &[])?.0.best;
+        let squares = |batch: &TileBatch| u64::from(batch.triples) * invocations_a_triple(self.tiles);
+        let best = self.submit((&pairs, &batches), floor, (&self.min_plus, squares), &[])?.0.best;
         if best.origin as usize >= triples.len() || best.cell as usize >= TILE_AREA {
             return Err(Diagnostic::device("it named a winner outside the batch"));
         }
