@@ -23,11 +23,11 @@ use super::one_hot::Groups;
 use super::pool::Pool;
 use super::recombine::{Recombiner, Ties};
 use super::tabu::Tabu;
+use crate::engine::cost::NANOSECOND;
 use crate::engine::gpu::{BATCHES_IN_FLIGHT, Gpu};
 use crate::math::{Label, Random};
 use crate::model::{Form, Objective, Polish};
 use crate::scoring::{Landscape, with_landscapes};
-use crate::search::cost::NANOSECOND;
 use crate::stop::Stop;
 
 /// Tabu search moves one labelling at a time, so without a time limit it gets this many times the work.

@@ -20,6 +20,10 @@ pub(crate) struct Profile {
     pub full_dispatch: u64,
     /// The longest that a submission should last. Only hardware has a watchdog.
     pub submission_seconds: f64,
+    /// For a dispatch, and for reading 32 bits. Those of hardware come from its usual dispatch rate and bandwidth, and
+    /// have not been measured.
+    pub dispatch_nanoseconds: f64,
+    pub word_nanoseconds: f64,
     /// Whether the kernels' arrays are images.
     pub images: bool,
 }
@@ -27,9 +31,9 @@ pub(crate) struct Profile {
 impl Profile {
     pub fn of(info: &AdapterInfo, limits: &Limits) -> Self {
         // No back end tells the size of the memory, but the largest buffer follows it. Integrated devices share theirs.
-        let (workgroup, memory) = match info.device_type {
-            DeviceType::DiscreteGpu => (128, limits.max_buffer_size / 4),
-            _ => (64, limits.max_buffer_size / 8),
+        let (workgroup, memory, word_nanoseconds) = match info.device_type {
+            DeviceType::DiscreteGpu => (128, limits.max_buffer_size / 4, 0.01),
+            _ => (64, limits.max_buffer_size / 8, 0.08),
         };
         let hardware = Self {
             is_hardware: true,
@@ -40,6 +44,8 @@ impl Profile {
             batch_bytes: memory.clamp(64 * MIB, 512 * MIB),
             full_dispatch: FULL_DISPATCH,
             submission_seconds: 0.04,
+            dispatch_nanoseconds: 6000.0,
+            word_nanoseconds,
             images: false,
         };
         if super::is_hardware(info) {
@@ -52,6 +58,8 @@ impl Profile {
             batch_bytes: 40 * MIB,
             full_dispatch: 1 << 12,
             submission_seconds: 0.3,
+            dispatch_nanoseconds: 60_000.0,
+            word_nanoseconds: 0.8,
             images: info.name.starts_with("llvmpipe")
                 && limits.max_storage_textures_per_shader_stage >= MOST_ARRAYS,
             ..hardware

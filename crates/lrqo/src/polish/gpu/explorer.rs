@@ -20,40 +20,36 @@ pub(super) const FEWEST_WORDS: usize = 4;
 /// Fewer replicas do better than many that get fewer sweeps than this.
 pub(super) const FEWEST_SWEEPS: f64 = 1500.0;
 /// Long strips take all the replicas or none, so they make do with fewer.
-const FEWEST_IN_LONG_STRIPS: f64 = 400.0;
-/// For a dispatch, and for reading 32 bits. Those for hardware come from its usual bandwidth and dispatch rate, and have
-/// not been measured.
-const HARDWARE_NANOSECONDS: (f64, f64) = (6000.0, 0.01);
-const SOFTWARE_NANOSECONDS: (f64, f64) = (60_000.0, 0.8);
+const FEWEST_IN_LONG_STRIPS: f64 = 200.0;
 /// The host climbs from each labelling that comes back, in at most this share of the time.
 const CLIMBING_SHARE: f64 = 0.03;
 
-/// A card anneals for one attempt while the CPU recombines for the other. A software device runs on the CPU's own cores,
-/// so there a second attempt would only halve the sweeps of the first.
-pub(crate) fn attempts_on(gpu: &Gpu) -> usize {
-    if gpu.profile.is_hardware { BATCHES_IN_FLIGHT } else { 1 }
-}
-
 /// The estimated seconds of a sweep, while the other attempts share the device.
 pub(super) fn sweep_work(gpu: &Gpu, plan: &Plan, words: usize) -> f64 {
-    let (a_dispatch, a_word) =
-        if gpu.profile.is_hardware { HARDWARE_NANOSECONDS } else { SOFTWARE_NANOSECONDS };
+    let (a_dispatch, a_word) = (gpu.profile.dispatch_nanoseconds, gpu.profile.word_nanoseconds);
     let (dispatches, loads) = match plan.is_sliced() {
         true => (plan.steps.len(), 4 * plan.planes() * (10 * plan.order.len() + plan.terms.nnz())),
         false => (2 * plan.steps.len(), 30 * plan.order.len() + 6 * plan.terms.nnz()),
     };
-    attempts_on(gpu) as f64 * (a_dispatch * dispatches as f64 + a_word * (words * loads) as f64) * NANOSECOND
+    BATCHES_IN_FLIGHT as f64 * (a_dispatch * dispatches as f64 + a_word * (words * loads) as f64) * NANOSECOND
 }
 
 /// What suits the device, for an attempt of so many seconds at an objective of this size.
 pub(super) fn width_for(gpu: &Gpu, objective: &Objective, seconds: f64) -> Width {
     let loads = 10 * objective.n() + 2 * objective.terms();
-    let a_sweep = (REPLICAS.0 / 32 * loads) as f64 * SOFTWARE_NANOSECONDS.1 * NANOSECOND;
+    let a_sweep =
+        (BATCHES_IN_FLIGHT * REPLICAS.0 / 32 * loads) as f64 * gpu.profile.word_nanoseconds * NANOSECOND;
     match gpu.profile.is_hardware {
         true => Width::Needed,
         false if seconds >= FEWEST_IN_LONG_STRIPS * a_sweep => Width::Harmful,
         false => Width::Helpful,
     }
+}
+
+/// Whether the time is too short to share. Long strips cannot make do with fewer replicas, but can with fewer attempts.
+pub(super) fn suits_one_attempt(gpu: &Gpu, plan: &Plan, seconds: f64) -> bool {
+    plan.has_long_strips
+        && FEWEST_SWEEPS * sweep_work(gpu, plan, REPLICAS.0 / plan.replicas_a_word()) > seconds
 }
 
 /// As many as fill the device, unless its memory or the time allows fewer.

@@ -1,4 +1,4 @@
-//! Annealing on GPUs. Each serves attempts of its own, on threads that mostly wait for it.
+//! Annealing on GPUs. Each GPU serves two attempts, so that it anneals for one while the CPU recombines for the other.
 
 pub(crate) mod explorer;
 pub(crate) mod plan;
@@ -12,11 +12,13 @@ use super::cooling::Temperatures;
 use super::explorer::Explorer;
 use super::population::Cooler;
 use crate::engine::devices::SECONDS_TO_READY;
-use crate::engine::gpu::Gpu;
+use crate::engine::gpu::{BATCHES_IN_FLIGHT, Gpu};
 use crate::engine::thread_pool;
 use crate::model::{Device, DeviceShare, Objective};
 use crate::scoring::Landscape;
-use explorer::{FEWEST_SWEEPS, FEWEST_WORDS, GpuChains, OnGpu, Serving, attempts_on, sweep_work, width_for};
+use explorer::{
+    FEWEST_SWEEPS, FEWEST_WORDS, GpuChains, OnGpu, Serving, suits_one_attempt, sweep_work, width_for,
+};
 use plan::Plan;
 
 /// Weights are rounded to the last temperature over this, which the replicas can hardly tell from exact.
@@ -56,7 +58,7 @@ impl<'a> Gpus<'a> {
         let opened = self.device.open_for(f64::INFINITY).inspect_err(|error| tracing::warn!("{error}"));
         let (gpus, attempt) = (opened.map(|devices| devices.gpus).unwrap_or_default(), &attempt);
         std::thread::scope(|scope| {
-            let turns = gpus.iter().flat_map(|gpu| std::iter::repeat_n(&**gpu, attempts_on(gpu))).enumerate();
+            let turns = gpus.iter().flat_map(|gpu| [&**gpu; BATCHES_IN_FLIGHT]).enumerate();
             let run = move |nth: usize, gpu: &Gpu| {
                 thread_pool(Some(1)).map(|pool| pool.install(|| attempt(nth, gpu)))
             };
@@ -80,6 +82,13 @@ impl<'a> Gpus<'a> {
         let temperatures = Temperatures::of(first, &mut attempt.random);
         let coarse_unit = first.unit() * (temperatures.cold / COARSEST_UNIT).floor().max(1.0);
         let plan = Plan::new(objective, coarse_unit, width_for(gpu, objective, attempt.budget));
+        let is_first = attempt.index.is_multiple_of(BATCHES_IN_FLIGHT);
+        if attempt.is_timed()
+            && !is_first
+            && plan.as_ref().is_ok_and(|plan| suits_one_attempt(gpu, plan, attempt.budget))
+        {
+            return;
+        }
         if let Some(plan) = plan.as_ref().ok().filter(|_| !attempt.is_timed()) {
             attempt.budget =
                 attempt.budget.max(MOST_LENGTHENED.min(FEWEST_SWEEPS * sweep_work(gpu, plan, FEWEST_WORDS)));
