@@ -1,13 +1,15 @@
 //! Estimated work, in seconds of one nominal core. It depends on the problem alone, never on the machine.
 
-use crate::model::{Method, Settings};
+use std::fmt::Display;
+
+use crate::model::Settings;
 
 /// The most estimated work that a run spends on an exact search that was not asked for by name.
 pub(crate) const AFFORDABLE: f64 = 300.0;
 pub(crate) const NANOSECOND: f64 = 1e-9;
 const HOUR: f64 = 3600.0;
 
-pub(crate) fn warn_if_long(method: Method, work: f64, settings: &Settings) {
+pub(crate) fn warn_if_long(name: impl Display, work: f64, settings: &Settings) {
     let threads = rayon::current_num_threads();
     let seconds = work / threads as f64;
     if seconds > HOUR {
@@ -15,7 +17,7 @@ pub(crate) fn warn_if_long(method: Method, work: f64, settings: &Settings) {
             Some(_) => "the time limit may leave it partial",
             None => "ask for less, set --time-limit, or press Ctrl-C to keep the best so far",
         };
-        tracing::warn!("{method} would take about {} on {threads} CPU threads; {advice}", in_words(seconds));
+        tracing::warn!("{name} would take about {} on {threads} CPU threads; {advice}", in_words(seconds));
     }
 }
 
