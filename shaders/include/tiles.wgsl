@@ -16,7 +16,7 @@ struct TileBatch {
 
 struct TileParams {
     batches: array<TileBatch, {{ tile_batches }}>,
-    floor: Wide,
+    @size(16) floor: Wide,
 }
 
 {% if wide %}
