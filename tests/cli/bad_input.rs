@@ -32,6 +32,8 @@ fn bad_files_and_flags_are_refused_and_the_output_is_kept() {
     for (arguments, parts) in cases {
         here.refused(&format!("run {arguments} -o out.json"), parts);
     }
+    here.refused("factor wide.npy --as channel --direct v.npy -o v.npy", &["already uses"]);
+    here.refused("run g.txt --as qubo --factor v.npy", &["n = 20, and needs one more row"]);
     let ran = without_drivers(here.command("run g.txt --device gpu -o out.json"));
     assert!(ran.code == Some(1) && ran.stderr.contains("no GPU adapter"), "{}", ran.stderr);
     assert_eq!(here.read("out.json"), "precious");
@@ -43,8 +45,6 @@ fn an_output_that_cannot_be_written_is_refused_first_or_else_printed() {
     here.write("g.txt", weighted_ring(20));
     here.refused("run g.txt -o nowhere/r.json", &["nowhere/r.json"]);
     here.refused("run g.txt -o ./g.txt", &["already uses"]);
-    here.refused("factor wide.npy --as channel --direct v.npy -o v.npy", &["already uses"]);
-    here.refused("run g.txt --as qubo --factor v.npy", &["n = 20, and needs one more row"]);
     here.refused("run g.txt --json --csv -", &["standard output"]);
     if cfg!(target_os = "linux") {
         let ran = here.run("run g.txt -o /dev/full");
