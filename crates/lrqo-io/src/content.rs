@@ -53,6 +53,8 @@ pub(crate) struct Content {
     pub layout: Layout,
     /// The file gives no values, so each is 1.
     pub unweighted: bool,
+    /// The reader has looked for the column or attribute that the user named as the weight.
+    pub has_sought_weights: bool,
     pub names: Option<Vec<String>>,
     /// A model's constant term.
     pub offset: f64,

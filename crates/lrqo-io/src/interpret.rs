@@ -19,6 +19,12 @@ pub(crate) fn interpret(
     if let Some(edges) = (kind == Kind::Graph).then(|| edge_array(content)).flatten() {
         take_as_edges(content, &edges)?;
     }
+    if options.weight_column.is_some()
+        && !content.has_sought_weights
+        && !(kind == Kind::Graph && options.drops_weights())
+    {
+        content.warnings.push("--weight-column is ignored, as this file has no such choice".into());
+    }
     let (n, columns, noun) = (content.rows, content.columns, kind.noun());
     match kind {
         Kind::Factor => {
@@ -43,7 +49,7 @@ pub(crate) fn interpret(
         "{noun} must be real, but this has complex entries"
     );
     if kind == Kind::Graph {
-        if options.weight_column.as_deref() == Some("none") {
+        if options.drops_weights() {
             content.entries.iter_mut().for_each(|entry| entry.2 = 1.0);
             content.unweighted = true;
         }

@@ -152,6 +152,10 @@ pub struct ReadOptions {
 }
 
 impl ReadOptions {
+    pub(crate) fn drops_weights(&self) -> bool {
+        self.weight_column.as_deref() == Some("none")
+    }
+
     /// Whether the options ask for a channel or a factor, which text can only be as a plain table.
     pub(crate) fn is_for_an_array(&self) -> bool {
         matches!(self.kind, Some(Kind::Factor | Kind::Channel))

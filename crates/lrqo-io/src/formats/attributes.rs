@@ -34,6 +34,7 @@ pub(super) fn weight_name<'a>(
     let named =
         |wanted: &str| all.clone().find(|each| each.0.eq_ignore_ascii_case(wanted)).map(|each| each.0.into());
     let numeric: Vec<&str> = all.clone().filter(|each| each.1).map(|each| each.0).take(20).collect();
+    content.has_sought_weights = true;
     match options.weight_column.as_deref() {
         Some("none") => Ok(None),
         Some(wanted) => named(wanted).map(Some).ok_or_else(|| {

@@ -159,6 +159,15 @@ fn has_coordinates_as_ends(table: &Table<'_>) -> bool {
         && could_be_ends(table.sample.iter().map(|row| [row[0], row[1]]))
 }
 
+/// Whether the diagonal is empty, or the table is symmetric and too large to be so by chance.
+fn has_adjacency_shape(table: &Table<'_>) -> bool {
+    let first = usize::from(table.has_index_column());
+    let side = table.sample.len().min(table.width - first);
+    let at = |i: usize, j: usize| table.sample[i].get(first + j).copied().unwrap_or_default();
+    side > 2 && (0..side).all(|i| at(i, i).is_empty() || whole(at(i, i)) == Some(0))
+        || side > 3 && (0..side).all(|i| (0..i).all(|j| at(i, j) == at(j, i)))
+}
+
 /// An edge list or a dense matrix.
 fn table_format(text: &Text<'_>, table: &Table<'_>) -> Result<Format> {
     let (options, width, height) = (text.options, table.width, table.sample.len());
@@ -186,6 +195,10 @@ fn table_format(text: &Text<'_>, table: &Table<'_>) -> Result<Format> {
         has_edge_header && !is_labelled_square && !table.ends().into_iter().any(has_fraction);
     let is_no_value =
         |field: &str| (field.is_empty() || is_spreadsheet_error(field)) && (1..width).all(mostly_numeric);
+    // `none` names no column, so it suits a graph's matrix as well as a list of edges.
+    let is_graph_matrix =
+        is_square && !is_narrow || (is_square || is_labelled_square) && has_adjacency_shape(table);
+    let is_list_by_flag = options.weight_column.is_some() && !(options.drops_weights() && is_graph_matrix);
     let has_loop = table.sample.iter().any(|row| row.len() > 1 && row[0] == row[1]);
     Ok(match options.kind {
         _ if options.is_for_an_array() => Format::Csv,
@@ -193,7 +206,7 @@ fn table_format(text: &Text<'_>, table: &Table<'_>) -> Result<Format> {
         _ if is_square && !has_edge_header && table.sample.iter().any(|row| is_no_value(row[0])) => {
             Format::Csv
         }
-        _ if options.weight_column.is_some() || is_named_edge_list => Format::Edges,
+        _ if is_list_by_flag || is_named_edge_list => Format::Edges,
         Some(Kind::Graph) if !is_square && !is_labelled_square => Format::Edges,
         _ if width == 1 || table.has_index_column() && (1..width).all(mostly_numeric) => Format::Csv,
         _ if !(0..2).all(mostly_numeric) => Format::Edges,

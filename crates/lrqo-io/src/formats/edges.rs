@@ -256,6 +256,7 @@ fn weight_column(
     };
     let others =
         || (usize::from(table.has_index_column())..table.width).filter(|column| !ends.contains(column));
+    content.has_sought_weights = true;
     let column = match (text.options.weight_column.as_deref(), table.named_weight()) {
         (Some("none"), _) => None,
         (Some(wanted), _) => {

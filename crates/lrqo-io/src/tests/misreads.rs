@@ -210,5 +210,33 @@ fn every_format_of_graph_gives_up_its_weights_if_asked() {
     ] {
         let input = taken(file, &format!(r#""format": "{format}", "weight_column": "none""#));
         assert_eq!(scores(&input), [0.0, 1.0, 2.0, 1.0, 1.0, 2.0, 1.0, 0.0], "{format}");
+        assert!(!input.warnings.concat().contains("ignored"), "{format}");
+    }
+}
+
+#[test]
+fn giving_up_the_weights_does_not_turn_a_matrix_into_a_list_of_edges() {
+    let none = r#""as": "graph", "weight_column": "none""#;
+    let path = scores(&taken("1 2\n2 3\n3 4\n", ""));
+    for file in [
+        "0,2,0,0\n2,0,3,0\n0,3,0,5\n0,0,5,0\n",
+        "0.0e+00 2.5 0 0\n0 0 3 0\n0 0 0 5\n0 0 0 0\n",
+        "1 2 0 0\n2 1 3 0\n0 3 1 5\n0 0 5 1\n",
+        ",a,b,c,d\na,0,2,0,0\nb,2,0,3,0\nc,0,3,0,5\nd,0,0,5,0\n",
+        "1 2 1999 7\n2 3 2001 8\n3 4 2002 9\n1 2 2003 6\n",
+    ] {
+        assert_eq!(scores(&taken(file, none)), path, "{file}");
+    }
+    assert_eq!(scores(&taken("0,2,0,0\n2,0,3,0\n0,3,0,5\n0,0,5,0\n", r#""weight_column": "none""#)), path);
+}
+
+#[test]
+fn a_weight_column_that_has_no_effect_is_warned_of() {
+    for (file, flags, is_ignored) in [
+        ("p edge 3 2\ne 1 2\ne 2 3\n", r#""weight_column": "km""#, true),
+        ("p qubo 0 2 2 1\n0 0 1\n1 1 2\n0 1 3\n", r#""weight_column": "none""#, true),
+        ("source,target,km\na,b,2\nb,c,3\n", r#""weight_column": "km""#, false),
+    ] {
+        assert_eq!(taken(file, flags).warnings.concat().contains("is ignored"), is_ignored, "{file}");
     }
 }

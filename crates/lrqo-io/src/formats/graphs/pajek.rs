@@ -17,7 +17,7 @@ pub(crate) fn parse(text: &Text<'_>) -> Result<Content> {
         (Content::square(0, Layout::Edges), Vec::new(), String::new());
     // In a two-mode network, a matrix's rows are the first vertices and its columns the others.
     let (mut first_side, mut cell) = (0, 0);
-    let has_weights = text.options.weight_column.as_deref() != Some("none");
+    let has_weights = !text.options.drops_weights();
     content.unweighted = true;
     while rows.advance()? {
         let n = content.rows;
