@@ -1,6 +1,7 @@
 //! What each bound costs, and how much a run may spend on them.
 //!
-//! Work is estimated in seconds of a nominal machine and never timed, so the same command gives the same bound.
+//! Work is estimated in seconds of a nominal machine and never timed, so the same command gives the same bound
+//! unless a time limit cuts it short.
 
 use super::cycles::cycles_work;
 use super::factor::dual_work;
@@ -145,10 +146,12 @@ pub(crate) fn bound_costs(context: &Context<'_>, is_searched: bool) -> Vec<(Boun
     ]
 }
 
-/// The seconds of a time limit that the bounds may take before the automatic polish anneals.
-pub(crate) fn early_seconds(context: &Context<'_>) -> Option<f64> {
+/// Before the automatic polish anneals: when the estimates of bounds must end, and when their proof must.
+pub(crate) fn early_stops(context: &Context<'_>) -> [Stop; 2] {
     let usual = 3.0 * usual_work(&context.objective);
-    context.settings.time_limit.map(|limit| usual.clamp(TIME_SHARE * limit, MOST_TIME_SHARE * limit))
+    let seconds =
+        context.settings.time_limit.map(|limit| usual.clamp(TIME_SHARE * limit, MOST_TIME_SHARE * limit));
+    [1.0, 2.0].map(|times| context.stop.within(seconds.map(|seconds| times * seconds)))
 }
 
 fn usual_work(objective: &Objective) -> f64 {

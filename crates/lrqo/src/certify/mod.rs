@@ -35,6 +35,9 @@ pub(crate) enum Scope {
 pub(crate) struct Certifier<'a> {
     context: &'a Context<'a>,
     stop: &'a Stop,
+    /// Until when an estimate may be proven. A later stop than that of the estimates keeps a slow machine from
+    /// wasting them.
+    pub proof_stop: &'a Stop,
     budget: Budget,
     pub bound: UpperBound,
     pub labels: Vec<Label>,
@@ -49,7 +52,8 @@ impl<'a> Certifier<'a> {
     pub fn new(context: &'a Context<'a>, labels: Vec<Label>, bound: UpperBound, stop: &'a Stop) -> Self {
         let score = context.objective.score_of(context.objective.value(&labels));
         let budget = Budget::of(context, stop);
-        Self { context, stop, budget, bound, labels, score, may_improve: false, pending: Vec::new() }
+        let pending = Vec::new();
+        Self { context, stop, proof_stop: stop, budget, bound, labels, score, may_improve: false, pending }
     }
 
     pub fn run(&mut self, scope: Scope) {
@@ -70,6 +74,10 @@ impl<'a> Certifier<'a> {
         if self.score > first_score {
             self.at_the_answer();
         }
+        self.prove_the_pending();
+    }
+
+    fn prove_the_pending(&mut self) {
         self.pending.sort_by(|a, b| a.estimate.total_cmp(&b.estimate));
         std::mem::take(&mut self.pending).into_iter().for_each(|pending| self.prove(pending));
     }
@@ -86,6 +94,7 @@ impl<'a> Certifier<'a> {
         let context = self.context.for_part(objective, self.stop.after_share(0.5));
         let mut part =
             Certifier::new(&context, labels, UpperBound::of_terms(&context.objective), &context.stop);
+        part.proof_stop = self.proof_stop;
         part.run(if scope == Scope::AtTheAnswer { scope } else { Scope::All { searched_rank: None } });
         let value = (others + part.bound.value).next_up();
         let is_by_elimination = has_proven_others || part.bound.by == BoundBy::Terms;
@@ -146,8 +155,8 @@ impl<'a> Certifier<'a> {
     fn prove(&mut self, pending: Pending) {
         let by = pending.by;
         if pending.estimate < self.bound.value
-            && !self.is_done()
-            && let Some(value) = pending.prove(self.bound.value, self.stop)
+            && !self.context.meets(self.score, self.bound.value)
+            && let Some(value) = pending.prove(self.bound.value, self.proof_stop)
         {
             self.accept(value, by);
         }
@@ -170,5 +179,29 @@ impl<'a> Certifier<'a> {
 fn go_on_without(attempt: Result<()>) {
     if let Err(error) = attempt {
         tracing::warn!("a bound is left out, because {error}");
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::with_context;
+    use crate::{Control, Problem, Settings};
+
+    #[test]
+    fn an_estimate_is_proven_although_the_time_for_estimates_is_over() {
+        let edges = (0..40).flat_map(|i| (0..i).map(move |j| (i, j, 1.0)));
+        let (clique, settings) =
+            (Problem::graph(40, edges).unwrap(), Settings { k: Some(2), ..Settings::default() });
+        let bound = with_context(&clique, &settings, &Control::default(), |context| {
+            let (over, terms) = (context.stop.within(Some(0.0)), UpperBound::of_terms(&context.objective));
+            let mut certifier = Certifier::new(context, vec![0; 40], terms, &context.stop);
+            certifier.for_any_answer::<f64>(None)?;
+            assert_eq!(certifier.bound.by, BoundBy::Terms);
+            certifier.stop = &over;
+            certifier.prove_the_pending();
+            Ok(certifier.bound.value)
+        });
+        assert_eq!(bound.unwrap().floor(), 20.0 * 20.0);
     }
 }

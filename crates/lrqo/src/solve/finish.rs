@@ -5,7 +5,7 @@ use std::time::Instant;
 use super::auto::{is_dense_matrix, is_free_to_choose};
 use super::method::Found;
 use super::timed;
-use crate::certify::budget::early_seconds;
+use crate::certify::budget::early_stops;
 use crate::certify::{Certifier, Scope};
 use crate::engine::Context;
 use crate::math::Label;
@@ -32,8 +32,8 @@ pub(super) fn finish(
     let (algorithm, stop, target) = (context.polish, &context.polish_stop, bounds.target());
     // With the bounds known before it anneals, the automatic polish can stop as soon as it meets one.
     let mut pause = |labels: &mut Vec<Label>, polished: Polished| {
-        let stop = context.stop.within(early_seconds(context));
-        timed(&mut paused, || bounds.tighten(labels, polished, &stop));
+        let [stop, proof_stop] = early_stops(context);
+        timed(&mut paused, || bounds.tighten(labels, polished, [&stop, &proof_stop]));
         bounds.target()
     };
     let mut polished = LocalSearch { context, algorithm, eliminates, stop, stage: "polish" }.run_with_pause(
@@ -44,7 +44,7 @@ pub(super) fn finish(
     seconds.polish = start.elapsed().as_secs_f64() - paused;
     seconds.bound += paused;
     found.polish_devices = std::mem::take(&mut polished.devices);
-    timed(&mut seconds.bound, || bounds.tighten(&mut labels, polished, &context.stop));
+    timed(&mut seconds.bound, || bounds.tighten(&mut labels, polished, [&context.stop; 2]));
     (labels, bounds.least)
 }
 
@@ -108,7 +108,7 @@ impl<'a> Bounds<'a> {
     }
 
     /// Better labels may turn up on the way.
-    fn tighten(&mut self, labels: &mut Vec<Label>, polished: Polished, stop: &Stop) {
+    fn tighten(&mut self, labels: &mut Vec<Label>, polished: Polished, [stop, proof_stop]: [&Stop; 2]) {
         let (context, objective) = (self.context, &self.context.objective);
         self.least = self.least.or_lower(polished.bound, BoundBy::Elimination);
         let value = objective.value(labels);
@@ -118,7 +118,7 @@ impl<'a> Bounds<'a> {
         context.show_bound(self.least.value);
         context.report("bound", 0.0);
         let mut certifier = Certifier::new(context, std::mem::take(labels), self.least, stop);
-        certifier.may_improve = is_free_to_choose(context);
+        (certifier.may_improve, certifier.proof_stop) = (is_free_to_choose(context), proof_stop);
         if let Some(part) = polished.open_part.or(self.open_part.take()) {
             certifier.run_on_part(part, self.scope);
         }
