@@ -9,7 +9,7 @@ pub fn plots(rows: &[Row<'_>]) -> Vec<Figure> {
         Figure {
             file: "quality_vs_time.svg",
             title: "Quality against time",
-            axes: ["seconds", "share of the best score"],
+            axes: ["seconds of the whole run", "share of the best score"],
             log_y: false,
             panels: by_instance(rows, Joint::None, |row| vec![(row.seconds, row.of_best)]),
         },
@@ -25,7 +25,7 @@ pub fn plots(rows: &[Row<'_>]) -> Vec<Figure> {
         Figure {
             file: "time_vs_n.svg",
             title: "Time against size",
-            axes: ["n", "seconds"],
+            axes: ["n", "seconds of the whole run"],
             log_y: true,
             panels: by_family(rows),
         },
