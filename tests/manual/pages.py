@@ -34,12 +34,18 @@ def commands(script):
     assert not command, f"unfinished: {command}"
 
 
+def for_each_plan(command):
+    """`PLAN` stands for any of the plans."""
+    names = sorted(plan.stem for plan in (ROOT / "benches/plans").glob("*.toml"))
+    return [command.replace("PLAN", name) for name in names] if "/PLAN." in command else [command]
+
+
 def steps(page):
     """A `text` block that follows a snippet of Python is its output. Any other is a drawing."""
     found = []
     for language, block, span in BLOCK_OR_SPAN.findall(page.read_text()):
         if span:
-            found += [Step("sh", span)] if COMMAND.match(span) else []
+            found += [Step("sh", command) for command in for_each_plan(span)] if COMMAND.match(span) else []
         elif language == "sh":
             found += [Step("sh", command) for command in commands(block)]
         elif language == "console":

@@ -58,13 +58,12 @@ def folder(tmp_path):
 
 def needs_public_data(command, folder):
     plans = (folder / word for word in command.split() if word.startswith("benches/plans/"))
-    return any(
-        re.search("datasets/(gset|roads|suites)", text) for text in [command, *map(Path.read_text, plans)]
-    )
+    texts = [command, *map(Path.read_text, plans)]
+    return any(re.search(r"datasets/(gset|roads|suites)|^scripts/fetch_gset", text) for text in texts)
 
 
 def run(step, folder):
-    """What it prints, or None if it is not run here."""
+    """What it prints, or None if it is run elsewhere."""
     if step.language == "python":
         command = ["python", "-c", step.code]
     elif step.language == "toml":
@@ -78,8 +77,6 @@ def run(step, folder):
             return None
         for pattern, toy in TOY_SIZES:
             line = re.sub(pattern, toy, line)
-        if not DATA and needs_public_data(line, folder):
-            return None
         command = ["bash", "-eo", "pipefail", "-c", line]
     builds = step.language == "sh" and re.match(r"(\w+=\S+ )*(cargo|pip) ", step.code)
     environment = {
@@ -123,9 +120,12 @@ def agrees(shown, printed):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_a_page_runs_and_prints_what_it_shows(page, folder):
-    for step in steps(page):
+    left_out = [step for step in steps(page) if not DATA and needs_public_data(step.code, folder)]
+    for step in (step for step in steps(page) if step not in left_out):
         printed = run(step, folder)
         assert step.output is None or agrees(step.output, printed), f"{step.code}\n{printed}"
+    if left_out:
+        pytest.skip(f"the rest has passed, but these need LRQO_DATA: {[step.code for step in left_out]}")
 
 
 def test_a_wrong_score_or_word_is_noticed_and_another_time_is_not():
