@@ -49,7 +49,7 @@ RUN_ELSEWHERE = {
 @pytest.fixture
 def folder(tmp_path):
     """A copy of what the pages read, so that what they write stays out of the checkout."""
-    for name in ["benches", "scripts", "crates/lrqo-py/examples", "datasets"]:
+    for name in ["benches", "scripts", "crates/lrqo-py/examples", "datasets", "tests/fixtures"]:
         shutil.copytree(ROOT / name, tmp_path / name, ignore=shutil.ignore_patterns(*PUBLIC_FOLDERS))
     for name, source in PUBLIC_FOLDERS.items() if DATA else []:
         (tmp_path / "datasets" / name).symlink_to(Path(DATA, source))
