@@ -49,19 +49,22 @@ impl Best {
 /// each arc of the best path from 0, and as the first cut moves on, no other need move back.
 pub(super) fn best_of_non_negative(ring: &Ring, k: usize, stop: &Stop) -> Best {
     let first = Best::from_first_cut(ring, k, 0, stop);
+    if first.arcs.uncut() == 0 {
+        return first;
+    }
     let high: Vec<usize> = first.arcs.cuts[1..].iter().copied().chain([ring.n()]).collect();
     let rest = divide(ring, 0..high[0] + 1, &first.arcs, &high, stop, &mut PathFinder::new(ring, stop));
     first.or(rest)
 }
 
 /// The best arcs that have their first cut in `starts`, and the others between `low` and `high`.
-fn divide(
-    ring: &Ring,
+fn divide<'a>(
+    ring: &'a Ring,
     starts: Range<usize>,
     low: &Arcs,
     high: &[usize],
-    stop: &Stop,
-    finder: &mut PathFinder<'_>,
+    stop: &'a Stop,
+    finder: &mut PathFinder<'a>,
 ) -> Option<Best> {
     let start = (starts.start + starts.clone().next_back()?) / 2;
     let middle = Best::from(finder, start, low, high);
@@ -70,10 +73,17 @@ fn divide(
     if middle.was_stopped || (is_large && stop.is_due()) {
         return Some(Best { was_stopped: true, ..middle });
     }
+    if middle.arcs.uncut() == 0 {
+        return Some(middle);
+    }
+    if is_large {
+        // Where ties keep the boxes wide, every level of the recursion would hold tables of nearly n entries.
+        *finder = PathFinder::new(ring, stop);
+    }
     let before =
-        |finder: &mut PathFinder<'_>| divide(ring, starts.start..start, low, &middle.arcs.cuts, stop, finder);
+        |finder: &mut PathFinder<'a>| divide(ring, starts.start..start, low, &middle.arcs.cuts, stop, finder);
     let after =
-        |finder: &mut PathFinder<'_>| divide(ring, start + 1..starts.end, &middle.arcs, high, stop, finder);
+        |finder: &mut PathFinder<'a>| divide(ring, start + 1..starts.end, &middle.arcs, high, stop, finder);
     let (before, after) = if is_large {
         rayon::join(|| before(finder), || after(&mut PathFinder::new(ring, stop)))
     } else {
