@@ -7,12 +7,17 @@ from harness import SMOKE, dense_baseline, fastest, gaussian_factor, generate, t
 
 def arcs_against_baseline(n: int) -> Iterator[list[object]]:
     baseline = dense_baseline(n)
-    yield ["dense_baseline.py", baseline, 1]
-    for flags in ["--arcs table-free --device cpu", "--arcs table --device cpu", "--arcs table --device gpu"]:
+    yield ["dense_baseline.py", "", baseline, "", 1]
+    for family, flags in [
+        ("regular", "--arcs table-free --device cpu"),
+        ("regular", "--arcs table --device cpu"),
+        ("regular", "--arcs table --device gpu"),
+        ("torus", "--arcs table-free --device cpu"),
+    ]:
         best = fastest(
-            generate(f"regular -n {n}"), f"--method arcs --embedding spectral --polish none {flags}"
+            generate(f"{family} -n {n}"), f"--method arcs --embedding spectral --polish none {flags}"
         )
-        yield [f"`{flags}`", best.search, baseline / best.search]
+        yield [f"`{flags}`", family, best.search, best.wall, baseline / best.search]
 
 
 def arcs_at_scale(sizes: list[int]) -> Iterator[list[object]]:
@@ -36,7 +41,8 @@ def proofs(cases: list[tuple[int, int]]) -> Iterator[list[object]]:
 
 if __name__ == "__main__":
     size = 200 if SMOKE else 3600
-    table(f"arcs, 5-regular, n = {size}", ["Form", "Search seconds", "Speed-up"], arcs_against_baseline(size))
+    columns = ["Form", "Graph", "Search seconds", "Whole run", "Speed-up"]
+    table(f"arcs, n = {size}", columns, arcs_against_baseline(size))
     scale = [100, 1000] if SMOKE else [100_000, 1_000_000]
     table("Table-free arcs, 5-regular", ["n", "Search seconds", "Ratio", "MB"], arcs_at_scale(scale))
     factors = [(100, 2)] if SMOKE else [(100_000, 2), (1000, 3)]
