@@ -195,10 +195,12 @@ fn table_format(text: &Text<'_>, table: &Table<'_>) -> Result<Format> {
         has_edge_header && !is_labelled_square && !table.ends().into_iter().any(has_fraction);
     let is_no_value =
         |field: &str| (field.is_empty() || is_spreadsheet_error(field)) && (1..width).all(mostly_numeric);
-    // `none` names no column, so it suits a graph's matrix as well as a list of edges.
-    let is_graph_matrix =
-        is_square && !is_narrow || (is_square || is_labelled_square) && has_adjacency_shape(table);
-    let is_list_by_flag = options.weight_column.is_some() && !(options.drops_weights() && is_graph_matrix);
+    // A weight column speaks for a list of edges, unless the table is plainly a matrix.
+    let is_model = matches!(options.kind, Some(Kind::Matrix | Kind::Qubo | Kind::Ising));
+    let is_matrix = table.has_row_names_as_header() && (is_square_past_index || !is_narrow)
+        || !names_ends && (is_square || is_labelled_square) && has_adjacency_shape(table)
+        || is_square && is_model && options.drops_weights();
+    let is_list_by_flag = options.weight_column.is_some() && !is_matrix;
     let has_loop = table.sample.iter().any(|row| row.len() > 1 && row[0] == row[1]);
     Ok(match options.kind {
         _ if options.is_for_an_array() => Format::Csv,

@@ -152,6 +152,13 @@ fn parse_dialect(text: &Text<'_>, dialect: Dialect) -> Result<Content> {
         );
     }
 
+    let is_list_by_flag = text.options.weight_column.is_some() && text.options.format.is_none();
+    if is_list_by_flag && table.named_ends().is_none() && table.width > 2 && edges.len() == table.width {
+        content.warnings.push(
+            "this square table is taken as a list of edges; if it is a matrix, give --format csv".into(),
+        );
+    }
+
     let is_time = |time: f64| [1.0, 1e3].iter().any(|unit| TIMES.contains(&(time / unit)));
     if text.options.weight_column.is_none()
         && table.named_weight().is_none()

@@ -226,11 +226,13 @@ impl<'a> Table<'a> {
 
     /// Whether the first column labels the rows, as pandas and R write it.
     pub fn has_index_column(&self) -> bool {
+        self.header.as_ref().is_some_and(|header| header[0].is_empty()) || self.has_row_names_as_header()
+    }
+
+    pub fn has_row_names_as_header(&self) -> bool {
         let labels = || self.sample.iter().map(|fields| unquote(fields[0]));
         self.header.as_ref().is_some_and(|header| {
-            header[0].is_empty()
-                || header.len() > 2
-                    && labels().eq(header[1..].iter().map(String::as_str).take(self.sample.len()))
+            header.len() > 2 && labels().eq(header[1..].iter().map(String::as_str).take(self.sample.len()))
         })
     }
 

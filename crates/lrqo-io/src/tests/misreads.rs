@@ -223,7 +223,7 @@ fn giving_up_the_weights_does_not_turn_a_matrix_into_a_list_of_edges() {
         "0.0e+00 2.5 0 0\n0 0 3 0\n0 0 0 5\n0 0 0 0\n",
         "1 2 0 0\n2 1 3 0\n0 3 1 5\n0 0 5 1\n",
         ",a,b,c,d\na,0,2,0,0\nb,2,0,3,0\nc,0,3,0,5\nd,0,0,5,0\n",
-        "1 2 1999 7\n2 3 2001 8\n3 4 2002 9\n1 2 2003 6\n",
+        ",a,b,c,d\na,1,2,0,0\nb,0,1,3,0\nc,0,0,1,5\nd,0,0,0,1\n",
     ] {
         assert_eq!(scores(&taken(file, none)), path, "{file}");
     }
@@ -231,10 +231,29 @@ fn giving_up_the_weights_does_not_turn_a_matrix_into_a_list_of_edges() {
 }
 
 #[test]
+fn a_square_table_with_a_weight_column_is_read_by_its_shape_or_with_a_warning() {
+    let rows: String = (1..=9).map(|i| format!("{i},{},7,7,7,7,7,7,7\n", i + 1)).collect();
+    for (header, is_doubtful) in [("source,target,a,b,c,d,e,f,g\n", false), ("", true)] {
+        let input = taken(format!("{header}{rows}"), r#""weight_column": "none""#);
+        assert_eq!((input.problem.n(), input.problem.edges()), (10, Some(9)));
+        assert_eq!(input.warnings.concat().contains("--format csv"), is_doubtful);
+    }
+    for (file, kind, column) in [
+        ("-1,2,0,0\n0,-3,3,0\n0,0,-2,5\n0,0,0,-1\n", "qubo", "none"),
+        ("0,2,0,0\n2,0,3,0\n0,3,0,5\n0,0,5,0\n", "graph", "3"),
+    ] {
+        let input = taken(file, &format!(r#""as": "{kind}", "weight_column": "{column}""#));
+        assert_eq!(scores(&input), scores(&taken(file, &format!(r#""as": "{kind}""#))));
+        assert!(input.warnings.concat().contains("is ignored"));
+    }
+}
+
+#[test]
 fn a_weight_column_that_has_no_effect_is_warned_of() {
     for (file, flags, is_ignored) in [
         ("p edge 3 2\ne 1 2\ne 2 3\n", r#""weight_column": "km""#, true),
         ("p qubo 0 2 2 1\n0 0 1\n1 1 2\n0 1 3\n", r#""weight_column": "none""#, true),
+        ("*Vertices 2\n*Edges\n1 2 5\n", r#""as": "matrix", "weight_column": "none""#, false),
         ("source,target,km\na,b,2\nb,c,3\n", r#""weight_column": "km""#, false),
     ] {
         assert_eq!(taken(file, flags).warnings.concat().contains("is ignored"), is_ignored, "{file}");

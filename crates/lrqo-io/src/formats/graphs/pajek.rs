@@ -18,7 +18,7 @@ pub(crate) fn parse(text: &Text<'_>) -> Result<Content> {
     // In a two-mode network, a matrix's rows are the first vertices and its columns the others.
     let (mut first_side, mut cell) = (0, 0);
     let has_weights = !text.options.drops_weights();
-    content.unweighted = true;
+    (content.unweighted, content.has_sought_weights) = (true, !has_weights);
     while rows.advance()? {
         let n = content.rows;
         if rows.fields[0].starts_with('*') {
