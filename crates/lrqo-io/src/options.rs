@@ -156,6 +156,11 @@ impl ReadOptions {
         self.weight_column.as_deref() == Some("none")
     }
 
+    /// Whether the options ask for a matrix or a model, whose entries are terms and not edges.
+    pub(crate) fn is_for_terms(&self) -> bool {
+        matches!(self.kind, Some(Kind::Matrix | Kind::Qubo | Kind::Ising))
+    }
+
     /// Whether the options ask for a channel or a factor, which text can only be as a plain table.
     pub(crate) fn is_for_an_array(&self) -> bool {
         matches!(self.kind, Some(Kind::Factor | Kind::Channel))

@@ -36,7 +36,7 @@ pub(super) fn weight_name<'a>(
     let numeric: Vec<&str> = all.clone().filter(|each| each.1).map(|each| each.0).take(20).collect();
     content.has_sought_weights = true;
     match options.weight_column.as_deref() {
-        Some("none") => Ok(None),
+        _ if options.drops_weights() => Ok(None),
         Some(wanted) => named(wanted).map(Some).ok_or_else(|| {
             Error::naming(message!("no edge has the attribute {wanted:?}: give " (weight_column) " one of {numeric:?}, or none"))
         }),

@@ -56,8 +56,7 @@ pub(super) fn unmarked_format(text: &Text<'_>) -> Result<Format> {
             && table.sample.len() == table.width
             && table.sample.iter().all(|row| row.len() == table.width);
         let has_named_vertices = table.named_ends().is_some() && whole(table.sample[0][0]).is_none();
-        let is_asked_as_matrix =
-            is_square && matches!(text.options.kind, Some(Kind::Matrix | Kind::Qubo | Kind::Ising));
+        let is_asked_as_matrix = is_square && text.options.is_for_terms();
         table.has_index_column() || table.has_complex_pairs() || has_named_vertices || is_asked_as_matrix
     };
     if !text.options.is_for_an_array()
@@ -159,13 +158,17 @@ fn has_coordinates_as_ends(table: &Table<'_>) -> bool {
         && could_be_ends(table.sample.iter().map(|row| [row[0], row[1]]))
 }
 
+fn equals_its_transpose<T: PartialEq>(side: usize, at: impl Fn(usize, usize) -> T) -> bool {
+    (0..side).all(|i| (0..i).all(|j| at(i, j) == at(j, i)))
+}
+
 /// Whether the diagonal is empty, or the table is symmetric and too large to be so by chance.
 fn has_adjacency_shape(table: &Table<'_>) -> bool {
     let first = usize::from(table.has_index_column());
     let side = table.sample.len().min(table.width - first);
     let at = |i: usize, j: usize| table.sample[i].get(first + j).copied().unwrap_or_default();
     side > 2 && (0..side).all(|i| at(i, i).is_empty() || whole(at(i, i)) == Some(0))
-        || side > 3 && (0..side).all(|i| (0..i).all(|j| at(i, j) == at(j, i)))
+        || side > 3 && equals_its_transpose(side, at)
 }
 
 /// An edge list or a dense matrix.
@@ -173,8 +176,7 @@ fn table_format(text: &Text<'_>, table: &Table<'_>) -> Result<Format> {
     let (options, width, height) = (text.options, table.width, table.sample.len());
     let ends_hold = |holds: &dyn Fn(&str) -> bool| table.all(0, holds) && table.all(1, holds);
     let is_square = width == height || height.min(width) + MOST_TITLES >= SAMPLE_LINES;
-    let is_symmetric = width == height
-        && (0..width).all(|i| (0..i).all(|j| table.sample[i].get(j) == table.sample[j].get(i)));
+    let is_symmetric = width == height && equals_its_transpose(width, |i, j| table.sample[i].get(j));
     let mostly_numeric = |column: usize| {
         2 * table.sample.iter().filter(|row| row.get(column).is_some_and(|field| is_numeric(field))).count()
             > height
@@ -196,10 +198,9 @@ fn table_format(text: &Text<'_>, table: &Table<'_>) -> Result<Format> {
     let is_no_value =
         |field: &str| (field.is_empty() || is_spreadsheet_error(field)) && (1..width).all(mostly_numeric);
     // A weight column speaks for a list of edges, unless the table is plainly a matrix.
-    let is_model = matches!(options.kind, Some(Kind::Matrix | Kind::Qubo | Kind::Ising));
     let is_matrix = table.has_row_names_as_header() && (is_square_past_index || !is_narrow)
         || !names_ends && (is_square || is_labelled_square) && has_adjacency_shape(table)
-        || is_square && is_model && options.drops_weights();
+        || is_square && options.is_for_terms() && options.drops_weights();
     let is_list_by_flag = options.weight_column.is_some() && !is_matrix;
     let has_loop = table.sample.iter().any(|row| row.len() > 1 && row[0] == row[1]);
     Ok(match options.kind {

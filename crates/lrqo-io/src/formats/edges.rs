@@ -169,7 +169,7 @@ fn parse_dialect(text: &Text<'_>, dialect: Dialect) -> Result<Content> {
             .push("the weights look like Unix times; if they are, give --weight-column none".into());
     }
 
-    let is_indexed = matches!(text.options.kind, Some(Kind::Matrix | Kind::Qubo | Kind::Ising));
+    let is_indexed = text.options.is_for_terms();
     let are_indices = names.is_empty() && is_indexed && !dialect.has_variable_names && !dialect.is_two_sided;
     // The first release passed over a size line, and with --format edges its results can still be checked.
     let declared = declared_vertices(text, dialect.is_konect, &edges)
@@ -265,7 +265,7 @@ fn weight_column(
         || (usize::from(table.has_index_column())..table.width).filter(|column| !ends.contains(column));
     content.has_sought_weights = true;
     let column = match (text.options.weight_column.as_deref(), table.named_weight()) {
-        (Some("none"), _) => None,
+        _ if text.options.drops_weights() => None,
         (Some(wanted), _) => {
             let is_wanted = |&column: &usize| {
                 wanted.parse() == Ok(column + 1)
