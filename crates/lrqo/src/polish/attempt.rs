@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Instant;
 
-use super::greedy::climb;
+use super::moves::greedy::climb;
 use crate::math::{Label, Random};
 use crate::scoring::Landscape;
 use crate::stop::Stop;

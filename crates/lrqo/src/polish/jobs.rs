@@ -3,9 +3,9 @@
 use rayon::prelude::*;
 
 use super::LocalSearch;
+use super::anneal::gpu::Gpus;
 use super::attempt::Observer;
-use super::attempts::{CACHED_VERTICES, Effort, improve};
-use super::gpu::Gpus;
+use super::local_search::{CACHED_VERTICES, Effort, improve};
 use super::proofs::{CHEAP, plan_proofs};
 use super::watch::Watch;
 use crate::eliminate::{Exact, Part, Reduction};

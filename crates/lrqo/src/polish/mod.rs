@@ -1,32 +1,13 @@
 //! Local search on any form of objective. It never returns less than it was given.
 
-mod agreement;
-mod anneal;
+pub(crate) mod anneal;
 mod attempt;
-mod attempts;
-mod bit_counts;
-mod breeder;
-mod chains;
-mod coarsen;
-mod cooling;
-mod crossover;
-mod epochs;
-mod exchange;
+mod evolve;
 mod explorer;
-pub(crate) mod gpu;
-mod greedy;
 mod jobs;
-mod lanes;
-pub(crate) mod nearby;
-mod one_hot;
-mod operators;
-mod pool;
-mod population;
+mod local_search;
+pub(crate) mod moves;
 mod proofs;
-mod recombine;
-pub(crate) mod restarts;
-mod tabu;
-mod tournament;
 mod watch;
 
 use std::time::Instant;

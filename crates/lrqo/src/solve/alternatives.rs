@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use crate::engine::Context;
 use crate::math::Label;
 use crate::model::{Alternative, Form, OPTIMALITY_GAP, Result};
-use crate::polish::nearby::best_nearby;
+use crate::polish::moves::nearby::best_nearby;
 use crate::polish::plan_whole;
 
 /// The share of a time limit that is kept back for them.

@@ -10,7 +10,7 @@ use crate::certify::{Certifier, Scope};
 use crate::engine::Context;
 use crate::math::Label;
 use crate::model::{BoundBy, Form, OpenPart, Polish, Seconds, UpperBound};
-use crate::polish::restarts::climb_from_directions;
+use crate::polish::moves::restarts::climb_from_directions;
 use crate::polish::{LocalSearch, Polished};
 use crate::stop::Stop;
 

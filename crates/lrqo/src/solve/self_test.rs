@@ -8,8 +8,8 @@ use super::registry::searches;
 use super::solve;
 use crate::math::{Random, stream};
 use crate::model::{Device, DeviceChoice, Diagnostic, Method, Polish, Problem, Result, Settings};
-use crate::polish::gpu::plan::Width;
-use crate::polish::gpu::twin;
+use crate::polish::anneal::gpu::plan::Width;
+use crate::polish::anneal::gpu::twin;
 use crate::search::trial::{Expected, Trial};
 
 /// One check of [`self_test`].

@@ -7,8 +7,8 @@ use super::hardware::like_a_card;
 use super::kernels::lowered;
 use crate::engine::gpu::open_gpu;
 use crate::math::stream;
-use crate::polish::gpu::plan::Width;
-use crate::polish::gpu::twin;
+use crate::polish::anneal::gpu::plan::Width;
+use crate::polish::anneal::gpu::twin;
 use crate::search::trial::random_edges;
 use crate::*;
 

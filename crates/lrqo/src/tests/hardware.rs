@@ -7,8 +7,8 @@ use crate::engine::gpu::{Gpu, Profile};
 use crate::engine::{NO_FLOOR, Search};
 use crate::math::{Roots, stream};
 use crate::model::{DeviceChoice, Form, Objective};
-use crate::polish::gpu::explorer::GpuChains;
-use crate::polish::gpu::plan::{Plan, Width};
+use crate::polish::anneal::gpu::explorer::GpuAnnealer;
+use crate::polish::anneal::gpu::plan::{Plan, Width};
 use crate::search::arcs::ring::Ring;
 use crate::search::arcs::table::ArcTable;
 use crate::search::bound::search::Bound;
@@ -97,7 +97,7 @@ fn a_step_of_annealing_fills_a_discrete_card() {
     for (objective, kernel) in [(cut(2000, 20), "anneal_sliced"), (dense, "anneal_gains")] {
         let plan = Plan::new(&objective, 1.0, Width::Needed).unwrap();
         assert_filled(&[kernel], |gpu| {
-            let replicas = GpuChains::new(gpu, &plan, 1.0, 10.0).unwrap().replicas;
+            let replicas = GpuAnnealer::new(gpu, &plan, 1.0, 10.0).unwrap().replicas;
             assert!(replicas.count() >= 2000);
             replicas.sweep(replicas.params_at(1.0, 0), 1).unwrap();
         });

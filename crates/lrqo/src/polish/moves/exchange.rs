@@ -7,13 +7,13 @@ use std::collections::HashMap;
 
 use rand::RngExt;
 
-use super::attempt::Attempt;
-use super::cooling::{Schedule, Sweeper, Temperatures, exponentials};
-use super::explorer::{Explorer, Run};
 use super::greedy::climb;
 use super::one_hot::{Groups, NO_GROUP};
 use crate::engine::cost::NANOSECOND;
 use crate::math::{Label, Random, Sparse};
+use crate::polish::anneal::cooling::{Schedule, Sweeper, Temperatures, exponentials};
+use crate::polish::attempt::Attempt;
+use crate::polish::explorer::{Explorer, Run};
 use crate::scoring::Landscape;
 
 /// Up to this many vertices, weights are looked up in a dense table.
@@ -38,7 +38,7 @@ impl Flips {
     }
 }
 
-pub(super) struct Exchanges<'a, L> {
+pub(crate) struct Exchanges<'a, L> {
     landscape: L,
     weights: &'a Sparse<i64>,
     dense: Vec<i64>,

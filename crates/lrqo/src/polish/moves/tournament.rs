@@ -5,7 +5,7 @@ type Entry = (f64, u32, u32);
 
 const EMPTY: Entry = (f64::NEG_INFINITY, 0, 0);
 
-pub(super) struct Tournament {
+pub(crate) struct Tournament {
     /// A binary tree in an array: node p has the children 2p and 2p + 1, and the leaves come last.
     nodes: Vec<Entry>,
 }

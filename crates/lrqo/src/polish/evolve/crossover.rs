@@ -6,7 +6,7 @@ use crate::math::{Label, Random, turn};
 
 /// `donor`, with its labels changed to agree with `base` as far as the score allows: a cut's can be renamed at
 /// will, and any other's only turned.
-pub(super) fn aligned(donor: &[Label], base: &[Label], k: usize, is_cut: bool) -> Vec<Label> {
+pub(crate) fn aligned(donor: &[Label], base: &[Label], k: usize, is_cut: bool) -> Vec<Label> {
     let pairs = || donor.iter().zip(base).map(|(&from, &to)| (usize::from(from), usize::from(to)));
     let mut names: Vec<usize> = (0..k).collect();
     if is_cut && k * k <= 16 * donor.len() {
@@ -29,7 +29,7 @@ pub(super) fn aligned(donor: &[Label], base: &[Label], k: usize, is_cut: bool) -
 }
 
 /// Each label comes from either parent by the toss of a coin.
-pub(super) fn mixed(base: &[Label], mut donor: Vec<Label>, random: &mut Random) -> Vec<Label> {
+pub(crate) fn mixed(base: &[Label], mut donor: Vec<Label>, random: &mut Random) -> Vec<Label> {
     for (donor, base) in donor.chunks_mut(64).zip(base.chunks(64)) {
         let coins: u64 = random.random();
         for (place, (label, &other)) in donor.iter_mut().zip(base).enumerate() {

@@ -4,7 +4,7 @@ use crate::scoring::Landscape;
 
 /// Each pass takes only gains above a threshold that halves, which comes close to steepest ascent
 /// without a priority queue. Returns the number of moves tried.
-pub(super) fn climb(landscape: &mut impl Landscape) -> u64 {
+pub(crate) fn climb(landscape: &mut impl Landscape) -> u64 {
     let n = landscape.labels().len();
     let (mut threshold, mut tried) = (f64::INFINITY, 0);
     loop {

@@ -16,16 +16,16 @@ type Bits = [i8; LANES];
 #[inline(always)]
 fn add_two(plane: &mut Bits, a: &Bits, b: &Bits) -> Bits {
     let mut carries = [0; LANES];
-    for chain in 0..LANES {
-        let either = a[chain] ^ b[chain];
-        carries[chain] = (a[chain] & b[chain]) | (either & plane[chain]);
-        plane[chain] ^= either;
+    for lane in 0..LANES {
+        let either = a[lane] ^ b[lane];
+        carries[lane] = (a[lane] & b[lane]) | (either & plane[lane]);
+        plane[lane] ^= either;
     }
     carries
 }
 
 #[inline(always)]
-pub(super) fn count_by_label<T: Integer>(labels: &[Lanes], edges: &[(u32, T)], counts: &mut [Sums<T>]) {
+pub(crate) fn count_by_label<T: Integer>(labels: &[Lanes], edges: &[(u32, T)], counts: &mut [Sums<T>]) {
     const NONE: &Bits = &[0; LANES];
     let mut planes = [[0; LANES]; PLANES];
     let [ones, twos, fours, higher @ ..] = &mut planes;
@@ -43,8 +43,8 @@ pub(super) fn count_by_label<T: Integer>(labels: &[Lanes], edges: &[(u32, T)], c
     for (label, counts) in counts.iter_mut().enumerate() {
         let (bit, mut sums) = (1i8 << label, [0i8; LANES]);
         for (place, plane) in planes.iter().enumerate() {
-            for chain in 0..LANES {
-                sums[chain] |= if plane[chain] & bit != 0 { 1 << place } else { 0 };
+            for lane in 0..LANES {
+                sums[lane] |= if plane[lane] & bit != 0 { 1 << place } else { 0 };
             }
         }
         counts.0.iter_mut().zip(sums).for_each(|(count, sum)| *count = T::from(sum));
@@ -61,18 +61,17 @@ mod tests {
     #[test]
     fn counts_are_right_at_every_degree() {
         let random = &mut stream(0, "counts", 0);
-        // The first chain has one label throughout, so that its count reaches the top plane.
-        let mut lanes = |_| {
-            Lanes(std::array::from_fn(|chain| 1 << if chain == 0 { 7 } else { random.random_range(0..8) }))
-        };
+        // The first lane has one label throughout, so that its count reaches the top plane.
+        let mut lanes =
+            |_| Lanes(std::array::from_fn(|lane| 1 << if lane == 0 { 7 } else { random.random_range(0..8) }));
         let labels: Vec<Lanes> = (0..127).map(&mut lanes).collect();
         for degree in 0..=127 {
             let (edges, mut counts) =
                 ((0..degree as u32).map(|j| (j, 1i8)).collect::<Vec<_>>(), [Sums([0; LANES]); 8]);
             count_by_label(&labels, &edges, &mut counts);
-            for (label, chain) in (0..8).flat_map(|label| (0..LANES).map(move |chain| (label, chain))) {
-                let expected = labels[..degree].iter().filter(|lanes| lanes.0[chain] == 1 << label).count();
-                assert_eq!(counts[label].0[chain] as usize, expected);
+            for (label, lane) in (0..8).flat_map(|label| (0..LANES).map(move |lane| (label, lane))) {
+                let expected = labels[..degree].iter().filter(|lanes| lanes.0[lane] == 1 << label).count();
+                assert_eq!(counts[label].0[lane] as usize, expected);
             }
         }
     }

@@ -7,13 +7,13 @@ use num_complex::Complex64;
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
 
-use super::anneal::Chain;
-use super::attempt::{Attempt, Unobserved};
-use super::cooling::Temperatures;
-use super::explorer::{Explorer, Run};
-use super::greedy::climb;
 use crate::engine::cost::NANOSECOND;
 use crate::math::{Label, Random, Roots, Rows, Sparse, mirrored};
+use crate::polish::anneal::cooling::Temperatures;
+use crate::polish::anneal::single::SingleAnnealer;
+use crate::polish::attempt::{Attempt, Unobserved};
+use crate::polish::explorer::{Explorer, Run};
+use crate::polish::moves::greedy::climb;
 use crate::scoring::{Landscape, MatrixFields, QuadraticLandscape};
 
 /// An edge is merged only if it has this share of the heaviest weight at one of its ends.
@@ -23,7 +23,7 @@ const UNEVEN: i64 = 4;
 /// At each level.
 const SWEEPS: usize = 100;
 
-pub(super) struct Clusters {
+pub(crate) struct Clusters {
     entries: Sparse<Complex64>,
     roots: Roots,
 }
@@ -74,8 +74,9 @@ fn turn_clusters(
     let mut coarse =
         Attempt { best, best_value, random, target: f64::INFINITY, observer: &Unobserved, ..*attempt };
     let temperatures = Temperatures::of(&landscape, &mut coarse.random);
-    let mut chain = Chain::new(landscape, temperatures, level.entries.nnz() / 2, &mut coarse.random);
-    chain.explore(&mut [coarse.best.clone()], Run::new(1.0, SWEEPS), &mut coarse);
+    let mut annealer =
+        SingleAnnealer::new(landscape, temperatures, level.entries.nnz() / 2, &mut coarse.random);
+    annealer.explore(&mut [coarse.best.clone()], Run::new(1.0, SWEEPS), &mut coarse);
 
     let mut turns = std::mem::take(&mut coarse.best);
     (attempt.tried, attempt.work) = (coarse.tried, coarse.work);

@@ -2,23 +2,23 @@
 
 use rand::RngExt;
 
-use super::attempt::Attempt;
 use super::cooling::{Temperatures, exponentials};
-use super::explorer::{Explorer, Run};
 use super::lanes::{Class, LANES, Lanes, PLACES, code_of, label_of};
-use super::population::{Cooler, Population, replacements};
+use super::resampling::{Cooler, Resampled, replacements};
 use crate::engine::cost::NANOSECOND;
 use crate::math::{Label, Random, Rows, Sparse};
 use crate::model::Result;
+use crate::polish::attempt::Attempt;
+use crate::polish::explorer::{Explorer, Run};
 
 /// A sweep's cost grows with K, and beyond this most labels are of no use to most vertices.
-pub(super) const MOST_LABELS: usize = 32;
+pub(crate) const MOST_LABELS: usize = 32;
 /// Weights are rounded so that no vertex has more than this in total.
 const HEAVIEST_VERTEX: i64 = 1 << 30;
-/// They are also rounded to the last temperature over this, which the chains cannot tell from exact.
+/// They are also rounded to the last temperature over this, which the lanes cannot tell from exact.
 const COARSEST_UNIT: i64 = 64;
 
-pub(super) struct Chains {
+pub(crate) struct LaneAnnealer {
     k: i8,
     /// The vertices by class, and then by degree so that the loop over edges is predictable.
     order: Vec<u32>,
@@ -30,7 +30,7 @@ pub(super) struct Chains {
     variates: Vec<f32>,
 }
 
-impl Chains {
+impl LaneAnnealer {
     pub fn new(weights: &Sparse<i64>, k: usize, temperatures: Temperatures, random: &mut Random) -> Self {
         let n = weights.rows();
         let totals = |weights: &Sparse<i64>| -> Vec<i64> {
@@ -64,7 +64,7 @@ impl Chains {
     }
 }
 
-impl Population for Chains {
+impl Resampled for LaneAnnealer {
     const SWEEPS_BETWEEN_SELECTIONS: usize = 16;
 
     fn unit(&self) -> f64 {
@@ -111,13 +111,13 @@ impl Population for Chains {
     }
 }
 
-impl Explorer for Chains {
+impl Explorer for LaneAnnealer {
     fn batch(&self) -> usize {
         LANES
     }
 
     fn sweep_work(&self) -> f64 {
-        Population::sweep_work(self)
+        Resampled::sweep_work(self)
     }
 
     fn explore(&mut self, batch: &mut [Vec<Label>], run: Run, attempt: &mut Attempt<'_>) {

@@ -1,7 +1,7 @@
 //! The ways to change a population, and how the time is shared among them: by what each has lately gained.
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Operator {
+pub(crate) enum Operator {
     /// Mix pairs of members, and explore from there at this heat.
     Cross(f64),
     /// Contract the edges on which several members agree, and eliminate what is left.
@@ -30,7 +30,7 @@ struct Record {
     credit: f64,
 }
 
-pub(super) struct Operators(Vec<Record>);
+pub(crate) struct Operators(Vec<Record>);
 
 impl Operators {
     pub fn new(has_exact_moves: bool, has_clusters: bool) -> Self {

@@ -4,9 +4,9 @@ use std::time::Instant;
 
 use rand::RngExt;
 
-use super::attempt::Attempt;
-use super::explorer::Run;
 use crate::math::{Label, Random};
+use crate::polish::attempt::Attempt;
+use crate::polish::explorer::Run;
 use crate::scoring::Landscape;
 
 /// The share of losing moves from a local optimum that is accepted at the start, and at the end.
@@ -21,7 +21,7 @@ const QUENCH: f64 = 0.03;
 const MOST_SAMPLES: usize = 4096;
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Temperatures {
+pub(crate) struct Temperatures {
     pub hot: f64,
     pub cold: f64,
     /// At 1 the temperature falls geometrically. Above that, it stays hot for longer.
@@ -68,7 +68,7 @@ fn accepting(losses: &[f64], share: f64) -> f64 {
 }
 
 /// Anneals one labelling.
-pub(super) trait Sweeper {
+pub(crate) trait Sweeper {
     fn landscape(&self) -> &impl Landscape;
 
     /// Offers each vertex one move.
@@ -76,7 +76,7 @@ pub(super) trait Sweeper {
 }
 
 /// One cooling run. It ends with its sweeps or with the time left, whichever runs out first.
-pub(super) struct Schedule {
+pub(crate) struct Schedule {
     temperatures: Temperatures,
     run: Run,
     sweep_work: f64,
@@ -127,7 +127,7 @@ impl Schedule {
 
 /// Exponential variates, of which a sweep reads a stretch from a random place. That is far cheaper than
 /// a logarithm for each move.
-pub(super) fn exponentials(count: usize, random: &mut Random) -> Vec<f32> {
+pub(crate) fn exponentials(count: usize, random: &mut Random) -> Vec<f32> {
     use rand::seq::SliceRandom;
     let mut values: Vec<f32> = (0..count).map(|rank| -((rank as f32 + 0.5) / count as f32).ln()).collect();
     values.shuffle(random);

@@ -6,23 +6,23 @@ use std::time::Instant;
 
 use rayon::prelude::*;
 
-use super::agreement::Agreement;
-use super::anneal::Chain;
+use super::anneal::cooling::Temperatures;
+use super::anneal::gpu::Gpus;
+use super::anneal::in_lanes::{self, LaneAnnealer};
+use super::anneal::single::SingleAnnealer;
 use super::attempt::{Attempt, Observer};
-use super::breeder::Breeder;
-use super::chains::{self, Chains};
-use super::coarsen::Clusters;
-use super::cooling::Temperatures;
-use super::crossover::aligned;
-use super::epochs::run_epochs;
-use super::exchange::Exchanges;
+use super::evolve::agreement::Agreement;
+use super::evolve::breeder::Breeder;
+use super::evolve::coarsen::Clusters;
+use super::evolve::crossover::aligned;
+use super::evolve::epochs::run_epochs;
+use super::evolve::population::Population;
+use super::evolve::recombine::{Recombiner, Ties};
 use super::explorer::Explorer;
-use super::gpu::Gpus;
-use super::greedy::climb;
-use super::one_hot::Groups;
-use super::pool::Pool;
-use super::recombine::{Recombiner, Ties};
-use super::tabu::Tabu;
+use super::moves::exchange::Exchanges;
+use super::moves::greedy::climb;
+use super::moves::one_hot::Groups;
+use super::moves::tabu::Tabu;
 use crate::engine::cost::NANOSECOND;
 use crate::engine::gpu::{BATCHES_IN_FLIGHT, Gpu};
 use crate::math::{Label, Random};
@@ -34,11 +34,11 @@ use crate::stop::Stop;
 const TABU_WORK: f64 = 5.0;
 /// The attempts that one closing recombination draws on.
 const DONORS: usize = 3;
-/// With fewer sweeps than this to spend, one quick chain does better than many slower ones.
+/// With fewer sweeps than this to spend, annealing one labelling does better than annealing many in lanes.
 const FEWEST_SWEEPS_IN_LANES: f64 = 600.0;
-/// For each vertex and edge. It spares setting up chains that would prove too slow.
+/// A sweep in lanes takes at least this long for each vertex and edge, which spares setting up lanes that are too slow.
 const LEAST_SWEEP_WORK: f64 = 5.0 * NANOSECOND;
-/// Past this n the chains leave the cache, and it takes ten times as many.
+/// Past this n the lanes leave the cache, and they need ten times as many sweeps to pay.
 pub(super) const CACHED_VERTICES: usize = 30_000;
 
 pub(super) struct Effort<'a> {
@@ -126,7 +126,7 @@ fn make_attempts<L: Landscape>(
                 clusters: clusters.as_ref(),
                 recombiner: recombiner.as_ref(),
                 champions: if attempt.is_timed() { &shared_champions } else { &own_champions },
-                pool: Pool::new(first),
+                population: Population::new(first),
                 explored: (0.0, 0.0),
                 attempt,
             };
@@ -217,13 +217,13 @@ fn explorer<'a, L: Landscape>(
     let most_sweep_work =
         attempt.budget / FEWEST_SWEEPS_IN_LANES / if n > CACHED_VERTICES { 10.0 } else { 1.0 };
     let may_fit =
-        (n + terms) as f64 * LEAST_SWEEP_WORK <= most_sweep_work && first.k() <= chains::MOST_LABELS;
-    let chains = first
+        (n + terms) as f64 * LEAST_SWEEP_WORK <= most_sweep_work && first.k() <= in_lanes::MOST_LABELS;
+    let annealer = first
         .cut_weights()
         .filter(|_| may_fit)
-        .map(|weights| Chains::new(weights, first.k(), temperatures, random));
-    match chains.filter(|chains| chains.sweep_work() <= most_sweep_work) {
-        Some(chains) => Box::new(chains),
-        None => Box::new(Chain::new(first.clone(), temperatures, terms, random)),
+        .map(|weights| LaneAnnealer::new(weights, first.k(), temperatures, random));
+    match annealer.filter(|annealer| annealer.sweep_work() <= most_sweep_work) {
+        Some(annealer) => Box::new(annealer),
+        None => Box::new(SingleAnnealer::new(first.clone(), temperatures, terms, random)),
     }
 }

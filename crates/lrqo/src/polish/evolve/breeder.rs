@@ -4,15 +4,15 @@ use std::sync::Mutex;
 
 use rand::RngExt;
 
-use super::attempt::Attempt;
 use super::coarsen::Clusters;
 use super::crossover::{aligned, mixed};
-use super::explorer::{Explorer, Run};
 use super::operators::{Operator, Operators};
-use super::pool::{Member, Pool};
+use super::population::{Member, Population};
 use super::recombine::{Recombiner, Ties};
 use crate::engine::cost::NANOSECOND;
 use crate::math::{Label, random_labels};
+use crate::polish::attempt::Attempt;
+use crate::polish::explorer::{Explorer, Run};
 use crate::scoring::Landscape;
 
 /// When this share of an epoch has passed, the earlier epochs' best labellings join in.
@@ -21,7 +21,7 @@ const MOST_CHAMPIONS: usize = 8;
 /// The share of an epoch for which an operator goes on making exact moves.
 const TURN: f64 = 0.01;
 
-pub(super) struct Epoch {
+pub(crate) struct Epoch {
     pub seconds: f64,
     pub members: usize,
     /// The run that makes the members, and the length of those that follow a crossing.
@@ -32,14 +32,14 @@ pub(super) struct Epoch {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Reached {
+pub(crate) struct Reached {
     /// The best, before the champions joined.
     pub value: f64,
     /// The range of the middle half of the first members' values.
     pub scatter: f64,
 }
 
-pub(super) struct Breeder<'a, 'b, L> {
+pub(crate) struct Breeder<'a, 'b, L> {
     pub landscape: L,
     pub terms: usize,
     pub explorer: &'a mut dyn Explorer,
@@ -47,7 +47,7 @@ pub(super) struct Breeder<'a, 'b, L> {
     pub clusters: Option<&'a Clusters>,
     /// The best labellings of the epochs that have ended.
     pub champions: &'a Mutex<Vec<Member>>,
-    pub pool: Pool,
+    pub population: Population,
     /// The seconds that exploring has taken, and was estimated to take.
     pub explored: (f64, f64),
     pub attempt: &'a mut Attempt<'b>,
@@ -58,33 +58,37 @@ impl<L: Landscape> Breeder<'_, '_, L> {
         let began = self.attempt.spent();
         let (n, k, random) = (self.attempt.best.len(), self.landscape.k(), &mut self.attempt.random);
         let mut starts: Vec<Vec<Label>> = (0..epoch.members).map(|_| random_labels(n, k, random)).collect();
-        if self.pool.members.is_empty() {
+        if self.population.members.is_empty() {
             starts[0].clone_from(&self.attempt.best);
         }
-        self.pool.members.clear();
+        self.population.members.clear();
         self.explore(starts, epoch.first);
-        let spacing = epoch.spacing * self.pool.spread();
-        let first_values = self.pool.values();
+        let spacing = epoch.spacing * self.population.spread();
+        let first_values = self.population.values();
         let scatter = first_values[first_values.len() / 4] - first_values[first_values.len() * 3 / 4];
         let mut go_on_until = |end: f64, breeder: &mut Self| {
-            while !breeder.attempt.is_over() && !breeder.pool.is_level(breeder.landscape.noise()) {
+            while !breeder.attempt.is_over() && !breeder.population.is_level(breeder.landscape.noise()) {
                 let done = (breeder.attempt.spent() - began) / epoch.seconds;
                 if done >= end {
                     return;
                 }
-                let (operator, count) = (operators.next(), breeder.pool.members.len());
-                let (before, start) = (breeder.pool.values(), breeder.attempt.spent());
+                let (operator, count) = (operators.next(), breeder.population.members.len());
+                let (before, start) = (breeder.population.values(), breeder.attempt.spent());
                 breeder.apply(operator, &epoch, scatter);
-                breeder.pool.select(count, spacing * (1.0 - done), breeder.attempt);
-                operators.record(operator, breeder.pool.gain_since(&before), breeder.attempt.spent() - start);
+                breeder.population.select(count, spacing * (1.0 - done), breeder.attempt);
+                operators.record(
+                    operator,
+                    breeder.population.gain_since(&before),
+                    breeder.attempt.spent() - start,
+                );
             }
         };
         go_on_until(CHAMPIONS_JOIN, self);
-        let own_value = self.pool.best().value;
+        let own_value = self.population.best().value;
         self.admit_champions();
         go_on_until(1.0, self);
         if let Ok(mut champions) = self.champions.lock() {
-            champions.push(self.pool.best().clone());
+            champions.push(self.population.best().clone());
             champions.sort_by(|a, b| b.value.total_cmp(&a.value));
             champions.dedup_by(|a, b| a.distance(b) == 0);
             champions.truncate(MOST_CHAMPIONS);
@@ -100,18 +104,18 @@ impl<L: Landscape> Breeder<'_, '_, L> {
 
     /// The labels that the attempt began with are a champion too.
     fn admit_champions(&mut self) {
-        let count = self.pool.members.len().max(MOST_CHAMPIONS / 2);
-        self.pool.members.extend(self.champions.lock().iter().flat_map(|all| all.iter().cloned()));
-        if self.attempt.best_value > self.pool.best().value + self.landscape.noise() {
+        let count = self.population.members.len().max(MOST_CHAMPIONS / 2);
+        self.population.members.extend(self.champions.lock().iter().flat_map(|all| all.iter().cloned()));
+        if self.attempt.best_value > self.population.best().value + self.landscape.noise() {
             let best = self.finished(&self.attempt.best.clone());
-            self.pool.members.push(best);
+            self.population.members.push(best);
         }
-        self.pool.select(count, 0.0, self.attempt);
+        self.population.select(count, 0.0, self.attempt);
     }
 
     /// A move that gains more than `scatter` earns another at once.
     fn apply(&mut self, operator: Operator, epoch: &Epoch, scatter: f64) {
-        let count = self.pool.members.len();
+        let count = self.population.members.len();
         if let Operator::Cross(heat) = operator {
             let children = (0..count).map(|base| self.crossed(base)).collect();
             return self.explore(children, Run::new(heat, epoch.later_sweeps));
@@ -129,8 +133,8 @@ impl<L: Landscape> Breeder<'_, '_, L> {
                 _ => return,
             };
             let moved = self.finished(&labels);
-            let gain = moved.value - self.pool.members[place].value;
-            self.pool.members[place] = moved;
+            let gain = moved.value - self.population.members[place].value;
+            self.population.members[place] = moved;
             if self.attempt.is_over() || (self.attempt.spent() >= end && gain <= scatter) {
                 return;
             }
@@ -139,8 +143,8 @@ impl<L: Landscape> Breeder<'_, '_, L> {
 
     /// The place of a member, and better labels for it.
     fn coarsen(&mut self, clusters: &Clusters) -> (usize, Vec<Label>) {
-        let chosen = self.attempt.random.random_range(0..self.pool.members.len());
-        let mut labels = self.pool.members[chosen].labels.clone();
+        let chosen = self.attempt.random.random_range(0..self.population.members.len());
+        let mut labels = self.population.members[chosen].labels.clone();
         clusters.improve(&mut labels, self.attempt);
         (chosen, labels)
     }
@@ -152,24 +156,24 @@ impl<L: Landscape> Breeder<'_, '_, L> {
             Operator::ClusterMove => (1..=3, Ties::Firm),
             _ => (1..=1, Ties::None),
         };
-        let (members, random) = (&self.pool.members, &mut self.attempt.random);
+        let (members, random) = (&self.population.members, &mut self.attempt.random);
         let count = random.random_range(parents);
         let mut parents: Vec<usize> = (0..count).map(|_| random.random_range(0..members.len())).collect();
         parents.sort_by(|&a, &b| members[b].value.total_cmp(&members[a].value));
         let donors: Vec<_> = parents[1..].iter().map(|&donor| self.aligned(donor, parents[0])).collect();
-        let mut labels = self.pool.members[parents[0]].labels.clone();
+        let mut labels = self.population.members[parents[0]].labels.clone();
         recombiner.improve(&mut labels, &donors, ties, self.attempt);
         (parents[0], labels)
     }
 
     fn aligned(&self, donor: usize, base: usize) -> Vec<Label> {
-        let (members, is_cut) = (&self.pool.members, self.landscape.cut_weights().is_some());
+        let (members, is_cut) = (&self.population.members, self.landscape.cut_weights().is_some());
         aligned(&members[donor].labels, &members[base].labels, self.landscape.k(), is_cut)
     }
 
     fn crossed(&mut self, base: usize) -> Vec<Label> {
-        let donor = self.attempt.random.random_range(0..self.pool.members.len());
-        mixed(&self.pool.members[base].labels, self.aligned(donor, base), &mut self.attempt.random)
+        let donor = self.attempt.random.random_range(0..self.population.members.len());
+        mixed(&self.population.members[base].labels, self.aligned(donor, base), &mut self.attempt.random)
     }
 
     /// Adds what comes of exploring from each start.
@@ -181,7 +185,7 @@ impl<L: Landscape> Breeder<'_, '_, L> {
                 (self.explored.0 + self.attempt.spent() - start, self.explored.1 + self.attempt.work - work);
             for labels in batch {
                 let member = self.finished(labels);
-                self.pool.members.push(member);
+                self.population.members.push(member);
                 if self.attempt.must_stop() {
                     return;
                 }
@@ -196,6 +200,6 @@ impl<L: Landscape> Breeder<'_, '_, L> {
     fn finished(&mut self, labels: &[Label]) -> Member {
         self.attempt.finish(&mut self.landscape, labels);
         self.attempt.spend((200 + 15 * labels.len() + 4 * self.terms) as f64 * NANOSECOND);
-        self.pool.member(&self.landscape)
+        self.population.member(&self.landscape)
     }
 }

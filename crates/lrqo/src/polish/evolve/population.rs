@@ -2,16 +2,16 @@
 
 use rand::seq::SliceRandom;
 
-use super::attempt::Attempt;
 use crate::engine::cost::NANOSECOND;
 use crate::math::{Label, Rows, turn, vectorized};
+use crate::polish::attempt::Attempt;
 use crate::scoring::Landscape;
 
 /// The most pairs of vertices by which labellings are compared.
 const MOST_PAIRS: usize = 1 << 14;
 
 #[derive(Clone)]
-pub(super) struct Member {
+pub(crate) struct Member {
     pub labels: Vec<Label>,
     pub value: f64,
     /// One bit for each of the compared pairs, which no renaming of the labels changes.
@@ -27,12 +27,12 @@ impl Member {
     }
 }
 
-pub(super) struct Pool {
+pub(crate) struct Population {
     pub members: Vec<Member>,
     pairs: Vec<(u32, u32)>,
 }
 
-impl Pool {
+impl Population {
     pub fn new(landscape: &impl Landscape) -> Self {
         let n = landscape.labels().len();
         let pairs = match landscape.cut_weights() {

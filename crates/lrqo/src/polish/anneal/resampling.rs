@@ -2,11 +2,11 @@
 
 use rand::RngExt;
 
-use super::attempt::Attempt;
 use super::cooling::{Schedule, Temperatures};
-use super::explorer::Run;
 use crate::math::{Label, Random};
 use crate::model::Result;
+use crate::polish::attempt::Attempt;
+use crate::polish::explorer::Run;
 
 /// A probe for the melting point is this many times shorter than the run.
 const PROBES_A_RUN: usize = 300;
@@ -16,8 +16,8 @@ const LONGEST_PROBE: f64 = 0.03;
 /// Replicas remember their labels if they keep this share more than chance would.
 const MEMORY: f64 = 0.15;
 
-/// The replicas on one device.
-pub(super) trait Population {
+/// The replicas on one device, as cooling with resampling sees them.
+pub(crate) trait Resampled {
     /// A selection costs a few sweeps.
     const SWEEPS_BETWEEN_SELECTIONS: usize;
 
@@ -31,7 +31,7 @@ pub(super) trait Population {
 
     fn sweep_at(&mut self, temperature: f64, sweeps: usize, random: &mut Random) -> Result<()>;
 
-    /// Stands for the labels of some replicas, always the same ones.
+    /// The labels of a fixed sample of the replicas, so that two snapshots show how many labels have changed.
     fn snapshot(&self) -> Result<Vec<Label>>;
 
     /// Selects as the inverse temperature rises by `beta_step`, among the replicas of `rivals` labellings at a time.
@@ -39,7 +39,7 @@ pub(super) trait Population {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Cooler {
+pub(crate) struct Cooler {
     k: usize,
     /// Where the search for the melting point begins.
     hottest: f64,
@@ -54,29 +54,29 @@ impl Cooler {
     }
 
     /// `selects` tells whether any replica has a rival.
-    pub fn run<P: Population>(
+    pub fn run<P: Resampled>(
         &mut self,
-        population: &mut P,
+        replicas: &mut P,
         (mut run, selects): (Run, bool),
         attempt: &mut Attempt<'_>,
     ) -> Result<()> {
         if run.heat == 1.0 {
             let start = attempt.spent();
-            self.temperatures.hot = self.melting_point(population, run.sweeps, attempt)?;
+            self.temperatures.hot = self.melting_point(replicas, run.sweeps, attempt)?;
             run.seconds = run.seconds.map(|seconds| (seconds - (attempt.spent() - start)).max(seconds / 2.0));
         }
-        let mut schedule = Schedule::new(self.temperatures, run, population.sweep_work(), attempt);
+        let mut schedule = Schedule::new(self.temperatures, run, replicas.sweep_work(), attempt);
         let (mut previous, mut since) = (None, 0);
         while let Some((temperature, sweeps)) = schedule.next_stage(attempt) {
-            let coldness = population.unit() / temperature;
+            let coldness = replicas.unit() / temperature;
             if selects && since >= P::SWEEPS_BETWEEN_SELECTIONS {
                 let step = coldness - previous.replace(coldness).unwrap_or(coldness);
-                population.resample(step, run.rivals, &mut attempt.random)?;
+                replicas.resample(step, run.rivals, &mut attempt.random)?;
                 since = 0;
             }
             since += sweeps;
-            population.sweep_at(temperature, sweeps, &mut attempt.random)?;
-            attempt.tried += sweeps as u64 * population.moves_a_sweep();
+            replicas.sweep_at(temperature, sweeps, &mut attempt.random)?;
+            attempt.tried += sweeps as u64 * replicas.moves_a_sweep();
         }
         Ok(())
     }
@@ -85,17 +85,17 @@ impl Cooler {
     /// above it is wasted, and at large K it lies far below what the losses suggest.
     fn melting_point(
         &self,
-        population: &mut impl Population,
+        replicas: &mut impl Resampled,
         sweeps: usize,
         attempt: &mut Attempt<'_>,
     ) -> Result<f64> {
-        let probe = (sweeps / PROBES_A_RUN).min((LONGEST_PROBE / population.sweep_work()) as usize);
+        let probe = (sweeps / PROBES_A_RUN).min((LONGEST_PROBE / replicas.sweep_work()) as usize);
         let (mut melting, k) = (self.hottest, self.k as f64);
         while probe > 1 && melting / PROBE_STEP > self.temperatures.cold && !attempt.must_stop() {
-            let before = population.snapshot()?;
-            population.sweep_at(melting / PROBE_STEP, probe, &mut attempt.random)?;
-            attempt.spend(probe as f64 * population.sweep_work());
-            let kept = before.iter().zip(population.snapshot()?).filter(|&(&a, b)| a == b).count() as f64;
+            let before = replicas.snapshot()?;
+            replicas.sweep_at(melting / PROBE_STEP, probe, &mut attempt.random)?;
+            attempt.spend(probe as f64 * replicas.sweep_work());
+            let kept = before.iter().zip(replicas.snapshot()?).filter(|&(&a, b)| a == b).count() as f64;
             if (k * kept / before.len() as f64 - 1.0) / (k - 1.0) > MEMORY {
                 break;
             }
@@ -105,9 +105,9 @@ impl Cooler {
     }
 }
 
-/// Population annealing's step: within each group, a replica gets copies in proportion to e^(Δβ·value). Returns the
+/// Resampled annealing's step: within each group, a replica gets copies in proportion to e^(Δβ·value). Returns the
 /// replicas that get none, each with the one whose copy takes its place.
-pub(super) fn replacements(
+pub(crate) fn replacements(
     values: &[f64],
     beta_step: f64,
     group: usize,

@@ -12,9 +12,9 @@ const LEAST_PENALTY: f64 = 0.45;
 /// A variable's groups: the row and the column of an assignment.
 const MOST_GROUPS: usize = 2;
 const SMALLEST_GROUP: usize = 3;
-pub(super) const NO_GROUP: u32 = u32::MAX;
+pub(crate) const NO_GROUP: u32 = u32::MAX;
 
-pub(super) struct Groups {
+pub(crate) struct Groups {
     /// The extra vertex.
     pub reference: usize,
     /// Whether a variable is on when it has the reference's label. Ising models have it either way round.

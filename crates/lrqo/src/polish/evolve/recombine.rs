@@ -4,11 +4,11 @@ use std::sync::OnceLock;
 
 use rand::RngExt;
 
-use super::attempt::Attempt;
 use crate::eliminate::Network;
 use crate::engine::cost::NANOSECOND;
 use crate::math::{Label, Random, mix};
 use crate::model::{Form, Objective};
+use crate::polish::attempt::Attempt;
 
 /// A term in one attempt's contracted network, and its share of the whole one.
 const BYTES_A_TERM: f64 = 12.0;
@@ -21,7 +21,7 @@ const LEVEL_RANGE: f64 = 32.0;
 
 /// Which edges are contracted before a move.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Ties {
+pub(crate) enum Ties {
     None,
     /// Those on which all the labellings agree, so that the move takes the best of each.
     Agreed,
@@ -30,7 +30,7 @@ pub(super) enum Ties {
 }
 
 /// What all attempts at one objective share. The network is made when it is first needed.
-pub(super) struct Recombiner<'a> {
+pub(crate) struct Recombiner<'a> {
     objective: &'a Objective,
     network: OnceLock<Option<Network>>,
     stored_entries: usize,

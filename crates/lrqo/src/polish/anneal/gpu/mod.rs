@@ -7,17 +7,17 @@ pub(crate) mod twin;
 
 use std::sync::{Mutex, PoisonError};
 
-use super::attempt::Attempt;
 use super::cooling::Temperatures;
-use super::explorer::Explorer;
-use super::population::Cooler;
+use super::resampling::Cooler;
 use crate::engine::devices::SECONDS_TO_READY;
 use crate::engine::gpu::{BATCHES_IN_FLIGHT, Gpu};
 use crate::engine::thread_pool;
 use crate::model::{Device, DeviceShare, Objective};
+use crate::polish::attempt::Attempt;
+use crate::polish::explorer::Explorer;
 use crate::scoring::Landscape;
 use explorer::{
-    FEWEST_SWEEPS, FEWEST_WORDS, GpuChains, OnGpu, Serving, suits_one_attempt, sweep_work, width_for,
+    FEWEST_SWEEPS, FEWEST_WORDS, GpuAnnealer, OnGpu, Serving, suits_one_attempt, sweep_work, width_for,
 };
 use plan::Plan;
 
@@ -27,7 +27,7 @@ const COARSEST_UNIT: f64 = 16.0;
 const MOST_LENGTHENED: f64 = 0.5;
 
 /// The GPUs that one local search may use, and what they have done.
-pub(super) struct Gpus<'a> {
+pub(crate) struct Gpus<'a> {
     device: &'a Device,
     used: Mutex<Vec<Usage>>,
 }
@@ -71,7 +71,7 @@ impl<'a> Gpus<'a> {
     }
 
     /// Runs `breed` with an explorer on the GPU, or with the CPU's if the GPU cannot take the problem.
-    pub fn explore_on<'e>(
+    pub(in crate::polish) fn explore_on<'e>(
         &self,
         gpu: &Gpu,
         (objective, first): (&Objective, &impl Landscape),
@@ -93,12 +93,12 @@ impl<'a> Gpus<'a> {
             attempt.budget =
                 attempt.budget.max(MOST_LENGTHENED.min(FEWEST_SWEEPS * sweep_work(gpu, plan, FEWEST_WORDS)));
         }
-        let chains = plan
+        let annealer = plan
             .as_ref()
             .map_err(Clone::clone)
-            .and_then(|plan| GpuChains::new(gpu, plan, first.unit(), attempt.budget));
-        let chains = match chains {
-            Ok(chains) => Box::new(chains),
+            .and_then(|plan| GpuAnnealer::new(gpu, plan, first.unit(), attempt.budget));
+        let annealer = match annealer {
+            Ok(annealer) => Box::new(annealer),
             Err(cause) => {
                 if self.record(Usage { name: gpu.name(), moves: 0, is_dropped: true }) {
                     tracing::warn!("{} is left out of the annealing: {cause}", gpu.name());
@@ -106,7 +106,7 @@ impl<'a> Gpus<'a> {
                 return breed(cpu_explorer(attempt).as_mut(), attempt);
             }
         };
-        let serving = Serving::Gpu(chains, Cooler::new(temperatures, first.k()));
+        let serving = Serving::Gpu(annealer, Cooler::new(temperatures, first.k()));
         let cpu_explorer = &|attempt: &mut Attempt<'_>| cpu_explorer(attempt) as _;
         let mut explorer = OnGpu { name: gpu.name(), serving, cpu_explorer, moves: 0 };
         breed(&mut explorer, attempt);
@@ -151,10 +151,10 @@ mod tests {
     use super::*;
     use crate::math::stream;
     use crate::model::Form;
-    use crate::polish::anneal::Chain;
+    use crate::polish::anneal::single::SingleAnnealer;
     use crate::polish::attempt::Unobserved;
     use crate::polish::explorer::Run;
-    use crate::polish::greedy::climb;
+    use crate::polish::moves::greedy::climb;
     use crate::scoring::{CutLandscape, Quantized};
     use crate::stop::Stop;
     use crate::tests::cases::graph;
@@ -187,7 +187,7 @@ mod tests {
             };
             let on_the_cpu = |attempt: &mut Attempt<'_>| -> Box<dyn Explorer> {
                 let temperatures = Temperatures::of(&first, &mut attempt.random);
-                Box::new(Chain::new(first.clone(), temperatures, 1500, &mut attempt.random))
+                Box::new(SingleAnnealer::new(first.clone(), temperatures, 1500, &mut attempt.random))
             };
             sound_runs.is_none().then(lose);
             gpus.explore_on(&gpu, (&objective, &first), &mut attempt, &on_the_cpu, |explorer, attempt| {

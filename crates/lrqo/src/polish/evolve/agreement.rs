@@ -7,7 +7,7 @@ const AGREEING: usize = 6;
 /// Short epochs can all miss in the same way. So a search lasts at least this many times the root of its seconds.
 const PATIENCE: f64 = 0.8;
 
-pub(super) struct Agreement {
+pub(crate) struct Agreement {
     /// The best value that any attempt has had, and how many of the latest epochs reached it by themselves.
     state: Mutex<(f64, usize)>,
     noise: f64,

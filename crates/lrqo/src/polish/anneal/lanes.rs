@@ -5,9 +5,9 @@
 use super::bit_counts::count_by_label;
 use crate::math::{Integer, Label, Rows, Sparse, vectorized};
 
-pub(super) const LANES: usize = 64;
+pub(crate) const LANES: usize = 64;
 /// Places in the table of random numbers, which needs [`LANES`] entries more.
-pub(super) const PLACES: usize = 1 << 13;
+pub(crate) const PLACES: usize = 1 << 13;
 
 /// From these K and degrees on, counting bits is quicker than comparing labels.
 const LEAST_K_FOR_BITS: i8 = 4;
@@ -15,7 +15,7 @@ const LEAST_DEGREE_FOR_BITS: usize = 16;
 
 /// How a label is written in a lane: as a mask at K = 2, and as one bit while there are enough.
 #[inline(always)]
-pub(super) fn code_of(label: usize, k: usize) -> i8 {
+pub(crate) fn code_of(label: usize, k: usize) -> i8 {
     match k {
         2 => -(label as i8),
         3..=8 => 1 << (label % 8),
@@ -23,7 +23,7 @@ pub(super) fn code_of(label: usize, k: usize) -> i8 {
     }
 }
 
-pub(super) fn label_of(code: i8, k: usize) -> Label {
+pub(crate) fn label_of(code: i8, k: usize) -> Label {
     match k {
         2 => Label::from(code != 0),
         3..=8 => code.trailing_zeros() as Label,
@@ -31,18 +31,18 @@ pub(super) fn label_of(code: i8, k: usize) -> Label {
     }
 }
 
-/// The code of a vertex's label in each chain.
+/// The code of a vertex's label in each lane.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
-pub(super) struct Lanes(pub [i8; LANES]);
+pub(crate) struct Lanes(pub [i8; LANES]);
 
 #[derive(Clone, Copy)]
 #[repr(align(64))]
-pub(super) struct Sums<T>(pub [T; LANES]);
+pub(crate) struct Sums<T>(pub [T; LANES]);
 
 /// The vertices whose total weight needs the integer type `T`, and no wider one.
 #[derive(Default)]
-pub(super) struct Class<T> {
+pub(crate) struct Class<T> {
     first: usize,
     /// For each vertex, where its edges end, and their total weight.
     rows: Vec<(usize, T)>,
@@ -101,9 +101,9 @@ impl<T: Integer> Class<T> {
                     let mut row = [T::default(); LANES];
                     for &(j, weight) in &self.edges[start..end] {
                         let other = &labels[j as usize].0;
-                        for chain in 0..LANES {
-                            let cut = if other[chain] == own.0[chain] { T::default() } else { weight };
-                            row[chain] = row[chain].plus(cut);
+                        for lane in 0..LANES {
+                            let cut = if other[lane] == own.0[lane] { T::default() } else { weight };
+                            row[lane] = row[lane].plus(cut);
                         }
                     }
                     cuts.iter_mut().zip(&row).for_each(|(cut, &row)| *cut = cut.plus(row.into()));
@@ -154,15 +154,15 @@ fn flip<T: Integer>(labels: &mut [Lanes], i: usize, edges: &[(u32, T)], total: T
     let mut towards_ones = [T::default(); LANES];
     for &(j, weight) in edges {
         let other = &labels[j as usize].0;
-        for chain in 0..LANES {
-            towards_ones[chain] = towards_ones[chain].plus(T::from(other[chain]) & weight);
+        for lane in 0..LANES {
+            towards_ones[lane] = towards_ones[lane].plus(T::from(other[lane]) & weight);
         }
     }
     let mut next = labels[i].0;
-    for chain in 0..LANES {
-        let (ones, zeros) = (towards_ones[chain], total.minus(towards_ones[chain]));
-        let loss = if next[chain] == 0 { ones.minus(zeros) } else { zeros.minus(ones) };
-        next[chain] ^= -i8::from(loss <= allowed[chain]);
+    for lane in 0..LANES {
+        let (ones, zeros) = (towards_ones[lane], total.minus(towards_ones[lane]));
+        let loss = if next[lane] == 0 { ones.minus(zeros) } else { zeros.minus(ones) };
+        next[lane] ^= -i8::from(loss <= allowed[lane]);
     }
     labels[i].0 = next;
 }
@@ -174,16 +174,16 @@ fn turn<T: Integer>(own: &mut Lanes, towards: &[Sums<T>], first: usize, allowanc
     let k = towards.len();
     for (label, towards) in towards.iter().enumerate() {
         let label = code_of(label, k);
-        for (chain, present) in present.iter_mut().enumerate() {
-            *present = present.plus(T::from(-i8::from(own.0[chain] == label)) & towards.0[chain]);
+        for (lane, present) in present.iter_mut().enumerate() {
+            *present = present.plus(T::from(-i8::from(own.0[lane] == label)) & towards.0[lane]);
         }
     }
     for nth in first..first + towards.len() {
         let label = if nth < towards.len() { nth } else { nth - towards.len() };
         let (towards, allowed, label) = (&towards[label].0, window(allowances, place), code_of(label, k));
-        for chain in 0..LANES {
-            let passes = (towards[chain].minus(present[chain]) <= allowed[chain]) & (own.0[chain] != label);
-            next[chain] ^= (next[chain] ^ label) & -i8::from(passes);
+        for lane in 0..LANES {
+            let passes = (towards[lane].minus(present[lane]) <= allowed[lane]) & (own.0[lane] != label);
+            next[lane] ^= (next[lane] ^ label) & -i8::from(passes);
         }
         place += LANES as u64;
     }
@@ -199,12 +199,12 @@ fn sum_by_label<T: Integer>(labels: &[Lanes], edges: &[(u32, T)], total: T, towa
         let (mut even, mut odd) = ([zero; LANES], [zero; LANES]);
         for &(j, weight) in edges {
             let other = &labels[j as usize].0;
-            for chain in 0..LANES {
-                even[chain] = even[chain].plus(if other[chain] == codes[0] { weight } else { zero });
-                odd[chain] = odd[chain].plus(if other[chain] == codes[1] { weight } else { zero });
+            for lane in 0..LANES {
+                even[lane] = even[lane].plus(if other[lane] == codes[0] { weight } else { zero });
+                odd[lane] = odd[lane].plus(if other[lane] == codes[1] { weight } else { zero });
             }
         }
-        (0..LANES).for_each(|chain| rest[chain] = rest[chain].minus(even[chain]).minus(odd[chain]));
+        (0..LANES).for_each(|lane| rest[lane] = rest[lane].minus(even[lane]).minus(odd[lane]));
         (towards[label].0, towards[label + 1].0) = (even, odd);
     }
     if last % 2 == 0 {

@@ -8,11 +8,11 @@ use std::collections::BinaryHeap;
 
 use rand::RngExt;
 
-use super::attempt::Attempt;
-use super::explorer::{Explorer, Run};
 use super::tournament::Tournament;
 use crate::engine::cost::NANOSECOND;
 use crate::math::Label;
+use crate::polish::attempt::Attempt;
+use crate::polish::explorer::{Explorer, Run};
 use crate::scoring::Landscape;
 
 const DIVERSIFYING_MOVES: usize = 500;
@@ -25,7 +25,7 @@ const MOVE_WORK: f64 = 45.0 * NANOSECOND;
 /// The moves looked at for each vertex that count as a sweep.
 const SWEEP: usize = 10;
 
-pub(super) struct Tabu<L>(pub L);
+pub(crate) struct Tabu<L>(pub L);
 
 impl<L: Landscape> Explorer for Tabu<L> {
     fn sweep_work(&self) -> f64 {

@@ -10,9 +10,9 @@ use crate::engine::cost::NANOSECOND;
 use crate::engine::gpu::{BATCHES_IN_FLIGHT, Gpu};
 use crate::math::{Label, Random};
 use crate::model::{Objective, Result};
+use crate::polish::anneal::resampling::{Cooler, Resampled, replacements};
 use crate::polish::attempt::Attempt;
 use crate::polish::explorer::{Explorer, Run};
-use crate::polish::population::{Cooler, Population, replacements};
 
 /// The replicas to have where there is time, even if fewer would fill the device, and the most that the host selects among.
 const REPLICAS: (usize, usize) = (2048, 1 << 17);
@@ -71,7 +71,7 @@ fn words_for(gpu: &Gpu, plan: &Plan, bytes: u64, seconds: f64) -> usize {
     words
 }
 
-pub(crate) struct GpuChains<'a> {
+pub(crate) struct GpuAnnealer<'a> {
     pub replicas: Replicas<'a>,
     members: usize,
     sweep_work: f64,
@@ -81,7 +81,7 @@ pub(crate) struct GpuChains<'a> {
     unit: f64,
 }
 
-impl<'a> GpuChains<'a> {
+impl<'a> GpuAnnealer<'a> {
     /// For an attempt of so many `seconds`. A value of 1 in its landscape is `landscape_unit` of the objective.
     pub fn new(gpu: &'a Gpu, plan: &'a Plan, landscape_unit: f64, seconds: f64) -> Result<Self> {
         let replicas =
@@ -129,7 +129,7 @@ impl<'a> GpuChains<'a> {
     }
 }
 
-impl Population for GpuChains<'_> {
+impl Resampled for GpuAnnealer<'_> {
     const SWEEPS_BETWEEN_SELECTIONS: usize = 64;
 
     fn unit(&self) -> f64 {
@@ -179,29 +179,29 @@ pub(super) struct OnGpu<'a> {
 }
 
 pub(super) enum Serving<'a> {
-    Gpu(Box<GpuChains<'a>>, Cooler),
+    Gpu(Box<GpuAnnealer<'a>>, Cooler),
     Cpu(Box<dyn Explorer + 'a>),
 }
 
 impl Explorer for OnGpu<'_> {
     fn batch(&self) -> usize {
         match &self.serving {
-            Serving::Gpu(chains, _) => chains.members,
+            Serving::Gpu(annealer, _) => annealer.members,
             Serving::Cpu(cpu) => cpu.batch(),
         }
     }
 
     fn sweep_work(&self) -> f64 {
         match &self.serving {
-            Serving::Gpu(chains, _) => chains.sweep_work,
+            Serving::Gpu(annealer, _) => annealer.sweep_work,
             Serving::Cpu(cpu) => cpu.sweep_work(),
         }
     }
 
     fn explore(&mut self, batch: &mut [Vec<Label>], run: Run, attempt: &mut Attempt<'_>) {
-        if let Serving::Gpu(chains, cooler) = &mut self.serving {
+        if let Serving::Gpu(annealer, cooler) = &mut self.serving {
             let tried = attempt.tried;
-            let outcome = chains.try_explore(cooler, batch, run, attempt);
+            let outcome = annealer.try_explore(cooler, batch, run, attempt);
             self.moves += attempt.tried - tried;
             let Err(cause) = outcome else { return };
             tracing::warn!("{} is dropped, and the CPU goes on annealing: {cause}", self.name);

@@ -4,11 +4,11 @@
 //! are of the kind that did clearly better in those trials, if either did.
 
 use super::agreement::Agreement;
-use super::attempt::Attempt;
 use super::breeder::{Breeder, Epoch, Reached};
-use super::explorer::Run;
 use super::operators::Operators;
 use super::recombine::Recombiner;
+use crate::polish::attempt::Attempt;
+use crate::polish::explorer::Run;
 use crate::scoring::Landscape;
 
 const GROWTH: f64 = 4.0;
@@ -45,7 +45,7 @@ enum Kind {
 }
 
 /// With an `agreement`, it may end all the attempts early.
-pub(super) fn run_epochs(breeder: &mut Breeder<'_, '_, impl Landscape>, agreement: Option<&Agreement>) {
+pub(crate) fn run_epochs(breeder: &mut Breeder<'_, '_, impl Landscape>, agreement: Option<&Agreement>) {
     let mut operators =
         [(); 2].map(|()| Operators::new(breeder.recombiner.is_some(), breeder.clusters.is_some()));
     let mut run = |kind: Kind, seconds: f64, breeder: &mut Breeder<'_, '_, _>| {

@@ -2,14 +2,14 @@
 
 use rand::RngExt;
 
-use super::attempt::Attempt;
 use super::cooling::{Schedule, Sweeper, Temperatures, exponentials};
-use super::explorer::{Explorer, Run};
 use crate::engine::cost::NANOSECOND;
 use crate::math::{Label, Random};
+use crate::polish::attempt::Attempt;
+use crate::polish::explorer::{Explorer, Run};
 use crate::scoring::Landscape;
 
-pub(super) struct Chain<L> {
+pub(crate) struct SingleAnnealer<L> {
     landscape: L,
     temperatures: Temperatures,
     terms: usize,
@@ -17,7 +17,7 @@ pub(super) struct Chain<L> {
     draws: Vec<(f32, Label)>,
 }
 
-impl<L: Landscape> Chain<L> {
+impl<L: Landscape> SingleAnnealer<L> {
     pub fn new(landscape: L, temperatures: Temperatures, terms: usize, random: &mut Random) -> Self {
         let (n, k) = (landscape.labels().len(), landscape.k() as Label);
         // On a large circle, a far root is hardly ever a good move, so half of the steps go to a neighbour.
@@ -33,7 +33,7 @@ impl<L: Landscape> Chain<L> {
     }
 }
 
-impl<L: Landscape> Sweeper for Chain<L> {
+impl<L: Landscape> Sweeper for SingleAnnealer<L> {
     fn landscape(&self) -> &impl Landscape {
         &self.landscape
     }
@@ -54,7 +54,7 @@ impl<L: Landscape> Sweeper for Chain<L> {
     }
 }
 
-impl<L: Landscape> Explorer for Chain<L> {
+impl<L: Landscape> Explorer for SingleAnnealer<L> {
     fn sweep_work(&self) -> f64 {
         (5.5 * self.landscape.labels().len() as f64 + 0.7 * self.terms as f64) * NANOSECOND
     }

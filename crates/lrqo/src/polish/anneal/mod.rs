@@ -1,0 +1,9 @@
+//! Simulated annealing: of a single labelling, of 64 in SIMD lanes, or of thousands on a GPU.
+
+mod bit_counts;
+pub(super) mod cooling;
+pub(crate) mod gpu;
+pub(super) mod in_lanes;
+mod lanes;
+mod resampling;
+pub(super) mod single;
