@@ -1,53 +1,14 @@
-//! The flags, and their translation into the libraries' settings.
+//! The flags that several commands share, and their translation into the libraries' settings.
 
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
+use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::{ArgAction, Args, Parser, Subcommand};
 use lrqo::{ArcsForm, Device, Embedding, Method, Polish, Sampler, Scoring, Settings};
 use lrqo_io::{Decimal, Format, Input, Kind, ReadOptions, Reading, Separator};
 
-use crate::commands::{bench, devices, eval, factor, generate, inspect, manual, merge, run};
 use crate::failure::Result;
-
-/// Maximises z†Qz over the K-th roots of unity by exploiting low rank in Q: Max-Cut, Max-3-Cut, discrete phases.
-#[derive(Parser)]
-#[command(name = "lrqo-gpu", version, max_term_width = 110)]
-pub struct Cli {
-    #[command(subcommand)]
-    pub command: Command,
-    /// Log what is going on; twice for more
-    #[arg(short, long, global = true, action = ArgAction::Count)]
-    pub verbose: u8,
-    /// Show no notes and no progress bar, only warnings and errors
-    #[arg(short, long, global = true)]
-    pub quiet: bool,
-}
-
-#[derive(Subcommand)]
-pub enum Command {
-    /// Solve a problem
-    Run(Box<run::RunArgs>),
-    /// Rescore a result or a file of labels; fails if a recorded score is wrong
-    Eval(eval::EvalArgs),
-    /// Show what was read, its spectrum, and what each method would cost
-    Inspect(inspect::InspectArgs),
-    /// Write the factor V as .npy
-    Factor(factor::FactorCommandArgs),
-    /// Write a seeded instance
-    Gen(generate::GenArgs),
-    /// List the devices
-    Devices(devices::DevicesArgs),
-    /// Join the results of shards
-    Merge(merge::MergeArgs),
-    /// Run a sweep over instances, methods and seeds
-    Bench(bench::BenchArgs),
-    /// Print the completions for a shell
-    Completions(manual::CompletionsArgs),
-    /// Print the man page
-    Man,
-}
 
 /// Parses one of a library enum's names, and lists them in the help.
 pub fn one_of<T>(names: impl IntoIterator<Item = &'static &'static str>) -> impl TypedValueParser<Value = T>

@@ -16,7 +16,7 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
-use args::{Cli, Command};
+use commands::{Cli, Command};
 
 /// It asks for huge pages, which makes the random reads of a million-vertex graph much cheaper.
 #[global_allocator]
