@@ -15,9 +15,9 @@
 // The layers, from the top. Each uses only those below it, and `tests/layers.rs` keeps it so.
 mod solve;
 
-mod certify;
-
 mod baseline;
+
+mod certify;
 
 mod polish;
 

@@ -1,18 +1,14 @@
 //! The semidefinite relaxation: Frieze and Jerrum's for cuts, and the plain unit-diagonal one otherwise.
 
-pub(crate) mod dual;
-pub(crate) mod relaxation;
-
 use num_complex::Complex64;
 
 use super::random::best_of;
 use crate::engine::Context;
 use crate::math::eigen::MAX_CERTIFIED;
-use crate::math::{Label, Random, Scalar, Sparse, complex_gaussian, gaussian, stream};
-use crate::model::{BoundBy, Diagnostic, Form, Method, Objective, Outcome, ROUNDING, Result, Status};
+use crate::math::sdp::{Relaxation, full_width, lower_bound, real_inner};
+use crate::math::{Label, ROUNDING, Random, Scalar, Sparse, complex_gaussian, gaussian, stream};
+use crate::model::{BoundBy, Diagnostic, Form, Method, Objective, Outcome, Result, Status};
 use crate::stop::Stop;
-use dual::lower_bound;
-use relaxation::{Relaxation, floor_of, full_width, real_inner};
 
 const ROUNDINGS: u64 = 200;
 
@@ -44,7 +40,7 @@ fn relax(context: &Context<'_>, stop: &Stop, roundings: u64) -> Result<Outcome> 
         Form::Cut(weights) => {
             let share = (k - 1) as f64 / k as f64;
             let outcome =
-                solve(context, stop, weights, floor_of(objective), roundings, |relaxation, random| {
+                solve(context, stop, weights, objective.floor(), roundings, |relaxation, random| {
                     nearest_of_k(relaxation, k, random)
                 })?;
             (outcome, share * weights.data().iter().sum::<f64>() / 2.0, share)

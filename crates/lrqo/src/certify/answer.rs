@@ -16,8 +16,8 @@ use super::budget::{LANCZOS_STEPS, cholesky_cost, has_time_for, lanczos_step_cos
 use super::quadratic::{Quadratic, is_over_roots, is_real_type};
 use super::truncation::Pending;
 use crate::math::eigen::{Hermitian, RitzRequest, top_ritz_pairs};
-use crate::math::{Label, Roots, Scalar};
-use crate::model::{BoundBy, ROUNDING, Result};
+use crate::math::{Label, ROUNDING, Roots, Scalar};
+use crate::model::{BoundBy, Result};
 
 impl Certifier<'_> {
     pub(super) fn try_certificate<T: Scalar>(&mut self) -> Result<()> {

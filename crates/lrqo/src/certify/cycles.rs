@@ -9,8 +9,8 @@ use num_complex::Complex64;
 use super::Certifier;
 use super::budget::{Budget, entries, has_time_for};
 use crate::engine::cost::NANOSECOND;
-use crate::math::{Roots, Rows, Sparse};
-use crate::model::{BoundBy, Diagnostic, Form, Objective, ROUNDING, Result, require};
+use crate::math::{ROUNDING, Roots, Rows, Sparse};
+use crate::model::{BoundBy, Diagnostic, Form, Objective, Result, require};
 use crate::stop::Stop;
 
 /// Looking at one entry of the matrix, in a search that jumps about in memory.

@@ -17,8 +17,8 @@ use super::quadratic::Quadratic;
 use super::truncation::Pending;
 use crate::engine::cost::NANOSECOND;
 use crate::math::eigen::{Hermitian, Operator, RitzRequest, top_ritz_pairs};
-use crate::math::{eigen_descending, mirrored};
-use crate::model::{BoundBy, Objective, ROUNDING, Result, require};
+use crate::math::{ROUNDING, eigen_descending, mirrored};
+use crate::model::{BoundBy, Objective, Result, require};
 use crate::stop::Stop;
 
 const WIDTH: usize = 12;

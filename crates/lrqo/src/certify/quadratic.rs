@@ -4,8 +4,8 @@ use faer::Mat;
 use num_complex::Complex64;
 
 use crate::math::eigen::{Hermitian, Operator};
-use crate::math::{Scalar, mirrored};
-use crate::model::{Factor, Form, Objective, ROUNDING};
+use crate::math::{ROUNDING, Scalar, mirrored};
+use crate::model::{Factor, Form, Objective};
 
 /// A score is at most `constant + slope · z†Hz`, and within rounding of it.
 ///

@@ -2,8 +2,8 @@
 
 use crate::eliminate::{Limits, wins_by_a_margin};
 use crate::engine::Context;
-use crate::math::Label;
-use crate::model::{BoundBy, ROUNDING, Result, UpperBound};
+use crate::math::{Label, ROUNDING};
+use crate::model::{BoundBy, Result, UpperBound};
 
 /// In estimated core-seconds.
 const MOST_WORK: f64 = 10.0;

@@ -4,11 +4,10 @@ use super::Certifier;
 use super::budget::{LANCZOS_STEPS, cholesky_cost, entries, lanczos_step_cost};
 use super::quadratic::{Quadratic, is_over_roots, is_real_type};
 use super::truncation::{Pending, Truncation, affordable_rank, truncation_work};
-use crate::baseline::sdp::dual::Dual;
-use crate::baseline::sdp::relaxation::{INNER_STEPS, Relaxation, SdpEffort, floor_of};
 use crate::engine::cost::NANOSECOND;
 use crate::math::Scalar;
 use crate::math::eigen::{Operator, RitzRequest, top_ritz_pairs};
+use crate::math::sdp::{Dual, INNER_STEPS, Relaxation, SdpEffort};
 use crate::model::{BoundBy, Factor, Objective, Result};
 use crate::search::bound::bound_within;
 
@@ -23,7 +22,7 @@ impl SdpPlan {
     /// `None` if `work` buys too rough a solution to be of use.
     pub fn within(objective: &Objective, is_real: bool, work: f64) -> Option<Self> {
         let (n, parts) = (objective.n(), if is_real { 1.0 } else { 2.0 });
-        let has_floor = floor_of(objective).is_some();
+        let has_floor = objective.floor().is_some();
         let step = |width: usize| {
             let an_entry = 1.0 + 0.15 * parts * parts * width as f64 * if has_floor { 2.0 } else { 1.0 };
             an_entry * entries(objective) as f64 + 8.0 * parts * (n * width) as f64
@@ -65,7 +64,7 @@ impl Certifier<'_> {
     fn relax<T: Scalar>(&mut self, form: &Quadratic<T>, plan: &SdpPlan) -> Quadratic<T> {
         let Operator { off_diagonal, diagonal } = &form.matrix.sparse;
         let costs = off_diagonal.map(|&entry| entry * -1.0);
-        let mut relaxation = Relaxation::new(&costs, floor_of(&self.context.objective), plan.width, 0);
+        let mut relaxation = Relaxation::new(&costs, self.context.objective.floor(), plan.width, 0);
         relaxation.solve(plan.effort, &self.stop.after_share(0.5), |_| {});
         self.budget.spend(plan.work);
         let Dual { matrix, constant } = Dual::of(&relaxation);

@@ -1,9 +1,10 @@
-//! Sparse and dense algebra, the eigensolver, SIMD and random numbers.
+//! Sparse and dense algebra, the eigensolver, the SDP, SIMD and random numbers.
 
 mod dense;
 pub(crate) mod eigen;
 mod random;
 pub(crate) mod roots;
+pub(crate) mod sdp;
 mod simd;
 mod sparse;
 
@@ -12,3 +13,6 @@ pub(crate) use random::{Random, complex_gaussian, gaussian, mix, random_labels, 
 pub(crate) use roots::{Label, Roots, turn};
 pub(crate) use simd::{Integer, instruction_set, part, part_mut, vectorized, vectorized_for};
 pub(crate) use sparse::{Components, Rows, Sparse, mirrored};
+
+/// Covers the rounding of a long f64 sum, so that a computed bound is still a bound.
+pub(crate) const ROUNDING: f64 = 1e-11;

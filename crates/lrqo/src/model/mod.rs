@@ -23,7 +23,7 @@ pub(crate) use error::{Diagnostic, Error, Result, require};
 pub(crate) use factor::Factor;
 pub(crate) use message::message;
 pub(crate) use objective::{
-    Form, MAX_EXPANDED_ROWS, OPTIMALITY_GAP, Objective, ROUNDING, are_exact_integers, sum_and_error,
+    Form, MAX_EXPANDED_ROWS, OPTIMALITY_GAP, Objective, are_exact_integers, sum_and_error,
 };
 pub(crate) use outcome::{Embedded, OpenPart, Outcome, ShardOutcome, UpperBound};
 pub(crate) use problem::{Data, MAX_K, MAX_SIZE, Problem};

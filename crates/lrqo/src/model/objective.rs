@@ -8,16 +8,13 @@ use num_complex::Complex64;
 use super::error::{Result, require};
 use super::factor::Factor;
 use super::problem::{Data, Problem};
-use crate::math::{Label, Roots, Rows, Sparse, mirrored};
+use crate::math::{Label, ROUNDING, Roots, Rows, Sparse, mirrored};
 
 /// A score this close to a bound, relatively, meets it.
 pub(crate) const OPTIMALITY_GAP: f64 = 1e-9;
 
 /// The most rows for which VV† is ever written out.
 pub(crate) const MAX_EXPANDED_ROWS: usize = 5000;
-
-/// Covers the rounding of a long f64 sum, so that a computed bound is still a bound.
-pub(crate) const ROUNDING: f64 = 1e-11;
 
 /// Scores below this are made of products that may underflow, so nothing is proven about them.
 const UNDERFLOW: f64 = 1e-280;
@@ -216,6 +213,12 @@ impl Objective {
             Form::Hermitian(entries) => entries.data().iter().all(|entry| entry.im == 0.0),
             Form::LowRank(factor) => factor.is_real(),
         }
+    }
+
+    /// A cut's labels are the corners of a simplex, whose products are at least minus this. At K = 2 that floor holds by
+    /// itself.
+    pub fn floor(&self) -> Option<f64> {
+        (self.k() > 2 && matches!(self.form, Form::Cut(_))).then(|| 1.0 / (self.k() - 1) as f64)
     }
 
     /// The terms that one evaluation from scratch adds up.

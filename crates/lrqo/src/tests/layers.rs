@@ -6,8 +6,8 @@ const SOURCE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/src");
 /// From the top.
 const LAYERS: [&str; 12] = [
     "solve",
-    "certify",
     "baseline",
+    "certify",
     "polish",
     "eliminate",
     "embed",

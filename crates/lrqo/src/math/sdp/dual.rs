@@ -5,8 +5,7 @@
 
 use super::relaxation::{Relaxation, real_inner};
 use crate::math::eigen::{Hermitian, Operator, RitzRequest, top_ritz_pairs};
-use crate::math::{Rows, Scalar};
-use crate::model::{ROUNDING, Result};
+use crate::math::{NoConvergence, ROUNDING, Rows, Scalar};
 use crate::stop::Stop;
 
 /// −Σ cost·X ≤ `constant` + ⟨`matrix`, X⟩, summed over both triangles.
@@ -35,7 +34,7 @@ impl<T: Scalar> Dual<T> {
 }
 
 /// A bound from below on Σ cost·X over pairs.
-pub(super) fn lower_bound<T: Scalar>(relaxation: &Relaxation<T>) -> Result<f64> {
+pub(crate) fn lower_bound<T: Scalar>(relaxation: &Relaxation<T>) -> Result<f64, NoConvergence> {
     let Dual { matrix, constant } = Dual::of(relaxation);
     let request = RitzRequest { count: 1, most_steps: 400, tolerance: 1e-9, useless_above: f64::INFINITY };
     let guesses = top_ritz_pairs(&matrix, &request, &Stop::default())?.guesses;

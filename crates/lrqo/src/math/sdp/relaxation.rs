@@ -8,7 +8,6 @@ use std::collections::VecDeque;
 use rayon::prelude::*;
 
 use crate::math::{Rows, Scalar, Sparse, complex_gaussian, mirrored, stream, vectorized};
-use crate::model::{Form, Objective};
 use crate::stop::Stop;
 
 /// The weight of a violated floor, for costs of about 1.
@@ -47,7 +46,7 @@ pub(crate) struct Relaxation<T> {
 }
 
 #[inline(always)]
-pub(super) fn real_inner<T: Scalar>(a: &[T], b: &[T]) -> f64 {
+pub(crate) fn real_inner<T: Scalar>(a: &[T], b: &[T]) -> f64 {
     let product = |a: T, b: T| a.real_product(b);
     let ((a_groups, a_rest), (b_groups, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
     let mut sums = [0.0; 8];
@@ -81,14 +80,8 @@ fn normalise_rows<T: Scalar>(rows: &mut [T], width: usize) {
     }
 }
 
-/// A cut's labels are the corners of a simplex, whose products are 1 or −1/(K−1). At K = 2 that floor holds by itself.
-pub(crate) fn floor_of(objective: &Objective) -> Option<f64> {
-    let k = objective.k();
-    (k > 2 && matches!(objective.form, Form::Cut(_))).then(|| 1.0 / (k - 1) as f64)
-}
-
 /// √(2n) columns suffice without floors. Large problems make do with fewer.
-pub(super) fn full_width(n: usize) -> usize {
+pub(crate) fn full_width(n: usize) -> usize {
     ((2 * n).isqrt() + 8).min(96).min((8_000_000 / n).max(8)).next_multiple_of(8)
 }
 
