@@ -6,6 +6,7 @@ mod bench;
 mod commands;
 mod failure;
 mod generate;
+mod legacy;
 mod output;
 mod rescore;
 mod speeds;

@@ -17,6 +17,7 @@ mod error;
 mod evidence;
 mod formats;
 mod interpret;
+mod legacy;
 mod limits;
 mod memory;
 mod merge;

@@ -122,18 +122,11 @@ impl Cell {
         serde_json::json!(self).to_string()
     }
 
-    /// The first release annealed on the CPU alone, and so stored a baseline's cell without its device.
-    pub fn key_without_the_cpu(&self) -> Option<String> {
-        let mut stored = self.clone();
-        stored.settings.remove("device").filter(|device| device == "cpu" && !self.uses_factor())?;
-        Some(stored.key())
-    }
-
     fn word(&self, setting: &str) -> Option<&str> {
         self.settings.get(setting)?.as_str()
     }
 
-    fn uses_factor(&self) -> bool {
+    pub fn uses_factor(&self) -> bool {
         self.word("method").unwrap_or("auto").parse().is_ok_and(Method::uses_factor)
     }
 

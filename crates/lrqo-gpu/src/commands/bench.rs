@@ -16,7 +16,7 @@ use crate::bench::summary::{self, Published, describe};
 use crate::bench::{plots, tables};
 use crate::failure::{Failure, Result};
 use crate::generate::Family;
-use crate::{output, terminal};
+use crate::{legacy, output, terminal};
 
 #[derive(clap::Args)]
 pub struct BenchArgs {
@@ -94,13 +94,8 @@ fn latest_records(plan: &Plan, folder: &Path) -> Result<HashMap<String, Record>>
     let mut records = journal::read_all(folder)?;
     records.sort_by_key(|record| record.result.is_some());
     let mut by_cell: HashMap<_, _> = records.into_iter().map(|record| (record.cell.key(), record)).collect();
-    let ran_on_the_cpu = |record: &&Record| {
-        record.result.as_ref().is_none_or(|result| result.device == "cpu" && result.polish_devices.is_empty())
-    };
     for cell in &plan.cells {
-        if let Some(stored) =
-            cell.key_without_the_cpu().and_then(|key| by_cell.get(&key).filter(ran_on_the_cpu).cloned())
-        {
+        if let Some(stored) = legacy::record_without_the_cpu(cell, |key| by_cell.get(key)).cloned() {
             by_cell.entry(cell.key()).or_insert(stored);
         }
     }

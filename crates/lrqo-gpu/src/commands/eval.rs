@@ -2,14 +2,13 @@
 
 use std::path::PathBuf;
 
-use lrqo::ObjectiveKind;
-use lrqo_io::{Format, Input, Kind, Labelling, Reading, Separator};
+use lrqo_io::{Input, Labelling, Reading};
 
 use crate::args::{ReadArgs, announce};
-use crate::batch;
 use crate::failure::{Failure, Result};
 use crate::output::{self, number};
 use crate::rescore::{agree, confirm, rescore};
+use crate::{batch, legacy};
 
 #[derive(clap::Args)]
 pub struct EvalArgs {
@@ -44,7 +43,7 @@ impl Check {
                 "{file} has the objective {objective}, but the input was read for {read_as}: use --as"
             )));
         }
-        let offset = if is_before_offsets(&claimed) { 0.0 } else { input.problem.offset() };
+        let offset = if legacy::omits_the_offset(&claimed) { 0.0 } else { input.problem.offset() };
         let problem = input.problem.clone().with_offset(offset)?;
         let score = rescore(&problem, &claimed, args.k, &file)?;
         Ok(Self { input, claimed, score })
@@ -54,43 +53,11 @@ impl Check {
         self.claimed.score.map(|recorded| agree(recorded, self.score))
     }
 
-    /// The first release took some files for what they are not, and its results are right for that reading.
     fn as_first_released(args: &EvalArgs) -> Option<Self> {
-        let is_file = |path: &PathBuf| path.is_file();
-        let result = lrqo_io::read_solution(
-            Some(&args.result).filter(|_| is_file(&args.input) && is_file(&args.result))?,
-        )
-        .ok()?;
-        let kinds: &[Kind] = match result.objective {
-            _ if result.bound_by.is_some() => &[],
-            ObjectiveKind::Cut => &[Kind::Graph],
-            ObjectiveKind::Qubo => &[Kind::Qubo],
-            _ => &[Kind::Matrix, Kind::Factor],
-        };
-        let readings = [
-            (None, None),
-            (Some(Format::Edges), None),
-            (Some(Format::Gset), None),
-            (Some(Format::Csv), None),
-            (Some(Format::Edges), Some(Separator::Comma)),
-        ];
-        kinds.iter().flat_map(|&kind| readings.map(|reading| (kind, reading))).find_map(
-            |(kind, (format, separator))| {
-                let mut options = args.read.options();
-                (options.kind, options.format) = (options.kind.or(Some(kind)), options.format.or(format));
-                options.separator = options.separator.or(separator);
-                // It took the weights of any other format, whatever this said.
-                options.weight_column.take_if(|_| format.is_none());
-                Self::new(args, lrqo_io::read(&args.input, &options).ok()?)
-                    .ok()
-                    .filter(|check| check.is_confirmed() == Some(true))
-            },
-        )
+        let readings = legacy::first_release_readings(&args.input, &args.result, &args.read.options());
+        let check = |options| Self::new(args, lrqo_io::read(&args.input, options).ok()?).ok();
+        readings.iter().filter_map(check).find(|check| check.is_confirmed() == Some(true))
     }
-}
-
-fn is_before_offsets(claimed: &Labelling) -> bool {
-    claimed.score.is_some() && claimed.offset.is_none()
 }
 
 pub fn run(args: &EvalArgs) -> Result<()> {
@@ -114,7 +81,7 @@ pub fn run(args: &EvalArgs) -> Result<()> {
     let check = check?;
     let (confirmed, Check { input, claimed, score }) = (check.is_confirmed(), check);
     announce(&input.description, &input.warnings);
-    if input.problem.offset() != 0.0 && is_before_offsets(&claimed) {
+    if input.problem.offset() != 0.0 && legacy::omits_the_offset(&claimed) {
         tracing::warn!("{file} is from a release that left the model's offset out, so this score does too");
     }
     output::print(|out| match (args.json, confirmed) {

@@ -8,8 +8,9 @@ use super::sizes::{check_declared_edges, declared_vertices};
 use super::table::{Table, without_attributes};
 use crate::content::{Content, Layout};
 use crate::error::{Error, Result, require};
+use crate::legacy;
 use crate::numbering::{numbered_by, vertex_order};
-use crate::options::{Format, Kind};
+use crate::options::Kind;
 use crate::text::{
     MOST_TITLES, Separator, Text, digits, is_comment, is_numeric, is_spreadsheet_error, unquote, whole,
 };
@@ -171,9 +172,8 @@ fn parse_dialect(text: &Text<'_>, dialect: Dialect) -> Result<Content> {
 
     let is_indexed = text.options.is_for_terms();
     let are_indices = names.is_empty() && is_indexed && !dialect.has_variable_names && !dialect.is_two_sided;
-    // The first release passed over a size line, and with --format edges its results can still be checked.
     let declared = declared_vertices(text, dialect.is_konect, &edges)
-        .filter(|_| text.options.format != Some(Format::Edges));
+        .filter(|_| !legacy::ignores_a_size_line(text.options));
     let order = declared.map_or_else(|| vertex_order(&edges, names.is_empty(), are_indices), Ok)?;
     content.entries = numbered_by(&order, &edges);
     (content.rows, content.columns) = (order.len(), order.len());
