@@ -11,6 +11,5 @@ mod interface;
 mod long_searches;
 mod models;
 mod plain;
-mod real_data;
 mod run;
 mod support;

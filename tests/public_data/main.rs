@@ -1,17 +1,43 @@
-//! Published instances. `LRQO_DATA` names the folder that holds them; without it these tests do nothing.
+//! Tests on published instances. `LRQO_DATA` names the folder that holds them, and without it they are reported as
+//! ignored. The standard harness cannot decide that as it runs, so this file has its own.
+
+#[allow(dead_code, reason = "the tests of the command line use the rest")]
+#[path = "../cli/support.rs"]
+mod support;
 
 use std::collections::HashMap;
-use std::io::Write;
 
-use crate::support::*;
+use libtest_mimic::{Arguments, Trial};
+use support::*;
 
-fn has_data() -> bool {
-    let found = std::env::var_os("LRQO_DATA").is_some();
-    if !found {
-        // Written directly, so that the test harness does not hide it.
-        std::io::stderr().write_all(b"LRQO_DATA is not set: skipping a test on published data\n").unwrap();
-    }
-    found
+macro_rules! named {
+    ($($test:ident),* $(,)?) => { [$((stringify!($test), $test as fn())),*] };
+}
+
+fn main() {
+    let is_absent = std::env::var_os("LRQO_DATA").is_none();
+    let tests = named![
+        enumerate_reproduces_the_campaign_at_250_vertices_on_both_devices,
+        arcs_reproduces_the_spectral_values,
+        bound_proves_the_channel_optima,
+        real_channels_give_their_known_powers,
+        the_default_embedding_meets_the_published_low_rank_cuts,
+        every_sample_file_gives_its_size_and_its_known_value,
+        peeling_proves_g70,
+        the_plain_command_comes_close_to_the_best_known_cuts,
+        models_graphs_and_wrappers_give_their_known_values,
+        tour15_reaches_its_minimum,
+        every_proof_on_the_suites_agrees_with_the_published_value,
+        every_kept_labelling_has_its_listed_cut,
+    ];
+    let trials = tests.map(|(name, test)| {
+        let run = move || {
+            test();
+            Ok(())
+        };
+        Trial::test(name, run).with_kind("needs LRQO_DATA").with_ignored_flag(is_absent)
+    });
+    libtest_mimic::run(&Arguments::from_args(), trials.into()).exit();
 }
 
 /// The rows of a CSV file in the data folder, by column name.
@@ -28,11 +54,7 @@ fn table_at(path: &str) -> Vec<HashMap<String, String>> {
     rows
 }
 
-#[test]
 fn enumerate_reproduces_the_campaign_at_250_vertices_on_both_devices() {
-    if !has_data() {
-        return;
-    }
     for row in table("campaign/expected.csv").iter().filter(|row| row["file"].starts_with("regular5_n250")) {
         for device in ["cpu", "gpu"] {
             let flags = format!("--method enumerate --embedding spectral --polish none --device {device}");
@@ -48,11 +70,7 @@ fn unpolished(file: &str, flags: &str) -> f64 {
     number(&Scratch::new().json(&format!("run $DATA/{file} --polish none {flags}"))["score"])
 }
 
-#[test]
 fn arcs_reproduces_the_spectral_values() {
-    if !has_data() {
-        return;
-    }
     let campaign = table("campaign/expected.csv").into_iter();
     let campaign =
         campaign.map(|row| (format!("campaign/{}", row["file"]), row["best_three_arc_cut"].parse().unwrap()));
@@ -65,11 +83,7 @@ fn arcs_reproduces_the_spectral_values() {
     assert_eq!(unpolished("campaign/regular5_n3600_s0.txt", "--embedding spectral --device gpu"), 8439.0);
 }
 
-#[test]
 fn bound_proves_the_channel_optima() {
-    if !has_data() {
-        return;
-    }
     for row in table("channels/expected.csv") {
         let result =
             Scratch::new().json(&format!("run $DATA/channels/{} -k {} --polish none", row["file"], row["k"]));
@@ -82,11 +96,7 @@ fn bound_proves_the_channel_optima() {
     }
 }
 
-#[test]
 fn real_channels_give_their_known_powers() {
-    if !has_data() {
-        return;
-    }
     for (line, first, sum) in [
         ("files/H_4x100.mat -k 4", 15876.57963, None),
         ("files/H_1x64x4.mat -k 4 --as channel --axes nr", 4140.277867, None),
@@ -110,11 +120,7 @@ fn real_channels_give_their_known_powers() {
     }
 }
 
-#[test]
 fn the_default_embedding_meets_the_published_low_rank_cuts() {
-    if !has_data() {
-        return;
-    }
     let present = |file: &str| std::path::Path::new(&std::env::var("LRQO_DATA").unwrap()).join(file).exists();
     for row in table("gset/published.csv") {
         let file = format!("gset/{}.txt", row["instance"]);
@@ -128,11 +134,7 @@ fn the_default_embedding_meets_the_published_low_rank_cuts() {
     }
 }
 
-#[test]
 fn every_sample_file_gives_its_size_and_its_known_value() {
-    if !has_data() {
-        return;
-    }
     let known = [
         ("G11_crlf.txt -k 2", 800, Some(1600), Some(564)),
         ("g05_60.0 -k 2", 60, Some(885), Some(536)),
@@ -176,19 +178,12 @@ fn every_sample_file_gives_its_size_and_its_known_value() {
     here.refused("run $DATA/files/bqp50-1.sparse", &["--as qubo"]);
 }
 
-#[test]
 fn peeling_proves_g70() {
-    if has_data() {
-        let result = Scratch::new().json("run $DATA/gset/G70.txt");
-        assert_eq!((&result["score"], &result["status"]), (&9999.into(), &"optimal".into()));
-    }
+    let result = Scratch::new().json("run $DATA/gset/G70.txt");
+    assert_eq!((&result["score"], &result["status"]), (&9999.into(), &"optimal".into()));
 }
 
-#[test]
 fn the_plain_command_comes_close_to_the_best_known_cuts() {
-    if !has_data() {
-        return;
-    }
     let (rows, mut checked) = (table("gset/published.csv"), 0);
     for (row, k) in rows.iter().step_by(9).zip([2, 3].into_iter().cycle()) {
         let file = format!("{}/gset/{}.txt", std::env::var("LRQO_DATA").unwrap(), row["instance"]);
@@ -203,11 +198,7 @@ fn the_plain_command_comes_close_to_the_best_known_cuts() {
     assert!(checked >= 4, "only {checked} of the graphs are there");
 }
 
-#[test]
 fn models_graphs_and_wrappers_give_their_known_values() {
-    if !has_data() {
-        return;
-    }
     let cases = [
         ("faults/ising_spin.coo", "", -8.0),
         ("faults/indep_set.qs faults/bqm.json faults/model.bqm faults/model.lp", "", -2.0),
@@ -236,18 +227,11 @@ fn models_graphs_and_wrappers_give_their_known_values() {
     }
 }
 
-#[test]
 fn tour15_reaches_its_minimum() {
-    if has_data() {
-        assert_eq!(unpolished("faults/tour15.qubo", "--minimize --method anneal"), -6548.0);
-    }
+    assert_eq!(unpolished("faults/tour15.qubo", "--minimize --method anneal"), -6548.0);
 }
 
-#[test]
 fn every_proof_on_the_suites_agrees_with_the_published_value() {
-    if !has_data() {
-        return;
-    }
     let mut proven = 0;
     for row in table("suites/values.csv") {
         let (flags, sign) = if row["kind"] == "graph" { ("", 1.0) } else { ("--as qubo --minimize", -1.0) };
@@ -267,11 +251,7 @@ fn every_proof_on_the_suites_agrees_with_the_published_value() {
     assert!(proven >= 47, "{proven}");
 }
 
-#[test]
 fn every_kept_labelling_has_its_listed_cut() {
-    if !has_data() {
-        return;
-    }
     for row in table_at(&format!("{FIXTURES}/../../datasets/labellings/index.csv")) {
         let labelling = format!("$FIXTURES/../../datasets/labellings/{}", row["labelling"]);
         let result =
