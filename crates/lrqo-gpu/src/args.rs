@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use lrqo::{ArcsForm, Device, Embedding, Method, Polish, Sampler, Scoring, Settings};
+use lrqo::{ArcsForm, Device, Embedding, Label, Method, Polish, Problem, Sampler, Scoring, Settings};
 use lrqo_io::{Decimal, Format, Input, Kind, ReadOptions, Reading, Separator};
 
 use crate::failure::Result;
@@ -205,6 +205,10 @@ pub struct SearchArgs {
 }
 
 impl SearchArgs {
+    pub fn start_for(&self, problem: &Problem) -> Result<Option<Vec<Label>>> {
+        self.start.as_deref().map(|path| Ok(lrqo_io::read_labels(path, problem)?.labels)).transpose()
+    }
+
     pub fn apply(&self, settings: &mut Settings) {
         settings.method = self.method;
         settings.polish = self.polish.unwrap_or(Polish::Default);

@@ -2,19 +2,13 @@
 
 use std::io::{self, Write};
 
-use lrqo::{BoundBy, DeviceShare, Method, ObjectiveKind, Polish, Solution, Status};
+use lrqo::{DeviceShare, ObjectiveKind, Solution, Status};
 
 use crate::output::number;
-
-/// The relaxation gives no bound beyond this n.
-const MOST_FOR_THE_SDP: usize = 5000;
 
 /// What a run was asked for and how it ended, where its result does not say.
 #[derive(Clone, Copy, Default)]
 pub struct Asked {
-    pub time_limit: Option<f64>,
-    pub sdp_bound: bool,
-    pub has_checkpoint: bool,
     pub was_interrupted: bool,
     /// What the score is, if the input was taken as a channel or a factor.
     pub formula: Option<&'static str>,
@@ -51,7 +45,7 @@ pub fn summary(out: &mut dyn Write, solution: &Solution, asked: Asked) -> io::Re
         let (ratio, probability) = (guarantee.ratio, guarantee.probability);
         writeln!(out, "promise  {ratio:.4} of the optimum of ‖V†z‖², with probability {probability}")?;
     }
-    if let Some(advice) = advice(solution, asked) {
+    if let Some(advice) = solution.advice() {
         writeln!(out, "try      {advice}")?;
     }
     writeln!(
@@ -102,41 +96,4 @@ fn verdict(solution: &Solution) -> String {
         (_, Some(bound)) => format!("not proven: every answer scores at least {} ({details})", number(bound)),
         _ => "not proven".into(),
     }
-}
-
-/// The one thing most likely to give a better score or a proof.
-fn advice(solution: &Solution, asked: Asked) -> Option<String> {
-    let seconds = solution.seconds.total;
-    let longer = 10f64.powf((5.0 * asked.time_limit.unwrap_or(0.0).max(seconds)).log10().ceil()).max(10.0);
-    let has_annealed = matches!(solution.method, Method::Anneal | Method::Tabu)
-        || matches!(solution.polish, Polish::Anneal | Polish::Tabu);
-    let has_ended_early =
-        !asked.was_interrupted && asked.time_limit.is_some_and(|limit| seconds < limit / 2.0);
-    let may_tighten = !asked.sdp_bound
-        && solution.n <= MOST_FOR_THE_SDP
-        && solution.method != Method::Sdp
-        && solution.bound_by != Some(BoundBy::FactorDual);
-    Some(match solution.status {
-        Status::Optimal => return None,
-        // Only rounding is left of the gap.
-        Status::Exhaustive if solution.method == Method::Eliminate => return None,
-        Status::Partial if solution.shard.is_some() => {
-            "lrqo-gpu merge, on the finished results of all the shards".into()
-        }
-        Status::Partial if asked.has_checkpoint => {
-            "the same --checkpoint again, to go on with the search".into()
-        }
-        Status::Partial => format!("--time-limit {longer}, to give the search more time"),
-        _ if !has_annealed && !asked.has_checkpoint && solution.shard.is_none() => {
-            "--polish auto, for a stronger local search".into()
-        }
-        // A stored search is tied to its polish.
-        _ if !has_annealed => {
-            "--start with this result's file, in a plain run, for a stronger local search".into()
-        }
-        _ if has_ended_early && may_tighten => {
-            "--sdp-bound, for a tighter bound, since the search ended with time to spare".into()
-        }
-        _ => format!("--time-limit {longer}, to look longer for a better score or a proof"),
-    })
 }

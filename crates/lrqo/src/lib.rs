@@ -10,7 +10,7 @@
 //! # Ok::<(), lrqo::Error>(())
 //! ```
 //!
-//! Data goes one way: problem → factor → search → polish → solution. Logs go through `tracing`.
+//! Data goes one way: problem → plan → incumbent → solution. Logs go through `tracing`.
 
 // The layers, from the top. Each uses only those below it, and `tests/layers.rs` keeps it so.
 mod solve;
@@ -28,6 +28,8 @@ mod embed;
 mod search;
 
 mod scoring;
+
+mod legacy;
 
 mod engine;
 
@@ -59,6 +61,7 @@ pub use solve::batch::solve_batch;
 pub use solve::inspect::{BoundCost, Inspection, MethodCost, factorize, inspect};
 pub use solve::merge::merge;
 pub use solve::self_test::{Check, self_test};
+pub use solve::step::PlannedStep;
 pub use solve::{solve, solve_diagnosed, solve_with};
 
 #[cfg(test)]

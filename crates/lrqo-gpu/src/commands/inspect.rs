@@ -1,12 +1,12 @@
-//! `inspect`: what was read, its spectrum, and what each method would cost.
+//! `inspect`: what was read, its spectrum, what each method would cost, and the plan of a run.
 
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use lrqo::Inspection;
+use lrqo::{Inspection, Shard};
 use lrqo_io::{Format, Kind, Reading};
 
-use crate::args::{FactorArgs, ReadArgs};
+use crate::args::{FactorArgs, ReadArgs, SearchArgs};
 use crate::failure::Result;
 use crate::output;
 
@@ -21,10 +21,17 @@ pub struct InspectArgs {
     read: ReadArgs,
     #[command(flatten)]
     factor: FactorArgs,
+    #[command(flatten)]
+    search: SearchArgs,
+    /// Plan for part I of N of the search
+    #[arg(long, value_name = "I/N")]
+    shard: Option<Shard>,
 }
 
 pub fn run(args: &InspectArgs) -> Result<()> {
     let mut settings = args.factor.settings()?;
+    args.search.apply(&mut settings);
+    settings.shard = args.shard;
     let (problem, format, kind, description, warnings) = match args.read.read_any(&args.input)? {
         Reading::One(input) => {
             settings.minimize = args.factor.minimizes(&input);
@@ -35,6 +42,7 @@ pub fn run(args: &InspectArgs) -> Result<()> {
             (batch.problem(0)?, batch.format, batch.kind, description, batch.warnings)
         }
     };
+    settings.start = args.search.start_for(&problem)?;
     let (inspection, description) = (lrqo::inspect(&problem, &settings)?, &description);
     let report = Report { format, kind, description, warnings: &warnings, inspection: &inspection };
     output::print(|out| {
@@ -76,5 +84,7 @@ fn describe(out: &mut dyn Write, description: &str, found: &Inspection) -> io::R
         writeln!(out, "{:<10} {}", cost.method, cost.note)?;
     }
     writeln!(out, "{:<10} takes {}: {}\n\nBounds after the polish:", "auto", found.auto, found.auto_reason)?;
-    found.bounds.iter().try_for_each(|cost| writeln!(out, "{:<19} {}", cost.bound_by, cost.note))
+    found.bounds.iter().try_for_each(|cost| writeln!(out, "{:<19} {}", cost.bound_by, cost.note))?;
+    writeln!(out, "\nThe plan, which ends once the answer is proven:")?;
+    found.plan.iter().try_for_each(|step| writeln!(out, "{step}"))
 }

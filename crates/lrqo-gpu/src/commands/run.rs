@@ -80,12 +80,9 @@ pub fn run(args: &RunArgs) -> Result<()> {
         Some(Reading::Many(problems)) => return run_batch(args, &problems, settings, start),
         None => (example()?, Kind::Graph),
     };
-    if let Some(path) = &args.search.start {
-        settings.start = Some(lrqo_io::read_labels(path, &problem)?.labels);
-    }
+    settings.start = args.search.start_for(&problem)?;
     let read = start.elapsed().as_secs_f64();
-    let time_limit = settings.time_limit;
-    settings.time_limit = time_limit.map(|limit| (limit - read).max(0.0));
+    settings.time_limit = settings.time_limit.map(|limit| (limit - read).max(0.0));
 
     let (control, interrupted) = terminal::control()?;
     let solved = lrqo::solve_diagnosed(&problem, &settings, &args.split.with_checkpoints(control)?);
@@ -93,13 +90,7 @@ pub fn run(args: &RunArgs) -> Result<()> {
     let mut solution = solved.map_err(|error| args.split.name_the_file(&error))?;
     solution.seconds.read = read;
     solution.seconds.total = start.elapsed().as_secs_f64();
-    let asked = Asked {
-        time_limit,
-        sdp_bound: settings.sdp_bound,
-        has_checkpoint: args.split.checkpoint.as_ref().is_some_and(|path| path.is_file()),
-        was_interrupted: interrupted.load(Ordering::Relaxed),
-        formula: formula(args, kind),
-    };
+    let asked = Asked { was_interrupted: interrupted.load(Ordering::Relaxed), formula: formula(args, kind) };
     output::deliver(&solution, asked, &args.output)?;
     if asked.was_interrupted { Err(Failure::Interrupted) } else { Ok(()) }
 }

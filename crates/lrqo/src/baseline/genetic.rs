@@ -6,14 +6,15 @@ use rayon::prelude::*;
 use crate::engine::Context;
 use crate::math::{Label, random_labels, stream};
 use crate::model::{Method, Outcome, Result, Status};
+use crate::stop::Stop;
 
 const POPULATION: usize = 64;
 const SURVIVORS: usize = POPULATION / 2;
 /// Without a time limit, the vertices and terms that all evaluations together go over.
 const FIXED_WORK: usize = 1_000_000_000;
 
-pub(crate) fn evolve(context: &Context<'_>, bound: f64) -> Result<Outcome> {
-    let (objective, stop, seed) = (&context.objective, &context.search_stop, context.settings.seed);
+pub(crate) fn evolve(context: &Context<'_>, stop: &Stop) -> Result<Outcome> {
+    let (objective, seed) = (context.objective, context.settings.seed);
     let (n, k) = (objective.n(), objective.k() as Label);
     let scored = |labels: Vec<Label>| (objective.value(&labels), labels);
     let founder =
@@ -28,7 +29,8 @@ pub(crate) fn evolve(context: &Context<'_>, bound: f64) -> Result<Outcome> {
             Some((all, left)) => left / all,
             None => 1.0 - f64::from(generation) / generations as f64,
         };
-        if left <= 0.0 || stop.is_due() || context.meets(objective.score_of(population[0].0), bound) {
+        let best = population[0].0;
+        if left <= 0.0 || stop.is_due() || best >= context.incumbent.enough_value(best) {
             break;
         }
         context.report("search", 1.0 - left);

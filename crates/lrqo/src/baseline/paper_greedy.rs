@@ -13,8 +13,8 @@ use crate::model::{Form, Method, Objective, Outcome, Result, Status};
 use crate::scoring::Quantized;
 use crate::stop::Stop;
 
-pub(crate) fn fix_one_at_a_time(context: &Context<'_>, _: f64) -> Result<Outcome> {
-    let (labels, fixed) = labels_of(&context.objective, &context.search_stop)?;
+pub(crate) fn fix_one_at_a_time(context: &Context<'_>, stop: &Stop) -> Result<Outcome> {
+    let (labels, fixed) = labels_of(context.objective, stop)?;
     let is_complete = fixed == labels.len();
     Ok(Outcome {
         is_complete,

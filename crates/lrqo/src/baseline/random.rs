@@ -6,12 +6,13 @@ use crate::engine::Context;
 use crate::engine::cost::warn_if_long;
 use crate::math::{Label, random_labels, stream};
 use crate::model::{Method, Outcome, Result, Status};
+use crate::stop::Stop;
 
-pub(crate) fn best_random(context: &Context<'_>, _: f64) -> Result<Outcome> {
-    let (settings, objective) = (context.settings, &context.objective);
+pub(crate) fn best_random(context: &Context<'_>, stop: &Stop) -> Result<Outcome> {
+    let (settings, objective) = (context.settings, context.objective);
     let count = settings.samples.unwrap_or(objective.n() as u64 + 1);
     warn_if_long(Method::Random, count as f64 * (objective.n() + objective.terms()) as f64 * 3e-9, settings);
-    let (labels, drawn) = best_of(context, count, |number| {
+    let (labels, drawn) = best_of(context, count, stop, |number| {
         random_labels(objective.n(), objective.k(), &mut stream(settings.seed, "random", number))
     });
     Ok(Outcome {
@@ -24,12 +25,13 @@ pub(crate) fn best_random(context: &Context<'_>, _: f64) -> Result<Outcome> {
 pub(super) fn best_of(
     context: &Context<'_>,
     count: u64,
+    stop: &Stop,
     draw: impl Fn(u64) -> Vec<Label> + Sync,
 ) -> (Vec<Label>, u64) {
-    let objective = &context.objective;
+    let objective = context.objective;
     let batch = (4_000_000 / (objective.n() + objective.terms())).max(rayon::current_num_threads()) as u64;
     let (mut best, mut drawn) = ((f64::NEG_INFINITY, 0), 0);
-    while drawn < count && (drawn == 0 || !context.search_stop.is_due()) {
+    while drawn < count && (drawn == 0 || !stop.is_due()) {
         let numbers = drawn..count.min(drawn + batch);
         let values: Vec<f64> =
             numbers.clone().into_par_iter().map(|number| objective.value(&draw(number))).collect();

@@ -7,50 +7,27 @@ use crate::engine::Context;
 use crate::math::eigen::MAX_CERTIFIED;
 use crate::math::sdp::{Relaxation, full_width, lower_bound, real_inner};
 use crate::math::{Label, ROUNDING, Random, Scalar, Sparse, complex_gaussian, gaussian, stream};
-use crate::model::{BoundBy, Diagnostic, Form, Method, Objective, Outcome, Result, Status};
+use crate::model::{BoundBy, Diagnostic, Form, Method, Outcome, Result, Status};
 use crate::stop::Stop;
 
 const ROUNDINGS: u64 = 200;
 
-/// The relaxation's bound on the score alone, or infinity if the problem is too large to check it.
-pub(crate) fn relaxation_bound(context: &Context<'_>) -> Result<f64> {
-    if is_certifiable(&context.objective) {
-        Ok(relax(context, &context.search_stop.after_share(0.5), 1)?.bound)
-    } else {
-        Ok(f64::INFINITY)
-    }
-}
-
-pub(crate) fn solve_and_round(context: &Context<'_>, _: f64) -> Result<Outcome> {
-    relax(context, &context.search_stop.after_share(0.7), context.settings.samples.unwrap_or(ROUNDINGS))
-}
-
-fn is_certifiable(objective: &Objective) -> bool {
-    if objective.n() > MAX_CERTIFIED {
-        tracing::warn!("the SDP bound is checked only up to n = {MAX_CERTIFIED}, so it is left out");
-    }
-    objective.n() <= MAX_CERTIFIED
-}
-
-fn relax(context: &Context<'_>, stop: &Stop, roundings: u64) -> Result<Outcome> {
+pub(crate) fn solve_and_round(context: &Context<'_>, stop: &Stop) -> Result<Outcome> {
     let objective = &*context.objective.written_out()?;
     let k = objective.k();
     // The score is at most `constant − slope · Σ cost·X`.
-    let (mut outcome, constant, slope) = match &objective.form {
+    let ((outcome, least_cost), constant, slope) = match &objective.form {
         Form::Cut(weights) => {
             let share = (k - 1) as f64 / k as f64;
-            let outcome =
-                solve(context, stop, weights, objective.floor(), roundings, |relaxation, random| {
-                    nearest_of_k(relaxation, k, random)
-                })?;
+            let outcome = solve(context, stop, weights, objective.floor(), |relaxation, random| {
+                nearest_of_k(relaxation, k, random)
+            })?;
             (outcome, share * weights.data().iter().sum::<f64>() / 2.0, share)
         }
         Form::Hermitian(entries) if k == 2 => {
             let costs = entries.map(|entry| -entry.re);
             (
-                solve(context, stop, &costs, None, roundings, |relaxation, random| {
-                    nearest_of_k(relaxation, k, random)
-                })?,
+                solve(context, stop, &costs, None, |relaxation, random| nearest_of_k(relaxation, k, random))?,
                 0.0,
                 2.0,
             )
@@ -63,55 +40,56 @@ fn relax(context: &Context<'_>, stop: &Stop, roundings: u64) -> Result<Outcome> 
                     |i: usize| relaxation.row(i).iter().zip(&direction).map(|(entry, c)| entry * c).sum();
                 (0..objective.n()).map(|i| objective.roots.nearest(point(i))).collect()
             };
-            (solve(context, stop, &entries.map(|entry| -entry), None, roundings, round)?, 0.0, 2.0)
+            (solve(context, stop, &entries.map(|entry| -entry), None, round)?, 0.0, 2.0)
         }
         Form::LowRank(_) => return Err(Diagnostic::failed("the factor was not written out")),
     };
-    let bound = objective.score_of(constant - slope * outcome.bound);
-    outcome.bound = bound + ROUNDING * (objective.offset.abs() + objective.scale * constant.abs());
+    let rounding = ROUNDING * (objective.offset.abs() + objective.scale * constant.abs());
+    let from_writing_out = (objective.rounding - context.objective.rounding).max(0.0);
+    let bound = objective.score_of(constant - slope * least_cost) + rounding + from_writing_out;
+    context.incumbent.tighten(bound, BoundBy::Sdp);
     Ok(outcome)
 }
 
-/// The outcome's bound is the lower one on Σ cost·X.
+/// Also returns a bound from below on Σ cost·X.
 fn solve<T: Scalar>(
     context: &Context<'_>,
     stop: &Stop,
     costs: &Sparse<T>,
     floor: Option<f64>,
-    roundings: u64,
     round: impl Fn(&Relaxation<T>, &mut Random) -> Vec<Label> + Sync,
-) -> Result<Outcome> {
-    let seed = context.settings.seed;
+) -> Result<(Outcome, f64)> {
+    let (seed, roundings) = (context.settings.seed, context.settings.samples.unwrap_or(ROUNDINGS));
+    let solve_stop = &stop.after_share(0.7);
     let typical = (costs.data().iter().map(|cost| cost.size()).sum::<f64>() / costs.nnz().max(1) as f64)
         .max(f64::MIN_POSITIVE);
     let costs = costs.map(|&cost| cost * typical.recip());
-    let solve_and_draw = |floor: Option<f64>, stop: &Stop, count: u64| {
+    let solve_and_draw = |floor: Option<f64>, solve_stop: &Stop, count: u64| {
         let mut relaxation = Relaxation::new(&costs, floor, full_width(costs.rows()), seed);
-        relaxation.solve(relaxation.full_effort(), stop, |fraction| context.report("search", fraction));
+        relaxation.solve(relaxation.full_effort(), solve_stop, |fraction| context.report("search", fraction));
         let drawn =
-            best_of(context, count, |number| round(&relaxation, &mut stream(seed, "rounding", number)));
+            best_of(context, count, stop, |number| round(&relaxation, &mut stream(seed, "rounding", number)));
         (relaxation, drawn)
     };
     // On a sparse graph the floor holds every edge at 120°, where rounding often fails to cut it. Without the floor the
     // ends lie further apart and round far better, but the bound is weaker. So each gets half of the roundings.
     let without_floor = if floor.is_some() { roundings / 2 } else { 0 };
-    let rival = (without_floor > 0).then(|| solve_and_draw(None, &stop.after_share(0.3), without_floor).1);
-    let (relaxation, (mut labels, mut drawn)) = solve_and_draw(floor, stop, roundings - without_floor);
+    let rival =
+        (without_floor > 0).then(|| solve_and_draw(None, &solve_stop.after_share(0.3), without_floor).1);
+    let (relaxation, (mut labels, mut drawn)) = solve_and_draw(floor, solve_stop, roundings - without_floor);
     if let Some((other, count)) = rival {
         drawn += count;
         if context.objective.value(&other) > context.objective.value(&labels) {
             labels = other;
         }
     }
-    let certified = !context.stop.is_interrupted() && is_certifiable(&context.objective);
-    let bound = if certified { typical * lower_bound(&relaxation)? } else { f64::NEG_INFINITY };
-    Ok(Outcome {
-        bound,
-        bound_by: BoundBy::Sdp,
-        is_complete: drawn == roundings,
-        rank: relaxation.width,
-        ..Outcome::on_the_cpu(Method::Sdp, labels, Status::Heuristic, drawn)
-    })
+    if costs.rows() > MAX_CERTIFIED {
+        tracing::warn!("the SDP bound is checked only up to n = {MAX_CERTIFIED}, so it is left out");
+    }
+    let is_certified = costs.rows() <= MAX_CERTIFIED && !stop.is_interrupted();
+    let least_cost = if is_certified { typical * lower_bound(&relaxation)? } else { f64::NEG_INFINITY };
+    let outcome = Outcome::on_the_cpu(Method::Sdp, labels, Status::Heuristic, drawn);
+    Ok((Outcome { is_complete: drawn == roundings, rank: relaxation.width, ..outcome }, least_cost))
 }
 
 /// Frieze and Jerrum's rounding: each vertex joins the nearest of K random vectors.

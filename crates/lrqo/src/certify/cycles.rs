@@ -6,8 +6,9 @@
 
 use num_complex::Complex64;
 
-use super::Certifier;
 use super::budget::{Budget, entries, has_time_for};
+use super::{Claim, Costs, DualBound};
+use crate::engine::Incumbent;
 use crate::engine::cost::NANOSECOND;
 use crate::math::{ROUNDING, Roots, Rows, Sparse};
 use crate::model::{BoundBy, Diagnostic, Form, Objective, Result, require};
@@ -22,7 +23,7 @@ const MOST_EDGES_A_VERTEX: usize = 100;
 const NOWHERE: usize = usize::MAX;
 
 /// The work of the bound, or why it would not run.
-pub(super) fn cycles_work(objective: &Objective, budget: &Budget) -> Result<f64> {
+fn cycles_work(objective: &Objective, budget: &Budget) -> Result<f64> {
     match &objective.form {
         Form::LowRank(_) => return Err(Diagnostic::invalid("a factor has no edges")),
         Form::Cut(weights) if objective.k() > 2 => {
@@ -38,13 +39,18 @@ pub(super) fn cycles_work(objective: &Objective, budget: &Budget) -> Result<f64>
     Ok(pass + (MOST_VISITS_AN_ENTRY * pass).min(budget.total() / 8.0))
 }
 
-impl Certifier<'_> {
-    pub(super) fn pack_cycles(&mut self) {
-        let (objective, labels) = (&self.context.objective, &self.labels);
-        let pass = entries(objective) as f64 * VISIT_COST;
-        let Ok(work) = cycles_work(objective, &self.budget) else { return };
-        if self.is_done() || !has_time_for(pass, self.stop) {
-            return;
+pub(super) struct Cycles;
+
+impl DualBound for Cycles {
+    fn costs(&self, objective: &Objective, budget: &Budget) -> Costs {
+        vec![(BoundBy::Cycles, cycles_work(objective, budget))]
+    }
+
+    fn find(&self, incumbent: &Incumbent<'_>, _: f64, budget: &mut Budget) -> Result<Vec<Claim>> {
+        let (objective, labels) = (incumbent.objective, incumbent.labels());
+        let (pass, work) = (entries(objective) as f64 * VISIT_COST, cycles_work(objective, budget)?);
+        if !has_time_for(pass, &budget.stop) {
+            return Ok(Vec::new());
         }
         let (changes, size) = match &objective.form {
             Form::Cut(weights) => {
@@ -74,14 +80,14 @@ impl Certifier<'_> {
                     entries.data().iter().map(Complex64::l1_norm).sum(),
                 )
             }
-            Form::LowRank(_) => return,
+            Form::LowRank(_) => return Ok(Vec::new()),
         };
         let most_visits = ((work - pass) / VISIT_COST) as usize;
-        let (gain, visits) = Router::new(changes).unrouted_gain(most_visits, &self.stop.after_share(0.25));
-        self.budget.spend(pass + visits as f64 * VISIT_COST);
+        let (gain, visits) = Router::new(changes).unrouted_gain(most_visits, &budget.stop.after_share(0.25));
+        budget.spend(pass + visits as f64 * VISIT_COST);
         let rounding = ROUNDING * (objective.scale * size + objective.offset.abs());
         let by = if visits > 0 { BoundBy::Cycles } else { BoundBy::Terms };
-        self.accept(self.score + objective.scale * gain + rounding, by);
+        Ok(vec![Claim::proven(objective.score_of(incumbent.value()) + objective.scale * gain + rounding, by)])
     }
 }
 

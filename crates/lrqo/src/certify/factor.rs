@@ -5,10 +5,11 @@
 
 use faer::{Mat, MatRef};
 
-use super::Certifier;
 use super::budget::{Budget, has_time_for};
-use super::quadratic::{is_real_type, scaled_factor};
-use super::truncation::{affordable_rank, truncation_work};
+use super::quadratic::{in_real_numbers, is_real_type, real_or_complex, scaled_factor};
+use super::truncation::{affordable_rank, maximise, truncation_work};
+use super::{Claim, Costs, DualBound};
+use crate::engine::Incumbent;
 use crate::engine::cost::NANOSECOND;
 use crate::math::eigen::Rounded;
 use crate::math::{Scalar, complex_gaussian, eigen_descending, stream};
@@ -24,7 +25,7 @@ const MOMENTUM: f64 = 0.8;
 const SETTLED: f64 = 3e-4;
 
 /// The work of one round, and of the closing eigenvalue.
-fn costs(n: usize, columns: usize, is_real: bool) -> (f64, f64) {
+fn round_and_closing_work(n: usize, columns: usize, is_real: bool) -> (f64, f64) {
     let (n, r, parts) = (n as f64, columns as f64, if is_real { 1.0 } else { 2.0 });
     let product = |width: f64| (0.06 * parts * parts * r + 1.0 * parts) * n * width;
     let round = 2.0 * product(r.min(MOST_COLUMNS as f64)) + 2000.0;
@@ -33,81 +34,101 @@ fn costs(n: usize, columns: usize, is_real: bool) -> (f64, f64) {
 
 /// The rounds that `work` buys. The closing eigenvalue is found even if it costs more.
 fn rounds_within(n: usize, columns: usize, is_real: bool, work: f64) -> usize {
-    let (round, closing) = costs(n, columns, is_real);
+    let (round, closing) = round_and_closing_work(n, columns, is_real);
     (((work - closing) / round) as usize).min(MOST_ROUNDS)
 }
 
 /// The work of the dual bound, or why it would not run.
-pub(super) fn dual_work(objective: &Objective, budget: &Budget) -> Result<f64> {
+fn dual_work(objective: &Objective, budget: &Budget) -> Result<f64> {
     let Form::LowRank(factor) = &objective.form else {
         return Err(Diagnostic::invalid("it is for a factor that is maximised"));
     };
-    let is_real = objective.k() == 2 || factor.is_real();
+    let is_real = in_real_numbers(objective);
     let columns = factor.columns() * if is_real && !factor.is_real() { 2 } else { 1 };
     let (n, kept) = (factor.rows(), columns.min(factor.rows()));
-    let (round, closing) = costs(n, kept, is_real);
+    let (round, closing) = round_and_closing_work(n, kept, is_real);
     let squaring = if columns > n { 0.5 * (n * n) as f64 * columns as f64 * NANOSECOND } else { 0.0 };
     Ok(squaring + closing + round * rounds_within(n, kept, is_real, budget.total() / 2.0) as f64)
 }
 
-impl Certifier<'_> {
-    pub(super) fn bound_factor<T: Scalar>(&mut self, factor: &Factor) -> Result<()> {
+/// The dual bound of the whole factor, and then of what its top columns leave.
+pub(super) struct FactorDual;
+
+impl DualBound for FactorDual {
+    fn costs(&self, objective: &Objective, budget: &Budget) -> Costs {
+        let dual = dual_work(objective, budget);
+        let truncated =
+            dual.iter().map(|work| (BoundBy::ShiftedTruncation, Ok(work + truncation_work(objective.n()))));
+        truncated.chain([(BoundBy::FactorDual, dual.clone())]).collect()
+    }
+
+    fn find(&self, incumbent: &Incumbent<'_>, to_beat: f64, budget: &mut Budget) -> Result<Vec<Claim>> {
+        let objective = incumbent.objective;
         // The rounds end with the time, but the rest cannot be cut short.
-        let rounds_work = self.budget.total() / 2.0;
-        if !has_time_for(dual_work(&self.context.objective, &self.budget)? - rounds_work, self.stop) {
-            return Ok(());
+        let has_time = has_time_for(dual_work(objective, budget)? - budget.total() / 2.0, &budget.stop);
+        match &objective.form {
+            Form::LowRank(factor) if has_time => real_or_complex!(in_real_numbers(objective), |T| {
+                bound_factor::<T>(factor, incumbent, to_beat, budget)
+            }),
+            _ => Ok(Vec::new()),
         }
-        let (mut whole, unit) = scaled_factor::<T>(factor);
-        // Products with a matrix that is unitary up to rounding move ‖V†z‖² by no more than this.
-        let norm_sum: f64 = whole.row_iter().map(|row| row.norm_l2()).sum();
-        let rounding = 16.0
-            * (whole.nrows().min(whole.ncols()) + 1) as f64
-            * whole.ncols() as f64
-            * f64::EPSILON
-            * norm_sum
-            * norm_sum;
-        if whole.ncols() > whole.nrows() {
-            // With V† = QR, the square R† has the same ‖V†z‖.
-            whole = whole.adjoint().to_owned().qr().thin_R().adjoint().to_owned();
-        }
-        let work = self.budget.total().min(self.stop.seconds_left().unwrap_or(f64::INFINITY)) / 2.0;
-        let plain = self.weighted_bound(whole.as_ref(), work)?;
-        self.accept(unit * unit * (plain + rounding), BoundBy::FactorDual);
-
-        let (n, k) = (whole.nrows(), self.context.objective.k());
-        let search_work = truncation_work(n).min(work / 4.0);
-        let rank = affordable_rank(n, k, search_work).min(whole.ncols());
-        if rank > 0 && !self.is_done() && rounds_within(n, whole.ncols(), is_real_type::<T>(), work) > 0 {
-            let (top, rest, next_value) = split(whole.as_ref(), rank)?;
-            // The rest reaches most of n·λ, so the top must have something left to save.
-            if unit * unit * 0.5 * n as f64 * next_value < self.bound.value - self.score
-                || rank == whole.ncols()
-            {
-                let maximum =
-                    self.maximise(&top, search_work)? + self.weighted_bound(rest.as_ref(), work / 2.0)?;
-                self.accept(unit * unit * (maximum + 2.0 * rounding), BoundBy::ShiftedTruncation);
-            }
-        }
-        Ok(())
     }
+}
 
-    /// The dual bound, with as many rounds as `work` buys.
-    fn weighted_bound<T: Scalar>(&self, factor: MatRef<'_, T>, work: f64) -> Result<f64> {
-        let (n, columns) = (factor.nrows(), factor.ncols());
-        let rounds = rounds_within(n, columns, is_real_type::<T>(), work);
-        let weights = weights(factor, rounds, &self.stop.after_share(0.5));
-        let roots: Vec<f64> = weights.iter().map(|weight| weight.sqrt().recip()).collect();
-        let weighted = Mat::from_fn(n, columns, |i, j| factor[(i, j)] * roots[i]);
-        let matrix = weighted.adjoint() * &weighted;
-        let largest = eigen_descending(matrix.as_ref())?.0[0];
-        let error = 2.0 * (n + 8) as f64 * f64::EPSILON * weighted.squared_norm_l2();
-        let rounded = Rounded { matrix, error };
-        let proven =
-            [1e-12, 1e-6].into_iter().find_map(|margin| rounded.clone().prove(largest * (1.0 + margin)));
-        Ok(proven.unwrap_or(f64::INFINITY)
-            * weights.iter().sum::<f64>()
-            * (1.0 + (n + 8) as f64 * f64::EPSILON))
+fn bound_factor<T: Scalar>(
+    factor: &Factor,
+    incumbent: &Incumbent<'_>,
+    to_beat: f64,
+    budget: &mut Budget,
+) -> Result<Vec<Claim>> {
+    let (mut whole, unit) = scaled_factor::<T>(factor);
+    // Products with a matrix that is unitary up to rounding move ‖V†z‖² by no more than this.
+    let norm_sum: f64 = whole.row_iter().map(|row| row.norm_l2()).sum();
+    let rounding = 16.0
+        * (whole.nrows().min(whole.ncols()) + 1) as f64
+        * whole.ncols() as f64
+        * f64::EPSILON
+        * norm_sum
+        * norm_sum;
+    if whole.ncols() > whole.nrows() {
+        // With V† = QR, the square R† has the same ‖V†z‖.
+        whole = whole.adjoint().to_owned().qr().thin_R().adjoint().to_owned();
     }
+    let work = budget.total().min(budget.stop.seconds_left().unwrap_or(f64::INFINITY)) / 2.0;
+    let plain = unit * unit * (weighted_bound(whole.as_ref(), work, &budget.stop)? + rounding);
+    let mut claims = vec![Claim::proven(plain, BoundBy::FactorDual)];
+
+    let (n, roots, search_work) =
+        (whole.nrows(), &incumbent.objective.roots, truncation_work(whole.nrows()).min(work / 4.0));
+    let rank = affordable_rank(n, roots.k(), search_work).min(whole.ncols());
+    let is_open = !incumbent.is_proven_by(plain) && !budget.stop.is_due();
+    if rank > 0 && is_open && rounds_within(n, whole.ncols(), is_real_type::<T>(), work) > 0 {
+        let (top, rest, next_value) = split(whole.as_ref(), rank)?;
+        // The rest reaches most of n·λ, so the top must have something left to save.
+        let gap = to_beat.min(plain) - incumbent.score();
+        if unit * unit * 0.5 * n as f64 * next_value < gap || rank == whole.ncols() {
+            let (of_the_top, labels) = maximise(&top, roots, search_work, budget)?;
+            let maximum = of_the_top + weighted_bound(rest.as_ref(), work / 2.0, &budget.stop)?;
+            let claim = Claim::proven(unit * unit * (maximum + 2.0 * rounding), BoundBy::ShiftedTruncation);
+            claims.push(claim.with_maximiser(labels));
+        }
+    }
+    Ok(claims)
+}
+
+/// The dual bound, with as many rounds as `work` buys.
+fn weighted_bound<T: Scalar>(factor: MatRef<'_, T>, work: f64, stop: &Stop) -> Result<f64> {
+    let (n, columns) = (factor.nrows(), factor.ncols());
+    let rounds = rounds_within(n, columns, is_real_type::<T>(), work);
+    let weights = weights(factor, rounds, &stop.after_share(0.5));
+    let roots: Vec<f64> = weights.iter().map(|weight| weight.sqrt().recip()).collect();
+    let weighted = Mat::from_fn(n, columns, |i, j| factor[(i, j)] * roots[i]);
+    let matrix = weighted.adjoint() * &weighted;
+    let largest = eigen_descending(matrix.as_ref())?.0[0];
+    let error = 2.0 * (n + 8) as f64 * f64::EPSILON * weighted.squared_norm_l2();
+    let rounded = Rounded { matrix, error };
+    let proven = [1e-12, 1e-6].into_iter().find_map(|margin| rounded.clone().prove(largest * (1.0 + margin)));
+    Ok(proven.unwrap_or(f64::INFINITY) * weights.iter().sum::<f64>() * (1.0 + (n + 8) as f64 * f64::EPSILON))
 }
 
 /// VX after some rounds.

@@ -10,11 +10,10 @@ use faer::{Mat, MatRef, RowRef, Scale};
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use super::Certifier;
+use super::Claim;
 use super::budget::{Budget, LANCZOS_STEPS, lanczos_step_cost, proof_work};
 use super::factor::{relaxed_rows, unit_rows};
 use super::quadratic::Quadratic;
-use super::truncation::Pending;
 use crate::engine::cost::NANOSECOND;
 use crate::math::eigen::{Hermitian, Operator, RitzRequest, top_ritz_pairs};
 use crate::math::{ROUNDING, eigen_descending, mirrored};
@@ -48,57 +47,54 @@ fn passes(objective: &Objective, budget: &Budget) -> usize {
 /// The work of the bound, or why it would not run.
 pub(super) fn polygon_work(objective: &Objective, budget: &Budget) -> Result<f64> {
     require!(matches!(objective.k(), 3 | 4), "for a factor, it adds to factor-dual only at K = 3 and 4");
-    let is_cheap = passes(objective, budget) >= FEWEST_PASSES && budget.allows_cholesky(objective, false);
+    let is_cheap =
+        passes(objective, budget) >= FEWEST_PASSES && budget.eigenvalue_cost(objective, false).is_ok();
     require!(is_cheap, ["it looks at every pair of rows, which a longer " (time_limit) " may allow"]);
     Ok(passes(objective, budget) as f64 * pass_cost(objective) + proof_work(objective, false))
 }
 
-impl Certifier<'_> {
-    pub(super) fn bound_within_polygon(&mut self) -> Result<()> {
-        let objective = &self.context.objective;
-        if self.is_done() || polygon_work(objective, &self.budget).is_err() {
-            return Ok(());
+pub(super) fn bound_within_polygon(
+    objective: &Objective,
+    to_beat: f64,
+    budget: &mut Budget,
+) -> Result<Claim> {
+    let (n, k, stop) = (objective.n(), objective.k(), budget.stop.after_share(0.5));
+    let Quadratic { matrix: Hermitian { left: factor, .. }, slope, .. } =
+        Quadratic::<Complex64>::of(objective);
+    let mut rows = starting_rows(factor.as_ref(), &stop)?;
+    let stiffness =
+        STIFFNESS[k - 3] * (factor.adjoint() * &rows).squared_norm_l2() / (n * n).max(40_000) as f64;
+    let (mut previous, mut passes_left) = (rows.clone(), passes(objective, budget).min(n));
+    let (multipliers, shift) = loop {
+        let multipliers = multipliers(rows.as_ref(), k, stiffness);
+        let field = &factor * (factor.adjoint() * &rows) - pull_of(&multipliers, rows.as_ref());
+        let hold = hold_on_rows(&multipliers, n, DAMPING * stiffness);
+        passes_left -= 1;
+        if passes_left == 0 || stop.is_due() {
+            let shift: Vec<f64> = (0..n).map(|i| (field.row(i) * rows.row(i).adjoint()).re).collect();
+            break (multipliers, shift);
         }
-        let (n, k, stop) = (objective.n(), objective.k(), self.stop.after_share(0.5));
-        let Quadratic { matrix: Hermitian { left: factor, .. }, slope, .. } =
-            Quadratic::<Complex64>::of(objective);
-        let mut rows = starting_rows(factor.as_ref(), &stop)?;
-        let stiffness =
-            STIFFNESS[k - 3] * (factor.adjoint() * &rows).squared_norm_l2() / (n * n).max(40_000) as f64;
-        let (mut previous, mut passes_left) = (rows.clone(), passes(objective, &self.budget).min(n));
-        let (multipliers, shift) = loop {
-            let multipliers = multipliers(rows.as_ref(), k, stiffness);
-            let field = &factor * (factor.adjoint() * &rows) - pull_of(&multipliers, rows.as_ref());
-            let hold = hold_on_rows(&multipliers, n, DAMPING * stiffness);
-            passes_left -= 1;
-            if passes_left == 0 || stop.is_due() {
-                let shift: Vec<f64> = (0..n).map(|i| (field.row(i) * rows.row(i).adjoint()).re).collect();
-                break (multipliers, shift);
-            }
-            let next =
-                unit_rows(Mat::from_fn(n, rows.ncols(), |i, j| field[(i, j)] + hold[i] * rows[(i, j)]));
-            rows = unit_rows(&next + (&next - previous) * Scale(Complex64::from(MOMENTUM)));
-            previous = next;
-        };
+        let next = unit_rows(Mat::from_fn(n, rows.ncols(), |i, j| field[(i, j)] + hold[i] * rows[(i, j)]));
+        rows = unit_rows(&next + (&next - previous) * Scale(Complex64::from(MOMENTUM)));
+        previous = next;
+    };
 
-        // An entry is μ times a normal of length 1, and stands in both triangles.
-        let total: f64 = multipliers.iter().map(|pair| 2.0 * pair.2.norm()).sum();
-        let sum_of_sizes = total + shift.iter().map(|entry| entry.abs()).sum::<f64>();
-        let constant = (PI / k as f64).cos() * total + shift.iter().sum::<f64>() + ROUNDING * sum_of_sizes;
-        let negated: Vec<_> = multipliers.iter().map(|&(i, j, entry)| (i, j, -entry)).collect();
-        let sparse = Operator {
-            off_diagonal: mirrored(n, &negated, |entry: Complex64| entry.conj()),
-            diagonal: shift.iter().map(|entry| -entry).collect(),
-        };
-        let matrix = Hermitian { sparse, left: factor.clone(), right: factor };
-        let form = Quadratic { matrix, constant: slope * constant, slope };
-        let useless_above = form.eigenvalue_for(self.to_beat());
-        let request = RitzRequest { count: 1, most_steps: LANCZOS_STEPS / 2, tolerance: 1e-4, useless_above };
-        let ritz = top_ritz_pairs(&form.matrix, &request, &self.stop.after_share(0.3))?;
-        self.budget.spend(ritz.steps as f64 * lanczos_step_cost(objective, false));
-        self.propose(Pending::new(form, ritz.guesses, BoundBy::Sdp));
-        Ok(())
-    }
+    // An entry is μ times a normal of length 1, and stands in both triangles.
+    let total: f64 = multipliers.iter().map(|pair| 2.0 * pair.2.norm()).sum();
+    let sum_of_sizes = total + shift.iter().map(|entry| entry.abs()).sum::<f64>();
+    let constant = (PI / k as f64).cos() * total + shift.iter().sum::<f64>() + ROUNDING * sum_of_sizes;
+    let negated: Vec<_> = multipliers.iter().map(|&(i, j, entry)| (i, j, -entry)).collect();
+    let sparse = Operator {
+        off_diagonal: mirrored(n, &negated, |entry: Complex64| entry.conj()),
+        diagonal: shift.iter().map(|entry| -entry).collect(),
+    };
+    let matrix = Hermitian { sparse, left: factor.clone(), right: factor };
+    let form = Quadratic { matrix, constant: slope * constant, slope };
+    let useless_above = form.eigenvalue_for(to_beat);
+    let request = RitzRequest { count: 1, most_steps: LANCZOS_STEPS / 2, tolerance: 1e-4, useless_above };
+    let ritz = top_ritz_pairs(&form.matrix, &request, &budget.stop.after_share(0.3))?;
+    budget.spend(ritz.steps as f64 * lanczos_step_cost(objective, false));
+    Ok(Claim::of_eigenvalue(form, ritz.guesses, BoundBy::Sdp))
 }
 
 /// MU.

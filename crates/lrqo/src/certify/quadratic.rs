@@ -5,7 +5,7 @@ use num_complex::Complex64;
 
 use crate::math::eigen::{Hermitian, Operator};
 use crate::math::{ROUNDING, Scalar, mirrored};
-use crate::model::{Factor, Form, Objective};
+use crate::model::{Factor, Form, Objective, Result, require};
 
 /// A score is at most `constant + slope · z†Hz`, and within rounding of it.
 ///
@@ -16,10 +16,31 @@ pub(super) struct Quadratic<T> {
     pub slope: f64,
 }
 
-/// Whether the objective is a Hermitian form of the roots of unity.
-pub(super) fn is_over_roots(objective: &Objective) -> bool {
-    objective.k() <= 3 || !matches!(objective.form, Form::Cut(_))
+/// Refuses an objective that is no Hermitian form of the roots of unity.
+pub(super) fn check_over_roots(objective: &Objective) -> Result<()> {
+    let is_over_roots = objective.k() <= 3 || !matches!(objective.form, Form::Cut(_));
+    require!(is_over_roots, "a cut is a quadratic form over the roots only up to K = 3");
+    Ok(())
 }
+
+/// Whether real matrices can bound the objective. At K = 2 only real parts count.
+pub(super) fn in_real_numbers(objective: &Objective) -> bool {
+    objective.k() == 2 || objective.is_real()
+}
+
+/// Runs `$body` with `$scalar` as the real type or the complex one.
+macro_rules! real_or_complex {
+    ($is_real:expr, |$scalar:ident| $body:expr) => {
+        if $is_real {
+            type $scalar = f64;
+            $body
+        } else {
+            type $scalar = num_complex::Complex64;
+            $body
+        }
+    };
+}
+pub(super) use real_or_complex;
 
 pub(super) fn is_real_type<T>() -> bool {
     size_of::<T>() == size_of::<f64>()
@@ -43,8 +64,18 @@ pub(super) fn scaled_factor<T: Scalar>(factor: &Factor) -> (Mat<T>, f64) {
 }
 
 impl<T: Scalar> Quadratic<T> {
-    /// A real type keeps the real part, which is all that counts at K = 2.
+    /// Without Q's diagonal, which no labelling changes, and which could swamp the rest in rounding.
     pub fn of(objective: &Objective) -> Self {
+        Self::new(objective, &vec![0.0; objective.n()])
+    }
+
+    /// With Q's diagonal, which a matrix of low rank needs to stay one.
+    pub fn with_diagonal(objective: &Objective) -> Self {
+        Self::new(objective, &objective.diagonal)
+    }
+
+    /// A real type keeps the real part, which is all that counts at K = 2.
+    fn new(objective: &Objective, diagonal: &[f64]) -> Self {
         let n = objective.n();
         let (off_diagonal, unit, constant, slope) = match &objective.form {
             Form::Cut(weights) => {
@@ -70,7 +101,7 @@ impl<T: Scalar> Quadratic<T> {
             }
         };
         let (diagonal, slope): (Vec<f64>, _) =
-            (objective.diagonal.iter().map(|entry| entry / unit).collect(), slope * unit);
+            (diagonal.iter().map(|entry| entry / unit).collect(), slope * unit);
         let trace: f64 = diagonal.iter().sum();
         let matrix = Hermitian::from_sparse(Operator { off_diagonal, diagonal });
         let rounding = ROUNDING * (objective.offset.abs() + slope * matrix.size());

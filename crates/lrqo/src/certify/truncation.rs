@@ -1,116 +1,95 @@
-//! The shifted truncation.
+//! The shifted truncation of a matrix or a cut.
 //!
 //! With the eigenvalues λ₁ ≥ λ₂ ≥ … of H, and W holding its top r eigenvectors, each times √(λⱼ − λᵣ₊₁), the matrix
 //! H − WW† has no eigenvalue above λᵣ₊₁. So z†Hz ≤ n·λᵣ₊₁ + max ‖W†z‖², and `bound` gives the last term.
 
-use std::sync::Arc;
-
-use faer::Mat;
-use num_complex::Complex64;
-
-use super::budget::{LANCZOS_STEPS, cholesky_cost, has_time_for};
-use super::quadratic::{Quadratic, is_real_type};
-use crate::math::Scalar;
-use crate::math::eigen::MAX_CERTIFIED;
-use crate::math::eigen::{Guesses, Hermitian, Ritz, RitzRequest, top_ritz_pairs};
-use crate::model::{BoundBy, Factor, Objective, Result};
-use crate::search::bound::proof_cost;
+use super::budget::{Budget, LANCZOS_STEPS, cholesky_cost, lanczos_step_cost};
+use super::eigenpairs::Truncation;
+use super::quadratic::{Quadratic, check_over_roots, in_real_numbers, is_real_type, real_or_complex};
+use super::{Claim, Costs, DualBound};
+use crate::engine::Incumbent;
+use crate::math::eigen::{MAX_CERTIFIED, RitzRequest, top_ritz_pairs};
+use crate::math::{Label, Roots, Scalar};
+use crate::model::{BoundBy, Factor, Form, Objective, Result};
 use crate::search::bound::region::MAX_DIMENSION;
-use crate::stop::Stop;
+use crate::search::bound::{bound_within, proof_cost};
 
-/// A bound that waits for a proof of its eigenvalue.
-pub(crate) struct Pending {
-    pub estimate: f64,
-    pub by: BoundBy,
-    prove: Box<Proof>,
-}
+/// The truncation of Q itself, with no shift. That of a factor comes with its dual bound.
+pub(super) struct ShiftedTruncation;
 
-type Proof = dyn FnOnce(f64, &Stop) -> Option<f64> + Send;
-
-impl Pending {
-    /// The bound that `form` gives, with `guesses` at its largest eigenvalue.
-    pub(super) fn new<T: Scalar>(form: Quadratic<T>, guesses: Guesses, by: BoundBy) -> Self {
-        let estimate = form.bound_at(guesses[0]);
-        let prove = move |to_beat: f64, stop: &Stop| {
-            let work = cholesky_cost(form.matrix.n(), is_real_type::<T>());
-            let has_time = || form.matrix.n() <= MAX_CERTIFIED && has_time_for(work, stop);
-            let mut useful =
-                guesses.into_iter().take_while(|&guess| form.bound_at(guess) < to_beat && has_time());
-            Some(form.bound_at(useful.find_map(|guess| form.matrix.to_dense().prove(guess))?))
+impl DualBound for ShiftedTruncation {
+    fn costs(&self, objective: &Objective, budget: &Budget) -> Costs {
+        let (n, is_real) = (objective.n(), in_real_numbers(objective));
+        let cost = match objective.form {
+            Form::LowRank(_) => return Vec::new(),
+            _ if budget.searched_rank.is_some() && n <= MAX_CERTIFIED => Ok(cholesky_cost(n, is_real)),
+            _ => check_over_roots(objective)
+                .and(budget.eigenvalue_cost(objective, is_real))
+                .map(|work| work + truncation_work(n)),
         };
-        Self { estimate, by, prove: Box::new(prove) }
+        vec![(BoundBy::ShiftedTruncation, cost)]
     }
 
-    /// `None` if no bound below `to_beat` is proven in time.
-    pub fn prove(self, to_beat: f64, stop: &Stop) -> Option<f64> {
-        (self.prove)(to_beat, stop)
-    }
-}
-
-/// W, and the rest of the form.
-pub(crate) struct Truncation<T> {
-    pub factor: Arc<Factor>,
-    rest: Quadratic<T>,
-    guesses: Guesses,
-}
-
-impl<T: Scalar> Truncation<T> {
-    /// `form` must be sparse alone, and `ritz` its top r + 1 pairs.
-    pub(super) fn new(form: Quadratic<T>, ritz: &Ritz<T>) -> Self {
-        let sizes = ritz.values.iter().map(|value| value - ritz.guesses[0]).filter(|&excess| excess > 0.0);
-        let sizes: Vec<f64> = sizes.map(f64::sqrt).collect();
-        let n = form.matrix.n();
-        let right = Mat::from_fn(n, sizes.len(), |i, j| ritz.vectors[(i, j)] * sizes[j]);
-        let entry =
-            |i: usize, j: usize| if sizes.is_empty() { Complex64::ZERO } else { right[(i, j)].complex() };
-        let factor = Arc::new(Factor::from_fn(n, sizes.len().max(1), entry));
-        let matrix = Hermitian { left: -&right, right, ..form.matrix };
-        Self { factor, rest: Quadratic { matrix, ..form }, guesses: ritz.guesses }
-    }
-
-    /// About the bound that this maximum of ‖W†z‖² would give.
-    pub(super) fn estimate(&self, maximum: f64) -> f64 {
-        self.rest.bound_at(self.guesses[0]) + self.rest.slope * maximum
-    }
-
-    /// The bound, given one on ‖W†z‖².
-    pub fn with_maximum(mut self, maximum: f64, by: BoundBy) -> Pending {
-        self.rest.constant += self.rest.slope * maximum;
-        Pending::new(self.rest, self.guesses, by)
-    }
-}
-
-/// The truncation of Q itself, for a search to maximise, and the way from its maximum to a bound.
-pub(crate) struct SearchedTruncation {
-    pub factor: Arc<Factor>,
-    pub into_bound: Box<dyn FnOnce(f64) -> Pending + Send>,
-}
-
-impl SearchedTruncation {
-    pub fn of(objective: &Objective, rank: usize, stop: &Stop) -> Result<Self> {
-        if objective.is_real() {
-            Self::typed::<f64>(objective, rank, stop)
-        } else {
-            Self::typed::<Complex64>(objective, rank, stop)
+    fn find(&self, incumbent: &Incumbent<'_>, to_beat: f64, budget: &mut Budget) -> Result<Vec<Claim>> {
+        let (objective, n) = (incumbent.objective, incumbent.objective.n());
+        // The proof of the search's truncation was on top of the budget, so a second must be cheap and stronger.
+        let highest_rank = affordable_rank(n, objective.k(), truncation_work(n));
+        let is_dear = cholesky_cost(n, objective.is_real()) > budget.total() / 8.0;
+        if budget.searched_rank.is_some_and(|rank| rank >= highest_rank || is_dear) {
+            return Ok(Vec::new());
         }
-    }
-
-    fn typed<T: Scalar>(objective: &Objective, rank: usize, stop: &Stop) -> Result<Self> {
-        let form = Quadratic::<T>::of(objective);
-        let count = (rank + 1).min(objective.n());
-        let request = RitzRequest {
-            count,
-            most_steps: 2 * LANCZOS_STEPS,
-            tolerance: 1e-9,
-            useless_above: f64::INFINITY,
-        };
-        let ritz = top_ritz_pairs(&form.matrix, &request, &stop.after_share(0.5))?;
-        let truncation = Truncation::new(form, &ritz);
-        Ok(Self {
-            factor: Arc::clone(&truncation.factor),
-            into_bound: Box::new(|maximum| truncation.with_maximum(maximum, BoundBy::ShiftedTruncation)),
+        real_or_complex!(in_real_numbers(objective), |T| {
+            let (form, work) = (Quadratic::<T>::with_diagonal(objective), 0.4 * budget.left());
+            truncate(form, [BoundBy::ShiftedTruncation; 2], incumbent, to_beat, work, budget)
         })
     }
+}
+
+/// Claims the bound of the largest eigenvalue alone, and that of the highest rank that `work` affords. Each has its
+/// own of the `names`.
+pub(super) fn truncate<T: Scalar>(
+    form: Quadratic<T>,
+    names: [BoundBy; 2],
+    incumbent: &Incumbent<'_>,
+    to_beat: f64,
+    work: f64,
+    budget: &mut Budget,
+) -> Result<Vec<Claim>> {
+    let (objective, n) = (incumbent.objective, form.matrix.n());
+    let (step, search_work) =
+        (lanczos_step_cost(objective, is_real_type::<T>()), truncation_work(n).min(work / 2.0));
+    let rank = check_over_roots(objective).map_or(0, |()| affordable_rank(n, objective.k(), search_work));
+    let (most_steps, useless_above) =
+        (((work / step) as usize).min(2 * LANCZOS_STEPS), form.eigenvalue_for(to_beat));
+    let request = RitzRequest { count: rank + 1, most_steps, tolerance: 1e-9, useless_above };
+    let ritz = top_ritz_pairs(&form.matrix, &request, &budget.stop.after_share(0.3))?;
+    budget.spend(ritz.steps as f64 * step);
+    if ritz.guesses[0] >= useless_above {
+        return Ok(Vec::new());
+    }
+
+    // Lanczos's method can miss a copy of a repeated eigenvalue, and then only the top one will be proven.
+    let whole = Quadratic { matrix: form.matrix.clone(), ..form };
+    let mut claims = vec![Claim::of_eigenvalue(whole, ritz.top_guesses(), names[0])];
+    let (truncation, to_beat) = (Truncation::new(form, &ritz), to_beat.min(claims[0].estimate));
+    let least = truncation.estimate(truncation.factor.value(&incumbent.labels(), &objective.roots));
+    let is_open = !incumbent.is_proven_by(to_beat) && !budget.stop.is_due();
+    if truncation.factor.row_norm_sum() > 0.0 && least < to_beat && is_open {
+        let (maximum, labels) = maximise(&truncation.factor, &objective.roots, search_work, budget)?;
+        claims.push(truncation.with_maximum(maximum, names[1]).with_maximiser(labels));
+    }
+    Ok(claims)
+}
+
+/// A bound on ‖W†z‖², and the best labels for it that were found.
+pub(super) fn maximise(
+    factor: &Factor,
+    roots: &Roots,
+    work: f64,
+    budget: &mut Budget,
+) -> Result<(f64, Vec<Label>)> {
+    budget.spend(work);
+    bound_within(factor, roots, 2.0 * work, &budget.stop.after_share(0.5))
 }
 
 /// What maximising one truncation may take. Tiny problems get less, as they come by the thousand.

@@ -1,4 +1,4 @@
-//! A problem as a constant plus independent parts, and the way back to its labels.
+//! The presolve: a problem as a constant plus independent components, and the way back to its labels.
 
 use std::sync::Arc;
 
@@ -12,21 +12,21 @@ use crate::model::{Form, Objective, sum_and_error};
 pub(crate) enum Depth {
     /// Remove the vertices whose edges can all be at their best.
     Peel,
-    /// Set the biconnected parts apart.
+    /// Set the biconnected components apart.
     Split,
     /// Replace vertices with two or three edges by edges among their neighbours.
     Merge,
 }
 
 /// An objective on some of the vertices. It adds its `scale` times its value to the whole.
-pub(crate) struct Part {
+pub(crate) struct Component {
     members: Vec<u32>,
-    /// The place of the only member that earlier parts may have too.
+    /// The place of the only member that earlier components may have too.
     anchor: usize,
     pub objective: Objective,
 }
 
-impl Part {
+impl Component {
     pub fn labels_from(&self, whole: &[Label]) -> Vec<Label> {
         self.members.iter().map(|&i| whole[i as usize]).collect()
     }
@@ -38,7 +38,7 @@ impl Part {
 
 pub(crate) struct Reduction<'a> {
     whole: &'a Objective,
-    pub parts: Vec<Part>,
+    pub components: Vec<Component>,
     peeled: Peeled,
 }
 
@@ -57,7 +57,7 @@ impl<'a> Reduction<'a> {
             Some((vertices, weights)) => (vertices, Form::Cut(Arc::new(weights)), 1.0),
             None => ((0..whole.n() as u32).collect(), whole.form.clone(), 1.0),
         };
-        let part = |members: &[u32], anchor: usize, form: Form| Part {
+        let component = |members: &[u32], anchor: usize, form: Form| Component {
             members: members.iter().map(|&i| vertices[i as usize]).collect(),
             anchor,
             objective: match form {
@@ -65,40 +65,51 @@ impl<'a> Reduction<'a> {
                 form => Objective::bare(form, members.len(), &whole.roots),
             },
         };
-        let parts = match &form {
+        let components = match &form {
             _ if vertices.len() < 2 && !matches!(form, Form::LowRank(_)) => Vec::new(),
             Form::Cut(weights) if depth >= Depth::Split => blocks(weights, |weight| weight)
                 .into_iter()
-                .map(|Block { members, anchor, matrix }| part(&members, anchor, Form::Cut(matrix)))
+                .map(|Block { members, anchor, matrix }| component(&members, anchor, Form::Cut(matrix)))
                 .collect(),
             Form::Hermitian(entries) if depth >= Depth::Split => blocks(entries, |entry| entry.conj())
                 .into_iter()
-                .map(|Block { members, anchor, matrix }| part(&members, anchor, Form::Hermitian(matrix)))
+                .map(|Block { members, anchor, matrix }| component(&members, anchor, Form::Hermitian(matrix)))
                 .collect(),
-            _ => vec![part(&(0..vertices.len() as u32).collect::<Vec<_>>(), 0, form)],
+            _ => vec![component(&(0..vertices.len() as u32).collect::<Vec<_>>(), 0, form)],
         };
-        Self { whole, parts, peeled }
+        Self { whole, components, peeled }
     }
 
-    /// Labels the whole from the labels of each part in turn.
+    /// The vertices and edges of all the components.
+    pub fn size(&self) -> f64 {
+        self.components.iter().map(Component::size).sum()
+    }
+
+    /// Labels the whole from the labels of each component in turn.
     pub fn restore(&self, found: impl IntoIterator<Item = Vec<Label>>, labels: &mut [Label]) {
         let (k, mut is_placed) = (self.whole.k(), vec![false; labels.len()]);
-        for (part, own) in self.parts.iter().zip(found) {
-            let anchor = part.members[part.anchor] as usize;
-            let turn =
-                if is_placed[anchor] { self.whole.roots.turn(own[part.anchor], labels[anchor]) } else { 0 };
-            for (&i, label) in part.members.iter().zip(own) {
+        for (component, own) in self.components.iter().zip(found) {
+            let anchor = component.members[component.anchor] as usize;
+            let turn = if is_placed[anchor] {
+                self.whole.roots.turn(own[component.anchor], labels[anchor])
+            } else {
+                0
+            };
+            for (&i, label) in component.members.iter().zip(own) {
                 (labels[i as usize], is_placed[i as usize]) = ((label + turn) % k as Label, true);
             }
         }
         self.peeled.complete(k, labels);
     }
 
-    /// A value that the whole cannot pass, given one for each part in turn.
-    pub fn bound(&self, of_parts: impl IntoIterator<Item = f64>) -> f64 {
-        let scaled = self.parts.iter().zip(of_parts).map(|(part, bound)| part.objective.scale * bound);
-        let (sum, error) =
-            sum_and_error(&self.peeled.constants.iter().copied().chain(scaled).collect::<Vec<_>>());
+    /// A value that the whole cannot pass, given one for each component in turn.
+    pub fn bound(&self, of_components: impl IntoIterator<Item = f64>) -> f64 {
+        let scaled = self
+            .components
+            .iter()
+            .zip(of_components)
+            .map(|(component, bound)| component.objective.scale * bound);
+        let (sum, error) = sum_and_error(self.peeled.constants.iter().copied().chain(scaled));
         match error + self.peeled.error {
             0.0 => sum,
             error => (sum + error).next_up(),

@@ -14,6 +14,7 @@ use crate::math::eigen::{Operator, Request};
 use crate::model::{
     Diagnostic, Embedded, Embedding, Factor, Form, Objective, Result, Scoring, principal_axes, require,
 };
+use crate::stop::Stop;
 use spectral::Spectrum;
 
 /// The highest rank of any search.
@@ -42,8 +43,8 @@ macro_rules! with_operator {
 }
 
 /// `method_rank` is the rank that the method takes when none is asked for, if it has one of its own.
-pub(crate) fn embed(context: &Context<'_>, method_rank: Option<usize>) -> Result<Embedded> {
-    let (settings, objective, n) = (context.settings, &context.objective, context.objective.n());
+pub(crate) fn embed(context: &Context<'_>, method_rank: Option<usize>, stop: &Stop) -> Result<Embedded> {
+    let (settings, objective, n) = (context.settings, context.objective, context.objective.n());
     let own = if let Form::LowRank(factor) = &objective.form { Some(factor.as_ref()) } else { None };
     let given = settings.factor.as_ref().or(own);
     let usual_rank = method_rank.or(given.map(|given| given.columns().min(MAX_RANK))).unwrap_or(2);
@@ -77,7 +78,7 @@ pub(crate) fn embed(context: &Context<'_>, method_rank: Option<usize>) -> Result
     let make = || {
         let (factor, residual) = match given {
             Some(given) => (truncate(given, columns)?, 0.0),
-            None => from_eigenvectors(context, embedding.unwrap_or(Embedding::Spectral), columns)?,
+            None => from_eigenvectors(context, embedding.unwrap_or(Embedding::Spectral), columns, stop)?,
         };
         was_interrupted = given.is_none() && context.stop.is_interrupted();
         Ok(Computed { scalars: [residual, 0.0], factor: Some(factor) })
@@ -114,10 +115,15 @@ pub(crate) fn embed(context: &Context<'_>, method_rank: Option<usize>) -> Result
 }
 
 /// The factor, and the eigensolver's residual.
-fn from_eigenvectors(context: &Context<'_>, embedding: Embedding, columns: usize) -> Result<(Factor, f64)> {
+fn from_eigenvectors(
+    context: &Context<'_>,
+    embedding: Embedding,
+    columns: usize,
+    stop: &Stop,
+) -> Result<(Factor, f64)> {
     let (factor, residual) = with_operator!(
         context.objective,
-        |operator| compute(context, operator, embedding, columns)?,
+        |operator| compute(context, operator, embedding, columns, stop)?,
         |own| (truncate(own, columns)?, 0.0)
     );
     tracing::info!("{embedding} embedding with {} columns, residual {residual:.1e}", factor.columns());
@@ -129,14 +135,13 @@ fn from_eigenvectors(context: &Context<'_>, embedding: Embedding, columns: usize
     Ok((factor, residual))
 }
 
-fn request<'a, T: Scalar>(context: &'a Context<'_>, operator: &Operator<T>, count: usize) -> Request<'a> {
-    Request::new(
-        count,
-        operator.entries(),
-        context.settings.tolerance,
-        context.settings.seed,
-        &context.factor_stop,
-    )
+fn request<'a, T: Scalar>(
+    context: &Context<'_>,
+    operator: &Operator<T>,
+    count: usize,
+    stop: &'a Stop,
+) -> Request<'a> {
+    Request::new(count, operator.entries(), context.settings.tolerance, context.settings.seed, stop)
 }
 
 fn compute<T: Scalar>(
@@ -144,13 +149,14 @@ fn compute<T: Scalar>(
     operator: Operator<T>,
     embedding: Embedding,
     columns: usize,
+    stop: &Stop,
 ) -> Result<(Factor, f64)> {
-    let request = request(context, &operator, columns);
+    let request = request(context, &operator, columns, stop);
     match embedding {
         Embedding::Spectral => {
             let spectrum = Spectrum::of(operator, &request)?;
             Ok((
-                spectrum.factor(&context.objective, context.settings.scoring == Scoring::Full),
+                spectrum.factor(context.objective, context.settings.scoring == Scoring::Full),
                 spectrum.residual,
             ))
         }
@@ -165,11 +171,11 @@ fn compute<T: Scalar>(
 
 /// The top `count` eigenpairs of Q itself.
 pub(crate) fn spectrum(context: &Context<'_>, count: usize) -> Result<Spectrum> {
-    let objective: &Objective = &context.objective;
+    let objective: &Objective = context.objective;
     with_operator!(
         objective,
         |operator| {
-            let request = request(context, &operator, count);
+            let request = request(context, &operator, count, &context.stop);
             Spectrum::of(operator, &request)
         },
         |factor| {

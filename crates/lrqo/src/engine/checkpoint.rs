@@ -8,7 +8,7 @@ use super::queue::SearchProgress;
 use super::range_set::RangeSet;
 use super::work::{Candidate, Findings};
 use crate::math::Label;
-use crate::model::{Diagnostic, Fingerprint, Result, Shard, require};
+use crate::model::{Diagnostic, Fingerprint, Result, SearchSettings, Shard, difference, message, require};
 
 const NEWEST_VERSION: u32 = 2;
 
@@ -18,6 +18,9 @@ pub struct Checkpoint {
     format_version: u32,
     checkpoint: Body,
     checksum: String,
+    /// Absent from the checkpoints of earlier releases.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    settings: Option<SearchSettings>,
 }
 
 /// Numbers that may pass 2^53 are text.
@@ -47,7 +50,7 @@ impl Body {
 
 impl Checkpoint {
     pub(crate) fn new(
-        fingerprint: &Fingerprint,
+        (fingerprint, settings): &(Fingerprint, SearchSettings),
         shard: Option<Shard>,
         progress: &SearchProgress,
         decompositions: &Decompositions,
@@ -69,7 +72,12 @@ impl Checkpoint {
             pruned_at: progress.findings.pruned_at.map(|key| key.to_string()),
             computed: decompositions.entries(),
         };
-        Self { format_version: checkpoint.format_version(), checksum: checksum(&checkpoint), checkpoint }
+        Self {
+            format_version: checkpoint.format_version(),
+            checksum: checksum(&checkpoint),
+            checkpoint,
+            settings: Some(settings.clone()),
+        }
     }
 
     /// What the search was made from, if the checkpoint is sound.
@@ -89,10 +97,19 @@ impl Checkpoint {
     }
 
     /// The progress, if this is a checkpoint of that very search.
-    pub(crate) fn progress(&self, fingerprint: &Fingerprint, shard: Option<Shard>) -> Result<SearchProgress> {
+    pub(crate) fn progress(
+        &self,
+        (fingerprint, settings): &(Fingerprint, SearchSettings),
+        shard: Option<Shard>,
+    ) -> Result<SearchProgress> {
         let body = &self.checkpoint;
-        let difference = body.fingerprint.difference(fingerprint);
-        require!(difference.is_none(), ["the checkpoint is of " {difference.unwrap_or_default()}]);
+        if let Some((what, setting)) =
+            difference([(&body.fingerprint, self.settings.as_ref()), (fingerprint, Some(settings))])
+        {
+            return Err(Diagnostic::invalid(
+                message!("the checkpoint is of " {what} " than this run" {setting}),
+            ));
+        }
         require!(body.shard == shard, ["the checkpoint is of another "(shard)]);
         let parse = || {
             let ranges = body.done.iter().map(|(start, end)| Some(start.parse().ok()?..end.parse().ok()?));

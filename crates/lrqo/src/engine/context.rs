@@ -2,18 +2,14 @@
 
 use std::time::Instant;
 
-use super::control::Control;
+use super::control::{Control, Progress};
 use super::decompositions::Decompositions;
-use super::reporting::BestSoFar;
-use crate::math::Label;
+use super::incumbent::Incumbent;
 use crate::model::{
-    Data, Diagnostic, Form, OPTIMALITY_GAP, Objective, Polish, Problem, Result, Settings, Spacing,
-    UpperBound, message, require,
+    Diagnostic, Form, NOTICE, Objective, Polish, Problem, Result, Settings, message, require,
 };
 use crate::stop::Stop;
 
-/// The factor's share of the time that it and the search may take.
-const FACTOR_SHARE: f64 = 0.7;
 /// Local search on a cut keeps a weight for each vertex and label.
 const MAX_VERTEX_LABELS: usize = 1 << 30;
 /// In all the answers that are kept.
@@ -23,20 +19,13 @@ pub(crate) struct Context<'a> {
     pub problem: &'a Problem,
     pub settings: &'a Settings,
     pub control: &'a Control,
-    pub objective: Objective,
+    pub objective: &'a Objective,
     /// Never [`Polish::Default`].
     pub polish: Polish,
     pub decompositions: Decompositions,
-    spacing: Option<Spacing>,
-    /// A score and a bound that are both within this of 0 meet.
-    negligible: f64,
-    /// `None` for a part of the problem, whose scores mean nothing to the user.
-    pub(super) best: Option<BestSoFar>,
-    /// When the whole solve must end, and when its earlier stages must, so that the later ones get their share.
+    pub incumbent: Incumbent<'a>,
+    /// When the whole solve must end. The plan gives each step a stop of its own.
     pub stop: Stop,
-    pub polish_stop: Stop,
-    pub search_stop: Stop,
-    pub factor_stop: Stop,
 }
 
 /// Validates the settings, and runs `work` on a pool of the threads that they ask for.
@@ -44,11 +33,11 @@ pub(crate) fn with_context<T: Send>(
     problem: &Problem,
     settings: &Settings,
     control: &Control,
-    work: impl FnOnce(&mut Context<'_>) -> Result<T> + Send,
+    work: impl FnOnce(&Context<'_>) -> Result<T> + Send,
 ) -> Result<T> {
     settings.check()?;
     let (began, stop) = (Instant::now(), control.stop_after(settings.time_limit));
-    let objective = Objective::new(problem, settings.k.unwrap_or(problem.default_k()), settings.minimize)?;
+    let objective = &Objective::new(problem, settings.k.unwrap_or(problem.default_k()), settings.minimize)?;
     let vertex_labels =
         if matches!(objective.form, Form::Cut(_)) { objective.n() * objective.k() } else { 0 };
     if vertex_labels > MAX_VERTEX_LABELS {
@@ -69,10 +58,8 @@ pub(crate) fn with_context<T: Send>(
         (None, Some(_)) => Decompositions::new(Default::default()),
         (None, None) => Decompositions::default(),
     };
-    let (spacing, [polish_stop, search_stop, factor_stop]) =
-        (Spacing::of(&objective), [(); 3].map(|()| stop.clone()));
-    let is_exact = objective.is_integral() && objective.rounding == 0.0;
-    let negligible = if is_exact { 0.0 } else { problem.term_sizes().negligible };
+    let incumbent =
+        Incumbent::of_problem(problem, objective, if settings.minimize { -1.0 } else { 1.0 }, began);
     let mut context = Context {
         problem,
         settings,
@@ -80,19 +67,14 @@ pub(crate) fn with_context<T: Send>(
         objective,
         polish: settings.polish,
         decompositions,
-        spacing,
-        negligible,
-        best: Some(BestSoFar::since(began)),
+        incumbent,
         stop,
-        polish_stop,
-        search_stop,
-        factor_stop,
     };
     context.polish = settings.polish_to_use(context.is_sharded_or_saved());
     if control.is_within_a_batch {
-        return work(&mut context);
+        return work(&context);
     }
-    thread_pool(settings.threads)?.install(|| work(&mut context))
+    thread_pool(settings.threads)?.install(|| work(&context))
 }
 
 /// By default with a thread for each core.
@@ -102,106 +84,27 @@ pub(crate) fn thread_pool(threads: Option<usize>) -> Result<rayon::ThreadPool> {
 }
 
 impl Context<'_> {
-    /// For work on a part of the problem, which must end at `stop`.
-    pub fn for_part(&self, objective: Objective, stop: Stop) -> Self {
-        let [polish_stop, search_stop, factor_stop] = [(); 3].map(|()| stop.clone());
-        let (spacing, decompositions) = (Spacing::of(&objective), Decompositions::default());
-        Self {
-            objective,
-            spacing,
-            negligible: 0.0,
-            decompositions,
-            stop,
-            polish_stop,
-            search_stop,
-            factor_stop,
-            best: None,
-            ..*self
-        }
-    }
-
-    /// Keeps `reserve` seconds of a time limit for the bounds. The factor and the search get `search_share` of the rest.
-    pub fn divide_time(&mut self, reserve: f64, search_share: f64) {
-        self.polish_stop = self.stop.within(self.stop.seconds_left().map(|left| (left - reserve).max(0.0)));
-        self.search_stop = self.polish_stop.after_share(search_share);
-        // Every part of a split search needs the very same factor.
-        self.factor_stop = if self.is_sharded_or_saved() {
-            self.control.stop_after(None)
-        } else {
-            self.search_stop.after_share(FACTOR_SHARE)
-        };
-    }
-
-    /// Gives the search `share` of what is now left for it and the polish.
-    pub fn give_the_search(&mut self, share: f64) {
-        self.search_stop = self.polish_stop.after_share(share);
-    }
-
-    /// The labellings that differ by more than a turn of all labels.
-    pub fn labellings(&self) -> f64 {
-        (self.objective.k() as f64).powi(self.problem.free_labels() as i32)
-    }
-
-    /// What turns the user's score into one to maximise, and back.
-    pub fn sign(&self) -> f64 {
-        if self.settings.minimize { -1.0 } else { 1.0 }
-    }
-
     /// Whether this is a shard, or a search with checkpoints.
     pub fn is_sharded_or_saved(&self) -> bool {
         self.settings.shard.is_some() || self.control.saver.is_some() || self.control.resume.is_some()
     }
 
-    /// The bound to report beside `score`, given one on the objective's form. Both are negated when minimising.
-    pub fn reported_bound(&self, score: f64, bound: f64) -> f64 {
-        let rounding = self.objective.rounding;
-        let is_adjacent =
-            bound + rounding - score < 0.999 * self.objective.scale && self.objective.is_integral();
-        let widened = match self.spacing {
-            // No integer cut lies between the two.
-            _ if is_adjacent => score + 2.0 * rounding,
-            Some(spacing) if bound.is_finite() && rounding == 0.0 => spacing.lower(score, bound),
-            _ => bound + rounding,
-        };
-        // ‖V†z‖² is never negative, though a score of 0 says nothing if it may have underflowed.
-        let is_squared_norm = self.settings.minimize && matches!(self.problem.data, Data::Factor(_));
-        let widened =
-            if is_squared_norm && !self.objective.may_underflow() { widened.min(0.0) } else { widened };
-        let are_zero =
-            |offset: f64| (score + offset).abs() <= self.negligible && widened + offset <= self.negligible;
-        if are_zero(0.0) || are_zero(self.sign() * self.problem.offset()) {
-            score
-        } else {
-            score.max(widened)
+    /// Tells every user, unless a batch would say it for each of its problems.
+    pub fn note(&self, text: std::fmt::Arguments<'_>) {
+        if !self.control.is_within_a_batch {
+            tracing::info!(target: NOTICE, "{text}");
         }
     }
 
-    /// Whether `bound` proves `score` optimal.
-    pub fn meets(&self, score: f64, bound: f64) -> bool {
-        // An integer cut can be one short of a huge bound, yet within the relative gap.
-        let (gap, bound) =
-            (if self.objective.is_exact() { 0.0 } else { OPTIMALITY_GAP }, self.reported_bound(score, bound));
-        // An offset may cancel most of the score, and a huge one must not make a gap look small.
-        let size = bound.abs().min((bound + self.sign() * self.problem.offset()).abs());
-        bound.is_finite() && bound - score <= gap * size
-    }
-
-    /// `bound`, unless a labelling scores clearly above it. Raising such a bound to the score would prove
-    /// anything, so it gives way to the one that needs no search.
-    pub fn unless_refuted(&self, score: f64, bound: UpperBound) -> UpperBound {
-        let (objective, of_terms) = (&self.objective, UpperBound::of_terms(&self.objective));
-        let noise = OPTIMALITY_GAP * (of_terms.value.abs() + objective.offset.abs()) + objective.rounding;
-        if score <= bound.value + noise || bound.value >= of_terms.value {
-            return bound;
-        }
-        tracing::warn!(
-            "the answer scores above the {} bound, so that bound is dropped: please report this",
-            bound.by
-        );
-        of_terms
-    }
-
-    pub fn start_labels(&self) -> Option<Vec<Label>> {
-        self.settings.start.as_ref().map(|start| self.problem.labels_for_solver(start))
+    /// Tells the caller how far a stage has come.
+    pub fn report(&self, stage: &'static str, fraction: f64) {
+        let (score, bound) =
+            (self.incumbent.score_for_the_user(), self.incumbent.bound_for_the_user(f64::INFINITY));
+        self.control.report(Progress {
+            stage,
+            fraction: fraction.clamp(0.0, 1.0),
+            score,
+            bound: Some(bound),
+        });
     }
 }

@@ -4,8 +4,6 @@ use std::fmt::Display;
 
 use crate::model::Settings;
 
-/// The most estimated work that a run spends on an exact search that was not asked for by name.
-pub(crate) const AFFORDABLE: f64 = 300.0;
 pub(crate) const NANOSECOND: f64 = 1e-9;
 const HOUR: f64 = 3600.0;
 

@@ -6,12 +6,12 @@ use sha2::{Digest, Sha256};
 use crate::math::Sparse;
 use crate::model::{Factor, Fingerprint, Form, Objective};
 
-/// `settings` is all else that decides what the units of a search mean, and which of them wins.
-pub(crate) fn fingerprint(objective: &Objective, factor: &Factor, settings: &str) -> Fingerprint {
+/// `settings` is a digest of all else that decides what the units of a search mean, and which of them wins.
+pub(crate) fn fingerprint(objective: &Objective, factor: &Factor, settings: String) -> Fingerprint {
     Fingerprint {
         problem: digest(|hash| add_objective(hash, objective)),
         factor: digest(|hash| add_factor(hash, factor)),
-        settings: digest(|hash| hash.update(settings)),
+        settings,
     }
 }
 
@@ -44,7 +44,7 @@ pub(crate) fn add_objective(hash: &mut Sha256, objective: &Objective) {
         add_numbers(hash, matrix.indptr().raw_storage().iter().map(|&start| start as f64));
         add_numbers(hash, matrix.indices().iter().map(|&column| column.into()));
     }
-    add_numbers(hash, [objective.offset, objective.scale]);
+    add_numbers(hash, [objective.constant + objective.offset, objective.scale]);
     match &objective.form {
         Form::Cut(weights) => {
             add_pattern(hash, weights);

@@ -1,4 +1,4 @@
-//! Devices, scheduling, checkpoints and shards. It knows no method, only the [`Search`] that each implements.
+//! The incumbent, devices, scheduling, checkpoints and shards. It knows no method, only the [`Search`] that each implements.
 
 pub(crate) mod checkpoint;
 mod context;
@@ -8,9 +8,9 @@ mod decompositions;
 pub(crate) mod devices;
 mod fingerprint;
 pub(crate) mod gpu;
+mod incumbent;
 mod queue;
 mod range_set;
-mod reporting;
 mod resumable;
 mod scheduler;
 mod work;
@@ -19,6 +19,7 @@ pub(crate) use context::{Context, thread_pool, with_context};
 pub(crate) use control::{Control, Progress};
 pub(crate) use decompositions::{Computed, Decompositions, digest_of_inputs};
 pub(crate) use fingerprint::{add_factor, add_numbers, add_objective, checksum, digest, fingerprint};
+pub(crate) use incumbent::Incumbent;
 pub(crate) use queue::SearchProgress;
 pub(crate) use range_set::RangeSet;
 pub(crate) use resumable::{Searched, run_resumable};

@@ -9,7 +9,8 @@ use super::queue::{SearchProgress, WorkQueue};
 use super::range_set::RangeSet;
 use super::scheduler::Job;
 use super::work::Search;
-use crate::model::{DeviceShare, Fingerprint, NOTICE, Objective, Result, Shard, require};
+use crate::model::{DeviceShare, Fingerprint, NOTICE, Objective, Result, SearchSettings, Shard, require};
+use crate::stop::Stop;
 
 /// Checkpoints are spaced out so that writing them takes at most one part in this many of the time.
 const TIME_PER_WRITE_TIME: u32 = 20;
@@ -32,27 +33,29 @@ fn units_of(shard: Shard, search: &dyn Search) -> RangeSet {
     RangeSet::of((shard.index() as u128..stripes).step_by(shard.count()).map(stripe))
 }
 
-/// Without a `fingerprint`, checkpoints are neither read nor written.
+/// Without an `identity`, checkpoints are neither read nor written.
 pub(crate) fn run_resumable(
     context: &Context<'_>,
     objective: &Objective,
     search: &dyn Search,
-    fingerprint: Option<&Fingerprint>,
+    identity: Option<&(Fingerprint, SearchSettings)>,
+    stop: &Stop,
 ) -> Result<Searched> {
     let (control, shard) = (context.control, context.settings.shard);
     let todo = shard.map_or_else(|| RangeSet::all(search.units()), |shard| units_of(shard, search));
     let devices = context.settings.device.open()?;
-    let job = Job { search, objective, todo, stop: &context.search_stop, spare_gpu: devices.spare };
+    let job = Job { search, objective, todo, stop, spare_gpu: devices.spare };
 
-    let read = |checkpoint: &Checkpoint, fingerprint: &Fingerprint| -> Result<SearchProgress> {
-        let progress = checkpoint.progress(fingerprint, shard)?;
-        let is_sound = progress.findings.best.as_ref().is_none_or(|best| job.is_valid(best));
-        require!(is_sound, "the checkpoint is damaged: its best labels fail rescoring");
-        Ok(progress)
-    };
-    let stored = match (&control.resume, fingerprint) {
-        (Some(checkpoint), Some(fingerprint)) => {
-            Some(read(checkpoint, fingerprint).map_err(|error| error.about_setting("checkpoint"))?)
+    let read =
+        |checkpoint: &Checkpoint, identity: &(Fingerprint, SearchSettings)| -> Result<SearchProgress> {
+            let progress = checkpoint.progress(identity, shard)?;
+            let is_sound = progress.findings.best.as_ref().is_none_or(|best| job.is_valid(best));
+            require!(is_sound, "the checkpoint is damaged: its best labels fail rescoring");
+            Ok(progress)
+        };
+    let stored = match (&control.resume, identity) {
+        (Some(checkpoint), Some(identity)) => {
+            Some(read(checkpoint, identity).map_err(|error| error.about_setting("checkpoint"))?)
         }
         _ => None,
     };
@@ -61,11 +64,11 @@ pub(crate) fn run_resumable(
         let share = 100.0 * start.done.len() as f64 / job.todo.len().max(1) as f64;
         tracing::info!(target: NOTICE, "resuming from the checkpoint, with {share:.1}% of the search done");
     }
-    let saver = control.saver.as_ref().zip(fingerprint);
-    let mut writer = saver.map(|(saver, fingerprint)| CheckpointWriter {
+    let saver = control.saver.as_ref().zip(identity);
+    let mut writer = saver.map(|(saver, identity)| CheckpointWriter {
         saver,
         context,
-        fingerprint,
+        identity,
         next: Instant::now(),
         has_failed: false,
     });
@@ -78,9 +81,9 @@ pub(crate) fn run_resumable(
             (done.len(), findings.best.as_ref().filter(|best| Some(best.key) > logged_key).cloned())
         };
         // A truncation's best so far may well score above the one that it ends on.
-        if let Some(best) = best.filter(|_| std::ptr::eq(objective, &context.objective)) {
+        if let Some(best) = best.filter(|_| std::ptr::eq(objective, context.objective)) {
             logged_key = Some(best.key);
-            context.log_improvement(objective.value(&best.labels));
+            context.incumbent.announce(objective.value(&best.labels));
         }
         context.report(
             "search",
@@ -99,7 +102,7 @@ pub(crate) fn run_resumable(
 struct CheckpointWriter<'a> {
     saver: &'a Saver,
     context: &'a Context<'a>,
-    fingerprint: &'a Fingerprint,
+    identity: &'a (Fingerprint, SearchSettings),
     next: Instant,
     has_failed: bool,
 }
@@ -109,7 +112,7 @@ impl CheckpointWriter<'_> {
     fn save(&mut self, progress: &SearchProgress) {
         let start = Instant::now();
         let outcome = (self.saver.save)(&Checkpoint::new(
-            self.fingerprint,
+            self.identity,
             self.context.settings.shard,
             progress,
             &self.context.decompositions,

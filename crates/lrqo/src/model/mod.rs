@@ -9,6 +9,7 @@ pub(crate) mod factor;
 pub(crate) mod message;
 mod objective;
 mod outcome;
+mod precision;
 pub(crate) mod problem;
 pub(crate) mod settings;
 pub(crate) mod shard;
@@ -21,18 +22,20 @@ pub(crate) use batch::{BatchRecord, Unsolved};
 pub(crate) use device::{Device, DeviceChoice};
 pub(crate) use error::{Diagnostic, Error, Result, require};
 pub(crate) use factor::Factor;
-pub(crate) use message::message;
-pub(crate) use objective::{
-    Form, MAX_EXPANDED_ROWS, OPTIMALITY_GAP, Objective, are_exact_integers, sum_and_error,
-};
-pub(crate) use outcome::{Embedded, OpenPart, Outcome, ShardOutcome, UpperBound};
+pub(crate) use message::{Message, message};
+pub(crate) use objective::{Form, MAX_EXPANDED_ROWS, Objective, are_exact_integers, sum_and_error};
+pub(crate) use outcome::{Embedded, Outcome, ShardOutcome};
+pub(crate) use precision::{OPTIMALITY_GAP, Precision, WIDEST_MARGIN};
 pub(crate) use problem::{Data, MAX_K, MAX_SIZE, Problem};
 pub(crate) use settings::{ArcsForm, Embedding, Method, Polish, Sampler, Scoring, Settings};
-pub(crate) use shard::{Claims, Fingerprint, Shard, ShardRecord};
-pub(crate) use solution::{
-    Alternative, BoundBy, DeviceShare, FORMAT_VERSION, Guarantee, ObjectiveKind, Seconds, Solution, Status,
+pub(crate) use shard::{
+    Claims, Fingerprint, SEARCH_SETTINGS, SearchSettings, Shard, ShardRecord, difference,
 };
-pub(crate) use spacing::{Spacing, gcd};
+pub(crate) use solution::{
+    Advice, Alternative, BoundBy, DeviceShare, FORMAT_VERSION, Guarantee, ObjectiveKind, Seconds, Solution,
+    Status,
+};
+pub(crate) use spacing::gcd;
 
 /// The `tracing` target of the few messages that every user should see, such as what `auto` chose.
 pub const NOTICE: &str = "lrqo::notice";

@@ -1,6 +1,6 @@
 //! A problem in one of the three forms that searches and polishes maximise.
 
-use std::borrow::Cow;
+use std::borrow::{Borrow, Cow};
 use std::sync::Arc;
 
 use num_complex::Complex64;
@@ -9,9 +9,6 @@ use super::error::{Result, require};
 use super::factor::Factor;
 use super::problem::{Data, Problem};
 use crate::math::{Label, ROUNDING, Roots, Rows, Sparse, mirrored};
-
-/// A score this close to a bound, relatively, meets it.
-pub(crate) const OPTIMALITY_GAP: f64 = 1e-9;
 
 /// The most rows for which VV† is ever written out.
 pub(crate) const MAX_EXPANDED_ROWS: usize = 5000;
@@ -29,13 +26,16 @@ pub(crate) enum Form {
     LowRank(Arc<Factor>),
 }
 
-/// The user's score, less the problem's own offset and negated when minimising, is `offset + scale · value`.
+/// Its *score* is `offset + scale · value`. That is the user's score, negated when minimising, less `constant` and the
+/// problem's own offset.
 #[derive(Clone, Debug)]
 pub(crate) struct Objective {
     pub form: Form,
     pub roots: Roots,
     pub offset: f64,
     pub scale: f64,
+    /// The trace of a matrix. It is kept out of every score and bound, so that a large one cannot swamp them.
+    pub constant: f64,
     /// The diagonal of Q, which is the Laplacian for a graph. Off it, a cut's Q is −weights.
     pub diagonal: Vec<f64>,
     /// Whether the score is z†Qz itself.
@@ -70,7 +70,7 @@ impl Objective {
                 let mut rounding = 0.0;
                 let to_extra = (0..n).map(|i| {
                     let (row_sum, row_error) = sum_and_error(pairs.row_slices(i).1);
-                    let (weight, error) = sum_and_error(&[2.0 * linear[i], row_sum]);
+                    let (weight, error) = sum_and_error([2.0 * linear[i], row_sum]);
                     rounding += row_error + error;
                     (i, n, weight)
                 });
@@ -90,7 +90,7 @@ impl Objective {
                     .filter(|term| term.2 != 0.0)
                     .map(|(i, j, value)| (i as u32, j as u32, -sign * value))
                     .collect();
-                let (offset, rounding) = sum_and_error(&edges.iter().map(|edge| -edge.2).collect::<Vec<_>>());
+                let (offset, rounding) = sum_and_error(edges.iter().map(|edge| -edge.2));
                 Self {
                     offset,
                     rounding,
@@ -102,45 +102,34 @@ impl Objective {
 
     pub fn cut(weights: Arc<Sparse<f64>>, scale: f64, roots: Roots) -> Self {
         let diagonal = (0..weights.rows()).map(|i| weights.row_slices(i).1.iter().sum()).collect();
-        Self {
-            form: Form::Cut(weights),
-            roots,
-            offset: 0.0,
-            scale,
-            diagonal,
-            is_quadratic: false,
-            rounding: 0.0,
-        }
+        Self { scale, ..Self::plain(Form::Cut(weights), diagonal, roots) }
     }
 
     pub fn low_rank(factor: Arc<Factor>, roots: Roots) -> Self {
         let diagonal = (0..factor.rows()).map(|i| factor.product_entry(i, i).re).collect();
         let rounding = underflow(factor.entries().iter().map(|entry| entry.l1_norm()), UNDERFLOW.sqrt());
-        Self {
-            form: Form::LowRank(factor),
-            roots,
-            offset: 0.0,
-            scale: 1.0,
-            diagonal,
-            is_quadratic: true,
-            rounding,
-        }
+        Self { is_quadratic: true, rounding, ..Self::plain(Form::LowRank(factor), diagonal, roots) }
     }
 
     /// A form by itself, for local search on a part of a problem.
     pub fn bare(form: Form, n: usize, roots: &Roots) -> Self {
+        Self::plain(form, vec![0.0; n], roots.clone())
+    }
+
+    fn plain(form: Form, diagonal: Vec<f64>, roots: Roots) -> Self {
         Self {
             form,
-            roots: roots.clone(),
+            roots,
             offset: 0.0,
             scale: 1.0,
-            diagonal: vec![0.0; n],
+            constant: 0.0,
+            diagonal,
             is_quadratic: false,
             rounding: 0.0,
         }
     }
 
-    /// sign · VV†, entry by entry.
+    /// sign · VV†, entry by entry. Its scores include the trace, as those of the factor do.
     pub fn expanded(factor: &Factor, sign: f64, roots: Roots) -> Result<Self> {
         let n = factor.rows();
         require!(
@@ -152,6 +141,9 @@ impl Objective {
         let off_diagonal = mirrored(n, &pairs.collect::<Vec<_>>(), |value| value.conj());
         let diagonal: Vec<f64> = (0..n).map(|i| factor.product_entry(i, i).re).collect();
         let mut objective = Self::quadratic(&Arc::new(off_diagonal), &diagonal, sign, roots);
+        let (offset, offset_error) = sum_and_error([objective.constant, objective.offset]);
+        objective.rounding += sum_and_error(&diagonal).1 + offset_error;
+        (objective.offset, objective.constant) = (offset, 0.0);
         let (parts, size) = (bytemuck::cast_slice::<_, f64>(factor.entries()), factor.row_norm_sum().powi(2));
         if size > 2f64.powi(52) || parts.iter().any(|part| part.fract() != 0.0) {
             objective.rounding += (factor.columns() + 2) as f64 * f64::EPSILON * size;
@@ -162,41 +154,24 @@ impl Objective {
 
     fn quadratic(off_diagonal: &Arc<Sparse<Complex64>>, diagonal: &[f64], sign: f64, roots: Roots) -> Self {
         let diagonal: Vec<f64> = diagonal.iter().map(|entry| sign * entry).collect();
-        let (trace, trace_error) = sum_and_error(&diagonal);
-        let sizes = diagonal
-            .iter()
-            .map(|entry| entry.abs())
-            .chain(off_diagonal.data().iter().map(|entry| entry.l1_norm()));
-        let rounding = trace_error + underflow(sizes, UNDERFLOW);
+        let sizes = diagonal.iter().map(|entry| entry.abs());
+        let rounding =
+            underflow(sizes.chain(off_diagonal.data().iter().map(|entry| entry.l1_norm())), UNDERFLOW);
+        let (constant, k) = (diagonal.iter().sum(), roots.k());
+        let with_form =
+            |form| Self { constant, is_quadratic: true, rounding, ..Self::plain(form, diagonal, roots) };
         // Up to K = 3, unequal labels all have the same real product, so a real matrix is a cut.
-        let k = roots.k();
         if k <= 3 && off_diagonal.data().iter().all(|entry| entry.im == 0.0) {
             let weights =
                 off_diagonal.filter_map(|_, _, entry| (entry.re != 0.0).then_some(-sign * entry.re));
-            let (total, total_error) = sum_and_error(weights.data());
-            let (offset, offset_error) = sum_and_error(&[trace, -total]);
-            let scale = if k == 2 { 4.0 } else { 3.0 };
-            return Self {
-                form: Form::Cut(Arc::new(weights)),
-                roots,
-                offset,
-                scale,
-                diagonal,
-                is_quadratic: true,
-                rounding: rounding + total_error + offset_error,
-            };
+            let (total, error) = sum_and_error(weights.data());
+            let (scale, form) = (if k == 2 { 4.0 } else { 3.0 }, Form::Cut(Arc::new(weights)));
+            return Self { offset: -total, scale, rounding: rounding + error, ..with_form(form) };
         }
-        let entries =
-            if sign < 0.0 { Arc::new(off_diagonal.map(|entry| -entry)) } else { off_diagonal.clone() };
-        Self {
-            form: Form::Hermitian(entries),
-            roots,
-            offset: trace,
-            scale: 1.0,
-            diagonal,
-            is_quadratic: true,
-            rounding,
-        }
+        with_form(Form::Hermitian(match sign < 0.0 {
+            true => Arc::new(off_diagonal.map(|entry| -entry)),
+            false => off_diagonal.clone(),
+        }))
     }
 
     pub fn n(&self) -> usize {
@@ -273,11 +248,6 @@ impl Objective {
         matches!(&self.form, Form::Cut(weights) if are_exact_integers(weights.data()))
     }
 
-    /// Whether the score is an integer cut, or a multiple of one, with nothing lost to rounding.
-    pub fn is_exact(&self) -> bool {
-        self.is_integral() && !self.is_quadratic && self.rounding == 0.0
-    }
-
     /// The value with every term at its best, which no labelling can pass.
     pub fn ceiling(&self) -> f64 {
         let sum = match &self.form {
@@ -290,16 +260,16 @@ impl Objective {
 }
 
 /// The plain sum, and a bound on how far rounding moved it, which is 0 if it is exact.
-pub(crate) fn sum_and_error(terms: &[f64]) -> (f64, f64) {
-    let (mut sum, mut lost, mut lost_sizes) = (0.0, 0.0, 0.0);
-    for &term in terms {
+pub(crate) fn sum_and_error(terms: impl IntoIterator<Item: Borrow<f64>>) -> (f64, f64) {
+    let (mut sum, mut lost, mut lost_sizes, mut count) = (0.0, 0.0, 0.0, 0.0);
+    for term in terms.into_iter().map(|term| *term.borrow()) {
         // Knuth's two-sum gives the exact error of one addition.
         let next: f64 = sum + term;
         let taken = next - sum;
         let error = (sum - (next - taken)) + (term - taken);
-        (sum, lost, lost_sizes) = (next, lost + error, lost_sizes + error.abs());
+        (sum, lost, lost_sizes, count) = (next, lost + error, lost_sizes + error.abs(), count + 1.0);
     }
-    (sum, f64::abs(lost) + terms.len() as f64 * f64::EPSILON * lost_sizes)
+    (sum, f64::abs(lost) + count * f64::EPSILON * lost_sizes)
 }
 
 /// [`UNDERFLOW`] if the sizes are all below `least`, but not all zero.

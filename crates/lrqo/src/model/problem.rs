@@ -252,19 +252,17 @@ impl Problem {
 
     /// The objective of `labels`, each below `k`, computed from the problem as it was given.
     pub fn score(&self, labels: &[Label], k: usize) -> Result<f64, Error> {
-        Ok(self.score_of_terms(labels, k)? + self.offset)
+        self.check_labels(labels, k)?;
+        let trace = if let Data::Matrix { diagonal, .. } = &self.data { diagonal.iter().sum() } else { 0.0 };
+        Ok(self.score_without_constants(labels, &Roots::new(k)) + trace + self.offset)
     }
 
-    /// Without the offset, which the solver leaves out until it reports.
-    pub(crate) fn score_of_terms(&self, labels: &[Label], k: usize) -> Result<f64> {
-        self.check_labels(labels, k)?;
-        let roots = Roots::new(k);
-        Ok(match &self.data {
+    /// Without the offset or a matrix's trace, which the solver leaves out until it reports.
+    pub(crate) fn score_without_constants(&self, labels: &[Label], roots: &Roots) -> f64 {
+        match &self.data {
             Data::Graph(weights) => cut_weight(weights, labels),
-            Data::Matrix { off_diagonal, diagonal } => {
-                diagonal.iter().sum::<f64>() + hermitian_value(off_diagonal, labels, &roots)
-            }
-            Data::Factor(factor) => factor.value(&self.labels_for_solver(labels), &roots),
+            Data::Matrix { off_diagonal, .. } => hermitian_value(off_diagonal, labels, roots),
+            Data::Factor(factor) => factor.value(&self.labels_for_solver(labels), roots),
             Data::Qubo { pairs, linear } => {
                 let terms =
                     pairs.upper_entries().chain(linear.iter().enumerate().map(|(i, &value)| (i, i, value)));
@@ -276,7 +274,7 @@ impl Problem {
                     pairs.upper_entries().map(|(i, j, value)| signed(value, labels[i] ^ labels[j]));
                 couplings.chain(linear.iter().zip(labels).map(|(&field, &label)| signed(field, label))).sum()
             }
-        })
+        }
     }
 
     pub(crate) fn check_k(&self, k: usize) -> Result<()> {

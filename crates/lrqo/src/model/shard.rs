@@ -1,6 +1,6 @@
 //! One of N parts of a search, and what a result records of it.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::str::FromStr;
 
@@ -68,6 +68,9 @@ pub struct ShardRecord {
     /// The shards whose whole part was searched.
     pub(crate) finished: BTreeSet<usize>,
     pub(crate) fingerprint: Fingerprint,
+    /// Absent from the shards of earlier releases.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) settings: Option<SearchSettings>,
     /// The search's own key and tie-breaker for these labels, as text, since JSON's numbers are too short.
     pub(crate) winner: Option<(String, String)>,
     /// What this result may claim if it wins, every shard is finished, and none has a weaker bound here.
@@ -103,15 +106,59 @@ pub(crate) struct Fingerprint {
     pub settings: String,
 }
 
-impl Fingerprint {
-    /// What differs, in words.
-    pub fn difference(&self, other: &Self) -> Option<Message> {
-        if self.problem != other.problem {
-            Some("another problem".into())
-        } else if self.factor != other.factor {
-            Some(message!("another factor (on unlike machines, compute it once and pass " (factor) ")"))
-        } else {
-            (self.settings != other.settings).then(|| "other settings".into())
-        }
+/// The settings behind a fingerprint, in plain words. No checksum covers them, so earlier releases can skip them.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct SearchSettings {
+    /// By the names in [`SEARCH_SETTINGS`].
+    pub values: BTreeMap<String, String>,
+    /// The fingerprint's digest of settings under each polish. It names the polish, which has no part in a search.
+    pub digests: Vec<String>,
+}
+
+/// The settings that can change a search, with first those that change the objective.
+pub(crate) const SEARCH_SETTINGS: [&str; 12] = [
+    "k",
+    "minimize",
+    "method",
+    "rank",
+    "embedding",
+    "score",
+    "seed",
+    "sampler",
+    "samples",
+    "epsilon",
+    "delta",
+    "tolerance",
+];
+
+/// What two searches differ in, and in brackets the setting behind it, where that is known.
+pub(crate) fn difference(
+    searches: [(&Fingerprint, Option<&SearchSettings>); 2],
+) -> Option<(Message, Message)> {
+    let [(own, own_settings), (other, other_settings)] = searches;
+    let named = |names: &[&'static str]| {
+        let (own, other) = own_settings.zip(other_settings)?;
+        let &name = names.iter().find(|&&name| own.values.get(name) != other.values.get(name))?;
+        let [own, other] = [own, other].map(|settings| match settings.values.get(name) {
+            Some(value) => {
+                Message::default().with_setting(name, Some(&**value).filter(|value| !value.is_empty()))
+            }
+            None => Message::from("no ").with_setting(name, None),
+        });
+        Some(message!(" (" {own} " against " {other} ")"))
+    };
+    let is_other_polish = [own_settings, other_settings].into_iter().flatten().any(|settings| {
+        settings.digests.contains(&own.settings) && settings.digests.contains(&other.settings)
+    });
+    if own.problem != other.problem {
+        Some(("another problem".into(), named(&SEARCH_SETTINGS[..2]).unwrap_or_default()))
+    } else if own.factor != other.factor {
+        let hint = || message!(" (on unlike machines, compute it once and pass " (factor) ")");
+        Some(("another factor".into(), named(&SEARCH_SETTINGS).unwrap_or_else(hint)))
+    } else if own.settings != other.settings && !is_other_polish {
+        let any = || message!(" (one of " (k) ", " (method) ", " (score) ", " (seed) ", " (sampler) " and " (samples) " differs)");
+        Some(("other settings".into(), named(&SEARCH_SETTINGS).unwrap_or_else(any)))
+    } else {
+        None
     }
 }

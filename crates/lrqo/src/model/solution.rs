@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize, Serializer};
 
 use super::batch::BatchRecord;
 use super::choice::choice;
+use super::message::Message;
 use super::problem::Problem;
 use super::settings::{Embedding, Method, Polish, Scoring, Settings};
 use super::shard::ShardRecord;
@@ -28,7 +29,8 @@ choice! {
 choice! {
     /// How far an answer can be trusted to be the best.
     Status {
-        /// Proven the best of all labellings, to 1e-9 relative.
+        /// Proven the best of all labellings: exactly for an integer problem, and otherwise to 1e-9 of the part of the
+        /// score that the labels can change.
         Optimal = "optimal",
         /// The best of the method's whole candidate set.
         Exhaustive = "exhaustive",
@@ -151,6 +153,18 @@ pub struct Solution {
     /// If there are alternatives, whether it is proven that no other answer beats any of them.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub alternatives_proven: Option<bool>,
+    #[serde(skip)]
+    pub(crate) advice: Advice,
+}
+
+/// Advice is not stored, so it must not make a solution differ from its stored copy.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Advice(pub Option<Message>);
+
+impl PartialEq for Advice {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
 }
 
 /// One of several answers that differ by more than the names of their labels.
@@ -165,7 +179,7 @@ pub struct Alternative {
 }
 
 impl Solution {
-    /// Labels with the score of their terms, of which nothing is claimed yet.
+    /// Labels with their score, of which nothing is claimed yet.
     pub(crate) fn new(
         problem: &Problem,
         settings: &Settings,
@@ -173,7 +187,6 @@ impl Solution {
         labels: Vec<Label>,
         score: f64,
     ) -> Self {
-        let offset = problem.offset();
         Self {
             format_version: FORMAT_VERSION,
             index: None,
@@ -194,9 +207,9 @@ impl Solution {
             device: String::new(),
             devices: Vec::new(),
             polish_devices: Vec::new(),
-            score: score + offset,
-            search_score: score + offset,
-            offset,
+            score,
+            search_score: score,
+            offset: problem.offset(),
             upper_bound: None,
             lower_bound: None,
             bound_by: None,
@@ -210,7 +223,14 @@ impl Solution {
             names: problem.names().map(<[String]>::to_vec),
             alternatives: Vec::new(),
             alternatives_proven: None,
+            advice: Advice::default(),
         }
+    }
+
+    /// The settings most likely to give a better score or a proof, if the run's plan has any to offer. A solution
+    /// that was read from a file has none.
+    pub fn advice(&self) -> Option<&Message> {
+        self.advice.0.as_ref()
     }
 
     /// Upper or lower, whichever applies.

@@ -1,23 +1,29 @@
 //! The scores of an integer problem are evenly spaced, so a bound can be lowered to the nearest of them.
 
+use super::factor::Factor;
 use super::objective::{Form, Objective};
 use crate::math::Rows;
 
+/// f64 holds every integer up to this.
+const EXACT: f64 = (1u64 << 53) as f64;
+
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Spacing {
+pub(super) struct Spacing {
     /// Any two scores differ by a multiple of this.
-    step: f64,
-    /// Whether every score is an integer.
-    is_whole: bool,
+    pub step: f64,
+    /// How far a computed score may be from the true one.
+    error: f64,
 }
 
 impl Spacing {
-    pub fn of(objective: &Objective) -> Option<Self> {
-        let k = objective.k();
+    /// For a cut or a Hermitian matrix.
+    pub fn of_matrix(objective: &Objective) -> Option<Self> {
+        // Taking the Hermitian part halves a matrix's entries, so they are doubled here.
+        let (k, most) = (objective.k(), if objective.is_quadratic { 2.0 } else { 4.0 } * EXACT);
         let step = match &objective.form {
+            _ if objective.rounding > 0.0 => return None,
             Form::Cut(weights) => {
-                // Taking the Hermitian part halves a matrix's entries.
-                let unit = common_divisor(weights.data().iter().map(|weight| 2.0 * weight))? / 2.0;
+                let unit = common_divisor(weights.data().iter().map(|weight| 2.0 * weight), most)? / 2.0;
                 // A two-way cut is a sum of degrees, less twice the edges inside.
                 let is_even = |i: usize| (weights.row_slices(i).1.iter().sum::<f64>() / unit) % 2.0 == 0.0;
                 objective.scale * unit * if k == 2 && (0..objective.n()).all(is_even) { 2.0 } else { 1.0 }
@@ -25,24 +31,30 @@ impl Spacing {
             Form::Hermitian(entries) if has_rational_terms(k, objective.is_real()) => {
                 let parts =
                     entries.data().iter().flat_map(|entry| [entry.re, if k == 2 { 0.0 } else { entry.im }]);
-                common_divisor(parts.map(|part| 2.0 * part))? / if k == 6 { 2.0 } else { 1.0 }
-            }
-            Form::LowRank(factor) if has_rational_terms(k, factor.is_real()) => {
-                common_divisor(factor.entries().iter().flat_map(|entry| [entry.re, entry.im]))?.powi(2)
+                common_divisor(parts.map(|part| 2.0 * part), most)? / if k == 6 { 2.0 } else { 1.0 }
             }
             _ => return None,
         };
-        Some(Self { step, is_whole: step.fract() == 0.0 && objective.offset.fract() == 0.0 })
+        Some(Self { step, error: 0.0 })
+    }
+
+    pub fn of_factor(factor: &Factor, k: usize) -> Option<Self> {
+        let unit = common_divisor(factor.entries().iter().flat_map(|entry| [entry.re, entry.im]), EXACT)?;
+        let size = factor.row_norm_sum().powi(2);
+        // The roots have irrational parts at K = 3 and 6, which cancel only up to rounding.
+        let operations = if k.is_multiple_of(3) { factor.rows() + factor.columns() + 4 } else { 0 };
+        // Each pair of rows adds 2·Re(Qᵢⱼ·root), whose values differ by multiples of this.
+        let step = unit * unit * [4.0, 3.0, 2.0].get(k - 2).unwrap_or(&1.0);
+        let error = operations as f64 * f64::EPSILON * size;
+        (has_rational_terms(k, factor.is_real()) && size <= EXACT && error < step / 4.0)
+            .then_some(Self { step, error })
     }
 
     /// The highest score that is at most `bound`, given one `score`.
     pub fn lower(self, score: f64, bound: f64) -> f64 {
-        // A score's own rounding must stay far below a step.
-        if score.abs().max(bound.abs()) > 2f64.powi(40) * self.step {
-            return bound;
-        }
-        let lowered = score + self.step * ((bound - score) / self.step + 0.001).floor();
-        if self.is_whole { lowered.round() } else { lowered }
+        let steps = ((bound - score + self.error) / self.step + 0.001).floor();
+        let lowered = score + self.step * steps;
+        if self.error > 0.0 && steps > 0.0 { lowered.round() } else { lowered }
     }
 }
 
@@ -51,12 +63,12 @@ fn has_rational_terms(k: usize, is_real: bool) -> bool {
     k == 2 || k == 4 || (is_real && (k == 3 || k == 6))
 }
 
-/// `None` unless the values are integers, not all zero, whose every sum f64 holds exactly.
-fn common_divisor(values: impl Iterator<Item = f64>) -> Option<f64> {
+/// `None` unless the values are integers, not all zero, whose sizes add up to no more than `most`.
+fn common_divisor(values: impl Iterator<Item = f64>, most: f64) -> Option<f64> {
     let (mut divisor, mut total) = (0, 0.0);
     for value in values {
         total += value.abs();
-        if value != value as i64 as f64 || total > 2f64.powi(55) {
+        if value != value as i64 as f64 || total > most {
             return None;
         }
         divisor = gcd(divisor, value.abs() as i64);

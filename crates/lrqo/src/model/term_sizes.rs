@@ -1,6 +1,8 @@
-//! How large a problem's terms are, and so which scores are mere rounding.
+//! How large a problem's terms are: what they can add up to, and which scores are mere rounding.
 
+use super::objective::{Form, Objective, sum_and_error};
 use super::problem::{Data, Problem};
+use crate::math::Rows;
 
 /// A long f64 sum is good to this share of its terms' sizes.
 const SUM_ERROR: f64 = 1e-13;
@@ -23,6 +25,35 @@ impl TermSizes {
 }
 
 impl Problem {
+    /// The objective's score with every term at its best. Rewriting a problem splits and merges its terms, so its own
+    /// may give less than those of the objective.
+    pub(crate) fn best_of_terms(&self, objective: &Objective, sign: f64) -> f64 {
+        let of_the_form = match &objective.form {
+            Form::Hermitian(entries) => {
+                let roots = &objective.roots;
+                let best = entries.upper_entries().map(|(_, _, entry)| {
+                    2.0 * (entry * roots[roots.nearest(entry.conj())]).re
+                        + 16.0 * f64::EPSILON * entry.l1_norm()
+                });
+                let (sum, error) = sum_and_error(best);
+                objective.bound_of(sum + error)
+            }
+            _ => objective.score_of(objective.ceiling()),
+        };
+        let own = match &self.data {
+            Data::Qubo { pairs, linear } => {
+                let terms = pairs.upper_entries().map(|entry| entry.2).chain(linear.iter().copied());
+                let (sum, error) = sum_and_error(terms.map(|term| (sign * term).max(0.0)));
+                if error > 0.0 { (sum + error).next_up() } else { sum }
+            }
+            // ‖V†z‖² is never negative, though a score of 0 says nothing if it may have underflowed.
+            Data::Factor(_) if sign < 0.0 && !objective.may_underflow() => 0.0,
+            _ => f64::INFINITY,
+        };
+        own.min(of_the_form + objective.rounding)
+    }
+
+    /// A matrix's diagonal is left out, since no labelling changes it.
     pub(crate) fn term_sizes(&self) -> TermSizes {
         let size = |value: &f64| value.abs();
         match &self.data {
@@ -30,9 +61,9 @@ impl Problem {
             Data::Qubo { pairs, linear } | Data::Ising { pairs, linear } => {
                 TermSizes::of(pairs.data().iter().chain(&**linear).map(size))
             }
-            Data::Matrix { off_diagonal, diagonal } => TermSizes::of(
-                off_diagonal.data().iter().map(|entry| entry.l1_norm()).chain(diagonal.iter().map(size)),
-            ),
+            Data::Matrix { off_diagonal, .. } => {
+                TermSizes::of(off_diagonal.data().iter().map(|entry| entry.l1_norm()))
+            }
             Data::Factor(factor) => {
                 let rows = TermSizes::of((0..factor.rows()).map(|i| factor.row_norm(i)));
                 TermSizes { total: rows.total.powi(2), negligible: rows.negligible.powi(2) }

@@ -9,7 +9,7 @@ use crate::scoring::Landscape;
 use crate::stop::Stop;
 
 /// Whom a search tells how it is doing.
-pub(super) trait Observer: Sync {
+pub(crate) trait Observer: Sync {
     /// The share of the effort that is spent.
     fn progress(&self, fraction: f64);
 

@@ -1,4 +1,4 @@
-//! Local search on one part: a greedy climb, and then several attempts side by side.
+//! Local search on one component: a greedy climb, and then several attempts side by side.
 
 use std::sync::Mutex;
 use std::sync::atomic::AtomicUsize;
@@ -11,7 +11,7 @@ use super::anneal::gpu::Gpus;
 use super::anneal::in_lanes::{self, LaneAnnealer};
 use super::anneal::single::SingleAnnealer;
 use super::attempt::{Attempt, Observer};
-use super::evolve::agreement::Agreement;
+use super::evolve::agreement::{Agreement, Patience};
 use super::evolve::breeder::Breeder;
 use super::evolve::coarsen::Clusters;
 use super::evolve::crossover::aligned;
@@ -20,7 +20,7 @@ use super::evolve::population::Population;
 use super::evolve::recombine::{Recombiner, Ties};
 use super::explorer::Explorer;
 use super::moves::exchange::Exchanges;
-use super::moves::greedy::climb;
+use super::moves::greedy;
 use super::moves::one_hot::Groups;
 use super::moves::tabu::Tabu;
 use crate::engine::cost::NANOSECOND;
@@ -30,8 +30,6 @@ use crate::model::{Form, Objective, Polish};
 use crate::scoring::{Landscape, with_landscapes};
 use crate::stop::Stop;
 
-/// Tabu search moves one labelling at a time, so without a time limit it gets this many times the work.
-const TABU_WORK: f64 = 5.0;
 /// The attempts that one closing recombination draws on.
 const DONORS: usize = 3;
 /// With fewer sweeps than this to spend, annealing one labelling does better than annealing many in lanes.
@@ -39,14 +37,19 @@ const FEWEST_SWEEPS_IN_LANES: f64 = 600.0;
 /// A sweep in lanes takes at least this long for each vertex and edge, which spares setting up lanes that are too slow.
 const LEAST_SWEEP_WORK: f64 = 5.0 * NANOSECOND;
 /// Past this n the lanes leave the cache, and they need ten times as many sweeps to pay.
-pub(super) const CACHED_VERTICES: usize = 30_000;
+pub(crate) const CACHED_VERTICES: usize = 30_000;
 
-pub(super) struct Effort<'a> {
+/// What one local search may spend.
+pub(crate) struct Effort<'a> {
     pub algorithm: Polish,
     pub attempts: usize,
     pub stop: Stop,
     /// Each attempt's estimated seconds, if there is no time limit.
     pub work: f64,
+    /// Tabu search gets this many times that work, unless one-hot groups bring their own moves.
+    pub tabu_factor: f64,
+    /// When the automatic polish ends before a time limit.
+    pub patience: Patience,
     /// What each attempt may take for its exact moves.
     pub most_bytes: f64,
     /// The value at which to stop.
@@ -57,12 +60,22 @@ pub(super) struct Effort<'a> {
     pub gpus: Option<&'a Gpus<'a>>,
 }
 
+/// Makes single moves until none gains.
+pub(crate) fn climb(objective: &Objective, labels: &mut [Label]) {
+    with_landscapes!(objective, |new_landscape| {
+        let mut landscape = new_landscape();
+        landscape.reset(labels);
+        greedy::climb(&mut landscape);
+        labels.copy_from_slice(landscape.labels());
+    });
+}
+
 /// Improves `labels`, and returns the moves looked at.
-pub(super) fn improve(objective: &Objective, labels: &mut Vec<Label>, effort: &Effort<'_>) -> u64 {
+pub(crate) fn improve(objective: &Objective, labels: &mut Vec<Label>, effort: &Effort<'_>) -> u64 {
     with_landscapes!(objective, |new_landscape| {
         let mut first = new_landscape();
         first.reset(labels);
-        let tried = climb(&mut first);
+        let tried = greedy::climb(&mut first);
         effort.observer.reached(first.value() * first.unit());
         labels.copy_from_slice(first.labels());
         let target = effort.target / first.unit() - 1e-6 * first.noise();
@@ -88,10 +101,10 @@ fn make_attempts<L: Landscape>(
     let (recombiner, first_to_finish) =
         (Recombiner::of(objective, effort.most_bytes), AtomicUsize::new(usize::MAX));
     let (clusters, shared_champions) = (Clusters::of(first).filter(|_| groups.is_none()), Mutex::default());
-    let work =
-        effort.work * if effort.algorithm == Polish::Tabu && groups.is_none() { TABU_WORK } else { 1.0 };
+    let work = effort.work
+        * if effort.algorithm == Polish::Tabu && groups.is_none() { effort.tabu_factor } else { 1.0 };
     let may_end_early = effort.algorithm == Polish::Auto && effort.stop.seconds_left().is_some();
-    let agreement = may_end_early.then(|| Agreement::new(100.0 * first.noise()));
+    let agreement = may_end_early.then(|| Agreement::new(effort.patience, 100.0 * first.noise()));
     let has_kernel =
         effort.algorithm != Polish::Tabu && groups.is_none() && !matches!(objective.form, Form::LowRank(_));
     // Without a time limit, the attempts are taken to need two turns on the cores, whatever their number.

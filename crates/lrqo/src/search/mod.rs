@@ -16,9 +16,6 @@ use crate::model::{Method, Outcome, Result};
 use task::Task;
 use trial::NamedTrial;
 
-/// What a finished proof allows for: `bound`'s tolerance, weights rounded to integers, and f64 sums.
-pub(crate) const PROOF_MARGIN: f64 = 5e-10;
-
 /// How `auto` regards a method.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Role {

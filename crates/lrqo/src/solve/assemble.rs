@@ -1,38 +1,29 @@
-//! Turns labels and bounds into a solution.
+//! Turns a finished run into its solution.
 
-use super::method::Found;
+use super::run::Run;
 use crate::engine::Context;
-use crate::math::Label;
-use crate::model::{Claims, Result, Seconds, ShardRecord, Solution, Status, UpperBound};
+use crate::model::{BoundBy, Claims, Diagnostic, Result, Scoring, Seconds, ShardRecord, Solution, Status};
 
 /// Every score here is recomputed from the labels and the problem as it was given.
-pub(super) fn assemble(
-    context: &Context<'_>,
-    Found { outcome, embedded, scoring, polish_devices, .. }: Found,
-    labels: &[Label],
-    bound: UpperBound,
-    seconds: Seconds,
-) -> Result<Solution> {
-    let (problem, settings, k) = (context.problem, context.settings, context.objective.k());
-    let labels = problem.labels_for_user(labels, k);
-    let (score, offset) = (problem.score_of_terms(&labels, k)?, problem.offset());
-    let sign = context.sign();
-    let claims = |status: Status, bound: UpperBound, guarantee| Claims {
-        status: if context.meets(sign * score, bound.value) { Status::Optimal } else { status },
-        bound: sign * context.reported_bound(sign * score, bound.value) + offset,
-        bound_by: Some(bound.by),
+pub(super) fn assemble(context: &Context<'_>, run: Run<'_>) -> Result<Solution> {
+    let Context { problem, settings, incumbent, objective, .. } = context;
+    let Run { embedded, outcome, kept, polish_devices, seconds: [factor, search, polish, bound], .. } = run;
+    let (outcome, k) = (outcome.ok_or_else(|| Diagnostic::failed("the plan ran no method"))?, objective.k());
+    let labels = problem.labels_for_user(&incumbent.labels(), k);
+    let score = problem.score(&labels, k)?;
+    // What can be claimed if `bound` holds too.
+    let claims = |status: Status, bound: f64, guarantee| Claims {
+        status: if incumbent.is_proven_by(bound) { Status::Optimal } else { status },
+        bound: incumbent.bound_for_the_user(bound),
+        bound_by: Some(if bound < incumbent.bound().0 { BoundBy::LowRank } else { incumbent.bound().1 }),
         guarantee,
     };
-    let complete_bound = bound.or_lower(outcome.complete_bound, outcome.bound_by);
-    // A shard's bound is for its own part, which its polish may well leave.
-    let checked = |bound: UpperBound| context.unless_refuted(sign * score, bound);
-    let complete_bound = if outcome.is_complete { checked(complete_bound) } else { complete_bound };
     let was_cut_short = outcome.complete_status == Status::Heuristic && context.stop.is_interrupted();
-    let if_complete = claims(outcome.complete_status, complete_bound, outcome.guarantee);
+    let if_complete = claims(outcome.complete_status, incumbent.bound_of_the_shard(), outcome.guarantee);
     let is_finished = outcome.is_complete && !was_cut_short;
-    let mut now = if is_finished { if_complete } else { claims(Status::Partial, checked(bound), None) };
+    let mut now = if is_finished { if_complete } else { claims(Status::Partial, f64::INFINITY, None) };
     // One shard is `partial` even if it meets the bound.
-    if !is_finished && outcome.shard_outcome.is_some() {
+    if !is_finished && outcome.shard.is_some() {
         now.status = Status::Partial;
     }
 
@@ -41,14 +32,16 @@ pub(super) fn assemble(
         polish: context.polish.algorithm(),
         embedding: embedded.as_ref().and_then(|embedded| embedded.embedding),
         residual: embedded.as_ref().and_then(|embedded| embedded.residual),
-        scoring,
+        scoring: if run.has_truncated { Scoring::LowRank } else { settings.scoring },
         polish_devices,
         search_score: problem.score(&problem.labels_for_user(&outcome.labels, k), k)?,
         bound_by: now.bound_by,
         status: now.status,
         candidates: outcome.candidates,
         guarantee: now.guarantee,
-        seconds,
+        seconds: Seconds { factor, search, polish, bound, ..Seconds::default() },
+        alternatives_proven: kept.as_ref().map(|kept| kept.is_proven),
+        alternatives: kept.map(|kept| kept.alternatives).unwrap_or_default(),
         ..Solution::new(problem, settings, outcome.method, labels, score)
     };
     solution.set_bound(now.bound);
@@ -63,12 +56,13 @@ pub(super) fn assemble(
     } else {
         solution.set_devices(outcome.devices);
     }
-    if let Some(shard_outcome) = outcome.shard_outcome {
+    if let Some(shard_outcome) = outcome.shard {
         let finished = shard_outcome.is_finished.then_some(shard_outcome.shard.index()).into_iter().collect();
         let mut record = ShardRecord {
             count: shard_outcome.shard.count(),
             finished,
             fingerprint: shard_outcome.fingerprint,
+            settings: Some(shard_outcome.settings),
             winner: shard_outcome.winner,
             if_complete,
             bound_from_pruning: true,

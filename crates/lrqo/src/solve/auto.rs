@@ -1,38 +1,29 @@
 //! The fixed rule by which `auto` chooses a search.
 
-use super::registry::{Registered, searches};
+use super::effort;
+use super::registry::{FALLBACK, Registered, searches};
 use crate::eliminate::peels_away;
 use crate::engine::Context;
-use crate::engine::cost::{AFFORDABLE, NANOSECOND, in_words};
-use crate::model::{Diagnostic, Embedded, Embedding, Form, Method, Objective, Polish, Result, Scoring};
-use crate::polish::FEW_LABELLINGS;
+use crate::engine::cost::in_words;
+use crate::model::{Embedded, Embedding, Form, Method, Objective, Polish, Scoring};
 use crate::search::Role;
-use crate::search::task::Task;
+use crate::search::task::{SearchWork, Task};
 
-/// The most estimated work that a truncation's proof may take where no exact search was affordable.
-const TRUNCATION_WORK: f64 = 20.0;
-/// Before the automatic polish, a search that proves nothing only gives a start. An exact one may take this much, and
-/// so much more for each vertex and edge. Any other gets half of the first.
-const QUICK: f64 = 0.1;
-const QUICK_AN_ENTRY: f64 = 600.0 * NANOSECOND;
-/// A GPU that the user names is taken to be worth this many cores.
-const NAMED_GPU: f64 = 10.0;
-/// A proof is tried if its estimate is at most this many times a time limit, since estimates err high.
-const PROOF_HOPE: f64 = 2.0;
-
-/// With fewer vertices and edges than this, making the factor takes no time worth saving.
-const SLOW_TO_EMBED: usize = 10_000;
+pub(super) const WHY_NO_SEARCH: &str = "each vertex in turn can have all of its edges at their best";
 
 pub(super) struct Choice {
-    pub chosen: Registered,
-    pub reason: String,
-    /// Whether the method is to maximise the shifted truncation, in place of searching the factor's cells.
+    pub search: Registered,
+    /// Whether it is to maximise the shifted truncation, in place of searching the factor's cells.
     pub truncates: bool,
-    /// The most estimated work for a search that can make do with less.
-    pub allowance: f64,
+    pub work: SearchWork,
+    /// Its core-seconds, or 0 if it does not fit the problem.
+    pub estimate: f64,
+    pub reason: String,
+    /// A search that would prove the optimum but is not affordable, and its core-seconds.
+    pub proof_out_of_reach: Option<(Registered, f64)>,
 }
 
-/// The most estimated work that `auto` spends on each kind of search.
+/// The most core-seconds that `auto` spends on each kind of search.
 struct Allowances {
     proof: f64,
     exact: f64,
@@ -41,26 +32,33 @@ struct Allowances {
 
 impl Allowances {
     fn of(context: &Context<'_>) -> Self {
+        let (settings, limit) = (context.settings, context.settings.time_limit);
         if !is_plain(context) {
-            let affordable = AFFORDABLE * context.settings.shard.map_or(1, |shard| shard.count()) as f64;
+            let affordable = effort::SEARCH.base * settings.shard.map_or(1, |shard| shard.count()) as f64;
             return Self { proof: affordable, exact: affordable, inexact: f64::INFINITY };
         }
-        let core_seconds =
-            context.settings.time_limit.map(|limit| limit * rayon::current_num_threads() as f64);
-        let by_time = |share: f64| core_seconds.map_or(f64::INFINITY, |seconds| share * seconds);
-        let mut proof = core_seconds.map_or(AFFORDABLE, |seconds| PROOF_HOPE * seconds);
-        if context.labellings() <= FEW_LABELLINGS {
-            // The polish proves these by elimination.
-            proof = proof.min(QUICK / 2.0 + context.labellings() * NANOSECOND);
+        let mut proof = effort::PROOF.core_seconds(0.0, limit);
+        if labellings(context) <= effort::FEW_LABELLINGS {
+            proof = proof.min(effort::PROOF_OF_FEW_LABELLINGS.core_seconds(labellings(context), limit));
         }
-        let quick = QUICK + QUICK_AN_ENTRY * (context.objective.n() + context.objective.terms()) as f64;
-        let speed = if context.settings.device.names_gpus() { NAMED_GPU } else { 1.0 };
-        Self {
-            proof,
-            exact: speed * quick.min(by_time(0.05)),
-            inexact: speed * (QUICK / 2.0).min(by_time(0.01)),
-        }
+        let entries = (context.objective.n() + context.objective.terms()) as f64;
+        let speed = if settings.device.names_gpus() { effort::CORES_OF_A_NAMED_GPU } else { 1.0 };
+        let [exact, inexact] =
+            [effort::EXACT_START, effort::INEXACT_START].map(|row| speed * row.core_seconds(entries, limit));
+        Self { proof, exact, inexact }
     }
+}
+
+/// What a search may spend where it has a choice, if all of it must be within `most` core-seconds.
+pub(super) fn search_work(context: &Context<'_>, most: f64) -> SearchWork {
+    let [sampling, signed_arcs] = [effort::SAMPLING, effort::SIGNED_ARCS]
+        .map(|row| row.core_seconds(0.0, context.settings.time_limit).min(most));
+    SearchWork { sampling, signed_arcs, table: most, optional_table: effort::SEARCH.base }
+}
+
+/// The labellings that differ by more than a turn of all labels.
+pub(super) fn labellings(context: &Context<'_>) -> f64 {
+    (context.objective.k() as f64).powi(context.problem.free_labels() as i32)
 }
 
 /// Whether both the search and the polish are left to `auto`.
@@ -68,18 +66,17 @@ pub(super) fn is_plain(context: &Context<'_>) -> bool {
     context.polish == Polish::Auto && is_free_to_choose(context)
 }
 
-/// Why a plain run needs no factor, if the reductions alone prove the optimum and nothing asks for a search.
-pub(super) fn reason_to_skip_the_search(context: &Context<'_>) -> Option<&'static str> {
-    let (settings, objective) = (context.settings, &context.objective);
+/// Whether a plain run needs no factor, since the presolve alone proves the optimum and nothing asks for a search.
+pub(super) fn needs_no_search(context: &Context<'_>) -> bool {
+    let (settings, objective) = (context.settings, context.objective);
     let asks_for_a_search = settings.rank.is_some()
         || settings.factor.is_some()
         || settings.embedding.is_some()
         || settings.device.names_gpus();
-    let is_solved = is_plain(context)
+    is_plain(context)
         && !asks_for_a_search
-        && objective.n() + objective.terms() >= SLOW_TO_EMBED
-        && matches!(&objective.form, Form::Cut(weights) if peels_away(weights, objective.k()));
-    is_solved.then_some("each vertex in turn can have all of its edges at their best")
+        && objective.n() + objective.terms() >= effort::ENTRIES_SLOW_TO_EMBED
+        && matches!(&objective.form, Form::Cut(weights) if peels_away(weights, objective.k()))
 }
 
 /// Whether the user has left the way to the best labels open. Otherwise they are the method's and the polish's own.
@@ -99,35 +96,39 @@ pub(super) fn is_dense_matrix(objective: &Objective) -> bool {
         && 8 * objective.terms() >= objective.n().pow(2)
 }
 
-pub(super) fn choose(context: &Context<'_>, embedded: &Embedded) -> Result<Choice> {
-    let allowances = Allowances::of(context);
-    let (allowance, scoring) = (allowances.inexact, context.settings.scoring);
-    let task = &Task::new(context, embedded, scoring).within(allowance);
-    let (chosen, reason) = choose_for_cells(task, &allowances)?;
+/// The search to run, which is the `named` one if there is one. If that does not fit, running it is an error.
+pub(super) fn choose(context: &Context<'_>, embedded: &Embedded, named: Option<Registered>) -> Choice {
+    let (allowances, objective) = (Allowances::of(context), context.objective);
+    let work = search_work(context, allowances.inexact);
+    let task = &Task::new(context, embedded, context.settings.scoring, work);
+    let ((search, estimate), reason) = match named.map(|named| (named, named.search.estimate(task))) {
+        Some((named, Ok(estimate))) => ((named, estimate), with_cost("it was asked for", estimate)),
+        Some((named, Err(misfit))) => ((named, 0.0), format!("it was asked for, but {misfit}")),
+        None => choose_for_cells(task, &allowances),
+    };
+    let is_left_open = is_plain(context) && task.is_low_rank() && search.search.role() == Role::Fallback;
+    let proof_out_of_reach = is_left_open.then(|| cheapest(task, &[Role::Proof])).flatten();
+    let choice = Choice { search, truncates: false, work, estimate, reason, proof_out_of_reach };
     // Scoring a dense matrix costs n² a cell. The truncation's optimum is about as good, and it gives a bound.
-    let is_own_spectrum =
-        embedded.embedding == Some(Embedding::Spectral) && !context.objective.may_underflow();
-    if is_free_to_choose(context)
-        && is_dense_matrix(&context.objective)
-        && is_own_spectrum
-        && !task.is_low_rank()
-    {
-        let most_work = match chosen.search.role() {
-            Role::Instant => 0.0,
-            _ if is_plain(context) => TRUNCATION_WORK.min(allowances.proof / 8.0),
-            Role::Fallback => TRUNCATION_WORK,
-            _ => chosen.search.estimate(task)?,
-        };
-        let proof = cheapest(&Task::new(context, embedded, Scoring::LowRank), &[Role::Proof]);
-        if let Some((chosen, work)) = proof.filter(|&(_, work)| work < most_work) {
-            let reason = with_cost(
-                "Q is dense, and the optimum of its truncation gives both a start and a bound",
-                work,
-            );
-            return Ok(Choice { chosen, reason, truncates: true, allowance });
-        }
+    let is_own_spectrum = embedded.embedding == Some(Embedding::Spectral) && !objective.may_underflow();
+    if !(is_free_to_choose(context) && is_dense_matrix(objective) && is_own_spectrum) || task.is_low_rank() {
+        return choice;
     }
-    Ok(Choice { chosen, reason, truncates: false, allowance })
+    let most_work = match choice.search.search.role() {
+        Role::Instant => 0.0,
+        _ if is_plain(context) => {
+            effort::PLAIN_TRUNCATION.core_seconds(0.0, context.settings.time_limit).min(allowances.proof)
+        }
+        Role::Fallback => effort::TRUNCATION.base,
+        _ => choice.estimate,
+    };
+    match cheapest(&Task::new(context, embedded, Scoring::LowRank, task.work), &[Role::Proof]) {
+        Some((search, estimate)) if estimate < most_work => {
+            let reason = "Q is dense, and the optimum of its truncation gives both a start and a bound";
+            Choice { search, truncates: true, estimate, reason: with_cost(reason, estimate), ..choice }
+        }
+        _ => choice,
+    }
 }
 
 fn cheapest(task: &Task<'_>, roles: &[Role]) -> Option<(Registered, f64)> {
@@ -140,13 +141,12 @@ fn with_cost(reason: &str, work: f64) -> String {
     format!("{reason} (about {} on one core)", in_words(work))
 }
 
-/// The search for the factor as it is, and why.
-fn choose_for_cells(task: &Task<'_>, allowances: &Allowances) -> Result<(Registered, String)> {
+/// The search for the factor as it is, with its core-seconds, and why.
+fn choose_for_cells(task: &Task<'_>, allowances: &Allowances) -> ((Registered, f64), String) {
     let settings = task.context.settings;
-    let fallback = searches().find(|each| each.search.role() == Role::Fallback);
-    let fallback = fallback.ok_or_else(|| Diagnostic::failed("no method fits every problem"))?;
+    let fallback = (FALLBACK, FALLBACK.search.estimate(task).unwrap_or(0.0));
     if settings.samples.is_some() || settings.epsilon.is_some() {
-        return Ok((fallback, "a number of samples was asked for".into()));
+        return (fallback, "a number of samples was asked for".into());
     }
 
     let is_affordable = |&(each, work): &(Registered, f64)| match each.search.role() {
@@ -154,21 +154,19 @@ fn choose_for_cells(task: &Task<'_>, allowances: &Allowances) -> Result<(Registe
         Role::Proof => work <= allowances.proof,
         _ => work <= allowances.exact,
     };
-
     let instant_or_cheapest =
         |roles: &[Role]| cheapest(task, &[Role::Instant]).or_else(|| cheapest(task, roles));
-    if task.is_low_rank()
-        && let Some((chosen, work)) = instant_or_cheapest(&[Role::Proof]).filter(is_affordable)
-    {
+    let proof = task.is_low_rank().then(|| instant_or_cheapest(&[Role::Proof])).flatten();
+    if let Some(proof) = proof.filter(is_affordable) {
         let reason = "the objective has low rank, and this is the cheapest proof of its optimum";
-        return Ok((chosen, with_cost(reason, work)));
+        return (proof, with_cost(reason, proof.1));
     }
     let exact = instant_or_cheapest(&[Role::Proof, Role::Exact]);
-    if let Some((chosen, work)) = exact.filter(is_affordable) {
-        return Ok((chosen, with_cost("it is the cheapest search of the factor's cells", work)));
+    if let Some(exact) = exact.filter(is_affordable) {
+        return (exact, with_cost("it is the cheapest search of the factor's cells", exact.1));
     }
     let too_dear =
         exact.map(|(each, work)| format!(" ({} would take {} on one core)", each.method, in_words(work)));
     let verdict = if is_plain(task.context) { "worth its time" } else { "affordable" };
-    Ok((fallback, format!("no exact method is {verdict}{}", too_dear.unwrap_or_default())))
+    (fallback, format!("no exact method is {verdict}{}", too_dear.unwrap_or_default()))
 }

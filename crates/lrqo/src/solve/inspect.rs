@@ -1,18 +1,23 @@
-//! Diagnostics: the spectrum, whether low rank is likely to serve, and what each search would cost.
+//! Diagnostics: the spectrum, whether low rank is likely to serve, what each search would cost, and the plan.
 
 use serde::Serialize;
 
-use super::auto::{Choice, choose, reason_to_skip_the_search};
-use super::method::embed_for_method;
+use super::auto::{self, Choice};
+use super::bounds::usual_budget;
+use super::elimination::Orders;
+use super::plan::plan;
 use super::registry::{Registered, searches};
-use crate::certify::budget::bound_costs;
-use crate::eliminate::{Depth, Plans, Reduction};
+use super::run::embed_for_method;
+use super::step::{Action, PlannedStep};
+use crate::certify;
+use crate::eliminate::{Depth, Reduction};
 use crate::embed::spectral::Spectrum;
 use crate::embed::spectrum;
 use crate::engine::cost::in_words;
 use crate::engine::{Context, Control, with_context};
 use crate::model::{BoundBy, Error, Factor, Method, ObjectiveKind, Problem, Result, Scoring, Settings};
 use crate::search::task::Task;
+use crate::stop::Stop;
 
 /// What [`inspect`] finds. The spectrum is that of Q, which is the Laplacian for a graph.
 #[derive(Clone, Debug, Serialize)]
@@ -52,6 +57,8 @@ pub struct Inspection {
     pub auto: Method,
     /// Why it would.
     pub auto_reason: String,
+    /// The steps that [`solve`](crate::solve) takes with these settings, until its labels are proven optimal.
+    pub plan: Vec<PlannedStep>,
 }
 
 /// What one search would cost.
@@ -81,7 +88,7 @@ pub struct BoundCost {
 /// The factor V that [`solve`](crate::solve) would search with these settings.
 pub fn factorize(problem: &Problem, settings: &Settings) -> Result<Factor, Error> {
     with_context(problem, settings, &Control::default(), |context| {
-        Ok(embed_for_method(context)?.factor.as_ref().clone())
+        Ok(embed_for_method(context, &context.stop)?.factor.as_ref().clone())
     })
     .map_err(Error::from)
 }
@@ -89,7 +96,15 @@ pub fn factorize(problem: &Problem, settings: &Settings) -> Result<Factor, Error
 /// Looks at a problem without solving it.
 pub fn inspect(problem: &Problem, settings: &Settings) -> Result<Inspection, Error> {
     with_context(problem, settings, &Control::default(), |context| {
-        let embedded = embed_for_method(context)?;
+        let mut steps = plan(context, None);
+        let factor_step = steps.iter().find(|step| matches!(step.action, Action::Factor));
+        let embedded = embed_for_method(
+            context,
+            &factor_step.map_or(context.stop.clone(), |step| step.deadline.stop(context)),
+        )?;
+        if factor_step.is_some() {
+            steps = plan(context, Some(&embedded));
+        }
         let (n, rank) = (context.objective.n() as f64, embedded.rank);
         let Spectrum { values, vectors, lowest, residual } = spectrum(context, (rank + 1).max(6))?;
         let value = |j: usize| values.get(j).copied().unwrap_or(0.0);
@@ -104,14 +119,22 @@ pub fn inspect(problem: &Problem, settings: &Settings) -> Result<Inspection, Err
         let incoherence =
             (n * heaviest_row.fold(0.0, f64::max) / captured.max(f64::MIN_POSITIVE)).sqrt().max(1.0);
 
-        let Choice { chosen, reason: auto_reason, truncates, .. } = choose(context, &embedded)?;
-        let (auto, auto_reason) = reason_to_skip_the_search(context)
-            .map_or((chosen.method, auto_reason), |reason| (Method::Eliminate, reason.into()));
+        let Choice { search: chosen, reason, truncates, .. } = auto::choose(context, &embedded, None);
+        let (auto, auto_reason) = match auto::needs_no_search(context) {
+            true => (Method::Eliminate, auto::WHY_NO_SEARCH.into()),
+            false => (chosen.method, reason),
+        };
+        let mut budget = usual_budget(context, context.objective, &Stop::default());
+        budget.searched_rank = truncates.then_some(rank);
         let method_cost = |Registered { method, search }| {
             let scoring =
                 if truncates && method == chosen.method { Scoring::LowRank } else { settings.scoring };
-            let (estimated_seconds, note) =
-                described(search.estimate(&Task::new(context, &embedded, scoring)));
+            let (estimated_seconds, note) = described(search.estimate(&Task::new(
+                context,
+                &embedded,
+                scoring,
+                auto::search_work(context, f64::INFINITY),
+            )));
             MethodCost { method, estimated_seconds, note }
         };
         let bound_cost = |(bound_by, estimate)| {
@@ -141,18 +164,22 @@ pub fn inspect(problem: &Problem, settings: &Settings) -> Result<Inspection, Err
             .into(),
             eigenvalues: values.clone(),
             methods: searches().map(method_cost).chain([elimination_cost(context)]).collect(),
-            bounds: bound_costs(context, truncates).into_iter().map(bound_cost).collect(),
+            bounds: certify::costs(certify::USUAL, context.objective, &budget)
+                .into_iter()
+                .map(bound_cost)
+                .collect(),
             auto,
             auto_reason,
+            plan: steps.iter().map(|step| step.described(context)).collect(),
         })
     })
     .map_err(Error::from)
 }
 
 fn elimination_cost(context: &Context<'_>) -> MethodCost {
-    let reduction = Reduction::of(&context.objective, Depth::Merge);
-    let (estimated_seconds, note) = match Plans::new(context, &reduction) {
-        Ok(plans) => (Some(plans.work()), plans.described()),
+    let reduction = Reduction::of(context.objective, Depth::Merge);
+    let (estimated_seconds, note) = match Orders::new(context, &reduction, &Stop::default()) {
+        Ok(orders) => (Some(orders.work()), orders.described()),
         Err(obstacle) => (None, obstacle.to_string()),
     };
     MethodCost { method: Method::Eliminate, estimated_seconds, note }

@@ -1,12 +1,14 @@
-//! Joins the results of shards into the result that one run would have given.
+//! Joins the results of shards into one.
 
 use std::cmp::{Ordering, Reverse};
 use std::collections::BTreeSet;
 
+use super::advice::MERGE_THE_SHARDS;
 use crate::engine::checksum;
+use crate::legacy;
 use crate::model::{
-    BoundBy, Claims, DeviceShare, Diagnostic, Error, Method, OPTIMALITY_GAP, Result, Seconds, ShardRecord,
-    Solution, Status, message, require,
+    Advice, Alternative, BoundBy, Claims, DeviceShare, Diagnostic, Error, Result, Seconds, ShardRecord,
+    Solution, Status, difference, message, require,
 };
 
 impl Solution {
@@ -36,8 +38,11 @@ impl<'a> Part<'a> {
             "{name} is damaged: its checksum is wrong"
         );
         if let Some(Self { name: first, record: expected, solution: other }) = first {
-            let difference = record.fingerprint.difference(&expected.fingerprint);
-            require!(difference.is_none(), ["{name} is of " {difference.unwrap_or_default()} " than {first}"]);
+            if let Some((what, setting)) =
+                difference([record, expected].map(|each| (&each.fingerprint, each.settings.as_ref())))
+            {
+                return Err(Diagnostic::invalid(message!("{name} is of " {what} " than {first}" {setting})));
+            }
             require!(
                 solution.offset == other.offset,
                 "{name} is of a model with another offset than {first}"
@@ -48,14 +53,16 @@ impl<'a> Part<'a> {
         Ok(Self { name, solution, record })
     }
 
-    /// The order that the search gave its candidates, and then that of the polished scores.
+    /// The order that the search gave its candidates.
+    fn search_order(&self) -> Option<(Option<i64>, Reverse<Option<u128>>)> {
+        let (key, id) = self.record.winner.as_ref()?;
+        Some((key.parse().ok(), Reverse(id.parse().ok())))
+    }
+
+    /// By the polished scores, and then as the search would decide.
     fn compare(&self, other: &Self) -> Ordering {
-        let search_order = |part: &Self| {
-            let (key, id) = part.record.winner.as_ref()?;
-            Some((key.parse::<i64>().ok(), Reverse(id.parse::<u128>().ok())))
-        };
-        let score = |part: &Self| sign(part.solution) * part.solution.score;
-        search_order(self).cmp(&search_order(other)).then(score(self).total_cmp(&score(other)))
+        let score = |part: &Self| sign(part.solution) * part.solution.score + 0.0;
+        score(self).total_cmp(&score(other)).then_with(|| self.search_order().cmp(&other.search_order()))
     }
 }
 
@@ -82,18 +89,26 @@ fn joint_claims(parts: &[Part<'_>], winner: Part<'_>) -> (Claims, Claims) {
         parts.iter().filter(has_bound).map(own_bound).min_by(by_size).unwrap_or(own_bound(&winner));
     let of_all_parts = parts.iter().map(bound_of_part).max_by(by_size).unwrap_or(tightest);
 
-    let mut if_complete =
-        with_bound(std::cmp::min_by(of_all_parts, tightest, by_size), winner.record.if_complete);
-    let has_gap = (if_complete.bound - score).abs() > OPTIMALITY_GAP * if_complete.bound.abs();
-    if if_complete.status == Status::Optimal && has_gap {
-        if_complete.status = Status::Exhaustive;
-    }
+    // Only a shard's own incumbent could say what is proven. Its proof holds for any labels that score no less, and
+    // under any bound that is no weaker.
+    let bound = std::cmp::min_by(of_all_parts, tightest, by_size);
+    let proves = |part: &Part<'_>| {
+        part.record.if_complete.status == Status::Optimal
+            && by_size(&bound, &bound_of_part(part)).is_le()
+            && !legacy::has_an_integer_gap(part.solution, part.record)
+    };
+    let mut if_complete = with_bound(bound, winner.record.if_complete);
+    if_complete.status = match if_complete.status {
+        _ if parts.iter().any(proves) => Status::Optimal,
+        Status::Optimal => Status::Exhaustive,
+        unproven => unproven,
+    };
     (with_bound(tightest, Claims { status: Status::Partial, guarantee: None, ..if_complete }), if_complete)
 }
 
 /// Joins shards, each with a name for messages. They may repeat, and may be merged results themselves.
 ///
-/// The labels are those of the shard whose search won, so a full set gives what one run of their method gives.
+/// The labels are the best that any shard has, so a full set scores at least what one run of their method does.
 /// With shards missing the status is [`Status::Partial`], and [`ShardRecord::missing`] lists them.
 pub fn merge<'a>(parts: impl IntoIterator<Item = (&'a str, &'a Solution)>) -> Result<Solution, Error> {
     let mut checked: Vec<Part<'_>> = Vec::new();
@@ -114,15 +129,17 @@ pub fn merge<'a>(parts: impl IntoIterator<Item = (&'a str, &'a Solution)>) -> Re
         finished.extend(&record.finished);
     }
 
-    let (mut merged, record) = (winner.solution.clone(), winner.record);
+    let searched_best = checked.iter().max_by_key(|part| part.search_order()).unwrap_or(&winner);
+    let mut merged =
+        Solution { search_score: searched_best.solution.search_score, ..winner.solution.clone() };
+    pool_alternatives(&mut merged, &checked);
     let (so_far, if_complete) = joint_claims(&checked, winner);
-    let claims = if finished.len() == record.count { if_complete } else { so_far };
+    let claims = if finished.len() == winner.record.count { if_complete } else { so_far };
     merged.set_bound(claims.bound);
     (merged.status, merged.bound_by, merged.guarantee) = (claims.status, claims.bound_by, claims.guarantee);
-    let unsure =
-        checked.iter().find(|part| part.solution.method == Method::Bound && !part.record.bound_from_pruning);
+    let unsure = checked.iter().find(|part| legacy::may_have_lost_a_tie(part.solution, part.record));
     if let Some(part) = unsure {
-        withdraw_proof_if_tied(part.name, &mut merged);
+        legacy::withdraw_proof_if_tied(part.name, &mut merged);
     }
     merged.candidates = counted.iter().fold(0, |sum, part| part.candidates.saturating_add(sum));
     let sum = |stage: fn(&Seconds) -> f64| counted.iter().map(|part| stage(&part.seconds)).sum();
@@ -135,27 +152,40 @@ pub fn merge<'a>(parts: impl IntoIterator<Item = (&'a str, &'a Solution)>) -> Re
         total: sum(|seconds| seconds.total),
     };
     merged.set_devices(pooled_shares(&counted));
-    let mut record =
-        ShardRecord { finished, if_complete, bound_from_pruning: unsure.is_none(), ..record.clone() };
+    merged.advice = Advice(match merged.status {
+        Status::Optimal => None,
+        Status::Partial => Some(MERGE_THE_SHARDS.into()),
+        _ => Some(message!((start) " with this result's file, in a plain run, for a stronger local search")),
+    });
+    let mut record = ShardRecord {
+        finished,
+        if_complete,
+        winner: searched_best.record.winner.clone(),
+        bound_from_pruning: unsure.is_none(),
+        ..winner.record.clone()
+    };
     record.checksum = merged.shard_checksum(&record);
     merged.shard = Some(record);
     Ok(merged)
 }
 
-/// The first release's `bound` could lose an exact tie, and a merge has no factor to look for ties in. Few rows
-/// make a loss likely, and a short decimal score shows rounded entries. There the proof is withdrawn.
-fn withdraw_proof_if_tied(name: &str, merged: &mut Solution) {
-    const FEW_ROWS: usize = 24;
-    let shortened: f64 = format!("{:.7e}", merged.score).parse().unwrap_or(0.0);
-    let cause = format!("{name} is from a release whose proof could be false on a factor with exact ties");
-    if merged.n > FEW_ROWS && (shortened - merged.score).abs() > 1e-13 * merged.score.abs() {
-        return tracing::warn!("{cause}: if its entries are rounded or PSK, run the shards again");
+/// Adds the other shards' answers to a list that is not proven the best already. There is no problem here to tell
+/// renamed labels by, so an answer joins only if no other has its score.
+fn pool_alternatives(merged: &mut Solution, parts: &[Part<'_>]) {
+    let (count, sign) = (merged.alternatives.len(), sign(merged));
+    for other in parts
+        .iter()
+        .flat_map(|part| &part.solution.alternatives)
+        .filter(|_| merged.alternatives_proven == Some(false))
+    {
+        let is_alike =
+            |kept: &Alternative| (kept.score - other.score).abs() <= 16.0 * f64::EPSILON * other.score.abs();
+        if !merged.alternatives.iter().any(is_alike) {
+            merged.alternatives.push(other.clone());
+        }
     }
-    tracing::warn!("{cause}, as this one may have, so no bound is claimed: run the shards again for a proof");
-    (merged.upper_bound, merged.lower_bound, merged.bound_by, merged.gap) = (None, None, None, 1.0);
-    if merged.status == Status::Optimal {
-        merged.status = Status::Exhaustive;
-    }
+    merged.alternatives.sort_by(|a, b| (sign * b.score + 0.0).total_cmp(&(sign * a.score + 0.0)));
+    merged.alternatives.truncate(count);
 }
 
 /// Devices of the same name count as one, with the mean of their rates.
@@ -182,7 +212,7 @@ fn pooled_shares(parts: &[&Solution]) -> Vec<DeviceShare> {
 mod tests {
     use super::*;
     use crate::math::stream;
-    use crate::model::{Problem, Settings};
+    use crate::model::{Method, Problem, Settings};
     use crate::tests::cases::{factor, unpolished};
 
     #[test]

@@ -1,37 +1,30 @@
-//! The whole way: problem → factor → search → polish → solution.
+//! The whole way from a problem to its solution: make a plan, and take its steps until the incumbent is proven.
 
+mod advice;
 mod alternatives;
 mod assemble;
 mod auto;
 pub(crate) mod batch;
-mod finish;
+mod bounds;
+mod components;
+mod effort;
+mod elimination;
 pub(crate) mod inspect;
 pub(crate) mod merge;
-mod method;
+mod plan;
 mod registry;
+mod run;
+mod search;
 pub(crate) mod self_test;
-mod shortcut;
+pub(crate) mod step;
 
 use std::time::Instant;
 
-use crate::baseline::sdp::relaxation_bound;
-use crate::certify::budget::time_reserve;
-use crate::certify::rounding::without_rounding;
 use crate::engine::{Context, Control, with_context};
-use crate::model::{
-    BoundBy, Diagnostic, Error, Method, Polish, Problem, Result, Seconds, Settings, Solution, UpperBound,
-};
-use alternatives::keep_the_best;
-use assemble::assemble;
-use auto::{is_dense_matrix, is_plain};
-use finish::finish;
-use method::run_method;
-use registry::baseline_of;
-
-/// The share of a time limit that the factor and the search may take when annealing or tabu search follows.
-const SEARCH_SHARE: f64 = 0.15;
-/// The automatic polish has most bounds made before it anneals, so it keeps back only this share of their time.
-const LATE_BOUNDS: f64 = 0.4;
+use crate::model::{Advice, Diagnostic, Error, Problem, Result, Settings, Solution, message};
+use plan::plan;
+use run::Run;
+use step::{Action, Step};
 
 /// Maximises the problem's objective.
 ///
@@ -52,58 +45,36 @@ pub fn solve_diagnosed(
     control: &Control,
 ) -> Result<Solution, Diagnostic> {
     let start = Instant::now();
-    let mut solution = with_context(problem, settings, control, run)?;
-    solution.seconds.total = start.elapsed().as_secs_f64();
-    Ok(solution)
-}
-
-fn divide_time(context: &mut Context<'_>) {
-    let (reserve, is_automatic) = (time_reserve(context), context.polish == Polish::Auto);
-    let search_share = match (context.polish, baseline_of(context.settings.method)) {
-        (Polish::None | Polish::Greedy, _) => 1.0,
-        (_, Some(registry::Baseline { uses_time: true, .. })) => 0.5,
-        // A dense matrix may turn out to have low rank, and then its factor is the way to a proof.
-        _ if is_plain(context) && is_dense_matrix(&context.objective) => 0.7,
-        _ => SEARCH_SHARE,
-    };
-    let for_bounds = if is_automatic { LATE_BOUNDS * reserve } else { reserve };
-    let for_alternatives = context.settings.time_limit.filter(|_| context.settings.keep > 1).unwrap_or(0.0)
-        * alternatives::TIME_SHARE;
-    context.divide_time(for_bounds + for_alternatives, search_share);
-}
-
-fn run(context: &mut Context<'_>) -> Result<Solution> {
-    divide_time(context);
-    let (settings, mut seconds) = (context.settings, Seconds::default());
-    // A missing adapter should not be found out after a long eigensolve.
-    settings.device.check()?;
-    let mut bound = UpperBound::of_terms(&context.objective);
-    if settings.sdp_bound && settings.method != Method::Sdp {
-        context.report("bound", 0.0);
-        bound = bound.or_lower(timed(&mut seconds.bound, || relaxation_bound(context))?, BoundBy::Sdp);
-    }
-    context.show_bound(bound.value);
-    let mut found = run_method(context, bound.value, &mut seconds)?;
-    let (mut labels, mut bound) = finish(context, &mut found, bound, &mut seconds);
-    let kept = timed(&mut seconds.polish, || (settings.keep > 1).then(|| keep_the_best(context, &labels)))
-        .transpose()?;
-    if let Some(kept) = &kept {
-        labels = context.problem.labels_for_solver(&kept.alternatives[0].labels);
-        bound = bound.or_lower(kept.bound, BoundBy::Elimination);
-        context.log_improvement(context.objective.value(&labels));
-    }
-    let bound = timed(&mut seconds.bound, || without_rounding(context, &labels, bound))?;
-    Ok(Solution {
-        alternatives_proven: kept.as_ref().map(|kept| kept.is_proven),
-        alternatives: kept.map(|kept| kept.alternatives).unwrap_or_default(),
-        ..assemble(context, found, &labels, bound, seconds)?
+    with_context(problem, settings, control, |context| {
+        // A missing adapter should not be found out after a long eigensolve.
+        settings.device.check()?;
+        let (plan, run) = follow_the_plan(context)?;
+        let (is_saved, mut solution) = (run.is_saved, assemble::assemble(context, run)?);
+        solution.seconds.total = start.elapsed().as_secs_f64();
+        solution.advice = Advice(advice::advice(context, &plan, &solution, is_saved));
+        Ok(solution)
     })
 }
 
-/// Adds the time that `work` takes to `seconds`.
-pub(crate) fn timed<T>(seconds: &mut f64, work: impl FnOnce() -> T) -> T {
-    let start = Instant::now();
-    let result = work();
-    *seconds += start.elapsed().as_secs_f64();
-    result
+fn follow_the_plan<'a>(context: &'a Context<'a>) -> Result<(Vec<Step>, Run<'a>)> {
+    let (mut steps, mut run, mut taken) = (plan(context, None), Run::default(), 0);
+    if context.is_sharded_or_saved() && !steps.iter().any(|step| matches!(step.action, Action::Factor)) {
+        let cause = message! { (shard) " and " (checkpoint) " are for the methods that search a factor" };
+        let given = if context.settings.shard.is_some() { "shard" } else { "method" };
+        return Err(Diagnostic::invalid(cause).about_setting(given));
+    }
+    while let Some(step) = steps.get(taken) {
+        // The method runs even if the user's start is optimal.
+        let is_done =
+            run.outcome.is_some() && context.incumbent.is_proven_by(context.incumbent.bound_of_the_shard());
+        if !is_done || matches!(step.action, Action::Alternatives) {
+            tracing::info!("step {}", step.described(context));
+            run.take(context, step)?;
+        }
+        if matches!(step.action, Action::Factor) {
+            steps = plan(context, run.embedded.as_ref());
+        }
+        taken += 1;
+    }
+    Ok((steps, run))
 }

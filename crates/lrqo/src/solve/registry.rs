@@ -1,31 +1,33 @@
-//! Every method, and the code behind its name. `solve`, `auto`, `inspect` and the self-test all go by this table,
+//! Every method, and the code behind its name. The plan, `auto`, `inspect` and the self-test all go by this table,
 //! and the command line offers every name.
 
 use crate::baseline::genetic::evolve;
-use crate::baseline::local::{anneal_alone, greedy_alone, tabu_alone};
 use crate::baseline::paper_greedy::fix_one_at_a_time;
 use crate::baseline::random::best_random;
 use crate::baseline::sdp::solve_and_round;
-use crate::eliminate::eliminate;
 use crate::engine::Context;
-use crate::model::{Method, Outcome, Result};
+use crate::model::{Method, Outcome, Polish, Result};
 use crate::search::SearchMethod;
 use crate::search::arcs::ArcsMethod;
 use crate::search::bound::BoundMethod;
 use crate::search::enumerate::EnumerateMethod;
 use crate::search::sample::SampleMethod;
 use crate::search::sweep::SweepMethod;
+use crate::stop::Stop;
 
-/// A method that uses no factor.
+/// A method that uses no factor, and runs as one step.
+#[derive(Clone, Copy)]
 pub(crate) struct Baseline {
-    /// It may end early once it reaches the given bound.
-    pub run: fn(&Context<'_>, f64) -> Result<Outcome>,
+    pub run: fn(&Context<'_>, &Stop) -> Result<Outcome>,
     /// Whether it puts any amount of time to use, and so should get as much of a limit as the polish.
     pub uses_time: bool,
 }
 
-enum Implementation {
+pub(crate) enum Implementation {
     Search(&'static dyn SearchMethod),
+    Elimination,
+    /// The steps of this polish, from a random start.
+    LocalSearch(Polish),
     Baseline(Baseline),
 }
 
@@ -34,7 +36,8 @@ macro_rules! register {
     ($($method:ident => $implementation:expr),* $(,)?) => {
         const METHODS: &[Method] = &[$(Method::$method),*];
 
-        fn look_up(method: Method) -> Option<Implementation> {
+        /// `None` for `auto`.
+        pub(crate) fn implementation_of(method: Method) -> Option<Implementation> {
             match method {
                 Method::Auto => None,
                 $(Method::$method => Some($implementation),)*
@@ -50,12 +53,12 @@ register! {
     Bound => Implementation::Search(&BoundMethod),
     Enumerate => Implementation::Search(&EnumerateMethod),
     Sample => Implementation::Search(&SampleMethod),
-    Eliminate => Implementation::Baseline(Baseline { run: eliminate, uses_time: true }),
+    Eliminate => Implementation::Elimination,
     Random => Implementation::Baseline(Baseline { run: best_random, uses_time: false }),
-    Greedy => Implementation::Baseline(Baseline { run: greedy_alone, uses_time: false }),
+    Greedy => Implementation::LocalSearch(Polish::Greedy),
     PaperGreedy => Implementation::Baseline(Baseline { run: fix_one_at_a_time, uses_time: false }),
-    Anneal => Implementation::Baseline(Baseline { run: anneal_alone, uses_time: true }),
-    Tabu => Implementation::Baseline(Baseline { run: tabu_alone, uses_time: true }),
+    Anneal => Implementation::LocalSearch(Polish::Anneal),
+    Tabu => Implementation::LocalSearch(Polish::Tabu),
     Genetic => Implementation::Baseline(Baseline { run: evolve, uses_time: true }),
     Sdp => Implementation::Baseline(Baseline { run: solve_and_round, uses_time: true }),
 }
@@ -68,18 +71,15 @@ pub(crate) struct Registered {
 }
 
 pub(crate) fn search_of(method: Method) -> Option<Registered> {
-    match look_up(method)? {
+    match implementation_of(method)? {
         Implementation::Search(search) => Some(Registered { method, search }),
-        Implementation::Baseline(_) => None,
+        _ => None,
     }
 }
 
-pub(crate) fn baseline_of(method: Method) -> Option<Baseline> {
-    match look_up(method)? {
-        Implementation::Baseline(baseline) => Some(baseline),
-        Implementation::Search(_) => None,
-    }
-}
+/// The quickest search, and the one that fits every problem.
+pub(crate) const SWEEP: Registered = Registered { method: Method::Sweep, search: &SweepMethod };
+pub(crate) const FALLBACK: Registered = Registered { method: Method::Sample, search: &SampleMethod };
 
 pub(crate) fn searches() -> impl Iterator<Item = Registered> {
     METHODS.iter().copied().filter_map(search_of)
@@ -88,6 +88,6 @@ pub(crate) fn searches() -> impl Iterator<Item = Registered> {
 impl Method {
     /// Whether the method searches a factor, so that the rank and the embedding matter to it.
     pub fn uses_factor(self) -> bool {
-        baseline_of(self).is_none()
+        self == Self::Auto || search_of(self).is_some()
     }
 }

@@ -81,7 +81,7 @@ fn searches_of_unlike_sizes_share_the_dispatches_of_a_gpu() {
     for ((factor, search), found) in factors.iter().zip(&searches).zip(together) {
         let optimum = factor.value(&prove_alone(search, &stop).unwrap().labels, &roots);
         assert_close(factor.value(&found.labels, &roots), optimum, 1e-12, "the score");
-        assert_close(found.bound, optimum, 1e-9, "the bound");
+        assert_close(found.factor_bound, optimum, 1e-9, "the bound");
     }
 }
 

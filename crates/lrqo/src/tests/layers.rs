@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 const SOURCE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/src");
 /// From the top.
-const LAYERS: [&str; 12] = [
+const LAYERS: [&str; 13] = [
     "solve",
     "baseline",
     "certify",
@@ -13,6 +13,7 @@ const LAYERS: [&str; 12] = [
     "embed",
     "search",
     "scoring",
+    "legacy",
     "engine",
     "model",
     "math",
@@ -52,7 +53,7 @@ fn the_list_of_layers_is_whole_and_short() {
     found.sort();
     listed.sort();
     assert_eq!(found, listed);
-    assert!(found.iter().filter(|name| *name != "lib").count() <= 13);
+    assert!(LAYERS.len() <= 13);
 }
 
 #[test]

@@ -82,7 +82,12 @@ fn a_matrix_scores_as_the_real_part_of_its_quadratic_form() {
         assert_close(problem.score(&labels, k).unwrap(), expected, 1e-12, "score");
         for (minimize, sign) in [(false, 1.0), (true, -1.0)] {
             let objective = Objective::new(&problem, k, minimize).unwrap();
-            assert_close(objective.score_of(objective.value(&labels)), sign * expected, 1e-12, "objective");
+            assert_close(
+                objective.score_of(objective.value(&labels)) + objective.constant,
+                sign * expected,
+                1e-12,
+                "objective",
+            );
         }
     }
 }

@@ -2,9 +2,9 @@
 
 use super::cases::*;
 use crate::engine::gpu::open_gpu;
-use crate::engine::{Context, Findings, NO_FLOOR, RangeSet, Search, SearchProgress, with_context};
+use crate::engine::{Findings, Incumbent, NO_FLOOR, RangeSet, Search, SearchProgress};
 use crate::math::{Roots, stream};
-use crate::model::UpperBound;
+use crate::model::Objective;
 use crate::search::bound::search::Bound;
 use crate::search::reference::best_cell;
 use crate::stop::Stop;
@@ -204,7 +204,7 @@ fn a_merge_takes_the_weakest_proof_of_its_shards() {
 
     // This shard pruned against a score that its labels do not reach.
     let mut record = shards[0].shard.take().unwrap();
-    (record.winner, record.if_complete.bound) = (None, proven.score * 1.0001);
+    (record.if_complete.status, record.if_complete.bound) = (Status::Exhaustive, proven.score * 1.0001);
     record.checksum = shards[0].shard_checksum(&record);
     shards[0].shard = Some(record);
     let merged = merge(shards.iter().map(|shard| ("", shard))).unwrap();
@@ -213,14 +213,13 @@ fn a_merge_takes_the_weakest_proof_of_its_shards() {
 
 #[test]
 fn a_bound_below_a_score_is_dropped_and_not_raised() {
-    let problem = graph("unit", 10, 30, &mut stream(0, "refuted", 0));
-    let check = |context: &mut Context<'_>| {
-        let kept = |value: f64| context.unless_refuted(20.0, UpperBound { value, by: BoundBy::Sdp }).value;
-        assert_eq!(kept(19.0), context.objective.ceiling());
-        assert_eq!(kept(21.0), 21.0);
-        Ok(())
-    };
-    with_context(&problem, &Settings::default(), &Control::default(), check).unwrap();
+    let objective = Objective::new(&graph("unit", 10, 30, &mut stream(0, "refuted", 0)), 3, false).unwrap();
+    for (above_the_score, is_kept) in [(-1.0, false), (1.0, true)] {
+        let incumbent = Incumbent::of_component(&objective, &[0, 0, 0, 0, 0, 1, 1, 1, 1, 1]);
+        let bound = incumbent.score() + above_the_score;
+        incumbent.tighten(bound, BoundBy::Sdp);
+        assert_eq!(incumbent.bound().0, if is_kept { bound } else { objective.ceiling() });
+    }
 }
 
 #[test]

@@ -1,6 +1,6 @@
 use super::cases::*;
-use crate::baseline::sdp::relaxation_bound;
-use crate::engine::with_context;
+use crate::certify::{Budget, Certifier, Group};
+use crate::engine::{Context, with_context};
 use crate::math::stream;
 use crate::*;
 
@@ -30,8 +30,12 @@ fn the_bound_agrees_with_an_outside_solver() {
     ));
     for (problem, k, value) in cases {
         let (problem, settings) = (problem.unwrap(), unpolished(Method::Sdp, k, "cpu"));
-        let bound =
-            with_context(&problem, &settings, &Control::default(), |context| relaxation_bound(context));
+        let bound = with_context(&problem, &settings, &Control::default(), |context| {
+            let Context { objective, incumbent, stop, .. } = context;
+            Certifier::new(incumbent, Budget::new(objective, f64::INFINITY, 1.0, stop), stop)
+                .narrow_the_gap(&[Group::OnRequest]);
+            Ok(incumbent.bound().0 + objective.constant)
+        });
         assert_close(bound.unwrap(), value, 2e-5, "the SDP value");
         let solution = solve(&problem, &settings).unwrap();
         assert!(solution.score > 0.75 * value && solution.upper_bound.unwrap() <= value * (1.0 + 2e-5));

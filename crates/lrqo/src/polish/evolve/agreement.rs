@@ -2,20 +2,24 @@
 
 use std::sync::Mutex;
 
-/// So many epochs in a row, whichever attempts they belong to.
-const AGREEING: usize = 6;
-/// Short epochs can all miss in the same way. So a search lasts at least this many times the root of its seconds.
-const PATIENCE: f64 = 0.8;
+#[derive(Clone, Copy)]
+pub(crate) struct Patience {
+    /// So many epochs in a row must agree, whichever attempts they belong to.
+    pub agreeing_epochs: usize,
+    /// Short epochs can all miss in the same way. So a search lasts at least this many times the root of its seconds.
+    pub times_the_root: f64,
+}
 
 pub(crate) struct Agreement {
     /// The best value that any attempt has had, and how many of the latest epochs reached it by themselves.
     state: Mutex<(f64, usize)>,
+    patience: Patience,
     noise: f64,
 }
 
 impl Agreement {
-    pub fn new(noise: f64) -> Self {
-        Self { state: Mutex::new((f64::NEG_INFINITY, 0)), noise }
+    pub fn new(patience: Patience, noise: f64) -> Self {
+        Self { state: Mutex::new((f64::NEG_INFINITY, 0)), patience, noise }
     }
 
     /// Counts an epoch that reached `value` from random starts, in an attempt whose best is `best`. Returns whether
@@ -27,6 +31,6 @@ impl Agreement {
             (*highest, *agreeing) = (best, 0);
         }
         *agreeing = if value >= *highest - self.noise { *agreeing + 1 } else { 0 };
-        *agreeing >= AGREEING && spent >= PATIENCE * budget.sqrt()
+        *agreeing >= self.patience.agreeing_epochs && spent >= self.patience.times_the_root * budget.sqrt()
     }
 }

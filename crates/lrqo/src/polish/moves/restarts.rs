@@ -11,12 +11,10 @@ use super::greedy::climb;
 use crate::engine::Context;
 use crate::engine::cost::NANOSECOND;
 use crate::math::{Label, Random, Roots, complex_gaussian, stream};
-use crate::model::{Factor, Form, Polish};
+use crate::model::{Factor, Form};
 use crate::scoring::{Landscape, with_landscapes};
 use crate::stop::Stop;
 
-/// In nominal core-seconds. A problem so large that this buys no generation is left as it is.
-const WORK: f64 = 1.0;
 const GENERATION: usize = 16;
 const MOST_GENERATIONS: usize = 32;
 /// The best labellings, from which the next generation starts.
@@ -26,20 +24,20 @@ const MOST_ASCENT_STEPS: usize = 30;
 /// The range of a turn's angle.
 const ANGLES: (f64, f64) = (0.03, 0.7);
 
-/// Improves `labels`. The result depends on the seed alone, unless the time runs out.
-pub(crate) fn climb_from_directions(context: &Context<'_>, factor: &Factor, labels: &mut Vec<Label>) {
-    let (objective, n) = (&context.objective, context.objective.n());
+/// Offers the incumbent the best that `work` core-seconds find, unless that buys not even one generation. The result
+/// depends on the seed alone, unless the time runs out.
+pub(crate) fn climb_from_directions(context: &Context<'_>, factor: &Factor, work: f64, stop: &Stop) {
+    let (objective, n) = (context.objective, context.objective.n());
     let climb_cost = match objective.form {
         Form::LowRank(_) => 80.0 * objective.terms() as f64,
         _ => 1.5 * objective.terms() as f64 + 200.0 * n as f64,
     };
     let generations =
-        ((WORK / (GENERATION as f64 * climb_cost * NANOSECOND)) as usize).min(MOST_GENERATIONS).min(n / 4);
+        ((work / (GENERATION as f64 * climb_cost * NANOSECOND)) as usize).min(MOST_GENERATIONS).min(n / 4);
     if generations == 0 {
         return;
     }
-    let stop = context.polish_stop.after_share(if context.polish == Polish::Greedy { 1.0 } else { 0.25 });
-    let starts = best_cells(context, factor, &stop);
+    let starts = best_cells(context, factor, work / 4.0, stop);
     let best = with_landscapes!(objective, |new_landscape| {
         let climbed = |labels: &Vec<Label>| {
             let mut landscape = new_landscape();
@@ -47,7 +45,7 @@ pub(crate) fn climb_from_directions(context: &Context<'_>, factor: &Factor, labe
             climb(&mut landscape);
             landscape
         };
-        let mut parents = vec![climbed(labels)];
+        let mut parents = vec![climbed(&context.incumbent.labels().to_vec())];
         parents.par_extend(starts.par_iter().filter(|_| !stop.is_due()).map(climbed));
         keep_the_best(&mut parents);
         for generation in (0..generations).take_while(|_| !stop.is_due()) {
@@ -63,8 +61,8 @@ pub(crate) fn climb_from_directions(context: &Context<'_>, factor: &Factor, labe
         }
         parents[0].labels().to_vec()
     });
-    if objective.value(&best) > objective.value(labels) {
-        *labels = best;
+    if objective.value(&best) > context.incumbent.value() {
+        context.incumbent.offer(&best);
     }
 }
 
@@ -75,11 +73,11 @@ fn keep_the_best<L: Landscape>(landscapes: &mut Vec<L>) {
 }
 
 /// The distinct cells with the highest ‖V†z‖ that an ascent reaches from random directions.
-fn best_cells(context: &Context<'_>, factor: &Factor, stop: &Stop) -> Vec<Vec<Label>> {
+fn best_cells(context: &Context<'_>, factor: &Factor, work: f64, stop: &Stop) -> Vec<Vec<Label>> {
     let roots = &context.objective.roots;
     let ascent_cost =
         MOST_ASCENT_STEPS as f64 * (3 * factor.entries().len() + 10 * factor.rows()) as f64 * NANOSECOND;
-    let count = ((WORK / 4.0 / ascent_cost) as usize).min(MOST_DIRECTIONS).min(4 * factor.rows());
+    let count = ((work / ascent_cost) as usize).min(MOST_DIRECTIONS).min(4 * factor.rows());
     let ascend = |number: usize| {
         let mut random = stream(context.settings.seed, "directions", number as u64);
         let mut direction: Vec<Complex64> =

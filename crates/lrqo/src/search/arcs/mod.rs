@@ -14,7 +14,7 @@ pub(crate) mod tiles;
 use super::task::Task;
 use super::trial::{Expected, NamedTrial, Trial, random_edges};
 use super::{Role, SearchMethod};
-use crate::engine::cost::{AFFORDABLE, NANOSECOND};
+use crate::engine::cost::NANOSECOND;
 use crate::math::{Random, gaussian};
 use crate::model::{
     ArcsForm, Diagnostic, Factor, Form, MAX_EXPANDED_ROWS, Method, Objective, Outcome, Problem, Result,
@@ -23,9 +23,6 @@ use crate::model::{
 use ring::Ring;
 use table::{ArcTable, MAX_TABLE_SIZE};
 use table_free::{Best, best_of_non_negative, best_of_signed};
-
-/// The estimated work after which the table-free form gives up on signed weights, unless a time limit allows more.
-const MOST_SIGNED_WORK: f64 = 20.0;
 
 pub(crate) struct ArcsMethod;
 
@@ -67,14 +64,14 @@ impl SearchMethod for ArcsMethod {
         let unit = ring.unit;
         let (outcome, best_cut) = if uses_table(task)? {
             let gpu = task.context.settings.device.first_named_gpu()?;
-            let table = ArcTable::new(ring, gpu.as_deref(), &task.context.search_stop);
+            let table = ArcTable::new(ring, gpu.as_deref(), &task.stop);
             let (outcome, progress) = task.run_on_devices(method, &table)?;
             // A key is twice the cut, and three equal positions cut nothing.
             (outcome, progress.findings.floor(0) as f64 / 2.0)
         } else {
             run_table_free(method, task, &ring)
         };
-        Ok(Outcome { complete_bound: task.bound_from_cells(expanded.score_of(best_cut * unit)), ..outcome })
+        Ok(outcome.bounded_once_complete(task.bound_from_cells(expanded.score_of(best_cut * unit))))
     }
 
     fn trials(&self) -> &'static [NamedTrial] {
@@ -87,7 +84,7 @@ impl SearchMethod for ArcsMethod {
 
 /// Also returns a cut, in the ring's units, that no arcs pass once the outcome is complete.
 fn run_table_free(method: Method, task: &Task<'_>, ring: &Ring) -> (Outcome, f64) {
-    let (k, stop) = (task.objective().k(), &task.context.search_stop);
+    let (k, stop) = (task.objective().k(), &task.stop);
     let (Best { arcs, scored, was_stopped }, is_exact) = match is_non_negative(task.objective()) {
         true => (best_of_non_negative(ring, k, stop), true),
         false => best_of_signed(ring, k, most_paths(task), stop),
@@ -113,9 +110,9 @@ fn uses_table(task: &Task<'_>) -> Result<bool> {
     let table = match settings.arcs {
         ArcsForm::Table => true,
         ArcsForm::TableFree => false,
-        ArcsForm::Auto if !has_table || cost > task.allowance => false,
+        ArcsForm::Auto if !has_table || cost > task.work.table => false,
         ArcsForm::Auto if settings.shard.is_some() => true,
-        ArcsForm::Auto if non_negative => is_wanted && cost <= AFFORDABLE,
+        ArcsForm::Auto if non_negative => is_wanted && cost <= task.work.optional_table,
         ArcsForm::Auto => n <= MAX_TABLE_SIZE,
     };
     require!(!table || has_table, ["the arcs table is for K = 3: use "(arcs = "table-free")]);
@@ -123,7 +120,8 @@ fn uses_table(task: &Task<'_>) -> Result<bool> {
     require!(table || settings.shard.is_none(), ["table-free arcs cannot be split: drop " (shard) {instead}]);
     // `auto` must leave a GPU or a checkpoint to a search that can use it, as stored checkpoints expect.
     let is_left_to_auto = settings.method == Method::Auto && settings.arcs == ArcsForm::Auto;
-    let gives_way = is_wanted && is_left_to_auto && !(has_table && non_negative && cost > AFFORDABLE);
+    let gives_way =
+        is_wanted && is_left_to_auto && !(has_table && non_negative && cost > task.work.optional_table);
     require!(table || !gives_way, "table-free arcs has no GPU kernel and keeps no checkpoint");
     if table && n > MAX_TABLE_SIZE {
         let cause =
@@ -143,9 +141,8 @@ fn edges_of(objective: &Objective) -> usize {
 }
 
 fn most_paths(task: &Task<'_>) -> usize {
-    let (objective, seconds) = (task.objective(), task.context.settings.time_limit.unwrap_or(0.0));
-    let work = MOST_SIGNED_WORK.max(seconds * rayon::current_num_threads() as f64).min(task.allowance);
-    ((work / path_cost(objective.n(), edges_of(objective), objective.k())) as usize).max(1)
+    let objective = task.objective();
+    ((task.work.signed_arcs / path_cost(objective.n(), edges_of(objective), objective.k())) as usize).max(1)
 }
 
 /// One best path with every position open to every cut.

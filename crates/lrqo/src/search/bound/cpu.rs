@@ -6,7 +6,7 @@ use pulp::{Arch, Simd, WithSimd};
 
 use super::region::{Cone, Direction, Region, SIDES};
 use super::screen::{Bounds, Face, HALVINGS, Lanes};
-use super::search::{Bound, TOLERANCE, squared_length};
+use super::search::{Bound, squared_length};
 use super::support::OpenRows;
 use crate::engine::{Findings, Worker};
 use crate::math::vectorized_for;
@@ -73,7 +73,7 @@ impl<'a> DepthFirst<'a> {
         let search = self.search;
         findings.scored += std::mem::take(&mut self.scored);
         findings.abandoned |= self.stopped;
-        findings.pruned_at = findings.pruned_at.max(Some(search.key_of(self.best)));
+        findings.pruned_at = findings.pruned_at.max(search.pruned_at(self.best));
         if let Some(direction) = self.best_direction.take() {
             findings.offer(search.candidate(&direction));
         }
@@ -190,7 +190,7 @@ impl<'a> DepthFirst<'a> {
     }
 
     fn is_open(&self, ceiling: f64) -> bool {
-        ceiling > self.best * (1.0 + TOLERANCE) && !self.stopped
+        ceiling > self.best * (1.0 + self.search.tolerance()) && !self.stopped
     }
 }
 

@@ -15,7 +15,7 @@ use lrqo_shaders::{
 use super::cost::expected_regions;
 use super::cpu::DepthFirst;
 use super::region::Region;
-use super::search::{Bound, TOLERANCE};
+use super::search::Bound;
 use super::shapes::Shapes;
 use crate::engine::gpu::{BATCHES_IN_FLIGHT, Buffers, Gpu, Grid, Read, Stage, records};
 use crate::engine::{Findings, Worker};
@@ -64,13 +64,14 @@ impl Progress<'_> {
         if self.is_settled() || self.findings.abandoned {
             return;
         }
-        let below_a_tie =
-            (self.best * (1.0 - 4.0 * TOLERANCE)).max(self.reached).max(self.search.incumbent_value);
+        let below_a_tie = (self.best * (1.0 - 4.0 * self.search.tolerance()))
+            .max(self.reached)
+            .max(self.search.incumbent_value);
         self.best = self.best.max(self.host.finish_leaf(below_a_tie, leaf, stop, &mut self.findings));
     }
 
     fn is_settled(&self) -> bool {
-        self.search.ceiling <= self.best * (1.0 + TOLERANCE)
+        self.search.ceiling <= self.best * (1.0 + self.search.tolerance())
     }
 }
 
@@ -195,7 +196,7 @@ impl<'a> RegionStack<'a> {
         }
         let findings = |Progress { search, best, reached, findings, .. }| Findings {
             abandoned: findings.abandoned || open > 0,
-            pruned_at: findings.pruned_at.max(Some(search.key_of(best.max(reached)))),
+            pruned_at: findings.pruned_at.max(search.pruned_at(best.max(reached))),
             ..findings
         };
         Ok(all.into_iter().map(findings).collect())

@@ -52,22 +52,20 @@ impl SearchMethod for BoundMethod {
 
     fn run(&self, method: Method, task: &Task<'_>) -> Result<Outcome> {
         let (context, factor, roots) = (task.context, task.factor(), &task.objective().roots);
-        let stop = context.search_stop.after_share(0.3);
+        let stop = task.stop.after_share(0.3);
         let search = match context.is_sharded_or_saved() {
             true => Bound::numbered(factor, roots, &context.decompositions, &stop)?,
             false => Bound::new(factor, roots, &stop)?,
-        };
+        }
+        .fine_enough_for(task.precision());
         let (outcome, SearchProgress { done, findings }) = task.run_on_devices(method, &search)?;
-        // For a truncation the excess is infinite, and only the stage that made it can use the proof.
-        let bound_after = |done: &RangeSet| search.upper_bound(done, &findings) + task.embedded.excess;
-        Ok(Outcome {
+        let outcome = Outcome {
             labels: search.canonical(&outcome.labels),
-            bound: bound_after(&done),
-            complete_bound: bound_after(&RangeSet::all(search.units())),
             factor_bound: search.upper_bound(&done, &findings),
             candidates: outcome.candidates + search.scored_in_setup,
             ..outcome
-        })
+        };
+        Ok(outcome.bounded_once_complete(search.upper_bound(&RangeSet::all(search.units()), &findings)))
     }
 
     fn trials(&self) -> &'static [NamedTrial] {

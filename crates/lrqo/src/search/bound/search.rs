@@ -12,18 +12,15 @@ use crate::engine::{
     Candidate, Computed, Decompositions, Findings, RangeSet, Search, SearchProgress, Worker, add_numbers,
     digest, digest_of_inputs,
 };
+use crate::legacy;
 use crate::math::{Label, Roots, mix};
-use crate::model::{Factor, NOTICE, Result, require};
-use crate::search::PROOF_MARGIN;
+use crate::model::{Factor, Precision, Result, WIDEST_MARGIN, require};
 use crate::stop::Stop;
 
-/// A region is dropped unless it may beat the best by this share.
-pub(crate) const TOLERANCE: f64 = 2e-10;
-/// A share of a value that the margin of a proof has room for, beside the tolerance.
-const LAST_BITS: f64 = 1e-12;
-
-/// Estimated work that is not worth saving at any risk to a proof.
-const QUICK_SECONDS: f64 = 0.1;
+/// A region is dropped unless it may beat the best by this share of the margin. The rest is room for rounding.
+pub(super) const TOLERANCE_IN_MARGINS: f64 = 0.4;
+/// Two values that are within this share of the margin differ only in their last bits.
+const LAST_BITS_IN_MARGINS: f64 = 0.002;
 
 /// A region at which a worker starts: the unit of work.
 #[derive(Clone, Copy)]
@@ -50,6 +47,10 @@ pub(crate) struct Bound<'a> {
     pub(super) incumbent: Direction,
     pub incumbent_value: f64,
     pub scored_in_setup: u64,
+    /// The highest ceiling of a region that was dropped while the root regions were made.
+    pub(super) dropped_in_setup: f64,
+    /// The share by which the value that was pruned against is raised to make a bound.
+    margin: f64,
 }
 
 pub(super) fn checked_dimension(factor: &Factor, k: usize) -> Result<usize> {
@@ -114,7 +115,31 @@ impl<'a> Bound<'a> {
             incumbent: std::array::from_fn(|axis| f64::from(axis == 0)),
             incumbent_value: 0.0,
             scored_in_setup: 0,
+            dropped_in_setup: 0.0,
+            margin: WIDEST_MARGIN,
         })
+    }
+
+    /// Narrows the margin where the usual one would leave no proof, as for large integers or a strong direct path.
+    pub fn fine_enough_for(self, precision: Option<&Precision>) -> Self {
+        let (best, n) = (self.incumbent_value * self.scale, self.factor.rows());
+        Self { margin: precision.map_or(WIDEST_MARGIN, |precision| precision.margin(best, n)), ..self }
+    }
+
+    /// The share by which a region must be able to beat the best to stay open.
+    #[inline(always)]
+    pub fn tolerance(&self) -> f64 {
+        TOLERANCE_IN_MARGINS * self.margin
+    }
+
+    /// What to record of a value that was pruned against. A checkpoint does not hold the margin, so the key is that
+    /// of a value which gives the same bound with the widest one.
+    pub fn pruned_at(&self, value: f64) -> Option<i64> {
+        Some(self.key_of(value * self.margin_ratio()))
+    }
+
+    fn margin_ratio(&self) -> f64 {
+        (1.0 + self.margin) / (1.0 + WIDEST_MARGIN)
     }
 
     /// The screen of the region's face, unless f64 does better there.
@@ -153,28 +178,17 @@ impl<'a> Bound<'a> {
         let first_open =
             done.ranges().next().filter(|range| range.start == 0).map_or(0, |range| range.end as usize);
         let open = self.root_regions.get(first_open).map_or(0.0, |root| root.ceiling);
-        let pruned_at = findings.pruned_at.map_or(0.0, |key| f64::from_bits(key as u64));
-        let proven = (open.max(self.incumbent_value) * self.scale).max(pruned_at);
+        let pruned_at =
+            findings.pruned_at.map_or(0.0, |key| f64::from_bits(key as u64) / self.margin_ratio());
+        let proven = (open.max(self.incumbent_value).max(self.dropped_in_setup) * self.scale).max(pruned_at);
         // Its last bits depend on how the work was split. Where the labels reach it, theirs do not.
         let reached = findings
             .best
             .as_ref()
             .map(|best| self.factor.value(&self.canonical(&best.labels), &self.folds.roots));
-        reached.filter(|reached| (reached - proven).abs() <= LAST_BITS * proven).unwrap_or(proven)
-            * (1.0 + PROOF_MARGIN)
-    }
-
-    /// Checkpoints of version 1 do not say what was pruned against, and their labels fall short of it where a
-    /// region's centre lay exactly on a boundary. That takes entries with exact relations between them, which
-    /// show as zeros or as repeated sizes. A quick search has too few entries to tell by, and little to lose.
-    fn trusts_version_1(&self) -> bool {
-        let mut sizes: Vec<u32> =
-            self.rows.rows().flatten().map(|part| (part.abs() as f32).to_bits()).collect();
-        let count = sizes.len();
-        sizes.sort_unstable();
-        sizes.dedup();
-        let is_continuous = sizes[0] != 0 && 10 * sizes.len() >= 9 * count;
-        is_continuous && cost_in_f64(self.rows.count(), self.dimension, self.folds.roots.k()) >= QUICK_SECONDS
+        let is_the_same =
+            |reached: &f64| (reached - proven).abs() <= LAST_BITS_IN_MARGINS * self.margin * proven;
+        reached.filter(is_the_same).unwrap_or(proven) * (1.0 + self.margin)
     }
 }
 
@@ -197,14 +211,9 @@ impl Search for Bound<'_> {
 
     fn start(&self, stored: Option<SearchProgress>) -> SearchProgress {
         let mut progress = stored.unwrap_or_default();
-        let is_version_1 = progress.findings.pruned_at.is_none() && !progress.done.is_empty();
-        if is_version_1 && !self.trusts_version_1() {
-            tracing::info!(target: NOTICE, "a checkpoint of version 1 may have lost a tie, so its regions are proven again");
-            (progress.done, progress.findings.scored) = (RangeSet::default(), 0);
-        }
-        // Without ties, what version 1 pruned against is the key of its best labels.
-        let stored_key = progress.findings.best.as_ref().filter(|_| is_version_1).map(|best| best.key);
-        let pruned_at = stored_key.max(Some(self.key_of(self.incumbent_value)));
+        let work = || cost_in_f64(self.rows.count(), self.dimension, self.folds.roots.k());
+        legacy::upgrade_a_proof(&mut progress, self.rows.rows().flatten(), work);
+        let pruned_at = self.pruned_at(self.incumbent_value);
         progress.findings.absorb(Findings { best: self.incumbent(), pruned_at, ..Findings::default() });
         progress
     }

@@ -4,7 +4,8 @@ use rayon::prelude::*;
 
 use super::cost::{evaluation_cost, proof_cost};
 use super::region::{Direction, Region};
-use super::search::{Bound, RootRegion, TOLERANCE, squared_length};
+use super::search::{Bound, RootRegion, TOLERANCE_IN_MARGINS, squared_length};
+use crate::model::WIDEST_MARGIN;
 use crate::stop::Stop;
 
 /// Bounds the entries of V that are read while the root regions are made, which cannot be interrupted.
@@ -115,8 +116,12 @@ impl Bound<'_> {
         self.still_open(root_regions)
     }
 
-    fn still_open(&self, mut root_regions: Vec<RootRegion>) -> Vec<RootRegion> {
-        root_regions.retain(|root| root.ceiling > self.incumbent_value * (1.0 + TOLERANCE));
+    /// It goes by the widest margin, so that the root regions do not depend on how fine a proof is wanted.
+    fn still_open(&mut self, mut root_regions: Vec<RootRegion>) -> Vec<RootRegion> {
+        let limit = self.incumbent_value * (1.0 + TOLERANCE_IN_MARGINS * WIDEST_MARGIN);
+        let dropped = root_regions.extract_if(.., |root| root.ceiling <= limit);
+        self.dropped_in_setup =
+            dropped.fold(self.dropped_in_setup, |highest, root| highest.max(root.ceiling));
         root_regions
     }
 

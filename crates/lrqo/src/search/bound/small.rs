@@ -9,13 +9,9 @@ use crate::engine::{Findings, NO_FLOOR, RangeSet, Search, Worker};
 use crate::model::{Factor, Method, Outcome, Result, Status};
 use crate::stop::Stop;
 
-/// In estimated core-seconds.
-const MOST_WORK: f64 = 0.02;
-
-/// The estimated core-seconds of the proof, if it is a small one.
-pub(crate) fn small_work(factor: &Factor, k: usize) -> Option<f64> {
-    let dimension = checked_dimension(factor, k).ok()?;
-    Some(proof_cost(factor.rows(), dimension, k)).filter(|&work| work <= MOST_WORK)
+/// The estimated core-seconds of the proof, if the factor is not too wide for one.
+pub(crate) fn proof_work(factor: &Factor, k: usize) -> Option<f64> {
+    Some(proof_cost(factor.rows(), checked_dimension(factor, k).ok()?, k))
 }
 
 /// On this thread, with the very steps that the engine would share out.
@@ -41,11 +37,11 @@ fn outcome(search: &Bound<'_>, found: Findings) -> Outcome {
     let (is_complete, mut findings) = (!found.abandoned, search.start(None).findings);
     findings.absorb(found);
     let done = if is_complete { RangeSet::all(search.units()) } else { RangeSet::default() };
-    let (bound, candidates) =
+    let (factor_bound, candidates) =
         (search.upper_bound(&done, &findings), findings.scored + search.scored_in_setup);
     let labels = findings.best.map(|best| search.canonical(&best.labels)).unwrap_or_default();
     Outcome {
-        bound,
+        factor_bound,
         is_complete,
         ..Outcome::on_the_cpu(Method::Bound, labels, Status::Exhaustive, candidates)
     }

@@ -14,8 +14,7 @@ use crate::math::Random;
 use crate::model::{Guarantee, Method, Outcome, Problem, Result, Sampler, Settings, Status, require};
 use search::Sample;
 
-/// The work of sampling when no count is given, and the range of that count.
-const USUAL_WORK: f64 = 5.0;
+/// The range of the count, when none is given.
 const USUAL_SAMPLES: (u64, u64) = (1024, 100_000);
 const USUAL_DELTA: f64 = 0.01;
 
@@ -53,7 +52,7 @@ fn sample_count(task: &Task<'_>) -> Result<u64> {
         (Some(count), _) => Ok(count),
         (_, Some(epsilon)) => samples_for(epsilon, settings.delta.unwrap_or(USUAL_DELTA), rank),
         _ => {
-            let affordable = USUAL_WORK.min(task.allowance) / candidate_cost(task.objective(), 2 * rank);
+            let affordable = task.work.sampling / candidate_cost(task.objective(), 2 * rank);
             Ok((affordable as u64).clamp(USUAL_SAMPLES.0, USUAL_SAMPLES.1))
         }
     }

@@ -4,17 +4,17 @@ use num_complex::Complex64;
 use rayon::slice::ParallelSliceMut;
 
 use crate::math::{Label, Roots, vectorized};
-use crate::model::{Method, Outcome, Status};
-use crate::search::PROOF_MARGIN;
+use crate::model::{Method, Outcome, Precision, Status};
 
 /// A crossing is its place along the turn, then its coordinate in these low bits. Crossings that this puts in the
-/// wrong order are under 1e-10 apart, and the margin of the proof covers that.
+/// wrong order are under 1e-10 apart. The optimum is that close to a crossing only for an entry under 1e-9 of the
+/// sum, so what is lost is below the rounding of that sum.
 const COORDINATE_BITS: u32 = 26;
 const WORTH_THREADS: usize = 1 << 14;
 /// Up to this many crossings, comparing every pair in SIMD lanes is quicker than sorting.
 const FEW: usize = 128;
 
-pub(crate) fn sweep_column(column: &[Complex64], roots: &Roots) -> Outcome {
+pub(crate) fn sweep_column(column: &[Complex64], roots: &Roots, precision: &Precision) -> Outcome {
     const { assert!(crate::model::MAX_SIZE <= 1 << COORDINATE_BITS) };
     let (mut labels, mut terms) = (vec![0; column.len()], Vec::with_capacity(column.len()));
     let (mut crossings, mut sums) = (Vec::with_capacity(column.len()), [Complex64::ZERO; 4]);
@@ -49,8 +49,7 @@ pub(crate) fn sweep_column(column: &[Complex64], roots: &Roots) -> Outcome {
         labels[i] = roots.turn(last, labels[i]);
     }
     let outcome = Outcome::on_the_cpu(Method::Sweep, labels, Status::Exhaustive, column.len() as u64 + 1);
-    let bound = best * (1.0 + PROOF_MARGIN);
-    Outcome { bound, complete_bound: bound, ..outcome }
+    outcome.bounded_once_complete(best * (1.0 + precision.margin(best, column.len())))
 }
 
 #[inline(always)]

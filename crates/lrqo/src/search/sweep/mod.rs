@@ -40,13 +40,15 @@ impl SearchMethod for SweepMethod {
         let objective = task.objective();
         if matches!(&task.context.objective.form, Form::LowRank(own) if own.columns() == 1 && **own == *task.factor())
         {
-            return Ok(sweep_column(task.factor().entries(), &objective.roots));
+            return Ok(sweep_column(
+                task.factor().entries(),
+                &objective.roots,
+                &task.context.incumbent.precision,
+            ));
         }
         let (labels, value, candidates) = sweep_cells(objective, task.factor());
-        Ok(Outcome {
-            complete_bound: task.bound_from_cells(objective.score_of(value)),
-            ..Outcome::on_the_cpu(method, labels, Status::Exhaustive, candidates)
-        })
+        let outcome = Outcome::on_the_cpu(method, labels, Status::Exhaustive, candidates);
+        Ok(outcome.bounded_once_complete(task.bound_from_cells(objective.score_of(value))))
     }
 }
 

@@ -17,10 +17,9 @@ use crate::model::{
     BatchRecord, Device, Diagnostic, Error, FORMAT_VERSION, NOTICE, Objective, Problem, Result, Settings,
     Solution, Unsolved, require,
 };
-use crate::search::bound::small::small_work;
 use crate::stop::Stop;
 use queue::{Delivery, Queue};
-use quick::{Quick, factor_of};
+use quick::{Quick, factor_of, small_work};
 use worker::{Shared, Worker};
 
 /// After an interrupt, the problems that are under way get this long to finish.

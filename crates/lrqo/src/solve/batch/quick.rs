@@ -2,9 +2,10 @@
 
 use crate::math::Roots;
 use crate::model::{
-    BoundBy, Data, Factor, Method, OPTIMALITY_GAP, Outcome, Problem, Seconds, Settings, Solution, Status,
+    BoundBy, Data, Factor, Method, Outcome, Precision, Problem, Seconds, Settings, Solution, Status,
 };
-use crate::search::bound::small::small_work;
+use crate::search::bound::small::proof_work;
+use crate::solve::effort::SMALL_PROOF;
 
 /// A lower score may have underflowed.
 const LEAST_SCORE: f64 = 1e-250;
@@ -17,6 +18,11 @@ pub(super) enum Quick {
 
 pub(super) fn factor_of(problem: &Problem) -> Option<&Factor> {
     if let Data::Factor(factor) = &problem.data { Some(factor) } else { None }
+}
+
+/// The estimated core-seconds of the proof, if it is a small one.
+pub(super) fn small_work(factor: &Factor, k: usize) -> Option<f64> {
+    proof_work(factor, k).filter(|&work| work <= SMALL_PROOF.base)
 }
 
 impl Quick {
@@ -42,7 +48,7 @@ impl Quick {
 pub(super) fn solution(
     problem: &Problem,
     (settings, roots): (&Settings, &Roots),
-    outcome: Outcome,
+    (outcome, precision): (Outcome, &Precision),
     (device, seconds): (String, f64),
 ) -> Option<Solution> {
     let (factor, mut labels) = (factor_of(problem)?, outcome.labels);
@@ -52,8 +58,8 @@ pub(super) fn solution(
     }
     let score = factor.value(&labels, roots);
     labels.truncate(problem.n());
-    let is_proven = (outcome.bound - score).abs() <= OPTIMALITY_GAP * score;
-    let is_cut_short = !outcome.is_complete && (score..f64::INFINITY).contains(&outcome.bound);
+    let is_proven = score <= outcome.factor_bound && precision.proves(score, outcome.factor_bound);
+    let is_cut_short = !outcome.is_complete && (score..f64::INFINITY).contains(&outcome.factor_bound);
     if score < LEAST_SCORE || !(is_proven || is_cut_short) {
         return None;
     }
@@ -62,7 +68,7 @@ pub(super) fn solution(
     (solution.candidates, solution.bound_by) = (outcome.candidates, Some(BoundBy::LowRank));
     solution.status = if outcome.is_complete { Status::Optimal } else { Status::Partial };
     solution.seconds = Seconds { search: seconds, total: seconds, ..Seconds::default() };
-    solution.set_bound(outcome.bound.max(score));
+    solution.set_bound(precision.lowered(score, outcome.factor_bound));
     solution.set_device(device);
     Some(solution)
 }

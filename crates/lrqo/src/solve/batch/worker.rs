@@ -9,7 +9,7 @@ use super::quick::{self, Quick, factor_of};
 use crate::engine::Control;
 use crate::engine::gpu::{Gpu, catch_crash};
 use crate::math::Roots;
-use crate::model::{Device, Problem, Result, Settings, Solution};
+use crate::model::{Device, Precision, Problem, Result, Settings, Solution};
 use crate::search::bound::search::Bound;
 use crate::search::bound::small::{prove_alone, prove_together};
 use crate::search::sweep::sweep_column;
@@ -84,12 +84,18 @@ impl<'a> Worker<'a> {
 
     fn solve_quickly(&self, problem: &Problem) -> Option<Solution> {
         let (start, factor, stop) = (Instant::now(), factor_of(problem)?, &self.shared.stop);
-        let outcome = match Quick::of(problem, &self.settings)? {
-            Quick::Sweep => sweep_column(factor.entries(), &self.roots),
-            Quick::Bound => prove_alone(&Bound::new(factor, &self.roots, stop).ok()?, stop).ok()?,
+        let (quick, precision) =
+            (Quick::of(problem, &self.settings)?, &Precision::of_factor(factor, self.roots.k()));
+        let outcome = match quick {
+            Quick::Sweep => sweep_column(factor.entries(), &self.roots, precision),
+            Quick::Bound => prove_alone(
+                &Bound::new(factor, &self.roots, stop).ok()?.fine_enough_for(Some(precision)),
+                stop,
+            )
+            .ok()?,
         };
         let spent = ("cpu".into(), start.elapsed().as_secs_f64());
-        quick::solution(problem, (&self.settings, &self.roots), outcome, spent)
+        quick::solution(problem, (&self.settings, &self.roots), (outcome, precision), spent)
     }
 
     /// The solutions of those problems that are small proofs.
@@ -102,8 +108,12 @@ impl<'a> Worker<'a> {
         {
             let factor =
                 factor_of(problem).filter(|_| Quick::of(problem, &self.settings) == Some(Quick::Bound));
-            let search = factor.and_then(|factor| Bound::new(factor, &self.roots, stop).ok());
-            small.extend(search.map(|search| ((at, problem), search)));
+            let Some(factor) = factor else { continue };
+            let (precision, search) =
+                (Precision::of_factor(factor, self.roots.k()), Bound::new(factor, &self.roots, stop));
+            small.extend(
+                search.map(|search| ((at, problem, precision), search.fine_enough_for(Some(&precision)))),
+            );
         }
         small.sort_by_key(|(_, search)| search.dimension);
         let (places, searches): (Vec<_>, Vec<_>) = small.into_iter().unzip();
@@ -116,11 +126,13 @@ impl<'a> Worker<'a> {
         match catch_crash(prove_all) {
             Ok(outcomes) => {
                 let seconds = start.elapsed().as_secs_f64() / searches.len().max(1) as f64;
-                for ((at, problem), outcome) in places.into_iter().zip(outcomes.into_iter().flatten()) {
+                for ((at, problem, precision), outcome) in
+                    places.into_iter().zip(outcomes.into_iter().flatten())
+                {
                     solutions[at] = quick::solution(
                         problem,
                         (&self.settings, &self.roots),
-                        outcome,
+                        (outcome, &precision),
                         (gpu.name(), seconds),
                     );
                 }

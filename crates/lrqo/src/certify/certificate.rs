@@ -11,49 +11,54 @@ use std::f64::consts::PI;
 use faer::{Col, Mat};
 use num_complex::Complex64;
 
-use super::Certifier;
-use super::budget::{LANCZOS_STEPS, cholesky_cost, has_time_for, lanczos_step_cost};
-use super::quadratic::{Quadratic, is_over_roots, is_real_type};
-use super::truncation::Pending;
+use super::budget::{Budget, LANCZOS_STEPS, cholesky_cost, has_time_for, lanczos_step_cost};
+use super::quadratic::{Quadratic, check_over_roots, is_real_type, real_or_complex};
+use super::{Claim, Costs, DualBound};
+use crate::engine::Incumbent;
 use crate::math::eigen::{Hermitian, RitzRequest, top_ritz_pairs};
 use crate::math::{Label, ROUNDING, Roots, Scalar};
-use crate::model::{BoundBy, Result};
+use crate::model::{BoundBy, Objective, Result};
 
-impl Certifier<'_> {
-    pub(super) fn try_certificate<T: Scalar>(&mut self) -> Result<()> {
-        let (objective, is_real) = (&self.context.objective, is_real_type::<T>());
-        let step = lanczos_step_cost(objective, is_real);
-        let is_affordable =
-            self.budget.allows_cholesky(objective, is_real) && self.budget.left() > 10.0 * step;
-        if self.is_done() || !is_over_roots(objective) || !is_affordable {
-            return Ok(());
-        }
-        let Quadratic { matrix, slope, .. } = Quadratic::<T>::of(objective);
-        let (matrix, slack) =
-            negated_laplacian(turned(matrix, &self.labels, &objective.roots), objective.k());
-        let score_error = ROUNDING * objective.offset.abs() / 100.0;
-        let form = Quadratic { matrix, constant: self.score + slope * slack + score_error, slope };
+pub(super) struct Certificate;
 
-        let useless_above = form.eigenvalue_for(self.to_beat());
-        let most_steps = ((self.budget.left() / step / 2.0) as usize).min(LANCZOS_STEPS);
-        let ritz = top_ritz_pairs(
-            &form.matrix,
-            &RitzRequest { count: 1, most_steps, tolerance: 1e-6, useless_above },
-            &self.stop.after_share(0.3),
-        )?;
-        self.budget.spend((ritz.steps + 10) as f64 * step);
-
-        // The ones are a null vector of S, which Cholesky cannot prove. But the first label may as well stay as it
-        // is, and then S without its first row and column is all that must be semidefinite.
-        let seems_optimal = ritz.values[0] * objective.n() as f64 <= slack;
-        let has_time = has_time_for(cholesky_cost(objective.n(), is_real), self.stop);
-        if seems_optimal && has_time && form.matrix.to_dense().proves_at_most(0.0, 1) {
-            self.accept(form.constant, BoundBy::Certificate);
-        } else {
-            self.propose(Pending::new(form, ritz.guesses, BoundBy::Certificate));
-        }
-        Ok(())
+impl DualBound for Certificate {
+    fn costs(&self, objective: &Objective, budget: &Budget) -> Costs {
+        let cost = check_over_roots(objective).and(budget.eigenvalue_cost(objective, objective.k() == 2));
+        vec![(BoundBy::Certificate, cost)]
     }
+
+    fn find(&self, incumbent: &Incumbent<'_>, to_beat: f64, budget: &mut Budget) -> Result<Vec<Claim>> {
+        real_or_complex!(incumbent.objective.k() == 2, |T| certify::<T>(incumbent, to_beat, budget))
+    }
+}
+
+fn certify<T: Scalar>(incumbent: &Incumbent<'_>, to_beat: f64, budget: &mut Budget) -> Result<Vec<Claim>> {
+    let (objective, is_real) = (incumbent.objective, is_real_type::<T>());
+    let step = lanczos_step_cost(objective, is_real);
+    if budget.left() <= 10.0 * step {
+        return Ok(Vec::new());
+    }
+    let Quadratic { matrix, slope, .. } = Quadratic::<T>::of(objective);
+    let (matrix, slack) =
+        negated_laplacian(turned(matrix, &incumbent.labels(), &objective.roots), objective.k());
+    let (score, score_error) =
+        (objective.score_of(incumbent.value()), ROUNDING * objective.offset.abs() / 100.0);
+    let form = Quadratic { matrix, constant: score + slope * slack + score_error, slope };
+
+    let most_steps = ((budget.left() / step / 2.0) as usize).min(LANCZOS_STEPS);
+    let request =
+        RitzRequest { count: 1, most_steps, tolerance: 1e-6, useless_above: form.eigenvalue_for(to_beat) };
+    let ritz = top_ritz_pairs(&form.matrix, &request, &budget.stop.after_share(0.3))?;
+    budget.spend((ritz.steps + 10) as f64 * step);
+
+    // The ones are a null vector of S, which Cholesky cannot prove. But the first label may as well stay as it
+    // is, and then S without its first row and column is all that must be semidefinite.
+    let seems_optimal = ritz.values[0] * objective.n() as f64 <= slack;
+    let has_time = has_time_for(cholesky_cost(objective.n(), is_real), &budget.stop);
+    Ok(vec![match seems_optimal && has_time && form.matrix.to_dense().proves_at_most(0.0, 1) {
+        true => Claim::proven(form.constant, BoundBy::Certificate),
+        false => Claim::of_eigenvalue(form, ritz.guesses, BoundBy::Certificate),
+    }])
 }
 
 fn turned<T: Scalar>(mut matrix: Hermitian<T>, labels: &[Label], roots: &Roots) -> Hermitian<T> {

@@ -1,0 +1,215 @@
+//! The best labels and the least bound so far. Every step hands its finds to it, and it alone says what is proven.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Instant;
+
+use crate::math::Label;
+use crate::model::{BoundBy, OPTIMALITY_GAP, Objective, Precision, Problem};
+
+/// Its scores and bounds are the objective's, unless a name says that they are the user's.
+pub(crate) struct Incumbent<'a> {
+    pub objective: &'a Objective,
+    pub precision: Precision,
+    /// `None` for a component of a problem, whose scores mean nothing to the user.
+    problem: Option<&'a Problem>,
+    /// It is −1 when minimising.
+    sign: f64,
+    /// The bound that needs no search, which a refuted one gives way to.
+    of_terms: f64,
+    began: Instant,
+    state: Mutex<State>,
+}
+
+struct State {
+    /// Empty until the first offer.
+    labels: Arc<[Label]>,
+    /// The labels' value in the objective's form, and their score from the problem as it was given.
+    value: f64,
+    score: f64,
+    /// The best score that a step has announced, whose labels may still be with that step.
+    announced: f64,
+    bound: f64,
+    bound_by: BoundBy,
+    /// A bound that holds only within one shard's part of a search. It is infinite for any other run.
+    of_the_shard: f64,
+}
+
+impl<'a> Incumbent<'a> {
+    pub fn of_problem(problem: &'a Problem, objective: &'a Objective, sign: f64, began: Instant) -> Self {
+        let (precision, of_terms) =
+            (Precision::of(problem, objective, sign), problem.best_of_terms(objective, sign));
+        Self { problem: Some(problem), sign, began, ..Self::new(objective, precision, of_terms) }
+    }
+
+    pub fn of_component(objective: &'a Objective, labels: &[Label]) -> Self {
+        let incumbent =
+            Self::new(objective, Precision::of_form(objective), objective.score_of(objective.ceiling()));
+        incumbent.offer(labels);
+        incumbent
+    }
+
+    fn new(objective: &'a Objective, precision: Precision, of_terms: f64) -> Self {
+        let [value, score, announced] = [f64::NEG_INFINITY; 3];
+        let state = State {
+            labels: Arc::new([]),
+            value,
+            score,
+            announced,
+            bound: of_terms,
+            bound_by: BoundBy::Terms,
+            of_the_shard: f64::INFINITY,
+        };
+        Self {
+            objective,
+            precision,
+            problem: None,
+            sign: 1.0,
+            of_terms,
+            began: Instant::now(),
+            state: state.into(),
+        }
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Keeps the labels unless better ones are known.
+    pub fn offer(&self, labels: &[Label]) {
+        let value = self.objective.value(labels);
+        if value >= self.value() {
+            self.keep(labels, value);
+        }
+    }
+
+    /// For labels that score at least as well by the problem's own terms, which the objective's form may round away.
+    pub fn replace(&self, labels: &[Label]) {
+        self.keep(labels, self.objective.value(labels));
+    }
+
+    /// The labels' score from the problem as it was given.
+    pub fn score_of(&self, labels: &[Label]) -> f64 {
+        let (roots, objective) = (&self.objective.roots, self.objective);
+        self.problem.map_or_else(
+            || objective.score_of(objective.value(labels)),
+            |problem| {
+                self.sign
+                    * problem.score_without_constants(&problem.labels_for_user(labels, roots.k()), roots)
+            },
+        )
+    }
+
+    fn keep(&self, labels: &[Label], value: f64) {
+        // A graph is its own objective, so its value need not be summed again.
+        let is_graph = self.problem.is_none_or(|problem| problem.edges().is_some());
+        let score = if is_graph { self.objective.score_of(value) } else { self.score_of(labels) };
+        self.announce(value);
+        let mut state = self.state();
+        (state.labels, state.value, state.score) = (labels.into(), value, score);
+        self.drop_if_refuted(&mut state);
+    }
+
+    /// Logs a value that a step has reached, if it is the best so far.
+    pub fn announce(&self, value: f64) {
+        let (score, mut state) = (self.objective.score_of(value), self.state());
+        if score > state.announced && self.problem.is_some() {
+            state.announced = score;
+            tracing::info!(
+                "score {} after {:.4} s",
+                self.for_the_user(score),
+                self.began.elapsed().as_secs_f64()
+            );
+        }
+    }
+
+    /// Takes a bound on the objective's form, if it is the least so far.
+    pub fn tighten(&self, bound: f64, by: BoundBy) {
+        let (bound, mut state) = (bound + self.objective.rounding, self.state());
+        if bound < state.bound {
+            if self.problem.is_some() {
+                tracing::info!("the {by} bound is {}", self.for_the_user(bound));
+            }
+            (state.bound, state.bound_by) = (bound, by);
+            self.drop_if_refuted(&mut state);
+        }
+    }
+
+    /// A shard proves nothing by itself, but it stops where the whole search would if its labels were to win.
+    pub fn bound_the_shard(&self, bound: f64) {
+        self.state().of_the_shard = bound;
+    }
+
+    pub fn bound_of_the_shard(&self) -> f64 {
+        self.state().of_the_shard
+    }
+
+    /// Takes a proof in exact arithmetic that no labelling beats the present one.
+    pub fn close_the_gap(&self, by: BoundBy) {
+        let mut state = self.state();
+        (state.bound, state.bound_by) = (state.score, by);
+    }
+
+    /// A bound that labels clearly pass is false, and would otherwise prove anything.
+    fn drop_if_refuted(&self, state: &mut State) {
+        let size = self.of_terms.abs() + self.objective.offset.abs() + self.objective.constant.abs();
+        if state.score > state.bound + OPTIMALITY_GAP * size && state.bound < self.of_terms {
+            let by = state.bound_by;
+            tracing::warn!(
+                "the answer scores above the {by} bound, so that bound is dropped: please report this"
+            );
+            (state.bound, state.bound_by) = (self.of_terms, BoundBy::Terms);
+        }
+    }
+
+    pub fn labels(&self) -> Arc<[Label]> {
+        Arc::clone(&self.state().labels)
+    }
+
+    pub fn value(&self) -> f64 {
+        self.state().value
+    }
+
+    pub fn score(&self) -> f64 {
+        self.state().score
+    }
+
+    pub fn bound(&self) -> (f64, BoundBy) {
+        let state = self.state();
+        (state.bound, state.bound_by)
+    }
+
+    pub fn is_proven(&self) -> bool {
+        self.is_proven_by(f64::INFINITY)
+    }
+
+    /// Whether the labels would be proven if this bound on the objective's form were known too.
+    pub fn is_proven_by(&self, bound: f64) -> bool {
+        let state = self.state();
+        state.score.is_finite()
+            && self.precision.proves(state.score, state.bound.min(bound + self.objective.rounding))
+    }
+
+    /// The value at which a search can stop, given the bounds so far. `value` is any that is reached.
+    pub fn enough_value(&self, value: f64) -> f64 {
+        let bound = self.bound().0.min(self.bound_of_the_shard());
+        let enough = self.precision.enough(self.objective.score_of(value), bound);
+        (enough - self.objective.offset) / self.objective.scale
+    }
+
+    /// The bound to show the user, if this one on the objective's form were known too.
+    pub fn bound_for_the_user(&self, bound: f64) -> f64 {
+        let state = self.state();
+        let least = state.bound.min(bound + self.objective.rounding);
+        let score = if state.score.is_finite() { state.score } else { state.announced };
+        self.for_the_user(if score.is_finite() { self.precision.lowered(score, least) } else { least })
+    }
+
+    /// The best score so far as the user counts it, once there is one.
+    pub fn score_for_the_user(&self) -> Option<f64> {
+        Some(self.for_the_user(self.state().announced)).filter(|score| score.is_finite())
+    }
+
+    fn for_the_user(&self, score: f64) -> f64 {
+        self.sign * self.precision.with_constants(score)
+    }
+}

@@ -1,0 +1,126 @@
+//! How close a bound must come to a score to prove it: exactly for an integer problem, and otherwise within a
+//! tolerance on the part of the score that the labels can change.
+
+use num_complex::Complex64;
+
+use super::factor::Factor;
+use super::objective::{Form, Objective};
+use super::problem::{Data, Problem};
+use super::spacing::Spacing;
+use crate::math::Rows;
+
+/// The relative gap that counts as none, unless the problem is an integer one.
+pub(crate) const OPTIMALITY_GAP: f64 = 1e-9;
+
+/// Scores here are the objective's: negated when minimising, and without a matrix's trace or the problem's offset.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Precision {
+    spacing: Option<Spacing>,
+    /// The part of a score that every labelling has, which for a factor is the trace of VV†.
+    unchanging: f64,
+    /// What is added to a score for the user: first a matrix's trace, and then the problem's offset.
+    constants: [f64; 2],
+    /// A score and a bound that are both within this of 0 meet, as that is what rounding leaves of 0.
+    negligible: f64,
+}
+
+impl Precision {
+    /// `sign` is −1 when minimising.
+    pub fn of(problem: &Problem, objective: &Objective, sign: f64) -> Self {
+        let (k, constant) = (objective.k(), objective.constant);
+        let mut precision = Self::of_form(objective);
+        match &problem.data {
+            Data::Factor(factor) if sign < 0.0 => {
+                let of_factor = Self::of_factor(factor, k);
+                precision.spacing = of_factor.spacing.filter(|_| objective.rounding == 0.0);
+                precision.unchanging = -of_factor.unchanging;
+            }
+            Data::Matrix { off_diagonal, diagonal } => {
+                let mut entries = off_diagonal.upper_entries();
+                if entries.all(|(i, j, entry)| is_rounding(entry, [diagonal[i], diagonal[j]], k)) {
+                    precision.unchanging = -constant;
+                }
+            }
+            _ => {}
+        }
+        let negligible = if precision.spacing.is_some() { 0.0 } else { problem.term_sizes().negligible };
+        Self { constants: [constant, sign * problem.offset()], negligible, ..precision }
+    }
+
+    /// For an objective by itself, such as a component of a problem.
+    pub fn of_form(objective: &Objective) -> Self {
+        match &objective.form {
+            Form::LowRank(factor) => Self::of_factor(factor, objective.k()),
+            _ => Self { spacing: Spacing::of_matrix(objective), ..Self::default() },
+        }
+    }
+
+    /// For ‖V†z‖².
+    pub fn of_factor(factor: &Factor, k: usize) -> Self {
+        let square = |i: usize| factor.product_entry(i, i).re;
+        let nonzero = |end: usize| (0..end).filter(move |&i| square(i) > 0.0);
+        let is_orthogonal =
+            |i: usize, j: usize| is_rounding(factor.product_entry(i, j), [square(i), square(j)], k);
+        let is_constant = nonzero(factor.rows()).all(|j| nonzero(j).all(|i| is_orthogonal(i, j)));
+        let parts = faer::ColRef::from_slice(bytemuck::cast_slice::<_, f64>(factor.entries()));
+        let unchanging = if is_constant { 0.0 } else { parts.transpose() * parts };
+        Self { spacing: Spacing::of_factor(factor, k), unchanging, ..Self::default() }
+    }
+
+    /// The highest score that can be reached within `bound`, given one `score` that is.
+    pub fn lowered(&self, score: f64, bound: f64) -> f64 {
+        let bound = self.spacing.map_or(bound, |spacing| spacing.lower(score, bound));
+        let are_zero =
+            |shift: f64| (score + shift).abs() <= self.negligible && bound + shift <= self.negligible;
+        let [trace, offset] = self.constants;
+        // A constant far above the terms would round any gap to nothing.
+        let is_close = bound - score <= 2.0 * self.negligible;
+        if is_close && [0.0, trace, trace + offset].into_iter().any(are_zero) {
+            score
+        } else {
+            bound.max(score)
+        }
+    }
+
+    /// The widest gap below `bound` that proves a score.
+    pub fn tolerance(&self, bound: f64) -> f64 {
+        // The constants may cancel most of the score, and the gap that the user sees must be small too.
+        let [trace, offset] = self.constants;
+        let sizes = [bound - self.unchanging, bound + trace, bound + trace + offset].map(f64::abs);
+        let relative = OPTIMALITY_GAP * sizes.into_iter().fold(f64::INFINITY, f64::min);
+        self.spacing.map_or(relative, |spacing| spacing.step / 2.0)
+    }
+
+    pub fn proves(&self, score: f64, bound: f64) -> bool {
+        let bound = self.lowered(score, bound);
+        bound.is_finite() && bound - score <= self.tolerance(bound)
+    }
+
+    /// A score at which a search can stop, since `bound` proves it. `score` is any that is reached.
+    pub fn enough(&self, score: f64, bound: f64) -> f64 {
+        let bound = self.lowered(score, bound);
+        bound - self.tolerance(bound) / 2.0
+    }
+
+    /// The share by which a search of ‖V†z‖² over `n` rows should raise its `best` to make a bound. It has room for
+    /// the rounding of f64, and is otherwise small enough for a proof.
+    pub fn margin(&self, best: f64, n: usize) -> f64 {
+        let wanted = self.tolerance(best - self.constants[0]) / best;
+        let wanted = if self.spacing.is_some() { wanted } else { wanted / 2.0 };
+        wanted.max(1e-12 + 8.0 * n as f64 * f64::EPSILON).min(WIDEST_MARGIN)
+    }
+
+    /// What the user sees of a score, before its sign is turned back.
+    pub fn with_constants(&self, score: f64) -> f64 {
+        score + self.constants[0] + self.constants[1]
+    }
+}
+
+pub(crate) const WIDEST_MARGIN: f64 = OPTIMALITY_GAP / 2.0;
+
+/// Whether an entry of Q is no more than what rounding leaves of the product of two orthogonal rows with these squared
+/// lengths. If all are, every labelling has the same score, and the tolerance applies to the whole of it.
+fn is_rounding(entry: Complex64, squares: [f64; 2], k: usize) -> bool {
+    let size = if k == 2 { entry.re.abs() } else { entry.l1_norm() };
+    size <= 16.0 * f64::EPSILON * squares[0].abs().sqrt() * squares[1].abs().sqrt()
+}

@@ -1,0 +1,72 @@
+//! Solves the cheapest components exactly, as far as an allowance goes.
+
+use rayon::prelude::*;
+
+use super::{Components, State};
+use crate::eliminate::{Exact, Limits};
+use crate::model::{Objective, Polish};
+use crate::polish::{Effort, improve};
+use crate::solve::effort::{self, Allowance};
+use crate::solve::step::Step;
+use crate::stop::Stop;
+
+impl Components<'_> {
+    /// `polish` is the local search to follow, and `or_else` an allowance to go by if it is larger than the step's.
+    pub(super) fn eliminate(
+        &self,
+        mut open: Vec<&mut State>,
+        step: &Step,
+        polish: Polish,
+        or_else: Option<Allowance>,
+        stop: &Stop,
+    ) {
+        let (total, seconds) = (self.reduction.size(), stop.seconds_left());
+        let [allowed, or_else] =
+            [step.allowance, or_else].map(|row| row.map_or(0.0, |row| row.core_seconds(total, seconds)));
+        let ordering = (effort::ORDERING_SHARE * allowed).min(effort::MOST_ORDERING_SECONDS);
+        let (mut left, bytes) = (allowed.max(or_else), self.context.settings.table_bytes());
+        let orders = self.reduction.components.par_iter().map(|component| {
+            let size = component.size();
+            let planning = ordering * size / total + effort::COMPONENT_ORDERING.core_seconds(size, None);
+            Exact::plan(&component.objective, Limits { work: left, planning, bytes }, stop).ok()
+        });
+        let mut orders: Vec<_> = orders.collect();
+        let work = |order: &Option<Exact<'_>>| order.as_ref().map_or(f64::INFINITY, |exact| exact.plan.work);
+        let mut by_work: Vec<_> = orders.iter_mut().collect();
+        by_work.sort_by(|a, b| work(a).total_cmp(&work(b)));
+        for order in by_work {
+            left -= work(order);
+            order.take_if(|_| left < 0.0);
+        }
+        open.retain(|state| orders[state.number].is_some());
+        let is_large = |state: &State| orders[state.number].as_ref().is_some_and(|exact| !exact.is_small());
+        self.share_out(open, step, polish, stop, &is_large, |state, objective, effort| {
+            if let Some(exact) = &orders[state.number] {
+                solve(exact, state, objective, effort, stop);
+            }
+        });
+    }
+}
+
+/// Local search gets a head start, which may reach the target and spare the elimination.
+fn solve(exact: &Exact<'_>, state: &mut State, objective: &Objective, turn: Effort<'_>, stop: &Stop) {
+    let algorithm =
+        if exact.plan.work > effort::CHEAP_ELIMINATION.base { turn.algorithm } else { Polish::Greedy };
+    let work = effort::HEAD_START_SHARE * exact.plan.work / turn.attempts as f64;
+    let soon = turn.stop.within(turn.stop.seconds_left().and(Some(work)));
+    let head_start = Effort { algorithm, stop: soon, work, gpus: None, ..turn };
+    state.moves_tried += improve(objective, &mut state.labels, &head_start);
+    let value = objective.value(&state.labels);
+    if value >= turn.target {
+        state.is_settled = true;
+        return;
+    }
+    let solved = exact.solve(stop, &|fraction| turn.observer.progress(fraction));
+    if let Some(labels) = solved.labels.filter(|labels| objective.value(labels) > value) {
+        turn.observer.reached(objective.value(&labels));
+        state.labels = labels;
+    }
+    if let Some(bound) = solved.bound {
+        (state.bound, state.is_solved, state.is_settled) = (state.bound.min(bound), true, true);
+    }
+}

@@ -1,0 +1,129 @@
+//! The components that a presolve leaves, and what is known of each. The incumbent gets their labels and bounds
+//! put together.
+
+mod exact;
+mod turns;
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use super::step::{Action, Step};
+use crate::eliminate::{Component, Depth, Reduction};
+use crate::engine::{Context, Incumbent};
+use crate::math::Label;
+use crate::model::{BoundBy, DeviceShare, OPTIMALITY_GAP};
+use crate::polish::anneal::gpu::Gpus;
+use crate::polish::improve;
+use crate::stop::Stop;
+
+/// A component with more of the problem than this has much the same bounds as the whole.
+const LARGEST_SHARE_TO_BOUND_APART: f64 = 0.95;
+
+pub(super) struct Components<'a> {
+    context: &'a Context<'a>,
+    reduction: Reduction<'a>,
+    states: Vec<State>,
+    /// The labels that the components' own are put back into.
+    base: Arc<[Label]>,
+    pub have_been_eliminated: bool,
+    gpus: Gpus<'a>,
+    began: Instant,
+}
+
+/// What is known of one component.
+#[derive(Default)]
+struct State {
+    /// Its place in the reduction.
+    number: usize,
+    labels: Vec<Label>,
+    bound: f64,
+    /// Whether elimination has given the bound.
+    is_solved: bool,
+    /// Whether it is solved, or as good as the whole needs it to be.
+    is_settled: bool,
+    moves_tried: u64,
+}
+
+impl<'a> Components<'a> {
+    pub fn new(context: &'a Context<'a>, depth: Depth) -> Self {
+        let (began, reduction) = (Instant::now(), Reduction::of(context.objective, depth));
+        let (base, gpus) = (context.incumbent.labels(), Gpus::new(&context.settings.device));
+        let state = |(number, component): (usize, &Component)| {
+            let labels = component.labels_from(&base);
+            State { number, labels, bound: component.objective.ceiling(), ..State::default() }
+        };
+        let states = reduction.components.iter().enumerate().map(state).collect();
+        Self { context, reduction, states, base, have_been_eliminated: false, gpus, began }
+    }
+
+    /// Takes up the incumbent's labels, which another step may have improved.
+    pub fn catch_up(&mut self) {
+        self.base = self.context.incumbent.labels();
+        for state in self.states.iter_mut().filter(|state| !state.is_settled) {
+            state.labels = self.reduction.components[state.number].labels_from(&self.base);
+        }
+    }
+
+    /// Even the presolve has labels to offer, since the vertices that are in no component may gain at once.
+    pub fn take(&mut self, step: &Step, stop: &Stop) {
+        let (mut states, incumbent) = (std::mem::take(&mut self.states), &self.context.incumbent);
+        let open = states.iter_mut().filter(|state| !state.is_settled).collect();
+        match step.action {
+            Action::Eliminate(polish, or_else) => self.eliminate(open, step, polish, or_else, stop),
+            Action::Improve(polish) => {
+                self.share_out(open, step, polish, stop, &|_| false, |state, objective, effort| {
+                    state.moves_tried += improve(objective, &mut state.labels, &effort);
+                })
+            }
+            _ => {}
+        }
+        self.states = states;
+        let mut labels = self.base.to_vec();
+        self.reduction.restore(self.states.iter().map(|state| state.labels.clone()), &mut labels);
+        if *labels != *incumbent.labels() {
+            incumbent.offer(&labels);
+        }
+        if let Action::Eliminate(..) = step.action {
+            self.have_been_eliminated = true;
+            let whole = self.context.objective;
+            let bound = whole.bound_of(self.reduction.bound(self.states.iter().map(|state| state.bound)));
+            // With nothing solved, it could be the terms' own bound under another name.
+            if self.is_any_solved() || bound < whole.score_of(whole.ceiling()) - OPTIMALITY_GAP * bound.abs()
+            {
+                incumbent.tighten(bound, BoundBy::Elimination);
+            }
+        }
+    }
+
+    fn is_any_solved(&self) -> bool {
+        self.states.iter().any(|state| state.is_solved)
+    }
+
+    /// Has `find_a_bound` work on the component with the widest gap by itself, since the others have tighter bounds
+    /// than any that the whole would get. That takes a rest that is large enough, or solved well enough, to matter.
+    pub fn bound_the_widest_gap(&self, find_a_bound: impl FnOnce(&Incumbent<'_>)) {
+        let (whole, components) = (self.context.objective, &self.reduction.components);
+        let gaps = self.states.iter().filter(|state| !state.is_solved).map(|state| {
+            let objective = &components[state.number].objective;
+            (objective.scale * (state.bound - objective.value(&state.labels)), state)
+        });
+        let Some((_, widest)) = gaps.max_by(|a, b| a.0.total_cmp(&b.0)) else { return };
+        let share = components[widest.number].size() / (whole.n() + whole.terms()) as f64;
+        if !(share < LARGEST_SHARE_TO_BOUND_APART || self.is_any_solved()) || whole.may_underflow() {
+            return;
+        }
+        let alone = Incumbent::of_component(&components[widest.number].objective, &widest.labels);
+        find_a_bound(&alone);
+        let others =
+            self.states.iter().map(|state| if state.number == widest.number { 0.0 } else { state.bound });
+        let (bound, by) = alone.bound();
+        let by = if self.is_any_solved() || by == BoundBy::Terms { BoundBy::Elimination } else { by };
+        self.context.incumbent.tighten(whole.bound_of((self.reduction.bound(others) + bound).next_up()), by);
+    }
+
+    /// The moves that were looked at, and each device's share of them if a GPU took part.
+    pub fn moves_and_devices(&self) -> (u64, Vec<DeviceShare>) {
+        let moves = self.states.iter().map(|state| state.moves_tried).sum();
+        (moves, self.gpus.shares(moves, self.began.elapsed().as_secs_f64()))
+    }
+}

@@ -1,0 +1,113 @@
+//! Shares the work and the time of one step among the components, and turns their progress into that of the whole.
+
+use std::sync::Mutex;
+
+use rayon::prelude::*;
+
+use super::{Components, State};
+use crate::eliminate::Component;
+use crate::engine::Context;
+use crate::engine::cost::NANOSECOND;
+use crate::math::stream;
+use crate::model::{Objective, Polish, Precision};
+use crate::polish::{CACHED_VERTICES, Effort, Observer};
+use crate::solve::effort;
+use crate::solve::step::{Stage, Step};
+use crate::stop::Stop;
+
+/// A component with this share of the problem gets every core. Smaller ones run side by side.
+const LARGE_SHARE: f64 = 0.05;
+
+impl Components<'_> {
+    /// Gives each of the `open` components a turn at `work`, with an effort that is sized for `algorithm`.
+    pub(super) fn share_out(
+        &self,
+        open: Vec<&mut State>,
+        step: &Step,
+        algorithm: Polish,
+        stop: &Stop,
+        needs_every_core: &dyn Fn(&State) -> bool,
+        work: impl Fn(&mut State, &Objective, Effort<'_>) + Sync,
+    ) {
+        let Context { settings, incumbent, .. } = self.context;
+        let (seconds, threads, total) =
+            (stop.seconds_left(), rayon::current_num_threads(), self.reduction.size());
+        let share = |state: &State| self.reduction.components[state.number].size() / total;
+        let whole = Mutex::new(incumbent.value());
+        let lacking = incumbent.enough_value(incumbent.value()) - incumbent.value();
+        let turn = |state: &mut State, stop: Stop, is_large: bool| {
+            let (component @ Component { objective, .. }, number) =
+                (&self.reduction.components[state.number], state.number as u64);
+            let (attempts, each_attempt) = fixed_effort(step, algorithm, component, share(state));
+            let attempts = if is_large { seconds.map_or(attempts, |_| threads) } else { 1 };
+            // No component need pass its own bound, nor gain more than the whole lacks.
+            let (value, scale) = (objective.value(&state.labels), objective.scale);
+            let enough = Precision::of_form(objective).enough(scale * value, scale * state.bound);
+            // Small components run side by side and end soon, so only a large one is worth showing.
+            let shown = is_large.then_some((self.context, step.stage));
+            let effort = Effort {
+                algorithm,
+                attempts,
+                stop,
+                work: each_attempt,
+                tabu_factor: effort::TABU_FACTOR,
+                patience: effort::PATIENCE,
+                most_bytes: settings.table_bytes() / attempts.max(effort::NAMED_ATTEMPTS) as f64,
+                target: (enough / scale).min(value + lacking / scale),
+                random: &|index| stream(settings.seed, step.stage.name(), number << 32 | index as u64),
+                observer: &Watch { shown, whole: &whole, best: value.into(), scale },
+                gpus: is_large.then_some(&self.gpus),
+            };
+            work(state, objective, effort);
+        };
+
+        let (large, small): (Vec<_>, Vec<_>) =
+            open.into_iter().partition(|state| share(state) >= LARGE_SHARE || needs_every_core(state));
+        small.into_par_iter().for_each(|state| {
+            let share_of_a_core = (threads as f64 * share(state)).min(0.5);
+            turn(state, stop.within(seconds.map(|seconds| seconds * share_of_a_core)), false);
+        });
+        let mut share_left: f64 = large.iter().map(|state| share(state)).sum();
+        for state in large {
+            turn(state, stop.after_share(share(state) / share_left), true);
+            share_left -= share(state);
+        }
+    }
+}
+
+/// Without a time limit: the attempts on a component with this `share` of the problem, and the seconds of each.
+fn fixed_effort(step: &Step, algorithm: Polish, component: &Component, share: f64) -> (usize, f64) {
+    let (n, size, all) =
+        (component.objective.n(), component.size(), step.allowance.map_or(0.0, |row| row.base));
+    let (attempts, work) = if algorithm == Polish::Auto {
+        let cut = if n > CACHED_VERTICES { 2 } else { 1 };
+        let work = all / effort::AUTO_ATTEMPTS as f64 * share / cut as f64;
+        (effort::AUTO_ATTEMPTS / cut, work.max(effort::LEAST_AUTO_ATTEMPT.core_seconds(size, None)))
+    } else {
+        (effort::NAMED_ATTEMPTS, all / effort::NAMED_ATTEMPTS as f64 * share)
+    };
+    (attempts, work.min(effort::MOST_PASSES_A_VERTEX * n as f64 * size * NANOSECOND))
+}
+
+struct Watch<'a> {
+    /// Where to report, if the component is worth showing.
+    shown: Option<(&'a Context<'a>, Stage)>,
+    /// The value of the whole with every component at its best so far, and this component's best.
+    whole: &'a Mutex<f64>,
+    best: Mutex<f64>,
+    scale: f64,
+}
+
+impl Observer for Watch<'_> {
+    fn progress(&self, fraction: f64) {
+        self.shown.iter().for_each(|(context, stage)| context.report(stage.name(), fraction));
+    }
+
+    fn reached(&self, value: f64) {
+        let (Ok(mut best), Ok(mut whole)) = (self.best.lock(), self.whole.lock()) else { return };
+        if value > *best {
+            *whole += self.scale * (value - std::mem::replace(&mut *best, value));
+            self.shown.iter().for_each(|(context, _)| context.incumbent.announce(*whole));
+        }
+    }
+}

@@ -1,0 +1,103 @@
+//! `--method eliminate`: every component is planned, and then either all are solved or the problem is refused.
+
+use rayon::prelude::*;
+
+use super::effort::{ELIMINATION, ORDERING_SECONDS, ORDERING_SECONDS_AN_ENTRY};
+use crate::eliminate::{Component, Depth, Exact, Limits, Obstacle, Reduction, Solved};
+use crate::engine::Context;
+use crate::engine::cost::{in_words, warn_if_long};
+use crate::model::{BoundBy, Diagnostic, Method, Outcome, Result, Status, message};
+use crate::stop::Stop;
+
+/// An order of elimination for each component, with its cost.
+pub(super) struct Orders<'a>(Vec<Exact<'a>>);
+
+impl<'a> Orders<'a> {
+    /// Refuses a problem that needs more work or memory than the settings allow.
+    pub fn new(context: &Context<'_>, reduction: &'a Reduction<'_>, stop: &Stop) -> Result<Self> {
+        let (work, total) = (ELIMINATION.core_seconds(0.0, context.settings.time_limit), reduction.size());
+        let order = |component: &'a Component| {
+            let planning = component.size() * (ORDERING_SECONDS / total + ORDERING_SECONDS_AN_ENTRY);
+            let limits = Limits { work, planning, bytes: context.settings.table_bytes() };
+            Exact::plan(&component.objective, limits, stop).map_err(|obstacle| refusal(component, obstacle))
+        };
+        let orders = reduction.components.par_iter().map(order).collect::<Vec<_>>();
+        let orders = Self(orders.into_iter().collect::<Result<_>>()?);
+        if let Some(limit) = ELIMINATION.limit_for(orders.work()).filter(|_| orders.work() > work) {
+            let cost = orders.described();
+            let cause = message! { "eliminate would take {cost}; allow that with " (time_limit = limit) ", or use " (polish = "anneal") };
+            return Err(Diagnostic::invalid(cause).about_setting("method"));
+        }
+        Ok(orders)
+    }
+
+    pub fn work(&self) -> f64 {
+        self.0.iter().map(|exact| exact.plan.work).sum()
+    }
+
+    pub fn described(&self) -> String {
+        let plans = || self.0.iter().map(|exact| &exact.plan);
+        let width = plans().map(|plan| plan.width).max().unwrap_or(0);
+        let megabytes = (plans().map(|plan| plan.bytes()).fold(1.0, f64::max) / 1e6).ceil();
+        format!("about {} and {megabytes} MB on one core, at width {width}", in_words(self.work()))
+    }
+}
+
+fn refusal(component: &Component, obstacle: Obstacle) -> Diagnostic {
+    let (n, k) = (component.objective.n(), component.objective.k());
+    let cause = match obstacle {
+        Obstacle::Width(width) => message! {
+            "the problem is too wide to eliminate: a part of {n} vertices needs tables of about {k}^{width} entries or more in the orders that were tried; use " (polish = "anneal")
+        },
+        Obstacle::Bytes(bytes) => {
+            let gigabytes = (bytes / 1e9 * 1.5).ceil();
+            message! { "a part of {n} vertices needs more memory to eliminate than is allowed; try " (memory_limit = gigabytes) }
+        }
+        Obstacle::Size => message! {
+            "the problem is too wide to eliminate: no narrow order turned up for a part of {n} vertices; use " (polish = "anneal")
+        },
+    };
+    Diagnostic::invalid(cause).about_setting("method")
+}
+
+pub(super) fn eliminate_all(context: &Context<'_>, depth: Depth, stop: &Stop) -> Result<Outcome> {
+    let (objective, reduction) = (context.objective, Reduction::of(context.objective, depth));
+    let orders = match Orders::new(context, &reduction, stop) {
+        // Planning that was cut short says nothing about the width.
+        Err(_) if stop.is_due() => {
+            let unsolved =
+                Outcome::on_the_cpu(Method::Eliminate, vec![0; objective.n()], Status::Exhaustive, 0);
+            return Ok(Outcome { is_complete: false, ..unsolved });
+        }
+        orders => orders?,
+    };
+    context.note(format_args!("method eliminate: {}", orders.described()));
+    warn_if_long(Method::Eliminate, orders.work(), context.settings);
+
+    let (total, mut done) = (orders.work(), 0.0);
+    let mut solved: Vec<Solved> = Vec::new();
+    for group in orders.0.chunk_by(|a, b| a.is_small() && b.is_small()) {
+        let work: f64 = group.iter().map(|exact| exact.plan.work).sum();
+        let report = |fraction: f64| {
+            if group.len() == 1 {
+                context.report("search", (done + fraction * work) / total);
+            }
+        };
+        solved.par_extend(group.par_iter().map(|exact| exact.solve(stop, &report)));
+        done += work;
+    }
+
+    let (components, passes) = (|| reduction.components.iter(), solved.iter().map(|each| each.passes).sum());
+    let is_complete = solved.iter().all(|each| each.bound.is_some());
+    let bounds = components()
+        .zip(&solved)
+        .map(|(component, each)| each.bound.unwrap_or_else(|| component.objective.ceiling()));
+    context.incumbent.tighten(objective.bound_of(reduction.bound(bounds)), BoundBy::Elimination);
+    let mut labels = vec![0; objective.n()];
+    let found = components()
+        .zip(solved)
+        .map(|(component, each)| each.labels.unwrap_or_else(|| vec![0; component.objective.n()]));
+    reduction.restore(found, &mut labels);
+    let outcome = Outcome::on_the_cpu(Method::Eliminate, labels, Status::Exhaustive, passes);
+    Ok(Outcome { is_complete, ..outcome })
+}

@@ -1,0 +1,213 @@
+//! What runs when, and for how long: from the problem and the settings to a list of steps.
+
+use super::auto::{self, is_dense_matrix, is_free_to_choose, is_plain};
+use super::bounds::{full_sdp_fits, usual_budget};
+use super::effort::{self, Allowance};
+use super::registry::{Implementation, implementation_of, search_of};
+use super::step::{Action, Deadline, Stage, Step};
+use crate::certify;
+use crate::eliminate::Depth;
+use crate::engine::Context;
+use crate::model::{Embedded, Form, Method, Polish};
+use crate::search::Role;
+
+/// The search depends on the factor. So a plan without one is made again once its `Factor` step has run, and the
+/// steps up to that one stay as they are.
+pub(super) fn plan(context: &Context<'_>, embedded: Option<&Embedded>) -> Vec<Step> {
+    let (settings, limit) = (context.settings, context.settings.time_limit.unwrap_or(0.0));
+    let mut plan = Planner { context, steps: Vec::new(), stage: Stage::Search, kept_back: 0.0 };
+    let full_sdp = (settings.sdp_bound && settings.method != Method::Sdp).then(|| full_sdp_fits(context));
+    if let Some(Err(cause)) = &full_sdp {
+        plan.add(Action::Warn(format!("--sdp-bound is left out: {cause}")), Deadline::Never, None);
+    }
+    let for_the_sdp = if full_sdp == Some(Ok(())) { effort::FULL_SDP_SHARE * limit } else { 0.0 };
+    let for_alternatives = if settings.keep > 1 { effort::ALTERNATIVES_SHARE * limit } else { 0.0 };
+
+    plan.kept_back = for_alternatives + for_the_sdp + plan.seconds_for_late_bounds();
+    plan.add_the_method(embedded);
+    plan.stage = Stage::Polish;
+    plan.add_local_search(context.polish, 1.0);
+
+    plan.kept_back = for_alternatives + for_the_sdp;
+    plan.add(Action::Bounds(plan.share(1.0)), plan.share(1.0), Some(effort::BOUNDS));
+    plan.kept_back = for_alternatives;
+    if full_sdp == Some(Ok(())) {
+        plan.add(Action::FullSdp, plan.share(1.0), None);
+    }
+    plan.kept_back = 0.0;
+    if settings.keep > 1 {
+        let allowance = if plan.has_few_labellings() { effort::RANKING_OF_FEW } else { effort::RANKING };
+        plan.add(Action::Alternatives, plan.share(1.0), Some(allowance));
+    }
+    if (plan.eliminates() || settings.keep > 1) && !context.objective.is_integral() {
+        plan.add(Action::MarginProof, plan.share(1.0), Some(effort::MARGIN_PROOF));
+    }
+    plan.steps
+}
+
+struct Planner<'a> {
+    context: &'a Context<'a>,
+    steps: Vec<Step>,
+    /// The steps that are being added belong to this stage, and leave these seconds of a time limit to later ones.
+    stage: Stage,
+    kept_back: f64,
+}
+
+impl Planner<'_> {
+    fn add(&mut self, action: Action, deadline: Deadline, allowance: Option<Allowance>) {
+        let stage = match action {
+            Action::Factor => Stage::Factor,
+            Action::Restarts => Stage::Polish,
+            Action::Bounds(_) | Action::FullSdp | Action::MarginProof => Stage::Bound,
+            _ => self.stage,
+        };
+        self.steps.push(Step { action, stage, allowance, deadline });
+    }
+
+    fn add_the_method(&mut self, embedded: Option<&Embedded>) {
+        let (context, method) = (self.context, self.context.settings.method);
+        let has_start = context.settings.start.is_some();
+        let improved_by = match implementation_of(method) {
+            Some(Implementation::LocalSearch(_)) => Some(method),
+            // The user's labels take the place of `auto`'s search, and the polish is all that runs.
+            None if has_start => context.polish.algorithm().to_string().parse().ok(),
+            _ => None,
+        };
+        if has_start || improved_by.is_some() {
+            self.add(Action::Start(improved_by), Deadline::Never, None);
+        }
+        let for_a_proof = self.before_the_polish(effort::PROOF_SHARE);
+        match implementation_of(method) {
+            Some(Implementation::LocalSearch(algorithm)) => {
+                self.add_local_search(
+                    algorithm,
+                    if self.has_long_polish() { effort::RIVAL_SHARE } else { 1.0 },
+                );
+            }
+            Some(Implementation::Baseline(baseline)) => {
+                let share = if baseline.uses_time { effort::RIVAL_SHARE } else { effort::START_SHARE };
+                self.add(Action::Baseline(method, baseline), self.before_the_polish(share), None);
+            }
+            Some(Implementation::Elimination) => {
+                self.add(Action::EliminateAll(Depth::Merge), for_a_proof, Some(effort::ELIMINATION));
+            }
+            None if has_start => {}
+            None if embedded.is_none() && auto::needs_no_search(context) => {
+                self.add(Action::EliminateAll(Depth::Peel), for_a_proof, None);
+            }
+            _ => self.add_the_search(embedded),
+        }
+    }
+
+    fn add_the_search(&mut self, embedded: Option<&Embedded>) {
+        let (context, is_dense) = (self.context, is_dense_matrix(self.context.objective));
+        let for_the_factor = match self.has_long_polish() {
+            // Every part of a split search needs the very same factor.
+            _ if context.is_sharded_or_saved() => Deadline::Never,
+            false => self.share(effort::FACTOR_ALONE_SHARE),
+            true => self.share(if is_dense { effort::DENSE_FACTOR_SHARE } else { effort::FACTOR_SHARE }),
+        };
+        self.add(Action::Factor, for_the_factor, None);
+        let Some(embedded) = embedded else { return };
+
+        let named = search_of(context.settings.method);
+        let choice = auto::choose(context, embedded, named);
+        let in_reach = effort::PROOF.core_seconds(0.0, context.settings.time_limit);
+        let is_exact = choice.search.search.role() != Role::Fallback;
+        let proves =
+            embedded.excess.is_finite() && is_exact && (named.is_some() || choice.estimate <= in_reach);
+        let deadline = self.before_the_polish(match proves || context.is_sharded_or_saved() {
+            true => effort::PROOF_SHARE,
+            false if is_plain(context) => effort::QUICK_START_SHARE,
+            false => effort::START_SHARE,
+        });
+        if is_free_to_choose(context) && choice.estimate > effort::LONG_SEARCH_SECONDS {
+            self.add(Action::FirstColumn, deadline, None);
+        }
+        self.add(Action::Search(choice), deadline, None);
+        if is_free_to_choose(context) && (is_dense || matches!(context.objective.form, Form::LowRank(_))) {
+            self.add(
+                Action::Restarts,
+                self.before_the_polish(effort::RESTARTS_SHARE),
+                Some(effort::RESTARTS),
+            );
+        }
+    }
+
+    /// The steps of a polish, or of a method that is a local search. Its long steps get `share` of the time.
+    fn add_local_search(&mut self, polish: Polish, share: f64) {
+        if polish == Polish::None {
+            return;
+        }
+        // The greedy baseline is single moves and nothing more, and a greedy polish repeats no method's proofs.
+        let eliminates = polish != Polish::Greedy || (self.stage == Stage::Polish && !self.eliminates());
+        let (n, deadline) = (self.context.objective.n(), self.share(share));
+        let seconds = deadline.most_seconds(self.context.settings.time_limit).unwrap_or(f64::INFINITY);
+        let depth = match n > effort::MANY_VERTICES {
+            _ if !eliminates => Depth::Peel,
+            true if seconds < effort::SECONDS_A_VERTEX_TO_SPLIT * n as f64 => Depth::Peel,
+            true if polish == Polish::Greedy => Depth::Split,
+            _ => Depth::Merge,
+        };
+        self.add(Action::Presolve(depth), Deadline::Never, None);
+        if eliminates {
+            let allowance = match polish {
+                Polish::Greedy => effort::CHEAP_ELIMINATION,
+                _ => effort::THOROUGH_ELIMINATION,
+            };
+            let or_else = self.has_few_labellings().then_some(effort::ELIMINATION_OF_FEW);
+            self.add(Action::Eliminate(polish, or_else), deadline, Some(allowance));
+        }
+        match polish {
+            Polish::Greedy => self.add(Action::Improve(polish), Deadline::Never, None),
+            Polish::Auto => {
+                self.add(Action::Improve(Polish::Greedy), Deadline::Never, None);
+                // With the bounds known before it anneals, it can stop as soon as it meets one.
+                let seconds = self.seconds_for_early_bounds();
+                self.add(
+                    Action::Bounds(Deadline::After(2.0 * seconds)),
+                    Deadline::After(seconds),
+                    Some(effort::BOUNDS),
+                );
+                self.add(Action::Improve(polish), deadline, Some(effort::AUTO_LOCAL_SEARCH));
+            }
+            _ => self.add(Action::Improve(polish), deadline, Some(effort::NAMED_LOCAL_SEARCH)),
+        }
+    }
+
+    fn share(&self, share: f64) -> Deadline {
+        Deadline::Share(share, self.kept_back)
+    }
+
+    /// A method gets `share` of the time if a long polish follows, and otherwise all of it.
+    fn before_the_polish(&self, share: f64) -> Deadline {
+        self.share(if self.has_long_polish() { share } else { 1.0 })
+    }
+
+    fn seconds_for_early_bounds(&self) -> f64 {
+        let usual = effort::BOUNDS.core_seconds(certify::entries(self.context.objective) as f64, None);
+        let limit = self.context.settings.time_limit.unwrap_or(0.0);
+        (effort::BOUNDS_SLACK * usual).clamp(effort::BOUNDS_SHARE * limit, effort::EARLY_BOUNDS_SHARE * limit)
+    }
+
+    fn seconds_for_late_bounds(&self) -> f64 {
+        let Context { settings, objective, stop, polish, .. } = self.context;
+        let Some(limit) = settings.time_limit else { return 0.0 };
+        let costs = certify::costs(certify::USUAL, objective, &usual_budget(self.context, objective, stop));
+        let dearest = costs.into_iter().filter_map(|(_, work)| work.ok()).fold(0.0, f64::max);
+        let seconds = (effort::BOUNDS_SLACK * dearest).min(effort::BOUNDS_SHARE * limit);
+        seconds * if *polish == Polish::Auto { effort::LATE_BOUNDS_SHARE } else { 1.0 }
+    }
+
+    fn has_long_polish(&self) -> bool {
+        !matches!(self.context.polish, Polish::None | Polish::Greedy)
+    }
+
+    fn has_few_labellings(&self) -> bool {
+        auto::labellings(self.context) <= effort::FEW_LABELLINGS
+    }
+
+    fn eliminates(&self) -> bool {
+        self.steps.iter().any(|step| matches!(step.action, Action::Eliminate(..) | Action::EliminateAll(_)))
+    }
+}

@@ -1,0 +1,112 @@
+//! What one step of a plan hands on to the next, and the code behind each action.
+
+use std::time::Instant;
+
+use super::alternatives::{Kept, keep_the_best};
+use super::auto::WHY_NO_SEARCH;
+use super::bounds::{prove_by_a_margin, solve_the_full_sdp};
+use super::components::Components;
+use super::elimination::eliminate_all;
+use super::registry::search_of;
+use super::step::{Action, Stage, Step};
+use crate::eliminate::Depth;
+use crate::embed::embed;
+use crate::engine::Context;
+use crate::math::{random_labels, stream};
+use crate::model::{DeviceShare, Embedded, Form, Method, Outcome, Result, Status};
+use crate::polish::moves::restarts::climb_from_directions;
+use crate::stop::Stop;
+
+/// The best labels and the least bound are not here but with the incumbent.
+#[derive(Default)]
+pub(super) struct Run<'a> {
+    pub embedded: Option<Embedded>,
+    /// What the method found.
+    pub outcome: Option<Outcome>,
+    /// Whether the search has maximised a shifted truncation, and its rank if that has given a bound.
+    pub has_truncated: bool,
+    pub searched_rank: Option<usize>,
+    /// Whether the search has kept its progress, in a checkpoint or as a shard.
+    pub is_saved: bool,
+    /// The components of each presolve so far.
+    pub presolved: Vec<Components<'a>>,
+    /// The incumbent's value when all the usual bounds were last tried.
+    pub bounded_at: Option<f64>,
+    pub kept: Option<Kept>,
+    /// What each device did in the polish, if a GPU took part.
+    pub polish_devices: Vec<DeviceShare>,
+    /// The time that each [`Stage`] has taken.
+    pub seconds: [f64; 4],
+}
+
+impl<'a> Run<'a> {
+    pub fn take(&mut self, context: &'a Context<'a>, step: &Step) -> Result<()> {
+        let (began, stop) = (Instant::now(), &step.deadline.stop(context));
+        let work = step.core_seconds(context).unwrap_or(f64::INFINITY);
+        context.report(step.stage.name(), 0.0);
+        match &step.action {
+            Action::Warn(warning) => tracing::warn!("{warning}"),
+            Action::Start(improved_by) => self.start(context, *improved_by),
+            Action::Factor => self.embedded = Some(embed_for_method(context, stop)?),
+            Action::FirstColumn => self.try_the_first_column(context, stop)?,
+            Action::Search(choice) => self.search(context, choice, stop)?,
+            Action::Baseline(_, baseline) => self.end_the_method(context, (baseline.run)(context, stop)?),
+            Action::EliminateAll(depth) => {
+                if *depth == Depth::Peel {
+                    context.note(format_args!("no search is needed: {WHY_NO_SEARCH}"));
+                }
+                self.end_the_method(context, eliminate_all(context, *depth, stop)?);
+            }
+            Action::Restarts => {
+                if let (Form::LowRank(factor), _) | (_, Some(Embedded { factor, .. })) =
+                    (&context.objective.form, &self.embedded)
+                {
+                    climb_from_directions(context, factor, work, stop);
+                }
+            }
+            Action::Presolve(depth) => {
+                self.presolved.push(Components::new(context, *depth));
+                self.on_the_components(context, step, stop);
+            }
+            Action::Eliminate(..) | Action::Improve(_) => self.on_the_components(context, step, stop),
+            Action::Bounds(for_proofs) => self.try_the_usual_bounds(context, stop, &for_proofs.stop(context)),
+            Action::FullSdp => solve_the_full_sdp(context, stop),
+            Action::Alternatives => self.kept = Some(keep_the_best(context, work, stop)?),
+            Action::MarginProof => prove_by_a_margin(context, work, stop),
+        }
+        self.seconds[step.stage as usize] += began.elapsed().as_secs_f64();
+        Ok(())
+    }
+
+    fn start(&mut self, context: &Context<'_>, improved_by: Option<Method>) {
+        let Context { problem, settings, objective, incumbent, .. } = context;
+        let labels = match &settings.start {
+            Some(start) => problem.labels_for_solver(start),
+            None => random_labels(objective.n(), objective.k(), &mut stream(settings.seed, "start", 0)),
+        };
+        incumbent.offer(&labels);
+        self.outcome = improved_by.map(|method| Outcome::on_the_cpu(method, labels, Status::Heuristic, 1));
+    }
+
+    pub fn end_the_method(&mut self, context: &Context<'_>, outcome: Outcome) {
+        context.incumbent.offer(&outcome.labels);
+        self.outcome = Some(outcome);
+    }
+
+    /// A local search that is the method leaves its labels and its work in the outcome.
+    fn on_the_components(&mut self, context: &Context<'_>, step: &Step, stop: &Stop) {
+        let Some(components) = self.presolved.last_mut() else { return };
+        components.take(step, stop);
+        match &mut self.outcome {
+            Some(outcome) if step.stage == Stage::Search => {
+                outcome.labels = context.incumbent.labels().to_vec();
+                (outcome.candidates, outcome.devices) = components.moves_and_devices();
+            }
+            _ => self.polish_devices = components.moves_and_devices().1,
+        }
+    }
+}
+
+pub(super) fn embed_for_method(context: &Context<'_>, stop: &Stop) -> Result<Embedded> {
+    embed(context, search_of(context.settings.method).and_then(|named| named.search.usual_rank()), stop)
+}

@@ -1,0 +1,153 @@
+//! One step of a plan, as data.
+
+use std::fmt;
+
+use serde::Serialize;
+
+use super::auto::{Choice, WHY_NO_SEARCH};
+use super::effort::Allowance;
+use super::registry::Baseline;
+use crate::certify;
+use crate::eliminate::Depth;
+use crate::engine::Context;
+use crate::engine::cost::in_words;
+use crate::model::{Method, Polish};
+use crate::stop::Stop;
+
+pub(super) struct Step {
+    pub action: Action,
+    pub stage: Stage,
+    /// The work that it may take, where it has a choice.
+    pub allowance: Option<Allowance>,
+    pub deadline: Deadline,
+}
+
+/// [`Step::described`] says what each is for.
+pub(super) enum Action {
+    Warn(String),
+    /// It names the method if that only improves labels, which then has its first outcome.
+    Start(Option<Method>),
+    Factor,
+    FirstColumn,
+    Search(Choice),
+    Baseline(Method, Baseline),
+    EliminateAll(Depth),
+    Restarts,
+    Presolve(Depth),
+    /// It has the local search that follows, which may get a head start, and perhaps a larger allowance to go by.
+    Eliminate(Polish, Option<Allowance>),
+    Improve(Polish),
+    /// Proofs that have been prepared by the step's deadline may go on until this one.
+    Bounds(Deadline),
+    FullSdp,
+    Alternatives,
+    MarginProof,
+}
+
+/// What a step's time counts towards in a result, and its name in reports of progress.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Stage {
+    Factor,
+    Search,
+    Polish,
+    Bound,
+}
+
+impl Stage {
+    pub fn name(self) -> &'static str {
+        ["factor", "search", "polish", "bound"][self as usize]
+    }
+}
+
+/// When a step must end under a time limit.
+#[derive(Clone, Copy)]
+pub(super) enum Deadline {
+    /// Only an interrupt ends it.
+    Never,
+    /// It gets this share of the time that is left once these seconds are kept back for later steps.
+    Share(f64, f64),
+    /// It gets these seconds.
+    After(f64),
+}
+
+impl Deadline {
+    /// For a step that begins now.
+    pub fn stop(self, context: &Context<'_>) -> Stop {
+        context.control.stop_after(self.most_seconds(context.stop.seconds_left()))
+    }
+
+    /// For a step that begins with `left` seconds of a limit.
+    pub fn most_seconds(self, left: Option<f64>) -> Option<f64> {
+        match self {
+            Self::Never => None,
+            Self::Share(share, kept_back) => Some(share * (left? - kept_back).max(0.0)),
+            Self::After(seconds) => Some(seconds.min(left?)),
+        }
+    }
+}
+
+impl Step {
+    /// Its allowance for the whole problem.
+    pub fn core_seconds(&self, context: &Context<'_>) -> Option<f64> {
+        let entries = match self.action {
+            Action::Bounds(_) => certify::entries(context.objective),
+            _ => context.objective.n() + context.objective.terms(),
+        };
+        Some(self.allowance?.core_seconds(entries as f64, context.settings.time_limit))
+    }
+
+    pub fn described(&self, context: &Context<'_>) -> PlannedStep {
+        let (step, reason): (&dyn ToString, &str) = match &self.action {
+            Action::Warn(warning) => (&"warning", warning),
+            Action::Start(_) => (&"start", "take the labels that were given, or else random ones"),
+            Action::Factor => (&"factor", "make the factor to search"),
+            Action::FirstColumn => (&"rank 1", "see whether the first column already leads to a proof"),
+            Action::Search(choice) => (&choice.search.method, &choice.reason),
+            Action::Baseline(method, _) => (method, "it was asked for"),
+            Action::EliminateAll(Depth::Peel) => (&"eliminate", WHY_NO_SEARCH),
+            Action::EliminateAll(_) => (&"eliminate", "solve every component exactly"),
+            Action::Restarts => (&"restarts", "climb from many other directions of the factor"),
+            Action::Presolve(Depth::Peel) => (&"presolve", "remove easy vertices"),
+            Action::Presolve(_) => (&"presolve", "remove easy vertices, and split the rest into components"),
+            Action::Eliminate(..) => (&"eliminate", "solve the small or narrow components exactly"),
+            Action::Improve(Polish::Greedy) => (&"greedy", "make single moves until none gains"),
+            Action::Improve(polish) => (&polish.algorithm(), "improve the components that are still open"),
+            Action::Bounds(_) => (&"bounds", "try the bounds that have not been tried on these labels"),
+            Action::FullSdp => (&"sdp", "solve the relaxation in full, for a tighter bound"),
+            Action::Alternatives => (&"keep", "rank the best answers, or else find some nearby"),
+            Action::MarginProof => (&"margin", "close a gap that only rounding has left"),
+        };
+        let (core_seconds, most_seconds) =
+            (self.core_seconds(context), self.deadline.most_seconds(context.settings.time_limit));
+        PlannedStep { step: step.to_string(), core_seconds, most_seconds, reason: reason.into() }
+    }
+}
+
+/// One step of the plan that a run follows until its labels are proven optimal. It prints as one line.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct PlannedStep {
+    /// Its name, for people. Later releases may add, drop or rename steps.
+    pub step: String,
+    /// The estimated work that it may take, where it has a choice.
+    pub core_seconds: Option<f64>,
+    /// Under a time limit, the seconds that it gets at most.
+    pub most_seconds: Option<f64>,
+    /// What it is for.
+    pub reason: String,
+}
+
+impl fmt::Display for PlannedStep {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let work = self.core_seconds.map(|work| format!("; up to {} of work", in_words(work)));
+        let time = self.most_seconds.map(|seconds| format!("; ends within {}", in_words(seconds)));
+        write!(
+            out,
+            "{:<10} {}{}{}",
+            self.step,
+            self.reason,
+            work.unwrap_or_default(),
+            time.unwrap_or_default()
+        )
+    }
+}
