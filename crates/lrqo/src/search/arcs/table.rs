@@ -159,10 +159,8 @@ impl Search for ArcTable {
     }
 
     fn gpu_workers<'w>(&'w self, gpu: &'w Gpu) -> Result<Vec<Box<dyn Worker + 'w>>> {
-        Ok(GpuTiles::batches(gpu, &self.tiles, BATCHES_IN_FLIGHT)?
-            .into_iter()
-            .map(|batch| self.worker(batch))
-            .collect())
+        let batches = GpuTiles::batches(gpu, &self.tiles, BATCHES_IN_FLIGHT)?;
+        Ok(batches.into_iter().map(|batch| self.worker(batch)).collect())
     }
 }
 

@@ -17,7 +17,7 @@ use super::cpu::DepthFirst;
 use super::region::Region;
 use super::search::Bound;
 use super::shapes::Shapes;
-use crate::engine::gpu::{BATCHES_IN_FLIGHT, Buffers, Gpu, Grid, Read, Stage, records};
+use crate::engine::gpu::{Buffers, Gpu, Grid, Read, Stage, records};
 use crate::engine::{Findings, Worker};
 use crate::model::{Diagnostic, Result};
 use crate::scoring::UnitRows;
@@ -34,11 +34,6 @@ const NEARLY_UP: f64 = 2.0;
 const MOST_LEAVES: usize = 4096;
 /// A value that no region can reach.
 const OUT_OF_REACH: f32 = 4.0;
-
-pub(crate) fn region_workers<'a>(gpu: &'a Gpu, search: &'a Bound<'a>) -> Result<Vec<Box<dyn Worker + 'a>>> {
-    let stacks = RegionStack::several(gpu, std::slice::from_ref(search), BATCHES_IN_FLIGHT)?;
-    Ok(stacks.into_iter().map(|stack| Box::new(stack) as _).collect())
-}
 
 /// The most by which the device's sum for h can be off. The row norms add up to 1, so each rounded operation costs one
 /// f32 epsilon at most: the inputs, the two products, the steps to a part, each fold, the chunk's sum, and the scaling

@@ -3,11 +3,11 @@
 use super::basis::{basis, quick_basis};
 use super::cost::cost_in_f64;
 use super::cpu::DepthFirst;
-use super::gpu::region_workers;
+use super::gpu::RegionStack;
 use super::region::{Direction, MAX_DIMENSION, Region};
 use super::screen::{Face, Screen};
 use super::support::{Folds, OpenRows};
-use crate::engine::gpu::Gpu;
+use crate::engine::gpu::{BATCHES_IN_FLIGHT, Gpu};
 use crate::engine::{
     Candidate, Computed, Decompositions, Findings, RangeSet, Search, SearchProgress, Worker, add_numbers,
     digest, digest_of_inputs,
@@ -227,6 +227,7 @@ impl Search for Bound<'_> {
     }
 
     fn gpu_workers<'w>(&'w self, gpu: &'w Gpu) -> Result<Vec<Box<dyn Worker + 'w>>> {
-        region_workers(gpu, self)
+        let stacks = RegionStack::several(gpu, std::slice::from_ref(self), BATCHES_IN_FLIGHT)?;
+        Ok(stacks.into_iter().map(|stack| Box::new(stack) as _).collect())
     }
 }

@@ -20,13 +20,6 @@ const LONGEST_PIECE: u64 = 32;
 /// A batch has room for this many times the candidates that are expected.
 const HEADROOM: f64 = 1.3;
 
-pub(crate) fn vertex_workers<'a>(
-    gpu: &'a Gpu,
-    search: &'a Enumerate<'a>,
-) -> Result<Vec<Box<dyn Worker + 'a>>> {
-    Ok(VertexBatch::all(gpu, search)?.into_iter().map(|batch| Box::new(batch) as _).collect())
-}
-
 pub(crate) struct VertexBatch<'a> {
     search: &'a Enumerate<'a>,
     pub scoring: ScoringBatch<'a>,

@@ -4,7 +4,7 @@ use lrqo_shaders::{MAX_PREFIX, Shape};
 
 use super::arrangement::Arrangement;
 use super::cpu::VertexWorker;
-use super::gpu::vertex_workers;
+use super::gpu::VertexBatch;
 use super::index_sets::IndexSets;
 use crate::engine::gpu::Gpu;
 use crate::engine::{Candidate, Decompositions, Search, Worker};
@@ -85,6 +85,6 @@ impl Search for Enumerate<'_> {
     }
 
     fn gpu_workers<'w>(&'w self, gpu: &'w Gpu) -> Result<Vec<Box<dyn Worker + 'w>>> {
-        vertex_workers(gpu, self)
+        Ok(VertexBatch::all(gpu, self)?.into_iter().map(|batch| Box::new(batch) as _).collect())
     }
 }

@@ -9,14 +9,8 @@ use crate::scoring::cpu::{BLOCK, Block};
 use crate::stop::Stop;
 
 pub(super) struct SampleWorker<'a> {
-    search: &'a Sample<'a>,
-    block: Block<'a>,
-}
-
-impl<'a> SampleWorker<'a> {
-    pub fn new(search: &'a Sample<'a>) -> Self {
-        Self { search, block: Block::new(&search.scorer, &search.rows) }
-    }
+    pub search: &'a Sample<'a>,
+    pub block: Block<'a>,
 }
 
 impl Worker for SampleWorker<'_> {

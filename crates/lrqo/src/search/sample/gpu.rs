@@ -14,10 +14,6 @@ use crate::scoring::narrow;
 use crate::search::enumerate::arrangement::unturn;
 use crate::stop::Stop;
 
-pub(crate) fn sample_workers<'a>(gpu: &'a Gpu, search: &'a Sample<'a>) -> Result<Vec<Box<dyn Worker + 'a>>> {
-    Ok(SampleBatch::all(gpu, search)?.into_iter().map(|batch| Box::new(batch) as _).collect())
-}
-
 pub(crate) struct SampleBatch<'a>(pub ScoringBatch<'a>);
 
 impl<'a> SampleBatch<'a> {

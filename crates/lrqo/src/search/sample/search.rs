@@ -3,11 +3,12 @@
 use rand::RngExt;
 
 use super::cpu::SampleWorker;
-use super::gpu::sample_workers;
+use super::gpu::SampleBatch;
 use crate::engine::gpu::Gpu;
 use crate::engine::{Candidate, Search, Worker};
 use crate::math::{Random, gaussian, stream};
 use crate::model::{Factor, Objective, Result, Sampler};
+use crate::scoring::cpu::Block;
 use crate::scoring::{Scorer, UnitRows};
 use crate::search::enumerate::arrangement::boundary_normal;
 
@@ -104,10 +105,10 @@ impl Search for Sample<'_> {
     }
 
     fn cpu_worker(&self) -> Box<dyn Worker + '_> {
-        Box::new(SampleWorker::new(self))
+        Box::new(SampleWorker { search: self, block: Block::new(&self.scorer, &self.rows) })
     }
 
     fn gpu_workers<'w>(&'w self, gpu: &'w Gpu) -> Result<Vec<Box<dyn Worker + 'w>>> {
-        sample_workers(gpu, self)
+        Ok(SampleBatch::all(gpu, self)?.into_iter().map(|batch| Box::new(batch) as _).collect())
     }
 }
