@@ -5,37 +5,24 @@
 
 use std::ops::Add;
 
-use bytemuck::Pod;
 use lrqo_shaders::ARC_TILE;
 
 use super::ring::Ring;
-use crate::math::{Rows, vectorized};
+use crate::math::{Integer, Rows, vectorized};
 
 pub(crate) const TILE_AREA: usize = ARC_TILE * ARC_TILE;
 
 /// i32 where the weights allow, since it fills twice the SIMD lanes.
-pub(crate) trait TableEntry:
-    Pod + Ord + Default + Send + Sync + Add<Output = Self> + Into<i64>
-{
+pub(crate) trait TableEntry: Integer + Add<Output = Self> {
     const LEAST: Self;
-
-    fn narrowed(value: i64) -> Self;
 }
 
 impl TableEntry for i32 {
     const LEAST: Self = Self::MIN;
-
-    fn narrowed(value: i64) -> Self {
-        value as Self
-    }
 }
 
 impl TableEntry for i64 {
     const LEAST: Self = Self::MIN;
-
-    fn narrowed(value: i64) -> Self {
-        value
-    }
 }
 
 pub(crate) struct Tiles {
@@ -112,7 +99,7 @@ impl Tiles {
             let (own_before, own) = (self.before[p], self.crossing[p] + 2 * left_of_tile);
             for (offset, entry) in entries[..ARC_TILE].iter_mut().enumerate() {
                 let earlier = if first_q + offset < p { before[offset] } else { own_before };
-                *entry = T::narrowed(own + crossing[offset] - 2 * (earlier - sums[offset]));
+                *entry = T::truncated(own + crossing[offset] - 2 * (earlier - sums[offset]));
             }
             for (j, weight) in neighbours(p).take_while(|&(j, _)| j < first_q + ARC_TILE) {
                 match j.checked_sub(first_q) {
