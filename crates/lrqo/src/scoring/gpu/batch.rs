@@ -1,5 +1,6 @@
 //! The kernels that turn a batch of directions into its best labelling, whatever made the directions.
 
+use bytemuck::{Pod, cast};
 use lrqo_shaders::{Layer, Neighbour, Params, Report, Term};
 
 use super::layout::Layout;
@@ -24,22 +25,14 @@ pub(crate) fn upload_problem(
         Table::Cut { weights, layers } => {
             buffers.upload_array("layers", 4, &layers.cut_to(layout.layer_length).collect::<Vec<Layer>>())?;
             buffers.upload_array("edges", 4, &layers.edges)?;
-            upload_rows(buffers, layout, weights, |weight| weight)
+            upload_rows(buffers, layout, weights)
         }
         Table::Hermitian(entries) => {
-            let terms = entries.upper_entries().map(|(i, j, entry)| Term {
-                value: [entry.re, entry.im],
-                row: i as u32,
-                column: j as u32,
-            });
-            buffers.upload_array("terms", 4, &terms.collect::<Vec<_>>())?;
-            upload_rows(buffers, layout, entries, |entry| bytemuck::cast([entry.re, entry.im]))
+            let term = |(i, j, entry)| Term { value: cast(entry), row: i as u32, column: j as u32 };
+            buffers.upload_array("terms", 4, &entries.upper_entries().map(term).collect::<Vec<_>>())?;
+            upload_rows(buffers, layout, entries)
         }
-        Table::LowRank { entries, .. } => buffers.upload_array(
-            "factor",
-            2,
-            &entries.iter().map(|entry| [entry.re, entry.im]).collect::<Vec<_>>(),
-        ),
+        Table::LowRank { entries, .. } => buffers.upload_array("factor", 2, entries),
     }
 }
 
@@ -48,24 +41,16 @@ pub(crate) fn upload_roots(buffers: &mut Buffers<'_>, roots: &Roots) -> Result<(
     buffers.upload("roots", &roots.map(|root| [root.re, root.im, 0.0, 0.0]).collect::<Vec<_>>())
 }
 
-/// Only adjacent cells need the objective by rows.
-fn upload_rows<T: Copy>(
-    buffers: &mut Buffers<'_>,
-    layout: &Layout,
-    matrix: &Sparse<T>,
-    bits: impl Fn(T) -> i64,
-) -> Result<()> {
+/// Only adjacent cells need the objective by rows. Its values, weights or complex entries, have 64 bits each.
+fn upload_rows<T: Pod>(buffers: &mut Buffers<'_>, layout: &Layout, matrix: &Sparse<T>) -> Result<()> {
     if !layout.shape.vertices {
         return Ok(());
     }
     let starts: Vec<u32> = matrix.indptr().raw_storage().iter().map(|&start| start as u32).collect();
-    let neighbour = |(&column, &value): (&u32, &T)| Neighbour { value: bits(value), column, padding: 0 };
+    let neighbour = |(&column, &value): (&u32, &T)| Neighbour { value: cast(value), column, padding: 0 };
+    let neighbours: Vec<_> = matrix.indices().iter().zip(matrix.data()).map(neighbour).collect();
     buffers.upload_array("row_starts", 1, &starts)?;
-    buffers.upload_array(
-        "neighbours",
-        4,
-        &matrix.indices().iter().zip(matrix.data()).map(neighbour).collect::<Vec<_>>(),
-    )
+    buffers.upload_array("neighbours", 4, &neighbours)
 }
 
 /// One batch's buffers, and the stages from its directions to its winner's labels.

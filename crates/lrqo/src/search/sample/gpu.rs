@@ -20,8 +20,7 @@ impl<'a> SampleBatch<'a> {
     pub fn all(gpu: &'a Gpu, search: &Sample<'_>) -> Result<Vec<Self>> {
         let (shape, source) =
             (search.scorer.shape(search.rows.dimension, false), Source::Draws(search.boundaries()));
-        let unturns = (0..shape.k).map(|label| narrow(unturn(label, shape.k)));
-        let unturns: Vec<_> = unturns.map(|turn| [turn.re, turn.im]).collect();
+        let unturns: Vec<_> = (0..shape.k).map(|label| narrow(unturn(label, shape.k))).collect();
         gpu.within_memory(|bytes| {
             let mut layout = Layout::new((gpu, bytes), &search.scorer, shape, source, search.units())?;
             layout.params.stream = stream_key(search.seed, PURPOSE);
