@@ -85,13 +85,8 @@ impl<'a> ScoringBatch<'a> {
             ("totals", Grid::Planned(2)),
         ];
         if layout.shape.vertices {
-            steps.extend([
-                ("plan", one),
-                ("shortlist", Grid::Planned(5)),
-                ("plan", one),
-                ("gains", Grid::Planned(3)),
-                ("cells", Grid::Planned(4)),
-            ]);
+            steps.extend([("plan", one), ("shortlist", Grid::Planned(5))]);
+            steps.extend([("plan", one), ("gains", Grid::Planned(3)), ("cells", Grid::Planned(4))]);
         }
         steps.extend([("reduce", one), ("extract", Grid::Invocations(n))]);
         let stages = steps.into_iter().map(|(name, grid)| Ok((buffers.stage(name, &layout.shape)?, grid)));

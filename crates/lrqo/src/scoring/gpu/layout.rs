@@ -1,6 +1,6 @@
 //! How large a batch may be, given the device's limits and lavapipe's budget of loop steps.
 
-use lrqo_shaders::{CELL_CHUNK, Params, Shape, Winner};
+use lrqo_shaders::{CELL_CHUNK, Model, Params, Shape, Winner};
 
 use crate::engine::gpu::{Gpu, LOOP_BUDGET};
 use crate::math::Sparse;
@@ -32,7 +32,7 @@ pub(crate) enum Source<'a> {
     Vertices(&'a [VertexKind]),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Layout {
     pub shape: Shape,
     /// The most edges that one invocation counts.
@@ -44,7 +44,6 @@ pub(crate) struct Layout {
     pub runs: u64,
     pub winners: u64,
     gains: u64,
-    partial_bytes: u64,
 }
 
 impl Layout {
@@ -65,17 +64,7 @@ impl Layout {
             let layer_length = LAYER_EDGES as u32 >> halvings;
             let params =
                 Params { boundaries_a_draw, ..chunking(scorer, LONGEST_F32_SUM >> halvings, layer_length) };
-            let partial_bytes = if matches!(scorer.table, Table::LowRank { .. }) { 8 } else { 4 };
-            let layout = Self {
-                shape,
-                layer_length,
-                params,
-                capacity: 0,
-                runs: 0,
-                winners: 0,
-                gains: 0,
-                partial_bytes,
-            };
+            let layout = Self { shape, layer_length, params, ..Self::default() };
             layout.check_loops(vertex_kinds).map(|()| layout)
         };
         // The chunks settle how f32 sums round, so they follow the device, and not what memory it has free.
@@ -131,18 +120,16 @@ impl Layout {
 
     /// The buffers whose size follows the batch's: the name, the width of the elements if it is an array, and the bytes.
     pub fn buffers(&self) -> Vec<(&'static str, Option<usize>, u64)> {
-        let Self { shape, params, capacity, partial_bytes, .. } = self;
+        let Self { shape, params, capacity, .. } = self;
+        let partial_bytes = if matches!(shape.model, Model::LowRank) { 8 } else { 4 };
         let coordinates = u64::from(params.n).next_multiple_of(shape.tile() as u64);
+        let planes = coordinates * u64::from(params.words) * 4 * shape.label_bits() as u64;
         let (directions, parts) =
             (capacity * shape.vector_bytes() as u64, params.score_chunks * params.columns);
         let mut buffers = vec![
             ("directions", Some(4), directions),
-            (
-                "planes",
-                Some(shape.plane_width()),
-                coordinates * u64::from(params.words) * 4 * shape.label_bits() as u64,
-            ),
-            ("partials", Some(*partial_bytes as usize / 4), capacity * u64::from(parts) * partial_bytes),
+            ("planes", Some(shape.plane_width()), planes),
+            ("partials", Some(partial_bytes as usize / 4), capacity * u64::from(parts) * partial_bytes),
             ("winners", None, self.winners * size_of::<Winner>() as u64),
         ];
         if shape.vertices {
@@ -177,9 +164,8 @@ impl Layout {
         let gain_sums = (2 * slots + doubles * CELL_CHUNK as u64) * u64::from(neighbour_chunks);
         let cells = gain_sums + slots * slots / 2 * u64::from(columns.max(32)) + CELL_CHUNK as u64;
         if totals.max(cells) > LOOP_BUDGET {
-            return Err(Diagnostic::device(
-                "the objective has too many terms for one candidate's kernel loops",
-            ));
+            let cause = "the objective has too many terms for one candidate's kernel loops";
+            return Err(Diagnostic::device(cause));
         }
         Ok(())
     }
