@@ -67,10 +67,6 @@ impl<'a> Scorer<'a> {
         Shape { k: self.objective.k(), dimension, vertices, model, ..Shape::default() }
     }
 
-    pub fn roots(&self) -> Vec<Complex32> {
-        self.objective.roots.all().iter().map(|&root| narrow(root)).collect()
-    }
-
     /// The most that any set of moves gains, for each coordinate that it moves.
     pub fn max_gain(&self, i: usize) -> i64 {
         let float_max_gain =

@@ -39,7 +39,7 @@ fn sets_of(search: &Enumerate<'_>, units: Range<u128>, piece: u64) -> Vec<(u32, 
     let (mut sets, mut pieces) = (Vec::new(), 0);
     for next in search.sets.runs(units) {
         for offset in 0..next.count {
-            let rows = next.prefix[..search.sets.size() - 1].iter().copied();
+            let rows = next.prefix[..search.sets.size - 1].iter().copied();
             let rows = rows.chain([next.first + offset * next.stride as u32]);
             // The reference wants the anchor, which is the highest single, last.
             let mut rows: Vec<_> = rows.map(|row| search.arrangement.boundary(row as usize)).collect();

@@ -16,7 +16,7 @@ fn sets_in(sets: &IndexSets, range: std::ops::Range<u128>) -> Vec<Vec<usize>> {
     let start = range.start;
     for next in sets.runs(range) {
         assert_eq!(next.first_set, start + found.len() as u128);
-        let prefix = next.prefix[..sets.size() - 1].iter().map(|&row| row as usize);
+        let prefix = next.prefix[..sets.size - 1].iter().map(|&row| row as usize);
         let last = |offset: usize| next.first as usize + offset * next.stride;
         found.extend((0..next.count as usize).map(|offset| prefix.clone().chain([last(offset)]).collect()));
     }

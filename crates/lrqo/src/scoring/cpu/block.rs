@@ -9,7 +9,7 @@ use super::assign::assign;
 use super::score_cut::score_cut;
 use super::score_quadratic::{score_hermitian, score_low_rank};
 use crate::math::Label;
-use crate::scoring::{Scorer, Table, UnitRows};
+use crate::scoring::{Scorer, Table, UnitRows, narrow};
 
 pub(crate) const LANES: usize = 16;
 /// Candidate c lives in lane `c % LANES`, at bit `c / LANES`.
@@ -55,7 +55,7 @@ impl<'a> Block<'a> {
             shape,
             bits: shape.label_bits(),
             turns: shape.turns(),
-            roots: scorer.roots(),
+            roots: scorer.objective.roots.all().iter().map(|&root| narrow(root)).collect(),
             directions: vec![Floats::default(); 32 * rows.dimension],
             turned_parts: Vec::new(),
             planes: Vec::new(),

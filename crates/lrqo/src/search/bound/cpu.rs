@@ -210,7 +210,7 @@ impl WithSimd for Screening<'_, '_> {
         all.resize(all.len().max(face.length() * face.most_nested()), Lanes::default());
         let (terms, spare) = all.split_at_mut(face.length());
         face.terms_at(simd, region, terms);
-        prover.screen(simd, face, (region.depth(), region.centre(), terms), spare);
+        prover.screen(simd, face, (region.depth(), &region.centre, terms), spare);
         prover.terms = all;
     }
 }

@@ -11,8 +11,8 @@ pub(crate) type Direction = [f64; MAX_DIMENSION];
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Region {
-    centre: Direction,
-    half_widths: Direction,
+    pub centre: Direction,
+    pub half_widths: Direction,
     /// The axis that is held at 1.
     face: u8,
     dimension: u8,
@@ -83,14 +83,6 @@ impl Region {
             region
         };
         (0..dimension).step_by(parts).map(face).collect()
-    }
-
-    pub fn centre(&self) -> &Direction {
-        &self.centre
-    }
-
-    pub fn half_widths(&self) -> &Direction {
-        &self.half_widths
     }
 
     pub fn dimension(&self) -> usize {

@@ -26,7 +26,7 @@ impl Shapes {
                 Some(region)
             })
         };
-        let is_large = |region: &Region| squared_length(region.half_widths()) >= LEAST_SQUARED_DIAGONAL;
+        let is_large = |region: &Region| squared_length(&region.half_widths) >= LEAST_SQUARED_DIAGONAL;
         let faces = Region::faces(dimension, k);
         let deepest = down_from(faces[0]).take_while(is_large).count();
         let regions =
@@ -36,7 +36,7 @@ impl Shapes {
 
     /// What a device counts a face's centres and widths in. They are then short binary fractions.
     fn units(&self, face: usize) -> Direction {
-        self.regions[face][0].half_widths().map(|width| if width == 0.0 { 1.0 } else { width })
+        self.regions[face][0].half_widths.map(|width| if width == 0.0 { 1.0 } else { width })
     }
 
     fn in_units(&self, face: usize, vector: &Direction) -> Direction {
@@ -49,14 +49,14 @@ impl Shapes {
     pub fn widths(&self) -> Vec<f32> {
         let rows = self.regions.iter().enumerate().flat_map(|(face, regions)| {
             std::iter::once(self.units(face))
-                .chain(regions.iter().map(move |region| self.in_units(face, region.half_widths())))
+                .chain(regions.iter().map(move |region| self.in_units(face, &region.half_widths)))
         });
         UnitRows::new(self.dimension, rows.map(|row| row.into_iter().take(self.dimension))).entries
     }
 
     pub fn encode(&self, search: usize, region: &Region, bytes: &mut Vec<u8>) {
         let face = region.face_number();
-        let centre = self.in_units(face, region.centre()).map(|component| component as f32);
+        let centre = self.in_units(face, &region.centre).map(|component| component as f32);
         let tail = RegionTail {
             search: search as u32,
             face: face as u32,
@@ -70,7 +70,7 @@ impl Shapes {
     /// A device scales a part by its parent's longest point. This bounds that length over the length of the part's centre.
     pub fn most_scaling(&self, part: &Region) -> f64 {
         let parent = &self.regions[part.face_number()][part.depth().saturating_sub(REGION_HALVINGS)];
-        1.0 + 2.0 * (squared_length(parent.half_widths()) / squared_length(part.centre())).sqrt()
+        1.0 + 2.0 * (squared_length(&parent.half_widths) / squared_length(&part.centre)).sqrt()
     }
 
     /// `None` if there is no such region.

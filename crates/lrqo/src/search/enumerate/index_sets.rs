@@ -13,7 +13,7 @@ pub(crate) struct IndexSets {
     coordinates: usize,
     lines: usize,
     /// Rows in a set: 2r − 1 for a complex factor.
-    size: usize,
+    pub size: usize,
     /// The first number of the sets with 0, 1, ... doubles, then the total.
     starts: Vec<u128>,
 }
@@ -81,10 +81,6 @@ impl IndexSets {
 
     pub fn count(&self) -> u128 {
         self.starts[self.starts.len() - 1]
-    }
-
-    pub fn size(&self) -> usize {
-        self.size
     }
 
     /// For odd K, each row but the anchor's lands on its own half of the line half the time.

@@ -29,8 +29,8 @@ impl SearchMethod for EnumerateMethod {
         let spanned = if k == 2 { active } else { 2 * active };
         let sets = number_sets(active, k, task.dimension().min(spanned).max(2))?;
 
-        let cells = 2f64.powi(sets.size() as i32) * 4.0 * NANOSECOND;
-        let each_vertex = candidate_cost(objective, sets.size() + 1) + cells;
+        let cells = 2f64.powi(sets.size as i32) * 4.0 * NANOSECOND;
+        let each_vertex = candidate_cost(objective, sets.size + 1) + cells;
         Ok(sets.count() as f64 * (4.0 * NANOSECOND + sets.feasible_share(k) * each_vertex))
     }
 

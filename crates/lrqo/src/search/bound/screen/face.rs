@@ -59,7 +59,7 @@ impl Face {
             let own: Vec<f64> = rows.component(axis).collect();
             let sign = if axis % 2 == 0 { 1.0 } else { -1.0 };
             let turned: Vec<f64> = if k == 2 { vec![0.0; n] } else { rows.component(axis ^ 1).collect() };
-            let width = whole.centre()[axis] + whole.half_widths()[axis];
+            let width = whole.centre[axis] + whole.half_widths[axis];
             for nth in 0..if k.is_multiple_of(2) { k / 2 } else { k - 1 } {
                 let (edge, first) = if k.is_multiple_of(2) {
                     (all[nth + 1] - all[nth], nth * n)
@@ -137,10 +137,10 @@ impl Face {
     /// Fills `terms` for the region's centre.
     #[inline(always)]
     pub fn terms_at<S: Simd>(&self, simd: S, region: &Region, terms: &mut [Lanes]) {
-        let mut centre = *self.levels[0].region.centre();
+        let mut centre = self.levels[0].region.centre;
         terms.copy_from_slice(self.column(region.held_axis()));
         for (depth, Level { split, .. }) in self.levels[..region.depth()].iter().enumerate() {
-            let is_upper = region.centre()[split.axis] > centre[split.axis];
+            let is_upper = region.centre[split.axis] > centre[split.axis];
             centre[split.axis] += split.step(is_upper);
             for (terms, &step) in terms.iter_mut().zip(self.step(depth, is_upper)) {
                 *terms = terms.plus(simd, step);
@@ -176,7 +176,7 @@ impl Face {
 fn levels(mut region: Region, finest: f64) -> Vec<Level> {
     let mut levels = Vec::new();
     loop {
-        let (split, diagonal_squared) = (region.split(), region.half_widths().iter().map(|w| w * w).sum());
+        let (split, diagonal_squared) = (region.split(), region.half_widths.iter().map(|w| w * w).sum());
         levels.push(Level {
             region,
             split,

@@ -47,7 +47,7 @@ impl Parts {
                 || Table::new(simd, face, depth),
             ),
             offsets: offsets.map(cast),
-            half_widths: face.levels[depth + HALVINGS].region.half_widths().map(|width| width as f32),
+            half_widths: face.levels[depth + HALVINGS].region.half_widths.map(|width| width as f32),
         }
     }
 

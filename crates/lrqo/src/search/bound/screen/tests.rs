@@ -13,7 +13,7 @@ use crate::search::bound::search::Bound;
 fn check_a_descent<S: Simd>(simd: S, search: &Bound<'_>, mut region: Region, random: &mut Random) -> f64 {
     let mut loosest = 1.0f64;
     while let Some(face) = search.screen_for(&region) {
-        let (depth, centre) = (region.depth(), *region.centre());
+        let (depth, centre) = (region.depth(), region.centre);
         let [mut terms, mut moved] = [(); 2].map(|()| vec![Lanes::default(); face.length()]);
         face.terms_at(simd, &region, &mut terms);
         let bounds = face.bound_parts(simd, (depth, &centre, &terms), 0.0, &mut moved);

@@ -168,12 +168,12 @@ impl WithSimd for Adding<'_, '_> {
 impl BestCell<'_> {
     /// A row for each of the prefix's coordinates. Doubles come first, and hold two rows each.
     fn prefix_rows<'r>(&self, run: &'r Run) -> impl Iterator<Item = usize> + use<'r> {
-        (0..self.search.sets.size() - 1 - run.doubles)
+        (0..self.search.sets.size - 1 - run.doubles)
             .map(|slot| run.prefix[slot + slot.min(run.doubles)] as usize)
     }
 
     fn prefix_max_gain(&self, run: &Run) -> i64 {
-        let rows = &run.prefix[..self.search.sets.size() - 1];
+        let rows = &run.prefix[..self.search.sets.size - 1];
         let gain = |row: &u32| self.max_gain[*row as usize];
         let (doubles, singles) = rows.split_at(2 * run.doubles);
         doubles.iter().map(gain).sum::<i64>() / 2 + singles.iter().map(gain).sum::<i64>()

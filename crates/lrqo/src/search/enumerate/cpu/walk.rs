@@ -101,7 +101,7 @@ impl<'a> Walk<'a> {
             },
         );
         // The prefix's own coordinates stay on their boundaries, and the adjacent cells try their labels.
-        for &row in &run.prefix[..self.search.sets.size() - 1] {
+        for &row in &run.prefix[..self.search.sets.size - 1] {
             self.is_crossed[row as usize / lines * lines..][..lines].fill(0);
         }
         let mut count = 0;
