@@ -91,13 +91,9 @@ impl<'a> RegionStack<'a> {
             (Shape { k, dimension, ..Shape::default() }, searches.iter().map(|search| search.rows.count()));
         let rows = UnitRows::new(dimension, searches.iter().flat_map(|search| search.rows.rows()));
         let proof = |end: &mut u32, n: usize| {
+            let start = *end;
             *end += n as u32;
-            Some(Proof {
-                start: *end - n as u32,
-                end: *end,
-                slack: slack(&shape, n) as f32,
-                ..Proof::default()
-            })
+            Some(Proof { start, end: *end, slack: slack(&shape, n) as f32, ..Proof::default() })
         };
         let proofs: Vec<Proof> = lengths.clone().scan(0, proof).collect();
         let chunks = lengths.clone().max().unwrap_or(1).div_ceil(SUPPORT_CHUNK) as u64;
@@ -153,21 +149,11 @@ impl<'a> RegionStack<'a> {
     }
 
     /// Proves regions, each with the number of its search. Every search is known to reach the key `floor`.
-    pub(super) fn prove(
-        &mut self,
-        roots: &[(usize, &Region)],
-        floor: i64,
-        stop: &Stop,
-    ) -> Result<Vec<Findings>> {
+    pub fn prove(&mut self, roots: &[(usize, &Region)], floor: i64, stop: &Stop) -> Result<Vec<Findings>> {
         let start = |search: &'a Bound<'a>| {
             let best = search.incumbent_value.max(search.value_of(floor));
-            Progress {
-                search,
-                host: DepthFirst::new(search),
-                best,
-                reached: 0.0,
-                findings: Findings::default(),
-            }
+            let host = DepthFirst::new(search);
+            Progress { search, host, best, reached: 0.0, findings: Findings::default() }
         };
         let mut all: Vec<Progress<'_>> = self.searches.iter().map(start).collect();
         let mut open = 0;
@@ -223,9 +209,8 @@ impl<'a> RegionStack<'a> {
             (bytemuck::pod_read_unaligned(stack), rest.split_at(size_of_val(&self.proofs[..])));
 
         let mut taken = 0.0;
-        for (proof, progress) in
-            records::<Proof>(proofs).zip(&mut *all).filter(|(_, progress)| !progress.is_settled())
-        {
+        let searches = records::<Proof>(proofs).zip(&mut *all);
+        for (proof, progress) in searches.filter(|(_, progress)| !progress.is_settled()) {
             progress.reached = progress.reached.max(proof.best.into());
             progress.findings.scored += u64::from(proof.taken) * REGION_PARTS as u64;
             taken += f64::from(proof.taken);
@@ -240,10 +225,8 @@ impl<'a> RegionStack<'a> {
         for first in (first_leaf..capacity).step_by(self.params.most_leaves as usize) {
             let slots = self.slots(first..capacity.min(first + self.params.most_leaves as usize));
             let (_, bytes) = self.buffers.submit([], &[slots])?;
-            let mut leaves = bytes
-                .chunks(self.shape.region_bytes())
-                .map(|leaf| self.decoded(leaf))
-                .collect::<Result<Vec<_>>>()?;
+            let leaves = bytes.chunks(self.shape.region_bytes()).map(|leaf| self.decoded(leaf));
+            let mut leaves = leaves.collect::<Result<Vec<_>>>()?;
             leaves.sort_by(|a, b| b.2.total_cmp(&a.2));
             leaves.iter().for_each(|(nth, leaf, _)| all[*nth].finish(leaf, stop));
         }
@@ -281,8 +264,7 @@ impl Worker for RegionStack<'_> {
 
     fn run(&mut self, units: Range<u128>, floor: i64, stop: &Stop) -> Result<Findings> {
         let roots = &self.searches[0].root_regions[units.start as usize..units.end as usize];
-        Ok(self
-            .prove(&roots.iter().map(|root| (0, &root.region)).collect::<Vec<_>>(), floor, stop)?
-            .remove(0))
+        let numbered: Vec<_> = roots.iter().map(|root| (0, &root.region)).collect();
+        Ok(self.prove(&numbered, floor, stop)?.remove(0))
     }
 }

@@ -55,11 +55,8 @@ pub(crate) struct Bound<'a> {
 
 pub(super) fn checked_dimension(factor: &Factor, k: usize) -> Result<usize> {
     let dimension = factor.dimension(k);
-    require!(
-        dimension <= MAX_DIMENSION,
-        "bound takes ranks up to {} ({MAX_DIMENSION} for a real factor at K = 2)",
-        MAX_DIMENSION / 2
-    );
+    let most = MAX_DIMENSION;
+    require!(dimension <= most, "bound takes ranks up to {} ({most} for a real factor at K = 2)", most / 2);
     Ok(dimension)
 }
 
@@ -182,10 +179,8 @@ impl<'a> Bound<'a> {
             findings.pruned_at.map_or(0.0, |key| f64::from_bits(key as u64) / self.margin_ratio());
         let proven = (open.max(self.incumbent_value).max(self.dropped_in_setup) * self.scale).max(pruned_at);
         // Its last bits depend on how the work was split. Where the labels reach it, theirs do not.
-        let reached = findings
-            .best
-            .as_ref()
-            .map(|best| self.factor.value(&self.canonical(&best.labels), &self.folds.roots));
+        let canonical = findings.best.as_ref().map(|best| self.canonical(&best.labels));
+        let reached = canonical.map(|labels| self.factor.value(&labels, &self.folds.roots));
         let is_the_same =
             |reached: &f64| (reached - proven).abs() <= LAST_BITS_IN_MARGINS * self.margin * proven;
         reached.filter(is_the_same).unwrap_or(proven) * (1.0 + self.margin)

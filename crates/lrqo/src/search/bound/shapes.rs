@@ -57,12 +57,8 @@ impl Shapes {
     pub fn encode(&self, search: usize, region: &Region, bytes: &mut Vec<u8>) {
         let face = region.face_number();
         let centre = self.in_units(face, &region.centre).map(|component| component as f32);
-        let tail = RegionTail {
-            search: search as u32,
-            face: face as u32,
-            depth: region.depth() as u32,
-            support: 0.0,
-        };
+        let depth = region.depth() as u32;
+        let tail = RegionTail { search: search as u32, face: face as u32, depth, support: 0.0 };
         bytes.extend(bytemuck::cast_slice(&centre[..self.dimension.next_multiple_of(4)]));
         bytes.extend(bytemuck::bytes_of(&tail));
     }

@@ -40,9 +40,6 @@ fn outcome(search: &Bound<'_>, found: Findings) -> Outcome {
     let (factor_bound, candidates) =
         (search.upper_bound(&done, &findings), findings.scored + search.scored_in_setup);
     let labels = findings.best.map(|best| search.canonical(&best.labels)).unwrap_or_default();
-    Outcome {
-        factor_bound,
-        is_complete,
-        ..Outcome::on_the_cpu(Method::Bound, labels, Status::Exhaustive, candidates)
-    }
+    let outcome = Outcome::on_the_cpu(Method::Bound, labels, Status::Exhaustive, candidates);
+    Outcome { factor_bound, is_complete, ..outcome }
 }

@@ -50,7 +50,8 @@ impl Face {
     /// odd K a row is one piece, with a term for each root but the first.
     pub(super) fn new(whole: Region, rows: &OpenRows, roots: &Roots) -> Self {
         let (k, dimension, n, all) = (roots.k(), whole.dimension(), rows.count(), roots.all());
-        let (pieces, terms_a_piece) = if k.is_multiple_of(2) { (n * k / 2, 1) } else { (n, k - 1) };
+        let is_even = k.is_multiple_of(2);
+        let (pieces, terms_a_piece) = if is_even { (n * k / 2, 1) } else { (n, k - 1) };
         let padded = pieces.next_multiple_of(BLOCK);
         let length = padded * terms_a_piece;
         let (mut real, mut linear) = (vec![0.0; dimension * length], [0.0; MAX_DIMENSION]);
@@ -60,12 +61,9 @@ impl Face {
             let sign = if axis % 2 == 0 { 1.0 } else { -1.0 };
             let turned: Vec<f64> = if k == 2 { vec![0.0; n] } else { rows.component(axis ^ 1).collect() };
             let width = whole.centre[axis] + whole.half_widths[axis];
-            for nth in 0..if k.is_multiple_of(2) { k / 2 } else { k - 1 } {
-                let (edge, first) = if k.is_multiple_of(2) {
-                    (all[nth + 1] - all[nth], nth * n)
-                } else {
-                    (all[nth + 1] - 1.0, nth * padded)
-                };
+            for nth in 0..if is_even { k / 2 } else { k - 1 } {
+                let edge = if is_even { all[nth + 1] - all[nth] } else { all[nth + 1] - 1.0 };
+                let first = nth * if is_even { n } else { padded };
                 for ((entry, own), turned) in column[first..].iter_mut().zip(&own).zip(&turned) {
                     *entry = width * (own * edge.re + turned * sign * edge.im);
                 }
@@ -78,20 +76,9 @@ impl Face {
         // A column and each step are cut off by less than 2. The linear term is summed in f32, over components up to 2.
         let slack = (2 * (levels.len() + 1) * pieces) as f64 * unit
             + 4e-6 * linear.iter().map(|&entry| f64::from(entry.abs())).sum::<f64>();
-        Self {
-            levels,
-            pieces,
-            columns: real
-                .as_chunks()
-                .0
-                .iter()
-                .map(|entries| Lanes(entries.map(|entry: f64| (entry * scale) as i32)))
-                .collect(),
-            terms_a_piece,
-            linear,
-            unit,
-            slack: (slack + 1e-12) as f32,
-        }
+        let fixed_point = |entries: &[f64; LANES]| Lanes(entries.map(|entry| (entry * scale) as i32));
+        let columns = real.as_chunks().0.iter().map(fixed_point).collect();
+        Self { levels, pieces, columns, terms_a_piece, linear, unit, slack: (slack + 1e-12) as f32 }
     }
 
     /// The [`Lanes`] that the terms of all the pieces fill.
@@ -177,13 +164,8 @@ fn levels(mut region: Region, finest: f64) -> Vec<Level> {
     let mut levels = Vec::new();
     loop {
         let (split, diagonal_squared) = (region.split(), region.half_widths.iter().map(|w| w * w).sum());
-        levels.push(Level {
-            region,
-            split,
-            diagonal_squared,
-            steps: OnceLock::new(),
-            parts: OnceLock::new(),
-        });
+        let (steps, parts) = (OnceLock::new(), OnceLock::new());
+        levels.push(Level { region, split, diagonal_squared, steps, parts });
         if diagonal_squared < finest {
             return levels;
         }
