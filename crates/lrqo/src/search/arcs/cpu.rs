@@ -29,9 +29,8 @@ impl<T: TableEntry> TripleKernel for CpuMinPlus<'_, T> {
 
     fn best(&mut self, triples: &[[usize; 3]], floor: i64) -> Result<Option<TripleWinner>> {
         self.entries.resize(3 * TILE_AREA, T::default());
-        for ((row, column), tile) in
-            tiles_of(triples[0]).into_iter().zip(self.entries.chunks_exact_mut(TILE_AREA))
-        {
+        let tiles = self.entries.chunks_exact_mut(TILE_AREA);
+        for ((row, column), tile) in tiles_of(triples[0]).into_iter().zip(tiles) {
             self.tiles.build(row, column, tile);
         }
         let (key, place) = vectorized(

@@ -86,14 +86,10 @@ impl<'a> GpuTiles<'a> {
         let mut params = TileParams { floor, ..TileParams::default() };
         params.batches[..batches.len()].copy_from_slice(batches);
         self.buffers.write("params", &[params]);
+        let ([borders, entries], each) = (&self.building, each(self.tiles) as u64);
         let stages = batches.iter().flat_map(|batch| {
-            let ([borders, entries], lines) = (&self.building, u64::from(batch.tiles) * ARC_TILE as u64);
-            [
-                (borders, lines),
-                (entries, lines / each(self.tiles) as u64),
-                (kernel, invocations(batch)),
-                (&self.reduce, 1),
-            ]
+            let lines = u64::from(batch.tiles) * ARC_TILE as u64;
+            [(borders, lines), (entries, lines / each), (kernel, invocations(batch)), (&self.reduce, 1)]
         });
         self.buffers.submit(stages.map(|(stage, count)| (stage, Grid::Invocations(count))), reads)
     }
@@ -152,28 +148,19 @@ impl TripleKernel for GpuTiles<'_> {
                     pairs.len() as u32 - 1 - first_tile
                 })
             };
-            listed.extend(
-                own.iter()
-                    .map(|&triple| tiles_of(triple).map(&mut place))
-                    .map(|[ba, bc, ac]| [ba, bc, ac, 0]),
-            );
-            batches.push(TileBatch {
-                first_tile,
-                tiles: places.len() as u32,
-                first_triple,
-                triples: own.len() as u32,
-            });
+            let placed = own.iter().map(|&triple| tiles_of(triple).map(&mut place));
+            listed.extend(placed.map(|[ba, bc, ac]| [ba, bc, ac, 0]));
+            let tiles = places.len() as u32;
+            batches.push(TileBatch { first_tile, tiles, first_triple, triples: own.len() as u32 });
         }
         self.buffers.write("triples", &listed);
         let squares = |batch: &TileBatch| u64::from(batch.triples) * invocations_a_triple(self.tiles);
         let best = self.submit((&pairs, &batches), floor, (&self.min_plus, squares), &[])?.0.best;
-        if best.origin as usize >= triples.len() || best.cell as usize >= TILE_AREA {
+        let winner =
+            TripleWinner { key: best.score, triple: best.origin as usize, place: best.cell as usize };
+        if winner.triple >= triples.len() || winner.place >= TILE_AREA {
             return Err(Diagnostic::device("it named a winner outside the batch"));
         }
-        Ok((best.found != 0).then_some(TripleWinner {
-            key: best.score,
-            triple: best.origin as usize,
-            place: best.cell as usize,
-        }))
+        Ok((best.found != 0).then_some(winner))
     }
 }

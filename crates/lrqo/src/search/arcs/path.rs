@@ -47,15 +47,8 @@ pub(super) struct PathFinder<'a> {
 
 impl<'a> PathFinder<'a> {
     pub fn new(ring: &'a Ring, stop: &'a Stop) -> Self {
-        Self {
-            ring,
-            stop,
-            costs: Vec::new(),
-            sources: Vec::new(),
-            tree: PrefixMinimum::default(),
-            unchecked: 0,
-            scored: 0,
-        }
+        let (costs, sources) = (Vec::new(), Vec::new());
+        Self { ring, stop, costs, sources, tree: PrefixMinimum::default(), unchecked: 0, scored: 0 }
     }
 
     /// The best arcs that cut at `start`, with each later cut between its place in `low` and in `high`. Ties go to the

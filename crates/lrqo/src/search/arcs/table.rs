@@ -134,20 +134,16 @@ impl Search for ArcTable {
         let pairs = (0..self.units() as usize).into_par_iter().map(pair_at);
         let (key, (a, c)) = pairs.map(|pair| (corners.largest_sum(pair), pair)).max()?;
         let tiles = [a, corners.sums((a, c)).zip(a..).max()?.1, c];
-        Some(Candidate {
-            key,
-            id: u128::MAX,
-            labels: self.tiles.ring.labels(&tiles.map(|tile| tile * ARC_TILE)),
-        })
+        let labels = self.tiles.ring.labels(&tiles.map(|tile| tile * ARC_TILE));
+        Some(Candidate { key, id: u128::MAX, labels })
     }
 
     fn confirms(&self, candidate: &Candidate) -> bool {
         let ring = &self.tiles.ring;
         let mut by_place = vec![0; ring.n()];
-        ring.places
-            .iter()
-            .zip(&candidate.labels)
-            .for_each(|(&place, &label)| by_place[place as usize] = label);
+        for (&place, &label) in ring.places.iter().zip(&candidate.labels) {
+            by_place[place as usize] = label;
+        }
         2 * exact_cut(&ring.weights, &by_place) == candidate.key
     }
 
@@ -179,21 +175,18 @@ impl<K: TripleKernel> TableWorker<'_, K> {
         }
         let tiles = &self.table.tiles;
         findings.scored += (triples.len() * TILE_AREA * ARC_TILE) as u64;
-        if let Some(TripleWinner { key, triple, place }) =
-            self.kernel.best(&triples, findings.floor(floor))?
-        {
-            let ([tile_a, tile_b, tile_c], a, c) = (triples[triple], place / ARC_TILE, place % ARC_TILE);
-            let [to_a, to_c] = [tile_a, tile_c].map(|column| {
-                let mut tile = vec![0i64; TILE_AREA];
-                tiles.build(tile_b, column, &mut tile);
-                tile
-            });
-            let b =
-                (0..ARC_TILE).max_by_key(|b| to_a[b * ARC_TILE + a] + to_c[b * ARC_TILE + c]).unwrap_or(0);
-            let id = ((pair_index(tile_a, tile_c) * tiles.side + tile_b) * TILE_AREA + place) as u128;
-            let cuts = [tile_a * ARC_TILE + a, tile_b * ARC_TILE + b, tile_c * ARC_TILE + c];
-            findings.offer(Candidate { key, id, labels: tiles.ring.labels(&cuts) });
-        }
+        let winner = self.kernel.best(&triples, findings.floor(floor))?;
+        let Some(TripleWinner { key, triple, place }) = winner else { return Ok(()) };
+        let ([tile_a, tile_b, tile_c], a, c) = (triples[triple], place / ARC_TILE, place % ARC_TILE);
+        let [to_a, to_c] = [tile_a, tile_c].map(|column| {
+            let mut tile = vec![0i64; TILE_AREA];
+            tiles.build(tile_b, column, &mut tile);
+            tile
+        });
+        let b = (0..ARC_TILE).max_by_key(|b| to_a[b * ARC_TILE + a] + to_c[b * ARC_TILE + c]).unwrap_or(0);
+        let id = ((pair_index(tile_a, tile_c) * tiles.side + tile_b) * TILE_AREA + place) as u128;
+        let cuts = [tile_a * ARC_TILE + a, tile_b * ARC_TILE + b, tile_c * ARC_TILE + c];
+        findings.offer(Candidate { key, id, labels: tiles.ring.labels(&cuts) });
         Ok(())
     }
 }

@@ -116,10 +116,8 @@ pub(super) fn best_of_signed(ring: &Ring, k: usize, most_paths: usize, stop: &St
         }
         let tried: Vec<_> = std::iter::from_fn(|| gaps.pop()).take(TRIED_AT_ONCE.min(paths_left)).collect();
         paths_left -= tried.len();
-        let found: Vec<Best> = tried
-            .par_iter()
-            .map(|Reverse((_, from, to))| Best::from_first_cut(ring, k, (from.0 + to.0) / 2, stop))
-            .collect();
+        let middles = tried.par_iter().map(|Reverse((_, from, to))| (from.0 + to.0) / 2);
+        let found: Vec<Best> = middles.map(|start| Best::from_first_cut(ring, k, start, stop)).collect();
         for (Reverse((_, from, to)), found) in tried.into_iter().zip(found) {
             let middle = (found.arcs.cuts[0], found.arcs.uncut());
             gaps.extend([gap(from, middle), gap(middle, to)].into_iter().flatten());
