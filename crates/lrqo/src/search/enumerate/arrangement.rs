@@ -90,10 +90,8 @@ pub(crate) fn boundary_normal(row: &[f64], label: usize, k: usize) -> Vec<f64> {
         return row.to_vec();
     }
     let unturn = unturn(label, k);
-    row.chunks(2)
-        .map(|pair| Complex64::new(pair[0], pair[1]) * unturn)
-        .flat_map(|entry| [entry.im, -entry.re])
-        .collect()
+    let turned = row.chunks(2).map(|pair| Complex64::new(pair[0], pair[1]) * unturn);
+    turned.flat_map(|entry| [entry.im, -entry.re]).collect()
 }
 
 /// What turns the boundary after `label` onto the real axis.

@@ -50,14 +50,9 @@ impl<'a> VertexBatch<'a> {
             boundaries.extend(bytemuck::cast_slice::<f32, u8>(arrangement.normals.row(row)));
             boundaries.extend(bytemuck::bytes_of(&tail));
         }
+        let source = Source::Vertices(&kinds);
         gpu.within_memory(|bytes| {
-            let mut layout = Layout::new(
-                (gpu, bytes),
-                &search.scorer,
-                shape,
-                Source::Vertices(&kinds),
-                search.sets.count(),
-            )?;
+            let mut layout = Layout::new((gpu, bytes), &search.scorer, shape, source, search.sets.count())?;
             layout.params.max_gain = largest.iter().rev().take(shape.slots()).sum();
             tracing::info!("{} takes up to {} vertices a batch", gpu.name(), layout.capacity);
             let mut shared = Buffers::new(gpu);
@@ -76,9 +71,8 @@ impl<'a> VertexBatch<'a> {
     pub fn piece(&self) -> u64 {
         let room = self.scoring.layout.room(self.kind);
         let sets = room as f64 / (HEADROOM * self.search.sets.feasible_share(self.search.shape().k)).min(1.0);
-        1 << (sets as u64 / self.scoring.buffers.gpu.profile.full_dispatch)
-            .clamp(1, LONGEST_PIECE.min(room))
-            .ilog2()
+        let longest = sets as u64 / self.scoring.buffers.gpu.profile.full_dispatch;
+        1 << longest.clamp(1, LONGEST_PIECE.min(room)).ilog2()
     }
 
     fn pieces_a_batch(&self) -> u64 {

@@ -123,12 +123,8 @@ impl IndexSets {
                     }
                     _ => rows = 0..0,
                 }
-                visit(&Family {
-                    first,
-                    slot,
-                    later_rows: rows.start as u32..rows.end as u32,
-                    lines: lines as u32,
-                })?;
+                let later_rows = rows.start as u32..rows.end as u32;
+                visit(&Family { first, slot, later_rows, lines: lines as u32 })?;
                 if next == range.end || !cursor.advance(first.count as usize) {
                     break;
                 }
@@ -190,13 +186,8 @@ impl<'a> Cursor<'a> {
             doubles.iter().flat_map(|&double| [0, across(sets.lines)].map(|line| double * sets.lines + line));
         let mut prefix = [0; MAX_PREFIX];
         prefix.iter_mut().zip(double_rows).for_each(|(slot, row)| *slot = row as u32);
-        let mut cursor = Self {
-            sets,
-            limits: vec![(sets.coordinates - doubles.len()) * sets.lines; singles.len()],
-            doubles,
-            singles,
-            prefix,
-        };
+        let limits = vec![(sets.coordinates - doubles.len()) * sets.lines; singles.len()];
+        let mut cursor = Self { sets, doubles, singles, prefix, limits };
         cursor.fill_prefix_from(0);
         cursor
     }
@@ -283,14 +274,13 @@ fn last_within(limit: usize, budget: u128, count: impl Fn(usize) -> u128) -> usi
     low
 }
 
-/// Saturates.
+/// The binomial coefficient, or the largest `u128` if it overflows.
 fn choose(n: usize, k: usize) -> u128 {
     if k > n {
         return 0;
     }
-    (0..k)
-        .try_fold(1u128, |ways, i| Some(ways.checked_mul((n - i) as u128)? / (i + 1) as u128))
-        .unwrap_or(u128::MAX)
+    let one_more = |ways: u128, i: usize| Some(ways.checked_mul((n - i) as u128)? / (i + 1) as u128);
+    (0..k).try_fold(1, one_more).unwrap_or(u128::MAX)
 }
 
 fn power(base: usize, exponent: usize) -> u128 {

@@ -45,17 +45,11 @@ impl<'a> Enumerate<'a> {
 
 /// The index sets of an arrangement in `dimension` real dimensions, or the limit that it breaks.
 pub(crate) fn number_sets(coordinates: usize, k: usize, dimension: usize) -> Result<IndexSets> {
-    require!(
-        coordinates * k <= MAX_ROWS,
-        "enumerate takes n·K up to {MAX_ROWS}; here it is {}",
-        coordinates * k
-    );
+    let rows = coordinates * k;
+    require!(rows <= MAX_ROWS, "enumerate takes n·K up to {MAX_ROWS}; here it is {rows}");
     let most = MAX_PREFIX + 2;
-    require!(
-        dimension <= most,
-        "enumerate takes ranks up to {} ({most} for a real factor at K = 2)",
-        most / 2
-    );
+    let rank = most / 2;
+    require!(dimension <= most, "enumerate takes ranks up to {rank} ({most} for a real factor at K = 2)");
     let lines = Shape { k, ..Shape::default() }.lines();
     let sets = IndexSets::new(coordinates, lines, dimension - 1).ok_or_else(|| {
         Diagnostic::invalid(message! { "enumerate cannot number more than 2^100 index sets; lower " (rank) })

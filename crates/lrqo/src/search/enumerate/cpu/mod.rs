@@ -60,6 +60,7 @@ impl<'a> VertexWorker<'a> {
             Table::Cut { weights, layers } if faces_alike => Some(Walk::new(search, weights, layers)),
             _ => None,
         };
+        let findings = Findings::default();
         Self {
             block: Block::new(scorer, &arrangement.rows),
             walk_from: walk.as_ref().map_or(usize::MAX, Walk::break_even),
@@ -67,13 +68,7 @@ impl<'a> VertexWorker<'a> {
             null_vectors: NullVectors::new(arrangement, scorer.objective.k()),
             runs: Vec::new(),
             origins: [Origin::default(); BLOCK],
-            best_cell: BestCell {
-                search,
-                cells: Cells::default(),
-                max_gain,
-                floor: 0,
-                findings: Findings::default(),
-            },
+            best_cell: BestCell { search, cells: Cells::default(), max_gain, floor: 0, findings },
         }
     }
 
@@ -97,12 +92,8 @@ impl<'a> VertexWorker<'a> {
             let is_ours = offset < run.count as usize;
             best_cell.findings.scored += u64::from(is_ours);
             if is_ours & (walk.key + prefix_max_gain + best_cell.max_gain[row] >= best_cell.floor) {
-                let vertex = Vertex {
-                    block: &self.block,
-                    candidate: 0,
-                    key: walk.key,
-                    label: |i: usize| walk.labels[i],
-                };
+                let label = |i: usize| walk.labels[i];
+                let vertex = Vertex { block: &self.block, candidate: 0, key: walk.key, label };
                 best_cell.try_cells(&vertex, run, offset, || line.direction(place));
             }
         }
@@ -179,15 +170,13 @@ impl BestCell<'_> {
         doubles.iter().map(gain).sum::<i64>() / 2 + singles.iter().map(gain).sum::<i64>()
     }
 
-    fn try_cells<D>(
+    fn try_cells<D: Iterator<Item = f32>>(
         &mut self,
         vertex: &Vertex<'_, impl Fn(usize) -> Label>,
         run: &Run,
         offset: usize,
         direction: impl Fn() -> D,
-    ) where
-        D: Iterator<Item = f32>,
-    {
+    ) {
         let (arrangement, k) = (&self.search.arrangement, vertex.block.shape.k);
         if let Table::Cut { weights, .. } = &self.search.scorer.table {
             // Only an edge that is not at its best can gain, and only if it has an open end.
@@ -220,12 +209,8 @@ impl BestCell<'_> {
                 }
             }
             let span = if slot < run.doubles { k as u32 } else { 2 };
-            Slot {
-                coordinate: coordinate as u32,
-                current: (vertex.label)(coordinate).into(),
-                first: first as u32,
-                span,
-            }
+            let current = (vertex.label)(coordinate).into();
+            Slot { coordinate: coordinate as u32, current, first: first as u32, span }
         });
         self.cells.slots.clear();
         self.cells.slots.extend(slots);

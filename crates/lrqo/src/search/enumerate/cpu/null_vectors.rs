@@ -86,18 +86,12 @@ impl NullVectors {
         let [a, b, _] = null_space(prefix, self.components.len());
         // The origin faces the anchor's ray squarely, so the whole line is on the anchor's own half.
         let anchor = &prefix[2 * run.doubles];
-        let (s, t) = if self.k == 2 {
-            (1.0, 0.0)
-        } else {
-            (-inner(anchor, &times_i(&a)), -inner(anchor, &times_i(&b)))
-        };
+        let facing = |axis: &Vector| -inner(anchor, &times_i(axis));
+        let (s, t) = if self.k == 2 { (1.0, 0.0) } else { (facing(&a), facing(&b)) };
         let blend = |s: f32, t: f32| std::array::from_fn(|axis| s * a[axis] + t * b[axis]);
         let (origin, heading) = (blend(s, t), blend(-t, s));
-        let mut line = Line {
-            vectors: [origin, heading, times_i(&origin), times_i(&heading)],
-            start: f32::MIN,
-            end: f32::MAX,
-        };
+        let vectors = [origin, heading, times_i(&origin), times_i(&heading)];
+        let mut line = Line { vectors, start: f32::MIN, end: f32::MAX };
         for row in prefix[2 * run.doubles + 1..].iter().filter(|_| self.k % 2 == 1) {
             let (offset, slope) = (inner(row, &line.vectors[2]), inner(row, &line.vectors[3]));
             if slope > 0.0 {

@@ -45,7 +45,7 @@ pub(super) struct Walk<'a> {
 impl<'a> Walk<'a> {
     pub fn new(search: &'a Enumerate<'a>, weights: &'a Sparse<i64>, layers: &'a Layers) -> Self {
         let rows = search.arrangement.row_count();
-        let boundary = |row: usize| search.arrangement.boundary(row);
+        let boundaries = (0..rows).map(|row| search.arrangement.boundary(row));
         Self {
             search,
             weights,
@@ -55,10 +55,7 @@ impl<'a> Walk<'a> {
             is_crossed: vec![0; rows],
             crossings: vec![0; rows + 1],
             sorted: Vec::new(),
-            moves: (0..rows)
-                .map(boundary)
-                .map(|(coordinate, label)| (coordinate as u32, label as Label))
-                .collect(),
+            moves: boundaries.map(|(coordinate, label)| (coordinate as u32, label as Label)).collect(),
             next: 0,
             labels: vec![0; weights.rows()],
             key: 0,
