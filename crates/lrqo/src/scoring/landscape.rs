@@ -83,14 +83,8 @@ pub(crate) struct CutLandscape<'a> {
 
 impl<'a> CutLandscape<'a> {
     pub fn new(quantized: &'a Quantized, k: usize) -> Self {
-        Self {
-            weights: &quantized.weights,
-            unit: quantized.unit,
-            k,
-            labels: Vec::new(),
-            towards: Vec::new(),
-            value: 0,
-        }
+        let Quantized { weights, unit } = quantized;
+        Self { weights, unit: *unit, k, labels: Vec::new(), towards: Vec::new(), value: 0 }
     }
 
     #[inline(always)]

@@ -75,9 +75,8 @@ impl<'a> Block<'a> {
 
     pub fn direction(&self, candidate: usize) -> impl Iterator<Item = f32> {
         let dimension = self.shape.dimension;
-        self.directions[candidate / LANES * dimension..][..dimension]
-            .iter()
-            .map(move |c| c.0[candidate % LANES])
+        let components = &self.directions[candidate / LANES * dimension..][..dimension];
+        components.iter().map(move |component| component.0[candidate % LANES])
     }
 
     /// Labels and scores every candidate.

@@ -30,11 +30,8 @@ impl Worker for SampleWorker<'_> {
                 .min_by_key(|&index| -keys[index])
                 .filter(|&index| keys[index] >= findings.floor(floor));
             if let Some(index) = best {
-                findings.offer(Candidate {
-                    key: keys[index],
-                    id: first + index as u128,
-                    labels: self.block.labels(index),
-                });
+                let labels = self.block.labels(index);
+                findings.offer(Candidate { key: keys[index], id: first + index as u128, labels });
             }
         }
         Ok(findings)

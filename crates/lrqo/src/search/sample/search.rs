@@ -25,20 +25,13 @@ pub(crate) struct Sample<'a> {
 impl<'a> Sample<'a> {
     pub fn new(objective: &'a Objective, factor: &Factor, sampler: Sampler, count: u64, seed: u64) -> Self {
         let parts = factor.dimension(objective.k()) / factor.columns();
-        let rows = (0..factor.rows()).map(|i| {
+        let unit_row = |i: usize| {
             let norm = factor.row_norm(i).max(f64::MIN_POSITIVE);
-            factor
-                .row(i)
-                .iter()
-                .flat_map(move |entry| [entry.re / norm, entry.im / norm].into_iter().take(parts))
-        });
-        Self {
-            scorer: Scorer::new(objective),
-            rows: UnitRows::new(parts * factor.columns(), rows),
-            sampler,
-            count,
-            seed,
-        }
+            let entries = factor.row(i).iter();
+            entries.flat_map(move |entry| [entry.re / norm, entry.im / norm].into_iter().take(parts))
+        };
+        let rows = UnitRows::new(parts * factor.columns(), (0..factor.rows()).map(unit_row));
+        Self { scorer: Scorer::new(objective), rows, sampler, count, seed }
     }
 
     /// The random boundaries that a draw is made to lie on.
@@ -69,11 +62,8 @@ impl<'a> Sample<'a> {
     fn boundary_row(&self, random: &mut Random) -> Vec<f64> {
         let objective = self.scorer.objective;
         let row = &self.rows.row(random.random_range(0..objective.n()))[..self.rows.dimension];
-        boundary_normal(
-            &row.iter().map(|&entry| entry.into()).collect::<Vec<f64>>(),
-            random.random_range(0..objective.k()),
-            objective.k(),
-        )
+        let row: Vec<f64> = row.iter().map(|&entry| entry.into()).collect();
+        boundary_normal(&row, random.random_range(0..objective.k()), objective.k())
     }
 }
 

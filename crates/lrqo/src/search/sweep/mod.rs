@@ -22,11 +22,8 @@ impl SearchMethod for SweepMethod {
     }
 
     fn estimate(&self, task: &Task<'_>) -> Result<f64> {
-        let objective = task.objective();
-        require!(
-            fits(task.factor(), objective.k()),
-            ["sweep needs " (rank = 1) ", or a real factor of rank 2 at K = 2"]
-        );
+        let (objective, fits) = (task.objective(), fits(task.factor(), task.objective().k()));
+        require!(fits, ["sweep needs " (rank = 1) ", or a real factor of rank 2 at K = 2"]);
         require!(task.context.settings.shard.is_none(), ["sweep is too quick to be split: drop "(shard)]);
         let n = objective.n() as f64;
         Ok((8.0 * n * (n + 1.0).log2() + 20.0 * objective.terms() as f64) * NANOSECOND)
@@ -37,16 +34,11 @@ impl SearchMethod for SweepMethod {
     }
 
     fn run(&self, method: Method, task: &Task<'_>) -> Result<Outcome> {
-        let objective = task.objective();
-        if matches!(&task.context.objective.form, Form::LowRank(own) if own.columns() == 1 && **own == *task.factor())
-        {
-            return Ok(sweep_column(
-                task.factor().entries(),
-                &objective.roots,
-                &task.context.incumbent.precision,
-            ));
+        let (context, objective, factor) = (task.context, task.objective(), task.factor());
+        if matches!(&context.objective.form, Form::LowRank(own) if own.columns() == 1 && **own == *factor) {
+            return Ok(sweep_column(factor.entries(), &objective.roots, &context.incumbent.precision));
         }
-        let (labels, value, candidates) = sweep_cells(objective, task.factor());
+        let (labels, value, candidates) = sweep_cells(objective, factor);
         let outcome = Outcome::on_the_cpu(method, labels, Status::Exhaustive, candidates);
         Ok(outcome.bounded_once_complete(task.bound_from_cells(objective.score_of(value))))
     }
