@@ -103,13 +103,8 @@ impl Gpu {
         device.set_device_lost_callback(move |reason, text| drop(on_loss.set(format!("{reason:?} {text}"))));
         device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| drop(on_error.set(error.to_string()))));
 
-        tracing::info!(
-            "gpu:{index} is {} on {:?}, driver {} {}",
-            info.name,
-            info.backend,
-            info.driver,
-            info.driver_info
-        );
+        let AdapterInfo { name, backend, driver, driver_info, .. } = &info;
+        tracing::info!("gpu:{index} is {name} on {backend:?}, driver {driver} {driver_info}");
         Ok(Self {
             index,
             profile,

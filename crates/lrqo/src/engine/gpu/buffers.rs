@@ -110,9 +110,8 @@ impl<'a> Buffers<'a> {
     fn fitted(&self, name: &str, bytes: u64) -> Result<u64> {
         let (size, most) = (bytes.max(16).next_multiple_of(16), self.gpu.largest_buffer());
         if size > most {
-            return Err(Diagnostic::device(format!(
-                "buffer `{name}` needs {size} bytes, and the device allows {most}"
-            )));
+            let cause = format!("buffer `{name}` needs {size} bytes, and the device allows {most}");
+            return Err(Diagnostic::device(cause));
         }
         Ok(size)
     }

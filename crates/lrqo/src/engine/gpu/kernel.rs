@@ -74,10 +74,9 @@ fn compile(gpu: &Gpu, name: &str, shape: &Shape, workgroup: u32) -> Result<Arc<K
         }))
     })?;
     tracing::debug!("compiled {name} in {:.0?}", start.elapsed());
-    Ok(kernels
-        .entry((source, workgroup))
-        .or_insert(Arc::new(Kernel { pipeline, workgroup, bindings }))
-        .clone())
+    let kernel = Arc::new(Kernel { pipeline, workgroup, bindings });
+    kernels.insert((source, workgroup), kernel.clone());
+    Ok(kernel)
 }
 
 impl Buffers<'_> {

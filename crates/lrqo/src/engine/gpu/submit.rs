@@ -88,10 +88,8 @@ impl Buffers<'_> {
             return Err(Diagnostic::device("a batch came back without having run"));
         }
         if report.unfinished > 0 {
-            return Err(Diagnostic::device(format!(
-                "the driver cut {} kernel loops short",
-                report.unfinished
-            )));
+            let cause = format!("the driver cut {} kernel loops short", report.unfinished);
+            return Err(Diagnostic::device(cause));
         }
         Ok((report, rest))
     }
@@ -136,10 +134,8 @@ impl Buffers<'_> {
         let wait = wgpu::PollType::Wait { submission_index, timeout: Some(BATCH_TIMEOUT) };
         gpu.device.poll(wait).map_err(|error| failed(&error))?;
         // The other batch's poll may be the one that delivers this.
-        receiver
-            .recv_timeout(BATCH_TIMEOUT)
-            .map_err(|error| failed(&error))?
-            .map_err(|error| failed(&error))?;
+        let mapped = receiver.recv_timeout(BATCH_TIMEOUT).map_err(|error| failed(&error))?;
+        mapped.map_err(|error| failed(&error))?;
         let bytes = readback.get_mapped_range(..end).map_err(|error| failed(&error))?.to_vec();
         readback.unmap();
         Ok(bytes)
