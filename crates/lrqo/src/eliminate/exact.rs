@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::network::{Network, Scale};
 use super::plan::{Limits, Obstacle, Plan};
-use super::tables::Tables;
+use super::tables::{Tables, tables_for};
 use super::tree::Tree;
 use crate::math::{Label, stream};
 use crate::model::{Form, Objective};
@@ -101,13 +101,11 @@ impl<'a> Exact<'a> {
         let passes =
             Mutex::new(Passes { next: Some(vec![0; plan.fixed.len()]), started: 0, ended: 0, best: None });
         let work = |_| {
-            let Some(mut tables) = Tables::new(network, &tree) else {
-                return tracing::warn!(
-                    "elimination cannot get its {:.0} MB of memory",
-                    plan.table_bytes / 1e6
-                );
+            let Some(mut tables) = tables_for(network, &tree) else {
+                let megabytes = plan.table_bytes / 1e6;
+                return tracing::warn!("elimination cannot get its {megabytes:.0} MB of memory");
             };
-            while self.make_pass(network, &tree, &mut tables, &passes, stop).map(report).is_some() {}
+            while self.make_pass(tables.as_mut(), &passes, stop).map(report).is_some() {}
         };
         let fitting = (self.most_bytes - plan.shared_bytes) / plan.table_bytes.max(1.0);
         let workers = (fitting.min(plan.passes) as usize).clamp(1, rayon::current_num_threads());
@@ -116,15 +114,8 @@ impl<'a> Exact<'a> {
     }
 
     /// Returns the share that is done, or `None` if there is no more to do.
-    fn make_pass(
-        &self,
-        network: &Network,
-        tree: &Tree,
-        tables: &mut Tables,
-        passes: &Mutex<Passes>,
-        stop: &Stop,
-    ) -> Option<f64> {
-        let mut labels = vec![0; network.n()];
+    fn make_pass(&self, tables: &mut dyn Tables, passes: &Mutex<Passes>, stop: &Stop) -> Option<f64> {
+        let mut labels = vec![0; self.objective.n()];
         let number = {
             let mut passes = passes.lock().ok()?;
             let fixed = passes.next.take()?;
@@ -133,7 +124,7 @@ impl<'a> Exact<'a> {
             passes.started += 1;
             passes.started
         };
-        let value = tables.solve(network, tree, &mut labels, &mut stream(0, "ties", number), stop)?;
+        let value = tables.solve(&mut labels, &mut stream(0, "ties", number), stop)?;
         let mut passes = passes.lock().ok()?;
         if passes.best.as_ref().is_none_or(|best| value > best.0 || (value == best.0 && number < best.1)) {
             passes.best = Some((value, number, labels));

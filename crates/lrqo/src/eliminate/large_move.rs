@@ -2,7 +2,7 @@
 
 use super::network::Network;
 use super::order::Ordering;
-use super::tables::Tables;
+use super::tables::tables_for;
 use super::tree::Tree;
 use crate::engine::cost::NANOSECOND;
 use crate::math::{Label, Random};
@@ -27,8 +27,8 @@ impl Network {
         let sums: usize =
             (0..tree.order.len()).map(|step| self.k.pow(tree.scope(step).len() as u32 + 1)).sum();
         let fits = sums / self.k <= stored;
-        if let Some(mut tables) = fits.then(|| Tables::new(self, &tree)).flatten() {
-            tables.solve(self, &tree, labels, random, stop);
+        if let Some(mut tables) = fits.then(|| tables_for(self, &tree)).flatten() {
+            tables.solve(labels, random, stop);
         }
         (3 * steps + 300 * tree.order.len() + sums) as f64 * NANOSECOND
     }

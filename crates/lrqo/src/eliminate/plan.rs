@@ -6,7 +6,7 @@
 use super::bucket::SHORTEST_RUN;
 use super::network::Pattern;
 use super::order::{Ordering, Rule};
-use super::tables::Tables;
+use super::tables::bytes_an_entry;
 use super::tree::Tree;
 use crate::engine::cost::NANOSECOND;
 use crate::math::{Random, stream};
@@ -160,7 +160,7 @@ impl Planner<'_> {
         let (k, n) = (self.objective.k() as f64, order.len());
         let tree = Tree::new(&self.pattern, Tree::new(&self.pattern, order).regrouped_order());
         let run_digits = (SHORTEST_RUN as f64).log(k).ceil() as usize;
-        let entry_bytes = Tables::bytes_an_entry(self.largest_sum()) as f64;
+        let entry_bytes = bytes_an_entry(self.largest_sum()) as f64;
         let shared_bytes = (16.0 * k + 8.0) * self.pattern.entries() as f64 + 8.0 * k * k + 100.0 * n as f64;
         let (mut is_fixed, mut fixed) = (vec![false; n], Vec::new());
         let mut best: Option<(f64, usize, f64)> = None;

@@ -8,7 +8,7 @@ use std::collections::BinaryHeap;
 
 use super::exact::Exact;
 use super::network::Network;
-use super::tables::Tables;
+use super::tables::{Tables, tables_for};
 use super::tree::Tree;
 use crate::math::{Label, stream};
 use crate::stop::Stop;
@@ -29,16 +29,16 @@ impl Exact<'_> {
     pub fn rank(&self, count: usize, is_cut: bool, stop: &Stop) -> Option<Ranking> {
         let (network, scale) = Network::of(self.objective())?;
         let tree = Tree::new(&network.pattern, self.plan.order.clone());
-        let (mut tables, mut best) = (Tables::new(&network, &tree)?, Vec::<Ranked>::new());
+        let (mut tables, mut best) = (tables_for(&network, &tree)?, Vec::<Ranked>::new());
         let mut next = Some(vec![0; self.plan.fixed.len()]);
         while let Some(fixed) = next {
             let mut labels = vec![0; network.n()];
             self.plan.fixed.iter().zip(&fixed).for_each(|(&vertex, &label)| labels[vertex as usize] = label);
-            let value = tables.solve(&network, &tree, &mut labels, &mut stream(0, "ties", 0), stop)?;
+            let value = tables.solve(&mut labels, &mut stream(0, "ties", 0), stop)?;
             let pass = Pass {
-                network: &network,
-                tree: &tree,
-                tables: &tables,
+                k: network.k,
+                order: &tree.order,
+                tables: tables.as_ref(),
                 renames_from: is_cut.then(|| fixed.iter().copied().max().unwrap_or(0)),
                 to_beat: best.get(count - 1).map_or(i64::MIN, |last| last.0),
             };
@@ -61,9 +61,9 @@ impl Exact<'_> {
 
 /// The filled tables of one labelling of the fixed vertices.
 struct Pass<'a> {
-    network: &'a Network,
-    tree: &'a Tree,
-    tables: &'a Tables,
+    k: usize,
+    order: &'a [u32],
+    tables: &'a dyn Tables,
     /// For a cut, the highest fixed label. The unused labels are all alike, so only the lowest of them is tried.
     renames_from: Option<Label>,
     to_beat: i64,
@@ -72,7 +72,7 @@ struct Pass<'a> {
 impl Pass<'_> {
     /// `first` has the pass's best value and its fixed labels.
     fn rank(&self, first: Ranked, count: usize, stop: &Stop) -> Option<Vec<Ranked>> {
-        let (order, k) = (&self.tree.order, self.network.k);
+        let Self { k, order, .. } = *self;
         let (mut ranked, mut scores) = (Vec::<Ranked>::new(), vec![0; k]);
         // A value, the labelling that it changes, and the step and label of the change.
         let mut changes = BinaryHeap::<(i64, Reverse<usize>, usize, Label)>::new();
@@ -84,7 +84,7 @@ impl Pass<'_> {
             let kept = order[first_kept..].iter().map(|&vertex| labels[vertex as usize]);
             let mut highest = self.renames_from.map(|fixed| kept.fold(fixed, Label::max));
             for step in (0..first_kept).rev() {
-                self.tables.score_labels(self.network, self.tree, step, &labels, &mut scores);
+                self.tables.score_labels(step, &labels, &mut scores);
                 let open = || 0..highest.map_or(k, |highest| k.min(usize::from(highest) + 2));
                 let best = open().min_by_key(|&label| Reverse(scores[label]))?;
                 let others = open().filter(|&label| label != best);

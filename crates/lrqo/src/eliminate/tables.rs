@@ -12,63 +12,33 @@ use crate::stop::Stop;
 /// A larger table is shared among the cores in pieces of about this many entries.
 const PIECE: usize = 1 << 17;
 
-/// The tables of one tree, in the narrowest integers that hold their sums.
-pub(super) enum Tables {
-    Short(Stored<i16>),
-    Medium(Stored<i32>),
-    Long(Stored<i64>),
-}
-
-impl Tables {
-    pub fn bytes_an_entry(largest_sum: i64) -> usize {
-        [2, 4].into_iter().find(|bytes| largest_sum < 1 << (8 * bytes - 1)).unwrap_or(8)
-    }
-
-    /// `None` if the memory is not to be had.
-    pub fn new(network: &Network, tree: &Tree) -> Option<Self> {
-        match Self::bytes_an_entry(network.largest_sum) {
-            2 => Stored::new(network, tree).map(Self::Short),
-            4 => Stored::new(network, tree).map(Self::Medium),
-            _ => Stored::new(network, tree).map(Self::Long),
-        }
-    }
-
+/// The tables of one tree, whatever integers they are stored in.
+pub(super) trait Tables {
     /// Gives the tree's vertices their best labels, with ties broken at random, beside the held ones. Returns the
     /// value that the tables give for that, or `None` if it was stopped and has changed nothing.
-    pub fn solve(
-        &mut self,
-        network: &Network,
-        tree: &Tree,
-        labels: &mut [Label],
-        random: &mut Random,
-        stop: &Stop,
-    ) -> Option<i64> {
-        match self {
-            Self::Short(stored) => stored.solve(network, tree, labels, random, stop),
-            Self::Medium(stored) => stored.solve(network, tree, labels, random, stop),
-            Self::Long(stored) => stored.solve(network, tree, labels, random, stop),
-        }
-    }
+    fn solve(&mut self, labels: &mut [Label], random: &mut Random, stop: &Stop) -> Option<i64>;
 
     /// After a solve: for each label of one step's vertex, the most that it and the earlier ones can add, given the
     /// labels of the later and the held ones.
-    pub fn score_labels(
-        &self,
-        network: &Network,
-        tree: &Tree,
-        step: usize,
-        labels: &[Label],
-        scores: &mut [i64],
-    ) {
-        match self {
-            Self::Short(stored) => stored.score_labels(network, tree, step, labels, scores),
-            Self::Medium(stored) => stored.score_labels(network, tree, step, labels, scores),
-            Self::Long(stored) => stored.score_labels(network, tree, step, labels, scores),
-        }
-    }
+    fn score_labels(&self, step: usize, labels: &[Label], scores: &mut [i64]);
 }
 
-pub(super) struct Stored<T> {
+pub(super) fn bytes_an_entry(largest_sum: i64) -> usize {
+    [2, 4].into_iter().find(|bytes| largest_sum < 1 << (8 * bytes - 1)).unwrap_or(8)
+}
+
+/// Tables in the narrowest integers that hold their sums. `None` if the memory is not to be had.
+pub(super) fn tables_for<'a>(network: &'a Network, tree: &'a Tree) -> Option<Box<dyn Tables + 'a>> {
+    Some(match bytes_an_entry(network.largest_sum) {
+        2 => Box::new(Stored::<i16>::new(network, tree)?),
+        4 => Box::new(Stored::<i32>::new(network, tree)?),
+        _ => Box::new(Stored::<i64>::new(network, tree)?),
+    })
+}
+
+struct Stored<'a, T> {
+    network: &'a Network,
+    tree: &'a Tree,
     entries: Vec<T>,
     /// Where each step's table begins.
     starts: Vec<usize>,
@@ -76,52 +46,18 @@ pub(super) struct Stored<T> {
     scratch: Scratch<T>,
 }
 
-impl<T: Integer> Stored<T> {
-    fn new(network: &Network, tree: &Tree) -> Option<Self> {
+impl<'a, T: Integer> Stored<'a, T> {
+    fn new(network: &'a Network, tree: &'a Tree) -> Option<Self> {
         let mut starts = vec![0];
         for step in 0..tree.order.len() {
             starts.push(starts[step] + network.k.pow(tree.scope(step).len() as u32));
         }
         let entries = bytemuck::try_zeroed_vec(starts[tree.order.len()]).ok()?;
-        Some(Self { entries, starts, bucket: Bucket::default(), scratch: Scratch::default() })
+        Some(Self { network, tree, entries, starts, bucket: Bucket::default(), scratch: Scratch::default() })
     }
 
-    fn solve(
-        &mut self,
-        network: &Network,
-        tree: &Tree,
-        labels: &mut [Label],
-        random: &mut Random,
-        stop: &Stop,
-    ) -> Option<i64> {
-        let (mut value, mut since_check) = (0, PIECE);
-        for step in 0..tree.order.len() {
-            if since_check >= PIECE && std::mem::take(&mut since_check) > 0 && stop.is_due() {
-                return None;
-            }
-            since_check += 200 + network.k * (self.starts[step + 1] - self.starts[step]);
-            self.fill(network, tree, step, labels, stop)?;
-            if tree.scope(step).is_empty() {
-                value += self.entries[self.starts[step]].into();
-            }
-        }
-        for i in (0..network.n()).filter(|&i| tree.steps[i] == HELD) {
-            let held = network.edges(i).filter(|&(j, _)| j > i && tree.steps[j] == HELD);
-            value += held.map(|(j, terms)| terms[network.turn(labels[i], labels[j])]).sum::<i64>();
-        }
-        self.label_backwards(network, tree, labels, random);
-        Some(value)
-    }
-
-    fn fill(
-        &mut self,
-        network: &Network,
-        tree: &Tree,
-        step: usize,
-        labels: &[Label],
-        stop: &Stop,
-    ) -> Option<()> {
-        let Self { entries, starts, bucket, scratch } = self;
+    fn fill(&mut self, step: usize, labels: &[Label], stop: &Stop) -> Option<()> {
+        let Self { network, tree, entries, starts, bucket, scratch } = self;
         let (earlier, table) = entries[..starts[step + 1]].split_at_mut(starts[step]);
         let is_small = table.len() * network.k <= 4 * PIECE;
         vectorized(
@@ -147,36 +83,11 @@ impl<T: Integer> Stored<T> {
         })
     }
 
-    fn score_labels(
-        &self,
-        network: &Network,
-        tree: &Tree,
-        step: usize,
-        labels: &[Label],
-        scores: &mut [i64],
-    ) {
-        let k = network.k;
-        scores.fill(0);
-        for (j, terms) in
-            network.edges(tree.order[step] as usize).filter(|&(j, _)| tree.steps[j] as usize > step)
-        {
-            (0..k).for_each(|label| scores[label] += terms[network.turn(label as Label, labels[j])]);
-        }
-        for child in tree.children(step) {
-            let digits =
-                tree.scope(child)[1..].iter().map(|&later| labels[tree.order[later as usize] as usize]);
-            let (index, length) =
-                digits.fold((0, 1), |(index, length), digit| (index * k + usize::from(digit), length * k));
-            let entries = &self.entries[self.starts[child] + index..];
-            (0..k).for_each(|label| scores[label] += entries[label * length].into());
-        }
-    }
-
-    fn label_backwards(&self, network: &Network, tree: &Tree, labels: &mut [Label], random: &mut Random) {
-        let k = network.k;
+    fn label_backwards(&self, labels: &mut [Label], random: &mut Random) {
+        let k = self.network.k;
         let mut scores = vec![0; k];
-        for (step, &vertex) in tree.order.iter().enumerate().rev() {
-            self.score_labels(network, tree, step, labels, &mut scores);
+        for (step, &vertex) in self.tree.order.iter().enumerate().rev() {
+            self.score_labels(step, labels, &mut scores);
             let (mut best, mut ties) = (0, 1u32);
             for label in 1..k {
                 if scores[label] > scores[best] {
@@ -187,6 +98,46 @@ impl<T: Integer> Stored<T> {
                 }
             }
             labels[vertex as usize] = best as Label;
+        }
+    }
+}
+
+impl<T: Integer> Tables for Stored<'_, T> {
+    fn solve(&mut self, labels: &mut [Label], random: &mut Random, stop: &Stop) -> Option<i64> {
+        let Self { network, tree, .. } = *self;
+        let (mut value, mut since_check) = (0, PIECE);
+        for step in 0..tree.order.len() {
+            if since_check >= PIECE && std::mem::take(&mut since_check) > 0 && stop.is_due() {
+                return None;
+            }
+            since_check += 200 + network.k * (self.starts[step + 1] - self.starts[step]);
+            self.fill(step, labels, stop)?;
+            if tree.scope(step).is_empty() {
+                value += self.entries[self.starts[step]].into();
+            }
+        }
+        for i in (0..network.n()).filter(|&i| tree.steps[i] == HELD) {
+            let held = network.edges(i).filter(|&(j, _)| j > i && tree.steps[j] == HELD);
+            value += held.map(|(j, terms)| terms[network.turn(labels[i], labels[j])]).sum::<i64>();
+        }
+        self.label_backwards(labels, random);
+        Some(value)
+    }
+
+    fn score_labels(&self, step: usize, labels: &[Label], scores: &mut [i64]) {
+        let (network, tree, k) = (self.network, self.tree, self.network.k);
+        scores.fill(0);
+        let edges = network.edges(tree.order[step] as usize);
+        for (j, terms) in edges.filter(|&(j, _)| tree.steps[j] as usize > step) {
+            (0..k).for_each(|label| scores[label] += terms[network.turn(label as Label, labels[j])]);
+        }
+        for child in tree.children(step) {
+            let digits =
+                tree.scope(child)[1..].iter().map(|&later| labels[tree.order[later as usize] as usize]);
+            let (index, length) =
+                digits.fold((0, 1), |(index, length), digit| (index * k + usize::from(digit), length * k));
+            let entries = &self.entries[self.starts[child] + index..];
+            (0..k).for_each(|label| scores[label] += entries[label * length].into());
         }
     }
 }
