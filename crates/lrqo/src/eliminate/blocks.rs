@@ -4,41 +4,43 @@ use std::ops::AddAssign;
 use std::sync::Arc;
 
 use crate::math::{Rows, Sparse, mirrored};
+use crate::model::Form;
 
 const UNSEEN: u32 = u32::MAX;
 
-pub(super) struct Block<T> {
+pub(super) struct Block {
     /// In ascending order.
     pub members: Vec<u32>,
     /// The place of the only member that earlier blocks may have too.
     pub anchor: usize,
-    pub matrix: Arc<Sparse<T>>,
+    pub form: Form,
 }
 
 /// `mirror` gives the entry at (j, i) from that at (i, j). A vertex with no edge is in no block.
 pub(super) fn blocks<T: Copy + Default + AddAssign>(
     matrix: &Arc<Sparse<T>>,
     mirror: fn(T) -> T,
-) -> Vec<Block<T>> {
+    form_of: fn(Arc<Sparse<T>>) -> Form,
+) -> Vec<Block> {
     let mut places = vec![UNSEEN; matrix.rows()];
     let block = |(anchor, mut members): (u32, Vec<u32>)| {
         members.push(anchor);
         members.sort_unstable();
         let place_of_anchor = members.partition_point(|&i| i < anchor);
         if members.len() == matrix.rows() {
-            return Block { members, anchor: place_of_anchor, matrix: matrix.clone() };
+            return Block { members, anchor: place_of_anchor, form: form_of(matrix.clone()) };
         }
         members.iter().zip(0..).for_each(|(&i, place)| places[i as usize] = place);
         // The anchor may be in very many blocks, so its own row is not read.
         let mut edges = Vec::new();
         for i in members.iter().filter(|&&i| i != anchor).map(|&i| i as usize) {
-            let inside = matrix
-                .row_entries(i)
-                .filter(|&(j, _)| places[j] != UNSEEN && (j > i || j == anchor as usize));
+            let is_inside = |&(j, _): &(usize, T)| places[j] != UNSEEN && (j > i || j == anchor as usize);
+            let inside = matrix.row_entries(i).filter(is_inside);
             edges.extend(inside.map(|(j, value)| (places[i], places[j], value)));
         }
         members.iter().for_each(|&i| places[i as usize] = UNSEEN);
-        Block { anchor: place_of_anchor, matrix: Arc::new(mirrored(members.len(), &edges, mirror)), members }
+        let form = form_of(Arc::new(mirrored(members.len(), &edges, mirror)));
+        Block { members, anchor: place_of_anchor, form }
     };
     depth_first(matrix).into_iter().rev().map(block).collect()
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::blocks::{Block, blocks};
 use super::peel::Peeled;
-use crate::math::Label;
+use crate::math::{Label, Sparse};
 use crate::model::{Form, Objective, sum_and_error};
 
 /// How far to reduce. Each level includes those before it.
@@ -48,16 +48,15 @@ impl<'a> Reduction<'a> {
             Form::Cut(weights) => Peeled::of(weights, whole.k(), depth == Depth::Merge),
             _ => (Peeled::default(), None),
         };
+        let has_halves = |weights: &Sparse<f64>| weights.data().iter().any(|weight| weight.fract() != 0.0);
         let (vertices, form, scale) = match rest {
-            Some((vertices, weights))
-                if whole.is_integral() && weights.data().iter().any(|w| w.fract() != 0.0) =>
-            {
+            Some((vertices, weights)) if whole.is_integral() && has_halves(&weights) => {
                 (vertices, Form::Cut(Arc::new(weights.map(|weight| 2.0 * weight))), 0.5)
             }
             Some((vertices, weights)) => (vertices, Form::Cut(Arc::new(weights)), 1.0),
             None => ((0..whole.n() as u32).collect(), whole.form.clone(), 1.0),
         };
-        let component = |members: &[u32], anchor: usize, form: Form| Component {
+        let component = |Block { members, anchor, form }| Component {
             members: members.iter().map(|&i| vertices[i as usize]).collect(),
             anchor,
             objective: match form {
@@ -65,19 +64,14 @@ impl<'a> Reduction<'a> {
                 form => Objective::bare(form, members.len(), &whole.roots),
             },
         };
-        let components = match &form {
+        let is_split = depth >= Depth::Split;
+        let found = match &form {
             _ if vertices.len() < 2 && !matches!(form, Form::LowRank(_)) => Vec::new(),
-            Form::Cut(weights) if depth >= Depth::Split => blocks(weights, |weight| weight)
-                .into_iter()
-                .map(|Block { members, anchor, matrix }| component(&members, anchor, Form::Cut(matrix)))
-                .collect(),
-            Form::Hermitian(entries) if depth >= Depth::Split => blocks(entries, |entry| entry.conj())
-                .into_iter()
-                .map(|Block { members, anchor, matrix }| component(&members, anchor, Form::Hermitian(matrix)))
-                .collect(),
-            _ => vec![component(&(0..vertices.len() as u32).collect::<Vec<_>>(), 0, form)],
+            Form::Cut(weights) if is_split => blocks(weights, |weight| weight, Form::Cut),
+            Form::Hermitian(entries) if is_split => blocks(entries, |entry| entry.conj(), Form::Hermitian),
+            _ => vec![Block { members: (0..vertices.len() as u32).collect(), anchor: 0, form }],
         };
-        Self { whole, components, peeled }
+        Self { whole, components: found.into_iter().map(component).collect(), peeled }
     }
 
     /// The vertices and edges of all the components.
