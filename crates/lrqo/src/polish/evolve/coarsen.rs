@@ -23,6 +23,7 @@ const UNEVEN: i64 = 4;
 /// At each level.
 const SWEEPS: usize = 100;
 
+/// One level of clusters. At the finest, each vertex is a cluster by itself.
 pub(crate) struct Clusters {
     entries: Sparse<Complex64>,
     roots: Roots,
@@ -36,10 +37,8 @@ impl Clusters {
             weights.data().iter().any(|weight| UNEVEN * weight.abs() < heaviest)
         };
         let weights = landscape.cut_weights().filter(|weights| landscape.k() <= 3 && is_uneven(weights))?;
-        Some(Self {
-            entries: weights.map(|&weight| Complex64::from(-weight as f64)),
-            roots: Roots::new(landscape.k()),
-        })
+        let entries = weights.map(|&weight| Complex64::from(-weight as f64));
+        Some(Self { entries, roots: Roots::new(landscape.k()) })
     }
 
     /// A rough guess at the seconds of one call of [`Self::improve`].
@@ -47,60 +46,40 @@ impl Clusters {
         (SWEEPS * (8 * self.entries.rows() + self.entries.nnz())) as f64 * NANOSECOND
     }
 
+    /// Anneals ever larger clusters of `labels`, and keeps what gains.
     pub fn improve(&self, labels: &mut [Label], attempt: &mut Attempt<'_>) {
-        turn_clusters(&self.entries, labels, &self.roots, attempt);
+        if attempt.must_stop() {
+            return;
+        }
+        let Some((level, cluster_of)) = self.coarser(labels, &mut attempt.random) else { return };
+        let Self { entries, roots } = &level;
+        let ceiling = entries.data().iter().map(|entry| entry.l1_norm()).sum();
+        let fields = MatrixFields { entries, fields: Vec::new() };
+        let mut landscape = QuadraticLandscape::new(fields, roots, ceiling);
+        landscape.reset(&vec![0; entries.rows()]);
+        climb(&mut landscape);
+        let (best, best_value, random) =
+            (landscape.labels().to_vec(), landscape.value(), Random::from_rng(&mut attempt.random));
+        let mut coarse =
+            Attempt { best, best_value, random, target: f64::INFINITY, observer: &Unobserved, ..*attempt };
+        let temperatures = Temperatures::of(&landscape, &mut coarse.random);
+        let mut annealer =
+            SingleAnnealer::new(landscape, temperatures, entries.nnz() / 2, &mut coarse.random);
+        annealer.explore(&mut [coarse.best.clone()], Run::new(1.0, SWEEPS), &mut coarse);
+
+        let mut turns = std::mem::take(&mut coarse.best);
+        (attempt.tried, attempt.work) = (coarse.tried, coarse.work);
+        attempt.spend((2000 * entries.rows() + 30 * self.entries.nnz()) as f64 * NANOSECOND);
+        level.improve(&mut turns, attempt);
+        for (label, &cluster) in labels.iter_mut().zip(&cluster_of) {
+            *label = (*label + turns[cluster as usize]) % roots.k() as Label;
+        }
     }
-}
 
-/// Anneals ever larger clusters of `labels`, and keeps what gains.
-fn turn_clusters(
-    entries: &Sparse<Complex64>,
-    labels: &mut [Label],
-    roots: &Roots,
-    attempt: &mut Attempt<'_>,
-) {
-    let Some(level) =
-        (!attempt.must_stop()).then(|| Level::below(entries, labels, roots, &mut attempt.random)).flatten()
-    else {
-        return;
-    };
-    let ceiling = level.entries.data().iter().map(|entry| entry.l1_norm()).sum();
-    let mut landscape =
-        QuadraticLandscape::new(MatrixFields { entries: &level.entries, fields: Vec::new() }, roots, ceiling);
-    landscape.reset(&vec![0; level.entries.rows()]);
-    climb(&mut landscape);
-    let (best, best_value, random) =
-        (landscape.labels().to_vec(), landscape.value(), Random::from_rng(&mut attempt.random));
-    let mut coarse =
-        Attempt { best, best_value, random, target: f64::INFINITY, observer: &Unobserved, ..*attempt };
-    let temperatures = Temperatures::of(&landscape, &mut coarse.random);
-    let mut annealer =
-        SingleAnnealer::new(landscape, temperatures, level.entries.nnz() / 2, &mut coarse.random);
-    annealer.explore(&mut [coarse.best.clone()], Run::new(1.0, SWEEPS), &mut coarse);
-
-    let mut turns = std::mem::take(&mut coarse.best);
-    (attempt.tried, attempt.work) = (coarse.tried, coarse.work);
-    attempt.spend((2000 * level.entries.rows() + 30 * entries.nnz()) as f64 * NANOSECOND);
-    turn_clusters(&level.entries, &mut turns, roots, attempt);
-    for (label, &cluster) in labels.iter_mut().zip(&level.cluster_of) {
-        *label = (*label + turns[cluster as usize]) % roots.k() as Label;
-    }
-}
-
-/// The next coarser level, in which turning no cluster gives `labels`.
-struct Level {
-    pub cluster_of: Vec<u32>,
-    pub entries: Sparse<Complex64>,
-}
-
-impl Level {
+    /// The next coarser level, in which turning no cluster gives `labels`, and the cluster there of each one here.
     /// `None` once too little is left to merge.
-    pub fn below(
-        entries: &Sparse<Complex64>,
-        labels: &[Label],
-        roots: &Roots,
-        random: &mut Random,
-    ) -> Option<Self> {
+    fn coarser(&self, labels: &[Label], random: &mut Random) -> Option<(Self, Vec<u32>)> {
+        let Self { entries, roots } = self;
         let n = labels.len();
         let turned = |i: usize, j: usize, entry: Complex64| entry * roots[roots.turn(labels[i], labels[j])];
         let mut order: Vec<usize> = (0..n).collect();
@@ -125,6 +104,7 @@ impl Level {
         let between =
             entries.upper_entries().map(|(i, j, entry)| (cluster_of[i], cluster_of[j], turned(i, j, entry)));
         let between: Vec<_> = between.filter(|entry| entry.0 != entry.1).collect();
-        Some(Self { entries: mirrored(clusters as usize, &between, |entry| entry.conj()), cluster_of })
+        let entries = mirrored(clusters as usize, &between, |entry| entry.conj());
+        Some((Self { entries, roots: roots.clone() }, cluster_of))
     }
 }
