@@ -6,6 +6,7 @@ pub(crate) mod spectral;
 
 use std::sync::Arc;
 
+use num_complex::Complex64;
 use sha2::Digest;
 
 use crate::engine::{Computed, Context, add_factor, add_numbers, add_objective, digest};
@@ -20,26 +21,26 @@ use spectral::Spectrum;
 /// The highest rank of any search.
 const MAX_RANK: usize = 64;
 
-/// Runs `$body` with Q as an [`Operator`], real where it can be. A factor gets `$low_rank` instead.
-macro_rules! with_operator {
-    ($objective:expr, |$operator:ident| $body:expr, |$factor:pat_param| $low_rank:expr) => {{
-        let diagonal = $objective.diagonal.clone();
-        match &$objective.form {
-            Form::Cut(weights) => {
-                let $operator = Operator { off_diagonal: weights.map(|weight| -weight), diagonal };
-                $body
-            }
-            Form::Hermitian(entries) if $objective.is_real() => {
-                let $operator = Operator { off_diagonal: entries.map(|entry| entry.re), diagonal };
-                $body
-            }
+/// What a factor is made from: Q as an operator, real where it can be, or another factor.
+enum Source<'a> {
+    Real(Operator<f64>),
+    Complex(Operator<Complex64>),
+    Factor(&'a Factor),
+}
+
+impl<'a> Source<'a> {
+    fn of(objective: &'a Objective) -> Self {
+        let diagonal = objective.diagonal.clone();
+        let real = |off_diagonal, diagonal| Self::Real(Operator { off_diagonal, diagonal });
+        match &objective.form {
+            Form::Cut(weights) => real(weights.map(|weight| -weight), diagonal),
+            Form::Hermitian(entries) if objective.is_real() => real(entries.map(|entry| entry.re), diagonal),
             Form::Hermitian(entries) => {
-                let $operator = Operator { off_diagonal: entries.as_ref().clone(), diagonal };
-                $body
+                Self::Complex(Operator { off_diagonal: (**entries).clone(), diagonal })
             }
-            Form::LowRank($factor) => $low_rank,
+            Form::LowRank(factor) => Self::Factor(factor),
         }
-    }};
+    }
 }
 
 /// `method_rank` is the rank that the method takes when none is asked for, if it has one of its own.
@@ -63,11 +64,8 @@ pub(crate) fn embed(context: &Context<'_>, method_rank: Option<usize>, stop: &St
                 let cause = format!("the factor has {rows} rows, but the problem has n = {own}{more}");
                 return Err(Diagnostic::invalid(cause).about_setting("factor"));
             }
-            let other = settings.embedding.filter(|&embedding| embedding != Embedding::Spectral);
-            require!(
-                other.is_none(),
-                [(embedding) " makes a factor from a graph or a matrix, but here one is given"]
-            );
+            let is_spectral = settings.embedding.is_none_or(|embedding| embedding == Embedding::Spectral);
+            require!(is_spectral, [(embedding) " makes a factor from a graph or a matrix, but here one is given"]);
             None
         }
         None if context.problem.edges().is_some() => settings.embedding.or(Some(Embedding::Normalized)),
@@ -76,9 +74,11 @@ pub(crate) fn embed(context: &Context<'_>, method_rank: Option<usize>, stop: &St
 
     let mut was_interrupted = false;
     let make = || {
-        let (factor, residual) = match given {
-            Some(given) => (truncate(given, columns)?, 0.0),
-            None => from_eigenvectors(context, embedding.unwrap_or(Embedding::Spectral), columns, stop)?,
+        let embedding = embedding.unwrap_or(Embedding::Spectral);
+        let (factor, residual) = match given.map_or_else(|| Source::of(objective), Source::Factor) {
+            Source::Real(operator) => from_eigenvectors(context, operator, embedding, columns, stop)?,
+            Source::Complex(operator) => from_eigenvectors(context, operator, embedding, columns, stop)?,
+            Source::Factor(given) => (truncate(given, columns)?, 0.0),
         };
         was_interrupted = given.is_none() && context.stop.is_interrupted();
         Ok(Computed { scalars: [residual, 0.0], factor: Some(factor) })
@@ -115,17 +115,27 @@ pub(crate) fn embed(context: &Context<'_>, method_rank: Option<usize>, stop: &St
 }
 
 /// The factor, and the eigensolver's residual.
-fn from_eigenvectors(
+fn from_eigenvectors<T: Scalar>(
     context: &Context<'_>,
+    operator: Operator<T>,
     embedding: Embedding,
     columns: usize,
     stop: &Stop,
 ) -> Result<(Factor, f64)> {
-    let (factor, residual) = with_operator!(
-        context.objective,
-        |operator| compute(context, operator, embedding, columns, stop)?,
-        |own| (truncate(own, columns)?, 0.0)
-    );
+    let request = request(context, operator.entries(), columns, stop);
+    let (factor, residual) = match embedding {
+        Embedding::Spectral => {
+            let spectrum = Spectrum::of(&request, operator)?;
+            let may_shift = context.settings.scoring == Scoring::Full;
+            (spectrum.factor(context.objective, may_shift), spectrum.residual)
+        }
+        Embedding::Normalized => normalized::normalized(operator, &request)?,
+        Embedding::Relaxed => {
+            let off_diagonal = operator.off_diagonal.clone();
+            let (start, residual) = normalized::normalized(operator, &request)?;
+            (normalized::relax(&off_diagonal, &start, &request), residual)
+        }
+    };
     tracing::info!("{embedding} embedding with {} columns, residual {residual:.1e}", factor.columns());
     if let Some(tolerance) = context.settings.tolerance.filter(|&tolerance| residual > tolerance) {
         tracing::warn!(
@@ -135,55 +145,22 @@ fn from_eigenvectors(
     Ok((factor, residual))
 }
 
-fn request<'a, T: Scalar>(
-    context: &Context<'_>,
-    operator: &Operator<T>,
-    count: usize,
-    stop: &'a Stop,
-) -> Request<'a> {
-    Request::new(count, operator.entries(), context.settings.tolerance, context.settings.seed, stop)
-}
-
-fn compute<T: Scalar>(
-    context: &Context<'_>,
-    operator: Operator<T>,
-    embedding: Embedding,
-    columns: usize,
-    stop: &Stop,
-) -> Result<(Factor, f64)> {
-    let request = request(context, &operator, columns, stop);
-    match embedding {
-        Embedding::Spectral => {
-            let spectrum = Spectrum::of(operator, &request)?;
-            Ok((
-                spectrum.factor(context.objective, context.settings.scoring == Scoring::Full),
-                spectrum.residual,
-            ))
-        }
-        Embedding::Normalized => normalized::normalized(operator, &request),
-        Embedding::Relaxed => {
-            let off_diagonal = operator.off_diagonal.clone();
-            let (start, residual) = normalized::normalized(operator, &request)?;
-            Ok((normalized::relax(&off_diagonal, &start, &request), residual))
-        }
-    }
+fn request<'a>(context: &Context<'_>, entries: usize, count: usize, stop: &'a Stop) -> Request<'a> {
+    Request::new(count, entries, context.settings.tolerance, context.settings.seed, stop)
 }
 
 /// The top `count` eigenpairs of Q itself.
 pub(crate) fn spectrum(context: &Context<'_>, count: usize) -> Result<Spectrum> {
-    let objective: &Objective = context.objective;
-    with_operator!(
-        objective,
-        |operator| {
-            let request = request(context, &operator, count, &context.stop);
-            Spectrum::of(operator, &request)
-        },
-        |factor| {
+    let request = |entries: usize| request(context, entries, count, &context.stop);
+    match Source::of(context.objective) {
+        Source::Real(operator) => Spectrum::of(&request(operator.entries()), operator),
+        Source::Complex(operator) => Spectrum::of(&request(operator.entries()), operator),
+        Source::Factor(factor) => {
             let (sizes, vectors) = principal_axes(factor, false)?;
             let values = sizes.iter().take(count).map(|size| size * size).collect();
             Ok(Spectrum { values, vectors, lowest: 0.0, residual: 0.0 })
         }
-    )
+    }
 }
 
 /// The best approximation of a factor with at most `columns` columns.

@@ -4,7 +4,7 @@ use num_complex::Complex64;
 
 use super::excess::excess;
 use crate::math::Scalar;
-use crate::math::eigen::{Operator, Request, top_eigenpairs};
+use crate::math::eigen::{Eigenpairs, Operator, Request, top_eigenpairs};
 use crate::model::{Factor, Objective, Result};
 
 /// Eigenvalues below this share of the norm are rounding noise.
@@ -19,12 +19,10 @@ pub(crate) struct Spectrum {
 }
 
 impl Spectrum {
-    pub fn of<T: Scalar>(operator: Operator<T>, request: &Request<'_>) -> Result<Self> {
-        let pairs = top_eigenpairs(operator, request)?;
-        let vectors = Factor::from_fn(pairs.vectors.nrows(), pairs.values.len(), |i, j| {
-            pairs.vectors[(i, j)].complex()
-        });
-        Ok(Self { values: pairs.values, vectors, lowest: pairs.lowest, residual: pairs.residual })
+    pub fn of<T: Scalar>(request: &Request<'_>, operator: Operator<T>) -> Result<Self> {
+        let Eigenpairs { values, vectors, lowest, residual } = top_eigenpairs(operator, request)?;
+        let vectors = Factor::from_fn(vectors.nrows(), values.len(), |i, j| vectors[(i, j)].complex());
+        Ok(Self { values, vectors, lowest, residual })
     }
 
     /// The factor of the positive part of Q − `shift`, with at least one column.
