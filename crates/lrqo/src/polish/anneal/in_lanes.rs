@@ -48,13 +48,10 @@ impl LaneAnnealer {
         order.iter().zip(0..).for_each(|(&i, place)| places[i as usize] = place);
         let weights = weights.renumbered(&order, |j| Some(places[j]));
         let [short, long] = [1, 2].map(|class| order.partition_point(|&i| class_of(i) < class));
+        let (bytes, shorts) = (Class::new(&weights, 0..short), Class::new(&weights, short..long));
         Self {
             k: k as i8,
-            classes: (
-                Class::new(&weights, 0..short),
-                Class::new(&weights, short..long),
-                Class::new(&weights, long..n),
-            ),
+            classes: (bytes, shorts, Class::new(&weights, long..n)),
             order,
             labels: vec![Lanes([0; LANES]); n],
             cooler: Cooler::new(temperatures, k),
@@ -123,22 +120,18 @@ impl Explorer for LaneAnnealer {
     fn explore(&mut self, batch: &mut [Vec<Label>], run: Run, attempt: &mut Attempt<'_>) {
         let k = self.k as usize;
         for (lanes, &i) in self.labels.iter_mut().zip(&self.order) {
-            lanes
-                .0
-                .iter_mut()
-                .zip(&*batch)
-                .for_each(|(lane, labels)| *lane = code_of(labels[i as usize].into(), k));
+            for (lane, labels) in lanes.0.iter_mut().zip(&*batch) {
+                *lane = code_of(labels[i as usize].into(), k);
+            }
         }
         let mut cooler = self.cooler;
         // Only a GPU can fail.
         _ = cooler.run(self, (run, run.rivals > 1), attempt);
         self.cooler = cooler;
         for (lanes, &i) in self.labels.iter().zip(&self.order) {
-            lanes
-                .0
-                .iter()
-                .zip(&mut *batch)
-                .for_each(|(lane, labels)| labels[i as usize] = label_of(*lane, k));
+            for (&lane, labels) in lanes.0.iter().zip(&mut *batch) {
+                labels[i as usize] = label_of(lane, k);
+            }
         }
     }
 }

@@ -89,12 +89,8 @@ impl<'a> GpuAnnealer<'a> {
         let climbs =
             CLIMBING_SHARE * seconds / ((30 * plan.order.len() + 4 * plan.terms.nnz()) as f64 * NANOSECOND);
         let members = 1 << (climbs as usize).clamp(1, MOST_PICKED.min(replicas.count())).ilog2();
-        tracing::info!(
-            "{} anneals {} replicas, in {} steps a sweep",
-            gpu.name(),
-            replicas.count(),
-            plan.steps.len()
-        );
+        let (count, steps) = (replicas.count(), plan.steps.len());
+        tracing::info!("{} anneals {count} replicas, in {steps} steps a sweep", gpu.name());
         Ok(Self {
             members,
             at_once: 1,

@@ -63,10 +63,8 @@ impl<'a> Gpus<'a> {
                 thread_pool(Some(1)).map(|pool| pool.install(|| attempt(nth, gpu)))
             };
             let threads: Vec<_> = turns.map(|(nth, gpu)| scope.spawn(move || run(nth, gpu))).collect();
-            let joined = threads
-                .into_iter()
-                .map(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
-            joined.flatten().collect()
+            let joined = threads.into_iter().map(|thread| thread.join());
+            joined.flat_map(|made| made.unwrap_or_else(|panic| std::panic::resume_unwind(panic))).collect()
         })
     }
 
@@ -82,22 +80,17 @@ impl<'a> Gpus<'a> {
         let temperatures = Temperatures::of(first, &mut attempt.random);
         let coarse_unit = first.unit() * (temperatures.cold / COARSEST_UNIT).floor().max(1.0);
         let plan = Plan::new(objective, coarse_unit, width_for(gpu, objective, attempt.budget));
-        let is_first = attempt.index.is_multiple_of(BATCHES_IN_FLIGHT);
-        if attempt.is_timed()
-            && !is_first
-            && plan.as_ref().is_ok_and(|plan| suits_one_attempt(gpu, plan, attempt.budget))
-        {
-            return;
+        if let Ok(plan) = &plan {
+            let is_first = attempt.index.is_multiple_of(BATCHES_IN_FLIGHT);
+            if !attempt.is_timed() {
+                let fewest_sweeps_work = FEWEST_SWEEPS * sweep_work(gpu, plan, FEWEST_WORDS);
+                attempt.budget = attempt.budget.max(MOST_LENGTHENED.min(fewest_sweeps_work));
+            } else if !is_first && suits_one_attempt(gpu, plan, attempt.budget) {
+                return;
+            }
         }
-        if let Some(plan) = plan.as_ref().ok().filter(|_| !attempt.is_timed()) {
-            attempt.budget =
-                attempt.budget.max(MOST_LENGTHENED.min(FEWEST_SWEEPS * sweep_work(gpu, plan, FEWEST_WORDS)));
-        }
-        let annealer = plan
-            .as_ref()
-            .map_err(Clone::clone)
-            .and_then(|plan| GpuAnnealer::new(gpu, plan, first.unit(), attempt.budget));
-        let annealer = match annealer {
+        let plan = plan.as_ref().map_err(Clone::clone);
+        let annealer = match plan.and_then(|plan| GpuAnnealer::new(gpu, plan, first.unit(), attempt.budget)) {
             Ok(annealer) => Box::new(annealer),
             Err(cause) => {
                 if self.record(Usage { name: gpu.name(), moves: 0, is_dropped: true }) {
@@ -121,8 +114,8 @@ impl<'a> Gpus<'a> {
             used.push(usage);
             return true;
         };
-        (earlier.moves, earlier.is_dropped) =
-            (earlier.moves + usage.moves, earlier.is_dropped || usage.is_dropped);
+        earlier.moves += usage.moves;
+        earlier.is_dropped |= usage.is_dropped;
         false
     }
 

@@ -57,10 +57,8 @@ impl Plan {
         let (held, mut free): (Vec<u32>, Vec<u32>) =
             (0..n as u32).partition(|&i| degree(i as usize) > MOST_NEIGHBOURS);
         if held.len() > free.len() / 100 {
-            return Err(Diagnostic::device(format!(
-                "{} vertices have over {MOST_NEIGHBOURS} neighbours",
-                held.len()
-            )));
+            let cause = format!("{} vertices have over {MOST_NEIGHBOURS} neighbours", held.len());
+            return Err(Diagnostic::device(cause));
         }
         free.sort_by_key(|&i| std::cmp::Reverse(degree(i as usize)));
         let classes = colour_classes(terms, &free);
@@ -104,14 +102,8 @@ impl Plan {
             let term = narrow(if is_sliced { (term.re / unit).round().into() } else { term / unit });
             (place >= first_free && term != Complex32::ZERO).then_some(term)
         });
-        Ok(Self {
-            has_long_strips,
-            order,
-            steps,
-            terms,
-            unit,
-            shape: Shape { k: objective.k(), model, sum_bits, ..Shape::default() },
-        })
+        let shape = Shape { k: objective.k(), model, sum_bits, ..Shape::default() };
+        Ok(Self { has_long_strips, order, steps, terms, unit, shape })
     }
 
     pub fn is_sliced(&self) -> bool {
@@ -183,10 +175,8 @@ impl Plan {
     fn pack_by_strip(&self, place: u32, strip: std::ops::Range<u32>, edges: &mut Vec<[u32; 4]>) -> [u32; 4] {
         let start = edges.len() as u32;
         let [outside_end, end] = [false, true].map(|is_inside| {
-            let chosen = self
-                .terms
-                .row_entries(place as usize)
-                .filter(|&(j, _)| strip.contains(&(j as u32)) == is_inside);
+            let row = self.terms.row_entries(place as usize);
+            let chosen = row.filter(|&(j, _)| strip.contains(&(j as u32)) == is_inside);
             edges.extend(chosen.map(|(j, term)| [term.re.to_bits(), term.im.to_bits(), j as u32, 0]));
             edges.len() as u32
         });
@@ -199,12 +189,8 @@ fn colour_classes<T: Copy>(terms: &Sparse<T>, vertices: &[u32]) -> Vec<Vec<u32>>
     let (mut colours, mut classes) = (vec![None; terms.rows()], Vec::<Vec<u32>>::new());
     let mut denied_to = vec![u32::MAX; MOST_NEIGHBOURS + 1];
     for &i in vertices {
-        terms
-            .row_slices(i as usize)
-            .0
-            .iter()
-            .filter_map(|&j| colours[j as usize])
-            .for_each(|colour: usize| denied_to[colour] = i);
+        let taken = terms.row_entries(i as usize).filter_map(|(j, _)| colours[j]);
+        taken.for_each(|colour: usize| denied_to[colour] = i);
         let colour = denied_to.iter().take_while(|&&vertex| vertex == i).count();
         colours[i as usize] = Some(colour);
         classes.resize(classes.len().max(colour + 1), Vec::new());
@@ -232,9 +218,8 @@ fn schedule(held: Vec<u32>, classes: Vec<Vec<u32>>, strips: Vec<Vec<u32>>) -> (V
         steps = vec![Step { strips, length, ..only }, Step { first: only.first + strips * length, ..rest }];
     }
     let count = steps.len() as u32;
-    steps
-        .iter_mut()
-        .zip(0..)
-        .for_each(|(step, clock)| (step.clock, step.next_clock) = (clock, (clock + 1) % count));
+    for (step, clock) in steps.iter_mut().zip(0..) {
+        (step.clock, step.next_clock) = (clock, (clock + 1) % count);
+    }
     (order, steps)
 }

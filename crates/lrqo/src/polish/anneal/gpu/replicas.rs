@@ -129,9 +129,8 @@ impl<'a> Replicas<'a> {
         let length = words * self.plan.width();
         self.buffers.write("parents", &parents);
         self.buffers.write("params", &[AnnealParams { picked_words: words as u32, ..self.params }]);
-        let (_, bytes) = self
-            .buffers
-            .submit([(&self.pick, self.grid(words))], &[Read::first::<u32>("picked", n * planes * length)])?;
+        let reads = [Read::first::<u32>("picked", n * planes * length)];
+        let (_, bytes) = self.buffers.submit([(&self.pick, self.grid(words))], &reads)?;
         let (picked, mask) =
             (records(&bytes).collect::<Vec<u32>>(), if self.plan.is_sliced() { 1 } else { u32::MAX });
         let labelling = |nth: usize| {
@@ -153,23 +152,20 @@ impl<'a> Replicas<'a> {
     pub fn copy(&self, parents: &[u32]) -> Result<()> {
         self.buffers.write("parents", parents);
         self.buffers.write("params", &[AnnealParams { picked_words: self.words() as u32, ..self.params }]);
-        self.buffers
-            .submit([&self.pick, &self.place].map(|stage| (stage, self.grid(self.words()))), &[])
-            .map(drop)
+        let grid = self.grid(self.words());
+        self.buffers.submit([(&self.pick, grid), (&self.place, grid)], &[]).map(drop)
     }
 
     /// Each replica's value in the plan's units, less a constant.
     pub fn values(&self) -> Result<Vec<f64>> {
         self.buffers.write("scores", &vec![0i32; self.count()]);
         self.buffers.write("params", &[self.params]);
-        let grid = Grid::Invocations(
-            u64::from(self.params.n.div_ceil(self.params.scored_rows)) * self.words() as u64,
-        );
+        let row_groups = self.params.n.div_ceil(self.params.scored_rows);
+        let grid = Grid::Invocations(u64::from(row_groups) * self.words() as u64);
         let (_, bytes) =
             self.buffers.submit([(&self.score, grid)], &[Read::first::<i32>("scores", self.count())])?;
-        Ok(records::<i32>(&bytes)
-            .map(|score| f64::from(score) / f64::from(self.params.score_scale))
-            .collect())
+        let scale = f64::from(self.params.score_scale);
+        Ok(records::<i32>(&bytes).map(|score| f64::from(score) / scale).collect())
     }
 
     /// The kernels' parameters for a temperature in the plan's units.
@@ -184,8 +180,7 @@ impl<'a> Replicas<'a> {
     /// All the sweeps go in one submission.
     pub fn sweep(&self, params: AnnealParams, sweeps: usize) -> Result<()> {
         self.buffers.write("params", &[params]);
-        self.buffers
-            .submit((0..sweeps).flat_map(|_| self.sweep.iter().map(|(stage, grid)| (stage, *grid))), &[])
-            .map(drop)
+        let stages = (0..sweeps).flat_map(|_| self.sweep.iter().map(|(stage, grid)| (stage, *grid)));
+        self.buffers.submit(stages, &[]).map(drop)
     }
 }

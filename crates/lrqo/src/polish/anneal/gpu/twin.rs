@@ -38,14 +38,10 @@ fn draw(plan: &Plan, params: &AnnealParams, clock: u32, place: u32, replica: u32
     let random = scramble(scramble(params.seed.wrapping_add(clock)).wrapping_add(index.wrapping_mul(GOLDEN)));
     let (mask, turn_of) = (more_bits(random), |random: u32| 1 + (((random & 0xffff) * (k - 1)) >> 16));
     if !plan.is_sliced() {
-        let near = [1, k - 1]
-            .get(mask as usize % 4)
-            .filter(|_| plan.shape.model == Model::Hermitian && k > 3)
-            .copied();
-        return (
-            near.unwrap_or(turn_of(random >> 16)),
-            variate(random) as f32 / 256.0 * f32::from_bits(params.temperature),
-        );
+        let prefers_near = plan.shape.model == Model::Hermitian && k > 3;
+        let near = [1, k - 1].get(mask as usize % 4).filter(|_| prefers_near).copied();
+        let allowed = variate(random) as f32 / 256.0 * f32::from_bits(params.temperature);
+        return (near.unwrap_or(turn_of(random >> 16)), allowed);
     }
     let half = |both: u32, mask: u32| {
         let masks = [mask, !mask, mask ^ mask << 7, mask ^ mask >> 9];
@@ -67,13 +63,11 @@ fn sweep(plan: &Plan, params: &AnnealParams, sweeps: usize, replica: u32, labels
             let (i, (turn, allowed)) =
                 (plan.order[place as usize] as usize, draw(plan, params, clock, place, replica));
             let (own, next) = (labels[i], ((u32::from(labels[i]) + turn) % k) as Label);
-            let others = plan
-                .terms
-                .row_entries(place as usize)
-                .map(|(j, term)| (term, labels[plan.order[j] as usize]));
-            if others.map(|(term, other)| value(term, own, other) - value(term, next, other)).sum::<f32>()
-                <= allowed
-            {
+            let row = plan.terms.row_entries(place as usize);
+            let others = row.map(|(j, term)| (term, labels[plan.order[j] as usize]));
+            let loss: f32 =
+                others.map(|(term, other)| value(term, own, other) - value(term, next, other)).sum();
+            if loss <= allowed {
                 labels[i] = next;
             }
         }
@@ -119,10 +113,8 @@ pub(crate) fn check(gpu: &Gpu, problem: &Problem, k: usize, width: Width, random
     };
     let strays = chosen.iter().zip(&found).filter(is_stray).count();
     if strays > if plan.is_sliced() { 0 } else { MOST_STRAYS } {
-        return Err(Diagnostic::device(format!(
-            "{strays} of {} replicas moved otherwise than on the CPU",
-            chosen.len()
-        )));
+        let cause = format!("{strays} of {} replicas moved otherwise than on the CPU", chosen.len());
+        return Err(Diagnostic::device(cause));
     }
     let constant = |nth: usize| objective.value(&found[nth]) - plan.unit * values[chosen[nth] as usize];
     let tolerance = if plan.is_sliced() { 0.0 } else { 1e-5 * objective.ceiling() };
