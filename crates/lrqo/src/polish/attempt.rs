@@ -11,19 +11,15 @@ use crate::stop::Stop;
 /// Whom a search tells how it is doing.
 pub(crate) trait Observer: Sync {
     /// The share of the effort that is spent.
-    fn progress(&self, fraction: f64);
+    fn progress(&self, _fraction: f64) {}
 
     /// A value of the objective that has just been reached.
-    fn reached(&self, value: f64);
+    fn reached(&self, _value: f64) {}
 }
 
 pub(super) struct Unobserved;
 
-impl Observer for Unobserved {
-    fn progress(&self, _: f64) {}
-
-    fn reached(&self, _: f64) {}
-}
+impl Observer for Unobserved {}
 
 pub(super) struct Attempt<'a> {
     pub index: usize,

@@ -108,9 +108,8 @@ fn make_attempts<L: Landscape>(
     let has_kernel =
         effort.algorithm != Polish::Tabu && groups.is_none() && !matches!(objective.form, Form::LowRank(_));
     // Without a time limit, the attempts are taken to need two turns on the cores, whatever their number.
-    let gpus = effort
-        .gpus
-        .filter(|gpus| has_kernel && gpus.may_help(effort.stop.seconds_left().unwrap_or(2.0 * work)));
+    let seconds = effort.stop.seconds_left().unwrap_or(2.0 * work);
+    let gpus = effort.gpus.filter(|gpus| has_kernel && gpus.may_help(seconds));
     let attempt = |index: usize, work: f64, gpu: Option<&Gpu>| {
         let mut attempt = Attempt {
             index,
@@ -155,13 +154,12 @@ fn make_attempts<L: Landscape>(
     let mut attempts = on_each_device((effort.attempts, work), gpus, attempt);
     attempts.sort_by(|a, b| b.best_value.min(target).total_cmp(&a.best_value.min(target)));
     let tried = attempts.iter().map(|attempt| attempt.tried).sum();
-    if let [best, others @ ..] = &mut attempts[..] {
-        // Under a time limit they have met as champions already.
-        if let Some(recombiner) =
-            recombiner.filter(|recombiner| !best.is_timed() && recombiner.move_work() < work)
-        {
-            recombine_attempts(&recombiner, first.clone(), best, others);
-        }
+    // Under a time limit they have met as champions already.
+    let is_timed = effort.stop.seconds_left().is_some();
+    if let Some(recombiner) = recombiner.filter(|recombiner| !is_timed && recombiner.move_work() < work) {
+        recombine_attempts(&recombiner, first, &mut attempts);
+    }
+    if let Some(best) = attempts.first_mut() {
         std::mem::swap(labels, &mut best.best);
     }
     tried
@@ -180,9 +178,8 @@ fn on_each_device<T: Send>(
         None => on_the_cpu(),
         Some(gpus) if gpus.are_alone() => {
             let work = work * count as f64 / BATCHES_IN_FLIGHT as f64;
-            Some(gpus.run(|nth, gpu| attempt(nth, work, Some(gpu))))
-                .filter(|made| !made.is_empty())
-                .unwrap_or_else(on_the_cpu)
+            let made = gpus.run(|nth, gpu| attempt(nth, work, Some(gpu)));
+            if made.is_empty() { on_the_cpu() } else { made }
         }
         Some(gpus) => std::thread::scope(|scope| {
             let on_gpus = scope.spawn(|| gpus.run(|nth, gpu| attempt(count + nth, work, Some(gpu))));
@@ -193,20 +190,16 @@ fn on_each_device<T: Send>(
     }
 }
 
-/// Gives the best attempt what the others did better.
-fn recombine_attempts(
-    recombiner: &Recombiner<'_>,
-    mut landscape: impl Landscape,
-    best: &mut Attempt<'_>,
-    others: &[Attempt<'_>],
-) {
-    let (k, is_cut) = (landscape.k(), landscape.cut_weights().is_some());
+/// Gives the best attempt, which comes first, what the others did better.
+fn recombine_attempts(recombiner: &Recombiner<'_>, first: &impl Landscape, attempts: &mut [Attempt<'_>]) {
+    let [best, others @ ..] = attempts else { return };
+    let mut landscape = first.clone();
     for donors in others.windows(DONORS).step_by(2) {
         if best.must_stop() {
             return;
         }
         let mut labels = best.best.clone();
-        let donors: Vec<_> = donors.iter().map(|donor| aligned(&donor.best, &labels, k, is_cut)).collect();
+        let donors: Vec<_> = donors.iter().map(|donor| aligned(&donor.best, &labels, first)).collect();
         recombiner.improve(&mut labels, &donors, Ties::Agreed, best);
         best.finish(&mut landscape, &labels);
     }
@@ -231,10 +224,8 @@ fn explorer<'a, L: Landscape>(
         attempt.budget / FEWEST_SWEEPS_IN_LANES / if n > CACHED_VERTICES { 10.0 } else { 1.0 };
     let may_fit =
         (n + terms) as f64 * LEAST_SWEEP_WORK <= most_sweep_work && first.k() <= in_lanes::MOST_LABELS;
-    let annealer = first
-        .cut_weights()
-        .filter(|_| may_fit)
-        .map(|weights| LaneAnnealer::new(weights, first.k(), temperatures, random));
+    let weights = first.cut_weights().filter(|_| may_fit);
+    let annealer = weights.map(|weights| LaneAnnealer::new(weights, first.k(), temperatures, random));
     match annealer.filter(|annealer| annealer.sweep_work() <= most_sweep_work) {
         Some(annealer) => Box::new(annealer),
         None => Box::new(SingleAnnealer::new(first.clone(), temperatures, terms, random)),

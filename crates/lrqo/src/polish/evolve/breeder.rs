@@ -76,11 +76,8 @@ impl<L: Landscape> Breeder<'_, '_, L> {
                 let (before, start) = (breeder.population.values(), breeder.attempt.spent());
                 breeder.apply(operator, &epoch, scatter);
                 breeder.population.select(count, spacing * (1.0 - done), breeder.attempt);
-                operators.record(
-                    operator,
-                    breeder.population.gain_since(&before),
-                    breeder.attempt.spent() - start,
-                );
+                let gain = breeder.population.gain_since(&before);
+                operators.record(operator, gain, breeder.attempt.spent() - start);
             }
         };
         go_on_until(CHAMPIONS_JOIN, self);
@@ -160,20 +157,17 @@ impl<L: Landscape> Breeder<'_, '_, L> {
         let count = random.random_range(parents);
         let mut parents: Vec<usize> = (0..count).map(|_| random.random_range(0..members.len())).collect();
         parents.sort_by(|&a, &b| members[b].value.total_cmp(&members[a].value));
-        let donors: Vec<_> = parents[1..].iter().map(|&donor| self.aligned(donor, parents[0])).collect();
-        let mut labels = self.population.members[parents[0]].labels.clone();
+        let mut labels = members[parents[0]].labels.clone();
+        let donor = |&parent: &usize| aligned(&members[parent].labels, &labels, &self.landscape);
+        let donors: Vec<_> = parents[1..].iter().map(donor).collect();
         recombiner.improve(&mut labels, &donors, ties, self.attempt);
         (parents[0], labels)
     }
 
-    fn aligned(&self, donor: usize, base: usize) -> Vec<Label> {
-        let (members, is_cut) = (&self.population.members, self.landscape.cut_weights().is_some());
-        aligned(&members[donor].labels, &members[base].labels, self.landscape.k(), is_cut)
-    }
-
     fn crossed(&mut self, base: usize) -> Vec<Label> {
-        let donor = self.attempt.random.random_range(0..self.population.members.len());
-        mixed(&self.population.members[base].labels, self.aligned(donor, base), &mut self.attempt.random)
+        let (members, random) = (&self.population.members, &mut self.attempt.random);
+        let (base, donor) = (&members[base].labels, &members[random.random_range(0..members.len())].labels);
+        mixed(base, aligned(donor, base, &self.landscape), random)
     }
 
     /// Adds what comes of exploring from each start.

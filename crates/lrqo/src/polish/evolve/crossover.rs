@@ -3,10 +3,12 @@
 use rand::RngExt;
 
 use crate::math::{Label, Random, turn};
+use crate::scoring::Landscape;
 
 /// `donor`, with its labels changed to agree with `base` as far as the score allows: a cut's can be renamed at
 /// will, and any other's only turned.
-pub(crate) fn aligned(donor: &[Label], base: &[Label], k: usize, is_cut: bool) -> Vec<Label> {
+pub(crate) fn aligned(donor: &[Label], base: &[Label], landscape: &impl Landscape) -> Vec<Label> {
+    let (k, is_cut) = (landscape.k(), landscape.cut_weights().is_some());
     let pairs = || donor.iter().zip(base).map(|(&from, &to)| (usize::from(from), usize::from(to)));
     let mut names: Vec<usize> = (0..k).collect();
     if is_cut && k * k <= 16 * donor.len() {

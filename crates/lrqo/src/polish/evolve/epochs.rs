@@ -53,9 +53,8 @@ pub(crate) fn run_epochs(breeder: &mut Breeder<'_, '_, impl Landscape>, agreemen
         let reached = breeder.breed(epoch, &mut operators[usize::from(matches!(kind, Kind::Broad))]);
         tracing::debug!("a {kind:?} epoch of {seconds:.3} s reached {} ± {}", reached.value, reached.scatter);
         let Attempt { best_value, budget, .. } = *breeder.attempt;
-        if agreement
-            .is_some_and(|all| all.is_reached(reached.value, best_value, breeder.attempt.spent(), budget))
-        {
+        let spent = breeder.attempt.spent();
+        if agreement.is_some_and(|all| all.is_reached(reached.value, best_value, spent, budget)) {
             breeder.attempt.end_all();
         }
         reached

@@ -36,11 +36,8 @@ impl Operators {
     pub fn new(has_exact_moves: bool, has_clusters: bool) -> Self {
         let exact = [Operator::Recombine, Operator::ClusterMove, Operator::LargeMove];
         let exact = exact.into_iter().filter(|_| has_exact_moves);
-        let operators = has_clusters
-            .then_some(Operator::Coarsen)
-            .into_iter()
-            .chain(exact)
-            .chain(HEATS.map(Operator::Cross));
+        let coarsening = has_clusters.then_some(Operator::Coarsen);
+        let operators = coarsening.into_iter().chain(exact).chain(HEATS.map(Operator::Cross));
         Self(operators.map(|operator| Record { operator, gain: 0.0, seconds: 0.0, credit: 0.0 }).collect())
     }
 
@@ -59,13 +56,9 @@ impl Operators {
         }
         let rate = |record: &Record| if record.seconds > 0.0 { record.gain / record.seconds } else { 0.0 };
         let best = self.0.iter().map(rate).fold(f64::MIN_POSITIVE, f64::max);
-        let weight = |record: &Record| {
-            let least = if matches!(record.operator, Operator::Cross(_)) {
-                LEAST_FOR_CROSSING
-            } else {
-                LEAST_FOR_OTHERS
-            };
-            (rate(record) / best).max(least)
+        let weight = |record: &Record| match record.operator {
+            Operator::Cross(_) => (rate(record) / best).max(LEAST_FOR_CROSSING),
+            _ => (rate(record) / best).max(LEAST_FOR_OTHERS),
         };
         let total: f64 = self.0.iter().map(weight).sum();
         self.0.iter_mut().for_each(|record| record.credit += seconds * weight(record) / total);

@@ -52,11 +52,8 @@ impl Population {
             (a, b) => turn(b.into(), a.into(), k) % 2 == 1,
         };
         let word = |pairs: &[(u32, u32)]| pairs.iter().fold(0, |word, pair| word << 1 | u64::from(bit(pair)));
-        Member {
-            labels: labels.to_vec(),
-            value: landscape.value(),
-            signature: self.pairs.chunks(64).map(word).collect(),
-        }
+        let signature = self.pairs.chunks(64).map(word).collect();
+        Member { labels: labels.to_vec(), value: landscape.value(), signature }
     }
 
     /// From the highest down.
@@ -74,9 +71,8 @@ impl Population {
 
     /// There must be a member.
     pub fn best(&self) -> &Member {
-        self.members
-            .iter()
-            .fold(&self.members[0], |best, member| if member.value > best.value { member } else { best })
+        let first = &self.members[0];
+        self.members.iter().fold(first, |best, member| if member.value > best.value { member } else { best })
     }
 
     /// Whether there are several members, and all are equally good.
@@ -101,10 +97,8 @@ impl Population {
             self.members.drain(..).map(|member| (member, u32::MAX)).collect();
         while self.members.len() < count {
             let farthest = || (0..waiting.len()).rev().max_by_key(|&place| waiting[place].1);
-            let Some(place) = waiting.iter().position(|each| f64::from(each.1) > spacing).or_else(farthest)
-            else {
-                return;
-            };
+            let spaced = waiting.iter().position(|each| f64::from(each.1) > spacing);
+            let Some(place) = spaced.or_else(farthest) else { return };
             let (kept, _) = waiting.remove(place);
             waiting.iter_mut().for_each(|(other, distance)| *distance = kept.distance(other).min(*distance));
             self.members.push(kept);

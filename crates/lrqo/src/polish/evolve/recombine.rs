@@ -42,11 +42,8 @@ impl<'a> Recombiner<'a> {
         let (k, entries) = (objective.k(), 2 * objective.terms());
         let stored_entries = (most_bytes as usize / 16).clamp(STORED_ENTRIES.0, STORED_ENTRIES.1);
         let fits = (entries * k) as f64 * BYTES_A_TERM <= most_bytes;
-        (fits && !matches!(objective.form, Form::LowRank(_))).then(|| Self {
-            objective,
-            network: OnceLock::new(),
-            stored_entries,
-        })
+        let is_factor = matches!(objective.form, Form::LowRank(_));
+        (fits && !is_factor).then(|| Self { objective, network: OnceLock::new(), stored_entries })
     }
 
     fn network(&self) -> Option<&Network> {
@@ -99,13 +96,8 @@ impl<'a> Recombiner<'a> {
     }
 
     fn move_once(&self, network: &Network, labels: &mut [Label], attempt: &mut Attempt<'_>) {
-        let work = network.make_large_move(
-            labels,
-            STEP_ENTRIES,
-            self.stored_entries,
-            &mut attempt.random,
-            attempt.stop,
-        );
+        let Attempt { random, stop, .. } = attempt;
+        let work = network.make_large_move(labels, STEP_ENTRIES, self.stored_entries, random, stop);
         attempt.spend(work);
     }
 }

@@ -59,19 +59,14 @@ impl<'a, L: Landscape> Exchanges<'a, L> {
         if !dense.is_empty() {
             weights.iter().for_each(|(&weight, (i, j))| dense[i as usize * n + j as usize] = weight);
         }
+        let memberships = groups.groups_of.iter().copied().zip(0..);
         let mut exchanges = Self {
             temperatures: Temperatures::default(),
             landscape,
             weights,
             dense,
             groups,
-            crossings: groups
-                .groups_of
-                .iter()
-                .copied()
-                .zip(0..)
-                .filter(|(own, _)| own[1] != NO_GROUP)
-                .collect(),
+            crossings: memberships.filter(|(own, _)| own[1] != NO_GROUP).collect(),
             chosen: Vec::new(),
             variates: exponentials(VARIATES, random),
         };
@@ -115,10 +110,8 @@ impl<'a, L: Landscape> Exchanges<'a, L> {
             let rival = self.chosen[group as usize];
             if self.is_on(rival) && !flips.all().contains(&rival) {
                 flips.push(rival);
-                *emptied = self.groups.groups_of[rival]
-                    .into_iter()
-                    .find(|&other| other != group)
-                    .unwrap_or(NO_GROUP);
+                let rivals_groups = self.groups.groups_of[rival];
+                *emptied = rivals_groups.into_iter().find(|&other| other != group).unwrap_or(NO_GROUP);
             }
         }
         emptied.sort_unstable();

@@ -31,17 +31,17 @@ impl Groups {
         let total = |i: usize| weights.row_slices(i).1.iter().map(|weight| weight.abs()).sum::<i64>();
         let hubs = (0..n).filter(|&i| 2 * weights.row_slices(i).0.len() >= n);
         let reference = hubs.max_by_key(|&i| total(i))?;
-        [false, true].into_iter().map(|is_inverted| Self::gather(weights, reference, is_inverted)).find(
-            |groups| {
-                let grouped = groups.groups_of.iter().filter(|own| own[0] != NO_GROUP).count();
-                let count_on =
-                    |members: &[u32]| members.iter().filter(|&&i| groups.is_on(labels, i as usize)).count();
-                let kept = groups.members.iter().filter(|members| count_on(members) <= 1).count();
-                2 * grouped > n
-                    && 10 * kept >= 9 * groups.members.len()
-                    && groups.explain_the_heavy_edges(weights)
-            },
-        )
+        let mut either_way =
+            [false, true].into_iter().map(|is_inverted| Self::gather(weights, reference, is_inverted));
+        either_way.find(|groups| {
+            let grouped = groups.groups_of.iter().filter(|own| own[0] != NO_GROUP).count();
+            let count_on =
+                |members: &[u32]| members.iter().filter(|&&i| groups.is_on(labels, i as usize)).count();
+            let kept = groups.members.iter().filter(|members| count_on(members) <= 1).count();
+            2 * grouped > n
+                && 10 * kept >= 9 * groups.members.len()
+                && groups.explain_the_heavy_edges(weights)
+        })
     }
 
     /// If many edges outside the groups weigh as much as those inside, the cliques are there by chance.
@@ -103,10 +103,8 @@ impl Groups {
             let is_alike = |weight: i64| (weight - heaviest).abs() as f64 <= SPREAD * heaviest as f64;
             let mut clique = vec![i];
             for &(j, _) in free.take_while(|rival| is_alike(rival.1)) {
-                if clique[1..]
-                    .iter()
-                    .all(|&member| weights.get(member, j).is_some_and(|&weight| is_alike(weight)))
-                {
+                let is_rival = |&member: &usize| weights.get(member, j).copied().is_some_and(is_alike);
+                if clique[1..].iter().all(is_rival) {
                     clique.push(j);
                 }
             }

@@ -104,9 +104,8 @@ fn turn_and_climb<L: Landscape>(parent: &L, factor: &Factor, roots: &Roots, rand
     let turned: Vec<Complex64> =
         direction.iter().map(|entry| entry + step * complex_gaussian(random)).collect();
     let mut child = parent.clone();
-    for (i, (before, after)) in
-        factor.round(&direction, roots).into_iter().zip(factor.round(&turned, roots)).enumerate()
-    {
+    let roundings = factor.round(&direction, roots).into_iter().zip(factor.round(&turned, roots));
+    for (i, (before, after)) in roundings.enumerate() {
         if before != after && child.labels()[i] != after {
             child.apply(i, after);
         }

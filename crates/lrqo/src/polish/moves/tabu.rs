@@ -99,19 +99,16 @@ impl<L: Landscape> Search<'_, '_, L> {
     }
 
     fn refresh(&mut self, i: usize) {
-        let gain =
-            if self.free_from[i] > self.clock { f64::NEG_INFINITY } else { self.landscape.best_move(i).1 };
+        let is_tabu = self.free_from[i] > self.clock;
+        let gain = if is_tabu { f64::NEG_INFINITY } else { self.landscape.best_move(i).1 };
         self.moves.set(i, gain, self.attempt.random.random());
         self.attempt.tried += 1;
     }
 
     fn refresh_all(&mut self) {
         self.moves.set_all(|i| {
-            let gain = if self.free_from[i] > self.clock {
-                f64::NEG_INFINITY
-            } else {
-                self.landscape.best_move(i).1
-            };
+            let is_tabu = self.free_from[i] > self.clock;
+            let gain = if is_tabu { f64::NEG_INFINITY } else { self.landscape.best_move(i).1 };
             (gain, self.attempt.random.random())
         });
         self.attempt.tried += self.n() as u64;
@@ -200,9 +197,9 @@ impl<L: Landscape> Search<'_, '_, L> {
 
     /// Half of O4.
     fn move_best_into(&mut self, part: Label) {
-        let movable = self
-            .window(PART_WINDOW)
-            .filter(|&i| self.landscape.labels()[i] != part && self.free_from[i] <= self.clock);
+        let window = self.window(PART_WINDOW);
+        let movable =
+            window.filter(|&i| self.landscape.labels()[i] != part && self.free_from[i] <= self.clock);
         let best = movable.map(|i| (self.landscape.gain(i, part), i)).max_by(|a, b| a.0.total_cmp(&b.0));
         self.attempt.tried += PART_WINDOW.min(self.n()) as u64 / 4 + 1;
         if let Some((_, i)) = best {

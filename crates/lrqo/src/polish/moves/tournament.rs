@@ -17,10 +17,8 @@ impl Tournament {
 
     fn play(&mut self, node: usize) -> Entry {
         let (left, right) = (self.nodes[2 * node], self.nodes[2 * node + 1]);
-        std::mem::replace(
-            &mut self.nodes[node],
-            if (right.0, right.1) > (left.0, left.1) { right } else { left },
-        )
+        let winner = if (right.0, right.1) > (left.0, left.1) { right } else { left };
+        std::mem::replace(&mut self.nodes[node], winner)
     }
 
     pub fn set(&mut self, i: usize, gain: f64, tie_breaker: u32) {
