@@ -16,10 +16,8 @@ use crate::stop::Stop;
 pub(crate) fn fix_one_at_a_time(context: &Context<'_>, stop: &Stop) -> Result<Outcome> {
     let (labels, fixed) = labels_of(context.objective, stop)?;
     let is_complete = fixed == labels.len();
-    Ok(Outcome {
-        is_complete,
-        ..Outcome::on_the_cpu(Method::PaperGreedy, labels, Status::Heuristic, fixed as u64)
-    })
+    let outcome = Outcome::on_the_cpu(Method::PaperGreedy, labels, Status::Heuristic, fixed as u64);
+    Ok(Outcome { is_complete, ..outcome })
 }
 
 /// Also returns how many vertices were fixed before the stop. The others have label 0.
@@ -114,10 +112,8 @@ mod tests {
             let (objective, mut fixed) = (Objective::new(&problem, k, seed % 4 < 2).unwrap(), [None; 6]);
             for _ in 0..6 {
                 let mut best = (f64::MIN, fixed);
-                for (i, label) in (0..6)
-                    .filter(|&i| fixed[i].is_none())
-                    .flat_map(|i| (0..k as Label).map(move |label| (i, label)))
-                {
+                let open = (0..6).filter(|&i| fixed[i].is_none());
+                for (i, label) in open.flat_map(|i| (0..k as Label).map(move |label| (i, label))) {
                     let mut tried = fixed;
                     tried[i] = Some(label);
                     let sum = total(&objective, &mut tried);
@@ -125,11 +121,8 @@ mod tests {
                 }
                 fixed = best.1;
             }
-            assert_eq!(
-                labels_of(&objective, &Stop::default()).unwrap(),
-                (fixed.map(Option::unwrap).to_vec(), 6),
-                "seed {seed}"
-            );
+            let found = labels_of(&objective, &Stop::default()).unwrap();
+            assert_eq!(found, (fixed.map(Option::unwrap).to_vec(), 6), "seed {seed}");
         }
     }
 }

@@ -15,10 +15,8 @@ pub(crate) fn best_random(context: &Context<'_>, stop: &Stop) -> Result<Outcome>
     let (labels, drawn) = best_of(context, count, stop, |number| {
         random_labels(objective.n(), objective.k(), &mut stream(settings.seed, "random", number))
     });
-    Ok(Outcome {
-        is_complete: drawn == count,
-        ..Outcome::on_the_cpu(Method::Random, labels, Status::Heuristic, drawn)
-    })
+    let outcome = Outcome::on_the_cpu(Method::Random, labels, Status::Heuristic, drawn);
+    Ok(Outcome { is_complete: drawn == count, ..outcome })
 }
 
 /// The first best of `count` labellings, and how many were drawn before the stop.
@@ -36,10 +34,8 @@ pub(super) fn best_of(
         let values: Vec<f64> =
             numbers.clone().into_par_iter().map(|number| objective.value(&draw(number))).collect();
         drawn = numbers.end;
-        best = values
-            .into_iter()
-            .zip(numbers)
-            .fold(best, |best, next| if next.0 > best.0 { next } else { best });
+        let numbered = values.into_iter().zip(numbers);
+        best = numbered.fold(best, |best, next| if next.0 > best.0 { next } else { best });
         context.report("search", drawn as f64 / count as f64);
     }
     (draw(best.1), drawn)

@@ -15,22 +15,16 @@ const ROUNDINGS: u64 = 200;
 pub(crate) fn solve_and_round(context: &Context<'_>, stop: &Stop) -> Result<Outcome> {
     let objective = &*context.objective.written_out()?;
     let k = objective.k();
+    let round_real = |relaxation: &Relaxation<f64>, random: &mut Random| nearest_of_k(relaxation, k, random);
     // The score is at most `constant − slope · Σ cost·X`.
     let ((outcome, least_cost), constant, slope) = match &objective.form {
         Form::Cut(weights) => {
             let share = (k - 1) as f64 / k as f64;
-            let outcome = solve(context, stop, weights, objective.floor(), |relaxation, random| {
-                nearest_of_k(relaxation, k, random)
-            })?;
+            let outcome = solve(context, stop, weights, objective.floor(), round_real)?;
             (outcome, share * weights.data().iter().sum::<f64>() / 2.0, share)
         }
         Form::Hermitian(entries) if k == 2 => {
-            let costs = entries.map(|entry| -entry.re);
-            (
-                solve(context, stop, &costs, None, |relaxation, random| nearest_of_k(relaxation, k, random))?,
-                0.0,
-                2.0,
-            )
+            (solve(context, stop, &entries.map(|entry| -entry.re), None, round_real)?, 0.0, 2.0)
         }
         Form::Hermitian(entries) => {
             let round = |relaxation: &Relaxation<Complex64>, random: &mut Random| {

@@ -25,6 +25,7 @@ pub(crate) struct Exact<'a> {
     most_bytes: f64,
 }
 
+#[derive(Default)]
 pub(crate) struct Solved {
     /// The best of the passes that ended, if any did.
     pub labels: Option<Vec<Label>>,
@@ -72,9 +73,7 @@ impl<'a> Exact<'a> {
 
     /// `report` gets the share of the passes that is done. The answer does not depend on the threads.
     pub fn solve(&self, stop: &Stop, report: &(dyn Fn(f64) + Sync)) -> Solved {
-        let Some((network, scale)) = Network::of(&self.objective) else {
-            return Solved { labels: None, bound: None, passes: 0 };
-        };
+        let Some((network, scale)) = Network::of(&self.objective) else { return Solved::default() };
         let passes = self.make_passes(&network, stop, report);
         let bound = passes.optimum().map(|units| self.bound_for(units, &scale));
         Solved { labels: passes.best.map(|(.., labels)| labels), bound, passes: passes.ended }

@@ -15,19 +15,14 @@ const ROOM: i64 = 1 << 58;
 
 /// Whether `labels` are optimal for the problem that `whole` was made from, in exact arithmetic.
 pub(crate) fn wins_by_a_margin(whole: &Objective, labels: &[Label], limits: Limits, stop: &Stop) -> bool {
-    let Some(exact) = Exact::plan(whole, limits, stop).ok().filter(|exact| exact.plan.work <= limits.work)
-    else {
-        return false;
-    };
+    let exact = Exact::plan(whole, limits, stop).ok();
+    let Some(exact) = exact.filter(|exact| exact.plan.work <= limits.work) else { return false };
     let objective = exact.objective();
     // Rounding may have dropped the only edge between two components, and then no bonus is paid for it.
     let may_lack_an_edge = matches!(&objective.form, Form::Cut(weights)
         if objective.rounding > 0.0 && Components::of(weights).iter().count() > 1);
-    let Some((network, scale)) =
-        Network::of(objective).filter(|_| !may_lack_an_edge && !objective.is_integral())
-    else {
-        return false;
-    };
+    let network = Network::of(objective).filter(|_| !may_lack_an_edge && !objective.is_integral());
+    let Some((network, scale)) = network else { return false };
     let finer = (ROOM / network.largest_sum.max(1)).max(1);
     let error = scale.error + objective.rounding / objective.scale;
     let bonus = (2.5 * error / scale.unit * finer as f64).ceil() + 1.0;

@@ -83,10 +83,8 @@ impl Network {
         // Each edge is counted twice, which also covers this sum's own rounding.
         let residuals: f64 = values.chunks(per_entry).zip(terms.chunks(per_entry)).map(worst_residual).sum();
         if per_entry == 1 {
-            terms = terms
-                .iter()
-                .flat_map(|&weight| (0..k).map(move |turn| weight * i64::from(turn > 0)))
-                .collect();
+            let at_each_turn = |&weight: &i64| (0..k).map(move |turn| weight * i64::from(turn > 0));
+            terms = terms.iter().flat_map(at_each_turn).collect();
         }
         Some((Self::new(k, pattern, terms), Scale { unit, error: inexact + residuals }))
     }

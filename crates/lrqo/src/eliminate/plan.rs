@@ -84,10 +84,8 @@ impl Plan {
             let to_beat = best.as_ref().map_or(HOPE * limits.work, |best| best.work);
             let is_in_reach =
                 to_beat < limits.work * HOPE.powf(1.0 / (attempt as f64).sqrt()) || attempt == 1;
-            if planner.spent > (ORDERING_SHARE * to_beat).min(planner.limits.planning)
-                || !is_in_reach
-                || stop.is_due()
-            {
+            let has_spent_enough = planner.spent > (ORDERING_SHARE * to_beat).min(planner.limits.planning);
+            if has_spent_enough || !is_in_reach || stop.is_due() {
                 break;
             }
             let rule = if attempt % 4 == 0 { Rule::LeastDegree } else { Rule::LeastFill };
@@ -189,10 +187,8 @@ impl Planner<'_> {
                 let (bytes, passes) = (entries * entry_bytes, self.labellings(fixed.len()));
                 let sums =
                     k * (entries + self.pattern.entries() as f64 * 5.0) * (SUM + SUM_BYTE * entry_bytes);
-                let pass = VERTEX * n as f64
-                    + sums
-                    + SCATTERED * k * scattered
-                    + UNCACHED_BYTE * (bytes - CACHE).max(0.0);
+                let uncached = UNCACHED_BYTE * (bytes - CACHE).max(0.0);
+                let pass = VERTEX * n as f64 + sums + SCATTERED * k * scattered + uncached;
                 let work = (passes * pass + FRESH_BYTE * bytes) * NANOSECOND;
                 if work <= self.limits.work {
                     least_bytes = Some(shared_bytes + bytes);
@@ -202,9 +198,8 @@ impl Planner<'_> {
                 }
                 // On a long graph, a fixed vertex shrinks only the few tables near it.
                 let is_futile = bytes > 0.97 * std::mem::replace(&mut last_bytes, bytes) && fixed.len() > 2;
-                let is_hopeless = is_futile
-                    || self.stop.is_due()
-                    || passes * VERTEX * n as f64 * NANOSECOND > HOPE * self.limits.work;
+                let is_too_dear = passes * VERTEX * n as f64 * NANOSECOND > HOPE * self.limits.work;
+                let is_hopeless = is_futile || self.stop.is_due() || is_too_dear;
                 if best.is_some_and(|best| work > 1.5 * best.0) || is_hopeless || fixed.len() == n {
                     break;
                 }

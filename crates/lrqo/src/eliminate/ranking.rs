@@ -49,12 +49,13 @@ impl Exact<'_> {
             }
             next = self.labelling_after(fixed, is_cut);
         }
+        let bound_of = |ranked: &Ranked| self.bound_for(ranked.0, &scale);
+        let bound = bound_of(best.first()?);
+        let bound_of_the_rest = best.get(count - 1).map_or(f64::NEG_INFINITY, bound_of);
         Some(Ranking {
-            bound: self.bound_for(best.first()?.0, &scale),
-            bound_of_the_rest: best
-                .get(count - 1)
-                .map_or(f64::NEG_INFINITY, |last| self.bound_for(last.0, &scale)),
             labellings: best.into_iter().map(|ranked| ranked.1).collect(),
+            bound,
+            bound_of_the_rest,
         })
     }
 }

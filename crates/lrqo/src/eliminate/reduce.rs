@@ -98,11 +98,8 @@ impl<'a> Reduction<'a> {
 
     /// A value that the whole cannot pass, given one for each component in turn.
     pub fn bound(&self, of_components: impl IntoIterator<Item = f64>) -> f64 {
-        let scaled = self
-            .components
-            .iter()
-            .zip(of_components)
-            .map(|(component, bound)| component.objective.scale * bound);
+        let scales = self.components.iter().map(|component| component.objective.scale);
+        let scaled = scales.zip(of_components).map(|(scale, bound)| scale * bound);
         let (sum, error) = sum_and_error(self.peeled.constants.iter().copied().chain(scaled));
         match error + self.peeled.error {
             0.0 => sum,

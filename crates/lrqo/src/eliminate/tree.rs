@@ -81,8 +81,7 @@ impl Tree {
     #[inline(always)]
     pub fn children(&self, step: usize) -> impl Iterator<Item = usize> {
         let present = |child: u32| (child != HELD).then_some(child as usize);
-        std::iter::successors(present(self.first_child[step]), move |&child| {
-            present(self.next_sibling[child])
-        })
+        let next = move |&child: &usize| present(self.next_sibling[child]);
+        std::iter::successors(present(self.first_child[step]), next)
     }
 }
