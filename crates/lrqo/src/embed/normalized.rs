@@ -31,12 +31,10 @@ pub(super) fn normalized<T: Scalar>(operator: Operator<T>, request: &Request<'_>
         top_eigenpairs(operator, &Request { row_weights: Some(&weights), ..*request })
     };
     let linked: Vec<&[u32]> = components.iter().filter(|members| members.len() > 1).collect();
+    let solve_within = |members: &&[u32]| solve(members, components.restrict(&scaled, members));
     let solved = match linked[..] {
         [all] if all.len() == n => vec![solve(all, scaled)?],
-        _ => linked
-            .par_iter()
-            .map(|members| solve(members, components.restrict(&scaled, members)))
-            .collect::<Result<_, _>>()?,
+        _ => linked.par_iter().map(solve_within).collect::<Result<_, _>>()?,
     };
 
     // With these scales, VV† is the truncation of D + Q, which for positive weights is the Laplacian.
@@ -50,10 +48,8 @@ pub(super) fn normalized<T: Scalar>(operator: Operator<T>, request: &Request<'_>
             }
         }
     }
-    Ok((
-        Factor::from_entries(columns, entries),
-        solved.iter().map(|pairs| pairs.residual).fold(0.0, f64::max),
-    ))
+    let residual = solved.iter().map(|pairs| pairs.residual).fold(0.0, f64::max);
+    Ok((Factor::from_entries(columns, entries), residual))
 }
 
 /// Ascends Σ Qᵢⱼ⟨Vᵢ, Vⱼ⟩ over unit rows, one row at a time.

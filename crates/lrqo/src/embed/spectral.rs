@@ -28,13 +28,8 @@ impl Spectrum {
     /// The factor of the positive part of Q − `shift`, with at least one column.
     pub fn positive_part(&self, shift: f64) -> Factor {
         let noise = NOISE * self.values[0].abs().max(self.lowest.abs());
-        let sizes: Vec<f64> = self
-            .values
-            .iter()
-            .map(|value| value - shift)
-            .filter(|&value| value > noise)
-            .map(f64::sqrt)
-            .collect();
+        let shifted = self.values.iter().map(|value| value - shift);
+        let sizes: Vec<f64> = shifted.filter(|&value| value > noise).map(f64::sqrt).collect();
         if sizes.is_empty() {
             Factor::from_fn(self.vectors.rows(), 1, |_, _| Complex64::ZERO)
         } else {

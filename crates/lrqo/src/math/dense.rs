@@ -77,12 +77,8 @@ pub(crate) fn eigen_descending<T: Scalar>(
 /// The eigenvalues alone, from the lower triangle, least first. There are none if they cannot be found.
 pub(crate) fn eigenvalues_ascending<T: Scalar>(matrix: MatRef<'_, T>) -> Vec<f64> {
     let (scaled, scale) = near_one(matrix);
-    scaled
-        .self_adjoint_eigenvalues(Side::Lower)
-        .unwrap_or_default()
-        .iter()
-        .map(|value| value * scale)
-        .collect()
+    let values = scaled.self_adjoint_eigenvalues(Side::Lower).unwrap_or_default();
+    values.iter().map(|value| value * scale).collect()
 }
 
 /// The matrix over its largest entry, and that entry's size. faer's thresholds assume entries near 1.

@@ -122,11 +122,8 @@ impl<T: Copy> Rows<T> for Sparse<T> {
         let (mut read, mut written) = (0, 0);
         for row in &rows {
             sorted.clear();
-            sorted.extend(
-                (read..read + row.0.len())
-                    .map(|at| (columns[at], values[at]))
-                    .filter(|entry| entry.0 != u32::MAX),
-            );
+            let entries = (read..read + row.0.len()).map(|at| (columns[at], values[at]));
+            sorted.extend(entries.filter(|entry| entry.0 != u32::MAX));
             sorted.sort_unstable_by_key(|entry| entry.0);
             for &entry in &sorted {
                 (columns[written], values[written]) = entry;

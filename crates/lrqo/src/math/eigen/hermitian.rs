@@ -1,5 +1,6 @@
 //! A Hermitian matrix kept as a sparse part plus a few outer products.
 
+use faer::linalg::matmul::matmul;
 use faer::{Accum, Col, ColRef, Mat, Par};
 
 use super::enclosure::Rounded;
@@ -50,14 +51,7 @@ impl<T: Scalar> Hermitian<T> {
 
     pub fn to_dense(&self) -> Rounded<T> {
         let mut matrix = self.sparse.to_dense();
-        faer::linalg::matmul::matmul(
-            &mut matrix,
-            Accum::Add,
-            &self.left,
-            self.right.adjoint(),
-            T::from(1.0),
-            Par::Seq,
-        );
+        matmul(&mut matrix, Accum::Add, &self.left, self.right.adjoint(), T::from(1.0), Par::Seq);
         let products =
             self.left.col_iter().zip(self.right.col_iter()).map(|(a, b)| a.norm_l2() * b.norm_l2());
         let norm_of_sizes = self.sparse_row_sizes().fold(0.0, f64::max) + products.sum::<f64>();

@@ -47,19 +47,11 @@ pub(crate) struct Request<'a> {
 impl<'a> Request<'a> {
     pub fn new(count: usize, entries: usize, tolerance: Option<f64>, seed: u64, stop: &'a Stop) -> Self {
         let affordable = DEFAULT_WORK / (entries * subspace::block_width(count, entries));
-        let products = if tolerance.is_some() {
-            MOST_PRODUCTS
-        } else {
-            affordable.clamp(FEWEST_PRODUCTS, MOST_PRODUCTS / 10)
+        let (tolerance, products) = match tolerance {
+            Some(tolerance) => (tolerance, MOST_PRODUCTS),
+            None => (DEFAULT_TOLERANCE, affordable.clamp(FEWEST_PRODUCTS, MOST_PRODUCTS / 10)),
         };
-        Self {
-            count,
-            tolerance: tolerance.unwrap_or(DEFAULT_TOLERANCE),
-            products,
-            seed,
-            stop,
-            row_weights: None,
-        }
+        Self { count, tolerance, products, seed, stop, row_weights: None }
     }
 }
 

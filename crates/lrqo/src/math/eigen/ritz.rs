@@ -92,12 +92,8 @@ pub(crate) fn top_ritz_pairs<T: Scalar>(
             let bold = likely_error.min(5.0 * (last - earlier_last).abs()) + 1e-13 * width;
             let safe = 2.0 * residual + 1e-6 * width;
             let margins = [bold, safe.min(4.0 * bold), safe, safe + 0.003 * width, 2.0 * safe + 0.05 * width];
-            return Ok(Ritz {
-                values: values[..count].to_vec(),
-                vectors: known * rotation,
-                guesses: margins.map(|margin| last + margin),
-                steps,
-            });
+            let guesses = margins.map(|margin| last + margin);
+            return Ok(Ritz { values: values[..count].to_vec(), vectors: known * rotation, guesses, steps });
         }
         earlier_last = last;
         next_check = (steps + (steps / 4).max(4)).min(most_steps);

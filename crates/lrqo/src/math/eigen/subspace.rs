@@ -3,7 +3,8 @@
 //! A polynomial that is small below a cutoff and grows fast above it is applied to a block of vectors.
 //! A block finds every copy of a repeated eigenvalue, and the filter needs only products with the matrix.
 
-use faer::{Mat, MatRef};
+use faer::linalg::matmul::matmul;
+use faer::{Accum, Mat, MatRef, Par};
 
 use super::lanczos::spectrum_ends;
 use super::operator::{GROUP, Operator};
@@ -47,12 +48,8 @@ pub(super) fn iterate<T: Scalar>(
         if residual <= request.tolerance * norm || products >= request.products || request.stop.is_due() {
             tracing::debug!("eigensolver: n = {n}, {products} products, residual {:.1e}", residual / norm);
             let vectors = Mat::from_fn(n, count, |i, j| block[i * width + j]);
-            return Ok(Eigenpairs {
-                values: values[..count].to_vec(),
-                vectors,
-                residual: residual / norm,
-                lowest,
-            });
+            let values = values[..count].to_vec();
+            return Ok(Eigenpairs { values, vectors, residual: residual / norm, lowest });
         }
 
         // A Ritz value under the floor shows that the estimate of the lowest eigenvalue was too high.
@@ -66,13 +63,8 @@ pub(super) fn iterate<T: Scalar>(
         let degree = planned.min((MAX_GROWTH / growth) as usize).min(request.products - products).max(1);
         for step in 0..degree {
             let (scale, keep) = if step == 0 { (1.0, 0.0) } else { (2.0, -1.0) };
-            operator.apply::<GROUP>(
-                block.as_chunks().0,
-                spare.as_chunks_mut().0,
-                scale / radius,
-                centre,
-                keep,
-            );
+            let (source, target) = (block.as_chunks().0, spare.as_chunks_mut().0);
+            operator.apply::<GROUP>(source, target, scale / radius, centre, keep);
             std::mem::swap(&mut block, &mut spare);
             if request.stop.is_due() {
                 break;
@@ -99,14 +91,7 @@ fn rayleigh_ritz<T: Scalar>(
     let (values, rotation) = eigen_descending((basis.adjoint() * image).as_ref())?;
 
     let mut vectors = faer::MatMut::from_row_major_slice_mut(block, n, width);
-    faer::linalg::matmul::matmul(
-        &mut vectors,
-        faer::Accum::Replace,
-        &basis,
-        &rotation,
-        T::from(1.0),
-        faer::Par::Seq,
-    );
+    matmul(&mut vectors, Accum::Replace, &basis, &rotation, T::from(1.0), Par::Seq);
     drop(basis);
     let images = image * rotation.subcols(0, count);
     let miss = |i: usize, j: usize| (images[(i, j)] - vectors[(i, j)] * values[j]).complex().norm_sqr();

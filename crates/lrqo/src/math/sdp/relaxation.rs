@@ -160,14 +160,8 @@ impl<T: Scalar> Relaxation<T> {
                 },
             )
         };
-        gradient
-            .par_chunks_mut(width)
-            .enumerate()
-            .with_min_len(64)
-            .map(row_value)
-            .collect::<Vec<f64>>()
-            .iter()
-            .sum()
+        let row_values = gradient.par_chunks_mut(width).enumerate().with_min_len(64).map(row_value);
+        row_values.collect::<Vec<f64>>().iter().sum()
     }
 
     /// A few L-BFGS steps. Returns the gradient's root mean square over the rows.
@@ -240,12 +234,8 @@ impl<T: Scalar> Relaxation<T> {
         let mut pairs: Vec<_> = (0..n).into_par_iter().flat_map_iter(broken_in_row).collect();
         let added = pairs.len();
         let is_needed = |pair: &Pair<T>| pair.multiplier > 0.0 || pair.cost.size() > 0.0 || n <= 200;
-        pairs.extend(
-            self.pairs
-                .upper_entries()
-                .filter(|entry| is_needed(&entry.2))
-                .map(|(i, j, pair)| (i as u32, j as u32, pair)),
-        );
+        let kept = self.pairs.upper_entries().filter(|entry| is_needed(&entry.2));
+        pairs.extend(kept.map(|(i, j, pair)| (i as u32, j as u32, pair)));
         // Floors come with real costs only, so no conjugate is needed.
         self.pairs = mirrored(n, &pairs, |pair| pair);
         added
