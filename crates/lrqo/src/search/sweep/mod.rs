@@ -22,8 +22,9 @@ impl SearchMethod for SweepMethod {
     }
 
     fn estimate(&self, task: &Task<'_>) -> Result<f64> {
-        let (objective, fits) = (task.objective(), fits(task.factor(), task.objective().k()));
-        require!(fits, ["sweep needs " (rank = 1) ", or a real factor of rank 2 at K = 2"]);
+        let objective = task.objective();
+        let is_one_column = fits(task.factor(), objective.k());
+        require!(is_one_column, ["sweep needs " (rank = 1) ", or a real factor of rank 2 at K = 2"]);
         require!(task.context.settings.shard.is_none(), ["sweep is too quick to be split: drop "(shard)]);
         let n = objective.n() as f64;
         Ok((8.0 * n * (n + 1.0).log2() + 20.0 * objective.terms() as f64) * NANOSECOND)
