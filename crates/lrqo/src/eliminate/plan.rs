@@ -171,8 +171,8 @@ impl Planner<'_> {
                 let size = k.powi(free().count() as i32);
                 let is_scattered = |&child: &usize| {
                     let has = |digit: usize| tree.scope(child).binary_search(&(digit as u32)).is_ok();
-                    (1..run_digits)
-                        .contains(&free().rev().take(run_digits).filter(|&digit| has(digit)).count())
+                    let shared = free().rev().take(run_digits).filter(|&digit| has(digit)).count();
+                    (1..run_digits).contains(&shared)
                 };
                 scattered += size * tree.children(step).filter(is_scattered).count() as f64;
                 if is_fixed[step] {

@@ -54,21 +54,16 @@ impl Tree {
             is_link.then_some(parent)
         };
         let mut ends: Vec<usize> = (0..count).filter(|&step| goes_on(step).is_none()).collect();
-        let chain_to = |&end: &usize| {
-            let before = |&step: &usize| self.children(step).next().filter(|&child| goes_on(child).is_some());
-            std::iter::successors(Some(end), before).collect()
-        };
-        let chains: Vec<Vec<usize>> = ends.iter().map(chain_to).collect();
+        let before = |&step: &usize| self.children(step).next().filter(|&child| goes_on(child).is_some());
+        let chain_to = |&end: &usize| std::iter::successors(Some(end), before).collect();
+        let mut chains: Vec<Vec<usize>> = ends.iter().map(chain_to).collect();
         ends.sort_by_key(|&end| std::cmp::Reverse(self.scope(end).len()));
         let mut keys = vec![0u64; count];
         for (&end, bit) in ends.iter().zip((0..u64::BITS).rev()) {
             self.scope(end).iter().for_each(|&member| keys[member as usize] |= 1 << bit);
         }
-        let sorted = |mut chain: Vec<usize>| {
-            chain.sort_by_key(|&step| keys[step]);
-            chain
-        };
-        chains.into_iter().flat_map(sorted).map(|step| self.order[step]).collect()
+        chains.iter_mut().for_each(|chain| chain.sort_by_key(|&step| keys[step]));
+        chains.into_iter().flatten().map(|step| self.order[step]).collect()
     }
 
     /// The later steps whose labels index this step's table, from the slowest digit to the fastest.

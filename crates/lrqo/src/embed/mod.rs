@@ -64,8 +64,10 @@ pub(crate) fn embed(context: &Context<'_>, method_rank: Option<usize>, stop: &St
                 let cause = format!("the factor has {rows} rows, but the problem has n = {own}{more}");
                 return Err(Diagnostic::invalid(cause).about_setting("factor"));
             }
-            let is_spectral = settings.embedding.is_none_or(|embedding| embedding == Embedding::Spectral);
-            require!(is_spectral, [(embedding) " makes a factor from a graph or a matrix, but here one is given"]);
+            require!(
+                settings.embedding.is_none_or(|embedding| embedding == Embedding::Spectral),
+                [(embedding) " makes a factor from a graph or a matrix, but here one is given"]
+            );
             None
         }
         None if context.problem.edges().is_some() => settings.embedding.or(Some(Embedding::Normalized)),
@@ -93,14 +95,12 @@ pub(crate) fn embed(context: &Context<'_>, method_rank: Option<usize>, stop: &St
             hash.update(format!("{columns} {embedding} {} {}", settings.scoring, settings.seed));
         })
     };
+    let damaged = || Diagnostic::invalid("the checkpoint is damaged: its factor is empty");
     let (factor, residual) = match given.filter(|given| given.columns() <= columns) {
         Some(whole) => (whole.clone(), 0.0),
         None => match context.decompositions.get_or_compute("factor", n, recipe, make)? {
             Computed { scalars: [residual, _], factor: Some(factor) } => (factor, residual),
-            _ => {
-                return Err(Diagnostic::invalid("the checkpoint is damaged: its factor is empty")
-                    .about_setting("checkpoint"));
-            }
+            _ => return Err(damaged().about_setting("checkpoint")),
         },
     };
     let factor = if packs && factor.columns() == 2 { factor.packed() } else { factor };

@@ -171,9 +171,8 @@ fn on_each_device<T: Send>(
     gpus: Option<&Gpus<'_>>,
     attempt: impl Fn(usize, f64, Option<&Gpu>) -> T + Sync,
 ) -> Vec<T> {
-    let on_the_cpu = || {
-        (0..count).into_par_iter().with_max_len(1).map(|index| attempt(index, work, None)).collect::<Vec<T>>()
-    };
+    let on_a_core = |index: usize| attempt(index, work, None);
+    let on_the_cpu = || (0..count).into_par_iter().with_max_len(1).map(on_a_core).collect::<Vec<T>>();
     match gpus {
         None => on_the_cpu(),
         Some(gpus) if gpus.are_alone() => {

@@ -121,14 +121,13 @@ impl<L: Landscape> Breeder<'_, '_, L> {
         for _ in 0..count {
             // A move cannot be cut short and still be of use.
             let left = self.attempt.left();
-            let (place, labels) = match (operator, self.clusters, self.recombiner) {
-                (Operator::Coarsen, Some(clusters), _) if clusters.work() < left => self.coarsen(clusters),
-                (Operator::Coarsen, ..) => return,
-                (.., Some(recombiner)) if recombiner.move_work() < left => {
-                    self.move_exactly(recombiner, operator)
-                }
-                _ => return,
+            let clusters = self.clusters.filter(|clusters| clusters.work() < left);
+            let recombiner = self.recombiner.filter(|recombiner| recombiner.move_work() < left);
+            let proposal = match operator {
+                Operator::Coarsen => clusters.map(|clusters| self.coarsen(clusters)),
+                _ => recombiner.map(|recombiner| self.move_exactly(recombiner, operator)),
             };
+            let Some((place, labels)) = proposal else { return };
             let moved = self.finished(&labels);
             let gain = moved.value - self.population.members[place].value;
             self.population.members[place] = moved;

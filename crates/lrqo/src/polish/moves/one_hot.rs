@@ -38,9 +38,8 @@ impl Groups {
             let count_on =
                 |members: &[u32]| members.iter().filter(|&&i| groups.is_on(labels, i as usize)).count();
             let kept = groups.members.iter().filter(|members| count_on(members) <= 1).count();
-            2 * grouped > n
-                && 10 * kept >= 9 * groups.members.len()
-                && groups.explain_the_heavy_edges(weights)
+            let are_mostly_kept = 10 * kept >= 9 * groups.members.len();
+            2 * grouped > n && are_mostly_kept && groups.explain_the_heavy_edges(weights)
         })
     }
 

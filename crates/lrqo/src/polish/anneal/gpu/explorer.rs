@@ -59,13 +59,10 @@ fn words_for(gpu: &Gpu, plan: &Plan, bytes: u64, seconds: f64) -> usize {
     let fitting = (bytes / 3).min(gpu.largest_buffer()).min(4 * gpu.largest_dispatch()) as usize
         / (4 * plan.width() * n * plan.planes());
     let mut words = filling.clamp(REPLICAS.0 / each, REPLICAS.1 / each).min(1 << fitting.max(1).ilog2());
+    let work = |words: usize| sweep_work(gpu, plan, words);
     // Below this the dispatches take as long whatever their size.
-    let fewest = |words: usize| {
-        plan.has_long_strips
-            || words <= FEWEST_WORDS
-            || sweep_work(gpu, plan, words) < 4.0 * sweep_work(gpu, plan, 0)
-    };
-    while !fewest(words) && FEWEST_SWEEPS * sweep_work(gpu, plan, words) > seconds {
+    let is_fewest = |words: usize| words <= FEWEST_WORDS || work(words) < 4.0 * work(0);
+    while !plan.has_long_strips && !is_fewest(words) && FEWEST_SWEEPS * work(words) > seconds {
         words /= 2;
     }
     words

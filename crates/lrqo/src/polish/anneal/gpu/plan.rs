@@ -156,9 +156,8 @@ impl Plan {
             row.iter().map(|edge| copies(edge.1, digit, highest)).sum::<u32>().div_ceil(4).max(1)
         };
         let digits = row.iter().fold(1, |all, edge| all | edge.1).ilog2();
-        let highest = (0..=digits)
-            .min_by_key(|&highest| (0..=highest).map(|digit| count(digit, highest)).sum::<u32>())
-            .unwrap_or(0);
+        let groups_with = |&highest: &u32| (0..=highest).map(|digit| count(digit, highest)).sum::<u32>();
+        let highest = (0..=digits).min_by_key(groups_with).unwrap_or(0);
         let start = groups.len();
         for digit in (0..=highest).rev() {
             let repeated = |&(edge, weight): &(u32, u32)| {
