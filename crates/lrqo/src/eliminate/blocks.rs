@@ -1,4 +1,4 @@
-//! Biconnected parts. Two of them share at most one vertex, so each can be solved alone and then turned to fit.
+//! Biconnected components. Two share at most one vertex, so each can be solved alone and then turned to fit.
 
 use std::ops::AddAssign;
 use std::sync::Arc;
@@ -9,7 +9,7 @@ use crate::model::Form;
 const UNSEEN: u32 = u32::MAX;
 
 pub(super) struct Block {
-    /// In ascending order.
+    /// The block's vertices, in ascending order.
     pub members: Vec<u32>,
     /// The place of the only member that earlier blocks may have too.
     pub anchor: usize,

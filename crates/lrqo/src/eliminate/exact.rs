@@ -1,4 +1,4 @@
-//! The exact solve of one part: its plan, and then its passes on all the cores.
+//! The exact solve of one component: its plan, and then its passes on all the cores.
 
 use std::borrow::Cow;
 use std::sync::Mutex;
@@ -15,7 +15,7 @@ use crate::stop::Stop;
 
 /// A factor's Q is dense, so a longer one is too wide whatever K.
 const MOST_FACTOR_ROWS: usize = 64;
-/// In estimated seconds.
+/// A solve of fewer estimated seconds than this is light enough to run beside others.
 const SMALL_WORK: f64 = 1e-3;
 
 pub(crate) struct Exact<'a> {
@@ -43,7 +43,7 @@ struct Passes {
 }
 
 impl Passes {
-    /// `None` unless every pass has ended.
+    /// The best value of all the passes, or `None` unless every pass has ended.
     fn optimum(&self) -> Option<i64> {
         self.best.as_ref().filter(|_| self.next.is_none() && self.started == self.ended).map(|best| best.0)
     }
@@ -66,7 +66,7 @@ impl<'a> Exact<'a> {
             && self.plan.bytes() * rayon::current_num_threads() as f64 <= self.most_bytes
     }
 
-    /// A factor's is written out.
+    /// The objective that is eliminated, in which a factor is written out as a matrix.
     pub(super) fn objective(&self) -> &Objective {
         &self.objective
     }

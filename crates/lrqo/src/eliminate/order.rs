@@ -31,7 +31,7 @@ pub(super) struct Ordering {
     marks: Vec<u64>,
     stamp: u64,
     pub order: Vec<u32>,
-    /// List entries looked at.
+    /// The list entries looked at so far, from which the cost of ordering is estimated.
     pub steps: usize,
 }
 
@@ -169,7 +169,7 @@ impl Ordering {
         (pairs - joined) / 2
     }
 
-    /// Returns whether there were any.
+    /// Lets the waiting hubs into the queue, and returns whether there were any.
     fn admit_hubs(&mut self) -> bool {
         let hubs = std::mem::take(&mut self.hubs);
         if hubs.is_empty() {

@@ -8,7 +8,7 @@ use std::collections::{HashMap, VecDeque};
 use crate::math::{Label, Rows, Sparse, mirrored};
 use crate::model::are_exact_integers;
 
-/// One vertex in this many.
+/// Merging may leave halves among whole weights only if at least one vertex in this many is removed.
 const FEW: usize = 20;
 
 /// The vertices that are left, and their weights.

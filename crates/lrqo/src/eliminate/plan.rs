@@ -1,4 +1,4 @@
-//! What an exact solve of one part would cost, found before any table is made.
+//! What an exact solve of one component would cost, found before any table is made.
 //!
 //! A plan is an order of elimination and a few fixed vertices. It makes one pass for each labelling of those, which
 //! trades memory for time.
@@ -50,7 +50,7 @@ pub(crate) struct Plan {
     /// Estimated core-seconds.
     pub work: f64,
     pub(super) passes: f64,
-    /// For the terms, and for the tables of each pass that runs at one time.
+    /// The bytes for the terms, and for the tables of each pass that runs at one time.
     pub(super) shared_bytes: f64,
     pub(super) table_bytes: f64,
 }
@@ -219,7 +219,7 @@ impl Planner<'_> {
         Ok(Plan { order, fixed, width, work, passes: self.labellings(count), shared_bytes, table_bytes })
     }
 
-    /// At least the network's own.
+    /// A bound on the network's largest sum, which sizes the tables' entries before there is a network.
     fn largest_sum(&self) -> i64 {
         match &self.objective.form {
             Form::Cut(weights) if self.objective.is_integral() => {

@@ -11,7 +11,7 @@ pub(super) struct Tree {
     pub steps: Vec<u32>,
     scopes: Vec<u32>,
     scope_ends: Vec<usize>,
-    /// Linked lists, which end at [`HELD`].
+    /// Each step's children are a linked list, which ends at [`HELD`].
     first_child: Vec<u32>,
     next_sibling: Vec<u32>,
 }

@@ -11,7 +11,7 @@ use crate::model::{Factor, Objective, Result};
 const NOISE: f64 = 1e-12;
 
 pub(crate) struct Spectrum {
-    /// Largest first.
+    /// The eigenvalues, largest first.
     pub values: Vec<f64>,
     pub vectors: Factor,
     pub lowest: f64,

@@ -41,7 +41,7 @@ impl<T: Scalar> Hermitian<T> {
             + self.left.col_iter().zip(self.right.col_iter()).map(|(a, b)| total(a) * total(b)).sum::<f64>()
     }
 
-    /// By |re| + |im|, which is far quicker than a modulus and never less.
+    /// Each sparse row's sum of |re| + |im|, which is far quicker than a modulus and never less.
     fn sparse_row_sizes(&self) -> impl Iterator<Item = f64> {
         self.sparse.diagonal.iter().enumerate().map(|(i, own)| {
             let entries = self.sparse.off_diagonal.row_slices(i).1;

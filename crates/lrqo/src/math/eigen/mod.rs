@@ -34,7 +34,7 @@ const LARGEST_DENSE: usize = 3000;
 #[derive(Clone, Copy)]
 pub(crate) struct Request<'a> {
     pub count: usize,
-    /// On the residual, relative to the matrix's norm.
+    /// The residual that is allowed, relative to the matrix's norm.
     pub tolerance: f64,
     /// The most products of the matrix with the block.
     pub products: usize,
@@ -56,7 +56,7 @@ impl<'a> Request<'a> {
 }
 
 pub(crate) struct Eigenpairs<T> {
-    /// Largest first; fewer than asked for if n is smaller.
+    /// The eigenvalues, largest first; fewer than asked for if n is smaller.
     pub values: Vec<f64>,
     pub vectors: Mat<T>,
     /// The largest ‖Av − λv‖, relative to the matrix's norm.

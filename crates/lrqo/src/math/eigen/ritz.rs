@@ -15,10 +15,10 @@ const COMPLETED: usize = 32;
 pub(crate) type Guesses = [f64; 5];
 
 pub(crate) struct Ritz<T> {
-    /// Largest first. Each lies below its eigenvalue.
+    /// The Ritz values, largest first. Each lies below its eigenvalue.
     pub values: Vec<f64>,
     pub vectors: Mat<T>,
-    /// For the eigenvalue of the last value.
+    /// Bounds to try for the eigenvalue that the last value stands for.
     pub guesses: Guesses,
     pub steps: usize,
 }
@@ -31,7 +31,7 @@ impl<T> Ritz<T> {
 }
 
 pub(crate) struct RitzRequest {
-    /// At most n.
+    /// The number of pairs that are wanted, which is at most n.
     pub count: usize,
     pub most_steps: usize,
     /// The error allowed in the last value, relative to the width of the spectrum.

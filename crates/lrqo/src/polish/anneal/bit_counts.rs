@@ -5,7 +5,7 @@
 use super::lanes::{LANES, Lanes, Sums};
 use crate::math::Integer;
 
-/// Enough for a count of 127.
+/// This many bit planes hold a count of up to 127.
 const PLANES: usize = 7;
 /// Edges that go through one tree of adders.
 const GROUP: usize = 8;

@@ -18,7 +18,7 @@ const MEMORY: f64 = 0.15;
 
 /// The replicas on one device, as cooling with resampling sees them.
 pub(crate) trait Resampled {
-    /// A selection costs a few sweeps.
+    /// A selection costs a few sweeps, so at least this many are made from one to the next.
     const SWEEPS_BETWEEN_SELECTIONS: usize;
 
     /// The landscape's value for a value of 1 here.

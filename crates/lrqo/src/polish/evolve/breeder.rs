@@ -33,7 +33,7 @@ pub(crate) struct Epoch {
 
 #[derive(Clone, Copy)]
 pub(crate) struct Reached {
-    /// The best, before the champions joined.
+    /// The epoch's best value, before the champions joined.
     pub value: f64,
     /// The range of the middle half of the first members' values.
     pub scatter: f64,

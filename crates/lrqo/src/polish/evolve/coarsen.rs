@@ -20,7 +20,7 @@ use crate::scoring::{Landscape, MatrixFields, QuadraticLandscape};
 const HEAVY: f64 = 0.5;
 /// Weights are uneven if some differ by more than this factor.
 const UNEVEN: i64 = 4;
-/// At each level.
+/// Each level of clusters is annealed for this many sweeps.
 const SWEEPS: usize = 100;
 
 /// One level of clusters. At the finest, each vertex is a cluster by itself.

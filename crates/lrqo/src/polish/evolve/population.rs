@@ -56,7 +56,7 @@ impl Population {
         Member { labels: labels.to_vec(), value: landscape.value(), signature }
     }
 
-    /// From the highest down.
+    /// The members' values, from the highest down.
     pub fn values(&self) -> Vec<f64> {
         let mut values: Vec<f64> = self.members.iter().map(|member| member.value).collect();
         values.sort_by(|a, b| b.total_cmp(a));
@@ -69,7 +69,7 @@ impl Population {
         rises.take(earlier.len().div_ceil(2)).sum()
     }
 
-    /// There must be a member.
+    /// The first member with the highest value. The population must not be empty.
     pub fn best(&self) -> &Member {
         let first = &self.members[0];
         self.members.iter().fold(first, |best, member| if member.value > best.value { member } else { best })

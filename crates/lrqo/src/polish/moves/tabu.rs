@@ -195,7 +195,7 @@ impl<L: Landscape> Search<'_, '_, L> {
         }
     }
 
-    /// Half of O4.
+    /// Makes the best move into `part` within a window of vertices, which is half of O4.
     fn move_best_into(&mut self, part: Label) {
         let window = self.window(PART_WINDOW);
         let movable =

@@ -52,7 +52,7 @@ pub(super) fn suits_one_attempt(gpu: &Gpu, plan: &Plan, seconds: f64) -> bool {
         && FEWEST_SWEEPS * sweep_work(gpu, plan, REPLICAS.0 / plan.replicas_a_word()) > seconds
 }
 
-/// As many as fill the device, unless its memory or the time allows fewer.
+/// The words of replicas to anneal: as many as fill the device, unless its memory or the time allows fewer.
 fn words_for(gpu: &Gpu, plan: &Plan, bytes: u64, seconds: f64) -> usize {
     let (n, each) = (plan.order.len(), plan.replicas_a_word());
     let filling = (gpu.profile.full_dispatch as usize * plan.steps.len()).div_ceil(n).next_power_of_two();

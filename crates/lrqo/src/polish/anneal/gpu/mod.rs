@@ -107,7 +107,7 @@ impl<'a> Gpus<'a> {
         self.record(Usage { name: explorer.name, moves: explorer.moves, is_dropped });
     }
 
-    /// True if it is the first of that GPU.
+    /// Adds to a GPU's usage, and returns whether this is the first record of that GPU.
     fn record(&self, usage: Usage) -> bool {
         let mut used = self.used.lock().unwrap_or_else(PoisonError::into_inner);
         let Some(earlier) = used.iter_mut().find(|earlier| earlier.name == usage.name) else {

@@ -38,7 +38,7 @@ pub(crate) struct Plan {
     /// The vertex at each place.
     pub order: Vec<u32>,
     pub steps: Vec<Step>,
-    /// By place. A cut's weights are the real parts. The rows of vertices that keep their labels are empty.
+    /// The terms, by place. A cut's weights are the real parts. A vertex that keeps its label has an empty row.
     pub terms: Sparse<Complex32>,
     /// The objective's value for a value of 1 here.
     pub unit: f64,
