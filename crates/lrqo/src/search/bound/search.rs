@@ -132,7 +132,7 @@ impl<'a> Bound<'a> {
     /// What to record of a value that was pruned against. A checkpoint does not hold the margin, so the key is that
     /// of a value which gives the same bound with the widest one.
     pub fn pruned_at(&self, value: f64) -> Option<i64> {
-        Some(self.key_of(value * self.margin_ratio()))
+        Some((value * self.margin_ratio() * self.scale).to_bits() as i64)
     }
 
     fn margin_ratio(&self) -> f64 {
@@ -161,11 +161,7 @@ impl<'a> Bound<'a> {
         self.factor.value(labels, &self.folds.roots).to_bits() as i64
     }
 
-    /// The key of a value in the scale of `rows`.
-    pub fn key_of(&self, value: f64) -> i64 {
-        (value * self.scale).to_bits() as i64
-    }
-
+    /// The value of a key, in the scale of `rows`.
     pub fn value_of(&self, key: i64) -> f64 {
         f64::from_bits(key.max(0) as u64) / self.scale
     }
