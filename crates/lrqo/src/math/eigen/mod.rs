@@ -17,7 +17,7 @@ pub(crate) use hermitian::Hermitian;
 pub(crate) use operator::Operator;
 pub(crate) use ritz::{Guesses, Ritz, RitzRequest, top_ritz_pairs};
 
-/// The largest n at which an eigenvalue is proven, since that factorises a dense matrix. The command line's advice knows it too.
+/// The largest n at which an eigenvalue is proven, since that factorises a dense matrix.
 pub(crate) const MAX_CERTIFIED: usize = 5000;
 
 const DEFAULT_TOLERANCE: f64 = 1e-10;
