@@ -32,11 +32,6 @@ impl Stop {
         self.within(self.seconds_left().map(|left| left * share))
     }
 
-    /// A stop that comes `seconds` before this one.
-    pub fn sooner_by(&self, seconds: f64) -> Self {
-        self.within(self.seconds_left().map(|left| (left - seconds).max(0.0)))
-    }
-
     /// A stop that comes `seconds` from now, if this one has not by then.
     pub fn within(&self, seconds: Option<f64>) -> Self {
         let sooner = seconds

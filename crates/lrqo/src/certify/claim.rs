@@ -10,9 +10,9 @@ use crate::stop::Stop;
 
 pub(crate) struct Claim {
     pub(super) estimate: f64,
-    by: BoundBy,
+    pub(super) by: BoundBy,
     /// `None` if the estimate is proven already.
-    proof: Option<Box<Proof>>,
+    pub(super) proof: Option<Box<Proof>>,
     /// The best labels of the truncation that gave the bound, which are often good for the objective too.
     pub(super) maximiser: Option<Vec<Label>>,
 }
@@ -37,14 +37,6 @@ impl Claim {
             Some(form.bound_at(useful.find_map(|guess| form.matrix.to_dense().prove(guess))?))
         };
         Self { estimate, by, proof: Some(Box::new(proof)), maximiser: None }
-    }
-
-    pub(super) fn with_maximiser(self, labels: Vec<Label>) -> Self {
-        Self { maximiser: Some(labels), ..self }
-    }
-
-    pub(super) fn is_proven(&self) -> bool {
-        self.proof.is_none()
     }
 
     /// Tightens the incumbent's bound, if the claim is of use to it and holds. Returns whether it was proven.

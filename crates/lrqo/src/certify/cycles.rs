@@ -27,10 +27,8 @@ fn cycles_work(objective: &Objective, budget: &Budget) -> Result<f64> {
     match &objective.form {
         Form::LowRank(_) => return Err(Diagnostic::invalid("a factor has no edges")),
         Form::Cut(weights) if objective.k() > 2 => {
-            require!(
-                weights.data().iter().any(|&weight| weight < 0.0),
-                "beyond K = 2, a positive edge can change and stay cut"
-            );
+            let has_negative_edge = weights.data().iter().any(|&weight| weight < 0.0);
+            require!(has_negative_edge, "beyond K = 2, a positive edge can change and stay cut");
         }
         _ => {}
     }
@@ -59,10 +57,8 @@ impl DualBound for Cycles {
                     false if objective.k() == 2 => -weight,
                     false => (-weight).max(0.0),
                 };
-                (
-                    weights.filter_map(|i, j, weight| Some(change(i, j, weight))),
-                    weights.data().iter().map(|weight| weight.abs()).sum::<f64>(),
-                )
+                let size: f64 = weights.data().iter().map(|weight| weight.abs()).sum();
+                (weights.filter_map(|i, j, weight| Some(change(i, j, weight))), size)
             }
             Form::Hermitian(entries) => {
                 let roots = &objective.roots;
@@ -75,10 +71,8 @@ impl DualBound for Cycles {
                     };
                     best_change(entry * roots[turn], roots)
                 };
-                (
-                    entries.filter_map(|i, j, entry| Some(change(i, j, entry))),
-                    entries.data().iter().map(Complex64::l1_norm).sum(),
-                )
+                let size = entries.data().iter().map(Complex64::l1_norm).sum();
+                (entries.filter_map(|i, j, entry| Some(change(i, j, entry))), size)
             }
             Form::LowRank(_) => return Ok(Vec::new()),
         };

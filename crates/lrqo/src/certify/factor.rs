@@ -7,7 +7,7 @@ use faer::{Mat, MatRef};
 
 use super::budget::{Budget, has_time_for};
 use super::quadratic::{in_real_numbers, is_real_type, real_or_complex, scaled_factor};
-use super::truncation::{affordable_rank, maximise, truncation_work};
+use super::truncation::{affordable_rank, truncation_work};
 use super::{Claim, Costs, DualBound};
 use crate::engine::Incumbent;
 use crate::engine::cost::NANOSECOND;
@@ -84,12 +84,8 @@ fn bound_factor<T: Scalar>(
     let (mut whole, unit) = scaled_factor::<T>(factor);
     // Products with a matrix that is unitary up to rounding move ‖V†z‖² by no more than this.
     let norm_sum: f64 = whole.row_iter().map(|row| row.norm_l2()).sum();
-    let rounding = 16.0
-        * (whole.nrows().min(whole.ncols()) + 1) as f64
-        * whole.ncols() as f64
-        * f64::EPSILON
-        * norm_sum
-        * norm_sum;
+    let operations = 16.0 * ((whole.nrows().min(whole.ncols()) + 1) * whole.ncols()) as f64;
+    let rounding = operations * f64::EPSILON * norm_sum * norm_sum;
     if whole.ncols() > whole.nrows() {
         // With V† = QR, the square R† has the same ‖V†z‖.
         whole = whole.adjoint().to_owned().qr().thin_R().adjoint().to_owned();
@@ -107,10 +103,10 @@ fn bound_factor<T: Scalar>(
         // The rest reaches most of n·λ, so the top must have something left to save.
         let gap = to_beat.min(plain) - incumbent.score();
         if unit * unit * 0.5 * n as f64 * next_value < gap || rank == whole.ncols() {
-            let (of_the_top, labels) = maximise(&top, roots, search_work, budget)?;
+            let (of_the_top, labels) = budget.maximise(&top, roots, search_work)?;
             let maximum = of_the_top + weighted_bound(rest.as_ref(), work / 2.0, &budget.stop)?;
             let claim = Claim::proven(unit * unit * (maximum + 2.0 * rounding), BoundBy::ShiftedTruncation);
-            claims.push(claim.with_maximiser(labels));
+            claims.push(Claim { maximiser: Some(labels), ..claim });
         }
     }
     Ok(claims)
@@ -169,11 +165,8 @@ fn weights<T: Scalar>(factor: MatRef<'_, T>, rounds: usize, stop: &Stop) -> Vec<
     };
     // A row that X all but misses would otherwise make the eigenvalue huge.
     let typical = lengths.iter().sum::<f64>() / own_lengths.iter().sum::<f64>().max(1e-100);
-    lengths
-        .iter()
-        .zip(own_lengths)
-        .map(|(length, own)| length.max(0.01 * typical * own).max(1e-100))
-        .collect()
+    let weight = |(length, own): (&f64, f64)| length.max(0.01 * typical * own).max(1e-100);
+    lengths.iter().zip(own_lengths).map(weight).collect()
 }
 
 fn row_lengths<T: Scalar>(matrix: MatRef<'_, T>) -> Vec<f64> {

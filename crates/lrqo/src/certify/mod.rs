@@ -122,7 +122,7 @@ impl<'a> Certifier<'a> {
                 incumbent.offer(&labels);
             }
         }
-        if claim.is_proven() || incumbent.is_proven_by(claim.estimate) {
+        if claim.proof.is_none() || incumbent.is_proven_by(claim.estimate) {
             claim.prove_for(incumbent, self.proof_stop);
         } else if claim.estimate < self.to_beat() {
             self.pending.push(claim);
@@ -139,7 +139,8 @@ mod tests {
     fn an_estimate_is_proven_although_the_time_for_estimates_is_over() {
         let clique = Problem::graph(40, (0..40).flat_map(|i| (0..i).map(move |j| (i, j, 1.0)))).unwrap();
         let (objective, never) = (Objective::new(&clique, 2, false).unwrap(), Stop::default());
-        let incumbent = Incumbent::of_component(&objective, &[0; 40]);
+        let incumbent = Incumbent::new(&objective, None);
+        incumbent.offer(&[0; 40]);
         let mut certifier = Certifier::new(&incumbent, Budget::new(&objective, 0.1, 0.1, &never), &never);
         certifier.try_to_close_the_gap(&[Group::OfTheObjective]);
         assert_eq!(incumbent.bound().1, BoundBy::Terms);

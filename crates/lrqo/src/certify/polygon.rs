@@ -106,10 +106,8 @@ fn pull_of(multipliers: &[Multiplier], rows: MatRef<'_, Complex64>) -> Mat<Compl
     let mut pull = vec![[Complex64::ZERO; WIDTH]; source.len()];
     for &(i, j, entry) in multipliers {
         for (to, from, entry) in [(i, j, entry), (j, i, entry.conj())] {
-            pull[to as usize]
-                .iter_mut()
-                .zip(&source[from as usize])
-                .for_each(|(sum, other)| *sum += entry * other);
+            let pairs = pull[to as usize].iter_mut().zip(&source[from as usize]);
+            pairs.for_each(|(sum, other)| *sum += entry * other);
         }
     }
     Mat::from_fn(rows.nrows(), rows.ncols(), |i, j| pull[i][j])

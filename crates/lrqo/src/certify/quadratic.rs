@@ -93,11 +93,8 @@ impl<T: Scalar> Quadratic<T> {
                 let (left, unit) = scaled_factor(factor);
                 let sparse =
                     Operator { off_diagonal: mirrored(n, &[], |entry| entry), diagonal: vec![0.0; n] };
-                return Self {
-                    matrix: Hermitian { sparse, right: left.clone(), left },
-                    constant: 0.0,
-                    slope: unit * unit,
-                };
+                let matrix = Hermitian { sparse, right: left.clone(), left };
+                return Self { matrix, constant: 0.0, slope: unit * unit };
             }
         };
         let (diagonal, slope): (Vec<f64>, _) =

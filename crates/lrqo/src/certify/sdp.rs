@@ -17,18 +17,17 @@ pub(super) struct Sdp;
 
 impl DualBound for Sdp {
     fn costs(&self, objective: &Objective, budget: &Budget) -> Costs {
-        if let Form::LowRank(_) = objective.form {
-            let truncated = Err(Diagnostic::invalid("it is for a matrix or a graph"));
-            return vec![
-                (BoundBy::Sdp, polygon_work(objective, budget)),
-                (BoundBy::SdpTruncation, truncated),
-            ];
-        }
-        let cost = budget
-            .eigenvalue_cost(objective, in_real_numbers(objective))
-            .and_then(|work| Ok(work + RoughSolve::within(objective, budget.left())?.work));
-        let truncated =
-            check_over_roots(objective).and(cost.clone()).map(|work| work + truncation_work(objective.n()));
+        let rough = || {
+            let proof = budget.eigenvalue_cost(objective, in_real_numbers(objective))?;
+            Ok(proof + RoughSolve::within(objective, budget.left())?.work)
+        };
+        let (cost, has_a_truncation) = match objective.form {
+            Form::LowRank(_) => {
+                (polygon_work(objective, budget), Err(Diagnostic::invalid("it is for a matrix or a graph")))
+            }
+            _ => (rough(), check_over_roots(objective)),
+        };
+        let truncated = has_a_truncation.and(cost.clone()).map(|work| work + truncation_work(objective.n()));
         vec![(BoundBy::Sdp, cost), (BoundBy::SdpTruncation, truncated)]
     }
 
@@ -46,14 +45,8 @@ impl DualBound for Sdp {
             // This form is nowhere below the objective's, and its largest eigenvalue is near 0.
             let Dual { matrix, constant } = Dual::of(&relaxation);
             let shifted = Quadratic { matrix, constant: form.constant + form.slope * constant, ..form };
-            truncate(
-                shifted,
-                [BoundBy::Sdp, BoundBy::SdpTruncation],
-                incumbent,
-                to_beat,
-                budget.left(),
-                budget,
-            )
+            let names = [BoundBy::Sdp, BoundBy::SdpTruncation];
+            truncate(shifted, names, incumbent, to_beat, budget.left(), budget)
         })
     }
 }
@@ -66,10 +59,7 @@ impl DualBound for FullSdp {
     fn costs(&self, objective: &Objective, budget: &Budget) -> Costs {
         let (n, work) = (objective.n(), proof_work(objective, in_real_numbers(objective)));
         let cost = || {
-            require!(
-                n <= MAX_CERTIFIED,
-                "its proof is made only up to n = {MAX_CERTIFIED}, and here n = {n}"
-            );
+            require!(n <= MAX_CERTIFIED, "its proof is made only up to n = {MAX_CERTIFIED}, not {n}");
             let (limit, words) = (budget.limit_for(2.0 * work), in_words(work));
             require!(2.0 * work <= budget.total(), ["its proof takes about {words}, which " (time_limit = limit) " allows"]);
             Ok(work)
@@ -78,10 +68,11 @@ impl DualBound for FullSdp {
     }
 
     fn find(&self, incumbent: &Incumbent<'_>, _: f64, budget: &mut Budget) -> Result<Vec<Claim>> {
-        let (objective, is_real) =
-            (&*incumbent.objective.written_out()?, in_real_numbers(incumbent.objective));
+        let objective = &*incumbent.objective.written_out()?;
+        let is_real = in_real_numbers(objective);
         let for_the_proof = 2.0 * cholesky_cost(objective.n(), is_real);
-        let stop = budget.stop.sooner_by(for_the_proof).after_share(0.8);
+        let stop =
+            budget.stop.within(budget.stop.seconds_left().map(|left| 0.8 * (left - for_the_proof).max(0.0)));
         real_or_complex!(is_real, |T| {
             let form = Quadratic::<T>::of(objective);
             let mut relaxation = relaxation_of(&form, objective, full_width(objective.n()));
@@ -91,10 +82,8 @@ impl DualBound for FullSdp {
             }
             let most = -2.0 * form.slope * lower_bound(&relaxation)?;
             let from_writing_out = (objective.rounding - incumbent.objective.rounding).max(0.0);
-            Ok(vec![Claim::proven(
-                form.constant + most + ROUNDING * most.abs() + from_writing_out,
-                BoundBy::Sdp,
-            )])
+            let bound = form.constant + most + ROUNDING * most.abs() + from_writing_out;
+            Ok(vec![Claim::proven(bound, BoundBy::Sdp)])
         })
     }
 }

@@ -75,21 +75,18 @@ pub(super) fn truncate<T: Scalar>(
     let least = truncation.estimate(truncation.factor.value(&incumbent.labels(), &objective.roots));
     let is_open = !incumbent.is_proven_by(to_beat) && !budget.stop.is_due();
     if truncation.factor.row_norm_sum() > 0.0 && least < to_beat && is_open {
-        let (maximum, labels) = maximise(&truncation.factor, &objective.roots, search_work, budget)?;
-        claims.push(truncation.with_maximum(maximum, names[1]).with_maximiser(labels));
+        let (maximum, labels) = budget.maximise(&truncation.factor, &objective.roots, search_work)?;
+        claims.push(Claim { maximiser: Some(labels), ..truncation.with_maximum(maximum, names[1]) });
     }
     Ok(claims)
 }
 
-/// A bound on ‖W†z‖², and the best labels for it that were found.
-pub(super) fn maximise(
-    factor: &Factor,
-    roots: &Roots,
-    work: f64,
-    budget: &mut Budget,
-) -> Result<(f64, Vec<Label>)> {
-    budget.spend(work);
-    bound_within(factor, roots, 2.0 * work, &budget.stop.after_share(0.5))
+impl Budget {
+    /// Spends `work` on a bound on ‖W†z‖², and on the best labels for it.
+    pub(super) fn maximise(&mut self, top: &Factor, roots: &Roots, work: f64) -> Result<(f64, Vec<Label>)> {
+        self.spend(work);
+        bound_within(top, roots, 2.0 * work, &self.stop.after_share(0.5))
+    }
 }
 
 /// What maximising one truncation may take. Tiny problems get less, as they come by the thousand.

@@ -2,13 +2,16 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::context::Context;
 use super::decompositions::{Decompositions, Entries};
 use super::fingerprint::checksum;
 use super::queue::SearchProgress;
 use super::range_set::RangeSet;
 use super::work::{Candidate, Findings};
 use crate::math::Label;
-use crate::model::{Diagnostic, Fingerprint, Result, SearchSettings, Shard, difference, message, require};
+use crate::model::{
+    Diagnostic, Fingerprint, Identity, Result, SearchSettings, Shard, check_same_search, require,
+};
 
 const NEWEST_VERSION: u32 = 2;
 
@@ -49,67 +52,38 @@ impl Body {
 }
 
 impl Checkpoint {
-    pub(crate) fn new(
-        (fingerprint, settings): &(Fingerprint, SearchSettings),
-        shard: Option<Shard>,
-        progress: &SearchProgress,
-        decompositions: &Decompositions,
-    ) -> Self {
+    pub(crate) fn new(identity: &Identity, context: &Context<'_>, progress: &SearchProgress) -> Self {
+        let ((fingerprint, settings), SearchProgress { done, findings }) = (identity.clone(), progress);
+        let best = findings.best.as_ref();
         let checkpoint = Body {
-            fingerprint: fingerprint.clone(),
-            shard,
-            done: progress
-                .done
-                .ranges()
-                .map(|range| (range.start.to_string(), range.end.to_string()))
-                .collect(),
-            scored: progress.findings.scored.to_string(),
-            best: progress
-                .findings
-                .best
-                .as_ref()
-                .map(|best| (best.key.to_string(), best.id.to_string(), best.labels.clone())),
-            pruned_at: progress.findings.pruned_at.map(|key| key.to_string()),
-            computed: decompositions.entries(),
+            fingerprint,
+            shard: context.settings.shard,
+            done: done.ranges().map(|range| (range.start.to_string(), range.end.to_string())).collect(),
+            scored: findings.scored.to_string(),
+            best: best.map(|best| (best.key.to_string(), best.id.to_string(), best.labels.clone())),
+            pruned_at: findings.pruned_at.map(|key| key.to_string()),
+            computed: context.decompositions.entries(),
         };
-        Self {
-            format_version: checkpoint.format_version(),
-            checksum: checksum(&checkpoint),
-            checkpoint,
-            settings: Some(settings.clone()),
-        }
+        let (format_version, checksum) = (checkpoint.format_version(), checksum(&checkpoint));
+        Self { format_version, checkpoint, checksum, settings }
     }
 
     /// What the search was made from, if the checkpoint is sound.
     pub(crate) fn decompositions(&self) -> Result<Decompositions> {
-        let body = &self.checkpoint;
+        let (body, version) = (&self.checkpoint, self.format_version);
         require!(
-            self.format_version <= NEWEST_VERSION,
-            "the checkpoint has format version {}: upgrade this program",
-            self.format_version
+            version <= NEWEST_VERSION,
+            "the checkpoint has format version {version}: upgrade this program"
         );
         require!(self.checksum == checksum(body), "the checkpoint is damaged: its checksum is wrong");
-        require!(
-            self.format_version == body.format_version(),
-            "the checkpoint is damaged: its version is wrong"
-        );
+        require!(version == body.format_version(), "the checkpoint is damaged: its version is wrong");
         Ok(Decompositions::new(body.computed.clone()))
     }
 
     /// The progress, if this is a checkpoint of that very search.
-    pub(crate) fn progress(
-        &self,
-        (fingerprint, settings): &(Fingerprint, SearchSettings),
-        shard: Option<Shard>,
-    ) -> Result<SearchProgress> {
-        let body = &self.checkpoint;
-        if let Some((what, setting)) =
-            difference([(&body.fingerprint, self.settings.as_ref()), (fingerprint, Some(settings))])
-        {
-            return Err(Diagnostic::invalid(
-                message!("the checkpoint is of " {what} " than this run" {setting}),
-            ));
-        }
+    pub(crate) fn progress(&self, identity: &Identity, shard: Option<Shard>) -> Result<SearchProgress> {
+        let (body, settings) = (&self.checkpoint, self.settings.clone());
+        check_same_search("the checkpoint", &(body.fingerprint.clone(), settings), "this run", identity)?;
         require!(body.shard == shard, ["the checkpoint is of another "(shard)]);
         let parse = || {
             let ranges = body.done.iter().map(|(start, end)| Some(start.parse().ok()?..end.parse().ok()?));

@@ -47,30 +47,19 @@ pub(crate) fn with_context<T: Send>(
     let most_kept = (MAX_KEPT_LABELS / problem.n()).max(1);
     require!(settings.keep <= most_kept, [(keep) " can be at most {most_kept} for a problem of this size"]);
     if let Some(start) = &settings.start {
-        problem
-            .check_labels(start, objective.k())
-            .map_err(|error| Diagnostic::invalid(message!((start) ": {error}")))?;
+        let checked = problem.check_labels(start, objective.k());
+        checked.map_err(|error| Diagnostic::invalid(message!((start) ": {error}")))?;
     }
-    let decompositions = match (&control.resume, &control.saver) {
-        (Some(checkpoint), _) => {
-            checkpoint.decompositions().map_err(|error| error.about_setting("checkpoint"))?
-        }
-        (None, Some(_)) => Decompositions::new(Default::default()),
-        (None, None) => Decompositions::default(),
+    let decompositions = match &control.resume {
+        Some(checkpoint) => checkpoint.decompositions().map_err(|error| error.about_setting("checkpoint"))?,
+        None if control.has_checkpoints() => Decompositions::new(Default::default()),
+        None => Decompositions::default(),
     };
-    let incumbent =
-        Incumbent::of_problem(problem, objective, if settings.minimize { -1.0 } else { 1.0 }, began);
-    let mut context = Context {
-        problem,
-        settings,
-        control,
-        objective,
-        polish: settings.polish,
-        decompositions,
-        incumbent,
-        stop,
-    };
-    context.polish = settings.polish_to_use(context.is_sharded_or_saved());
+    let mut incumbent =
+        Incumbent::new(objective, Some((problem, if settings.minimize { -1.0 } else { 1.0 })));
+    incumbent.began = began;
+    let polish = settings.polish_to_use(settings.shard.is_some() || control.has_checkpoints());
+    let context = Context { problem, settings, control, objective, polish, decompositions, incumbent, stop };
     if control.is_within_a_batch {
         return work(&context);
     }
@@ -86,7 +75,7 @@ pub(crate) fn thread_pool(threads: Option<usize>) -> Result<rayon::ThreadPool> {
 impl Context<'_> {
     /// Whether this is a shard, or a search with checkpoints.
     pub fn is_sharded_or_saved(&self) -> bool {
-        self.settings.shard.is_some() || self.control.saver.is_some() || self.control.resume.is_some()
+        self.settings.shard.is_some() || self.control.has_checkpoints()
     }
 
     /// Tells every user, unless a batch would say it for each of its problems.
@@ -100,11 +89,7 @@ impl Context<'_> {
     pub fn report(&self, stage: &'static str, fraction: f64) {
         let (score, bound) =
             (self.incumbent.score_for_the_user(), self.incumbent.bound_for_the_user(f64::INFINITY));
-        self.control.report(Progress {
-            stage,
-            fraction: fraction.clamp(0.0, 1.0),
-            score,
-            bound: Some(bound),
-        });
+        let fraction = fraction.clamp(0.0, 1.0);
+        self.control.report(Progress { stage, fraction, score, bound: Some(bound) });
     }
 }

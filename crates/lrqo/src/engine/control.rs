@@ -88,6 +88,10 @@ impl Control {
         Self { interrupt, is_within_a_batch: true, ..Self::default() }
     }
 
+    pub(crate) fn has_checkpoints(&self) -> bool {
+        self.saver.is_some() || self.resume.is_some()
+    }
+
     pub(crate) fn report(&self, progress: Progress) {
         if let Some(report) = &self.on_progress {
             report(progress);

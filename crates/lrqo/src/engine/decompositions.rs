@@ -61,11 +61,9 @@ impl Decompositions {
         let (mut entries, input_digest) =
             (entries.lock().unwrap_or_else(PoisonError::into_inner), input_digest());
         if let Some(stored) = entries.get(name).filter(|stored| stored.input_digest == input_digest) {
-            let damaged = || {
-                Diagnostic::invalid(format!("the checkpoint is damaged: its {name} cannot be read"))
-                    .about_setting("checkpoint")
-            };
-            return stored.decode(rows).ok_or_else(damaged);
+            let damaged =
+                Diagnostic::invalid(format!("the checkpoint is damaged: its {name} cannot be read"));
+            return stored.decode(rows).ok_or(damaged.about_setting("checkpoint"));
         }
         let computed = compute()?;
         entries.insert(name.into(), Stored::encode(input_digest, &computed));
@@ -80,12 +78,8 @@ impl Stored {
         let parts =
             entries.iter().flat_map(|entry| [entry.re, entry.im].into_iter().take(2 - usize::from(is_real)));
         let bytes: Vec<u8> = scalars.iter().copied().chain(parts).flat_map(f64::to_le_bytes).collect();
-        Self {
-            input_digest,
-            columns: factor.as_ref().map_or(0, Factor::columns),
-            is_real,
-            numbers: STANDARD.encode(bytes),
-        }
+        let columns = factor.as_ref().map_or(0, Factor::columns);
+        Self { input_digest, columns, is_real, numbers: STANDARD.encode(bytes) }
     }
 
     fn decode(&self, rows: usize) -> Option<Computed> {
@@ -97,10 +91,8 @@ impl Stored {
             entries.map(|parts| Complex64::new(parts[0], *parts.get(1).unwrap_or(&0.0))).collect();
         let is_sound = rows.checked_mul(self.columns) == Some(entries.len())
             && numbers.iter().all(|number| number.is_finite());
-        is_sound.then(|| Computed {
-            scalars,
-            factor: (self.columns > 0).then(|| Factor::from_entries(self.columns, entries)),
-        })
+        let factor = (self.columns > 0).then(|| Factor::from_entries(self.columns, entries));
+        is_sound.then_some(Computed { scalars, factor })
     }
 }
 

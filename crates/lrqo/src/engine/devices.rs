@@ -79,21 +79,17 @@ impl Device {
     /// For a job that is known to take the CPU about this long.
     pub(crate) fn open_for(&self, seconds: f64) -> Result<Devices> {
         let mut devices = self.open()?;
-        devices
-            .gpus
-            .extend(devices.spare.take().filter(|_| seconds >= SECONDS_TO_READY).and_then(open_or_warn));
+        let spare = devices.spare.take().filter(|_| seconds >= SECONDS_TO_READY);
+        devices.gpus.extend(spare.and_then(open_or_warn));
         Ok(devices)
     }
 
     pub(crate) fn open(&self) -> Result<Devices> {
         if let DeviceChoice::Listed { gpus, cpu } = &self.0 {
             // An adapter that is listed twice is opened twice, as two devices.
-            let open = |(nth, &index): (usize, &usize)| {
-                if gpus[..nth].contains(&index) {
-                    Gpu::new(index, |limits| limits).map(Arc::new)
-                } else {
-                    open_gpu(index)
-                }
+            let open = |(nth, &index): (usize, &usize)| match gpus[..nth].contains(&index) {
+                true => Gpu::new(index, |limits| limits).map(Arc::new),
+                false => open_gpu(index),
             };
             let gpus = gpus.iter().enumerate().map(open).collect::<Result<_>>()?;
             return Ok(Devices { gpus, cpu: *cpu, spare: None, named: true });
@@ -158,20 +154,14 @@ pub fn devices() -> Vec<DeviceInfo> {
     let available = available_adapters();
     let gpus = adapters().iter().enumerate().map(|(index, adapter)| {
         let info = adapter.get_info();
-        let bus = if info.device_pci_bus_id.is_empty() {
-            String::new()
-        } else {
-            format!(", bus {}", info.device_pci_bus_id)
-        };
+        let wgpu::AdapterInfo { backend, driver, driver_info, device_pci_bus_id: bus, .. } = &info;
+        let bus = if bus.is_empty() { String::new() } else { format!(", bus {bus}") };
         let mebibytes = adapter.limits().max_storage_buffer_binding_size >> 20;
         let kind = if is_hardware(&info) { format!("{:?}", info.device_type) } else { "software".into() };
         DeviceInfo {
             id: format!("gpu:{index}"),
             hardware_gpu: is_hardware(&info),
-            details: format!(
-                "{kind}, {:?}, {} {}{bus}, {mebibytes} MiB a buffer",
-                info.backend, info.driver, info.driver_info
-            ),
+            details: format!("{kind}, {backend:?}, {driver} {driver_info}{bus}, {mebibytes} MiB a buffer"),
             name: info.name,
             available: available.contains(&index),
         }

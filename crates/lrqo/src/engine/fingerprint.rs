@@ -31,12 +31,8 @@ pub(crate) fn add_numbers(hash: &mut Sha256, numbers: impl IntoIterator<Item = f
 }
 
 pub(crate) fn add_factor(hash: &mut Sha256, factor: &Factor) {
-    add_numbers(
-        hash,
-        [factor.columns() as f64]
-            .into_iter()
-            .chain(factor.entries().iter().flat_map(|entry| [entry.re, entry.im])),
-    );
+    add_numbers(hash, [factor.columns() as f64]);
+    add_numbers(hash, factor.entries().iter().flat_map(|entry| [entry.re, entry.im]));
 }
 
 pub(crate) fn add_objective(hash: &mut Sha256, objective: &Objective) {

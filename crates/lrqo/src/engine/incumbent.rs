@@ -11,12 +11,11 @@ pub(crate) struct Incumbent<'a> {
     pub objective: &'a Objective,
     pub precision: Precision,
     /// `None` for a component of a problem, whose scores mean nothing to the user.
-    problem: Option<&'a Problem>,
-    /// It is −1 when minimising.
-    sign: f64,
+    problem: Option<(&'a Problem, f64)>,
     /// The bound that needs no search, which a refuted one gives way to.
     of_terms: f64,
-    began: Instant,
+    /// Logs count their seconds from here.
+    pub began: Instant,
     state: Mutex<State>,
 }
 
@@ -35,39 +34,18 @@ struct State {
 }
 
 impl<'a> Incumbent<'a> {
-    pub fn of_problem(problem: &'a Problem, objective: &'a Objective, sign: f64, began: Instant) -> Self {
-        let (precision, of_terms) =
-            (Precision::of(problem, objective, sign), problem.best_of_terms(objective, sign));
-        Self { problem: Some(problem), sign, began, ..Self::new(objective, precision, of_terms) }
-    }
-
-    pub fn of_component(objective: &'a Objective, labels: &[Label]) -> Self {
-        let incumbent =
-            Self::new(objective, Precision::of_form(objective), objective.score_of(objective.ceiling()));
-        incumbent.offer(labels);
-        incumbent
-    }
-
-    fn new(objective: &'a Objective, precision: Precision, of_terms: f64) -> Self {
-        let [value, score, announced] = [f64::NEG_INFINITY; 3];
-        let state = State {
-            labels: Arc::new([]),
-            value,
-            score,
-            announced,
-            bound: of_terms,
-            bound_by: BoundBy::Terms,
-            of_the_shard: f64::INFINITY,
+    /// `problem` comes with the sign that turns its scores into ones to maximise.
+    pub fn new(objective: &'a Objective, problem: Option<(&'a Problem, f64)>) -> Self {
+        let (precision, of_terms) = match problem {
+            Some((problem, sign)) => {
+                (Precision::of(problem, objective, sign), problem.best_of_terms(objective, sign))
+            }
+            None => (Precision::of_form(objective), objective.score_of(objective.ceiling())),
         };
-        Self {
-            objective,
-            precision,
-            problem: None,
-            sign: 1.0,
-            of_terms,
-            began: Instant::now(),
-            state: state.into(),
-        }
+        let ([value, score, announced], labels) = ([f64::NEG_INFINITY; 3], Arc::default());
+        let (bound, bound_by, of_the_shard) = (of_terms, BoundBy::Terms, f64::INFINITY);
+        let state = State { labels, value, score, announced, bound, bound_by, of_the_shard }.into();
+        Self { objective, precision, problem, of_terms, began: Instant::now(), state }
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
@@ -89,19 +67,16 @@ impl<'a> Incumbent<'a> {
 
     /// The labels' score from the problem as it was given.
     pub fn score_of(&self, labels: &[Label]) -> f64 {
-        let (roots, objective) = (&self.objective.roots, self.objective);
-        self.problem.map_or_else(
-            || objective.score_of(objective.value(labels)),
-            |problem| {
-                self.sign
-                    * problem.score_without_constants(&problem.labels_for_user(labels, roots.k()), roots)
-            },
-        )
+        let Objective { roots, .. } = self.objective;
+        let Some((problem, sign)) = self.problem else {
+            return self.objective.score_of(self.objective.value(labels));
+        };
+        sign * problem.score_without_constants(&problem.labels_for_user(labels, roots.k()), roots)
     }
 
     fn keep(&self, labels: &[Label], value: f64) {
         // A graph is its own objective, so its value need not be summed again.
-        let is_graph = self.problem.is_none_or(|problem| problem.edges().is_some());
+        let is_graph = self.problem.is_none_or(|(problem, _)| problem.edges().is_some());
         let score = if is_graph { self.objective.score_of(value) } else { self.score_of(labels) };
         self.announce(value);
         let mut state = self.state();
@@ -114,11 +89,8 @@ impl<'a> Incumbent<'a> {
         let (score, mut state) = (self.objective.score_of(value), self.state());
         if score > state.announced && self.problem.is_some() {
             state.announced = score;
-            tracing::info!(
-                "score {} after {:.4} s",
-                self.for_the_user(score),
-                self.began.elapsed().as_secs_f64()
-            );
+            let (score, seconds) = (self.for_the_user(score), self.began.elapsed().as_secs_f64());
+            tracing::info!("score {score} after {seconds:.4} s");
         }
     }
 
@@ -210,6 +182,6 @@ impl<'a> Incumbent<'a> {
     }
 
     fn for_the_user(&self, score: f64) -> f64 {
-        self.sign * self.precision.with_constants(score)
+        self.problem.map_or(1.0, |(_, sign)| sign) * self.precision.with_constants(score)
     }
 }

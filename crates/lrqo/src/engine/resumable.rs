@@ -9,7 +9,7 @@ use super::queue::{SearchProgress, WorkQueue};
 use super::range_set::RangeSet;
 use super::scheduler::Job;
 use super::work::Search;
-use crate::model::{DeviceShare, Fingerprint, NOTICE, Objective, Result, SearchSettings, Shard, require};
+use crate::model::{DeviceShare, Identity, NOTICE, Objective, Result, Shard, require};
 use crate::stop::Stop;
 
 /// Checkpoints are spaced out so that writing them takes at most one part in this many of the time.
@@ -38,7 +38,7 @@ pub(crate) fn run_resumable(
     context: &Context<'_>,
     objective: &Objective,
     search: &dyn Search,
-    identity: Option<&(Fingerprint, SearchSettings)>,
+    identity: Option<&Identity>,
     stop: &Stop,
 ) -> Result<Searched> {
     let (control, shard) = (context.control, context.settings.shard);
@@ -46,30 +46,25 @@ pub(crate) fn run_resumable(
     let devices = context.settings.device.open()?;
     let job = Job { search, objective, todo, stop, spare_gpu: devices.spare };
 
-    let read =
-        |checkpoint: &Checkpoint, identity: &(Fingerprint, SearchSettings)| -> Result<SearchProgress> {
-            let progress = checkpoint.progress(identity, shard)?;
-            let is_sound = progress.findings.best.as_ref().is_none_or(|best| job.is_valid(best));
-            require!(is_sound, "the checkpoint is damaged: its best labels fail rescoring");
-            Ok(progress)
-        };
-    let stored = match (&control.resume, identity) {
-        (Some(checkpoint), Some(identity)) => {
-            Some(read(checkpoint, identity).map_err(|error| error.about_setting("checkpoint"))?)
-        }
-        _ => None,
+    let read = |(checkpoint, identity): (&Checkpoint, &Identity)| -> Result<SearchProgress> {
+        let progress = checkpoint.progress(identity, shard)?;
+        let is_sound = progress.findings.best.as_ref().is_none_or(|best| job.is_valid(best));
+        require!(is_sound, "the checkpoint is damaged: its best labels fail rescoring");
+        Ok(progress)
     };
+    let stored = control.resume.as_ref().zip(identity).map(read).transpose();
+    let stored = stored.map_err(|error| error.about_setting("checkpoint"))?;
     let (is_resumed, start) = (stored.is_some(), search.start(stored));
     if is_resumed {
         let share = 100.0 * start.done.len() as f64 / job.todo.len().max(1) as f64;
         tracing::info!(target: NOTICE, "resuming from the checkpoint, with {share:.1}% of the search done");
     }
-    let saver = control.saver.as_ref().zip(identity);
-    let mut writer = saver.map(|(saver, identity)| CheckpointWriter {
+    let (saving, next) = (control.saver.as_ref().zip(identity), Instant::now());
+    let mut writer = saving.map(|(saver, identity)| CheckpointWriter {
         saver,
         context,
         identity,
-        next: Instant::now(),
+        next,
         has_failed: false,
     });
 
@@ -85,10 +80,8 @@ pub(crate) fn run_resumable(
             logged_key = Some(best.key);
             context.incumbent.announce(objective.value(&best.labels));
         }
-        context.report(
-            "search",
-            done.saturating_sub(already) as f64 / wanted.saturating_sub(already).max(1) as f64,
-        );
+        let (new, all) = (done.saturating_sub(already), wanted.saturating_sub(already).max(1));
+        context.report("search", new as f64 / all as f64);
         if let Some(writer) = writer.as_mut().filter(|writer| Instant::now() >= writer.next) {
             let progress = queue.state().progress.clone();
             writer.save(&progress);
@@ -102,7 +95,7 @@ pub(crate) fn run_resumable(
 struct CheckpointWriter<'a> {
     saver: &'a Saver,
     context: &'a Context<'a>,
-    identity: &'a (Fingerprint, SearchSettings),
+    identity: &'a Identity,
     next: Instant,
     has_failed: bool,
 }
@@ -111,12 +104,7 @@ impl CheckpointWriter<'_> {
     /// A failed write must not end the search: the work is still in memory, and the next write may succeed.
     fn save(&mut self, progress: &SearchProgress) {
         let start = Instant::now();
-        let outcome = (self.saver.save)(&Checkpoint::new(
-            self.identity,
-            self.context.settings.shard,
-            progress,
-            &self.context.decompositions,
-        ));
+        let outcome = (self.saver.save)(&Checkpoint::new(self.identity, self.context, progress));
         if let Some(error) = outcome.as_ref().err().filter(|_| !self.has_failed) {
             tracing::warn!(
                 "cannot write the checkpoint, so the last good one stays and the search goes on: {error}"

@@ -40,13 +40,8 @@ impl<'a> Job<'a> {
     }
 
     fn gpu_pool<'p>(&'p self, gpu: &'p Gpu) -> Result<WorkerPool<'p>> {
-        let workers = self.search.gpu_workers(gpu)?;
-        Ok(WorkerPool {
-            name: gpu.name(),
-            workers,
-            is_cpu: false,
-            longest_batch: gpu.profile.submission_seconds,
-        })
+        let (workers, longest_batch) = (self.search.gpu_workers(gpu)?, gpu.profile.submission_seconds);
+        Ok(WorkerPool { name: gpu.name(), workers, is_cpu: false, longest_batch })
     }
 
     pub fn pools<'p>(&'p self, devices: &'p Devices) -> Result<Vec<WorkerPool<'p>>> {
@@ -55,9 +50,8 @@ impl<'a> Job<'a> {
             match self.gpu_pool(gpu) {
                 Ok(pool) => pools.push(pool),
                 Err(error) if devices.is_one_named_gpu() => {
-                    return Err(Diagnostic::device(
-                        message!({gpu.name()} ": {error}; use " (device = "cpu")),
-                    ));
+                    let cause = message!({gpu.name()} ": {error}; use " (device = "cpu"));
+                    return Err(Diagnostic::device(cause));
                 }
                 Err(error) => tracing::warn!("{} is left out: {error}", gpu.name()),
             }
@@ -142,13 +136,8 @@ impl<'a> Job<'a> {
             for pool in pools {
                 let device = queue.add_device(&pool.name);
                 for worker in pool.workers {
-                    let assignment = Assignment {
-                        worker,
-                        device,
-                        name: pool.name.clone(),
-                        peers,
-                        longest_batch: pool.longest_batch,
-                    };
+                    let (name, longest_batch) = (pool.name.clone(), pool.longest_batch);
+                    let assignment = Assignment { worker, device, name, peers, longest_batch };
                     if pool.is_cpu {
                         pooled.push(assignment);
                     } else {

@@ -95,7 +95,9 @@ pub(crate) trait Search: Sync {
 
 pub(crate) trait Worker: Send {
     /// The fewest units worth a batch.
-    fn smallest_batch(&self) -> u128;
+    fn smallest_batch(&self) -> u128 {
+        1
+    }
 
     /// The best candidate of `units`. One whose key is below `floor` need not be reported.
     fn run(&mut self, units: Range<u128>, floor: i64, stop: &Stop) -> Result<Findings>;

@@ -40,11 +40,8 @@ impl Factor {
         entries: impl IntoIterator<Item: Into<Complex64>>,
     ) -> Result<Self, Error> {
         let entries: Vec<Complex64> = entries.into_iter().map(Into::into).collect();
-        require!(
-            rows.checked_mul(columns) == Some(entries.len()),
-            "a {rows} × {columns} {noun} cannot be made of {} entries",
-            entries.len()
-        );
+        let (count, wanted) = (entries.len(), rows.checked_mul(columns));
+        require!(wanted == Some(count), "a {rows} × {columns} {noun} cannot be made of {count} entries");
         if !are_all_in_range(&entries) {
             for (index, &entry) in entries.iter().enumerate() {
                 check_value(index / columns, index % columns, entry)?;
@@ -73,10 +70,8 @@ impl Factor {
         columns: usize,
         mut entry: impl FnMut(usize, usize) -> Complex64,
     ) -> Self {
-        Self {
-            columns,
-            entries: (0..rows * columns).map(|index| entry(index / columns, index % columns)).collect(),
-        }
+        let entries = (0..rows * columns).map(|index| entry(index / columns, index % columns));
+        Self { columns, entries: entries.collect() }
     }
 
     pub(crate) fn from_entries(columns: usize, entries: Vec<Complex64>) -> Self {

@@ -24,12 +24,12 @@ pub(crate) use error::{Diagnostic, Error, Result, require};
 pub(crate) use factor::Factor;
 pub(crate) use message::{Message, message};
 pub(crate) use objective::{Form, MAX_EXPANDED_ROWS, Objective, are_exact_integers, sum_and_error};
-pub(crate) use outcome::{Embedded, Outcome, ShardOutcome};
+pub(crate) use outcome::{Embedded, Outcome};
 pub(crate) use precision::{OPTIMALITY_GAP, Precision, WIDEST_MARGIN};
 pub(crate) use problem::{Data, MAX_K, MAX_SIZE, Problem};
 pub(crate) use settings::{ArcsForm, Embedding, Method, Polish, Sampler, Scoring, Settings};
 pub(crate) use shard::{
-    Claims, Fingerprint, SEARCH_SETTINGS, SearchSettings, Shard, ShardRecord, difference,
+    Claims, Fingerprint, Identity, SearchSettings, Shard, ShardRecord, check_same_search,
 };
 pub(crate) use solution::{
     Advice, Alternative, BoundBy, DeviceShare, FORMAT_VERSION, Guarantee, ObjectiveKind, Seconds, Solution,

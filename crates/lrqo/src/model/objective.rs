@@ -58,7 +58,8 @@ impl Objective {
         let roots = Roots::new(k);
         Ok(match &problem.data {
             Data::Graph(weights) if minimize || weights.data().contains(&0.0) => {
-                Self::cut(Arc::new(signed_weights(weights, sign)), 1.0, roots)
+                let signed = weights.filter_map(|_, _, weight| (weight != 0.0).then_some(sign * weight));
+                Self::cut(Arc::new(signed), 1.0, roots)
             }
             Data::Graph(weights) => Self::cut(weights.clone(), 1.0, roots),
             Data::Matrix { off_diagonal, diagonal } => Self::quadratic(off_diagonal, diagonal, sign, roots),
@@ -75,27 +76,16 @@ impl Objective {
                     (i, n, weight)
                 });
                 let edges = pairs.upper_entries().map(|(i, j, value)| (i, j, -value)).chain(to_extra);
-                let edges: Vec<_> = edges
-                    .filter(|edge| edge.2 != 0.0)
-                    .map(|(i, j, weight)| (i as u32, j as u32, sign * weight))
-                    .collect();
-                Self { rounding, ..Self::cut(Arc::new(mirrored(n + 1, &edges, |weight| weight)), 0.5, roots) }
+                let weights = with_an_extra_vertex(n, edges, sign);
+                Self { rounding, ..Self::cut(weights, 0.5, roots) }
             }
             Data::Ising { pairs, linear } => {
                 // With the extra vertex at +1, every term is a product of two spins, which is 1 − 2·[they are cut].
                 let n = linear.len();
-                let terms =
-                    pairs.upper_entries().chain(linear.iter().enumerate().map(|(i, &field)| (i, n, field)));
-                let edges: Vec<_> = terms
-                    .filter(|term| term.2 != 0.0)
-                    .map(|(i, j, value)| (i as u32, j as u32, -sign * value))
-                    .collect();
-                let (offset, rounding) = sum_and_error(edges.iter().map(|edge| -edge.2));
-                Self {
-                    offset,
-                    rounding,
-                    ..Self::cut(Arc::new(mirrored(n + 1, &edges, |weight| weight)), 2.0, roots)
-                }
+                let terms = || pairs.upper_entries().chain((0..n).map(|i| (i, n, linear[i])));
+                let (offset, rounding) =
+                    sum_and_error(terms().filter(|term| term.2 != 0.0).map(|term| sign * term.2));
+                Self { offset, rounding, ..Self::cut(with_an_extra_vertex(n, terms(), -sign), 2.0, roots) }
             }
         })
     }
@@ -111,22 +101,14 @@ impl Objective {
         Self { is_quadratic: true, rounding, ..Self::plain(Form::LowRank(factor), diagonal, roots) }
     }
 
-    /// A form by itself, for local search on a part of a problem.
+    /// A form by itself, for local search on a component of a problem.
     pub fn bare(form: Form, n: usize, roots: &Roots) -> Self {
         Self::plain(form, vec![0.0; n], roots.clone())
     }
 
     fn plain(form: Form, diagonal: Vec<f64>, roots: Roots) -> Self {
-        Self {
-            form,
-            roots,
-            offset: 0.0,
-            scale: 1.0,
-            constant: 0.0,
-            diagonal,
-            is_quadratic: false,
-            rounding: 0.0,
-        }
+        let [offset, constant, rounding] = [0.0; 3];
+        Self { form, roots, offset, scale: 1.0, constant, diagonal, is_quadratic: false, rounding }
     }
 
     /// sign · VV†, entry by entry. Its scores include the trace, as those of the factor do.
@@ -158,8 +140,8 @@ impl Objective {
         let rounding =
             underflow(sizes.chain(off_diagonal.data().iter().map(|entry| entry.l1_norm())), UNDERFLOW);
         let (constant, k) = (diagonal.iter().sum(), roots.k());
-        let with_form =
-            |form| Self { constant, is_quadratic: true, rounding, ..Self::plain(form, diagonal, roots) };
+        let plain = |form| Self::plain(form, diagonal, roots);
+        let with_form = |form| Self { constant, is_quadratic: true, rounding, ..plain(form) };
         // Up to K = 3, unequal labels all have the same real product, so a real matrix is a cut.
         if k <= 3 && off_diagonal.data().iter().all(|entry| entry.im == 0.0) {
             let weights =
@@ -218,10 +200,8 @@ impl Objective {
     pub fn canonical(&self, labels: &[Label], is_real: bool) -> Vec<Label> {
         if matches!(self.form, Form::Cut(_)) {
             let (mut names, mut unused) = (vec![None; self.k()], 0..);
-            return labels
-                .iter()
-                .map(|&label| *names[usize::from(label)].get_or_insert_with(|| unused.next().unwrap_or(0)))
-                .collect();
+            let name = |&label| *names[usize::from(label)].get_or_insert_with(|| unused.next().unwrap_or(0));
+            return labels.iter().map(name).collect();
         }
         self.roots.canonical(labels, is_real)
     }
@@ -278,8 +258,14 @@ fn underflow(sizes: impl Iterator<Item = f64>, least: f64) -> f64 {
     if 0.0 < largest && largest < least { UNDERFLOW } else { 0.0 }
 }
 
-fn signed_weights(weights: &Sparse<f64>, sign: f64) -> Sparse<f64> {
-    weights.filter_map(|_, _, weight| (weight != 0.0).then_some(sign * weight))
+/// A model's terms, each times `sign`, as the weights of a graph on its `n` variables and one more vertex.
+fn with_an_extra_vertex(
+    n: usize,
+    terms: impl Iterator<Item = (usize, usize, f64)>,
+    sign: f64,
+) -> Arc<Sparse<f64>> {
+    let edges = terms.filter(|term| term.2 != 0.0).map(|(i, j, value)| (i as u32, j as u32, sign * value));
+    Arc::new(mirrored(n + 1, &edges.collect::<Vec<_>>(), |weight| weight))
 }
 
 /// Whether the weights, each listed twice, are integers whose every sum f64 holds exactly.

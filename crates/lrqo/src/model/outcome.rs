@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::factor::Factor;
 use super::settings::{Embedding, Method};
-use super::shard::{Fingerprint, SearchSettings, Shard};
+use super::shard::ShardRecord;
 use super::solution::{DeviceShare, Guarantee, Status};
 use crate::math::Label;
 
@@ -28,6 +28,8 @@ pub(crate) struct Outcome {
     pub labels: Vec<Label>,
     /// For a search, a bound on ‖V†z‖² that holds however much of it was run.
     pub factor_bound: f64,
+    /// For a shard, one that holds only within its own part, once that is finished.
+    pub factor_bound_in_the_shard: f64,
     pub is_complete: bool,
     /// What these labels may claim, short of a proof, once all of the method's work is done.
     pub complete_status: Status,
@@ -37,19 +39,7 @@ pub(crate) struct Outcome {
     pub devices: Vec<DeviceShare>,
     /// 0 if no factor was used.
     pub rank: usize,
-    pub shard: Option<ShardOutcome>,
-}
-
-/// Which shard an outcome is.
-#[derive(Clone)]
-pub(crate) struct ShardOutcome {
-    pub shard: Shard,
-    pub is_finished: bool,
-    pub fingerprint: Fingerprint,
-    pub settings: SearchSettings,
-    pub winner: Option<(String, String)>,
-    /// A bound on ‖V†z‖² within this shard's part, once that is finished.
-    pub bound_of_its_part: f64,
+    pub shard: Option<ShardRecord>,
 }
 
 impl Outcome {
@@ -58,6 +48,7 @@ impl Outcome {
             method,
             labels,
             factor_bound: f64::INFINITY,
+            factor_bound_in_the_shard: f64::INFINITY,
             is_complete: true,
             complete_status,
             guarantee: None,
@@ -72,8 +63,9 @@ impl Outcome {
     pub fn bounded_once_complete(mut self, bound: f64) -> Self {
         if self.is_complete {
             self.factor_bound = self.factor_bound.min(bound);
+        } else if self.shard.is_some() {
+            self.factor_bound_in_the_shard = bound;
         }
-        self.shard.iter_mut().for_each(|shard| shard.bound_of_its_part = bound);
         self
     }
 }

@@ -75,11 +75,8 @@ impl Precision {
         let [trace, offset] = self.constants;
         // A constant far above the terms would round any gap to nothing.
         let is_close = bound - score <= 2.0 * self.negligible;
-        if is_close && [0.0, trace, trace + offset].into_iter().any(are_zero) {
-            score
-        } else {
-            bound.max(score)
-        }
+        let meet_at_zero = is_close && [0.0, trace, trace + offset].into_iter().any(are_zero);
+        if meet_at_zero { score } else { bound.max(score) }
     }
 
     /// The widest gap below `bound` that proves a score.

@@ -29,24 +29,16 @@ pub struct Problem {
     has_direct_path: bool,
 }
 
+/// The weight of each edge, or the whole coefficient of each product of two variables, in both triangles.
+type Pairs = Arc<Sparse<f64>>;
+
 #[derive(Clone, Debug)]
 pub(crate) enum Data {
-    Graph(Arc<Sparse<f64>>),
-    Matrix {
-        off_diagonal: Arc<Sparse<Complex64>>,
-        diagonal: Arc<[f64]>,
-    },
+    Graph(Pairs),
+    Matrix { off_diagonal: Arc<Sparse<Complex64>>, diagonal: Arc<[f64]> },
     Factor(Arc<Factor>),
-    /// `pairs` holds the whole coefficient of xᵢxⱼ, in both triangles.
-    Qubo {
-        pairs: Arc<Sparse<f64>>,
-        linear: Arc<[f64]>,
-    },
-    /// The same for spins.
-    Ising {
-        pairs: Arc<Sparse<f64>>,
-        linear: Arc<[f64]>,
-    },
+    Qubo { pairs: Pairs, linear: Arc<[f64]> },
+    Ising { pairs: Pairs, linear: Arc<[f64]> },
 }
 
 impl Problem {
@@ -62,8 +54,7 @@ impl Problem {
     /// # Ok::<(), lrqo::Error>(())
     /// ```
     pub fn graph(n: usize, edges: impl IntoIterator<Item = (usize, usize, f64)>) -> Result<Self, Error> {
-        let (edges, _) = split_diagonal(n, edges)?;
-        Ok(Self::new(Data::Graph(Arc::new(mirrored(n, &edges, |weight| weight)))))
+        Ok(Self::new(Data::Graph(real_terms(n, edges)?.0)))
     }
 
     /// Re(z†Qz) for the n × n matrix with the entries `(row, column, value)`, real or complex.
@@ -77,10 +68,8 @@ impl Problem {
         let (mut entries, diagonal) = split_diagonal(n, halves)?;
         entries.retain(|entry| entry.2 != Complex64::ZERO);
         entries.iter_mut().for_each(|entry| entry.2 /= 2.0);
-        Ok(Self::new(Data::Matrix {
-            off_diagonal: Arc::new(mirrored(n, &entries, |value| value.conj())),
-            diagonal: diagonal.into(),
-        }))
+        let off_diagonal = Arc::new(mirrored(n, &entries, |value| value.conj()));
+        Ok(Self::new(Data::Matrix { off_diagonal, diagonal: diagonal.into() }))
     }
 
     /// ‖V†z‖², which is z†Qz for Q = VV†.
@@ -124,11 +113,8 @@ impl Problem {
             check_value(receiver, 0, entry.conj())
                 .map_err(|error| Error::Invalid(format!("the direct path's {error}")))?;
         }
-        Ok(Self {
-            data: Data::Factor(Arc::new(Factor::from_entries(columns, entries))),
-            has_direct_path: true,
-            ..self
-        })
+        let data = Data::Factor(Arc::new(Factor::from_entries(columns, entries)));
+        Ok(Self { data, has_direct_path: true, ..self })
     }
 
     /// xᵀQx over variables that are 0 or 1, for the matrix with the entries `(row, column, value)`.
@@ -140,11 +126,8 @@ impl Problem {
     /// # Ok::<(), lrqo::Error>(())
     /// ```
     pub fn qubo(n: usize, entries: impl IntoIterator<Item = (usize, usize, f64)>) -> Result<Self, Error> {
-        let (pairs, linear) = split_diagonal(n, entries)?;
-        Ok(Self::new(Data::Qubo {
-            pairs: Arc::new(mirrored(n, &pairs, |value| value)),
-            linear: linear.into(),
-        }))
+        let (pairs, linear) = real_terms(n, entries)?;
+        Ok(Self::new(Data::Qubo { pairs, linear: linear.into() }))
     }
 
     /// Σ hᵢsᵢ + Σ Jᵢⱼsᵢsⱼ over spins, from the entries `(i, i, h)` and `(i, j, J)`. Label 0 is +1, and label 1 is −1.
@@ -157,11 +140,8 @@ impl Problem {
     /// # Ok::<(), lrqo::Error>(())
     /// ```
     pub fn ising(n: usize, entries: impl IntoIterator<Item = (usize, usize, f64)>) -> Result<Self, Error> {
-        let (pairs, linear) = split_diagonal(n, entries)?;
-        Ok(Self::new(Data::Ising {
-            pairs: Arc::new(mirrored(n, &pairs, |value| value)),
-            linear: linear.into(),
-        }))
+        let (pairs, linear) = real_terms(n, entries)?;
+        Ok(Self::new(Data::Ising { pairs, linear: linear.into() }))
     }
 
     fn new(data: Data) -> Self {
@@ -188,12 +168,8 @@ impl Problem {
 
     /// Names the vertices, in order. A solution carries the names beside its labels.
     pub fn with_names(self, names: Vec<String>) -> Result<Self, Error> {
-        require!(
-            names.len() == self.n(),
-            "there are {} names, but the problem has n = {}",
-            names.len(),
-            self.n()
-        );
+        let (count, n) = (names.len(), self.n());
+        require!(count == n, "there are {count} names, but the problem has n = {n}");
         Ok(Self { names: Some(names.into()), ..self })
     }
 
@@ -317,6 +293,12 @@ fn split_diagonal<T: Copy + Into<Complex64>>(
         }
     }
     Ok((off_diagonal, diagonal))
+}
+
+/// The terms of pairs as a symmetric matrix, and the others.
+fn real_terms(n: usize, entries: impl IntoIterator<Item = (usize, usize, f64)>) -> Result<(Pairs, Vec<f64>)> {
+    let (pairs, linear) = split_diagonal(n, entries)?;
+    Ok((Arc::new(mirrored(n, &pairs, |value| value)), linear))
 }
 
 pub(crate) fn check_k(k: usize) -> Result<()> {

@@ -1,14 +1,14 @@
 //! One of N parts of a search, and what a result records of it.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::fmt;
 use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
 use super::choice::serde_as_text;
-use super::error::{Error, Result, require};
-use super::message::{Message, message};
+use super::error::{Diagnostic, Error, Result, require};
+use super::message::message;
 use super::solution::{BoundBy, Guarantee, Status};
 
 const MAX_SHARDS: usize = 1_000_000;
@@ -92,6 +92,28 @@ pub(crate) struct Claims {
 }
 
 impl ShardRecord {
+    /// It claims nothing until the run has its solution.
+    pub(crate) fn new(
+        shard: Shard,
+        is_finished: bool,
+        identity: Identity,
+        winner: Option<(String, String)>,
+    ) -> Self {
+        let ((fingerprint, settings), checksum) = (identity, String::new());
+        let (count, finished) = (shard.count, is_finished.then_some(shard.index).into_iter().collect());
+        let if_complete = Claims { status: Status::Partial, bound: 0.0, bound_by: None, guarantee: None };
+        Self {
+            count,
+            finished,
+            fingerprint,
+            settings,
+            winner,
+            if_complete,
+            bound_from_pruning: true,
+            checksum,
+        }
+    }
+
     /// The shards that have not been finished, from 0.
     pub fn missing(&self) -> Vec<usize> {
         (0..self.count).filter(|index| !self.finished.contains(index)).collect()
@@ -109,56 +131,40 @@ pub(crate) struct Fingerprint {
 /// The settings behind a fingerprint, in plain words. No checksum covers them, so earlier releases can skip them.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct SearchSettings {
-    /// By the names in [`SEARCH_SETTINGS`].
-    pub values: BTreeMap<String, String>,
+    /// Each setting that can change a search, in a fixed order. The first two change the objective.
+    pub flags: Vec<String>,
     /// The fingerprint's digest of settings under each polish. It names the polish, which has no part in a search.
     pub digests: Vec<String>,
 }
 
-/// The settings that can change a search, with first those that change the objective.
-pub(crate) const SEARCH_SETTINGS: [&str; 12] = [
-    "k",
-    "minimize",
-    "method",
-    "rank",
-    "embedding",
-    "score",
-    "seed",
-    "sampler",
-    "samples",
-    "epsilon",
-    "delta",
-    "tolerance",
-];
+/// What a stored part of a search is recognised by.
+pub(crate) type Identity = (Fingerprint, Option<SearchSettings>);
 
-/// What two searches differ in, and in brackets the setting behind it, where that is known.
-pub(crate) fn difference(
-    searches: [(&Fingerprint, Option<&SearchSettings>); 2],
-) -> Option<(Message, Message)> {
-    let [(own, own_settings), (other, other_settings)] = searches;
-    let named = |names: &[&'static str]| {
-        let (own, other) = own_settings.zip(other_settings)?;
-        let &name = names.iter().find(|&&name| own.values.get(name) != other.values.get(name))?;
-        let [own, other] = [own, other].map(|settings| match settings.values.get(name) {
-            Some(value) => {
-                Message::default().with_setting(name, Some(&**value).filter(|value| !value.is_empty()))
-            }
-            None => Message::from("no ").with_setting(name, None),
-        });
-        Some(message!(" (" {own} " against " {other} ")"))
+/// Says that `name` is of another search than `other_name`, if it is, with the setting at fault where that is known.
+pub(crate) fn check_same_search(
+    name: &str,
+    own: &Identity,
+    other_name: &str,
+    other: &Identity,
+) -> Result<()> {
+    let ((own, own_settings), (other, other_settings)) = (own, other);
+    let differing = |count: usize| {
+        let mut pairs = own_settings.as_ref()?.flags.iter().zip(&other_settings.as_ref()?.flags).take(count);
+        pairs.find(|(own, other)| own != other).map(|(own, other)| message!(" ({own} against {other})"))
     };
-    let is_other_polish = [own_settings, other_settings].into_iter().flatten().any(|settings| {
-        settings.digests.contains(&own.settings) && settings.digests.contains(&other.settings)
-    });
-    if own.problem != other.problem {
-        Some(("another problem".into(), named(&SEARCH_SETTINGS[..2]).unwrap_or_default()))
+    let has_both =
+        |each: &SearchSettings| [own, other].iter().all(|one| each.digests.contains(&one.settings));
+    let is_same = own.settings == other.settings || own_settings.iter().chain(other_settings).any(has_both);
+    let (what, setting) = if own.problem != other.problem {
+        ("another problem", differing(2).unwrap_or_default())
     } else if own.factor != other.factor {
-        let hint = || message!(" (on unlike machines, compute it once and pass " (factor) ")");
-        Some(("another factor".into(), named(&SEARCH_SETTINGS).unwrap_or_else(hint)))
-    } else if own.settings != other.settings && !is_other_polish {
-        let any = || message!(" (one of " (k) ", " (method) ", " (score) ", " (seed) ", " (sampler) " and " (samples) " differs)");
-        Some(("other settings".into(), named(&SEARCH_SETTINGS).unwrap_or_else(any)))
+        let hint = message!(" (on unlike machines, compute it once and pass " (factor) ")");
+        ("another factor", differing(usize::MAX).unwrap_or(hint))
+    } else if !is_same {
+        let any = message!(" (one of " (k) ", " (method) ", " (score) ", " (seed) ", " (sampler) " and " (samples) " differs)");
+        ("other settings", differing(usize::MAX).unwrap_or(any))
     } else {
-        None
-    }
+        return Ok(());
+    };
+    Err(Diagnostic::invalid(message!("{name} is of {what} than {other_name}" {setting})))
 }

@@ -1,5 +1,6 @@
 //! What a method is given to search, and the steps that all methods share.
 
+use std::fmt::Display;
 use std::sync::Arc;
 
 use num_complex::Complex64;
@@ -7,8 +8,8 @@ use sha2::Digest;
 
 use crate::engine::{Context, Search, SearchProgress, Searched, digest, fingerprint, run_resumable};
 use crate::model::{
-    Embedded, Factor, Fingerprint, Method, Objective, Outcome, Polish, Precision, Result, SEARCH_SETTINGS,
-    Scoring, SearchSettings, Settings, ShardOutcome, Status,
+    Embedded, Factor, Identity, Method, Objective, Outcome, Polish, Precision, Result, Scoring,
+    SearchSettings, Settings, ShardRecord, Status,
 };
 use crate::stop::Stop;
 
@@ -38,10 +39,6 @@ impl<'a> Task<'a> {
             || Objective::low_rank(Arc::clone(&embedded.factor), context.objective.roots.clone());
         let truncation = (scoring == Scoring::LowRank).then(truncation);
         Self { context, embedded, work, stop: context.stop.clone(), truncation }
-    }
-
-    pub fn until(self, stop: &Stop) -> Self {
-        Self { stop: stop.clone(), ..self }
     }
 
     /// What candidates are compared by.
@@ -85,15 +82,9 @@ impl<'a> Task<'a> {
             run_resumable(context, objective, search, identity.as_ref().filter(|_| is_sound), &self.stop)?;
 
         let best = progress.findings.best.as_ref();
-        let shard =
-            context.settings.shard.zip(identity).map(|(shard, (fingerprint, settings))| ShardOutcome {
-                shard,
-                is_finished: is_finished && is_sound,
-                fingerprint,
-                settings,
-                winner: best.map(|best| (best.key.to_string(), best.id.to_string())),
-                bound_of_its_part: f64::INFINITY,
-            });
+        let winner = best.map(|best| (best.key.to_string(), best.id.to_string()));
+        let record = |(shard, identity)| ShardRecord::new(shard, is_finished && is_sound, identity, winner);
+        let shard = context.settings.shard.zip(identity).map(record);
         let any_cell = || self.factor().round(&[Complex64::ONE], &objective.roots);
         let labels = best.map_or_else(any_cell, |best| best.labels.clone());
         let outcome = Outcome {
@@ -105,39 +96,31 @@ impl<'a> Task<'a> {
         Ok((outcome, progress))
     }
 
-    /// What a stored part of this search is recognised by.
-    fn identity_of(&self, method: Method, search: &dyn Search) -> (Fingerprint, SearchSettings) {
-        let Settings { scoring, seed, sampler, samples, epsilon, delta, tolerance, minimize, .. } =
-            *self.context.settings;
-        let (k, variant, units, numbering) =
-            (self.objective().k(), search.variant(), search.units(), search.numbering());
-        let under = |polish: Polish| {
-            digest(|hash| {
-                hash.update(format!("{method} {variant} {k} {scoring} {polish} {seed} {units} {numbering}"))
-            })
-        };
-        fn text(value: impl ToString) -> String {
-            value.to_string()
+    fn identity_of(&self, method: Method, search: &dyn Search) -> Identity {
+        let (settings @ Settings { scoring, seed, sampler, .. }, k) =
+            (self.context.settings, self.objective().k());
+        let (variant, units, numbering) = (search.variant(), search.units(), search.numbering());
+        let text = |polish| format!("{method} {variant} {k} {scoring} {polish} {seed} {units} {numbering}");
+        let under = |polish: Polish| digest(|hash| hash.update(text(polish)));
+        let digests = [Polish::None, Polish::Greedy, Polish::Anneal, Polish::Tabu, Polish::Auto].map(under);
+        fn flag(name: &str, value: Option<impl Display>) -> String {
+            value.map_or(format!("no --{name}"), |value| format!("--{name} {value}"))
         }
-        let values: [Option<String>; SEARCH_SETTINGS.len()] = [
-            Some(text(k)),
-            minimize.then(String::new),
-            Some(text(method)),
-            Some(text(self.embedded.rank)),
-            self.embedded.embedding.map(text),
-            Some(text(scoring)),
-            Some(text(seed)),
-            Some(text(sampler)),
-            samples.map(text),
-            epsilon.map(text),
-            delta.map(text),
-            tolerance.map(text),
+        let flags = vec![
+            format!("-k {k}"),
+            if settings.minimize { "--minimize" } else { "--maximize" }.into(),
+            format!("--method {method}"),
+            format!("--rank {}", self.embedded.rank),
+            flag("embedding", self.embedded.embedding),
+            format!("--score {scoring}"),
+            format!("--seed {seed}"),
+            format!("--sampler {sampler}"),
+            flag("samples", settings.samples),
+            flag("epsilon", settings.epsilon),
+            flag("delta", settings.delta),
+            flag("tolerance", settings.tolerance),
         ];
-        let values =
-            SEARCH_SETTINGS.into_iter().zip(values).filter_map(|(name, value)| Some((name.into(), value?)));
-        let digests =
-            [Polish::None, Polish::Greedy, Polish::Anneal, Polish::Tabu, Polish::Auto].map(under).into();
-        let settings = SearchSettings { values: values.collect(), digests };
-        (fingerprint(self.context.objective, self.factor(), under(self.context.polish)), settings)
+        let fingerprint = fingerprint(self.context.objective, self.factor(), under(self.context.polish));
+        (fingerprint, Some(SearchSettings { flags, digests: digests.into() }))
     }
 }

@@ -13,19 +13,16 @@ const LONGEST_WAIT_SECONDS: f64 = 3600.0;
 
 pub(super) const MERGE_THE_SHARDS: &str = "lrqo-gpu merge, on the finished results of all the shards";
 
-/// `is_saved` says whether the search has kept a checkpoint.
-pub(super) fn advice(
-    context: &Context<'_>,
-    plan: &[Step],
-    solution: &Solution,
-    is_saved: bool,
-) -> Option<Message> {
+pub(super) fn advice(context: &Context<'_>, plan: &[Step], solution: &Solution) -> Option<Message> {
     let (settings, seconds, limit) = (context.settings, solution.seconds.total, context.settings.time_limit);
     let longer = 10f64.powf((5.0 * limit.unwrap_or(0.0).max(seconds)).log10().ceil()).max(10.0);
     let has_ended_early = !context.stop.is_interrupted() && limit.is_some_and(|limit| seconds < limit / 2.0);
     let is_long = |step: &Step| matches!(step.action, Action::Improve(polish) if polish != Polish::Greedy);
-    let limit_for_a_proof = plan.iter().find_map(|step| {
-        let Action::Search(choice) = &step.action else { return None };
+    let search = plan.iter().find_map(|step| match &step.action {
+        Action::Search(choice) => Some(choice),
+        _ => None,
+    });
+    let limit_for_a_proof = search.and_then(|choice| {
         // The allowance counts on estimates that err high, and advice should not.
         PROOF.limit_for(3.0 * choice.proof_out_of_reach?.1).filter(|&limit| limit <= LONGEST_WAIT_SECONDS)
     });
@@ -38,7 +35,7 @@ pub(super) fn advice(
         // Only rounding is left of the gap.
         (Status::Exhaustive, _) if solution.method == Method::Eliminate => return None,
         (Status::Partial, _) if settings.shard.is_some() => return Some(MERGE_THE_SHARDS.into()),
-        (Status::Partial, _) if is_saved => {
+        (Status::Partial, _) if search.is_some_and(|choice| choice.is_saved) => {
             (message!("the same "(checkpoint) " again"), "to go on with the search")
         }
         (Status::Partial, _) => (message!((time_limit = longer)), "to give the search more time"),
@@ -59,10 +56,7 @@ pub(super) fn advice(
     ];
     let name = |message: &Message| message.settings().next().map(|setting| setting.name);
     let is_kept = |given: &Message| name(given) != name(&change) && name(&change) != Some("checkpoint");
-    let all = given
-        .into_iter()
-        .flatten()
-        .filter(is_kept)
-        .fold(change.clone(), |all, given| all.with(" ").with(given));
+    let kept = given.into_iter().flatten().filter(is_kept);
+    let all = kept.fold(change.clone(), |all, given| all.with(" ").with(given));
     Some(all.with(format!(", {purpose}")))
 }

@@ -25,18 +25,14 @@ pub(super) fn keep_the_best(context: &Context<'_>, work: f64, stop: &Stop) -> Re
     let limits = Limits { work, planning: ORDERING_SHARE * RANKING.base, bytes: settings.table_bytes() };
     let exact = Exact::plan(objective, limits, stop).ok().filter(|exact| exact.plan.work <= work);
     let ranking = exact.and_then(|exact| exact.rank(copies * count, is_cut, &stop.after_share(0.8)));
-    let [bound, bound_of_the_rest] = match &ranking {
-        Some(ranking) => [ranking.bound, ranking.bound_of_the_rest]
-            .map(|value| objective.bound_of(value.max(f64::MIN / 8.0))),
-        None => [f64::INFINITY; 2],
-    };
+    let values = ranking.as_ref().map_or([f64::INFINITY; 2], |exact| [exact.bound, exact.bound_of_the_rest]);
+    let [bound, bound_of_the_rest] = values.map(|value| objective.bound_of(value.max(f64::MIN / 8.0)));
     let others =
         ranking.map_or_else(|| best_nearby(objective, &answer, count, stop), |ranking| ranking.labellings);
 
     let mut seen = HashSet::new();
-    let distinct = std::iter::once(answer.to_vec())
-        .chain(others)
-        .filter(|labels| seen.insert(objective.canonical(labels, is_real)));
+    let all = std::iter::once(answer.to_vec()).chain(others);
+    let distinct = all.filter(|labels| seen.insert(objective.canonical(labels, is_real)));
     let mut scored: Vec<_> = distinct.map(|labels| (incumbent.score_of(&labels) + 0.0, labels)).collect();
     scored.sort_by(|a, b| b.0.total_cmp(&a.0));
     scored.truncate(count);

@@ -2,14 +2,14 @@
 
 use super::run::Run;
 use crate::engine::Context;
-use crate::model::{BoundBy, Claims, Diagnostic, Result, Scoring, Seconds, ShardRecord, Solution, Status};
+use crate::model::{BoundBy, Claims, Diagnostic, Result, Scoring, Seconds, Solution, Status};
 
 /// Every score here is recomputed from the labels and the problem as it was given.
 pub(super) fn assemble(context: &Context<'_>, run: Run<'_>) -> Result<Solution> {
     let Context { problem, settings, incumbent, objective, .. } = context;
     let Run { embedded, outcome, kept, polish_devices, seconds: [factor, search, polish, bound], .. } = run;
     let (outcome, k) = (outcome.ok_or_else(|| Diagnostic::failed("the plan ran no method"))?, objective.k());
-    let labels = problem.labels_for_user(&incumbent.labels(), k);
+    let (method, labels) = (outcome.method, problem.labels_for_user(&incumbent.labels(), k));
     let score = problem.score(&labels, k)?;
     // What can be claimed if `bound` holds too.
     let claims = |status: Status, bound: f64, guarantee| Claims {
@@ -42,32 +42,19 @@ pub(super) fn assemble(context: &Context<'_>, run: Run<'_>) -> Result<Solution> 
         seconds: Seconds { factor, search, polish, bound, ..Seconds::default() },
         alternatives_proven: kept.as_ref().map(|kept| kept.is_proven),
         alternatives: kept.map(|kept| kept.alternatives).unwrap_or_default(),
-        ..Solution::new(problem, settings, outcome.method, labels, score)
+        ..Solution::new(problem, settings, method, labels, score)
     };
     solution.set_bound(now.bound);
     if outcome.devices.is_empty() {
         if settings.device.names_gpus() {
-            context.note(format_args!(
-                "{} had no work for a GPU kernel here: it ran on the CPU",
-                solution.method
-            ));
+            context.note(format_args!("{method} had no work for a GPU kernel here: it ran on the CPU"));
         }
         solution.set_device("cpu".into());
     } else {
         solution.set_devices(outcome.devices);
     }
-    if let Some(shard_outcome) = outcome.shard {
-        let finished = shard_outcome.is_finished.then_some(shard_outcome.shard.index()).into_iter().collect();
-        let mut record = ShardRecord {
-            count: shard_outcome.shard.count(),
-            finished,
-            fingerprint: shard_outcome.fingerprint,
-            settings: Some(shard_outcome.settings),
-            winner: shard_outcome.winner,
-            if_complete,
-            bound_from_pruning: true,
-            checksum: String::new(),
-        };
+    if let Some(mut record) = outcome.shard {
+        record.if_complete = if_complete;
         record.checksum = solution.shard_checksum(&record);
         solution.shard = Some(record);
     }

@@ -16,6 +16,8 @@ pub(super) struct Choice {
     /// Whether it is to maximise the shifted truncation, in place of searching the factor's cells.
     pub truncates: bool,
     pub work: SearchWork,
+    /// Whether it keeps its progress, in a checkpoint or as a shard.
+    pub is_saved: bool,
     /// Its core-seconds, or 0 if it does not fit the problem.
     pub estimate: f64,
     pub reason: String,
@@ -108,7 +110,8 @@ pub(super) fn choose(context: &Context<'_>, embedded: &Embedded, named: Option<R
     };
     let is_left_open = is_plain(context) && task.is_low_rank() && search.search.role() == Role::Fallback;
     let proof_out_of_reach = is_left_open.then(|| cheapest(task, &[Role::Proof])).flatten();
-    let choice = Choice { search, truncates: false, work, estimate, reason, proof_out_of_reach };
+    let is_saved = context.is_sharded_or_saved() && search.search.keeps_checkpoints(task);
+    let choice = Choice { search, truncates: false, work, is_saved, estimate, reason, proof_out_of_reach };
     // Scoring a dense matrix costs n² a cell. The truncation's optimum is about as good, and it gives a bound.
     let is_own_spectrum = embedded.embedding == Some(Embedding::Spectral) && !objective.may_underflow();
     if !(is_free_to_choose(context) && is_dense_matrix(objective) && is_own_spectrum) || task.is_low_rank() {

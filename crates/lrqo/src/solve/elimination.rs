@@ -47,14 +47,14 @@ fn refusal(component: &Component, obstacle: Obstacle) -> Diagnostic {
     let (n, k) = (component.objective.n(), component.objective.k());
     let cause = match obstacle {
         Obstacle::Width(width) => message! {
-            "the problem is too wide to eliminate: a part of {n} vertices needs tables of about {k}^{width} entries or more in the orders that were tried; use " (polish = "anneal")
+            "the problem is too wide to eliminate: a component of {n} vertices needs tables of about {k}^{width} entries or more in the orders that were tried; use " (polish = "anneal")
         },
         Obstacle::Bytes(bytes) => {
             let gigabytes = (bytes / 1e9 * 1.5).ceil();
-            message! { "a part of {n} vertices needs more memory to eliminate than is allowed; try " (memory_limit = gigabytes) }
+            message! { "a component of {n} vertices needs more memory to eliminate than is allowed; try " (memory_limit = gigabytes) }
         }
         Obstacle::Size => message! {
-            "the problem is too wide to eliminate: no narrow order turned up for a part of {n} vertices; use " (polish = "anneal")
+            "the problem is too wide to eliminate: no narrow order turned up for a component of {n} vertices; use " (polish = "anneal")
         },
     };
     Diagnostic::invalid(cause).about_setting("method")
@@ -62,11 +62,11 @@ fn refusal(component: &Component, obstacle: Obstacle) -> Diagnostic {
 
 pub(super) fn eliminate_all(context: &Context<'_>, depth: Depth, stop: &Stop) -> Result<Outcome> {
     let (objective, reduction) = (context.objective, Reduction::of(context.objective, depth));
+    let mut labels = vec![0; objective.n()];
     let orders = match Orders::new(context, &reduction, stop) {
         // Planning that was cut short says nothing about the width.
         Err(_) if stop.is_due() => {
-            let unsolved =
-                Outcome::on_the_cpu(Method::Eliminate, vec![0; objective.n()], Status::Exhaustive, 0);
+            let unsolved = Outcome::on_the_cpu(Method::Eliminate, labels, Status::Exhaustive, 0);
             return Ok(Outcome { is_complete: false, ..unsolved });
         }
         orders => orders?,
@@ -87,16 +87,12 @@ pub(super) fn eliminate_all(context: &Context<'_>, depth: Depth, stop: &Stop) ->
         done += work;
     }
 
-    let (components, passes) = (|| reduction.components.iter(), solved.iter().map(|each| each.passes).sum());
+    let passes = solved.iter().map(|each| each.passes).sum();
     let is_complete = solved.iter().all(|each| each.bound.is_some());
-    let bounds = components()
-        .zip(&solved)
-        .map(|(component, each)| each.bound.unwrap_or_else(|| component.objective.ceiling()));
+    let own = || reduction.components.iter().map(|component| &component.objective);
+    let bounds = own().zip(&solved).map(|(own, each)| each.bound.unwrap_or_else(|| own.ceiling()));
     context.incumbent.tighten(objective.bound_of(reduction.bound(bounds)), BoundBy::Elimination);
-    let mut labels = vec![0; objective.n()];
-    let found = components()
-        .zip(solved)
-        .map(|(component, each)| each.labels.unwrap_or_else(|| vec![0; component.objective.n()]));
+    let found = own().zip(solved).map(|(own, each)| each.labels.unwrap_or_else(|| vec![0; own.n()]));
     reduction.restore(found, &mut labels);
     let outcome = Outcome::on_the_cpu(Method::Eliminate, labels, Status::Exhaustive, passes);
     Ok(Outcome { is_complete, ..outcome })

@@ -87,93 +87,77 @@ pub struct BoundCost {
 
 /// The factor V that [`solve`](crate::solve) would search with these settings.
 pub fn factorize(problem: &Problem, settings: &Settings) -> Result<Factor, Error> {
-    with_context(problem, settings, &Control::default(), |context| {
-        Ok(embed_for_method(context, &context.stop)?.factor.as_ref().clone())
-    })
-    .map_err(Error::from)
+    let embed = |context: &Context<'_>| embed_for_method(context, &context.stop);
+    Ok(with_context(problem, settings, &Control::default(), embed)?.factor.as_ref().clone())
 }
 
 /// Looks at a problem without solving it.
 pub fn inspect(problem: &Problem, settings: &Settings) -> Result<Inspection, Error> {
-    with_context(problem, settings, &Control::default(), |context| {
-        let mut steps = plan(context, None);
-        let factor_step = steps.iter().find(|step| matches!(step.action, Action::Factor));
-        let embedded = embed_for_method(
-            context,
-            &factor_step.map_or(context.stop.clone(), |step| step.deadline.stop(context)),
-        )?;
-        if factor_step.is_some() {
-            steps = plan(context, Some(&embedded));
-        }
-        let (n, rank) = (context.objective.n() as f64, embedded.rank);
-        let Spectrum { values, vectors, lowest, residual } = spectrum(context, (rank + 1).max(6))?;
-        let value = |j: usize| values.get(j).copied().unwrap_or(0.0);
-        let lift = (-lowest).max(0.0);
-        let top: Vec<f64> = values.iter().take(rank).map(|value| (value + lift).max(0.0)).collect();
-        let trace = context.objective.diagonal.iter().sum::<f64>() + n * lift;
-        let captured: f64 = top.iter().sum();
-        let energy_captured = if trace > 0.0 { (captured / trace).min(1.0) } else { 1.0 };
-        let heaviest_row = vectors
-            .row_iter()
-            .map(|row| row.iter().zip(&top).map(|(entry, value)| entry.norm_sqr() * value).sum());
-        let incoherence =
-            (n * heaviest_row.fold(0.0, f64::max) / captured.max(f64::MIN_POSITIVE)).sqrt().max(1.0);
+    Ok(with_context(problem, settings, &Control::default(), look_at)?)
+}
 
-        let Choice { search: chosen, reason, truncates, .. } = auto::choose(context, &embedded, None);
-        let (auto, auto_reason) = match auto::needs_no_search(context) {
-            true => (Method::Eliminate, auto::WHY_NO_SEARCH.into()),
-            false => (chosen.method, reason),
-        };
-        let mut budget = usual_budget(context, context.objective, &Stop::default());
-        budget.searched_rank = truncates.then_some(rank);
-        let method_cost = |Registered { method, search }| {
-            let scoring =
-                if truncates && method == chosen.method { Scoring::LowRank } else { settings.scoring };
-            let (estimated_seconds, note) = described(search.estimate(&Task::new(
-                context,
-                &embedded,
-                scoring,
-                auto::search_work(context, f64::INFINITY),
-            )));
-            MethodCost { method, estimated_seconds, note }
-        };
-        let bound_cost = |(bound_by, estimate)| {
-            let (estimated_seconds, note) = described(estimate);
-            BoundCost { bound_by, estimated_seconds, note }
-        };
-        let separation =
-            (value(rank.min(values.len()) - 1) + lift) / (value(rank) + lift).max(f64::MIN_POSITIVE);
-        Ok(Inspection {
-            n: problem.n(),
-            edges: problem.edges(),
-            k: context.objective.k(),
-            rank,
-            objective: problem.objective(),
-            lowest_eigenvalue: lowest,
-            residual,
-            energy_captured,
-            eigengap: value(rank - 1) - value(rank),
-            incoherence,
-            truncation_error_bound: n * (value(rank).max(0.0) + lift),
-            verdict: verdict(
-                embedded.excess.is_finite(),
-                energy_captured,
-                separation,
-                incoherence / n.sqrt(),
-            )
-            .into(),
-            eigenvalues: values.clone(),
-            methods: searches().map(method_cost).chain([elimination_cost(context)]).collect(),
-            bounds: certify::costs(certify::USUAL, context.objective, &budget)
-                .into_iter()
-                .map(bound_cost)
-                .collect(),
-            auto,
-            auto_reason,
-            plan: steps.iter().map(|step| step.described(context)).collect(),
-        })
+fn look_at(context: &Context<'_>) -> Result<Inspection> {
+    let (Context { problem, settings, .. }, mut steps) = (context, plan(context, None));
+    let factor_step = steps.iter().find(|step| matches!(step.action, Action::Factor));
+    let stop = factor_step.map_or(context.stop.clone(), |step| step.deadline.stop(context));
+    let embedded = embed_for_method(context, &stop)?;
+    if factor_step.is_some() {
+        steps = plan(context, Some(&embedded));
+    }
+    let (n, rank) = (context.objective.n() as f64, embedded.rank);
+    let Spectrum { values, vectors, lowest, residual } = spectrum(context, (rank + 1).max(6))?;
+    let value = |j: usize| values.get(j).copied().unwrap_or(0.0);
+    let lift = (-lowest).max(0.0);
+    let top: Vec<f64> = values.iter().take(rank).map(|value| (value + lift).max(0.0)).collect();
+    let trace = context.objective.diagonal.iter().sum::<f64>() + n * lift;
+    let captured: f64 = top.iter().sum();
+    let energy_captured = if trace > 0.0 { (captured / trace).min(1.0) } else { 1.0 };
+    let rows = vectors.row_iter();
+    let heaviest_row =
+        rows.map(|row| row.iter().zip(&top).map(|(entry, value)| entry.norm_sqr() * value).sum());
+    let incoherence =
+        (n * heaviest_row.fold(0.0, f64::max) / captured.max(f64::MIN_POSITIVE)).sqrt().max(1.0);
+
+    let Choice { search: chosen, reason, truncates, .. } = auto::choose(context, &embedded, None);
+    let (auto, auto_reason) = match auto::needs_no_search(context) {
+        true => (Method::Eliminate, auto::WHY_NO_SEARCH.into()),
+        false => (chosen.method, reason),
+    };
+    let mut budget = usual_budget(context, context.objective, &Stop::default());
+    budget.searched_rank = truncates.then_some(rank);
+    let bound_costs = certify::costs(certify::USUAL, context.objective, &budget);
+    let method_cost = |Registered { method, search }| {
+        let scoring = if truncates && method == chosen.method { Scoring::LowRank } else { settings.scoring };
+        let task = Task::new(context, &embedded, scoring, auto::search_work(context, f64::INFINITY));
+        let (estimated_seconds, note) = described(search.estimate(&task));
+        MethodCost { method, estimated_seconds, note }
+    };
+    let bound_cost = |(bound_by, estimate)| {
+        let (estimated_seconds, note) = described(estimate);
+        BoundCost { bound_by, estimated_seconds, note }
+    };
+    let separation = (value(rank.min(values.len()) - 1) + lift) / (value(rank) + lift).max(f64::MIN_POSITIVE);
+    let verdict = verdict(embedded.excess.is_finite(), energy_captured, separation, incoherence / n.sqrt());
+    Ok(Inspection {
+        n: problem.n(),
+        edges: problem.edges(),
+        k: context.objective.k(),
+        rank,
+        objective: problem.objective(),
+        lowest_eigenvalue: lowest,
+        residual,
+        energy_captured,
+        eigengap: value(rank - 1) - value(rank),
+        incoherence,
+        truncation_error_bound: n * (value(rank).max(0.0) + lift),
+        verdict: verdict.into(),
+        eigenvalues: values.clone(),
+        methods: searches().map(method_cost).chain([elimination_cost(context)]).collect(),
+        bounds: bound_costs.into_iter().map(bound_cost).collect(),
+        auto,
+        auto_reason,
+        plan: steps.iter().map(|step| step.described(context)).collect(),
     })
-    .map_err(Error::from)
 }
 
 fn elimination_cost(context: &Context<'_>) -> MethodCost {

@@ -8,7 +8,7 @@ use crate::engine::checksum;
 use crate::legacy;
 use crate::model::{
     Advice, Alternative, BoundBy, Claims, DeviceShare, Diagnostic, Error, Result, Seconds, ShardRecord,
-    Solution, Status, difference, message, require,
+    Solution, Status, check_same_search, message, require,
 };
 
 impl Solution {
@@ -33,20 +33,13 @@ impl<'a> Part<'a> {
         let Some(record) = &solution.shard else {
             return Err(Diagnostic::invalid(message! { "{name} is not the result of a run with " (shard) }));
         };
-        require!(
-            record.checksum == solution.shard_checksum(record),
-            "{name} is damaged: its checksum is wrong"
-        );
+        let is_sound = record.checksum == solution.shard_checksum(record);
+        require!(is_sound, "{name} is damaged: its checksum is wrong");
         if let Some(Self { name: first, record: expected, solution: other }) = first {
-            if let Some((what, setting)) =
-                difference([record, expected].map(|each| (&each.fingerprint, each.settings.as_ref())))
-            {
-                return Err(Diagnostic::invalid(message!("{name} is of " {what} " than {first}" {setting})));
-            }
-            require!(
-                solution.offset == other.offset,
-                "{name} is of a model with another offset than {first}"
-            );
+            let identity = |each: &ShardRecord| (each.fingerprint.clone(), each.settings.clone());
+            check_same_search(name, &identity(record), first, &identity(expected))?;
+            let has_same_offset = solution.offset == other.offset;
+            require!(has_same_offset, "{name} is of a model with another offset than {first}");
             let (count, expected) = (record.count, expected.count);
             require!(count == expected, "{name} is one of {count} shards, but {first} is one of {expected}");
         }
@@ -73,13 +66,10 @@ fn sign(solution: &Solution) -> f64 {
 /// What the parts claim as they are, and what they would claim once all shards are there.
 fn joint_claims(parts: &[Part<'_>], winner: Part<'_>) -> (Claims, Claims) {
     let (sign, score) = (sign(winner.solution), winner.solution.score);
-    let by_size =
-        |a: &(f64, Option<BoundBy>), b: &(f64, Option<BoundBy>)| (sign * a.0).total_cmp(&(sign * b.0));
-    let with_bound = |(bound, bound_by): (f64, Option<BoundBy>), claims: Claims| Claims {
-        bound: sign * (sign * bound).max(sign * score),
-        bound_by,
-        ..claims
-    };
+    type Named = (f64, Option<BoundBy>);
+    let by_size = |a: &Named, b: &Named| (sign * a.0).total_cmp(&(sign * b.0));
+    let raised = |bound: f64| sign * (sign * bound).max(sign * score);
+    let with_bound = |(bound, bound_by): Named, claims| Claims { bound: raised(bound), bound_by, ..claims };
     // Each result's own bound holds for the whole problem. The one that it would claim holds for its part.
     let own_bound = |part: &Part<'_>| (part.solution.bound(), part.solution.bound_by);
     let bound_of_part = |part: &Part<'_>| (part.record.if_complete.bound, part.record.if_complete.bound_by);
@@ -157,13 +147,8 @@ pub fn merge<'a>(parts: impl IntoIterator<Item = (&'a str, &'a Solution)>) -> Re
         Status::Partial => Some(MERGE_THE_SHARDS.into()),
         _ => Some(message!((start) " with this result's file, in a plain run, for a stronger local search")),
     });
-    let mut record = ShardRecord {
-        finished,
-        if_complete,
-        winner: searched_best.record.winner.clone(),
-        bound_from_pruning: unsure.is_none(),
-        ..winner.record.clone()
-    };
+    let mut record = ShardRecord { finished, if_complete, ..searched_best.record.clone() };
+    record.bound_from_pruning = unsure.is_none();
     record.checksum = merged.shard_checksum(&record);
     merged.shard = Some(record);
     Ok(merged)
@@ -173,11 +158,8 @@ pub fn merge<'a>(parts: impl IntoIterator<Item = (&'a str, &'a Solution)>) -> Re
 /// renamed labels by, so an answer joins only if no other has its score.
 fn pool_alternatives(merged: &mut Solution, parts: &[Part<'_>]) {
     let (count, sign) = (merged.alternatives.len(), sign(merged));
-    for other in parts
-        .iter()
-        .flat_map(|part| &part.solution.alternatives)
-        .filter(|_| merged.alternatives_proven == Some(false))
-    {
+    let others = parts.iter().flat_map(|part| &part.solution.alternatives);
+    for other in others.filter(|_| merged.alternatives_proven == Some(false)) {
         let is_alike =
             |kept: &Alternative| (kept.score - other.score).abs() <= 16.0 * f64::EPSILON * other.score.abs();
         if !merged.alternatives.iter().any(is_alike) {
@@ -193,10 +175,8 @@ fn pooled_shares(parts: &[&Solution]) -> Vec<DeviceShare> {
     let weight =
         |part: &Solution| part.shard.as_ref().map_or(1, |record| record.finished.len().max(1)) as f64;
     let total: f64 = parts.iter().map(|part| weight(part)).sum();
-    let mut all: Vec<(&DeviceShare, f64)> = parts
-        .iter()
-        .flat_map(|part| part.devices.iter().map(|share| (share, weight(part) / total)))
-        .collect();
+    let all = parts.iter().flat_map(|part| part.devices.iter().map(|share| (share, weight(part) / total)));
+    let mut all: Vec<(&DeviceShare, f64)> = all.collect();
     all.sort_by(|a, b| a.0.device.cmp(&b.0.device));
     let pool = |same: &[(&DeviceShare, f64)]| DeviceShare {
         device: same[0].0.device.clone(),
@@ -222,11 +202,8 @@ mod tests {
             Settings { shard: Some("0/3".parse().unwrap()), ..unpolished(Method::Bound, 4, "cpu") };
         let sound = crate::solve(&problem, &settings).unwrap();
         let withdrawn = Solution { upper_bound: None, ..sound.clone() };
-        let parts = [&withdrawn, &sound].map(|solution| Part {
-            name: "",
-            solution,
-            record: sound.shard.as_ref().unwrap(),
-        });
+        let record = sound.shard.as_ref().unwrap();
+        let parts = [&withdrawn, &sound].map(|solution| Part { name: "", solution, record });
         assert!(sound.bound() > sound.score && joint_claims(&parts, parts[1]).0.bound == sound.bound());
     }
 }

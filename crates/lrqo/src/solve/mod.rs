@@ -49,9 +49,9 @@ pub fn solve_diagnosed(
         // A missing adapter should not be found out after a long eigensolve.
         settings.device.check()?;
         let (plan, run) = follow_the_plan(context)?;
-        let (is_saved, mut solution) = (run.is_saved, assemble::assemble(context, run)?);
+        let mut solution = assemble::assemble(context, run)?;
         solution.seconds.total = start.elapsed().as_secs_f64();
-        solution.advice = Advice(advice::advice(context, &plan, &solution, is_saved));
+        solution.advice = Advice(advice::advice(context, &plan, &solution));
         Ok(solution)
     })
 }
@@ -76,5 +76,7 @@ fn follow_the_plan<'a>(context: &'a Context<'a>) -> Result<(Vec<Step>, Run<'a>)>
         }
         taken += 1;
     }
+    // Whoever watches hears of the final score, even if the method has proven it and nothing else has run.
+    context.report("polish", 1.0);
     Ok((steps, run))
 }

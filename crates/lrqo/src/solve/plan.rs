@@ -2,7 +2,7 @@
 
 use super::auto::{self, is_dense_matrix, is_free_to_choose, is_plain};
 use super::bounds::{full_sdp_fits, usual_budget};
-use super::effort::{self, Allowance};
+use super::effort;
 use super::registry::{Implementation, implementation_of, search_of};
 use super::step::{Action, Deadline, Stage, Step};
 use crate::certify;
@@ -18,7 +18,7 @@ pub(super) fn plan(context: &Context<'_>, embedded: Option<&Embedded>) -> Vec<St
     let mut plan = Planner { context, steps: Vec::new(), stage: Stage::Search, kept_back: 0.0 };
     let full_sdp = (settings.sdp_bound && settings.method != Method::Sdp).then(|| full_sdp_fits(context));
     if let Some(Err(cause)) = &full_sdp {
-        plan.add(Action::Warn(format!("--sdp-bound is left out: {cause}")), Deadline::Never, None);
+        plan.add(Action::Warn(format!("--sdp-bound is left out: {cause}")), Deadline::Never);
     }
     let for_the_sdp = if full_sdp == Some(Ok(())) { effort::FULL_SDP_SHARE * limit } else { 0.0 };
     let for_alternatives = if settings.keep > 1 { effort::ALTERNATIVES_SHARE * limit } else { 0.0 };
@@ -29,18 +29,17 @@ pub(super) fn plan(context: &Context<'_>, embedded: Option<&Embedded>) -> Vec<St
     plan.add_local_search(context.polish, 1.0);
 
     plan.kept_back = for_alternatives + for_the_sdp;
-    plan.add(Action::Bounds(plan.share(1.0)), plan.share(1.0), Some(effort::BOUNDS));
+    plan.add(Action::Bounds(plan.share(1.0)), plan.share(1.0));
     plan.kept_back = for_alternatives;
     if full_sdp == Some(Ok(())) {
-        plan.add(Action::FullSdp, plan.share(1.0), None);
+        plan.add(Action::FullSdp, plan.share(1.0));
     }
     plan.kept_back = 0.0;
     if settings.keep > 1 {
-        let allowance = if plan.has_few_labellings() { effort::RANKING_OF_FEW } else { effort::RANKING };
-        plan.add(Action::Alternatives, plan.share(1.0), Some(allowance));
+        plan.add(Action::Alternatives, plan.share(1.0));
     }
     if (plan.eliminates() || settings.keep > 1) && !context.objective.is_integral() {
-        plan.add(Action::MarginProof, plan.share(1.0), Some(effort::MARGIN_PROOF));
+        plan.add(Action::MarginProof, plan.share(1.0));
     }
     plan.steps
 }
@@ -54,12 +53,25 @@ struct Planner<'a> {
 }
 
 impl Planner<'_> {
-    fn add(&mut self, action: Action, deadline: Deadline, allowance: Option<Allowance>) {
+    fn add(&mut self, action: Action, deadline: Deadline) {
         let stage = match action {
             Action::Factor => Stage::Factor,
             Action::Restarts => Stage::Polish,
             Action::Bounds(_) | Action::FullSdp | Action::MarginProof => Stage::Bound,
             _ => self.stage,
+        };
+        let allowance = match action {
+            Action::EliminateAll(Depth::Merge) => Some(effort::ELIMINATION),
+            Action::Restarts => Some(effort::RESTARTS),
+            Action::Eliminate(Polish::Greedy, _) => Some(effort::CHEAP_ELIMINATION),
+            Action::Eliminate(..) => Some(effort::THOROUGH_ELIMINATION),
+            Action::Improve(Polish::Auto) => Some(effort::AUTO_LOCAL_SEARCH),
+            Action::Improve(Polish::Anneal | Polish::Tabu) => Some(effort::NAMED_LOCAL_SEARCH),
+            Action::Bounds(_) => Some(effort::BOUNDS),
+            Action::Alternatives if self.has_few_labellings() => Some(effort::RANKING_OF_FEW),
+            Action::Alternatives => Some(effort::RANKING),
+            Action::MarginProof => Some(effort::MARGIN_PROOF),
+            _ => None,
         };
         self.steps.push(Step { action, stage, allowance, deadline });
     }
@@ -74,26 +86,22 @@ impl Planner<'_> {
             _ => None,
         };
         if has_start || improved_by.is_some() {
-            self.add(Action::Start(improved_by), Deadline::Never, None);
+            self.add(Action::Start(improved_by), Deadline::Never);
         }
         let for_a_proof = self.before_the_polish(effort::PROOF_SHARE);
         match implementation_of(method) {
             Some(Implementation::LocalSearch(algorithm)) => {
-                self.add_local_search(
-                    algorithm,
-                    if self.has_long_polish() { effort::RIVAL_SHARE } else { 1.0 },
-                );
+                let share = if self.has_long_polish() { effort::RIVAL_SHARE } else { 1.0 };
+                self.add_local_search(algorithm, share);
             }
             Some(Implementation::Baseline(baseline)) => {
                 let share = if baseline.uses_time { effort::RIVAL_SHARE } else { effort::START_SHARE };
-                self.add(Action::Baseline(method, baseline), self.before_the_polish(share), None);
+                self.add(Action::Baseline(method, baseline), self.before_the_polish(share));
             }
-            Some(Implementation::Elimination) => {
-                self.add(Action::EliminateAll(Depth::Merge), for_a_proof, Some(effort::ELIMINATION));
-            }
+            Some(Implementation::Elimination) => self.add(Action::EliminateAll(Depth::Merge), for_a_proof),
             None if has_start => {}
             None if embedded.is_none() && auto::needs_no_search(context) => {
-                self.add(Action::EliminateAll(Depth::Peel), for_a_proof, None);
+                self.add(Action::EliminateAll(Depth::Peel), for_a_proof);
             }
             _ => self.add_the_search(embedded),
         }
@@ -107,7 +115,7 @@ impl Planner<'_> {
             false => self.share(effort::FACTOR_ALONE_SHARE),
             true => self.share(if is_dense { effort::DENSE_FACTOR_SHARE } else { effort::FACTOR_SHARE }),
         };
-        self.add(Action::Factor, for_the_factor, None);
+        self.add(Action::Factor, for_the_factor);
         let Some(embedded) = embedded else { return };
 
         let named = search_of(context.settings.method);
@@ -122,15 +130,11 @@ impl Planner<'_> {
             false => effort::START_SHARE,
         });
         if is_free_to_choose(context) && choice.estimate > effort::LONG_SEARCH_SECONDS {
-            self.add(Action::FirstColumn, deadline, None);
+            self.add(Action::FirstColumn, deadline);
         }
-        self.add(Action::Search(choice), deadline, None);
+        self.add(Action::Search(choice), deadline);
         if is_free_to_choose(context) && (is_dense || matches!(context.objective.form, Form::LowRank(_))) {
-            self.add(
-                Action::Restarts,
-                self.before_the_polish(effort::RESTARTS_SHARE),
-                Some(effort::RESTARTS),
-            );
+            self.add(Action::Restarts, self.before_the_polish(effort::RESTARTS_SHARE));
         }
     }
 
@@ -149,30 +153,19 @@ impl Planner<'_> {
             true if polish == Polish::Greedy => Depth::Split,
             _ => Depth::Merge,
         };
-        self.add(Action::Presolve(depth), Deadline::Never, None);
+        self.add(Action::Presolve(depth), Deadline::Never);
         if eliminates {
-            let allowance = match polish {
-                Polish::Greedy => effort::CHEAP_ELIMINATION,
-                _ => effort::THOROUGH_ELIMINATION,
-            };
             let or_else = self.has_few_labellings().then_some(effort::ELIMINATION_OF_FEW);
-            self.add(Action::Eliminate(polish, or_else), deadline, Some(allowance));
+            self.add(Action::Eliminate(polish, or_else), deadline);
         }
-        match polish {
-            Polish::Greedy => self.add(Action::Improve(polish), Deadline::Never, None),
-            Polish::Auto => {
-                self.add(Action::Improve(Polish::Greedy), Deadline::Never, None);
-                // With the bounds known before it anneals, it can stop as soon as it meets one.
-                let seconds = self.seconds_for_early_bounds();
-                self.add(
-                    Action::Bounds(Deadline::After(2.0 * seconds)),
-                    Deadline::After(seconds),
-                    Some(effort::BOUNDS),
-                );
-                self.add(Action::Improve(polish), deadline, Some(effort::AUTO_LOCAL_SEARCH));
-            }
-            _ => self.add(Action::Improve(polish), deadline, Some(effort::NAMED_LOCAL_SEARCH)),
+        if polish == Polish::Auto {
+            // With the bounds known before it anneals, it can stop as soon as it meets one.
+            let seconds = self.seconds_for_early_bounds();
+            self.add(Action::Improve(Polish::Greedy), Deadline::Never);
+            self.add(Action::Bounds(Deadline::After(2.0 * seconds)), Deadline::After(seconds));
         }
+        // A greedy climb is always finished.
+        self.add(Action::Improve(polish), if polish == Polish::Greedy { Deadline::Never } else { deadline });
     }
 
     fn share(&self, share: f64) -> Deadline {

@@ -26,8 +26,6 @@ pub(super) struct Run<'a> {
     /// Whether the search has maximised a shifted truncation, and its rank if that has given a bound.
     pub has_truncated: bool,
     pub searched_rank: Option<usize>,
-    /// Whether the search has kept its progress, in a checkpoint or as a shard.
-    pub is_saved: bool,
     /// The components of each presolve so far.
     pub presolved: Vec<Components<'a>>,
     /// The incumbent's value when all the usual bounds were last tried.
@@ -43,7 +41,10 @@ impl<'a> Run<'a> {
     pub fn take(&mut self, context: &'a Context<'a>, step: &Step) -> Result<()> {
         let (began, stop) = (Instant::now(), &step.deadline.stop(context));
         let work = step.core_seconds(context).unwrap_or(f64::INFINITY);
-        context.report(step.stage.name(), 0.0);
+        // A method reports for itself, once it has something to show for an interrupt.
+        if step.stage != Stage::Search {
+            context.report(step.stage.name(), 0.0);
+        }
         match &step.action {
             Action::Warn(warning) => tracing::warn!("{warning}"),
             Action::Start(improved_by) => self.start(context, *improved_by),

@@ -27,21 +27,20 @@ impl Run<'_> {
             (embedded.factor, into_claim) = (truncation.factor, Some(truncation.into_claim));
             (scoring, self.has_truncated) = (Scoring::LowRank, true);
         }
-        let task = &Task::new(context, embedded, scoring, choice.work).until(stop);
-        let estimate = search.estimate(task).map_err(|misfit| misfit.or_about_setting("method"))?;
+        let mut task = Task::new(context, embedded, scoring, choice.work);
+        task.stop = stop.clone();
+        let estimate = search.estimate(&task).map_err(|misfit| misfit.or_about_setting("method"))?;
         warn_if_long(method, estimate / settings.shard.map_or(1, |shard| shard.count()) as f64, settings);
-        self.is_saved = context.is_sharded_or_saved() && search.keeps_checkpoints(task);
-        if context.is_sharded_or_saved() && !self.is_saved {
+        if context.is_sharded_or_saved() && !choice.is_saved {
             context.note(format_args!("this form of {method} takes seconds, so it keeps no checkpoint"));
         }
-        let outcome = Outcome { rank: embedded.rank, ..search.run(method, task)? };
+        context.report("search", 0.0);
+        let outcome = Outcome { rank: embedded.rank, ..search.run(method, &task)? };
 
         // The excess is infinite unless Q has the factor's rank, and then these bound nothing.
         let on_the_score = |on_the_factor: f64| on_the_factor + embedded.excess - context.objective.constant;
         context.incumbent.tighten(on_the_score(outcome.factor_bound), BoundBy::LowRank);
-        if let Some(shard) = &outcome.shard {
-            context.incumbent.bound_the_shard(on_the_score(shard.bound_of_its_part));
-        }
+        context.incumbent.bound_the_shard(on_the_score(outcome.factor_bound_in_the_shard));
         // This proof needs no labels, so it comes before the polish can use up a time limit.
         let claim = into_claim.map(|into_claim| into_claim(outcome.factor_bound));
         let is_proven = claim.is_some_and(|claim| claim.prove_for(&context.incumbent, &context.stop));

@@ -139,15 +139,8 @@ pub struct PlannedStep {
 
 impl fmt::Display for PlannedStep {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let work = self.core_seconds.map(|work| format!("; up to {} of work", in_words(work)));
-        let time = self.most_seconds.map(|seconds| format!("; ends within {}", in_words(seconds)));
-        write!(
-            out,
-            "{:<10} {}{}{}",
-            self.step,
-            self.reason,
-            work.unwrap_or_default(),
-            time.unwrap_or_default()
-        )
+        write!(out, "{:<10} {}", self.step, self.reason)?;
+        self.core_seconds.map_or(Ok(()), |work| write!(out, "; up to {} of work", in_words(work)))?;
+        self.most_seconds.map_or(Ok(()), |seconds| write!(out, "; ends within {}", in_words(seconds)))
     }
 }

@@ -110,7 +110,7 @@ fn splittable() -> Vec<(Problem, Settings)> {
 }
 
 #[test]
-fn merged_shards_equal_one_run_and_claim_nothing_until_all_are_there() {
+fn merged_shards_match_one_run_and_claim_nothing_until_all_are_there() {
     for (problem, settings) in splittable() {
         let whole = solve(&problem, &settings).unwrap();
         for count in [2, 41] {
@@ -131,18 +131,17 @@ fn merged_shards_equal_one_run_and_claim_nothing_until_all_are_there() {
             assert!(settings.minimize || most.upper_bound.unwrap() >= whole.score);
 
             let all = merge([("", &shards[0]), ("", &most), ("", &shards[1])]).unwrap();
-            let claims = |s: &Solution| {
-                (
-                    s.labels.clone(),
-                    s.score,
-                    s.search_score,
-                    s.status,
-                    s.upper_bound,
-                    s.lower_bound,
-                    s.guarantee,
-                )
-            };
+            let claims = |s: &Solution| (s.search_score, s.status, s.guarantee);
             assert_eq!(claims(&all), claims(&whole), "{}", settings.method);
+            // Another shard's polish may end higher than that of the best search.
+            let sign = if settings.minimize { -1.0 } else { 1.0 };
+            let best = shards.iter().map(|shard| sign * shard.score).fold(f64::MIN, f64::max);
+            assert!(
+                sign * all.score == best
+                    && best >= sign * whole.score
+                    && sign * all.bound() <= sign * whole.bound()
+            );
+            assert!(all.score != whole.score || all.labels == whole.labels);
             assert!(
                 all.candidates == whole.candidates || matches!(settings.method, Method::Arcs | Method::Bound)
             );

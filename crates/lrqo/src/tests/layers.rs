@@ -40,7 +40,7 @@ fn code_of(file: &Path) -> String {
 fn breaches<'a>(code: &'a str, depth: usize, allowed: &[&str]) -> Vec<&'a str> {
     let to_root = "super::".repeat(depth);
     let paths = code.split("crate::").skip(1).chain(code.split(&to_root).skip(1));
-    let names = paths.map(|path| path.split([':', ';', ',', '(', ' ']).next().unwrap());
+    let names = paths.map(|path| path.split([':', ';', ',', '(', ')', ' ']).next().unwrap());
     names.filter(|name| !allowed.contains(name)).collect()
 }
 

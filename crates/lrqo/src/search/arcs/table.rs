@@ -192,10 +192,6 @@ impl<K: TripleKernel> TableWorker<'_, K> {
 }
 
 impl<K: TripleKernel> Worker for TableWorker<'_, K> {
-    fn smallest_batch(&self) -> u128 {
-        1
-    }
-
     fn run(&mut self, units: Range<u128>, floor: i64, stop: &Stop) -> Result<Findings> {
         let (maxima, mut findings) = (&self.table.maxima, Findings::default());
         for index in units.start as usize..units.end as usize {

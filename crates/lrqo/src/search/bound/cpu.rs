@@ -216,10 +216,6 @@ impl WithSimd for Screening<'_, '_> {
 }
 
 impl Worker for DepthFirst<'_> {
-    fn smallest_batch(&self) -> u128 {
-        1
-    }
-
     fn run(&mut self, units: Range<u128>, _: i64, stop: &Stop) -> Result<Findings> {
         let mut findings = Findings::default();
         for root in &self.search.root_regions[units.start as usize..units.end as usize] {

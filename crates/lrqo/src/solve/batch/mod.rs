@@ -92,10 +92,7 @@ fn check(settings: &Settings, control: &Control) -> Result<()> {
     settings.check()?;
     require!(settings.start.is_none(), [(start) " is for one problem, and not for a batch"]);
     require!(settings.factor.is_none(), [(factor) " is for one problem, and not for a batch"]);
-    require!(
-        control.saver.is_none() && control.resume.is_none(),
-        [(checkpoint) " is for one problem: split a long batch with " (shard)]
-    );
+    require!(!control.has_checkpoints(), [(checkpoint) " is for one problem: split a long batch with " (shard)]);
     settings.device.check()
 }
 
@@ -110,11 +107,10 @@ fn fingerprint(size: usize, problems: Problems<'_>, settings: &Settings) -> u64 
         for (index, problem) in (0..size).filter_map(|index| Some((index, problems(index).ok()?))) {
             let k = settings.k.unwrap_or(problem.default_k());
             add_numbers(hash, [index as f64, problem.n() as f64, k as f64, settings.minimize.into()]);
-            match factor_of(&problem) {
-                Some(factor) => hash.update(bytemuck::cast_slice(factor.entries())),
-                None => Objective::new(&problem, k, false)
-                    .iter()
-                    .for_each(|objective| add_objective(hash, objective)),
+            if let Some(factor) = factor_of(&problem) {
+                hash.update(bytemuck::cast_slice(factor.entries()));
+            } else if let Ok(objective) = Objective::new(&problem, k, false) {
+                add_objective(hash, &objective);
             }
         }
     });

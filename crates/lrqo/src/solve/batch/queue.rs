@@ -36,10 +36,8 @@ pub(super) struct Delivery {
 impl Queue {
     pub fn new(indices: Range<usize>, workers: usize, interrupt: Stop) -> (Self, Delivery) {
         let (sender, order) = sync_channel(RUNS_AHEAD * workers);
-        (
-            Self { left: Arc::new(Mutex::new(indices)), order: sender, workers, interrupt },
-            Delivery { order, awaited: None },
-        )
+        let left = Arc::new(Mutex::new(indices));
+        (Self { left, order: sender, workers, interrupt }, Delivery { order, awaited: None })
     }
 
     /// Up to `wanted` problems, and fewer near the end, so that no worker is left with a long run.

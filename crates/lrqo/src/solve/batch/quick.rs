@@ -48,7 +48,7 @@ impl Quick {
 pub(super) fn solution(
     problem: &Problem,
     (settings, roots): (&Settings, &Roots),
-    (outcome, precision): (Outcome, &Precision),
+    (outcome, precision): (Outcome, Precision),
     (device, seconds): (String, f64),
 ) -> Option<Solution> {
     let (factor, mut labels) = (factor_of(problem)?, outcome.labels);

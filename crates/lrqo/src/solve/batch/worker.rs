@@ -9,7 +9,7 @@ use super::quick::{self, Quick, factor_of};
 use crate::engine::Control;
 use crate::engine::gpu::{Gpu, catch_crash};
 use crate::math::Roots;
-use crate::model::{Device, Precision, Problem, Result, Settings, Solution};
+use crate::model::{Device, Factor, Precision, Problem, Result, Settings, Solution};
 use crate::search::bound::search::Bound;
 use crate::search::bound::small::{prove_alone, prove_together};
 use crate::search::sweep::sweep_column;
@@ -84,57 +84,42 @@ impl<'a> Worker<'a> {
 
     fn solve_quickly(&self, problem: &Problem) -> Option<Solution> {
         let (start, factor, stop) = (Instant::now(), factor_of(problem)?, &self.shared.stop);
-        let (quick, precision) =
-            (Quick::of(problem, &self.settings)?, &Precision::of_factor(factor, self.roots.k()));
+        let (quick, roots) = (Quick::of(problem, &self.settings)?, &self.roots);
+        let precision = Precision::of_factor(factor, roots.k());
         let outcome = match quick {
-            Quick::Sweep => sweep_column(factor.entries(), &self.roots, precision),
-            Quick::Bound => prove_alone(
-                &Bound::new(factor, &self.roots, stop).ok()?.fine_enough_for(Some(precision)),
-                stop,
-            )
-            .ok()?,
+            Quick::Sweep => sweep_column(factor.entries(), roots, &precision),
+            Quick::Bound => prove_alone(&self.small_proof(factor, &precision)?, stop).ok()?,
         };
         let spent = ("cpu".into(), start.elapsed().as_secs_f64());
-        quick::solution(problem, (&self.settings, &self.roots), (outcome, precision), spent)
+        quick::solution(problem, (&self.settings, roots), (outcome, precision), spent)
+    }
+
+    fn small_proof<'f>(&self, factor: &'f Factor, precision: &Precision) -> Option<Bound<'f>> {
+        Some(Bound::new(factor, &self.roots, &self.shared.stop).ok()?.fine_enough_for(Some(precision)))
     }
 
     /// The solutions of those problems that are small proofs.
     fn prove_on_the_gpu<E>(&mut self, problems: &[Result<Problem, E>]) -> Vec<Option<Solution>> {
         let (start, stop, mut solutions) = (Instant::now(), &self.shared.stop, vec![None; problems.len()]);
         let Some(gpu) = self.gpu.clone().filter(|_| !stop.is_due()) else { return solutions };
-        let mut small = Vec::new();
-        for (at, problem) in
-            problems.iter().enumerate().filter_map(|(at, problem)| Some((at, problem.as_ref().ok()?)))
-        {
-            let factor =
-                factor_of(problem).filter(|_| Quick::of(problem, &self.settings) == Some(Quick::Bound));
-            let Some(factor) = factor else { continue };
-            let (precision, search) =
-                (Precision::of_factor(factor, self.roots.k()), Bound::new(factor, &self.roots, stop));
-            small.extend(
-                search.map(|search| ((at, problem, precision), search.fine_enough_for(Some(&precision)))),
-            );
-        }
+        let (settings, roots) = (&self.settings, &self.roots);
+        let small = problems.iter().enumerate().filter_map(|(at, problem)| {
+            let problem = problem.as_ref().ok()?;
+            let factor = factor_of(problem).filter(|_| Quick::of(problem, settings) == Some(Quick::Bound))?;
+            let precision = Precision::of_factor(factor, roots.k());
+            Some(((at, problem, precision), self.small_proof(factor, &precision)?))
+        });
+        let mut small: Vec<_> = small.collect();
         small.sort_by_key(|(_, search)| search.dimension);
         let (places, searches): (Vec<_>, Vec<_>) = small.into_iter().unzip();
-        let prove_all = || -> Result<Vec<_>> {
-            searches
-                .chunk_by(|a, b| a.dimension == b.dimension)
-                .map(|alike| prove_together(&gpu, alike, stop))
-                .collect()
-        };
+        let groups = searches.chunk_by(|a, b| a.dimension == b.dimension);
+        let prove_all = || groups.map(|alike| prove_together(&gpu, alike, stop)).collect::<Result<Vec<_>>>();
         match catch_crash(prove_all) {
             Ok(outcomes) => {
                 let seconds = start.elapsed().as_secs_f64() / searches.len().max(1) as f64;
-                for ((at, problem, precision), outcome) in
-                    places.into_iter().zip(outcomes.into_iter().flatten())
-                {
-                    solutions[at] = quick::solution(
-                        problem,
-                        (&self.settings, &self.roots),
-                        (outcome, &precision),
-                        (gpu.name(), seconds),
-                    );
+                for (outcome, (at, problem, precision)) in outcomes.into_iter().flatten().zip(places) {
+                    let spent = (gpu.name(), seconds);
+                    solutions[at] = quick::solution(problem, (settings, roots), (outcome, precision), spent);
                 }
             }
             Err(cause) => {

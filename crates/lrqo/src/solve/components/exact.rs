@@ -6,20 +6,13 @@ use super::{Components, State};
 use crate::eliminate::{Exact, Limits};
 use crate::model::{Objective, Polish};
 use crate::polish::{Effort, improve};
-use crate::solve::effort::{self, Allowance};
-use crate::solve::step::Step;
+use crate::solve::effort;
+use crate::solve::step::{Action, Step};
 use crate::stop::Stop;
 
 impl Components<'_> {
-    /// `polish` is the local search to follow, and `or_else` an allowance to go by if it is larger than the step's.
-    pub(super) fn eliminate(
-        &self,
-        mut open: Vec<&mut State>,
-        step: &Step,
-        polish: Polish,
-        or_else: Option<Allowance>,
-        stop: &Stop,
-    ) {
+    pub(super) fn eliminate(&self, mut open: Vec<&mut State>, step: &Step, stop: &Stop) {
+        let Action::Eliminate(polish, or_else) = step.action else { return };
         let (total, seconds) = (self.reduction.size(), stop.seconds_left());
         let [allowed, or_else] =
             [step.allowance, or_else].map(|row| row.map_or(0.0, |row| row.core_seconds(total, seconds)));

@@ -69,7 +69,7 @@ impl<'a> Components<'a> {
         let (mut states, incumbent) = (std::mem::take(&mut self.states), &self.context.incumbent);
         let open = states.iter_mut().filter(|state| !state.is_settled).collect();
         match step.action {
-            Action::Eliminate(polish, or_else) => self.eliminate(open, step, polish, or_else, stop),
+            Action::Eliminate(..) => self.eliminate(open, step, stop),
             Action::Improve(polish) => {
                 self.share_out(open, step, polish, stop, &|_| false, |state, objective, effort| {
                     state.moves_tried += improve(objective, &mut state.labels, &effort);
@@ -112,7 +112,8 @@ impl<'a> Components<'a> {
         if !(share < LARGEST_SHARE_TO_BOUND_APART || self.is_any_solved()) || whole.may_underflow() {
             return;
         }
-        let alone = Incumbent::of_component(&components[widest.number].objective, &widest.labels);
+        let alone = Incumbent::new(&components[widest.number].objective, None);
+        alone.offer(&widest.labels);
         find_a_bound(&alone);
         let others =
             self.states.iter().map(|state| if state.number == widest.number { 0.0 } else { state.bound });
