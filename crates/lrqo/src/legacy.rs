@@ -51,9 +51,8 @@ pub(crate) fn withdraw_proof_if_tied(name: &str, merged: &mut Solution) {
     }
 }
 
-/// Whether a shard of an earlier release has a whole score that is 1 or more from its bound. Such a release allowed
-/// every matrix and factor a gap relative to the whole score, which is no proof for an integer problem.
-pub(crate) fn has_an_integer_gap(shard: &Solution, record: &ShardRecord) -> bool {
-    let is_whole = shard.score.fract() == 0.0 && shard.score.abs() < 2f64.powi(53);
-    record.settings.is_none() && is_whole && (record.if_complete.bound - shard.score).abs() >= 1.0
+/// Whether this is a shard of an earlier release that is half a unit or more from its bound. Such a release allowed a
+/// gap relative to the whole score, which is no proof for an integer problem, nor beside a large constant.
+pub(crate) fn may_hide_a_gap(shard: &Solution, record: &ShardRecord) -> bool {
+    record.settings.is_none() && (record.if_complete.bound - shard.score).abs() >= 0.5
 }

@@ -23,11 +23,9 @@ impl DualBound for ShiftedTruncation {
         let cost = match objective.form {
             Form::LowRank(_) => return Vec::new(),
             _ if budget.searched_rank.is_some() && n <= MAX_CERTIFIED => Ok(cholesky_cost(n, is_real)),
-            _ => check_over_roots(objective)
-                .and(budget.eigenvalue_cost(objective, is_real))
-                .map(|work| work + truncation_work(n)),
+            _ => check_over_roots(objective).and(budget.eigenvalue_cost(objective, is_real)),
         };
-        vec![(BoundBy::ShiftedTruncation, cost)]
+        vec![(BoundBy::ShiftedTruncation, cost.map(|work| work + truncation_work(n)))]
     }
 
     fn find(&self, incumbent: &Incumbent<'_>, to_beat: f64, budget: &mut Budget) -> Result<Vec<Claim>> {

@@ -14,12 +14,12 @@ use crate::model::{Form, Objective};
 use crate::stop::Stop;
 
 /// The first order may be this many times too dear, and a better one still fit.
-const HOPE: f64 = 2000.0;
+const FIRST_SLACK: f64 = 2000.0;
 /// Looking for a better order may cost this share of the best plan so far.
-const ORDERING_SHARE: f64 = 0.15;
+const RETRY_SHARE: f64 = 0.15;
 /// A first order that is in reach earns so many times the planning time more, up to so many seconds.
-const PATIENCE: f64 = 2.0;
-const MOST_PATIENCE: f64 = 0.4;
+const EXTRA_PLANNING: f64 = 2.0;
+const MOST_EXTRA_SECONDS: f64 = 0.4;
 const MOST_ORDERS: u64 = 400;
 /// Tables that fit in so many bytes stay in the cache.
 const CACHE: f64 = 1e6;
@@ -76,15 +76,15 @@ impl Plan {
         let mut planner = Planner { objective, pattern, limits, stop, spent: 0.0 };
         // The plan depends on the problem alone.
         let random = &mut stream(0, "order", 0);
-        let order = planner.order(Rule::LeastDegree, HOPE * limits.work, random)?;
-        planner.limits.planning += (PATIENCE * limits.planning).min(MOST_PATIENCE);
+        let order = planner.order(Rule::LeastDegree, FIRST_SLACK * limits.work, random)?;
+        planner.limits.planning += (EXTRA_PLANNING * limits.planning).min(MOST_EXTRA_SECONDS);
         let mut best = planner.fix_vertices(order);
         let is_clique = 2 * objective.terms() == objective.n() * (objective.n() - 1);
         for attempt in (1..MOST_ORDERS).take_while(|_| !is_clique) {
-            let to_beat = best.as_ref().map_or(HOPE * limits.work, |best| best.work);
+            let to_beat = best.as_ref().map_or(FIRST_SLACK * limits.work, |best| best.work);
             let is_in_reach =
-                to_beat < limits.work * HOPE.powf(1.0 / (attempt as f64).sqrt()) || attempt == 1;
-            let has_spent_enough = planner.spent > (ORDERING_SHARE * to_beat).min(planner.limits.planning);
+                to_beat < limits.work * FIRST_SLACK.powf(1.0 / (attempt as f64).sqrt()) || attempt == 1;
+            let has_spent_enough = planner.spent > (RETRY_SHARE * to_beat).min(planner.limits.planning);
             if has_spent_enough || !is_in_reach || stop.is_due() {
                 break;
             }
@@ -198,7 +198,7 @@ impl Planner<'_> {
                 }
                 // On a long graph, a fixed vertex shrinks only the few tables near it.
                 let is_futile = bytes > 0.97 * std::mem::replace(&mut last_bytes, bytes) && fixed.len() > 2;
-                let is_too_dear = passes * VERTEX * n as f64 * NANOSECOND > HOPE * self.limits.work;
+                let is_too_dear = passes * VERTEX * n as f64 * NANOSECOND > FIRST_SLACK * self.limits.work;
                 let is_hopeless = is_futile || self.stop.is_due() || is_too_dear;
                 if best.is_some_and(|best| work > 1.5 * best.0) || is_hopeless || fixed.len() == n {
                     break;

@@ -20,13 +20,8 @@ pub(crate) fn warn_if_long(name: impl Display, work: f64, settings: &Settings) {
 }
 
 pub(crate) fn in_words(seconds: f64) -> String {
-    let units = [
-        ("years", 8766.0 * HOUR),
-        ("days", 24.0 * HOUR),
-        ("hours", HOUR),
-        ("minutes", 60.0),
-        ("seconds", 1.0),
-    ];
+    let (year, day) = (8766.0 * HOUR, 24.0 * HOUR);
+    let units = [("years", year), ("days", day), ("hours", HOUR), ("minutes", 60.0), ("seconds", 1.0)];
     match units.into_iter().find(|&(_, length)| seconds >= 2.0 * length) {
         Some((unit, length)) if seconds / length >= 1e5 => format!("{:.0e} {unit}", seconds / length),
         Some((unit, length)) => format!("{:.0} {unit}", seconds / length),

@@ -93,12 +93,11 @@ impl<'a> Job<'a> {
             return Err(Diagnostic::device("every device failed before the search was done"));
         }
 
-        let state = std::mem::take(&mut *queue.state());
+        let (state, seconds) = (std::mem::take(&mut *queue.state()), start.elapsed().as_secs_f64().max(1e-9));
         let done = state.devices.iter().map(|device| device.done.len()).sum::<u128>().max(1);
         let shares = state.devices.into_iter().map(|device| DeviceShare {
             share: device.done.len() as f64 / done as f64,
-            candidates_per_second: (device.scored + device.scored_in_vain) as f64
-                / start.elapsed().as_secs_f64().max(1e-9),
+            candidates_per_second: (device.scored + device.scored_in_vain) as f64 / seconds,
             dropped: device.dropped,
             device: device.name,
         });

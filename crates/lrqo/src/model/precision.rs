@@ -7,7 +7,6 @@ use super::factor::Factor;
 use super::objective::{Form, Objective};
 use super::problem::{Data, Problem};
 use super::spacing::Spacing;
-use crate::math::Rows;
 
 /// The relative gap that counts as none, unless the problem is an integer one.
 pub(crate) const OPTIMALITY_GAP: f64 = 1e-9;
@@ -35,11 +34,10 @@ impl Precision {
                 precision.spacing = of_factor.spacing.filter(|_| objective.rounding == 0.0);
                 precision.unchanging = -of_factor.unchanging;
             }
-            Data::Matrix { off_diagonal, diagonal } => {
-                let mut entries = off_diagonal.upper_entries();
-                if entries.all(|(i, j, entry)| is_rounding(entry, [diagonal[i], diagonal[j]], k)) {
-                    precision.unchanging = -constant;
-                }
+            Data::Matrix { off_diagonal, .. }
+                if are_rounding(off_diagonal.data().iter().copied(), constant, k) =>
+            {
+                precision.unchanging = -constant;
             }
             _ => {}
         }
@@ -57,13 +55,12 @@ impl Precision {
 
     /// For ‖V†z‖².
     pub fn of_factor(factor: &Factor, k: usize) -> Self {
-        let square = |i: usize| factor.product_entry(i, i).re;
-        let nonzero = |end: usize| (0..end).filter(move |&i| square(i) > 0.0);
-        let is_orthogonal =
-            |i: usize, j: usize| is_rounding(factor.product_entry(i, j), [square(i), square(j)], k);
-        let is_constant = nonzero(factor.rows()).all(|j| nonzero(j).all(|i| is_orthogonal(i, j)));
         let parts = faer::ColRef::from_slice(bytemuck::cast_slice::<_, f64>(factor.entries()));
-        let unchanging = if is_constant { 0.0 } else { parts.transpose() * parts };
+        let trace = parts.transpose() * parts;
+        let nonzero = |end: usize| (0..end).filter(move |&i| factor.product_entry(i, i).re > 0.0);
+        let products =
+            nonzero(factor.rows()).flat_map(|j| nonzero(j).map(move |i| 2.0 * factor.product_entry(i, j)));
+        let unchanging = if are_rounding(products, trace, k) { 0.0 } else { trace };
         Self { spacing: Spacing::of_factor(factor, k), unchanging, ..Self::default() }
     }
 
@@ -104,7 +101,7 @@ impl Precision {
     pub fn margin(&self, best: f64, n: usize) -> f64 {
         let wanted = self.tolerance(best - self.constants[0]) / best;
         let wanted = if self.spacing.is_some() { wanted } else { wanted / 2.0 };
-        wanted.max(1e-12 + 8.0 * n as f64 * f64::EPSILON).min(WIDEST_MARGIN)
+        wanted.max((n + 256) as f64 * f64::EPSILON).min(WIDEST_MARGIN)
     }
 
     /// What the user sees of a score, before its sign is turned back.
@@ -115,9 +112,12 @@ impl Precision {
 
 pub(crate) const WIDEST_MARGIN: f64 = OPTIMALITY_GAP / 2.0;
 
-/// Whether an entry of Q is no more than what rounding leaves of the product of two orthogonal rows with these squared
-/// lengths. If all are, every labelling has the same score, and the tolerance applies to the whole of it.
-fn is_rounding(entry: Complex64, squares: [f64; 2], k: usize) -> bool {
-    let size = if k == 2 { entry.re.abs() } else { entry.l1_norm() };
-    size <= 16.0 * f64::EPSILON * squares[0].abs().sqrt() * squares[1].abs().sqrt()
+/// Whether the entries off Q's diagonal together reach only the last bits of its trace, as those of orthogonal rows do.
+/// Then every labelling has the same score, and the tolerance applies to the whole of it.
+fn are_rounding(mut entries: impl Iterator<Item = Complex64>, trace: f64, k: usize) -> bool {
+    let mut left = 16.0 * f64::EPSILON * trace.abs();
+    entries.all(|entry| {
+        left -= if k == 2 { entry.re.abs() } else { entry.l1_norm() };
+        left >= 0.0
+    })
 }

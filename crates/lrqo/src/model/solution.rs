@@ -308,8 +308,6 @@ fn number<S: Serializer>(value: &f64, out: S) -> Result<S::Ok, S::Error> {
 }
 
 fn optional_number<S: Serializer>(value: &Option<f64>, out: S) -> Result<S::Ok, S::Error> {
-    match value {
-        Some(value) => number(value, out),
-        None => out.serialize_none(),
-    }
+    let Some(value) = value else { return out.serialize_none() };
+    number(value, out)
 }

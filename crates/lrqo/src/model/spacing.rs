@@ -46,15 +46,20 @@ impl Spacing {
         // Each pair of rows adds 2·Re(Qᵢⱼ·root), whose values differ by multiples of this.
         let step = unit * unit * [4.0, 3.0, 2.0].get(k - 2).unwrap_or(&1.0);
         let error = operations as f64 * f64::EPSILON * size;
-        (has_rational_terms(k, factor.is_real()) && size <= EXACT && error < step / 4.0)
-            .then_some(Self { step, error })
+        (has_rational_terms(k, factor.is_real()) && size <= EXACT).then_some(Self { step, error })
     }
 
     /// The highest score that is at most `bound`, given one `score`.
     pub fn lower(self, score: f64, bound: f64) -> f64 {
         let steps = ((bound - score + self.error) / self.step + 0.001).floor();
         let lowered = score + self.step * steps;
-        if self.error > 0.0 && steps > 0.0 { lowered.round() } else { lowered }
+        match self.error {
+            _ if steps <= 0.0 => lowered,
+            // The score is too rough to tell where the steps lie, so the gap only stays open.
+            0.25.. => bound.max(score + self.step),
+            0.0 => lowered,
+            _ => lowered.round(),
+        }
     }
 }
 

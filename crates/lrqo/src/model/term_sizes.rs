@@ -1,5 +1,7 @@
 //! How large a problem's terms are: what they can add up to, and which scores are mere rounding.
 
+use num_complex::Complex64;
+
 use super::objective::{Form, Objective, sum_and_error};
 use super::problem::{Data, Problem};
 use crate::math::Rows;
@@ -17,9 +19,8 @@ pub(crate) struct TermSizes {
 
 impl TermSizes {
     fn of(sizes: impl Iterator<Item = f64>) -> Self {
-        let (total, smallest) = sizes
-            .filter(|&size| size > 0.0)
-            .fold((0.0, f64::INFINITY), |(total, smallest), size| (total + size, size.min(smallest)));
+        let add = |(total, smallest): (f64, f64), size: f64| (total + size, size.min(smallest));
+        let (total, smallest) = sizes.filter(|&size| size > 0.0).fold((0.0, f64::INFINITY), add);
         Self { total, negligible: (SUM_ERROR * total).min(SHARE_OF_THE_SMALLEST * smallest) }
     }
 }
@@ -31,11 +32,9 @@ impl Problem {
         let of_the_form = match &objective.form {
             Form::Hermitian(entries) => {
                 let roots = &objective.roots;
-                let best = entries.upper_entries().map(|(_, _, entry)| {
-                    2.0 * (entry * roots[roots.nearest(entry.conj())]).re
-                        + 16.0 * f64::EPSILON * entry.l1_norm()
-                });
-                let (sum, error) = sum_and_error(best);
+                let turned = |entry: Complex64| (entry * roots[roots.nearest(entry.conj())]).re;
+                let best = |entry: Complex64| 2.0 * turned(entry) + 16.0 * f64::EPSILON * entry.l1_norm();
+                let (sum, error) = sum_and_error(entries.upper_entries().map(|(_, _, entry)| best(entry)));
                 objective.bound_of(sum + error)
             }
             _ => objective.score_of(objective.ceiling()),

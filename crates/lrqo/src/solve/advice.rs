@@ -52,7 +52,7 @@ pub(super) fn advice(context: &Context<'_>, plan: &[Step], solution: &Solution) 
     let given = [
         limit.map(|limit| message!((time_limit = limit))),
         (settings.polish != Polish::Default).then(|| message!((polish = settings.polish))),
-        settings.sdp_bound.then(|| message!((sdp_bound))),
+        plan.iter().any(|step| matches!(step.action, Action::FullSdp)).then(|| message!((sdp_bound))),
     ];
     let name = |message: &Message| message.settings().next().map(|setting| setting.name);
     let is_kept = |given: &Message| name(given) != name(&change) && name(&change) != Some("checkpoint");

@@ -1,7 +1,7 @@
 //! The fixed rule by which `auto` chooses a search.
 
 use super::effort;
-use super::registry::{FALLBACK, Registered, searches};
+use super::registry::{FALLBACK, Registered, SEARCHES};
 use crate::eliminate::peels_away;
 use crate::engine::Context;
 use crate::engine::cost::in_words;
@@ -117,12 +117,10 @@ pub(super) fn choose(context: &Context<'_>, embedded: &Embedded, named: Option<R
     if !(is_free_to_choose(context) && is_dense_matrix(objective) && is_own_spectrum) || task.is_low_rank() {
         return choice;
     }
+    let affordable = effort::TRUNCATION.core_seconds(0.0, context.settings.time_limit).min(allowances.proof);
     let most_work = match choice.search.search.role() {
         Role::Instant => 0.0,
-        _ if is_plain(context) => {
-            effort::PLAIN_TRUNCATION.core_seconds(0.0, context.settings.time_limit).min(allowances.proof)
-        }
-        Role::Fallback => effort::TRUNCATION.base,
+        role if role == Role::Fallback || is_plain(context) => affordable,
         _ => choice.estimate,
     };
     match cheapest(&Task::new(context, embedded, Scoring::LowRank, task.work), &[Role::Proof]) {
@@ -135,7 +133,7 @@ pub(super) fn choose(context: &Context<'_>, embedded: &Embedded, named: Option<R
 }
 
 fn cheapest(task: &Task<'_>, roles: &[Role]) -> Option<(Registered, f64)> {
-    let wanted = searches().filter(|each| roles.contains(&each.search.role()));
+    let wanted = SEARCHES.into_iter().filter(|each| roles.contains(&each.search.role()));
     let fitting = wanted.filter_map(|each| Some((each, each.search.estimate(task).ok()?)));
     fitting.min_by(|a, b| a.1.total_cmp(&b.1))
 }

@@ -1,4 +1,5 @@
-//! Every allowance of work and every share of a time limit, in one table.
+//! What each step may take, in work and as a share of a time limit, in one table. How a step divides that among its
+//! own parts is the step's business.
 //!
 //! Work is estimated in core-seconds of a nominal machine and never timed, so that a run without a time limit gives
 //! the same labels everywhere. An *entry* is a vertex or an edge.
@@ -21,9 +22,8 @@ mod rows {
     /// In a plain run, a search that only gives the polish a start: an exact one, and any other.
     pub const EXACT_START: Allowance =                 row(  0.1,  600.0, AtMost(0.05));
     pub const INEXACT_START: Allowance =               row(  0.05,   0.0, AtMost(0.01));
-    /// The search of a dense matrix's truncation: where no exact search is affordable, and in a plain run.
-    pub const TRUNCATION: Allowance =                  row( 20.0,    0.0, Unchanged);
-    pub const PLAIN_TRUNCATION: Allowance =            row( 20.0,    0.0, AtMost(0.25));
+    /// The search of a dense matrix's truncation, in a plain run or where no exact search is affordable.
+    pub const TRUNCATION: Allowance =                  row( 20.0,    0.0, AtMost(0.25));
     /// `sample` when no count is given, and `arcs` on signed weights, which then gives up.
     pub const SAMPLING: Allowance =                    row(  5.0,    0.0, Unchanged);
     pub const SIGNED_ARCS: Allowance =                 row( 20.0,    0.0, AtLeast(1.0));
@@ -35,11 +35,10 @@ mod rows {
     /// Eliminating components before a greedy climb, and before a longer local search.
     pub const CHEAP_ELIMINATION: Allowance =           row(  0.2,  100.0, Unchanged);
     pub const THOROUGH_ELIMINATION: Allowance =        row(  0.2,  100.0, Instead(0.4)).at_least(2.0);
-    /// Either of them may take this much if there are few labellings, which in fact takes about a second.
+    /// Either of them, or a ranking, may take this much if there are few labellings, which in fact takes about a second.
     pub const ELIMINATION_OF_FEW: Allowance =          row( 60.0,    0.0, AtMost(1.0));
-    /// Ranking the best answers for `--keep`: in general, and if there are few labellings.
+    /// Ranking the best answers for `--keep`, unless there are few labellings.
     pub const RANKING: Allowance =                     row(  2.0,    0.0, Unchanged);
-    pub const RANKING_OF_FEW: Allowance =              row( 60.0,    0.0, Unchanged);
     /// Proving that the labels lead all others by more than rounding.
     pub const MARGIN_PROOF: Allowance =                row( 10.0,    0.0, Unchanged);
 

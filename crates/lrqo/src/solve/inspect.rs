@@ -6,7 +6,7 @@ use super::auto::{self, Choice};
 use super::bounds::usual_budget;
 use super::elimination::Orders;
 use super::plan::plan;
-use super::registry::{Registered, searches};
+use super::registry::{Registered, SEARCHES};
 use super::run::embed_for_method;
 use super::step::{Action, PlannedStep};
 use crate::certify;
@@ -152,7 +152,7 @@ fn look_at(context: &Context<'_>) -> Result<Inspection> {
         truncation_error_bound: n * (value(rank).max(0.0) + lift),
         verdict: verdict.into(),
         eigenvalues: values.clone(),
-        methods: searches().map(method_cost).chain([elimination_cost(context)]).collect(),
+        methods: SEARCHES.into_iter().map(method_cost).chain([elimination_cost(context)]).collect(),
         bounds: bound_costs.into_iter().map(bound_cost).collect(),
         auto,
         auto_reason,

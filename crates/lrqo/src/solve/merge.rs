@@ -85,7 +85,7 @@ fn joint_claims(parts: &[Part<'_>], winner: Part<'_>) -> (Claims, Claims) {
     let proves = |part: &Part<'_>| {
         part.record.if_complete.status == Status::Optimal
             && by_size(&bound, &bound_of_part(part)).is_le()
-            && !legacy::has_an_integer_gap(part.solution, part.record)
+            && !legacy::may_hide_a_gap(part.solution, part.record)
     };
     let mut if_complete = with_bound(bound, winner.record.if_complete);
     if_complete.status = match if_complete.status {

@@ -21,7 +21,7 @@ pub(crate) mod step;
 use std::time::Instant;
 
 use crate::engine::{Context, Control, with_context};
-use crate::model::{Advice, Diagnostic, Error, Problem, Result, Settings, Solution, message};
+use crate::model::{Advice, Diagnostic, Error, Problem, Result, Settings, Solution};
 use plan::plan;
 use run::Run;
 use step::{Action, Step};
@@ -58,11 +58,6 @@ pub fn solve_diagnosed(
 
 fn follow_the_plan<'a>(context: &'a Context<'a>) -> Result<(Vec<Step>, Run<'a>)> {
     let (mut steps, mut run, mut taken) = (plan(context, None), Run::default(), 0);
-    if context.is_sharded_or_saved() && !steps.iter().any(|step| matches!(step.action, Action::Factor)) {
-        let cause = message! { (shard) " and " (checkpoint) " are for the methods that search a factor" };
-        let given = if context.settings.shard.is_some() { "shard" } else { "method" };
-        return Err(Diagnostic::invalid(cause).about_setting(given));
-    }
     while let Some(step) = steps.get(taken) {
         // The method runs even if the user's start is optimal.
         let is_done =

@@ -8,7 +8,7 @@ use super::step::{Action, Deadline, Stage, Step};
 use crate::certify;
 use crate::eliminate::Depth;
 use crate::engine::Context;
-use crate::model::{Embedded, Form, Method, Polish};
+use crate::model::{Diagnostic, Embedded, Form, Method, Polish, message};
 use crate::search::Role;
 
 /// The search depends on the factor. So a plan without one is made again once its `Factor` step has run, and the
@@ -25,6 +25,12 @@ pub(super) fn plan(context: &Context<'_>, embedded: Option<&Embedded>) -> Vec<St
 
     plan.kept_back = for_alternatives + for_the_sdp + plan.seconds_for_late_bounds();
     plan.add_the_method(embedded);
+    if context.is_sharded_or_saved() && !plan.steps.iter().any(|step| matches!(step.action, Action::Factor)) {
+        let given = if settings.shard.is_some() { "shard" } else { "method" };
+        let cause = message! { (shard) " and " (checkpoint) " are for the methods that search a factor" };
+        let action = Action::Refuse(Diagnostic::invalid(cause).about_setting(given));
+        return vec![Step { action, stage: Stage::Search, allowance: None, deadline: Deadline::Never }];
+    }
     plan.stage = Stage::Polish;
     plan.add_local_search(context.polish, 1.0);
 
@@ -68,7 +74,7 @@ impl Planner<'_> {
             Action::Improve(Polish::Auto) => Some(effort::AUTO_LOCAL_SEARCH),
             Action::Improve(Polish::Anneal | Polish::Tabu) => Some(effort::NAMED_LOCAL_SEARCH),
             Action::Bounds(_) => Some(effort::BOUNDS),
-            Action::Alternatives if self.has_few_labellings() => Some(effort::RANKING_OF_FEW),
+            Action::Alternatives if self.has_few_labellings() => Some(effort::ELIMINATION_OF_FEW),
             Action::Alternatives => Some(effort::RANKING),
             Action::MarginProof => Some(effort::MARGIN_PROOF),
             _ => None,
@@ -79,10 +85,11 @@ impl Planner<'_> {
     fn add_the_method(&mut self, embedded: Option<&Embedded>) {
         let (context, method) = (self.context, self.context.settings.method);
         let has_start = context.settings.start.is_some();
+        // The user's labels take the place of `auto`'s search, and the polish is all that runs.
+        let is_given_labels = has_start && method == Method::Auto;
         let improved_by = match implementation_of(method) {
-            Some(Implementation::LocalSearch(_)) => Some(method),
-            // The user's labels take the place of `auto`'s search, and the polish is all that runs.
-            None if has_start => context.polish.algorithm().to_string().parse().ok(),
+            Implementation::LocalSearch(_) => Some(method),
+            _ if is_given_labels => context.polish.algorithm().to_string().parse().ok(),
             _ => None,
         };
         if has_start || improved_by.is_some() {
@@ -90,17 +97,17 @@ impl Planner<'_> {
         }
         let for_a_proof = self.before_the_polish(effort::PROOF_SHARE);
         match implementation_of(method) {
-            Some(Implementation::LocalSearch(algorithm)) => {
+            Implementation::LocalSearch(algorithm) => {
                 let share = if self.has_long_polish() { effort::RIVAL_SHARE } else { 1.0 };
                 self.add_local_search(algorithm, share);
             }
-            Some(Implementation::Baseline(baseline)) => {
+            Implementation::Baseline(baseline) => {
                 let share = if baseline.uses_time { effort::RIVAL_SHARE } else { effort::START_SHARE };
                 self.add(Action::Baseline(method, baseline), self.before_the_polish(share));
             }
-            Some(Implementation::Elimination) => self.add(Action::EliminateAll(Depth::Merge), for_a_proof),
-            None if has_start => {}
-            None if embedded.is_none() && auto::needs_no_search(context) => {
+            Implementation::Elimination => self.add(Action::EliminateAll(Depth::Merge), for_a_proof),
+            _ if is_given_labels => {}
+            _ if embedded.is_none() && auto::needs_no_search(context) => {
                 self.add(Action::EliminateAll(Depth::Peel), for_a_proof);
             }
             _ => self.add_the_search(embedded),

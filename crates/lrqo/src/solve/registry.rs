@@ -23,46 +23,6 @@ pub(crate) struct Baseline {
     pub uses_time: bool,
 }
 
-pub(crate) enum Implementation {
-    Search(&'static dyn SearchMethod),
-    Elimination,
-    /// The steps of this polish, from a random start.
-    LocalSearch(Polish),
-    Baseline(Baseline),
-}
-
-/// The match has no default arm, so a method that has a name and no entry does not compile.
-macro_rules! register {
-    ($($method:ident => $implementation:expr),* $(,)?) => {
-        const METHODS: &[Method] = &[$(Method::$method),*];
-
-        /// `None` for `auto`.
-        pub(crate) fn implementation_of(method: Method) -> Option<Implementation> {
-            match method {
-                Method::Auto => None,
-                $(Method::$method => Some($implementation),)*
-            }
-        }
-    };
-}
-
-// `inspect` lists the searches in this order, and `auto` takes the first of equally cheap ones.
-register! {
-    Sweep => Implementation::Search(&SweepMethod),
-    Arcs => Implementation::Search(&ArcsMethod),
-    Bound => Implementation::Search(&BoundMethod),
-    Enumerate => Implementation::Search(&EnumerateMethod),
-    Sample => Implementation::Search(&SampleMethod),
-    Eliminate => Implementation::Elimination,
-    Random => Implementation::Baseline(Baseline { run: best_random, uses_time: false }),
-    Greedy => Implementation::LocalSearch(Polish::Greedy),
-    PaperGreedy => Implementation::Baseline(Baseline { run: fix_one_at_a_time, uses_time: false }),
-    Anneal => Implementation::LocalSearch(Polish::Anneal),
-    Tabu => Implementation::LocalSearch(Polish::Tabu),
-    Genetic => Implementation::Baseline(Baseline { run: evolve, uses_time: true }),
-    Sdp => Implementation::Baseline(Baseline { run: solve_and_round, uses_time: true }),
-}
-
 /// A method that searches a factor, under its name.
 #[derive(Clone, Copy)]
 pub(crate) struct Registered {
@@ -70,24 +30,53 @@ pub(crate) struct Registered {
     pub search: &'static dyn SearchMethod,
 }
 
-pub(crate) fn search_of(method: Method) -> Option<Registered> {
-    match implementation_of(method)? {
-        Implementation::Search(search) => Some(Registered { method, search }),
-        _ => None,
-    }
-}
-
 /// The quickest search, and the one that fits every problem.
 pub(crate) const SWEEP: Registered = Registered { method: Method::Sweep, search: &SweepMethod };
 pub(crate) const FALLBACK: Registered = Registered { method: Method::Sample, search: &SampleMethod };
 
-pub(crate) fn searches() -> impl Iterator<Item = Registered> {
-    METHODS.iter().copied().filter_map(search_of)
+/// `inspect` lists the searches in this order, and `auto` takes the first of equally cheap ones.
+pub(crate) const SEARCHES: [Registered; 5] = [
+    SWEEP,
+    Registered { method: Method::Arcs, search: &ArcsMethod },
+    Registered { method: Method::Bound, search: &BoundMethod },
+    Registered { method: Method::Enumerate, search: &EnumerateMethod },
+    FALLBACK,
+];
+
+pub(crate) fn search_of(method: Method) -> Option<Registered> {
+    SEARCHES.into_iter().find(|each| each.method == method)
+}
+
+pub(crate) enum Implementation {
+    /// One of the [`SEARCHES`], named or left to `auto`.
+    Search,
+    Elimination,
+    /// The steps of this polish, from a random start.
+    LocalSearch(Polish),
+    Baseline(Baseline),
+}
+
+/// The match has no default arm, so a method that has a name and no entry does not compile.
+pub(crate) fn implementation_of(method: Method) -> Implementation {
+    use Method::{Arcs, Auto, Bound, Enumerate, Sample, Sweep};
+    match method {
+        Auto | Sweep | Arcs | Bound | Enumerate | Sample => Implementation::Search,
+        Method::Eliminate => Implementation::Elimination,
+        Method::Greedy => Implementation::LocalSearch(Polish::Greedy),
+        Method::Anneal => Implementation::LocalSearch(Polish::Anneal),
+        Method::Tabu => Implementation::LocalSearch(Polish::Tabu),
+        Method::Random => Implementation::Baseline(Baseline { run: best_random, uses_time: false }),
+        Method::PaperGreedy => {
+            Implementation::Baseline(Baseline { run: fix_one_at_a_time, uses_time: false })
+        }
+        Method::Genetic => Implementation::Baseline(Baseline { run: evolve, uses_time: true }),
+        Method::Sdp => Implementation::Baseline(Baseline { run: solve_and_round, uses_time: true }),
+    }
 }
 
 impl Method {
     /// Whether the method searches a factor, so that the rank and the embedding matter to it.
     pub fn uses_factor(self) -> bool {
-        self == Self::Auto || search_of(self).is_some()
+        matches!(implementation_of(self), Implementation::Search)
     }
 }

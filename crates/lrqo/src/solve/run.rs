@@ -46,6 +46,7 @@ impl<'a> Run<'a> {
             context.report(step.stage.name(), 0.0);
         }
         match &step.action {
+            Action::Refuse(error) => return Err(error.clone()),
             Action::Warn(warning) => tracing::warn!("{warning}"),
             Action::Start(improved_by) => self.start(context, *improved_by),
             Action::Factor => self.embedded = Some(embed_for_method(context, stop)?),
@@ -58,13 +59,11 @@ impl<'a> Run<'a> {
                 }
                 self.end_the_method(context, eliminate_all(context, *depth, stop)?);
             }
-            Action::Restarts => {
-                if let (Form::LowRank(factor), _) | (_, Some(Embedded { factor, .. })) =
-                    (&context.objective.form, &self.embedded)
-                {
-                    climb_from_directions(context, factor, work, stop);
-                }
-            }
+            Action::Restarts => match (&context.objective.form, &self.embedded) {
+                (Form::LowRank(own), _) => climb_from_directions(context, own, work, stop),
+                (_, Some(embedded)) => climb_from_directions(context, &embedded.factor, work, stop),
+                _ => {}
+            },
             Action::Presolve(depth) => {
                 self.presolved.push(Components::new(context, *depth));
                 self.on_the_components(context, step, stop);

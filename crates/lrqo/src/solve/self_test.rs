@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use serde::Serialize;
 
-use super::registry::searches;
+use super::registry::SEARCHES;
 use super::solve;
 use crate::math::{Random, stream};
 use crate::model::{Device, DeviceChoice, Diagnostic, Method, Polish, Problem, Result, Settings};
@@ -35,8 +35,9 @@ pub fn self_test(device: &Device) -> Vec<Check> {
         let failure = run(&mut stream(0, name, 0)).err().map(|error| error.to_string());
         Check { name, failure, seconds: start.elapsed().as_secs_f64() }
     };
-    let trials =
-        searches().flat_map(|each| each.search.trials().iter().map(move |trial| (each.method, trial)));
+    let trials = SEARCHES
+        .into_iter()
+        .flat_map(|each| each.search.trials().iter().map(move |trial| (each.method, trial)));
     let mut checks: Vec<Check> = trials
         .map(|(method, &(name, make))| check(name, &|random| run_trial(make(random)?, method, device)))
         .collect();

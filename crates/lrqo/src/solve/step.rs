@@ -11,7 +11,7 @@ use crate::certify;
 use crate::eliminate::Depth;
 use crate::engine::Context;
 use crate::engine::cost::in_words;
-use crate::model::{Method, Polish};
+use crate::model::{Diagnostic, Method, Polish};
 use crate::stop::Stop;
 
 pub(super) struct Step {
@@ -24,6 +24,7 @@ pub(super) struct Step {
 
 /// [`Step::described`] says what each is for.
 pub(super) enum Action {
+    Refuse(Diagnostic),
     Warn(String),
     /// It names the method if that only improves labels, which then has its first outcome.
     Start(Option<Method>),
@@ -98,6 +99,7 @@ impl Step {
 
     pub fn described(&self, context: &Context<'_>) -> PlannedStep {
         let (step, reason): (&dyn ToString, &str) = match &self.action {
+            Action::Refuse(error) => (&"error", &error.to_string()),
             Action::Warn(warning) => (&"warning", warning),
             Action::Start(_) => (&"start", "take the labels that were given, or else random ones"),
             Action::Factor => (&"factor", "make the factor to search"),

@@ -151,7 +151,7 @@ impl<'a> DepthFirst<'a> {
         if support * support > self.best || rows.count() == 0 {
             let value =
                 squared_length(&rows.response(&cone.axis, &self.search.folds.roots)).max(support * support);
-            if value > self.best * (1.0 + 1e-13) {
+            if value > self.best * (1.0 + self.search.tolerance().min(1e-13)) {
                 (self.best, self.best_direction) = (value, Some(cone.axis));
             }
         }

@@ -57,7 +57,7 @@ impl SearchMethod for BoundMethod {
             true => Bound::numbered(factor, roots, &context.decompositions, &stop)?,
             false => Bound::new(factor, roots, &stop)?,
         }
-        .fine_enough_for(task.precision());
+        .fine_enough_for(task.precision(), &task.stop);
         let (outcome, SearchProgress { done, findings }) = task.run_on_devices(method, &search)?;
         let outcome = Outcome {
             labels: search.canonical(&outcome.labels),

@@ -14,7 +14,7 @@ use crate::engine::{
 };
 use crate::legacy;
 use crate::math::{Label, Roots, mix};
-use crate::model::{Factor, Precision, Result, WIDEST_MARGIN, require};
+use crate::model::{Factor, Result, WIDEST_MARGIN, require};
 use crate::stop::Stop;
 
 /// A region is dropped unless it may beat the best by this share of the margin. The rest is room for rounding.
@@ -38,7 +38,7 @@ pub(crate) struct Bound<'a> {
     pub folds: Folds,
     screen: Option<Screen>,
     /// The user's value for a value of 1.
-    scale: f64,
+    pub(super) scale: f64,
     pub ceiling: f64,
     /// The sine of a cone in which nearly every label is open.
     pub full_sine: f64,
@@ -47,10 +47,13 @@ pub(crate) struct Bound<'a> {
     pub(super) incumbent: Direction,
     pub incumbent_value: f64,
     pub scored_in_setup: u64,
-    /// The highest ceiling of a region that was dropped while the root regions were made.
-    pub(super) dropped_in_setup: f64,
+    /// The regions that only the widest margin rules out, what their proof found, and the highest ceiling of those
+    /// that it did not finish.
+    pub(super) nearly_tied: Vec<RootRegion>,
+    pub(super) found_in_setup: Findings,
+    pub(super) left_in_setup: f64,
     /// The share by which the value that was pruned against is raised to make a bound.
-    margin: f64,
+    pub(super) margin: f64,
 }
 
 pub(super) fn checked_dimension(factor: &Factor, k: usize) -> Result<usize> {
@@ -112,15 +115,11 @@ impl<'a> Bound<'a> {
             incumbent: std::array::from_fn(|axis| f64::from(axis == 0)),
             incumbent_value: 0.0,
             scored_in_setup: 0,
-            dropped_in_setup: 0.0,
+            nearly_tied: Vec::new(),
+            found_in_setup: Findings::default(),
+            left_in_setup: 0.0,
             margin: WIDEST_MARGIN,
         })
-    }
-
-    /// Narrows the margin where the usual one would leave no proof, as for large integers or a strong direct path.
-    pub fn fine_enough_for(self, precision: Option<&Precision>) -> Self {
-        let (best, n) = (self.incumbent_value * self.scale, self.factor.rows());
-        Self { margin: precision.map_or(WIDEST_MARGIN, |precision| precision.margin(best, n)), ..self }
     }
 
     /// The share by which a region must be able to beat the best to stay open.
@@ -173,7 +172,7 @@ impl<'a> Bound<'a> {
         let open = self.root_regions.get(first_open).map_or(0.0, |root| root.ceiling);
         let pruned_at =
             findings.pruned_at.map_or(0.0, |key| f64::from_bits(key as u64) / self.margin_ratio());
-        let proven = (open.max(self.incumbent_value).max(self.dropped_in_setup) * self.scale).max(pruned_at);
+        let proven = (open.max(self.incumbent_value).max(self.left_in_setup) * self.scale).max(pruned_at);
         // Its last bits depend on how the work was split. Where the labels reach it, theirs do not.
         let canonical = findings.best.as_ref().map(|best| self.canonical(&best.labels));
         let reached = canonical.map(|labels| self.factor.value(&labels, &self.folds.roots));
@@ -206,6 +205,7 @@ impl Search for Bound<'_> {
         legacy::upgrade_a_proof(&mut progress, self.rows.rows().flatten(), work);
         let pruned_at = self.pruned_at(self.incumbent_value);
         progress.findings.absorb(Findings { best: self.incumbent(), pruned_at, ..Findings::default() });
+        progress.findings.absorb(self.found_in_setup.clone());
         progress
     }
 

@@ -3,9 +3,11 @@
 use rayon::prelude::*;
 
 use super::cost::{evaluation_cost, proof_cost};
+use super::cpu::DepthFirst;
 use super::region::{Direction, Region};
 use super::search::{Bound, RootRegion, TOLERANCE_IN_MARGINS, squared_length};
-use crate::model::WIDEST_MARGIN;
+use crate::engine::Findings;
+use crate::model::{Precision, WIDEST_MARGIN};
 use crate::stop::Stop;
 
 /// Bounds the entries of V that are read while the root regions are made, which cannot be interrupted.
@@ -78,14 +80,13 @@ impl Bound<'_> {
 
     /// Goes down from the root regions, keeping only the best `width` at each level.
     fn search_by_beam(&mut self, width: usize, levels: usize, stop: &Stop) {
-        let mut beam = self.root_regions.clone();
-        for _ in 0..levels {
-            if beam.is_empty() || stop.is_due() {
-                return;
-            }
+        let (mut beam, nearly_tied) = (self.root_regions.clone(), self.nearly_tied.len());
+        for _ in (0..levels).take_while(|_| !stop.is_due()) {
             let mut order: Vec<&RootRegion> = beam.iter().collect();
             order.sort_by(|a, b| b.support.total_cmp(&a.support));
             beam = self.evaluate_halves(order.into_iter().take(width));
+            // What the beam lets go is still within the root regions.
+            self.nearly_tied.truncate(nearly_tied);
         }
     }
 
@@ -120,9 +121,27 @@ impl Bound<'_> {
     fn still_open(&mut self, mut root_regions: Vec<RootRegion>) -> Vec<RootRegion> {
         let limit = self.incumbent_value * (1.0 + TOLERANCE_IN_MARGINS * WIDEST_MARGIN);
         let dropped = root_regions.extract_if(.., |root| root.ceiling <= limit);
-        self.dropped_in_setup =
-            dropped.fold(self.dropped_in_setup, |highest, root| highest.max(root.ceiling));
+        self.nearly_tied.extend(dropped.filter(|root| root.ceiling > self.incumbent_value));
         root_regions
+    }
+
+    /// Narrows the margin where the usual one would leave no proof, as for large integers or a strong direct path.
+    /// The regions that only the usual one let go have no number, so they are proven here.
+    pub fn fine_enough_for(mut self, precision: Option<&Precision>, stop: &Stop) -> Self {
+        let (best, n) = (self.incumbent_value * self.scale, self.rows.count());
+        self.margin = precision.map_or(WIDEST_MARGIN, |precision| precision.margin(best, n));
+        let limit = self.incumbent_value * (1.0 + self.tolerance());
+        let proofs = self.nearly_tied.par_iter().filter(|root| root.ceiling > limit).map(|root| {
+            let mut found = Findings::default();
+            DepthFirst::new(&self).prove(&root.region, stop, &mut found);
+            (root.ceiling, found)
+        });
+        for (ceiling, found) in proofs.collect::<Vec<_>>() {
+            self.left_in_setup = self.left_in_setup.max(if found.abandoned { ceiling } else { 0.0 });
+            self.scored_in_setup += found.scored;
+            self.found_in_setup.absorb(Findings { scored: 0, ..found });
+        }
+        self
     }
 
     /// A labelling's own direction gives one at least as good.

@@ -142,9 +142,8 @@ impl OpenRows {
                         let mut open =
                             (0..LANES).fold(0u32, |open, lane| open | u32::from(margins[lane] < 0.0) << lane);
                         while open != 0 {
-                            kept.push(
-                                group.iter().map(|lanes| lanes.0[open.trailing_zeros() as usize % LANES]),
-                            );
+                            let lane = open.trailing_zeros() as usize % LANES;
+                            kept.push(group.iter().map(|lanes| lanes.0[lane]));
                             open &= open - 1;
                         }
                     }

@@ -95,7 +95,8 @@ impl<'a> Worker<'a> {
     }
 
     fn small_proof<'f>(&self, factor: &'f Factor, precision: &Precision) -> Option<Bound<'f>> {
-        Some(Bound::new(factor, &self.roots, &self.shared.stop).ok()?.fine_enough_for(Some(precision)))
+        let stop = &self.shared.stop;
+        Some(Bound::new(factor, &self.roots, stop).ok()?.fine_enough_for(Some(precision), stop))
     }
 
     /// The solutions of those problems that are small proofs.
