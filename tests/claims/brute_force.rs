@@ -1,5 +1,6 @@
 //! Scores and optima from the definitions. It shares no arithmetic with the solver.
 
+use std::collections::HashMap;
 use std::f64::consts::TAU;
 
 use lrqo::{Complex64, Label};
@@ -22,6 +23,10 @@ pub struct BruteForce<'a> {
     pub size: f64,
     /// Whether a cut's or a QUBO's sums are exact.
     pub is_exact: bool,
+    /// Whether any two scores are equal or at least a half apart, and are computed to far less than that.
+    pub is_integer: bool,
+    /// The part of every score that no labelling changes.
+    pub constant: f64,
     /// Whether the factor, or the Hermitian part of the matrix, is real.
     is_real: bool,
 }
@@ -40,9 +45,8 @@ impl<'a> BruteForce<'a> {
             && case.offset.fract() == 0.0
             && size < 1e15
             && entries.iter().all(|entry| entry.2.re.fract() == 0.0);
-        let imaginary = |i: usize, j: usize| {
-            entries.iter().find(|entry| (entry.0, entry.1) == (i, j)).map_or(0.0, |entry| entry.2.im / 2.0)
-        };
+        let by_place: HashMap<_, _> = entries.iter().map(|&(i, j, entry)| ((i, j), entry.im / 2.0)).collect();
+        let imaginary = |i: usize, j: usize| by_place.get(&(i, j)).copied().unwrap_or(0.0);
         // A factor that is minimised is written out, and then what counts is whether its product is real.
         let rows = || factor.chunks(case.rows[0].len());
         let product =
@@ -50,7 +54,17 @@ impl<'a> BruteForce<'a> {
         let has_real_product = case.minimize && rows().all(|a| rows().all(|b| product(a, b).im == 0.0));
         let is_real = (has_real_product || factor.iter().all(|entry| entry.im == 0.0))
             && entries.iter().all(|&(i, j, _)| imaginary(i, j) == imaginary(j, i));
-        Self { case, roots, entries, factor, size, is_exact, is_real }
+        let numbers = || entries.iter().map(|entry| &entry.2).chain(&factor);
+        let has_rational_terms =
+            case.k == 2 || case.k == 4 || (case.k == 3 && numbers().all(|entry| entry.im == 0.0));
+        let is_integer = has_rational_terms
+            && size + case.offset.abs() < 1e13
+            && numbers().all(|entry| entry.re.fract() == 0.0 && entry.im.fract() == 0.0);
+        let diagonal = entries.iter().filter(|entry| entry.0 == entry.1 && !case.is_model());
+        let trace =
+            diagonal.map(|entry| entry.2.re).chain(factor.iter().chain(direct).map(Complex64::norm_sqr));
+        let constant = case.sign() * (trace.sum::<f64>() + case.offset);
+        Self { case, roots, entries, factor, size, is_exact, is_integer, constant, is_real }
     }
 
     pub fn score(&self, labels: &[Label]) -> Score {
@@ -80,11 +94,19 @@ impl<'a> BruteForce<'a> {
                 };
                 ((0..columns).map(|j| column(j).norm_sqr()).sum(), self.size)
             }
-            _ => (self.entries.iter().map(|&(i, j, q)| (z(i).conj() * q * z(j)).re).sum(), self.size),
+            _ => {
+                // A large diagonal comes last, so that it does not round each of the other terms.
+                let terms =
+                    |on_it: bool| self.entries.iter().filter(move |entry| (entry.0 == entry.1) == on_it);
+                let sum =
+                    |on_it: bool| terms(on_it).map(|&(i, j, q)| (z(i).conj() * q * z(j)).re).sum::<f64>();
+                (sum(false) + sum(true), self.size)
+            }
         };
         let (value, size) = (value + self.case.offset, size + self.case.offset.abs() / 8.0);
+        let roundings = if labels.len() <= 16 { 16 } else { labels.len() + self.entries.len() };
         // The last term is for products that underflow.
-        let error = if self.is_exact { 0.0 } else { 16.0 * f64::EPSILON * size + 1e-320 };
+        let error = if self.is_exact { 0.0 } else { roundings as f64 * f64::EPSILON * size + 1e-320 };
         Score { value: self.case.sign() * value, error }
     }
 

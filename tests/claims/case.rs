@@ -1,6 +1,8 @@
 //! A small problem and one way of solving it, as plain data that can be drawn, shrunk and printed.
 
-use lrqo::{ArcsForm, Complex64, Embedding, Factor, Method, Polish, Problem, Sampler, Scoring, Settings};
+use lrqo::{
+    ArcsForm, Complex64, Embedding, Factor, Label, Method, Polish, Problem, Sampler, Scoring, Settings,
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -32,6 +34,13 @@ pub enum Split {
     InABatch,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Start {
+    Zeros,
+    /// Each label is the next after the one before.
+    Cycling,
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Case {
     pub kind: Kind,
@@ -55,6 +64,7 @@ pub struct Case {
     pub split: Split,
     pub keep: usize,
     pub seed: u64,
+    pub start: Option<Start>,
 }
 
 impl Case {
@@ -143,6 +153,9 @@ impl Case {
         settings.threads = Some(self.threads);
         settings.keep = self.keep;
         settings.seed = self.seed;
+        settings.start = self.start.map(|start| {
+            (0..self.n()).map(|i| if start == Start::Zeros { 0 } else { (i % self.k) as Label }).collect()
+        });
         settings.factor = (self.kind == Kind::ProductWithFactor).then(|| self.factor());
         settings
     }

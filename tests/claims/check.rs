@@ -1,9 +1,9 @@
-//! Solves a case, and sets every claim of every result against brute force.
+//! Solves a case, and sets every claim of every result against the optimum.
 
 use std::io::Write;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use lrqo::{Checkpoint, Control, Error, Method, Problem, Scoring, Settings, Solution, Status};
@@ -15,8 +15,14 @@ use crate::case::{Case, Kind, Split};
 /// A case takes milliseconds, or seconds where it has kernels to compile.
 const HANG: Duration = Duration::from_secs(120);
 
+/// From this n on, brute force would take too long.
+const FEWEST_TO_PROVE: usize = 20;
+
 /// The solver drops a bound that its own answer passes, and warns. That hides a false bound from the result.
 static WAS_REFUTED: AtomicBool = AtomicBool::new(false);
+
+/// A warning does not say which case it is about.
+static ONE_CASE_AT_A_TIME: Mutex<()> = Mutex::new(());
 
 struct Warnings;
 
@@ -32,11 +38,13 @@ impl Write for Warnings {
 }
 
 pub fn listen_to_warnings() {
-    tracing_subscriber::fmt().with_max_level(tracing::Level::WARN).with_writer(|| Warnings).init();
+    // The other test may have begun to listen already.
+    _ = tracing_subscriber::fmt().with_max_level(tracing::Level::WARN).with_writer(|| Warnings).try_init();
 }
 
 /// The case's last result, or `None` if the settings do not fit the problem.
 pub fn check(case: &Case) -> Result<Option<Solution>, String> {
+    let _alone = ONE_CASE_AT_A_TIME.lock().unwrap_or_else(PoisonError::into_inner);
     let (sender, receiver) = mpsc::channel();
     let own = case.clone();
     std::thread::spawn(move || sender.send(solve(&own)));
@@ -52,13 +60,26 @@ pub fn check(case: &Case) -> Result<Option<Solution>, String> {
         return Err("the solver's own answer refuted one of its bounds".into());
     }
     let brute_force = BruteForce::new(case);
-    let optimum = brute_force.optimum();
+    let optimum =
+        if case.n() < FEWEST_TO_PROVE { brute_force.optimum() } else { proven_optimum(case, &brute_force)? };
     for solution in &solutions {
         judge(case, &brute_force, optimum, solution).map_err(|fault| {
             format!("{fault}: the optimum is {:?}, and the result {solution:?}", case.sign() * optimum)
         })?;
     }
     Ok(solutions.last().cloned())
+}
+
+/// A value that the optimum surely reaches, from the proof that the case itself has switched off.
+fn proven_optimum(case: &Case, brute_force: &BruteForce<'_>) -> Result<f64, String> {
+    let mut settings = Settings::default();
+    (settings.k, settings.minimize, settings.device) = (Some(case.k), case.minimize, "cpu".parse().unwrap());
+    settings.method = if case.is_square() { Method::Eliminate } else { Method::Bound };
+    settings.factor = (case.kind == Kind::Product).then(|| case.factor());
+    let proven =
+        lrqo::solve(&case.problem(), &settings).map_err(|error| format!("the proof fails: {error}"))?;
+    let Score { value, error } = brute_force.score(&proven.labels);
+    Ok(value - error)
 }
 
 fn require(holds: bool, fault: &str) -> Result<(), String> {
@@ -89,9 +110,14 @@ fn judge(case: &Case, brute_force: &BruteForce<'_>, optimum: f64, solution: &Sol
     require((solution.gap - gap).abs() <= 1e-12, "the gap is not that of the bound")?;
 
     if solution.status == Status::Optimal {
-        let allowed = if brute_force.is_exact { 0.0 } else { 1e-9 * optimum.abs() + error };
+        let tolerance =
+            if brute_force.is_integer { 0.0 } else { 1e-9 * (optimum - brute_force.constant).abs() };
+        let allowed = tolerance + 2.0 * error;
         require(value >= optimum - allowed, "`optimal` is false")?;
-        require(gap <= 1e-9, "`optimal` comes with a gap")?;
+        require(gap <= if brute_force.is_integer { 0.0 } else { 1e-9 }, "`optimal` comes with a gap")?;
+    }
+    if let Some(start) = case.settings().start {
+        require(value + 2.0 * error >= brute_force.score(&start).value, "the start was better")?;
     }
     judge_alternatives(case, brute_force, solution)?;
     let is_finished = match case.split {
@@ -103,14 +129,27 @@ fn judge(case: &Case, brute_force: &BruteForce<'_>, optimum: f64, solution: &Sol
     if is_whole && solution.method == Method::Eliminate && brute_force.size > 1e-250 {
         require(value >= optimum - 1e-13 * brute_force.size - error, "elimination missed the optimum")?;
         let is_clear_of_rounding = brute_force.is_exact
-            || optimum.abs().min((optimum - sign * case.offset).abs())
+            || optimum
+                .abs()
+                .min((optimum - brute_force.constant).abs())
+                .min((optimum - sign * case.offset).abs())
                 > 1e-4 * (brute_force.size + case.offset.abs());
         require(solution.status == Status::Optimal || !is_clear_of_rounding, "elimination left a gap")?;
     }
     if is_whole && case.time_limit.is_none() && has_searched_its_own_rank(case, brute_force) {
+        // A proof is only as fine as the rounding of the whole score.
+        let is_clear_of_rounding =
+            brute_force.is_integer || optimum - brute_force.constant > 1e-2 * brute_force.size;
         match solution.method {
             Method::Sweep | Method::Arcs | Method::Bound => {
-                require(solution.status == Status::Optimal, "an exact method left a gap")?
+                require(
+                    value >= optimum - 1e-9 * brute_force.size - error,
+                    "an exact method missed the optimum",
+                )?;
+                require(
+                    solution.status == Status::Optimal || !is_clear_of_rounding,
+                    "an exact method left a gap",
+                )?
             }
             // It compares in f32, and moves the factor a little.
             Method::Enumerate => {

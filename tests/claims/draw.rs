@@ -7,7 +7,7 @@ use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use rand_xoshiro::Xoshiro256PlusPlus as Random;
 
-use crate::case::{Case, Kind, Split};
+use crate::case::{Case, Kind, Split, Start};
 
 /// Keeps brute force to a fraction of a millisecond.
 const MOST_LABELLINGS: usize = 2200;
@@ -112,6 +112,7 @@ pub fn draw(number: u64) -> Case {
         split: pick(random, &[(Split::Whole, 20), (Split::Shards(2), 1), (Split::Shards(3), 1)]),
         keep: pick(random, &[(1, 20), (2, 1), (7, 1), (40, 1)]),
         seed: random.random_range(0..4),
+        start: None,
     };
     if random.random_bool(0.08) {
         case.split = Split::Resumed(random.random_range(1..4));
@@ -134,7 +135,86 @@ pub fn draw(number: u64) -> Case {
     if case.is_square() && random.random_bool(0.4) {
         thin_out(&mut case.rows, random);
     }
+    add_constants_and_a_start(&mut case, random);
+    if case.time_limit.is_none() && random.random_bool(0.05) {
+        // These run out somewhere on the way.
+        case.time_limit = Some(10f64.powf(random.random_range(-4.5..-2.5)));
+    }
     case
+}
+
+/// Draws middle-sized case number i. It is narrow or has low rank, so that a proof knows its optimum, and it is solved
+/// with that proof switched off.
+pub fn draw_larger(number: u64) -> Case {
+    let random = &mut Random::seed_from_u64(!number);
+    let kinds = [
+        (Kind::Graph, 4),
+        (Kind::Matrix, 3),
+        (Kind::Qubo, 1),
+        (Kind::Ising, 1),
+        (Kind::Factor, 2),
+        (Kind::Channel, 1),
+        (Kind::Product, 2),
+    ];
+    let mut case = Case {
+        kind: pick(random, &kinds),
+        scale: pick(random, &[(1.0, 6), (0.1, 1), (1e9, 1)]),
+        offset: 0.0,
+        k: random.random_range(2..=4),
+        rank: 1,
+        method: named(random, &["auto", "anneal", "tabu", "sample", "sdp"], &[("auto", 20)]),
+        polish: named(random, Polish::NAMES, &[("default", 10), ("auto", 4), ("none", 0)]),
+        scoring: Scoring::Full,
+        embedding: None,
+        sdp_bound: random.random_bool(0.05),
+        // No table of an elimination fits in this.
+        memory_limit: Some(1e-9),
+        time_limit: random.random_bool(0.4).then(|| 10f64.powf(random.random_range(-3.0..-1.0))),
+        device: "cpu",
+        split: Split::Whole,
+        keep: 1,
+        start: None,
+        ..draw(number)
+    };
+    let (n, is_real) = ((20.0 * 10f64.powf(random.random())) as usize, random.random_bool(0.5));
+    case.k = if case.is_model() { 2 } else { case.k };
+    case.minimize &= !case.is_squared_norm();
+    case.rank = if case.is_square() { 2 } else { 1 };
+    let columns = if case.is_square() { n } else { random.random_range(2..=3) };
+    case.rows = rows(random, n, columns, case.k, is_real);
+    // In a band, every vertex has few neighbours left when its turn comes.
+    let band = random.random_range(3..=6);
+    for (i, j) in (0..n).flat_map(|i| (0..n).map(move |j| (i, j))) {
+        if case.is_square() && i.abs_diff(j) > band {
+            case.rows[i][j] = Complex64::ZERO;
+        }
+    }
+    add_constants_and_a_start(&mut case, random);
+    case
+}
+
+/// A part of the score that no labelling changes must hide no gap, however large it is.
+fn add_constants_and_a_start(case: &mut Case, random: &mut Random) {
+    if random.random_bool(0.1) {
+        case.offset = pick(random, &[(1e12, 1), (-1e9, 1), (0.5, 1)]);
+    }
+    let (size, last) = (pick(random, &[(1e6, 2), (1e4, 1)]), case.rows[0].len() - 1);
+    match case.kind {
+        _ if random.random_bool(0.8) => {}
+        Kind::Matrix => {
+            let sign = pick(random, &[(1.0, 2), (-1.0, 1)]);
+            case.rows.iter_mut().enumerate().for_each(|(i, row)| row[i] += sign * size * size / 8.0);
+        }
+        // A column with a single entry adds its square to every score.
+        Kind::Factor | Kind::Product | Kind::ProductWithFactor if last > 0 => {
+            case.rows.iter_mut().for_each(|row| row[last] = Complex64::ZERO);
+            case.rows[0][last] = size.into();
+        }
+        _ => {}
+    }
+    if case.split == Split::Whole && random.random_bool(0.15) {
+        case.start = Some(pick(random, &[(Start::Zeros, 1), (Start::Cycling, 1)]));
+    }
 }
 
 /// Leaves few pairs, so that there are vertices of low degree and parts that share one vertex.

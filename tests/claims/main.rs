@@ -5,6 +5,7 @@
 mod brute_force;
 mod case;
 mod check;
+mod constants;
 mod draw;
 mod shrink;
 
@@ -14,21 +15,22 @@ use std::ops::Range;
 use lrqo::{BoundBy, Method, Status};
 
 use check::{check, listen_to_warnings};
-use draw::draw;
+use draw::{draw, draw_larger};
 use shrink::shrink;
 
 const QUICK_SLICE: Range<u64> = 0..8000;
+const QUICK_SLICE_OF_LARGER: Range<u64> = 0..300;
 const MOST_FAILURES: usize = 10;
 
-fn chosen_cases() -> Range<u64> {
-    let Ok(text) = std::env::var("LRQO_CASES") else { return QUICK_SLICE };
+fn chosen_cases(usual: Range<u64>) -> Range<u64> {
+    let Ok(text) = std::env::var("LRQO_CASES") else { return usual };
     let (first, end) = text.split_once("..").expect("LRQO_CASES is FIRST..END");
     first.parse().unwrap()..end.parse().unwrap()
 }
 
 #[test]
 fn every_claim_holds_against_brute_force() {
-    let (cases, mut tally) = (chosen_cases(), BTreeMap::<_, u64>::new());
+    let (cases, mut tally) = (chosen_cases(QUICK_SLICE), BTreeMap::<_, u64>::new());
     let (mut bounds, mut failures) = (BTreeMap::<_, u64>::new(), 0);
     listen_to_warnings();
     for number in cases.clone() {
@@ -70,6 +72,35 @@ fn every_claim_holds_against_brute_force() {
         }
         for name in BoundBy::NAMES {
             assert!(bounds.contains_key(*name), "the {name} bound was never the least");
+        }
+    }
+}
+
+/// Elimination settles nearly every small case at once. These go through the bounds, annealing, and the bounds again.
+#[test]
+fn every_claim_holds_against_a_proof_on_larger_problems() {
+    let (cases, mut tally) = (chosen_cases(QUICK_SLICE_OF_LARGER), BTreeMap::<_, u64>::new());
+    listen_to_warnings();
+    for number in cases.clone() {
+        let checked = check(&draw_larger(number));
+        let solution =
+            checked.unwrap_or_else(|fault| panic!("LRQO_CASES={number}..{} fails: {fault}", number + 1));
+        let outcome = solution.map_or("refused".into(), |solution| {
+            format!("{} by {}", solution.status, solution.bound_by.unwrap())
+        });
+        *tally.entry(outcome).or_default() += 1;
+    }
+    println!("{tally:#?}");
+
+    if cases.end - cases.start >= QUICK_SLICE_OF_LARGER.end {
+        let share = |part: &str| {
+            let count: u64 =
+                tally.iter().filter(|(outcome, _)| outcome.contains(part)).map(|(_, count)| count).sum();
+            count as f64 / (cases.end - cases.start) as f64
+        };
+        assert!(share("refused") < 0.05 && share("optimal") > 0.05 && share("optimal") < 0.5);
+        for name in ["cycles", "certificate", "shifted-truncation", "sdp"] {
+            assert!(share(name) > 0.0, "the {name} bound was never the least");
         }
     }
 }

@@ -23,6 +23,7 @@ fn simplifications(case: &Case) -> Vec<Case> {
     add(&|case| case.split = Split::Whole);
     add(&|case| case.device = "cpu");
     add(&|case| case.keep = 1);
+    add(&|case| case.start = None);
     add(&|case| case.offset = 0.0);
     add(&|case| case.polish = Polish::None);
     add(&|case| case.sdp_bound = false);
