@@ -42,3 +42,41 @@ fn inspect_says_which_bounds_apply_and_what_they_cost() {
     assert_eq!(applying("regular -n 6000", "-k 2"), ["cycles"]);
     assert!(here.ok("inspect input -k 2").stdout.contains("its proof is made only up to n = 5000"));
 }
+
+#[test]
+fn a_large_constant_hides_no_gap_of_an_integer_problem() {
+    let here = Scratch::new();
+    for (input, least, is_known) in [
+        ("large_diagonal_8.csv", 1000000000052i64, true),
+        ("integer_factor.npy --as factor", 1000000000269, true),
+        ("large_diagonal_40.csv", 40000000356, false),
+    ] {
+        let plain = here.json(&format!("run $FIXTURES/{input} -k 2"));
+        assert!(plain["score"].as_i64().unwrap() >= least, "{input}: {plain}");
+        assert!(!is_known || (plain["score"] == least && plain["status"] == "optimal"), "{input}: {plain}");
+        for flags in ["--polish none", "--method greedy", "--method sample --rank 1", "--method sdp"] {
+            let result = here.json(&format!("run $FIXTURES/{input} -k 2 {flags}"));
+            assert!(number(&result["upper_bound"]) >= least as f64, "{input} {flags}: {result}");
+            assert_eq!(
+                result["status"] == "optimal",
+                result["score"] == result["upper_bound"],
+                "{input} {flags}"
+            );
+        }
+    }
+}
+
+#[test]
+fn no_bound_is_weaker_than_the_terms_of_the_model_itself() {
+    let here = Scratch::new();
+    // An independent set: each variable gains 1, and each pair of neighbours loses 2.
+    let pairs = (0..300).flat_map(|i| [1, 7, 31, 59, 101, 137].map(|step| (i, (i + step) % 300, -2.0)));
+    let problem = lrqo::Problem::qubo(300, (0..300).map(|i| (i, i, 1.0)).chain(pairs)).unwrap();
+    let mut settings = lrqo::Settings::default();
+    (settings.polish, settings.time_limit) = (lrqo::Polish::None, Some(0.0));
+    assert!(lrqo::solve(&problem, &settings).unwrap().upper_bound.unwrap() <= 300.0);
+
+    // At K = 2 an imaginary entry adds nothing, whatever its size.
+    here.write("q.csv", "0,1+50j,0\n1-50j,0,1\n0,1,0\n");
+    assert_eq!(here.json("run q.csv --as matrix -k 2 --polish none --time-limit 0")["upper_bound"], 4);
+}

@@ -56,6 +56,26 @@ fn a_checkpoint_resumes() {
     );
 }
 
+#[test]
+fn stored_searches_that_do_not_list_their_settings_go_on_under_another_polish() {
+    let here = with_stored_files();
+    here.write("c.json", std::fs::read(format!("{FIXTURES}/v2/tabu.checkpoint")).unwrap());
+    here.refused(&format!("{SEARCH} --checkpoint c.json --seed 1"), &["other settings", "--seed"]);
+    assert!(here.ok(&format!("{SEARCH} --checkpoint c.json")).stderr.contains("100.0% of the search done"));
+    here.ok(&format!("{SEARCH} --shard 1/2 -o new.json"));
+    assert_eq!(here.json("merge $FIXTURES/v2/tabu-shard-0.json new.json")["status"], "optimal");
+}
+
+#[test]
+fn a_stored_proof_with_a_gap_of_whole_units_is_not_passed_on() {
+    let merged =
+        Scratch::new().json("merge $FIXTURES/v2/diagonal-shard-0.json $FIXTURES/v2/diagonal-shard-1.json");
+    assert!(
+        merged["status"] == "exhaustive" && number(&merged["upper_bound"]) >= 1000000000052.0,
+        "{merged}"
+    );
+}
+
 fn assert_proves(ran: &Ran, optimum: f64) {
     approx::assert_relative_eq!(number(&ran.json()["score"]), optimum, max_relative = 1e-12);
     assert_eq!(ran.json()["status"], "optimal");

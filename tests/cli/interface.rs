@@ -108,7 +108,7 @@ fn the_other_commands_keep_their_flags_and_fields() {
          objective:text eigenvalues/0:number lowest_eigenvalue:number residual:number energy_captured:number
          eigengap:number incoherence:number truncation_error_bound:number verdict:text methods/0/method:text
          methods/0/estimated_seconds:null methods/0/note:text methods/4/estimated_seconds:number auto:text
-         auto_reason:text",
+         auto_reason:text plan/0/step:text plan/0/reason:text plan/0/core_seconds:null plan/0/most_seconds:null",
     );
     let speeds = here.json("devices --benchmark --time-limit 1");
     assert_fields(

@@ -71,6 +71,55 @@ fn one_run_shards_and_several_devices_give_the_same_score() {
 }
 
 #[test]
+fn a_merge_keeps_the_best_labels_of_any_shard() {
+    let (here, mut has_lost_the_search) = (with_instance(120), false);
+    for (polish, sign) in [("greedy", 1.0), ("greedy --minimize", -1.0), ("greedy --keep 3", 1.0)] {
+        let line = SEARCH.replace("none", polish);
+        let shard = |index: usize| here.json(&format!("{line} --shard {index}/6 -o {index}.json"));
+        let shards: Vec<Value> = (0..6).map(shard).collect();
+        let best_by = |field: &str| {
+            shards
+                .iter()
+                .max_by(|a, b| (sign * number(&a[field])).total_cmp(&(sign * number(&b[field]))))
+                .unwrap()
+        };
+        here.ok("merge 0.json 1.json 2.json -o first.json");
+        let merged = here.json("merge 3.json first.json 4.json 5.json -o merged.json");
+        assert_eq!(merged["score"], best_by("score")["score"]);
+        assert_eq!(merged["search_score"], best_by("search_score")["search_score"]);
+        assert_eq!(here.json("eval g.txt merged.json")["confirmed"], true);
+        has_lost_the_search |= merged["score"] != best_by("search_score")["score"];
+    }
+    assert!(has_lost_the_search, "the best labels always came from the best search");
+}
+
+#[test]
+fn a_stored_search_goes_on_under_any_polish_and_names_a_setting_that_differs() {
+    let here = with_instance(120);
+    let first = here.json(&format!("{SEARCH} --checkpoint c.json"));
+    for polish in ["auto", "tabu", "greedy"] {
+        let ran = here.ok(&format!("{SEARCH} --checkpoint c.json --json").replace("none", polish));
+        assert!(ran.stderr.contains("100.0% of the search done"), "{}", ran.stderr);
+        assert!(number(&ran.json()["score"]) > number(&first["score"]));
+    }
+    here.ok(&format!("{SEARCH} --shard 0/2 -o 0.json"));
+    here.ok(&format!("{SEARCH} --shard 1/2 -o 1.json").replace("none", "tabu"));
+    assert_eq!(here.json("merge 0.json 1.json")["search_score"], first["score"]);
+
+    for (flag, difference) in [
+        ("--seed 4", "--seed 0 against --seed 4"),
+        ("-k 4", "-k 3 against -k 4"),
+        ("--rank 1", "--rank 2 against --rank 1"),
+        ("--score low-rank", "--score full against --score low-rank"),
+        ("--minimize", "--maximize against --minimize"),
+    ] {
+        here.refused(&format!("{SEARCH} --checkpoint c.json {flag}"), &["c.json", difference]);
+        here.ok(&format!("{SEARCH} --shard 1/2 -o other.json {flag}"));
+        here.refused("merge other.json 0.json", &["0.json", difference]);
+    }
+}
+
+#[test]
 fn a_search_killed_twenty_times_still_covers_everything_once() {
     let here = with_instance(420);
     let single = here.json(SEARCH);

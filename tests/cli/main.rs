@@ -11,5 +11,6 @@ mod interface;
 mod long_searches;
 mod models;
 mod plain;
+mod plan;
 mod run;
 mod support;

@@ -10,8 +10,8 @@ use std::time::Duration;
 use lrqo::{
     ArcsForm, BoundBy, BoundCost, Check, Checkpoint, Complex64, Control, Device, DeviceInfo, DeviceShare,
     Diagnostic, Embedding, Error, Factor, Guarantee, Inspection, Label, Message, Method, MethodCost,
-    ObjectiveKind, Polish, Problem, Progress, Sampler, Scoring, Seconds, Setting, Settings, Shard,
-    ShardRecord, Solution, Status,
+    ObjectiveKind, PlannedStep, Polish, Problem, Progress, Sampler, Scoring, Seconds, Setting, Settings,
+    Shard, ShardRecord, Solution, Status,
 };
 use serde::Serialize;
 
@@ -292,6 +292,12 @@ fn problems_and_devices_are_inspected() -> Result<(), Error> {
     let cost: (BoundBy, Option<f64>, String) = (bound_by, estimated_seconds, note);
     assert!(!cost.2.is_empty());
     assert_eq!(lrqo::solve(&problem, &settings)?.bound_by, Some(BoundBy::LowRank));
+
+    let PlannedStep { step, core_seconds, most_seconds, reason, .. } = found.plan[0].clone();
+    let planned: (String, Option<f64>, Option<f64>, String) = (step, core_seconds, most_seconds, reason);
+    assert!(found.plan[0].to_string().contains(&planned.3));
+    let advice: fn(&Solution) -> Option<&Message> = Solution::advice;
+    assert_eq!(advice(&lrqo::solve(&problem, &settings)?), None);
 
     let devices: Vec<DeviceInfo> = lrqo::devices();
     assert!(devices[0].available);

@@ -26,6 +26,7 @@ fn main() {
         peeling_proves_g70,
         the_plain_command_comes_close_to_the_best_known_cuts,
         models_graphs_and_wrappers_give_their_known_values,
+        an_independent_set_is_bounded_by_its_own_terms,
         tour15_reaches_its_minimum,
         every_proof_on_the_suites_agrees_with_the_published_value,
         every_kept_labelling_has_its_listed_cut,
@@ -225,6 +226,11 @@ fn models_graphs_and_wrappers_give_their_known_values() {
             assert!((score - value).abs() < 1e-4, "{file}: {score}");
         }
     }
+}
+
+fn an_independent_set_is_bounded_by_its_own_terms() {
+    let result = Scratch::new().json("run $DATA/faults-e74172f/independent_set.bqm.xz");
+    assert!(number(&result["lower_bound"]) >= -2000.0, "{}", result["lower_bound"]);
 }
 
 fn tour15_reaches_its_minimum() {
