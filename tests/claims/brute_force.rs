@@ -25,6 +25,8 @@ pub struct BruteForce<'a> {
     pub is_exact: bool,
     /// Whether any two scores are equal or at least a half apart, and are computed to far less than that.
     pub is_integer: bool,
+    /// Whether the entries are integers so large that a proof with no gap may be beyond f64.
+    pub is_too_fine: bool,
     /// The part of every score that no labelling changes.
     pub constant: f64,
     /// Whether the factor, or the Hermitian part of the matrix, is real.
@@ -57,14 +59,15 @@ impl<'a> BruteForce<'a> {
         let numbers = || entries.iter().map(|entry| &entry.2).chain(&factor);
         let has_rational_terms =
             case.k == 2 || case.k == 4 || (case.k == 3 && numbers().all(|entry| entry.im == 0.0));
-        let is_integer = has_rational_terms
-            && size + case.offset.abs() < 1e13
-            && numbers().all(|entry| entry.re.fract() == 0.0 && entry.im.fract() == 0.0);
+        let has_integers =
+            has_rational_terms && numbers().all(|entry| entry.re.fract() == 0.0 && entry.im.fract() == 0.0);
+        let is_integer = has_integers && size + case.offset.abs() < 1e13;
+        let is_too_fine = has_integers && size > 1e13 && !is_exact;
         let diagonal = entries.iter().filter(|entry| entry.0 == entry.1 && !case.is_model());
         let trace =
             diagonal.map(|entry| entry.2.re).chain(factor.iter().chain(direct).map(Complex64::norm_sqr));
         let constant = case.sign() * (trace.sum::<f64>() + case.offset);
-        Self { case, roots, entries, factor, size, is_exact, is_integer, constant, is_real }
+        Self { case, roots, entries, factor, size, is_exact, is_integer, is_too_fine, constant, is_real }
     }
 
     pub fn score(&self, labels: &[Label]) -> Score {

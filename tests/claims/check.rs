@@ -104,7 +104,9 @@ fn judge(case: &Case, brute_force: &BruteForce<'_>, optimum: f64, solution: &Sol
         false => (solution.upper_bound, solution.lower_bound),
     };
     let bound = sign * bound.filter(|_| other_side.is_none()).ok_or("the bound is on the wrong side")?;
-    require(bound.is_finite() && bound >= score && bound >= optimum, "the bound is false")?;
+    // A score that is only what rounding leaves of 0 meets a bound of that kind.
+    let reaches = bound >= optimum || (bound.abs() <= error && optimum.abs() <= error);
+    require(bound.is_finite() && bound >= score && reaches, "the bound is false")?;
     require(solution.bound_by.is_some(), "the bound has no name")?;
     let gap = (bound - score) / bound.abs().max(score.abs()).max(f64::MIN_POSITIVE);
     require((solution.gap - gap).abs() <= 1e-12, "the gap is not that of the bound")?;
@@ -134,7 +136,10 @@ fn judge(case: &Case, brute_force: &BruteForce<'_>, optimum: f64, solution: &Sol
                 .min((optimum - brute_force.constant).abs())
                 .min((optimum - sign * case.offset).abs())
                 > 1e-4 * (brute_force.size + case.offset.abs());
-        require(solution.status == Status::Optimal || !is_clear_of_rounding, "elimination left a gap")?;
+        require(
+            solution.status == Status::Optimal || !is_clear_of_rounding || brute_force.is_too_fine,
+            "elimination left a gap",
+        )?;
     }
     if is_whole && case.time_limit.is_none() && has_searched_its_own_rank(case, brute_force) {
         // A proof is only as fine as the rounding of the whole score.
@@ -147,7 +152,7 @@ fn judge(case: &Case, brute_force: &BruteForce<'_>, optimum: f64, solution: &Sol
                     "an exact method missed the optimum",
                 )?;
                 require(
-                    solution.status == Status::Optimal || !is_clear_of_rounding,
+                    solution.status == Status::Optimal || !is_clear_of_rounding || brute_force.is_too_fine,
                     "an exact method left a gap",
                 )?
             }

@@ -136,10 +136,11 @@ fn merged_shards_match_one_run_and_claim_nothing_until_all_are_there() {
             // Another shard's polish may end higher than that of the best search.
             let sign = if settings.minimize { -1.0 } else { 1.0 };
             let best = shards.iter().map(|shard| sign * shard.score).fold(f64::MIN, f64::max);
+            assert!(sign * all.score == best && best >= sign * whole.score, "{}", settings.method);
             assert!(
-                sign * all.score == best
-                    && best >= sign * whole.score
-                    && sign * all.bound() <= sign * whole.bound()
+                sign * (all.bound() - whole.bound()) <= 1e-12 * whole.bound().abs(),
+                "{}",
+                settings.method
             );
             assert!(all.score != whole.score || all.labels == whole.labels);
             assert!(
