@@ -1,7 +1,7 @@
 """This build beside another, in turn on each input: `--beside BINARY`.
 
-It counts the commands that name a method and a polish and give other labels, and it compares the plain command's
-scores, proofs, gaps and times on GSet and on the public suites.
+It counts the commands that name a method and a polish and give other labels, and it compares the plain
+command's scores, proofs, gaps and times on GSet and on the public suites.
 """
 
 import argparse
@@ -58,15 +58,21 @@ def plain_cases(every: int) -> dict[str, list[Case]]:
     return {name: cases[::every] for name, cases in sets.items()}
 
 
+def in_turn(case: Case, other: str) -> tuple[Run, Run]:
+    """Each build's quicker of two runs, since whichever goes first pays for untouched memory."""
+    first, second, third, fourth = (run(*case, binary=binary) for binary in (BINARY, other, other, BINARY))
+    return min(first, fourth, key=lambda each: each.wall), min(second, third, key=lambda each: each.wall)
+
+
 def plain_command(other: str, every: int) -> Iterator[list[object]]:
     for name, cases in plain_cases(every).items():
-        pairs: list[tuple[Run, Run]] = [(run(*case), run(*case, binary=other)) for case in cases]
+        pairs: list[tuple[Run, Run]] = [in_turn(case, other) for case in cases]
         leads = [(a.score - b.score) * (-1 if a.result["minimize"] else 1) for a, b in pairs]
         gaps = [b.result["gap"] - a.result["gap"] for a, b in pairs]
         proven = [sum(pair[side].result["status"] == "optimal" for pair in pairs) for side in (0, 1)]
         for case, lead, gap in zip(cases, leads, gaps, strict=True):
             if lead < 0 or gap < -1e-6:
-                print(f"{case[0].name} {case[1]}: the score leads by {lead}, the gap by {gap}", file=sys.stderr)
+                print(f"{case[0].name} {case[1]}: score {lead:+}, gap {-gap:+}", file=sys.stderr)
         yield [
             name,
             len(pairs),
