@@ -120,3 +120,22 @@ fn a_large_graph_that_the_reductions_solve_gets_no_factor_unless_one_is_asked_fo
         assert_eq!(here.json(&format!("inspect g.txt {flags}"))["auto"], method, "{flags}");
     }
 }
+
+#[test]
+fn a_k_that_was_not_chosen_is_noted_and_for_a_channel_warned_of() {
+    let here = Scratch::new();
+    here.ok("gen regular -n 20 -o g.txt");
+    here.write("H.npy", npy("<f8", "2, 1, 3", &[1.0, 2.0, 3.0, 4.0, 5.0, 6.0]));
+    here.write("h.npy", npy("<f8", "1, 3", &[1.0, 2.0, 3.0]));
+    for (line, said) in [
+        ("g.txt", Some("note: K = 3")),
+        ("h.npy --as channel", Some("warning: K = 3")),
+        ("H.npy --as channel --axes brn", Some("warning: K = 3")),
+        ("g.txt -k 3", None),
+        ("h.npy --as channel -k 3", None),
+        ("$FIXTURES/sample.qubo", None),
+    ] {
+        let log = here.ok(&format!("run {line}")).stderr;
+        assert!(said.map_or(!log.contains("default"), |said| log.contains(said)), "{line}: {log}");
+    }
+}

@@ -80,6 +80,7 @@ pub fn run(args: &RunArgs) -> Result<()> {
         Some(Reading::Many(problems)) => return run_batch(args, &problems, settings, start),
         None => (example()?, Kind::Graph),
     };
+    note_the_default_k(&settings, &problem, kind);
     settings.start = args.search.start_for(&problem)?;
     let read = start.elapsed().as_secs_f64();
     settings.time_limit = settings.time_limit.map(|limit| (limit - read).max(0.0));
@@ -96,6 +97,9 @@ pub fn run(args: &RunArgs) -> Result<()> {
 }
 
 fn run_batch(args: &RunArgs, problems: &Batch, mut settings: Settings, start: Instant) -> Result<()> {
+    if let Some(first) = (0..problems.size()).find_map(|index| problems.problem(index).ok()) {
+        note_the_default_k(&settings, &first, problems.kind);
+    }
     let shards = settings.shard.map_or(1, Shard::count);
     args.output.check_arrays(problems.size().div_ceil(shards) * problems.largest_n())?;
     // The library refuses a start, so its file need not be read.
@@ -110,6 +114,20 @@ fn run_batch(args: &RunArgs, problems: &Batch, mut settings: Settings, start: In
         terminal::clear_bar();
         Ok(solved.map_err(lrqo::Error::from)?)
     })
+}
+
+/// A model's variables are binary, so only another problem has a K to choose.
+fn note_the_default_k(settings: &Settings, problem: &Problem, kind: Kind) {
+    let k = problem.default_k();
+    match kind {
+        _ if settings.k.is_some() || k == 2 => {}
+        Kind::Channel => {
+            tracing::warn!("K = {k} is only the default: give -k 2 for 1-bit phases, or -k 4 for 2-bit ones")
+        }
+        _ => {
+            tracing::info!(target: lrqo::NOTICE, "K = {k} is the default: give -k for another number of labels")
+        }
+    }
 }
 
 fn formula(args: &RunArgs, kind: Kind) -> Option<&'static str> {
