@@ -176,11 +176,7 @@ fn a_full_disk_leaves_the_good_files_whole_and_the_answer_on_standard_output() {
     let before = (here.read("c.json"), here.read("r.json"));
     // With a limit on file size, a write fails halfway, as it does on a full disk.
     let mut limited = Command::new("sh");
-    limited.args([
-        "-c",
-        &format!("trap '' XFSZ; ulimit -f 1; exec \"$0\" {line}"),
-        env!("CARGO_BIN_EXE_lrqo-gpu"),
-    ]);
+    limited.args(["-c", &format!("ulimit -f 1; exec \"$0\" {line}"), env!("CARGO_BIN_EXE_lrqo-gpu")]);
     let output = limited.current_dir(here.path("")).output().unwrap();
     assert!(
         output.status.code() == Some(1)

@@ -13,4 +13,5 @@ mod models;
 mod plain;
 mod plan;
 mod run;
+mod signals;
 mod support;

@@ -9,6 +9,7 @@ mod generate;
 mod legacy;
 mod output;
 mod rescore;
+mod signals;
 mod speeds;
 mod summary;
 mod terminal;
@@ -25,6 +26,7 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() -> ExitCode {
     quiet_headless_mesa();
+    signals::survive_a_file_size_limit();
     let cli = Cli::parse();
     // Its searches are endless on purpose, and its table tells of any failure.
     let warns = !matches!(&cli.command, Command::Devices(args) if args.benchmark);

@@ -1,4 +1,4 @@
-//! Standard error and signals: logs, the progress bar, and Ctrl-C.
+//! Standard error: logs and the progress bar.
 
 use std::io::{self, Write};
 use std::sync::atomic::AtomicBool;
@@ -7,7 +7,6 @@ use std::time::{Duration, Instant};
 
 use indicatif::{HumanDuration, ProgressBar, ProgressFinish, ProgressStyle};
 use lrqo::{Control, Progress};
-use signal_hook::consts::{SIGINT, SIGTERM};
 use tracing::{Event, Level, Subscriber};
 use tracing_subscriber::filter::{LevelFilter, Targets};
 use tracing_subscriber::fmt::format::Writer;
@@ -17,6 +16,7 @@ use tracing_subscriber::registry::LookupSpan;
 
 use crate::failure::{Failure, Result};
 use crate::output::rounded;
+use crate::signals::interrupt_flag;
 
 const STEPS: u64 = 1_000_000;
 
@@ -86,13 +86,10 @@ impl Write for AboveBar {
     }
 }
 
-/// A control that draws the bar, and a flag that SIGINT and SIGTERM set.
+/// A control that draws the bar, and the flag that a signal sets.
 pub fn control() -> Result<(Control, Arc<AtomicBool>)> {
-    let interrupted = Arc::new(AtomicBool::new(false));
-    for signal in [SIGINT, SIGTERM] {
-        signal_hook::flag::register(signal, interrupted.clone())
-            .map_err(|error| Failure::Other(format!("cannot catch signals: {error}")))?;
-    }
+    let interrupted =
+        interrupt_flag().map_err(|error| Failure::Other(format!("cannot catch signals: {error}")))?;
     Ok((Control::default().interrupt_on(interrupted.clone()).on_any_stage(show), interrupted))
 }
 
