@@ -62,7 +62,11 @@ impl<'a> BruteForce<'a> {
         let has_integers =
             has_rational_terms && numbers().all(|entry| entry.re.fract() == 0.0 && entry.im.fract() == 0.0);
         let is_integer = has_integers && size + case.offset.abs() < 1e13;
-        let is_too_fine = has_integers && size > 1e13 && !is_exact;
+        // The solver's scores are evenly spaced whatever the diagonal, and with halves off it.
+        let mut off_diagonal = entries.iter().filter(|entry| entry.0 != entry.1).map(|entry| 2.0 * entry.2);
+        let is_whole = |entry: Complex64| entry.re.fract() == 0.0 && (case.k == 2 || entry.im.fract() == 0.0);
+        let is_spaced = has_integers || (factor.is_empty() && off_diagonal.all(is_whole));
+        let is_too_fine = is_spaced && size > 1e13 && !is_exact;
         let diagonal = entries.iter().filter(|entry| entry.0 == entry.1 && !case.is_model());
         let trace =
             diagonal.map(|entry| entry.2.re).chain(factor.iter().chain(direct).map(Complex64::norm_sqr));
