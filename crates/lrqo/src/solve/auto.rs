@@ -40,7 +40,7 @@ impl Allowances {
             return Self { proof: affordable, exact: affordable, inexact: f64::INFINITY };
         }
         let mut proof = effort::PROOF.core_seconds(0.0, limit);
-        if labellings(context) <= effort::FEW_LABELLINGS {
+        if has_few_labellings(context) {
             proof = proof.min(effort::PROOF_OF_FEW_LABELLINGS.core_seconds(labellings(context), limit));
         }
         let entries = (context.objective.n() + context.objective.terms()) as f64;
@@ -59,8 +59,12 @@ pub(super) fn search_work(context: &Context<'_>, most: f64) -> SearchWork {
 }
 
 /// The labellings that differ by more than a turn of all labels.
-pub(super) fn labellings(context: &Context<'_>) -> f64 {
+fn labellings(context: &Context<'_>) -> f64 {
     (context.objective.k() as f64).powi(context.problem.free_labels() as i32)
+}
+
+pub(super) fn has_few_labellings(context: &Context<'_>) -> bool {
+    labellings(context) <= effort::FEW_LABELLINGS
 }
 
 /// Whether both the search and the polish are left to `auto`.

@@ -1,6 +1,6 @@
 //! What runs when, and for how long: from the problem and the settings to a list of steps.
 
-use super::auto::{self, is_dense_matrix, is_free_to_choose, is_plain};
+use super::auto::{self, has_few_labellings, is_dense_matrix, is_free_to_choose, is_plain};
 use super::bounds::{full_sdp_fits, usual_budget};
 use super::effort;
 use super::registry::{Implementation, implementation_of, search_of};
@@ -74,7 +74,7 @@ impl Planner<'_> {
             Action::Improve(Polish::Auto) => Some(effort::AUTO_LOCAL_SEARCH),
             Action::Improve(Polish::Anneal | Polish::Tabu) => Some(effort::NAMED_LOCAL_SEARCH),
             Action::Bounds(_) => Some(effort::BOUNDS),
-            Action::Alternatives if self.has_few_labellings() => Some(effort::ELIMINATION_OF_FEW),
+            Action::Alternatives if has_few_labellings(self.context) => Some(effort::ELIMINATION_OF_FEW),
             Action::Alternatives => Some(effort::RANKING),
             Action::MarginProof => Some(effort::MARGIN_PROOF),
             _ => None,
@@ -162,7 +162,7 @@ impl Planner<'_> {
         };
         self.add(Action::Presolve(depth), Deadline::Never);
         if eliminates {
-            let or_else = self.has_few_labellings().then_some(effort::ELIMINATION_OF_FEW);
+            let or_else = has_few_labellings(self.context).then_some(effort::ELIMINATION_OF_FEW);
             self.add(Action::Eliminate(polish, or_else), deadline);
         }
         if polish == Polish::Auto {
@@ -201,10 +201,6 @@ impl Planner<'_> {
 
     fn has_long_polish(&self) -> bool {
         !matches!(self.context.polish, Polish::None | Polish::Greedy)
-    }
-
-    fn has_few_labellings(&self) -> bool {
-        auto::labellings(self.context) <= effort::FEW_LABELLINGS
     }
 
     fn eliminates(&self) -> bool {
