@@ -80,7 +80,9 @@ pub fn run(args: &RunArgs) -> Result<()> {
         Some(Reading::Many(problems)) => return run_batch(args, &problems, settings, start),
         None => (example()?, Kind::Graph),
     };
-    note_the_default_k(&settings, &problem, kind);
+    if settings.k.is_none() {
+        note_the_default_k(&problem, kind);
+    }
     settings.start = args.search.start_for(&problem)?;
     let read = start.elapsed().as_secs_f64();
     settings.time_limit = settings.time_limit.map(|limit| (limit - read).max(0.0));
@@ -97,8 +99,10 @@ pub fn run(args: &RunArgs) -> Result<()> {
 }
 
 fn run_batch(args: &RunArgs, problems: &Batch, mut settings: Settings, start: Instant) -> Result<()> {
-    if let Some(first) = (0..problems.size()).find_map(|index| problems.problem(index).ok()) {
-        note_the_default_k(&settings, &first, problems.kind);
+    if settings.k.is_none()
+        && let Some(first) = (0..problems.size()).find_map(|index| problems.problem(index).ok())
+    {
+        note_the_default_k(&first, problems.kind);
     }
     let shards = settings.shard.map_or(1, Shard::count);
     args.output.check_arrays(problems.size().div_ceil(shards) * problems.largest_n())?;
@@ -117,10 +121,10 @@ fn run_batch(args: &RunArgs, problems: &Batch, mut settings: Settings, start: In
 }
 
 /// A model's variables are binary, so only another problem has a K to choose.
-fn note_the_default_k(settings: &Settings, problem: &Problem, kind: Kind) {
+fn note_the_default_k(problem: &Problem, kind: Kind) {
     let k = problem.default_k();
     match kind {
-        _ if settings.k.is_some() || k == 2 => {}
+        _ if k == 2 => {}
         Kind::Channel => {
             tracing::warn!("K = {k} is only the default: give -k 2 for 1-bit phases, or -k 4 for 2-bit ones")
         }
