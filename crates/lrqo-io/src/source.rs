@@ -45,9 +45,9 @@ fn check_length(length: u64) -> Result<()> {
 }
 
 fn reserve(bytes: &mut Vec<u8>, length: u64) -> Result<()> {
-    bytes
-        .try_reserve_exact(length as usize)
-        .map_err(|_| Error::new(format_args!("there is no memory for its {length} bytes")))
+    lrqo::__memory::check(length as f64, "its content")?;
+    bytes.reserve_exact(length as usize);
+    Ok(())
 }
 
 /// What gzip, xz or bzip2 data holds, or `None` for other data. `packed` is the size of the outermost file.

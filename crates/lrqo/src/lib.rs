@@ -50,6 +50,9 @@ pub use model::batch::{BatchRecord, Unsolved};
 pub use model::device::Device;
 pub use model::error::{Diagnostic, Error};
 pub use model::factor::Factor;
+// It is exported for the other crates of this workspace alone.
+#[doc(hidden)]
+pub use model::memory as __memory;
 pub use model::message::{Message, Setting};
 pub use model::problem::{MAX_K, MAX_SIZE, Problem};
 pub use model::settings::{ArcsForm, Embedding, Method, Polish, Sampler, Scoring, Settings};

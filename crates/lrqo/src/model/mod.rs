@@ -6,6 +6,7 @@ mod choice;
 pub(crate) mod device;
 pub(crate) mod error;
 pub(crate) mod factor;
+pub mod memory;
 pub(crate) mod message;
 mod objective;
 mod outcome;
