@@ -111,7 +111,12 @@ fn judge(case: &Case, brute_force: &BruteForce<'_>, optimum: f64, solution: &Sol
     let gap = (bound - score) / bound.abs().max(score.abs()).max(f64::MIN_POSITIVE);
     require((solution.gap - gap).abs() <= 1e-12, "the gap is not that of the bound")?;
 
-    if solution.status == Status::Optimal {
+    require(
+        solution.seconds.best.is_some_and(|best| best <= solution.seconds.total),
+        "`seconds.best` is false",
+    )?;
+
+    if solution.optimal() {
         let tolerance =
             if brute_force.is_integer { 0.0 } else { 1e-9 * (optimum - brute_force.constant).abs() };
         let allowed = tolerance + 2.0 * error;

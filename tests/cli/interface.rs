@@ -48,7 +48,8 @@ fn run_eval_and_merge_keep_their_flags_and_fields() {
          devices/0/device:text devices/0/share:number devices/0/candidates_per_second:number devices/0/dropped:bool
          score:number search_score:number upper_bound:null lower_bound:number gap:number status:text
          candidates:number seconds/read:number seconds/factor:number seconds/search:number seconds/polish:number
-         seconds/bound:number seconds/total:number shard/count:number shard/finished:list labels/0:number",
+         seconds/bound:number seconds/total:number seconds/best:number optimal:bool
+         shard/count:number shard/finished:list labels/0:number",
     );
     assert_eq!(result["format_version"], 1);
     assert_eq!(here.json("merge r.json -o m.json --csv m.csv")["labels"], result["labels"]);

@@ -34,7 +34,7 @@ FIELDS = {
     int: "format_version n edges k rank seed candidates score search_score",
     str: "version objective method polish embedding scoring device status",
     float: "residual gap",
-    bool: "minimize",
+    bool: "minimize optimal",
     list: "labels devices",
     dict: "seconds",
 }
@@ -52,6 +52,8 @@ def test_every_argument_is_taken_and_every_attribute_is_filled():
     for kind, names in FIELDS.items():
         assert {type(solution.result[name]) for name in names.split()} == {kind}, names
     assert {"read", "factor", "search", "polish", "bound", "total"} <= set(solution.result["seconds"])
+    assert solution.optimal == solution.result["optimal"] == (solution.status == "optimal")
+    assert 0 < solution.result["seconds"]["best"] <= solution.result["seconds"]["total"]
     fields = ["labels", "z", "score", "bound", "status", "method", "device", "names", "result"]
     assert lrqo.Solution(*[getattr(solution, name) for name in fields]).score == solution.score
 

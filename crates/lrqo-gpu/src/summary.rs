@@ -84,7 +84,7 @@ fn describe_shares(out: &mut dyn Write, shares: &[DeviceShare]) -> io::Result<()
 
 fn verdict(solution: &Solution) -> String {
     let by = solution.bound_by.map_or(String::new(), |by| format!("by the {by} bound"));
-    if solution.status == Status::Optimal {
+    if solution.optimal() {
         return if by.is_empty() { "proven optimal".into() } else { format!("proven optimal, {by}") };
     }
     let percent = 100.0 * solution.gap;

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
-use lrqo::{Complex64, Label, Solution, Status, Unsolved};
+use lrqo::{Complex64, Label, Solution, Unsolved};
 use zip::write::{SimpleFileOptions, StreamWriter, ZipWriter};
 
 use crate::error::{Error, Result, require};
@@ -77,7 +77,7 @@ impl Answers {
                     labels: start..self.labels.len(),
                     score: solution.score,
                     bound: solution.upper_bound.or(solution.lower_bound).unwrap_or(f64::NAN),
-                    is_optimal: solution.status == Status::Optimal,
+                    is_optimal: solution.optimal(),
                 }
             }
             Err(unsolved) => Row {

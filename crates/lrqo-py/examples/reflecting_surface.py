@@ -61,7 +61,7 @@ def decibels(n: int, bits: int) -> list[float]:
     rounded = nearest_phases(continuous(channel, direct), k)
     every = [optimum.z, refined(channel, direct, rounded, k), rounded]
     powers = [np.sum(np.abs(received(channel, direct, phases)) ** 2, axis=1) for phases in every]
-    assert (optimum.status == "optimal").all() and np.allclose(np.max(powers, axis=0), optimum.score)
+    assert optimum.optimal.all() and np.allclose(np.max(powers, axis=0), optimum.score)
     return [10 * np.log10(power.mean() / (9 * RECEIVERS)) for power in powers]
 
 

@@ -62,8 +62,7 @@ fn solve<'py>(
         settings.time_limit =
             settings.time_limit.map(|limit| if limit > 0.0 { (limit - read).max(0.0) } else { limit });
         let mut solution = lrqo::solve_diagnosed(&problem, &settings, control).map_err(from_solving)?;
-        solution.seconds.read = read;
-        solution.seconds.total += read;
+        solution.seconds.add_reading(read);
         Ok(solution)
     })?;
     let labels = PyArray1::from_iter(py, std::mem::take(&mut solution.labels).into_iter().map(i64::from));

@@ -1,6 +1,6 @@
 //! Max-3-Cut of the Petersen graph, whose 15 edges can all be cut.
 
-use lrqo::{Problem, Settings, Status};
+use lrqo::{Problem, Settings};
 
 fn main() -> Result<(), lrqo::Error> {
     let edges = (0..5).flat_map(|i| [(i, (i + 1) % 5, 1.0), (i, i + 5, 1.0), (i + 5, (i + 2) % 5 + 5, 1.0)]);
@@ -8,7 +8,7 @@ fn main() -> Result<(), lrqo::Error> {
 
     let solution = lrqo::solve(&graph, &Settings::default())?;
 
-    assert_eq!((solution.score, solution.status), (15.0, Status::Optimal));
-    println!("cut {} ({}), labels {:?}", solution.score, solution.status, solution.labels);
+    assert_eq!((solution.score, solution.optimal()), (15.0, true));
+    println!("cut {}, proven optimal, with the labels {:?}", solution.score, solution.labels);
     Ok(())
 }

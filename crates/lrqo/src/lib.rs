@@ -1,12 +1,12 @@
 //! Maximises z†Qz over the K-th roots of unity by exploiting low rank in Q.
 //!
 //! ```
-//! use lrqo::{Problem, Settings, Status};
+//! use lrqo::{Problem, Settings};
 //!
 //! // A cycle of five vertices can be coloured with three labels, so every edge is cut.
 //! let cycle = Problem::graph(5, (0..5).map(|i| (i, (i + 1) % 5, 1.0)))?;
 //! let solution = lrqo::solve(&cycle, &Settings::default())?;
-//! assert_eq!((solution.score, solution.status), (5.0, Status::Optimal));
+//! assert_eq!((solution.score, solution.optimal()), (5.0, true));
 //! # Ok::<(), lrqo::Error>(())
 //! ```
 //!

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
-use lrqo::{BatchRecord, Status};
+use lrqo::BatchRecord;
 
 use super::{Answer, deliver};
 use crate::args::OutputArgs;
@@ -26,10 +26,7 @@ pub fn merge(parts: Vec<(&str, Answer)>, args: &OutputArgs, began: Instant) -> R
     // Of two answers to one problem, a proof wins, and else the better score.
     let merit = |answer: &Answer| {
         let solution = answer.as_ref().ok()?;
-        Some((
-            solution.status == Status::Optimal,
-            if solution.minimize { -solution.score } else { solution.score },
-        ))
+        Some((solution.optimal(), if solution.minimize { -solution.score } else { solution.score }))
     };
     for (name, answer) in parts {
         let place =

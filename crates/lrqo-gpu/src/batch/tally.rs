@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::io::{self, Write};
 use std::time::Duration;
 
-use lrqo::{Method, Solution, Status, Unsolved};
+use lrqo::{Method, Solution, Unsolved};
 
 use super::Answer;
 use crate::failure::{Failure, Result};
@@ -50,7 +50,7 @@ impl Tally {
         }
         (self.solved, self.total) = (self.solved + 1, self.total + score);
         (self.least, self.most) = (self.least.min(score), self.most.max(score));
-        self.proven += usize::from(solution.status == Status::Optimal);
+        self.proven += usize::from(solution.optimal());
         self.largest_gap = self.largest_gap.max(solution.gap);
         self.sizes.insert(solution.n);
         if !self

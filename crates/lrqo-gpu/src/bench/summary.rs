@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use lrqo::{Solution, Status};
+use lrqo::Solution;
 use serde::Deserialize;
 
 use super::journal::Record;
@@ -140,7 +140,7 @@ pub fn rows(records: &[Record]) -> Vec<Row<'_>> {
         first: runs[0].1,
         improvements: &runs[0].2.improvements,
         runs: runs.len(),
-        proven: runs.iter().filter(|run| run.1.status == Status::Optimal).count(),
+        proven: runs.iter().filter(|run| run.1.optimal()).count(),
         score: mean(runs.iter().map(|run| run.1.score)),
         seconds: mean(runs.iter().map(|run| run.1.seconds.total)),
         search_seconds: mean(runs.iter().map(|run| run.1.seconds.search)),

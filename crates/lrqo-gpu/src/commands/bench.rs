@@ -133,8 +133,7 @@ fn solve(cell: &Cell, input: &Input, read: f64, control: &Control) -> Result<Sol
     settings.time_limit = settings.time_limit.map(|limit| (limit - read).max(0.0));
     let solved = catch_unwind(AssertUnwindSafe(|| lrqo::solve_with(&input.problem, &settings, control)));
     let mut solution = solved.map_err(|_| Failure::Other("the solver crashed".into()))??;
-    solution.seconds.read = read;
-    solution.seconds.total += read;
+    solution.seconds.add_reading(read);
     Ok(solution)
 }
 

@@ -91,8 +91,7 @@ pub fn run(args: &RunArgs) -> Result<()> {
     let solved = lrqo::solve_diagnosed(&problem, &settings, &args.split.with_checkpoints(control)?);
     terminal::clear_bar();
     let mut solution = solved.map_err(|error| args.split.name_the_file(&error))?;
-    solution.seconds.read = read;
-    solution.seconds.total = start.elapsed().as_secs_f64();
+    solution.seconds.add_reading(read);
     let asked = Asked { was_interrupted: interrupted.load(Ordering::Relaxed), formula: formula(args, kind) };
     output::deliver(&solution, asked, &args.output)?;
     if asked.was_interrupted { Err(Failure::Interrupted) } else { Ok(()) }

@@ -37,6 +37,11 @@ class Solution:
     result: dict[str, Any] = field(repr=False)
 
     @property
+    def optimal(self) -> bool:
+        """Whether `score` is proven to be the best there is."""
+        return self.status == "optimal"
+
+    @property
     def bound_by(self) -> str:
         """The argument that gave `bound`."""
         return str(self.result["bound_by"])

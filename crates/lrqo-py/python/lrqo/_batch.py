@@ -28,6 +28,12 @@ class BatchSolution:
     """Why each problem that failed did, by its index."""
     k: int
 
+    @property
+    def optimal(self) -> NDArray[np.bool_]:
+        """Whether each score is proven to be the best there is."""
+        proven: NDArray[np.bool_] = self.status == "optimal"
+        return proven
+
     @cached_property
     def z(self) -> NDArray[np.complex128]:
         """exp(2πi·labels/k), and NaN where there is no label."""

@@ -15,7 +15,17 @@ except ImportError as error:
 __all__ = ["LrqoSampler"]
 
 _SET_BY_THE_MODEL = {"problem", "k", "kind", "minimize", "keep", "weight", "read"}
-_SHOWN = ("status", "lower_bound", "bound_by", "gap", "method", "device", "seconds", "alternatives_proven")
+_SHOWN = (
+    "optimal",
+    "status",
+    "lower_bound",
+    "bound_by",
+    "gap",
+    "method",
+    "device",
+    "seconds",
+    "alternatives_proven",
+)
 
 
 class LrqoSampler(dimod.Sampler):  # type: ignore[misc]

@@ -27,6 +27,8 @@ struct State {
     score: f64,
     /// The best score that a step has announced, whose labels may still be with that step.
     announced: f64,
+    /// The seconds after which it was first reached.
+    announced_after: f64,
     bound: f64,
     bound_by: BoundBy,
     /// A bound that holds only within one shard's part of a search. It is infinite for any other run.
@@ -44,7 +46,9 @@ impl<'a> Incumbent<'a> {
         };
         let ([value, score, announced], labels) = ([f64::NEG_INFINITY; 3], Arc::default());
         let (bound, bound_by, of_the_shard) = (of_terms, BoundBy::Terms, f64::INFINITY);
-        let state = State { labels, value, score, announced, bound, bound_by, of_the_shard }.into();
+        let state =
+            State { labels, value, score, announced, announced_after: 0.0, bound, bound_by, of_the_shard }
+                .into();
         Self { objective, precision, problem, of_terms, began: Instant::now(), state }
     }
 
@@ -88,9 +92,13 @@ impl<'a> Incumbent<'a> {
     pub fn announce(&self, value: f64) {
         let (score, mut state) = (self.objective.score_of(value), self.state());
         if score > state.announced && self.problem.is_some() {
+            let seconds = self.began.elapsed().as_secs_f64();
+            // Steps sum the same labels in different orders.
+            if score - state.announced > self.precision.last_bits(score) {
+                state.announced_after = seconds;
+            }
             state.announced = score;
-            let (score, seconds) = (self.for_the_user(score), self.began.elapsed().as_secs_f64());
-            tracing::info!("score {score} after {seconds:.4} s");
+            tracing::info!("score {} after {seconds:.4} s", self.for_the_user(score));
         }
     }
 
@@ -143,6 +151,11 @@ impl<'a> Incumbent<'a> {
 
     pub fn score(&self) -> f64 {
         self.state().score
+    }
+
+    /// The seconds after which the best score was first reached.
+    pub fn reached_after(&self) -> f64 {
+        self.state().announced_after
     }
 
     pub fn bound(&self) -> (f64, BoundBy) {

@@ -11,6 +11,9 @@ use super::spacing::Spacing;
 /// The relative gap that counts as none, unless the problem is an integer one.
 pub(crate) const OPTIMALITY_GAP: f64 = 1e-9;
 
+/// The share of a score that the order of its sum can change.
+const LAST_BITS: f64 = 1e-13;
+
 /// Scores here are the objective's: negated when minimising, and without a matrix's trace or the problem's offset.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Precision {
@@ -83,6 +86,11 @@ impl Precision {
         let sizes = [bound - self.unchanging, bound + trace, bound + trace + offset].map(f64::abs);
         let relative = OPTIMALITY_GAP * sizes.into_iter().fold(f64::INFINITY, f64::min);
         self.spacing.map_or(relative, |spacing| spacing.step / 2.0)
+    }
+
+    /// How far two sums of the same `score` may differ.
+    pub fn last_bits(&self, score: f64) -> f64 {
+        (LAST_BITS * score.abs()).min(self.spacing.map_or(f64::INFINITY, |spacing| spacing.step / 4.0))
     }
 
     pub fn proves(&self, score: f64, bound: f64) -> bool {

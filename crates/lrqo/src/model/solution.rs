@@ -1,6 +1,6 @@
 //! The result of a solve, as plain data. It serialises to the result file.
 
-use serde::{Deserialize, Serialize, Serializer};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::batch::BatchRecord;
 use super::choice::choice;
@@ -130,7 +130,8 @@ pub struct Solution {
     pub bound_by: Option<BoundBy>,
     /// The distance from the score to the bound, relative to the larger of the two in size.
     pub gap: f64,
-    /// How far the answer can be trusted to be the best.
+    /// How far the answer can be trusted to be the best. It is stored with [`Self::optimal`] beside it.
+    #[serde(flatten, serialize_with = "StoredStatus::write", deserialize_with = "StoredStatus::read")]
     pub status: Status,
     /// How many candidates the method scored.
     pub candidates: u64,
@@ -155,6 +156,24 @@ pub struct Solution {
     pub alternatives_proven: Option<bool>,
     #[serde(skip)]
     pub(crate) advice: Advice,
+}
+
+/// `optimal` follows from the status, so a stored result that lacks it reads the same.
+#[derive(Serialize, Deserialize)]
+struct StoredStatus {
+    status: Status,
+    #[serde(skip_deserializing)]
+    optimal: bool,
+}
+
+impl StoredStatus {
+    fn write<S: Serializer>(&status: &Status, out: S) -> Result<S::Ok, S::Error> {
+        Self { status, optimal: status == Status::Optimal }.serialize(out)
+    }
+
+    fn read<'de, D: Deserializer<'de>>(input: D) -> Result<Status, D::Error> {
+        Ok(Self::deserialize(input)?.status)
+    }
 }
 
 /// Advice is not stored, so it must not make a solution differ from its stored copy.
@@ -227,6 +246,11 @@ impl Solution {
         }
     }
 
+    /// Whether the score is proven to be the best there is.
+    pub fn optimal(&self) -> bool {
+        self.status == Status::Optimal
+    }
+
     /// The settings most likely to give a better score or a proof, if the run's plan has any to offer. A solution
     /// that was read from a file has none.
     pub fn advice(&self) -> Option<&Message> {
@@ -296,6 +320,17 @@ pub struct Seconds {
     pub bound: f64,
     /// All of it.
     pub total: f64,
+    /// When the returned score was first reached, on the clock of `total`. A stored result may not say.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub best: Option<f64>,
+}
+
+impl Seconds {
+    /// Counts the time that the caller took to read the input, before the solve began.
+    pub fn add_reading(&mut self, seconds: f64) {
+        (self.read, self.total) = (self.read + seconds, self.total + seconds);
+        self.best = self.best.map(|best| best + seconds);
+    }
 }
 
 /// Whole numbers are written without a fraction, so that scripts read an integer cut as an integer.

@@ -39,7 +39,14 @@ pub(super) fn assemble(context: &Context<'_>, run: Run<'_>) -> Result<Solution> 
         status: now.status,
         candidates: outcome.candidates,
         guarantee: now.guarantee,
-        seconds: Seconds { factor, search, polish, bound, ..Seconds::default() },
+        seconds: Seconds {
+            factor,
+            search,
+            polish,
+            bound,
+            best: Some(incumbent.reached_after()),
+            ..Seconds::default()
+        },
         alternatives_proven: kept.as_ref().map(|kept| kept.is_proven),
         alternatives: kept.map(|kept| kept.alternatives).unwrap_or_default(),
         ..Solution::new(problem, settings, method, labels, score)

@@ -140,6 +140,7 @@ pub fn merge<'a>(parts: impl IntoIterator<Item = (&'a str, &'a Solution)>) -> Re
         polish: sum(|seconds| seconds.polish),
         bound: sum(|seconds| seconds.bound),
         total: sum(|seconds| seconds.total),
+        best: winner.solution.seconds.best,
     };
     merged.set_devices(pooled_shares(&counted));
     merged.advice = Advice(match merged.status {

@@ -67,7 +67,7 @@ pub(super) fn solution(
     (solution.rank, solution.polish) = (factor.columns(), settings.polish_to_use(false).algorithm());
     (solution.candidates, solution.bound_by) = (outcome.candidates, Some(BoundBy::LowRank));
     solution.status = if outcome.is_complete { Status::Optimal } else { Status::Partial };
-    solution.seconds = Seconds { search: seconds, total: seconds, ..Seconds::default() };
+    solution.seconds = Seconds { search: seconds, total: seconds, best: Some(seconds), ..Seconds::default() };
     solution.set_bound(precision.lowered(score, outcome.factor_bound));
     solution.set_device(device);
     Some(solution)
