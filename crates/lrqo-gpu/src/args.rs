@@ -178,6 +178,12 @@ pub struct SearchArgs {
     /// Search for this long, or until the answer is proven or independent runs agree; a greedy polish ends sooner
     #[arg(long, value_name = "SECONDS", allow_negative_numbers = true)]
     time_limit: Option<f64>,
+    /// End as soon as the score is this good
+    #[arg(long, value_name = "SCORE", allow_hyphen_values = true)]
+    target: Option<f64>,
+    /// End as soon as the gap to the bound is at most this, such as 0.05 for 5%; exact searches prune by it
+    #[arg(long, value_name = "FRACTION", allow_negative_numbers = true)]
+    gap: Option<f64>,
     /// The algorithm of --method arcs
     #[arg(long, default_value_t = ArcsForm::Auto, value_parser = one_of::<ArcsForm>(ArcsForm::NAMES))]
     arcs: ArcsForm,
@@ -214,6 +220,8 @@ impl SearchArgs {
         settings.polish = self.polish.unwrap_or(Polish::Default);
         settings.device = self.device.clone();
         settings.time_limit = self.time_limit;
+        settings.target = self.target;
+        settings.gap = self.gap;
         settings.arcs = self.arcs;
         settings.sampler = self.sampler;
         settings.samples = self.samples;

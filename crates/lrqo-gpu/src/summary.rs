@@ -12,6 +12,8 @@ pub struct Asked {
     pub was_interrupted: bool,
     /// What the score is, if the input was taken as a channel or a factor.
     pub formula: Option<&'static str>,
+    /// Whether a target or a gap was given, so that an answer need not be proven.
+    pub has_a_goal: bool,
 }
 
 pub fn summary(out: &mut dyn Write, solution: &Solution, asked: Asked) -> io::Result<()> {

@@ -25,6 +25,7 @@ pub struct Tally {
     least: f64,
     most: f64,
     largest_gap: f64,
+    has_advice: bool,
     failed: usize,
     first_failures: Vec<Unsolved>,
 }
@@ -52,6 +53,7 @@ impl Tally {
         (self.least, self.most) = (self.least.min(score), self.most.max(score));
         self.proven += usize::from(solution.optimal());
         self.largest_gap = self.largest_gap.max(solution.gap);
+        self.has_advice |= solution.advice().is_some();
         self.sizes.insert(solution.n);
         if !self
             .searches
@@ -102,7 +104,9 @@ impl Tally {
                     "result   {} proven optimal, and {open} not proven, with gaps up to {gap}%",
                     self.proven
                 )?;
-                writeln!(out, "try      a longer --time-limit, which is for the whole batch")?;
+                if self.has_advice || !asked.has_a_goal {
+                    writeln!(out, "try      a longer --time-limit, which is for the whole batch")?;
+                }
             }
         }
         if self.failed > 0 {

@@ -92,7 +92,11 @@ pub fn run(args: &RunArgs) -> Result<()> {
     terminal::clear_bar();
     let mut solution = solved.map_err(|error| args.split.name_the_file(&error))?;
     solution.seconds.add_reading(read);
-    let asked = Asked { was_interrupted: interrupted.load(Ordering::Relaxed), formula: formula(args, kind) };
+    let asked = Asked {
+        was_interrupted: interrupted.load(Ordering::Relaxed),
+        formula: formula(args, kind),
+        ..Asked::default()
+    };
     output::deliver(&solution, asked, &args.output)?;
     if asked.was_interrupted { Err(Failure::Interrupted) } else { Ok(()) }
 }
@@ -110,7 +114,8 @@ fn run_batch(args: &RunArgs, problems: &Batch, mut settings: Settings, start: In
     settings.time_limit = settings.time_limit.map(|limit| (limit - start.elapsed().as_secs_f64()).max(0.0));
     let (control, interrupted) = terminal::control()?;
     let control = args.split.with_checkpoints(control)?;
-    let asked = Asked { formula: formula(args, problems.kind), ..Asked::default() };
+    let has_a_goal = settings.target.or(settings.gap).is_some();
+    let asked = Asked { formula: formula(args, problems.kind), has_a_goal, ..Asked::default() };
     batch::deliver(&args.output, (asked, start, &interrupted), |take| {
         let solved =
             lrqo::solve_batch(problems.size(), |index| problems.problem(index), &settings, &control, take);

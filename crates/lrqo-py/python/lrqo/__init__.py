@@ -79,6 +79,8 @@ def solve(
     seed: int = 0,
     threads: int | None = None,
     time_limit: float | None = None,
+    target: float | None = None,
+    gap: float | None = None,
     tolerance: float | None = None,
     arcs: Literal["auto", "table", "table-free"] = "auto",
     sampler: Literal["sphere", "null-vector"] = "sphere",

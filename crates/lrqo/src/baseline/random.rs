@@ -19,7 +19,7 @@ pub(crate) fn best_random(context: &Context<'_>, stop: &Stop) -> Result<Outcome>
     Ok(Outcome { is_complete: drawn == count, ..outcome })
 }
 
-/// The first best of `count` labellings, and how many were drawn before the stop.
+/// The first best of `count` labellings, and how many were drawn before the stop or the user's goal.
 pub(super) fn best_of(
     context: &Context<'_>,
     count: u64,
@@ -34,8 +34,12 @@ pub(super) fn best_of(
         let values: Vec<f64> =
             numbers.clone().into_par_iter().map(|number| objective.value(&draw(number))).collect();
         drawn = numbers.end;
-        let numbered = values.into_iter().zip(numbers);
-        best = numbered.fold(best, |best, next| if next.0 > best.0 { next } else { best });
+        for (value, number) in values.into_iter().zip(numbers) {
+            if value > best.0 && context.incumbent.is_goal_met_by(value) {
+                return (draw(number), number + 1);
+            }
+            best = if value > best.0 { (value, number) } else { best };
+        }
         context.report("search", drawn as f64 / count as f64);
     }
     (draw(best.1), drawn)

@@ -43,7 +43,7 @@ impl Claim {
     pub fn prove_for(self, incumbent: &Incumbent<'_>, stop: &Stop) -> bool {
         let bound = match self.proof {
             None => Some(self.estimate),
-            Some(_) if incumbent.is_proven() => None,
+            Some(_) if incumbent.is_enough() => None,
             Some(proof) => proof(incumbent.bound().0, stop),
         };
         bound.inspect(|&bound| incumbent.tighten(bound, self.by)).is_some()

@@ -97,7 +97,7 @@ fn bound_factor<T: Scalar>(
     let (n, roots, search_work) =
         (whole.nrows(), &incumbent.objective.roots, truncation_work(whole.nrows()).min(work / 4.0));
     let rank = affordable_rank(n, roots.k(), search_work).min(whole.ncols());
-    let is_open = !incumbent.is_proven_by(plain) && !budget.stop.is_due();
+    let is_open = !incumbent.is_enough_with(plain) && !budget.stop.is_due();
     if rank > 0 && is_open && rounds_within(n, whole.ncols(), is_real_type::<T>(), work) > 0 {
         let (top, rest, next_value) = split(whole.as_ref(), rank)?;
         // The rest reaches most of n·λ, so the top must have something left to save.

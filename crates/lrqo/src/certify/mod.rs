@@ -94,12 +94,12 @@ impl<'a> Certifier<'a> {
         }
     }
 
-    /// Spends a dear proof only on a claim that would make the incumbent optimal.
+    /// Spends a dear proof only on a claim that would end the run.
     pub fn try_to_close_the_gap(&mut self, groups: &[Group]) {
         let (incumbent, objective) = (self.incumbent, self.incumbent.objective);
         for bound in bounds_in(groups).filter(|_| !objective.may_underflow()) {
             let is_tried = || bound.costs(objective, &self.budget).iter().any(|(_, cost)| cost.is_ok());
-            if self.budget.stop.is_due() || incumbent.is_proven() || !is_tried() {
+            if self.budget.stop.is_due() || incumbent.is_enough() || !is_tried() {
                 continue;
             }
             match bound.find(incumbent, self.to_beat(), &mut self.budget) {
@@ -122,7 +122,7 @@ impl<'a> Certifier<'a> {
                 incumbent.offer(&labels);
             }
         }
-        if claim.proof.is_none() || incumbent.is_proven_by(claim.estimate) {
+        if claim.proof.is_none() || incumbent.is_enough_with(claim.estimate) {
             claim.prove_for(incumbent, self.proof_stop);
         } else if claim.estimate < self.to_beat() {
             self.pending.push(claim);

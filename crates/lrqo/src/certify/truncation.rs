@@ -71,7 +71,7 @@ pub(super) fn truncate<T: Scalar>(
     let mut claims = vec![Claim::of_eigenvalue(whole, ritz.top_guesses(), names[0])];
     let (truncation, to_beat) = (Truncation::new(form, &ritz), to_beat.min(claims[0].estimate));
     let least = truncation.estimate(truncation.factor.value(&incumbent.labels(), &objective.roots));
-    let is_open = !incumbent.is_proven_by(to_beat) && !budget.stop.is_due();
+    let is_open = !incumbent.is_enough_with(to_beat) && !budget.stop.is_due();
     if truncation.factor.row_norm_sum() > 0.0 && least < to_beat && is_open {
         let (maximum, labels) = budget.maximise(&truncation.factor, &objective.roots, search_work)?;
         claims.push(Claim { maximiser: Some(labels), ..truncation.with_maximum(maximum, names[1]) });

@@ -40,12 +40,44 @@ struct Passes {
     started: u64,
     ended: u64,
     best: Option<(i64, u64, Vec<Label>)>,
+    /// The first pass whose labels were good enough. No later one counts, so the threads do not change the answer.
+    enough_at: Option<u64>,
+}
+
+/// Hears of the share of the passes that is done, and of labels that may be the best so far.
+pub(crate) struct Listener<'a> {
+    pub progress: &'a (dyn Fn(f64) + Sync),
+    /// It returns whether they are good enough to end with.
+    pub found: &'a (dyn Fn(&[Label]) -> bool + Sync),
+}
+
+impl Listener<'_> {
+    pub const DEAF: Listener<'static> = Listener { progress: &|_| {}, found: &|_| false };
 }
 
 impl Passes {
     /// The best value of all the passes, or `None` unless every pass has ended.
     fn optimum(&self) -> Option<i64> {
-        self.best.as_ref().filter(|_| self.next.is_none() && self.started == self.ended).map(|best| best.0)
+        let is_whole = self.next.is_none() && self.started == self.ended && self.enough_at.is_none();
+        self.best.as_ref().filter(|_| is_whole).map(|best| best.0)
+    }
+
+    fn take(&mut self, value: i64, number: u64, labels: Vec<Label>, listener: &Listener<'_>) {
+        let (best_value, best_number) =
+            self.best.as_ref().map_or((i64::MIN, u64::MAX), |best| (best.0, best.1));
+        if self.enough_at.is_some_and(|first| first < number) || (value <= best_value && number > best_number)
+        {
+            return;
+        }
+        // After the only pass there is nothing to save by ending.
+        let is_alone = self.next.is_none() && self.started == 1;
+        let is_enough = !is_alone && (listener.found)(&labels);
+        if is_enough {
+            self.enough_at = Some(number);
+        }
+        if is_enough || (value >= best_value && self.enough_at.is_none()) {
+            self.best = Some((value, number, labels));
+        }
     }
 }
 
@@ -71,10 +103,10 @@ impl<'a> Exact<'a> {
         &self.objective
     }
 
-    /// `report` gets the share of the passes that is done. The answer does not depend on the threads.
-    pub fn solve(&self, stop: &Stop, report: &(dyn Fn(f64) + Sync)) -> Solved {
+    /// The answer does not depend on the threads.
+    pub fn solve(&self, stop: &Stop, listener: &Listener<'_>) -> Solved {
         let Some((network, scale)) = Network::of(&self.objective) else { return Solved::default() };
-        let passes = self.make_passes(&network, stop, report);
+        let passes = self.make_passes(&network, stop, listener);
         let bound = passes.optimum().map(|units| self.bound_for(units, &scale));
         Solved { labels: passes.best.map(|(.., labels)| labels), bound, passes: passes.ended }
     }
@@ -92,19 +124,24 @@ impl<'a> Exact<'a> {
 
     /// For a network with the objective's edges and symmetries. `None` if it was stopped.
     pub(super) fn optimum_of(&self, network: &Network, stop: &Stop) -> Option<i64> {
-        self.make_passes(network, stop, &|_| {}).optimum()
+        self.make_passes(network, stop, &Listener::DEAF).optimum()
     }
 
-    fn make_passes(&self, network: &Network, stop: &Stop, report: &(dyn Fn(f64) + Sync)) -> Passes {
+    fn make_passes(&self, network: &Network, stop: &Stop, listener: &Listener<'_>) -> Passes {
         let (plan, tree) = (&self.plan, Tree::new(&network.pattern, self.plan.order.clone()));
-        let passes =
-            Mutex::new(Passes { next: Some(vec![0; plan.fixed.len()]), started: 0, ended: 0, best: None });
+        let passes = Mutex::new(Passes {
+            next: Some(vec![0; plan.fixed.len()]),
+            started: 0,
+            ended: 0,
+            best: None,
+            enough_at: None,
+        });
         let work = |_| {
             let Some(mut tables) = tables_for(network, &tree) else {
                 let megabytes = plan.table_bytes / 1e6;
                 return tracing::warn!("elimination cannot get its {megabytes:.0} MB of memory");
             };
-            while self.make_pass(tables.as_mut(), &passes, stop).map(report).is_some() {}
+            while self.make_pass(tables.as_mut(), &passes, listener, stop).map(listener.progress).is_some() {}
         };
         let fitting = (self.most_bytes - plan.shared_bytes) / plan.table_bytes.max(1.0);
         let workers = (fitting.min(plan.passes) as usize).clamp(1, rayon::current_num_threads());
@@ -113,10 +150,16 @@ impl<'a> Exact<'a> {
     }
 
     /// Returns the share that is done, or `None` if there is no more to do.
-    fn make_pass(&self, tables: &mut dyn Tables, passes: &Mutex<Passes>, stop: &Stop) -> Option<f64> {
+    fn make_pass(
+        &self,
+        tables: &mut dyn Tables,
+        passes: &Mutex<Passes>,
+        listener: &Listener<'_>,
+        stop: &Stop,
+    ) -> Option<f64> {
         let mut labels = vec![0; self.objective.n()];
         let number = {
-            let mut passes = passes.lock().ok()?;
+            let mut passes = passes.lock().ok().filter(|passes| passes.enough_at.is_none())?;
             let fixed = passes.next.take()?;
             self.plan.fixed.iter().zip(&fixed).for_each(|(&vertex, &label)| labels[vertex as usize] = label);
             passes.next = self.labelling_after(fixed, matches!(self.objective.form, Form::Cut(_)));
@@ -125,9 +168,7 @@ impl<'a> Exact<'a> {
         };
         let value = tables.solve(&mut labels, &mut stream(0, "ties", number), stop)?;
         let mut passes = passes.lock().ok()?;
-        if passes.best.as_ref().is_none_or(|best| value > best.0 || (value == best.0 && number < best.1)) {
-            passes.best = Some((value, number, labels));
-        }
+        passes.take(value, number, labels, listener);
         passes.ended += 1;
         Some(passes.ended as f64 / self.plan.passes)
     }

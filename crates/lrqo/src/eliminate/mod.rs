@@ -18,7 +18,7 @@ mod reduce;
 mod tables;
 mod tree;
 
-pub(crate) use exact::{Exact, Solved};
+pub(crate) use exact::{Exact, Listener, Solved};
 pub(crate) use margin::wins_by_a_margin;
 pub(crate) use network::Network;
 pub(crate) use peel::peels_away;

@@ -6,7 +6,7 @@ use super::control::{Control, Progress};
 use super::decompositions::Decompositions;
 use super::incumbent::Incumbent;
 use crate::model::{
-    Diagnostic, Form, NOTICE, Objective, Polish, Problem, Result, Settings, message, require,
+    Diagnostic, Form, Goal, NOTICE, Objective, Polish, Problem, Result, Settings, message, require,
 };
 use crate::stop::Stop;
 
@@ -57,7 +57,7 @@ pub(crate) fn with_context<T: Send>(
     };
     let mut incumbent =
         Incumbent::new(objective, Some((problem, if settings.minimize { -1.0 } else { 1.0 })));
-    incumbent.began = began;
+    (incumbent.began, incumbent.goal) = (began, Goal::of(settings));
     let polish = settings.polish_to_use(settings.shard.is_some() || control.has_checkpoints());
     let context = Context { problem, settings, control, objective, polish, decompositions, incumbent, stop };
     if control.is_within_a_batch {

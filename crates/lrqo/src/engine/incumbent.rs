@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
 use crate::math::Label;
-use crate::model::{BoundBy, OPTIMALITY_GAP, Objective, Precision, Problem};
+use crate::model::{BoundBy, Goal, OPTIMALITY_GAP, Objective, Precision, Problem};
 
 /// Its scores and bounds are the objective's, unless a name says that they are the user's.
 pub(crate) struct Incumbent<'a> {
@@ -16,6 +16,8 @@ pub(crate) struct Incumbent<'a> {
     of_terms: f64,
     /// Logs count their seconds from here.
     pub began: Instant,
+    /// What the user would settle for, short of a proof.
+    pub goal: Goal,
     state: Mutex<State>,
 }
 
@@ -49,7 +51,7 @@ impl<'a> Incumbent<'a> {
         let state =
             State { labels, value, score, announced, announced_after: 0.0, bound, bound_by, of_the_shard }
                 .into();
-        Self { objective, precision, problem, of_terms, began: Instant::now(), state }
+        Self { objective, precision, problem, of_terms, began: Instant::now(), goal: Goal::default(), state }
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
@@ -163,8 +165,33 @@ impl<'a> Incumbent<'a> {
         (state.bound, state.bound_by)
     }
 
-    pub fn is_proven(&self) -> bool {
-        self.is_proven_by(f64::INFINITY)
+    /// Whether the run may end, since the labels are proven or meet the user's goal.
+    pub fn is_enough(&self) -> bool {
+        self.is_enough_with(f64::INFINITY)
+    }
+
+    /// Whether it could if this bound on the objective's form were known too.
+    pub fn is_enough_with(&self, bound: f64) -> bool {
+        self.is_proven_by(bound) || self.meets_the_goal(self.score(), bound)
+    }
+
+    /// Whether the user's goal would be met if labels of this value were offered.
+    pub fn is_goal_met_by(&self, value: f64) -> bool {
+        self.meets_the_goal(self.score().max(self.objective.score_of(value)), f64::INFINITY)
+    }
+
+    fn meets_the_goal(&self, score: f64, other_bound: f64) -> bool {
+        let (precision, bound) = (&self.precision, self.bound().0.min(other_bound + self.objective.rounding));
+        let [whole_score, whole_bound] =
+            [score, precision.lowered(score, bound)].map(|part| precision.with_constants(part));
+        score.is_finite() && self.goal.is_met(whole_score, whole_bound, precision.last_bits(score))
+    }
+
+    /// The highest bound on the objective's form that would leave the user's gap, if these labels were offered.
+    pub fn widest_bound_with(&self, labels: &[Label]) -> Option<f64> {
+        let score = self.goal.gap.map(|_| self.score().max(self.score_of(labels)))?;
+        let widest = self.goal.widest_bound(self.precision.with_constants(score))?;
+        Some(self.precision.without_constants(widest) - self.objective.rounding)
     }
 
     /// Whether the labels would be proven if this bound on the objective's form were known too.
@@ -174,10 +201,13 @@ impl<'a> Incumbent<'a> {
             && self.precision.proves(state.score, state.bound.min(bound + self.objective.rounding))
     }
 
-    /// The value at which a search can stop, given the bounds so far. `value` is any that is reached.
+    /// The value at which a search can stop, given the bounds so far and the user's goal. `value` is any that is reached.
     pub fn enough_value(&self, value: f64) -> f64 {
-        let bound = self.bound().0.min(self.bound_of_the_shard());
-        let enough = self.precision.enough(self.objective.score_of(value), bound);
+        let (precision, score) = (&self.precision, self.objective.score_of(value));
+        let bound = precision.lowered(score, self.bound().0.min(self.bound_of_the_shard()));
+        let for_the_goal =
+            precision.without_constants(self.goal.least_score(precision.with_constants(bound)));
+        let enough = precision.enough(score, bound).min(for_the_goal - precision.last_bits(score) / 2.0);
         (enough - self.objective.offset) / self.objective.scale
     }
 

@@ -11,6 +11,13 @@ use crate::stop::Stop;
 /// How often a waiting thread looks at the clock.
 const POLL_INTERVAL: Duration = Duration::from_millis(100);
 
+/// With a goal, each round adds this share to the work so far, and at least so many units.
+const ROUND_DIVISOR: u128 = 8;
+const SHORTEST_ROUND: u128 = 16;
+
+/// Whether a search may end with these findings.
+pub(crate) type IsEnough<'a> = &'a (dyn Fn(&Findings) -> bool + Sync);
+
 /// Everything needed to go on with a search later.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct SearchProgress {
@@ -31,24 +38,54 @@ pub(crate) struct DeviceProgress {
 #[derive(Debug, Default)]
 pub(crate) struct QueueState {
     pub progress: SearchProgress,
+    /// What is left of this round, and the later rounds.
     pub todo: RangeSet,
+    later: RangeSet,
     /// One for each device.
     pub devices: Vec<DeviceProgress>,
     in_flight: usize,
     closed: bool,
 }
 
-pub(crate) struct WorkQueue {
+impl QueueState {
+    pub fn units_left(&self) -> u128 {
+        self.todo.len() + self.later.len()
+    }
+
+    fn begin_a_round(&mut self) {
+        let size = (self.progress.done.len() / ROUND_DIVISOR).max(SHORTEST_ROUND);
+        while self.todo.len() < size
+            && let Some(range) = self.later.take(size - self.todo.len())
+        {
+            self.todo.insert(range);
+        }
+    }
+}
+
+pub(crate) struct WorkQueue<'a> {
+    is_enough: Option<IsEnough<'a>>,
     state: Mutex<QueueState>,
     changed: Condvar,
     closing: Condvar,
 }
 
-impl WorkQueue {
-    pub fn new(mut todo: RangeSet, progress: SearchProgress) -> Self {
-        progress.done.ranges().for_each(|range| todo.remove(range));
-        let state = Mutex::new(QueueState { progress, todo, ..QueueState::default() });
-        Self { state, changed: Condvar::new(), closing: Condvar::new() }
+impl<'a> WorkQueue<'a> {
+    /// With `is_enough`, the work goes out in rounds, and the search may end after any of them. The rounds are the
+    /// same on every run, so where it ends does not depend on the threads.
+    pub fn new(mut left: RangeSet, progress: SearchProgress, is_enough: Option<IsEnough<'a>>) -> Self {
+        progress.done.ranges().for_each(|range| left.remove(range));
+        let mut state = QueueState { progress, ..QueueState::default() };
+        *if is_enough.is_some() { &mut state.later } else { &mut state.todo } = left;
+        let queue = Self { is_enough, state: state.into(), changed: Condvar::new(), closing: Condvar::new() };
+        queue.go_on_after_a_round(&mut queue.state());
+        queue
+    }
+
+    fn go_on_after_a_round(&self, state: &mut QueueState) {
+        let has_ended = state.in_flight == 0 && state.todo.is_empty() && !state.later.is_empty();
+        if has_ended && self.is_enough.is_some_and(|is_enough| !is_enough(&state.progress.findings)) {
+            state.begin_a_round();
+        }
     }
 
     pub fn state(&self) -> MutexGuard<'_, QueueState> {
@@ -95,6 +132,7 @@ impl WorkQueue {
         }
         state.progress.findings.absorb(findings);
         state.in_flight -= 1;
+        self.go_on_after_a_round(&mut state);
         self.changed.notify_all();
     }
 

@@ -1,14 +1,15 @@
 //! Runs a search, or one shard of it, on the chosen devices, from and to a checkpoint.
 
+use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::checkpoint::Checkpoint;
 use super::context::Context;
 use super::control::Saver;
-use super::queue::{SearchProgress, WorkQueue};
+use super::queue::{IsEnough, SearchProgress, WorkQueue};
 use super::range_set::RangeSet;
 use super::scheduler::Job;
-use super::work::Search;
+use super::work::{Findings, Search};
 use crate::model::{DeviceShare, Identity, NOTICE, Objective, Result, Shard, require};
 use crate::stop::Stop;
 
@@ -44,7 +45,10 @@ pub(crate) fn run_resumable(
     let (control, shard) = (context.control, context.settings.shard);
     let todo = shard.map_or_else(|| RangeSet::all(search.units()), |shard| units_of(shard, search));
     let devices = context.settings.device.open()?;
-    let job = Job { search, objective, todo, stop, spare_gpu: devices.spare };
+    let best_value = BestValue::default();
+    let is_enough = |findings: &Findings| context.incumbent.is_goal_met_by(best_value.of(context, findings));
+    let is_enough = context.incumbent.goal.is_set().then_some(&is_enough as IsEnough<'_>);
+    let job = Job { search, objective, todo, stop, is_enough, spare_gpu: devices.spare };
 
     let read = |(checkpoint, identity): (&Checkpoint, &Identity)| -> Result<SearchProgress> {
         let progress = checkpoint.progress(identity, shard)?;
@@ -70,7 +74,7 @@ pub(crate) fn run_resumable(
 
     let (already, wanted) = (start.done.len(), job.todo.len());
     let mut logged_key = None;
-    let watch = |queue: &WorkQueue| {
+    let watch = |queue: &WorkQueue<'_>| {
         let (done, best) = {
             let SearchProgress { done, findings } = &queue.state().progress;
             (done.len(), findings.best.as_ref().filter(|best| Some(best.key) > logged_key).cloned())
@@ -90,6 +94,19 @@ pub(crate) fn run_resumable(
     let (progress, devices) = job.run(job.pools(&devices)?, start, watch)?;
     writer.iter_mut().for_each(|writer| writer.save(&progress));
     Ok(Searched { is_finished: progress.done.len() == wanted, progress, devices })
+}
+
+/// The objective's value for a search's best labels, with their key and number, so that they are scored only once.
+#[derive(Default)]
+struct BestValue(Mutex<Option<((i64, u128), f64)>>);
+
+impl BestValue {
+    fn of(&self, context: &Context<'_>, findings: &Findings) -> f64 {
+        let Some(best) = &findings.best else { return f64::NEG_INFINITY };
+        let mut known = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        known.take_if(|known| known.0 != (best.key, best.id));
+        known.get_or_insert_with(|| ((best.key, best.id), context.objective.value(&best.labels))).1
+    }
 }
 
 struct CheckpointWriter<'a> {

@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use super::devices::{Devices, SECONDS_TO_READY, open_or_warn};
 use super::gpu::{Gpu, catch_crash};
-use super::queue::{SearchProgress, WorkQueue};
+use super::queue::{IsEnough, SearchProgress, WorkQueue};
 use super::range_set::RangeSet;
 use super::work::{Candidate, Search, Worker};
 use crate::model::{DeviceShare, Diagnostic, Objective, Result, message};
@@ -21,6 +21,8 @@ pub(crate) struct Job<'a> {
     pub objective: &'a Objective,
     pub todo: RangeSet,
     pub stop: &'a Stop,
+    /// Ends the search early, if the user has a goal.
+    pub is_enough: Option<IsEnough<'a>>,
     /// A GPU to open only if the search turns out to be long.
     pub spare_gpu: Option<usize>,
 }
@@ -67,9 +69,9 @@ impl<'a> Job<'a> {
         &self,
         pools: Vec<WorkerPool<'_>>,
         progress: SearchProgress,
-        mut watch: impl FnMut(&WorkQueue) + Send,
+        mut watch: impl FnMut(&WorkQueue<'_>) + Send,
     ) -> Result<(SearchProgress, Vec<DeviceShare>)> {
-        let queue = WorkQueue::new(self.todo.clone(), progress);
+        let queue = WorkQueue::new(self.todo.clone(), progress, self.is_enough);
         let start = Instant::now();
         let has_cpu = pools.iter().any(|pool| pool.is_cpu);
         std::thread::scope(|scope| {
@@ -104,15 +106,15 @@ impl<'a> Job<'a> {
         Ok((state.progress, shares.collect()))
     }
 
-    fn has_work_left(&self, queue: &WorkQueue) -> bool {
+    fn has_work_left(&self, queue: &WorkQueue<'_>) -> bool {
         !queue.state().todo.is_empty() && !self.stop.is_due()
     }
 
     /// Opens the GPU once the CPU's pace shows that the search will outlast its start.
-    fn join_if_long(&self, index: usize, cpu_workers: usize, queue: &WorkQueue) {
-        let (start, at_first) = (Instant::now(), queue.state().todo.len());
+    fn join_if_long(&self, index: usize, cpu_workers: usize, queue: &WorkQueue<'_>) {
+        let (start, at_first) = (Instant::now(), queue.state().units_left());
         while queue.wait_while_open() {
-            let left = queue.state().todo.len();
+            let left = queue.state().units_left();
             let by_pace =
                 start.elapsed().as_secs_f64() * left as f64 / at_first.saturating_sub(left).max(1) as f64;
             if by_pace.min(self.stop.seconds_left().unwrap_or(f64::MAX)) < 2.0 * SECONDS_TO_READY {
@@ -128,7 +130,7 @@ impl<'a> Job<'a> {
     }
 
     /// `others` counts the workers that run beside these pools.
-    fn run_pools(&self, pools: Vec<WorkerPool<'_>>, others: usize, queue: &WorkQueue) {
+    fn run_pools(&self, pools: Vec<WorkerPool<'_>>, others: usize, queue: &WorkQueue<'_>) {
         let peers = (others + pools.iter().map(|pool| pool.workers.len()).sum::<usize>()) as u128;
         let mut pooled = Vec::new();
         std::thread::scope(|scope| {
@@ -155,7 +157,7 @@ impl<'a> Job<'a> {
         });
     }
 
-    fn work(&self, mut assignment: Assignment<'_>, queue: &WorkQueue) {
+    fn work(&self, mut assignment: Assignment<'_>, queue: &WorkQueue<'_>) {
         let smallest_batch = assignment.worker.smallest_batch();
         let (mut size, began) = (smallest_batch, Instant::now());
         // Batches shrink near the end, so that no worker is left with a long one.

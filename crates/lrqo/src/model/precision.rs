@@ -116,6 +116,10 @@ impl Precision {
     pub fn with_constants(&self, score: f64) -> f64 {
         score + self.constants[0] + self.constants[1]
     }
+
+    pub fn without_constants(&self, score: f64) -> f64 {
+        score - self.constants[1] - self.constants[0]
+    }
 }
 
 pub(crate) const WIDEST_MARGIN: f64 = OPTIMALITY_GAP / 2.0;

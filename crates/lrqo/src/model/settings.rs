@@ -145,6 +145,10 @@ pub struct Settings {
     pub threads: Option<usize>,
     /// Seconds after which to stop with the best so far. Every polish but the greedy one puts them to use.
     pub time_limit: Option<f64>,
+    /// End as soon as the score is this good: at least this, or when minimising at most this.
+    pub target: Option<f64>,
+    /// End as soon as [`Solution::gap`](crate::Solution::gap) is at most this fraction. Exact searches prune by it.
+    pub gap: Option<f64>,
     /// The eigensolver's residual, relative to ‖Q‖. By default 1e-10 where that is cheap to reach.
     pub tolerance: Option<f64>,
     /// By default [`ArcsForm::Auto`].
@@ -184,6 +188,8 @@ impl Default for Settings {
             seed: 0,
             threads: None,
             time_limit: None,
+            target: None,
+            gap: None,
             tolerance: None,
             arcs: ArcsForm::Auto,
             sampler: Sampler::Sphere,
@@ -239,6 +245,12 @@ impl Settings {
         }
         if let Some(seconds) = self.time_limit {
             require!(seconds.is_finite() && seconds >= 0.0, [(time_limit) " must be a number of seconds, not {seconds}"]);
+        }
+        if let Some(score) = self.target {
+            require!(score.is_finite(), [(target) " must be a finite score, not {score}"]);
+        }
+        if let Some(fraction) = self.gap {
+            require!((0.0..=1.0).contains(&fraction), [(gap) " must be a fraction from 0 to 1, such as 0.05 for 5%, not {fraction}"]);
         }
         if let Some(gigabytes) = self.memory_limit {
             require!(gigabytes.is_finite() && gigabytes > 0.0, [(memory_limit) " must be a number of gigabytes above 0, not {gigabytes}"]);

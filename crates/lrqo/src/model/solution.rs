@@ -4,6 +4,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::batch::BatchRecord;
 use super::choice::choice;
+use super::goal::relative_gap;
 use super::message::Message;
 use super::problem::Problem;
 use super::settings::{Embedding, Method, Polish, Scoring, Settings};
@@ -265,7 +266,7 @@ impl Solution {
     pub(crate) fn set_bound(&mut self, bound: f64) {
         let side = if self.minimize { &mut self.lower_bound } else { &mut self.upper_bound };
         *side = Some(bound + 0.0);
-        self.gap = (bound - self.score).abs() / bound.abs().max(self.score.abs()).max(f64::MIN_POSITIVE);
+        self.gap = relative_gap(self.score, bound);
     }
 
     /// Says that one device did all of the search.

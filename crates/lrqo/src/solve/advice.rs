@@ -32,6 +32,7 @@ pub(super) fn advice(context: &Context<'_>, plan: &[Step], solution: &Solution) 
 
     let (change, purpose) = match (solution.status, limit_for_a_proof) {
         (Status::Optimal, _) => return None,
+        _ if settings.shard.is_none() && context.incumbent.is_enough() => return None,
         // Only rounding is left of the gap.
         (Status::Exhaustive, _) if solution.method == Method::Eliminate => return None,
         (Status::Partial, _) if settings.shard.is_some() => return Some(MERGE_THE_SHARDS.into()),
@@ -53,6 +54,8 @@ pub(super) fn advice(context: &Context<'_>, plan: &[Step], solution: &Solution) 
         limit.map(|limit| message!((time_limit = limit))),
         (settings.polish != Polish::Default).then(|| message!((polish = settings.polish))),
         plan.iter().any(|step| matches!(step.action, Action::FullSdp)).then(|| message!((sdp_bound))),
+        settings.target.map(|target| message!((target = target))),
+        settings.gap.map(|gap| message!((gap = gap))),
     ];
     let name = |message: &Message| message.settings().next().map(|setting| setting.name);
     let is_kept = |given: &Message| name(given) != name(&change) && name(&change) != Some("checkpoint");

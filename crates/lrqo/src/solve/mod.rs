@@ -1,4 +1,4 @@
-//! The whole way from a problem to its solution: make a plan, and take its steps until the incumbent is proven.
+//! The whole way from a problem to its solution: make a plan, and take its steps until the incumbent is good enough.
 
 mod advice;
 mod alternatives;
@@ -61,7 +61,7 @@ fn follow_the_plan<'a>(context: &'a Context<'a>) -> Result<(Vec<Step>, Run<'a>)>
     while let Some(step) = steps.get(taken) {
         // The method runs even if the user's start is optimal.
         let is_done =
-            run.outcome.is_some() && context.incumbent.is_proven_by(context.incumbent.bound_of_the_shard());
+            run.outcome.is_some() && context.incumbent.is_enough_with(context.incumbent.bound_of_the_shard());
         if !is_done || matches!(step.action, Action::Alternatives) {
             tracing::info!("step {}", step.described(context));
             run.take(context, step)?;

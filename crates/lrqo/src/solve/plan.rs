@@ -15,15 +15,17 @@ use crate::search::Role;
 /// steps up to that one stay as they are.
 pub(super) fn plan(context: &Context<'_>, embedded: Option<&Embedded>) -> Vec<Step> {
     let (settings, limit) = (context.settings, context.settings.time_limit.unwrap_or(0.0));
-    let mut plan = Planner { context, steps: Vec::new(), stage: Stage::Search, kept_back: 0.0 };
     let full_sdp = (settings.sdp_bound && settings.method != Method::Sdp).then(|| full_sdp_fits(context));
+    let is_full_sdp_to_come = full_sdp == Some(Ok(()));
+    let mut plan =
+        Planner { context, steps: Vec::new(), stage: Stage::Search, kept_back: 0.0, is_full_sdp_to_come };
     if let Some(Err(cause)) = &full_sdp {
         plan.add(Action::Warn(format!("--sdp-bound is left out: {cause}")), Deadline::Never);
     }
-    let for_the_sdp = if full_sdp == Some(Ok(())) { effort::FULL_SDP_SHARE * limit } else { 0.0 };
+    let for_the_sdp = |is_to_come: bool| if is_to_come { effort::FULL_SDP_SHARE * limit } else { 0.0 };
     let for_alternatives = if settings.keep > 1 { effort::ALTERNATIVES_SHARE * limit } else { 0.0 };
 
-    plan.kept_back = for_alternatives + for_the_sdp + plan.seconds_for_late_bounds();
+    plan.kept_back = for_alternatives + for_the_sdp(is_full_sdp_to_come) + plan.seconds_for_late_bounds();
     plan.add_the_method(embedded);
     if context.is_sharded_or_saved() && !plan.steps.iter().any(|step| matches!(step.action, Action::Factor)) {
         let given = if settings.shard.is_some() { "shard" } else { "method" };
@@ -34,10 +36,10 @@ pub(super) fn plan(context: &Context<'_>, embedded: Option<&Embedded>) -> Vec<St
     plan.stage = Stage::Polish;
     plan.add_local_search(context.polish, 1.0);
 
-    plan.kept_back = for_alternatives + for_the_sdp;
+    plan.kept_back = for_alternatives + for_the_sdp(plan.is_full_sdp_to_come);
     plan.add(Action::Bounds(plan.share(1.0)), plan.share(1.0));
     plan.kept_back = for_alternatives;
-    if full_sdp == Some(Ok(())) {
+    if plan.is_full_sdp_to_come {
         plan.add(Action::FullSdp, plan.share(1.0));
     }
     plan.kept_back = 0.0;
@@ -56,6 +58,7 @@ struct Planner<'a> {
     /// The steps that are being added belong to this stage, and leave these seconds of a time limit to later ones.
     stage: Stage,
     kept_back: f64,
+    is_full_sdp_to_come: bool,
 }
 
 impl Planner<'_> {
@@ -165,14 +168,26 @@ impl Planner<'_> {
             let or_else = has_few_labellings(self.context).then_some(effort::ELIMINATION_OF_FEW);
             self.add(Action::Eliminate(polish, or_else), deadline);
         }
-        if polish == Polish::Auto {
-            // With the bounds known before it anneals, it can stop as soon as it meets one.
+        if polish == Polish::Auto || self.anneals_towards_a_gap(polish) {
+            // With the bounds known before it anneals, it can stop as soon as it is close enough to one.
             let seconds = self.seconds_for_early_bounds();
             self.add(Action::Improve(Polish::Greedy), Deadline::Never);
             self.add(Action::Bounds(Deadline::After(2.0 * seconds)), Deadline::After(seconds));
         }
+        if self.anneals_towards_a_gap(polish) && self.is_full_sdp_to_come {
+            let seconds = effort::FULL_SDP_SHARE * self.context.settings.time_limit.unwrap_or(0.0);
+            self.add(Action::FullSdp, Deadline::After(seconds));
+            (self.is_full_sdp_to_come, self.kept_back) = (false, self.kept_back - seconds);
+        }
         // A greedy climb is always finished.
-        self.add(Action::Improve(polish), if polish == Polish::Greedy { Deadline::Never } else { deadline });
+        self.add(
+            Action::Improve(polish),
+            if polish == Polish::Greedy { Deadline::Never } else { self.share(share) },
+        );
+    }
+
+    fn anneals_towards_a_gap(&self, polish: Polish) -> bool {
+        polish != Polish::Greedy && self.context.settings.gap.is_some()
     }
 
     fn share(&self, share: f64) -> Deadline {

@@ -67,8 +67,10 @@ impl Run<'_> {
         incumbent.offer(&labels);
         let budget = usual_budget(context, objective, stop);
         Certifier::new(incumbent, budget, stop).try_to_close_the_gap(&[Group::AtTheLabels]);
-        if incumbent.is_proven() {
-            context.note(format_args!("method sweep: rank 1 already leads to a proven optimum"));
+        if incumbent.is_enough() {
+            let found =
+                if incumbent.is_proven_by(f64::INFINITY) { "a proven optimum" } else { "what was asked for" };
+            context.note(format_args!("method sweep: rank 1 already leads to {found}"));
             self.outcome = Some(outcome);
         }
         Ok(())

@@ -56,6 +56,7 @@ fn a_failing_device_is_dropped_and_its_work_is_redone() {
         objective: &objective,
         todo: RangeSet::all(search.units()),
         stop: &Stop::default(),
+        is_enough: None,
         spare_gpu: None,
     };
     let (expected, _) = job.run(vec![job.cpu_pool()], SearchProgress::default(), |_| {}).unwrap();

@@ -3,7 +3,8 @@
 use rayon::prelude::*;
 
 use super::{Components, State};
-use crate::eliminate::{Exact, Limits};
+use crate::eliminate::{Exact, Limits, Listener};
+use crate::math::Label;
 use crate::model::{Objective, Polish};
 use crate::polish::{Effort, improve};
 use crate::solve::effort;
@@ -54,7 +55,9 @@ fn solve(exact: &Exact<'_>, state: &mut State, objective: &Objective, turn: Effo
         state.is_settled = true;
         return;
     }
-    let solved = exact.solve(stop, &|fraction| turn.observer.progress(fraction));
+    let found = |labels: &[Label]| objective.value(labels) >= turn.target;
+    let solved = exact
+        .solve(stop, &Listener { progress: &|fraction| turn.observer.progress(fraction), found: &found });
     if let Some(labels) = solved.labels.filter(|labels| objective.value(labels) > value) {
         turn.observer.reached(objective.value(&labels));
         state.labels = labels;

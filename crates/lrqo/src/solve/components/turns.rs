@@ -34,8 +34,9 @@ impl Components<'_> {
             (stop.seconds_left(), rayon::current_num_threads(), self.reduction.size());
         let share = |state: &State| self.reduction.components[state.number].size() / total;
         let whole = Mutex::new(incumbent.value());
-        let lacking = incumbent.enough_value(incumbent.value()) - incumbent.value();
-        let turn = |state: &mut State, stop: Stop, is_large: bool| {
+        let mut lacking = incumbent.enough_value(incumbent.value()) - incumbent.value();
+        // It returns what the whole has gained.
+        let turn = |state: &mut State, stop: Stop, is_large: bool, lacking: f64| {
             let (component @ Component { objective, .. }, number) =
                 (&self.reduction.components[state.number], state.number as u64);
             let (attempts, each_attempt) = fixed_effort(step, algorithm, component, share(state));
@@ -59,17 +60,19 @@ impl Components<'_> {
                 gpus: is_large.then_some(&self.gpus),
             };
             work(state, objective, effort);
+            scale * (objective.value(&state.labels) - value)
         };
 
         let (large, small): (Vec<_>, Vec<_>) =
             open.into_iter().partition(|state| share(state) >= LARGE_SHARE || needs_every_core(state));
-        small.into_par_iter().for_each(|state| {
+        let small_turn = |state: &mut State| {
             let share_of_a_core = (threads as f64 * share(state)).min(0.5);
-            turn(state, stop.within(seconds.map(|seconds| seconds * share_of_a_core)), false);
-        });
+            turn(state, stop.within(seconds.map(|seconds| seconds * share_of_a_core)), false, lacking)
+        };
+        lacking -= small.into_par_iter().map(small_turn).collect::<Vec<f64>>().iter().sum::<f64>();
         let mut share_left: f64 = large.iter().map(|state| share(state)).sum();
         for state in large {
-            turn(state, stop.after_share(share(state) / share_left), true);
+            lacking -= turn(state, stop.after_share(share(state) / share_left), true, lacking);
             share_left -= share(state);
         }
     }
