@@ -59,6 +59,8 @@ pub struct Case {
     pub sdp_bound: bool,
     pub memory_limit: Option<f64>,
     pub time_limit: Option<f64>,
+    pub target: Option<f64>,
+    pub gap: Option<f64>,
     pub device: &'static str,
     pub threads: usize,
     pub split: Split,
@@ -149,6 +151,8 @@ impl Case {
         settings.sdp_bound = self.sdp_bound;
         settings.memory_limit = self.memory_limit;
         settings.time_limit = self.time_limit;
+        settings.target = self.target;
+        settings.gap = self.gap;
         settings.device = self.device.parse().unwrap();
         settings.threads = Some(self.threads);
         settings.keep = self.keep;

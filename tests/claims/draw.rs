@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use lrqo::{ArcsForm, Complex64, Embedding, Method, Polish, Sampler, Scoring};
+use lrqo::{ArcsForm, Complex64, Embedding, Label, Method, Polish, Sampler, Scoring};
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use rand_xoshiro::Xoshiro256PlusPlus as Random;
@@ -107,6 +107,8 @@ pub fn draw(number: u64) -> Case {
         // So little memory makes elimination fix vertices, or leave a part open.
         memory_limit: pick(random, &[(None, 4), (Some(4e-6), 1), (Some(1e-5), 1)]),
         time_limit: random.random_bool(0.05).then_some(0.0),
+        target: None,
+        gap: None,
         device,
         threads: pick(random, &[(1, 9), (3, 1)]),
         split: pick(random, &[(Split::Whole, 20), (Split::Shards(2), 1), (Split::Shards(3), 1)]),
@@ -140,6 +142,7 @@ pub fn draw(number: u64) -> Case {
         // These run out somewhere on the way.
         case.time_limit = Some(10f64.powf(random.random_range(-4.5..-2.5)));
     }
+    add_a_goal(&mut case, random);
     case
 }
 
@@ -190,7 +193,22 @@ pub fn draw_larger(number: u64) -> Case {
         }
     }
     add_constants_and_a_start(&mut case, random);
+    add_a_goal(&mut case, random);
     case
+}
+
+/// A target is the best score of some random labellings, so it is in reach and often tied with others.
+fn add_a_goal(case: &mut Case, random: &mut Random) {
+    case.gap =
+        random.random_bool(0.15).then(|| pick(random, &[(0.0, 1), (0.01, 2), (0.05, 3), (0.3, 3), (1.0, 1)]));
+    case.target = random.random_bool(0.08).then(|| {
+        let (problem, tries) = (case.problem(), pick(random, &[(1, 1), (10, 1), (300, 1)]));
+        let scores = (0..tries).map(|_| {
+            let labels: Vec<Label> = (0..case.n()).map(|_| random.random_range(0..case.k as Label)).collect();
+            case.sign() * problem.score(&labels, case.k).unwrap()
+        });
+        case.sign() * scores.fold(f64::MIN, f64::max)
+    });
 }
 
 /// A part of the score that no labelling changes must hide no gap, however large it is.

@@ -29,6 +29,8 @@ fn simplifications(case: &Case) -> Vec<Case> {
     add(&|case| case.sdp_bound = false);
     add(&|case| case.memory_limit = None);
     add(&|case| case.time_limit = None);
+    add(&|case| case.target = None);
+    add(&|case| case.gap = None);
     add(&|case| case.minimize = false);
     add(&|case| case.scale = 1.0);
     add(&|case| case.scoring = Scoring::Full);

@@ -17,7 +17,7 @@ use crate::text::{Rows, Separator, Text, digits, unquote};
 
 /// The newest format versions.
 pub(crate) const RESULT_VERSION: u32 = 1;
-const CHECKPOINT_VERSION: u32 = 2;
+const CHECKPOINT_VERSION: u32 = 3;
 
 /// Labels from a file, and whatever the file claims about them.
 #[derive(Clone, Debug, Default, Deserialize)]

@@ -13,7 +13,7 @@ use crate::model::{
     Diagnostic, Fingerprint, Identity, Result, SearchSettings, Shard, check_same_search, require,
 };
 
-const NEWEST_VERSION: u32 = 2;
+const NEWEST_VERSION: u32 = 3;
 
 /// How far a search has come. Store it as JSON, and hand it to [`Control::resume_from`](crate::Control::resume_from).
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -42,12 +42,21 @@ struct Body {
     /// From version 2 on.
     #[serde(default, skip_serializing_if = "Entries::is_empty")]
     computed: Entries,
+    /// From version 3 on.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    gap_floor: Option<String>,
 }
 
 impl Body {
     /// The lowest version that holds it, so that earlier releases still open what they can.
     fn format_version(&self) -> u32 {
-        if self.pruned_at.is_some() || !self.computed.is_empty() { 2 } else { 1 }
+        if self.gap_floor.is_some() {
+            3
+        } else if self.pruned_at.is_some() || !self.computed.is_empty() {
+            2
+        } else {
+            1
+        }
     }
 }
 
@@ -63,6 +72,7 @@ impl Checkpoint {
             best: best.map(|best| (best.key.to_string(), best.id.to_string(), best.labels.clone())),
             pruned_at: findings.pruned_at.map(|key| key.to_string()),
             computed: context.decompositions.entries(),
+            gap_floor: findings.gap_floor.map(|key| key.to_string()),
         };
         let (format_version, checksum) = (checkpoint.format_version(), checksum(&checkpoint));
         Self { format_version, checkpoint, checksum, settings }
@@ -94,7 +104,9 @@ impl Checkpoint {
                 None => None,
             };
             let pruned_at = body.pruned_at.as_deref().map(str::parse).transpose().ok()?;
-            let findings = Findings { best, pruned_at, scored: body.scored.parse().ok()?, abandoned: false };
+            let gap_floor = body.gap_floor.as_deref().map(str::parse).transpose().ok()?;
+            let findings =
+                Findings { best, pruned_at, gap_floor, scored: body.scored.parse().ok()?, abandoned: false };
             Some(SearchProgress { done: RangeSet::of(ranges.collect::<Option<Vec<_>>>()?), findings })
         };
         parse().ok_or_else(|| Diagnostic::invalid("the checkpoint is damaged: it holds a bad number"))

@@ -5,7 +5,7 @@ use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use super::range_set::RangeSet;
-use super::work::{Findings, NO_FLOOR};
+use super::work::{Candidate, Findings, NO_FLOOR};
 use crate::stop::Stop;
 
 /// How often a waiting thread looks at the clock.
@@ -23,6 +23,12 @@ pub(crate) type IsEnough<'a> = &'a (dyn Fn(&Findings) -> bool + Sync);
 pub(crate) struct SearchProgress {
     pub done: RangeSet,
     pub findings: Findings,
+}
+
+impl SearchProgress {
+    pub fn with_best(self, best: Option<Candidate>) -> Self {
+        Self { findings: Findings { best, ..self.findings }, ..self }
+    }
 }
 
 #[derive(Clone, Debug, Default)]

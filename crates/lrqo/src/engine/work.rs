@@ -26,6 +26,8 @@ pub(crate) struct Findings {
     /// The highest key that work was pruned against, where a search prunes by a value of its own and not by
     /// `best`. Bounds are made from it, so labels that fall short of it show as a gap.
     pub pruned_at: Option<i64>,
+    /// The highest such key that no labels reach and only the user's gap allowed.
+    pub gap_floor: Option<i64>,
     pub scored: u64,
     /// The worker was stopped before the end of its range.
     pub abandoned: bool,
@@ -42,6 +44,7 @@ impl Findings {
     pub fn absorb(&mut self, other: Self) {
         self.scored = self.scored.saturating_add(other.scored);
         self.pruned_at = self.pruned_at.max(other.pruned_at);
+        self.gap_floor = self.gap_floor.max(other.gap_floor);
         other.best.into_iter().for_each(|best| self.offer(best));
     }
 
@@ -80,8 +83,7 @@ pub(crate) trait Search: Sync {
 
     /// Where the search starts, given what a checkpoint holds, if there is one.
     fn start(&self, stored: Option<SearchProgress>) -> SearchProgress {
-        let findings = || Findings { best: self.incumbent(), ..Findings::default() };
-        stored.unwrap_or_else(|| SearchProgress { findings: findings(), ..SearchProgress::default() })
+        stored.unwrap_or_else(|| SearchProgress::default().with_best(self.incumbent()))
     }
 
     /// Whether the host's own rescoring agrees with the candidate's key.

@@ -7,8 +7,9 @@ use num_complex::Complex64;
 use sha2::Digest;
 
 use crate::engine::{Context, Search, SearchProgress, Searched, digest, fingerprint, run_resumable};
+use crate::math::Label;
 use crate::model::{
-    Embedded, Factor, Identity, Method, Objective, Outcome, Polish, Precision, Result, Scoring,
+    Embedded, Factor, Goal, Identity, Method, Objective, Outcome, Polish, Precision, Result, Scoring,
     SearchSettings, Settings, ShardRecord, Status,
 };
 use crate::stop::Stop;
@@ -62,6 +63,22 @@ impl<'a> Task<'a> {
     /// How finely the search must work for its bound to be a proof. A truncation's never is one.
     pub fn precision(&self) -> Option<&Precision> {
         self.embedded.excess.is_finite().then_some(&self.context.incumbent.precision)
+    }
+
+    /// The user's goal as one for ‖V†z‖². A truncation's search cannot tell when that is met, so it has none.
+    pub fn goal(&self) -> Goal {
+        let Some(precision) = self.precision() else { return Goal::default() };
+        let Goal { target, gap } = self.context.incumbent.goal;
+        let on_the_factor = |target| {
+            precision.without_constants(target) + self.context.objective.constant + self.embedded.excess
+        };
+        Goal { target: target.map(on_the_factor), gap }
+    }
+
+    /// The highest bound on ‖V†z‖² that would leave the user's gap, given these labels.
+    pub fn widest_bound_with(&self, labels: &[Label]) -> Option<f64> {
+        let widest = self.context.incumbent.widest_bound_with(labels)?;
+        Some(widest + self.context.objective.constant - self.embedded.excess)
     }
 
     /// The bound on ‖V†z‖² once every cell is seen: its optimum is a cell, and the objective is within the excess

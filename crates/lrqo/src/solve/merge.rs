@@ -90,6 +90,10 @@ fn joint_claims(parts: &[Part<'_>], winner: Part<'_>) -> (Claims, Claims) {
     let mut if_complete = with_bound(bound, winner.record.if_complete);
     if_complete.status = match if_complete.status {
         _ if parts.iter().any(proves) => Status::Optimal,
+        // Such a part has seen only some of its cells, as under a gap.
+        _ if parts.iter().any(|part| part.record.if_complete.status == Status::Heuristic) => {
+            Status::Heuristic
+        }
         Status::Optimal => Status::Exhaustive,
         unproven => unproven,
     };

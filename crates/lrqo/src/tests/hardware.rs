@@ -87,7 +87,7 @@ fn a_full_batch_of_tiles_or_regions_fills_a_discrete_card() {
     assert_filled(&["min_plus"], |gpu| search_on(gpu, &table, std::slice::from_ref(&(0..table.units()))));
 
     let factor = factor("complex", 200, 5, &mut random);
-    let search = Bound::new(&factor, &Roots::new(4), &Stop::default()).unwrap();
+    let search = Bound::new(&factor, &Roots::new(4), Default::default(), &Stop::default()).unwrap();
     assert_filled(&["support"], |gpu| search_on(gpu, &search, std::slice::from_ref(&(0..search.units()))));
 }
 

@@ -22,6 +22,12 @@ pub(super) fn expected_regions(n: usize, dimension: usize) -> f64 {
     75.0 * (1.55 * (n as f64).powf(0.2)).powf(dimension as f64 - 1.0)
 }
 
+/// The share of the regions that is left to see if the bound may stay a `gap` above the score. A region can then be
+/// dropped once its squared width is below the gap plus what a typical direction falls short by.
+pub(super) fn share_within(gap: f64, n: usize, dimension: usize) -> f64 {
+    (1.0 + gap * (n as f64).powf(0.4)).powf((1.0 - dimension as f64) / 2.0)
+}
+
 pub(super) fn evaluation_cost(n: usize, dimension: usize, k: usize) -> f64 {
     let per_row = 0.04 * dimension as f64 + if k > 4 { 0.15 * f64::from(k.ilog2()) } else { 0.0 };
     (60.0 + per_row * n as f64) * NANOSECOND

@@ -56,7 +56,12 @@ impl<'a> DepthFirst<'a> {
     /// A region starts from the search's own incumbent, never from another thread's find. What it
     /// yields then depends on it alone, and the answer is the same however the work is split.
     pub fn prove(&mut self, region: &Region, stop: &Stop, findings: &mut Findings) {
-        (self.best, self.stopped, self.stop) = (self.search.incumbent_value, false, stop.clone());
+        self.prove_above(self.search.floor(), region, stop, findings);
+    }
+
+    /// Shows that the region holds nothing above `floor`, or else finds its best.
+    pub fn prove_above(&mut self, floor: f64, region: &Region, stop: &Stop, findings: &mut Findings) {
+        (self.best, self.stopped, self.stop) = (floor, false, stop.clone());
         self.prove_one(region, true);
         self.report(findings);
     }
@@ -218,9 +223,9 @@ impl WithSimd for Screening<'_, '_> {
 impl Worker for DepthFirst<'_> {
     fn run(&mut self, units: Range<u128>, _: i64, stop: &Stop) -> Result<Findings> {
         let mut findings = Findings::default();
-        for root in &self.search.root_regions[units.start as usize..units.end as usize] {
+        for region in self.search.open_roots(units) {
             if !findings.abandoned {
-                self.prove(&root.region, stop, &mut findings);
+                self.prove(region, stop, &mut findings);
             }
         }
         Ok(findings)

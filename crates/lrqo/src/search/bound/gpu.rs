@@ -59,9 +59,8 @@ impl Progress<'_> {
         if self.is_settled() || self.findings.abandoned {
             return;
         }
-        let below_a_tie = (self.best * (1.0 - 4.0 * self.search.tolerance()))
-            .max(self.reached)
-            .max(self.search.incumbent_value);
+        let below_a_tie =
+            (self.best * (1.0 - 4.0 * self.search.tolerance())).max(self.reached).max(self.search.floor());
         self.best = self.best.max(self.host.finish_leaf(below_a_tie, leaf, stop, &mut self.findings));
     }
 
@@ -151,7 +150,7 @@ impl<'a> RegionStack<'a> {
     /// Proves regions, each with the number of its search. Every search is known to reach the key `floor`.
     pub fn prove(&mut self, roots: &[(usize, &Region)], floor: i64, stop: &Stop) -> Result<Vec<Findings>> {
         let start = |search: &'a Bound<'a>| {
-            let best = search.incumbent_value.max(search.value_of(floor));
+            let best = search.floor().max(search.value_of(floor));
             let host = DepthFirst::new(search);
             Progress { search, host, best, reached: 0.0, findings: Findings::default() }
         };
@@ -263,8 +262,7 @@ impl Worker for RegionStack<'_> {
     }
 
     fn run(&mut self, units: Range<u128>, floor: i64, stop: &Stop) -> Result<Findings> {
-        let roots = &self.searches[0].root_regions[units.start as usize..units.end as usize];
-        let numbered: Vec<_> = roots.iter().map(|root| (0, &root.region)).collect();
+        let numbered: Vec<_> = self.searches[0].open_roots(units).map(|region| (0, region)).collect();
         Ok(self.prove(&numbered, floor, stop)?.remove(0))
     }
 }

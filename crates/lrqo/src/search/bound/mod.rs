@@ -26,7 +26,7 @@ use crate::math::{Label, Roots};
 use crate::model::{Factor, Method, Outcome, Result, require};
 use crate::stop::Stop;
 pub(crate) use cost::proof_cost;
-use cost::{cost_in_f64, evaluation_cost};
+use cost::{cost_in_f64, evaluation_cost, share_within};
 use cpu::DepthFirst;
 use search::{Bound, RootRegion, checked_dimension};
 
@@ -47,22 +47,25 @@ impl SearchMethod for BoundMethod {
             ]
         );
         let cost = if task.context.is_sharded_or_saved() { cost_in_f64 } else { proof_cost };
-        Ok(cost(factor.rows(), checked_dimension(factor, k)?, k))
+        let (n, dimension) = (factor.rows(), checked_dimension(factor, k)?);
+        Ok(cost(n, dimension, k) * share_within(task.goal().gap.unwrap_or(0.0), n, dimension))
     }
 
     fn run(&self, method: Method, task: &Task<'_>) -> Result<Outcome> {
         let (context, factor, roots) = (task.context, task.factor(), &task.objective().roots);
         let stop = task.stop.after_share(0.3);
         let search = match context.is_sharded_or_saved() {
-            true => Bound::numbered(factor, roots, &context.decompositions, &stop)?,
-            false => Bound::new(factor, roots, &stop)?,
+            true => Bound::numbered(factor, roots, task.goal(), &context.decompositions, &stop)?,
+            false => Bound::new(factor, roots, task.goal(), &stop)?,
         }
-        .fine_enough_for(task.precision(), &task.stop);
+        .fine_enough_for(task.precision(), &task.stop)
+        .within_a_gap(|labels| task.widest_bound_with(labels));
         let (outcome, SearchProgress { done, findings }) = task.run_on_devices(method, &search)?;
         let outcome = Outcome {
             labels: search.canonical(&outcome.labels),
             factor_bound: search.upper_bound(&done, &findings),
             candidates: outcome.candidates + search.scored_in_setup,
+            complete_status: search.status_once_complete(&findings),
             ..outcome
         };
         Ok(outcome.bounded_once_complete(search.upper_bound(&RangeSet::all(search.units()), &findings)))

@@ -1,5 +1,7 @@
 //! The root regions, which are the units of work, and the bound that their progress gives.
 
+use std::ops::Range;
+
 use super::basis::{basis, quick_basis};
 use super::cost::cost_in_f64;
 use super::cpu::DepthFirst;
@@ -14,7 +16,7 @@ use crate::engine::{
 };
 use crate::legacy;
 use crate::math::{Label, Roots, mix};
-use crate::model::{Factor, Result, WIDEST_MARGIN, require};
+use crate::model::{Factor, Goal, NOTICE, Result, Status, WIDEST_MARGIN, require};
 use crate::stop::Stop;
 
 /// A region is dropped unless it may beat the best by this share of the margin. The rest is room for rounding.
@@ -46,6 +48,9 @@ pub(crate) struct Bound<'a> {
     pub root_regions: Vec<RootRegion>,
     pub(super) incumbent: Direction,
     pub incumbent_value: f64,
+    /// The user's goal for ‖V†z‖², and the value up to which its gap lets a region go.
+    pub(super) goal: Goal,
+    pub(super) gap_floor: f64,
     pub scored_in_setup: u64,
     /// The regions that only the widest margin rules out, what their proof found, and the highest ceiling of those
     /// that it did not finish.
@@ -64,19 +69,26 @@ pub(super) fn checked_dimension(factor: &Factor, k: usize) -> Result<usize> {
 }
 
 impl<'a> Bound<'a> {
-    /// `stop` cuts short only the search for an incumbent.
-    pub fn new(factor: &'a Factor, roots: &Roots, stop: &Stop) -> Result<Self> {
-        let mut search = Self::with_basis(factor, roots, quick_basis(factor, roots.k())?)?;
+    /// `stop` leaves fewer root regions and a weaker incumbent.
+    pub fn new(factor: &'a Factor, roots: &Roots, goal: Goal, stop: &Stop) -> Result<Self> {
+        let mut search = Self { goal, ..Self::with_basis(factor, roots, quick_basis(factor, roots.k())?)? };
         search.make_fitted_regions(stop);
         Ok(search)
     }
 
     /// For shards and checkpoints, whose units must be the same in every run and every release.
-    pub fn numbered(factor: &'a Factor, roots: &Roots, stored: &Decompositions, stop: &Stop) -> Result<Self> {
+    pub fn numbered(
+        factor: &'a Factor,
+        roots: &Roots,
+        goal: Goal,
+        stored: &Decompositions,
+        stop: &Stop,
+    ) -> Result<Self> {
         let recipe = || digest_of_inputs(factor, roots.k());
         let basis = stored.get_or_compute("basis", factor.rows(), recipe, || basis(factor, roots.k()))?;
         let mut search = Self::with_basis(factor, roots, basis)?;
         search.make_numbered_regions(usize::MAX);
+        search.goal = goal;
         search.improve_incumbent(stop);
         Ok(search)
     }
@@ -114,12 +126,47 @@ impl<'a> Bound<'a> {
             root_regions: Vec::new(),
             incumbent: std::array::from_fn(|axis| f64::from(axis == 0)),
             incumbent_value: 0.0,
+            goal: Goal::default(),
+            gap_floor: 0.0,
             scored_in_setup: 0,
             nearly_tied: Vec::new(),
             found_in_setup: Findings::default(),
             left_in_setup: 0.0,
             margin: WIDEST_MARGIN,
         })
+    }
+
+    /// Lets go of the regions that cannot pass the bound on ‖V†z‖² that `widest` allows for the incumbent's labels.
+    pub fn within_a_gap(mut self, widest: impl FnOnce(&[Label]) -> Option<f64>) -> Self {
+        let widest =
+            self.goal.gap.and_then(|_| widest(&self.rows.labels(&self.incumbent, &self.folds.roots)));
+        let floor = widest.map_or(0.0, |widest| widest / self.scale / (1.0 + 2.0 * self.margin));
+        self.gap_floor = if floor > self.incumbent_value { floor.min(self.ceiling) } else { 0.0 };
+        self
+    }
+
+    /// What a region must be able to beat, before any better labels are found in it.
+    pub fn floor(&self) -> f64 {
+        self.incumbent_value.max(self.gap_floor)
+    }
+
+    pub fn has_met_its_target(&self) -> bool {
+        self.goal.target.is_some_and(|target| self.incumbent_value * self.scale >= target)
+    }
+
+    /// Whether these findings leave regions unseen that may hold better labels, as a gap allows.
+    fn has_let_go(&self, findings: &Findings) -> bool {
+        findings.gap_floor > findings.best.as_ref().map(|best| best.key)
+    }
+
+    pub fn status_once_complete(&self, findings: &Findings) -> Status {
+        if self.has_let_go(findings) { Status::Heuristic } else { Status::Exhaustive }
+    }
+
+    /// Those of these units that may hold something better.
+    pub(super) fn open_roots(&self, units: Range<u128>) -> impl Iterator<Item = &Region> {
+        let roots = self.root_regions[units.start as usize..units.end as usize].iter();
+        roots.filter(|root| root.ceiling > self.floor()).map(|root| &root.region)
     }
 
     /// The share by which a region must be able to beat the best to stay open.
@@ -203,8 +250,18 @@ impl Search for Bound<'_> {
         let mut progress = stored.unwrap_or_default();
         let work = || cost_in_f64(self.rows.count(), self.dimension, self.folds.roots.k());
         legacy::upgrade_a_proof(&mut progress, self.rows.rows().flatten(), work);
-        let pruned_at = self.pruned_at(self.incumbent_value);
-        progress.findings.absorb(Findings { best: self.incumbent(), pruned_at, ..Findings::default() });
+        let pruned_at = self.pruned_at(self.floor());
+        if self.has_let_go(&progress.findings) && progress.findings.gap_floor > pruned_at {
+            tracing::info!(target: NOTICE, "the checkpoint's regions were proven only within a wider gap, so they are proven again");
+            progress = SearchProgress::default().with_best(progress.findings.best);
+        }
+        let gap_floor = pruned_at.filter(|_| self.gap_floor > 0.0);
+        progress.findings.absorb(Findings {
+            best: self.incumbent(),
+            pruned_at,
+            gap_floor,
+            ..Findings::default()
+        });
         progress.findings.absorb(self.found_in_setup.clone());
         progress
     }

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::cost::{evaluation_cost, proof_cost};
+use super::cost::{evaluation_cost, proof_cost, share_within};
 use super::cpu::DepthFirst;
 use super::region::{Direction, Region};
 use super::search::{Bound, RootRegion, TOLERANCE_IN_MARGINS, squared_length};
@@ -10,7 +10,7 @@ use crate::engine::Findings;
 use crate::model::{Precision, WIDEST_MARGIN};
 use crate::stop::Stop;
 
-/// Bounds the entries of V that are read while the root regions are made, which cannot be interrupted.
+/// Bounds the entries of V that are read while the root regions are made, which for a stored search cannot be interrupted.
 const SETUP_ENTRIES: usize = 1 << 29;
 /// The shares of a proof's estimated work that go to its root regions, and to its incumbent.
 const SHARE_OF_THE_REGIONS: f64 = 0.0004;
@@ -33,12 +33,13 @@ impl Bound<'_> {
     /// The evaluations that this share of the proof's estimated work buys.
     fn evaluations_within(&self, share: f64) -> usize {
         let (n, k) = (self.rows.count(), self.folds.roots.k());
+        let share = share * share_within(self.goal.gap.unwrap_or(0.0), n, self.dimension);
         (share * proof_cost(n, self.dimension, k) / evaluation_cost(n, self.dimension, k)) as usize
     }
 
     /// The root regions as format version 1 numbers them, unless `most` is less.
     pub(super) fn make_numbered_regions(&mut self, most: usize) {
-        self.split_faces(self.most_root_regions().min(most));
+        self.split_faces(self.most_root_regions().min(most), &Stop::default());
         let width = (self.affordable_evaluations() / 64).clamp(4, 256).min(most);
         self.search_by_beam(width, 8 * (self.dimension - 1), &Stop::default());
         self.order_root_regions();
@@ -46,7 +47,7 @@ impl Bound<'_> {
 
     /// As many root regions as the proof is long enough to share out.
     pub(super) fn make_fitted_regions(&mut self, stop: &Stop) {
-        self.split_faces(self.most_root_regions().min(self.evaluations_within(SHARE_OF_THE_REGIONS)));
+        self.split_faces(self.most_root_regions().min(self.evaluations_within(SHARE_OF_THE_REGIONS)), stop);
         self.improve_incumbent(stop);
         self.order_root_regions();
     }
@@ -65,13 +66,15 @@ impl Bound<'_> {
     }
 
     /// Splits regions level by level until there are enough.
-    fn split_faces(&mut self, wanted: usize) {
+    fn split_faces(&mut self, wanted: usize, stop: &Stop) {
         self.climb(self.incumbent);
         let faces = Region::faces(self.dimension, self.folds.roots.k());
         let mut root_regions = self.evaluate(faces);
         while !root_regions.is_empty()
             && root_regions.len() < wanted
             && self.scored_in_setup < 8 * wanted as u64
+            && !stop.is_due()
+            && !self.has_met_its_target()
         {
             root_regions = self.evaluate_halves(&root_regions);
         }
@@ -82,6 +85,9 @@ impl Bound<'_> {
     fn search_by_beam(&mut self, width: usize, levels: usize, stop: &Stop) {
         let (mut beam, nearly_tied) = (self.root_regions.clone(), self.nearly_tied.len());
         for _ in (0..levels).take_while(|_| !stop.is_due()) {
+            if self.has_met_its_target() {
+                return;
+            }
             let mut order: Vec<&RootRegion> = beam.iter().collect();
             order.sort_by(|a, b| b.support.total_cmp(&a.support));
             beam = self.evaluate_halves(order.into_iter().take(width));

@@ -6,7 +6,7 @@ use super::proof_cost;
 use super::search::{Bound, checked_dimension};
 use crate::engine::gpu::Gpu;
 use crate::engine::{Findings, NO_FLOOR, RangeSet, Search, Worker};
-use crate::model::{Factor, Method, Outcome, Result, Status};
+use crate::model::{Factor, Method, Outcome, Result};
 use crate::stop::Stop;
 
 /// The estimated core-seconds of the proof, if the factor is not too wide for one.
@@ -16,7 +16,7 @@ pub(crate) fn proof_work(factor: &Factor, k: usize) -> Option<f64> {
 
 /// On this thread, with the very steps that the engine would share out.
 pub(crate) fn prove_alone(search: &Bound<'_>, stop: &Stop) -> Result<Outcome> {
-    let findings = match stop.is_due() {
+    let findings = match stop.is_due() || search.has_met_its_target() {
         true => Findings { abandoned: search.units() > 0, ..Findings::default() },
         false => DepthFirst::new(search).run(0..search.units(), NO_FLOOR, stop)?,
     };
@@ -39,7 +39,8 @@ fn outcome(search: &Bound<'_>, found: Findings) -> Outcome {
     let done = if is_complete { RangeSet::all(search.units()) } else { RangeSet::default() };
     let (factor_bound, candidates) =
         (search.upper_bound(&done, &findings), findings.scored + search.scored_in_setup);
+    let status = search.status_once_complete(&findings);
     let labels = findings.best.map(|best| search.canonical(&best.labels)).unwrap_or_default();
-    let outcome = Outcome::on_the_cpu(Method::Bound, labels, Status::Exhaustive, candidates);
+    let outcome = Outcome::on_the_cpu(Method::Bound, labels, status, candidates);
     Outcome { factor_bound, is_complete, ..outcome }
 }

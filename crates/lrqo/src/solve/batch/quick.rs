@@ -44,7 +44,7 @@ impl Quick {
     }
 }
 
-/// `None` if a finished search has not proven its labels, which leaves the problem to an ordinary solve.
+/// `None` if a finished search has neither proven its labels nor used the gap allowed, which leaves the problem to an ordinary solve.
 pub(super) fn solution(
     problem: &Problem,
     (settings, roots): (&Settings, &Roots),
@@ -59,14 +59,19 @@ pub(super) fn solution(
     let score = factor.value(&labels, roots);
     labels.truncate(problem.n());
     let is_proven = score <= outcome.factor_bound && precision.proves(score, outcome.factor_bound);
-    let is_cut_short = !outcome.is_complete && (score..f64::INFINITY).contains(&outcome.factor_bound);
-    if score < LEAST_SCORE || !(is_proven || is_cut_short) {
+    let is_left_open = (!outcome.is_complete || outcome.complete_status == Status::Heuristic)
+        && (score..f64::INFINITY).contains(&outcome.factor_bound);
+    if score < LEAST_SCORE || !(is_proven || is_left_open) {
         return None;
     }
     let mut solution = Solution::new(problem, settings, outcome.method, labels, score);
     (solution.rank, solution.polish) = (factor.columns(), settings.polish_to_use(false).algorithm());
     (solution.candidates, solution.bound_by) = (outcome.candidates, Some(BoundBy::LowRank));
-    solution.status = if outcome.is_complete { Status::Optimal } else { Status::Partial };
+    solution.status = match outcome.is_complete {
+        _ if is_proven => Status::Optimal,
+        true => outcome.complete_status,
+        false => Status::Partial,
+    };
     solution.seconds = Seconds { search: seconds, total: seconds, best: Some(seconds), ..Seconds::default() };
     solution.set_bound(precision.lowered(score, outcome.factor_bound));
     solution.set_device(device);

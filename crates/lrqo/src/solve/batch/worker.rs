@@ -9,7 +9,7 @@ use super::quick::{self, Quick, factor_of};
 use crate::engine::Control;
 use crate::engine::gpu::{Gpu, catch_crash};
 use crate::math::Roots;
-use crate::model::{Device, Factor, Precision, Problem, Result, Settings, Solution};
+use crate::model::{Device, Factor, Goal, Precision, Problem, Result, Settings, Solution};
 use crate::search::bound::search::Bound;
 use crate::search::bound::small::{prove_alone, prove_together};
 use crate::search::sweep::sweep_column;
@@ -95,8 +95,9 @@ impl<'a> Worker<'a> {
     }
 
     fn small_proof<'f>(&self, factor: &'f Factor, precision: &Precision) -> Option<Bound<'f>> {
-        let stop = &self.shared.stop;
-        Some(Bound::new(factor, &self.roots, stop).ok()?.fine_enough_for(Some(precision), stop))
+        let (stop, goal) = (&self.shared.stop, Goal::of(&self.settings));
+        let search = Bound::new(factor, &self.roots, goal, stop).ok()?.fine_enough_for(Some(precision), stop);
+        Some(search.within_a_gap(|labels| goal.widest_bound(factor.value(labels, &self.roots))))
     }
 
     /// The solutions of those problems that are small proofs.
@@ -108,7 +109,9 @@ impl<'a> Worker<'a> {
             let problem = problem.as_ref().ok()?;
             let factor = factor_of(problem).filter(|_| Quick::of(problem, settings) == Some(Quick::Bound))?;
             let precision = Precision::of_factor(factor, roots.k());
-            Some(((at, problem, precision), self.small_proof(factor, &precision)?))
+            let search =
+                self.small_proof(factor, &precision).filter(|search| !search.has_met_its_target())?;
+            Some(((at, problem, precision), search))
         });
         let mut small: Vec<_> = small.collect();
         small.sort_by_key(|(_, search)| search.dimension);
