@@ -24,6 +24,8 @@ pub(crate) struct SearchWork {
     /// For the table of `arcs`, and for that table where the table-free form is exact too.
     pub table: f64,
     pub optional_table: f64,
+    /// For a bound on what `bound` would leave open, if it is likely to be cut short.
+    pub open_bound: f64,
 }
 
 pub(crate) struct Task<'a> {

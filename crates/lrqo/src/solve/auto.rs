@@ -55,7 +55,18 @@ impl Allowances {
 pub(super) fn search_work(context: &Context<'_>, most: f64) -> SearchWork {
     let [sampling, signed_arcs] = [effort::SAMPLING, effort::SIGNED_ARCS]
         .map(|row| row.core_seconds(0.0, context.settings.time_limit).min(most));
-    SearchWork { sampling, signed_arcs, table: most, optional_table: effort::SEARCH.base }
+    SearchWork { sampling, signed_arcs, table: most, optional_table: effort::SEARCH.base, open_bound: 0.0 }
+}
+
+/// A stored search is meant to be finished, however many runs that takes.
+fn work_for_the_open_bound(context: &Context<'_>, estimate: f64) -> f64 {
+    let limit = context.settings.time_limit;
+    let at_hand =
+        limit.map_or(effort::INTERRUPTED_SEARCH_SECONDS, |limit| limit * rayon::current_num_threads() as f64);
+    match estimate > at_hand && !context.is_sharded_or_saved() {
+        true => effort::OPEN_BOUND.core_seconds(0.0, limit).min(effort::OPEN_BOUND_SHARE * estimate),
+        false => 0.0,
+    }
 }
 
 /// The labellings that differ by more than a turn of all labels.
@@ -115,6 +126,7 @@ pub(super) fn choose(context: &Context<'_>, embedded: &Embedded, named: Option<R
     let is_left_open = is_plain(context) && task.is_low_rank() && search.search.role() == Role::Fallback;
     let proof_out_of_reach = is_left_open.then(|| cheapest(task, &[Role::Proof])).flatten();
     let is_saved = context.is_sharded_or_saved() && search.search.keeps_checkpoints(task);
+    let work = SearchWork { open_bound: work_for_the_open_bound(context, estimate), ..work };
     let choice = Choice { search, truncates: false, work, is_saved, estimate, reason, proof_out_of_reach };
     // Scoring a dense matrix costs n² a cell. The truncation's optimum is about as good, and it gives a bound.
     let is_own_spectrum = embedded.embedding == Some(Embedding::Spectral) && !objective.may_underflow();
@@ -130,7 +142,8 @@ pub(super) fn choose(context: &Context<'_>, embedded: &Embedded, named: Option<R
     match cheapest(&Task::new(context, embedded, Scoring::LowRank, task.work), &[Role::Proof]) {
         Some((search, estimate)) if estimate < most_work => {
             let reason = "Q is dense, and the optimum of its truncation gives both a start and a bound";
-            Choice { search, truncates: true, estimate, reason: with_cost(reason, estimate), ..choice }
+            let work = SearchWork { open_bound: work_for_the_open_bound(context, estimate), ..work };
+            Choice { search, truncates: true, work, estimate, reason: with_cost(reason, estimate), ..choice }
         }
         _ => choice,
     }

@@ -27,6 +27,8 @@ mod rows {
     /// `sample` when no count is given, and `arcs` on signed weights, which then gives up.
     pub const SAMPLING: Allowance =                    row(  5.0,    0.0, Unchanged);
     pub const SIGNED_ARCS: Allowance =                 row( 20.0,    0.0, AtLeast(1.0));
+    /// Bounding what a search would leave open, before one that is likely to be cut short.
+    pub const OPEN_BOUND: Allowance =                  row(  2.0,    0.0, Instead(0.25));
     /// A proof in a batch that needs no plan of its own.
     pub const SMALL_PROOF: Allowance =                 row(  0.02,   0.0, Unchanged);
 
@@ -111,6 +113,10 @@ pub(super) const CORES_OF_A_NAMED_GPU: f64 = 10.0;
 pub(super) const ENTRIES_SLOW_TO_EMBED: usize = 10_000;
 /// Before a search of more core-seconds, a try at rank 1 costs little.
 pub(super) const LONG_SEARCH_SECONDS: f64 = 1.0;
+/// Without a time limit, a search of more core-seconds may well be interrupted.
+pub(super) const INTERRUPTED_SEARCH_SECONDS: f64 = 100.0;
+/// The bound on what such a search leaves open takes at most this share of its estimate.
+pub(super) const OPEN_BOUND_SHARE: f64 = 0.04;
 /// A problem with at most this many labellings is eliminated whenever there is time.
 pub(super) const FEW_LABELLINGS: f64 = (1 << 30) as f64;
 /// With more vertices, merging them in the presolve would cost a greedy polish more than all else.

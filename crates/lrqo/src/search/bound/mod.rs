@@ -7,6 +7,7 @@
 mod basis;
 mod cost;
 mod cpu;
+mod descent;
 pub(crate) mod gpu;
 pub(crate) mod region;
 mod screen;
@@ -54,12 +55,17 @@ impl SearchMethod for BoundMethod {
     fn run(&self, method: Method, task: &Task<'_>) -> Result<Outcome> {
         let (context, factor, roots) = (task.context, task.factor(), &task.objective().roots);
         let stop = task.stop.after_share(0.3);
-        let search = match context.is_sharded_or_saved() {
+        let mut search = match context.is_sharded_or_saved() {
             true => Bound::numbered(factor, roots, task.goal(), &context.decompositions, &stop)?,
             false => Bound::new(factor, roots, task.goal(), &stop)?,
         }
         .fine_enough_for(task.precision(), &task.stop)
         .within_a_gap(|labels| task.widest_bound_with(labels));
+        if task.work.open_bound > 0.0 && !search.has_met_its_target() {
+            search.lower_the_ceilings(
+                &task.stop.within(Some(task.work.open_bound / rayon::current_num_threads() as f64)),
+            );
+        }
         let (outcome, SearchProgress { done, findings }) = task.run_on_devices(method, &search)?;
         let outcome = Outcome {
             labels: search.canonical(&outcome.labels),

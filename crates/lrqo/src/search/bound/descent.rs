@@ -1,0 +1,51 @@
+//! A bound for a proof that will not finish.
+//!
+//! The regions that a search leaves open are wide, so their ceilings say little. Showing that nothing beats a value well
+//! above the incumbent is far cheaper than the proof, so that is done for lower and lower values while there is time.
+
+use rayon::prelude::*;
+
+use super::cpu::DepthFirst;
+use super::search::{Bound, RootRegion};
+use crate::engine::Findings;
+use crate::stop::Stop;
+
+/// Each pass is meant to take about this many times the work of the last.
+const GROWTH: f64 = 2.5;
+/// So close to the incumbent, a pass costs as much as the proof.
+const LEAST_SHARE_LEFT: f64 = 1e-3;
+
+impl Bound<'_> {
+    /// Lowers the ceilings of the root regions until `stop`.
+    pub(super) fn lower_the_ceilings(&mut self, stop: &Stop) {
+        // The regions to see grow as the room above the incumbent to the power of minus half the free axes.
+        let shrink = GROWTH.powf(-2.0 / (self.dimension as f64 - 1.0)).max(0.5);
+        while let Some(highest) = self.root_regions.first().map(|root| root.ceiling)
+            && highest > self.floor() * (1.0 + LEAST_SHARE_LEFT)
+            && !stop.is_due()
+        {
+            let aim = self.floor() + shrink * (highest - self.floor());
+            let prove = |root: &RootRegion| {
+                let mut found = Findings { abandoned: stop.is_due(), ..Findings::default() };
+                if !found.abandoned {
+                    DepthFirst::new(self).prove_above(aim, &root.region, stop, &mut found);
+                }
+                found
+            };
+            let open = self.root_regions.partition_point(|root| root.ceiling > aim);
+            let mut all = Findings::default();
+            for found in self.root_regions[..open].par_iter().map(prove).collect::<Vec<_>>() {
+                all.abandoned |= found.abandoned;
+                all.absorb(found);
+            }
+            self.scored_in_setup += all.scored;
+            // Labels above the aim show that the incumbent was poor, and the search will make more of them.
+            if let Some(best) = all.best {
+                return self.found_in_setup.offer(best);
+            }
+            if !all.abandoned {
+                self.root_regions[..open].iter_mut().for_each(|root| root.ceiling = aim);
+            }
+        }
+    }
+}
