@@ -270,12 +270,9 @@ fn solve_a_part(
     let mut part = if count == 1 { settings.clone() } else { shard_of(settings, index, count) };
     part.device = "cpu".parse()?;
     // What a wider gap has let go must be searched again.
-    part.gap = settings
-        .gap
-        .map(|gap| gap.max(0.2))
-        .or((settings.seed == 3).then_some(0.1))
-        .filter(|_| count > 1)
-        .or(settings.gap);
+    if count > 1 && settings.seed == 3 {
+        part.gap = Some(0.2);
+    }
     let solution = lrqo::solve_with(problem, &part, &control)?;
     let relabel = |mut stored: serde_json::Value| {
         stored["checkpoint"]["shard"] = serde_json::Value::Null;

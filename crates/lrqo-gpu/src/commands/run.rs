@@ -34,7 +34,7 @@ struct SplitArgs {
     /// Search only part I of N, from 0, or solve only that part of a batch; `merge` joins the parts
     #[arg(long, value_name = "I/N")]
     shard: Option<Shard>,
-    /// Keep the search's progress in this file, and resume from it if it exists
+    /// Keep the progress and the best labels in this file, and resume from it if it exists
     #[arg(long, value_name = "FILE")]
     checkpoint: Option<PathBuf>,
     /// How often the checkpoint is written

@@ -30,6 +30,7 @@ pub(crate) fn evolve(context: &Context<'_>, stop: &Stop) -> Result<Outcome> {
             None => 1.0 - f64::from(generation) / generations as f64,
         };
         let best = population[0].0;
+        context.incumbent.show(best, &population[0].1);
         if left <= 0.0 || stop.is_due() || best >= context.incumbent.enough_value(best) {
             break;
         }

@@ -30,7 +30,7 @@ pub(super) fn best_of(
     let batch = (4_000_000 / (objective.n() + objective.terms())).max(rayon::current_num_threads()) as u64;
     let (mut best, mut drawn) = ((f64::NEG_INFINITY, 0), 0);
     while drawn < count && (drawn == 0 || !stop.is_due()) {
-        let numbers = drawn..count.min(drawn + batch);
+        let (first, numbers) = (drawn, drawn..count.min(drawn + batch));
         let values: Vec<f64> =
             numbers.clone().into_par_iter().map(|number| objective.value(&draw(number))).collect();
         drawn = numbers.end;
@@ -39,6 +39,9 @@ pub(super) fn best_of(
                 return (draw(number), number + 1);
             }
             best = if value > best.0 { (value, number) } else { best };
+        }
+        if best.1 >= first {
+            context.incumbent.show(best.0, &draw(best.1));
         }
         context.report("search", drawn as f64 / count as f64);
     }

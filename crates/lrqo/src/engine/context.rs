@@ -2,9 +2,12 @@
 
 use std::time::Instant;
 
+use super::checkpointer::Checkpointer;
 use super::control::{Control, Progress};
 use super::decompositions::Decompositions;
+use super::fingerprint::identity_of_labels;
 use super::incumbent::Incumbent;
+use crate::math::Label;
 use crate::model::{
     Diagnostic, Form, Goal, NOTICE, Objective, Polish, Problem, Result, Settings, message, require,
 };
@@ -24,6 +27,9 @@ pub(crate) struct Context<'a> {
     pub polish: Polish,
     pub decompositions: Decompositions,
     pub incumbent: Incumbent<'a>,
+    pub checkpointer: Option<Checkpointer<'a>>,
+    /// The best labels of the checkpoint that the run resumes from.
+    pub resumed: Option<&'a [Label]>,
     /// When the whole solve must end. The plan gives each step a stop of its own.
     pub stop: Stop,
 }
@@ -50,16 +56,39 @@ pub(crate) fn with_context<T: Send>(
         let checked = problem.check_labels(start, objective.k());
         checked.map_err(|error| Diagnostic::invalid(message!((start) ": {error}")))?;
     }
+    let identity = control.has_checkpoints().then(|| identity_of_labels(objective, settings.minimize));
+    let resumed = match control.resume.as_ref().zip(identity.as_ref()) {
+        Some((checkpoint, identity)) => {
+            checkpoint.check().and_then(|()| checkpoint.labels(identity, objective))
+        }
+        None => Ok(None),
+    };
+    let resumed = resumed.map_err(|error| error.about_setting("checkpoint"))?;
+    let saving = control.saver.as_ref().zip(identity);
+    let checkpointer =
+        saving.map(|(saver, identity)| Checkpointer::new(saver, identity, control.resume.as_ref()));
     let decompositions = match &control.resume {
-        Some(checkpoint) => checkpoint.decompositions().map_err(|error| error.about_setting("checkpoint"))?,
+        Some(checkpoint) => checkpoint.decompositions(),
         None if control.has_checkpoints() => Decompositions::new(Default::default()),
         None => Decompositions::default(),
     };
     let mut incumbent =
         Incumbent::new(objective, Some((problem, if settings.minimize { -1.0 } else { 1.0 })));
     (incumbent.began, incumbent.goal) = (began, Goal::of(settings));
+    resumed.into_iter().for_each(|labels| incumbent.count_on(labels));
     let polish = settings.polish_to_use(settings.shard.is_some() || control.has_checkpoints());
-    let context = Context { problem, settings, control, objective, polish, decompositions, incumbent, stop };
+    let context = Context {
+        problem,
+        settings,
+        control,
+        objective,
+        polish,
+        decompositions,
+        incumbent,
+        checkpointer,
+        resumed,
+        stop,
+    };
     if control.is_within_a_batch {
         return work(&context);
     }

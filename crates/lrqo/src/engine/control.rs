@@ -5,6 +5,8 @@ use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use super::checkpoint::Checkpoint;
+use super::saver::Saver;
+use crate::model::Solution;
 use crate::stop::Stop;
 
 /// How far one stage of a solve has come.
@@ -26,17 +28,11 @@ pub struct Progress {
 pub struct Control {
     interrupt: Arc<AtomicBool>,
     on_progress: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
-    pub(crate) saver: Option<Arc<Saver>>,
+    pub(crate) saver: Option<Arc<Saver<Checkpoint>>>,
+    pub(crate) partial_saver: Option<Arc<Saver<Solution>>>,
     pub(crate) resume: Option<Checkpoint>,
     /// The solve then keeps to the threads that it is called on, and makes no notes.
     pub(crate) is_within_a_batch: bool,
-}
-
-type Save = dyn Fn(&Checkpoint) -> std::io::Result<()> + Send + Sync;
-
-pub(crate) struct Saver {
-    pub interval: Duration,
-    pub save: Box<Save>,
 }
 
 impl Control {
@@ -64,15 +60,27 @@ impl Control {
         self
     }
 
-    /// `save` gets a checkpoint about every `interval`, and when the search ends or is stopped. If it
-    /// fails, a warning is logged and the search goes on.
+    /// `save` gets a checkpoint about every `interval`, and when the search and the run end or are stopped. It holds the
+    /// search's progress and the best labels so far. If `save` fails, a warning is logged and the run goes on.
     #[must_use]
     pub fn on_checkpoint(
         mut self,
         interval: Duration,
         save: impl Fn(&Checkpoint) -> std::io::Result<()> + Send + Sync + 'static,
     ) -> Self {
-        self.saver = Some(Arc::new(Saver { interval, save: Box::new(save) }));
+        self.saver = Some(Arc::new(Saver { wait: interval, save: Box::new(save) }));
+        self
+    }
+
+    /// Once a solve has lasted for `delay`, `save` gets its best solution so far, as [`Status::Partial`](crate::Status::Partial),
+    /// and then each better one, at most about once a second. If it fails, a warning is logged and the run goes on.
+    #[must_use]
+    pub fn on_partial(
+        mut self,
+        delay: Duration,
+        save: impl Fn(&Solution) -> std::io::Result<()> + Send + Sync + 'static,
+    ) -> Self {
+        self.partial_saver = Some(Arc::new(Saver { wait: delay, save: Box::new(save) }));
         self
     }
 
@@ -90,6 +98,11 @@ impl Control {
 
     pub(crate) fn has_checkpoints(&self) -> bool {
         self.saver.is_some() || self.resume.is_some()
+    }
+
+    /// Whether the best labels are wanted while a step is still running.
+    pub(crate) fn saves_labels(&self) -> bool {
+        self.saver.is_some() || self.partial_saver.is_some()
     }
 
     pub(crate) fn report(&self, progress: Progress) {

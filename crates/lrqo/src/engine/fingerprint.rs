@@ -4,7 +4,7 @@ use serde::Serialize;
 use sha2::{Digest, Sha256};
 
 use crate::math::Sparse;
-use crate::model::{Factor, Fingerprint, Form, Objective};
+use crate::model::{Factor, Fingerprint, Form, Identity, Objective, SearchSettings, flags_of_the_objective};
 
 /// `settings` is a digest of all else that decides what the units of a search mean, and which of them wins.
 pub(crate) fn fingerprint(objective: &Objective, factor: &Factor, settings: String) -> Fingerprint {
@@ -13,6 +13,14 @@ pub(crate) fn fingerprint(objective: &Objective, factor: &Factor, settings: Stri
         factor: digest(|hash| add_factor(hash, factor)),
         settings,
     }
+}
+
+/// What stored labels are recognised by, whichever step found them.
+pub(crate) fn identity_of_labels(objective: &Objective, minimize: bool) -> Identity {
+    let flags = flags_of_the_objective(objective.k(), minimize);
+    let problem = digest(|hash| add_objective(hash, objective));
+    let fingerprint = Fingerprint { problem, factor: String::new(), settings: flags.join(" ") };
+    (fingerprint, Some(SearchSettings { flags: flags.into(), digests: Vec::new() }))
 }
 
 pub(crate) fn digest(fill: impl FnOnce(&mut Sha256)) -> String {

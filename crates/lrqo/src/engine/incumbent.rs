@@ -21,6 +21,13 @@ pub(crate) struct Incumbent<'a> {
     state: Mutex<State>,
 }
 
+/// Labels with their score.
+#[derive(Clone)]
+pub(crate) struct Seen {
+    pub score: f64,
+    pub labels: Arc<[Label]>,
+}
+
 struct State {
     /// Empty until the first offer.
     labels: Arc<[Label]>,
@@ -31,6 +38,11 @@ struct State {
     announced: f64,
     /// The seconds after which it was first reached.
     announced_after: f64,
+    /// The best labels that any step has shown, which are the ones to save. What a running step has shown depends on the
+    /// clock, so they never take the place of `labels`.
+    seen: Option<Seen>,
+    /// The score of labels that a later step is sure to offer.
+    promised: f64,
     bound: f64,
     bound_by: BoundBy,
     /// A bound that holds only within one shard's part of a search. It is infinite for any other run.
@@ -46,11 +58,21 @@ impl<'a> Incumbent<'a> {
             }
             None => (Precision::of_form(objective), objective.score_of(objective.ceiling())),
         };
-        let ([value, score, announced], labels) = ([f64::NEG_INFINITY; 3], Arc::default());
+        let ([value, score, announced, promised], labels) = ([f64::NEG_INFINITY; 4], Arc::default());
         let (bound, bound_by, of_the_shard) = (of_terms, BoundBy::Terms, f64::INFINITY);
-        let state =
-            State { labels, value, score, announced, announced_after: 0.0, bound, bound_by, of_the_shard }
-                .into();
+        let state = State {
+            labels,
+            value,
+            score,
+            announced,
+            announced_after: 0.0,
+            seen: None,
+            promised,
+            bound,
+            bound_by,
+            of_the_shard,
+        }
+        .into();
         Self { objective, precision, problem, of_terms, began: Instant::now(), goal: Goal::default(), state }
     }
 
@@ -84,10 +106,41 @@ impl<'a> Incumbent<'a> {
         // A graph is its own objective, so its value need not be summed again.
         let is_graph = self.problem.is_none_or(|(problem, _)| problem.edges().is_some());
         let score = if is_graph { self.objective.score_of(value) } else { self.score_of(labels) };
+        let labels: Arc<[Label]> = labels.into();
         self.announce(value);
+        self.hold(value, || Arc::clone(&labels));
         let mut state = self.state();
-        (state.labels, state.value, state.score) = (labels.into(), value, score);
+        (state.labels, state.value, state.score) = (labels, value, score);
         self.drop_if_refuted(&mut state);
+    }
+
+    /// Announces labels of this value that a running step has reached, and holds them.
+    pub fn show(&self, value: f64, labels: &[Label]) {
+        self.announce(value);
+        self.hold(value, || labels.into());
+    }
+
+    /// Shows labels that a later step will offer, so that they count towards the user's goal from now on.
+    pub fn count_on(&self, labels: &[Label]) {
+        self.show(self.objective.value(labels), labels);
+        self.state().promised = self.score_of(labels);
+    }
+
+    /// Holds labels of this value for saving, if they are the best so far.
+    pub fn hold(&self, value: f64, labels: impl FnOnce() -> Arc<[Label]>) {
+        let (score, mut state) = (self.objective.score_of(value), self.state());
+        if state.seen.as_ref().is_none_or(|seen| score > seen.score) {
+            state.seen = Some(Seen { score, labels: labels() });
+        }
+    }
+
+    pub fn best_seen(&self) -> Option<Seen> {
+        self.state().seen.clone()
+    }
+
+    fn assured_score(&self) -> f64 {
+        let state = self.state();
+        state.score.max(state.promised)
     }
 
     /// Logs a value that a step has reached, if it is the best so far.
@@ -172,12 +225,12 @@ impl<'a> Incumbent<'a> {
 
     /// Whether it could if this bound on the objective's form were known too.
     pub fn is_enough_with(&self, bound: f64) -> bool {
-        self.is_proven_by(bound) || self.meets_the_goal(self.score(), bound)
+        self.is_proven_by(bound) || self.meets_the_goal(self.assured_score(), bound)
     }
 
     /// Whether the user's goal would be met if labels of this value were offered.
     pub fn is_goal_met_by(&self, value: f64) -> bool {
-        self.meets_the_goal(self.score().max(self.objective.score_of(value)), f64::INFINITY)
+        self.meets_the_goal(self.assured_score().max(self.objective.score_of(value)), f64::INFINITY)
     }
 
     fn meets_the_goal(&self, score: f64, other_bound: f64) -> bool {
@@ -189,7 +242,7 @@ impl<'a> Incumbent<'a> {
 
     /// The highest bound on the objective's form that would leave the user's gap, if these labels were offered.
     pub fn widest_bound_with(&self, labels: &[Label]) -> Option<f64> {
-        let score = self.goal.gap.map(|_| self.score().max(self.score_of(labels)))?;
+        let score = self.goal.gap.map(|_| self.assured_score().max(self.score_of(labels)))?;
         let widest = self.goal.widest_bound(self.precision.with_constants(score))?;
         Some(self.precision.without_constants(widest) - self.objective.rounding)
     }
@@ -224,7 +277,7 @@ impl<'a> Incumbent<'a> {
         Some(self.for_the_user(self.state().announced)).filter(|score| score.is_finite())
     }
 
-    fn for_the_user(&self, score: f64) -> f64 {
+    pub fn for_the_user(&self, score: f64) -> f64 {
         self.problem.map_or(1.0, |(_, sign)| sign) * self.precision.with_constants(score)
     }
 }

@@ -1,6 +1,7 @@
 //! The incumbent, devices, scheduling, checkpoints and shards. It knows no method, only the [`Search`] that each implements.
 
 pub(crate) mod checkpoint;
+mod checkpointer;
 mod context;
 pub(crate) mod control;
 pub(crate) mod cost;
@@ -12,6 +13,7 @@ mod incumbent;
 mod queue;
 mod range_set;
 mod resumable;
+mod saver;
 mod scheduler;
 mod work;
 
@@ -23,6 +25,7 @@ pub(crate) use incumbent::Incumbent;
 pub(crate) use queue::SearchProgress;
 pub(crate) use range_set::RangeSet;
 pub(crate) use resumable::{Searched, run_resumable};
+pub(crate) use saver::Pace;
 #[cfg(test)]
 pub(crate) use scheduler::{Job, WorkerPool};
 pub(crate) use work::{Candidate, Findings, NO_FLOOR, Search, Worker};

@@ -187,9 +187,7 @@ impl<'a> Job<'a> {
     }
 
     pub fn is_valid(&self, candidate: &Candidate) -> bool {
-        candidate.labels.len() == self.objective.n()
-            && candidate.labels.iter().all(|&label| usize::from(label) < self.objective.k())
-            && self.search.confirms(candidate)
+        self.objective.takes(&candidate.labels) && self.search.confirms(candidate)
     }
 }
 

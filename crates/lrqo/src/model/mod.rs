@@ -33,6 +33,7 @@ pub(crate) use problem::{Data, MAX_K, MAX_SIZE, Problem};
 pub(crate) use settings::{ArcsForm, Embedding, Method, Polish, Sampler, Scoring, Settings};
 pub(crate) use shard::{
     Claims, Fingerprint, Identity, SearchSettings, Shard, ShardRecord, check_same_search,
+    flags_of_the_objective,
 };
 pub(crate) use solution::{
     Advice, Alternative, BoundBy, DeviceShare, FORMAT_VERSION, Guarantee, ObjectiveKind, Seconds, Solution,

@@ -187,6 +187,11 @@ impl Objective {
         }
     }
 
+    /// Whether these are labels for it.
+    pub fn takes(&self, labels: &[Label]) -> bool {
+        labels.len() == self.n() && labels.iter().all(|&label| usize::from(label) < self.k())
+    }
+
     pub fn value(&self, labels: &[Label]) -> f64 {
         match &self.form {
             Form::Cut(weights) => cut_weight(weights, labels),

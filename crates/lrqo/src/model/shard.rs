@@ -121,7 +121,7 @@ impl ShardRecord {
 }
 
 /// Digests that tell whether two runs are parts of the same search.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Fingerprint {
     pub problem: String,
     pub factor: String,
@@ -135,6 +135,11 @@ pub(crate) struct SearchSettings {
     pub flags: Vec<String>,
     /// The fingerprint's digest of settings under each polish. It names the polish, which has no part in a search.
     pub digests: Vec<String>,
+}
+
+/// The flags that change the objective, which come first in [`SearchSettings::flags`].
+pub(crate) fn flags_of_the_objective(k: usize, minimize: bool) -> [String; 2] {
+    [format!("-k {k}"), if minimize { "--minimize" } else { "--maximize" }.into()]
 }
 
 /// What a stored part of a search is recognised by.

@@ -13,8 +13,8 @@ pub(crate) trait Observer: Sync {
     /// The share of the effort that is spent.
     fn progress(&self, _fraction: f64) {}
 
-    /// A value of the objective that has just been reached.
-    fn reached(&self, _value: f64) {}
+    /// Labels that have just been reached, and their value in the objective.
+    fn reached(&self, _value: f64, _labels: &[Label]) {}
 }
 
 pub(super) struct Unobserved;
@@ -76,7 +76,7 @@ impl Attempt<'_> {
             self.best_value = landscape.value();
             self.best.clear();
             self.best.extend(landscape.labels());
-            self.observer.reached(self.best_value * landscape.unit());
+            self.observer.reached(self.best_value * landscape.unit(), &self.best);
             if self.best_value >= self.target {
                 self.first_to_finish.fetch_min(self.index, Ordering::Relaxed);
             }

@@ -76,7 +76,7 @@ pub(crate) fn improve(objective: &Objective, labels: &mut Vec<Label>, effort: &E
         let mut first = new_landscape();
         first.reset(labels);
         let tried = greedy::climb(&mut first);
-        effort.observer.reached(first.value() * first.unit());
+        effort.observer.reached(first.value() * first.unit(), first.labels());
         labels.copy_from_slice(first.labels());
         let target = effort.target / first.unit() - 1e-6 * first.noise();
         if effort.algorithm == Polish::Greedy || first.value() >= target || effort.stop.is_due() {

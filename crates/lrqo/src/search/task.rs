@@ -10,7 +10,7 @@ use crate::engine::{Context, Search, SearchProgress, Searched, digest, fingerpri
 use crate::math::Label;
 use crate::model::{
     Embedded, Factor, Goal, Identity, Method, Objective, Outcome, Polish, Precision, Result, Scoring,
-    SearchSettings, Settings, ShardRecord, Status,
+    SearchSettings, Settings, ShardRecord, Status, flags_of_the_objective,
 };
 use crate::stop::Stop;
 
@@ -125,9 +125,7 @@ impl<'a> Task<'a> {
         fn flag(name: &str, value: Option<impl Display>) -> String {
             value.map_or(format!("no --{name}"), |value| format!("--{name} {value}"))
         }
-        let flags = vec![
-            format!("-k {k}"),
-            if settings.minimize { "--minimize" } else { "--maximize" }.into(),
+        let of_the_search = [
             format!("--method {method}"),
             format!("--rank {}", self.embedded.rank),
             flag("embedding", self.embedded.embedding),
@@ -139,6 +137,7 @@ impl<'a> Task<'a> {
             flag("delta", settings.delta),
             flag("tolerance", settings.tolerance),
         ];
+        let flags = flags_of_the_objective(k, settings.minimize).into_iter().chain(of_the_search).collect();
         let fingerprint = fingerprint(self.context.objective, self.factor(), under(self.context.polish));
         (fingerprint, Some(SearchSettings { flags, digests: digests.into() }))
     }

@@ -1,8 +1,9 @@
-//! Turns a finished run into its solution.
+//! Turns a run into its solution.
 
 use super::run::Run;
 use crate::engine::Context;
-use crate::model::{BoundBy, Claims, Diagnostic, Result, Scoring, Seconds, Solution, Status};
+use crate::math::Label;
+use crate::model::{BoundBy, Claims, Diagnostic, Method, Result, Scoring, Seconds, Solution, Status};
 
 /// Every score here is recomputed from the labels and the problem as it was given.
 pub(super) fn assemble(context: &Context<'_>, run: Run<'_>) -> Result<Solution> {
@@ -65,5 +66,23 @@ pub(super) fn assemble(context: &Context<'_>, run: Run<'_>) -> Result<Solution> 
         record.checksum = solution.shard_checksum(&record);
         solution.shard = Some(record);
     }
+    Ok(solution)
+}
+
+/// The solution of a run that is still going, with these labels.
+pub(super) fn best_so_far(context: &Context<'_>, method: Method, labels: &[Label]) -> Result<Solution> {
+    let Context { problem, settings, incumbent, objective, .. } = context;
+    let labels = problem.labels_for_user(labels, objective.k());
+    let (score, bound) =
+        (problem.score(&labels, objective.k())?, incumbent.bound_for_the_user(f64::INFINITY));
+    let (total, best) = (incumbent.began.elapsed().as_secs_f64(), Some(incumbent.reached_after()));
+    let mut solution = Solution {
+        polish: context.polish.algorithm(),
+        status: Status::Partial,
+        bound_by: Some(incumbent.bound().1),
+        seconds: Seconds { total, best, ..Seconds::default() },
+        ..Solution::new(problem, settings, method, labels, score)
+    };
+    solution.set_bound(if settings.minimize { bound.min(score) } else { bound.max(score) });
     Ok(solution)
 }

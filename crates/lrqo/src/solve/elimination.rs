@@ -107,7 +107,9 @@ fn solve_in_turn(
         let found = |own: &[Label]| {
             let earlier = solved.iter().map(|each| each.labels.as_deref());
             let labels = joined(reduction, earlier.chain([Some(own)]), objective.n());
-            let is_met = incumbent.is_goal_met_by(objective.value(&labels));
+            let value = objective.value(&labels);
+            incumbent.show(value, &labels);
+            let is_met = incumbent.is_goal_met_by(value);
             is_goal_met.fetch_or(is_met, Ordering::Relaxed);
             is_met
         };

@@ -14,6 +14,7 @@ pub(crate) mod merge;
 mod plan;
 mod registry;
 mod run;
+mod saving;
 mod search;
 pub(crate) mod self_test;
 pub(crate) mod step;
@@ -21,7 +22,7 @@ pub(crate) mod step;
 use std::time::Instant;
 
 use crate::engine::{Context, Control, with_context};
-use crate::model::{Advice, Diagnostic, Error, Problem, Result, Settings, Solution};
+use crate::model::{Advice, Diagnostic, Error, Method, Problem, Result, Settings, Solution};
 use plan::plan;
 use run::Run;
 use step::{Action, Step};
@@ -48,7 +49,8 @@ pub fn solve_diagnosed(
     with_context(problem, settings, control, |context| {
         // A missing adapter should not be found out after a long eigensolve.
         settings.device.check()?;
-        let (plan, run) = follow_the_plan(context)?;
+        let (plan, run) =
+            saving::while_saving(context, |name_the_method| follow_the_plan(context, name_the_method))?;
         let mut solution = assemble::assemble(context, run)?;
         solution.seconds.total = start.elapsed().as_secs_f64();
         solution.advice = Advice(advice::advice(context, &plan, &solution));
@@ -56,13 +58,24 @@ pub fn solve_diagnosed(
     })
 }
 
-fn follow_the_plan<'a>(context: &'a Context<'a>) -> Result<(Vec<Step>, Run<'a>)> {
+fn follow_the_plan<'a>(
+    context: &'a Context<'a>,
+    name_the_method: &dyn Fn(Method),
+) -> Result<(Vec<Step>, Run<'a>)> {
     let (mut steps, mut run, mut taken) = (plan(context, None), Run::default(), 0);
+    let searches = steps.iter().any(|step| matches!(step.action, Action::Factor));
     while let Some(step) = steps.get(taken) {
+        // The search may refuse the checkpoint, and one of a factor that an interrupt has cut short is worth nothing.
+        let is_searched =
+            run.outcome.is_some() && run.embedded.iter().all(|embedded| !embedded.was_interrupted);
+        if let Some(checkpointer) = context.checkpointer.as_ref().filter(|_| !searches || is_searched) {
+            checkpointer.open();
+        }
         // The method runs even if the user's start is optimal.
         let is_done =
             run.outcome.is_some() && context.incumbent.is_enough_with(context.incumbent.bound_of_the_shard());
-        if !is_done || matches!(step.action, Action::Alternatives) {
+        if !is_done || matches!(step.action, Action::Resume | Action::Alternatives) {
+            step.method().into_iter().for_each(name_the_method);
             tracing::info!("step {}", step.described(context));
             run.take(context, step)?;
         }

@@ -7,8 +7,9 @@ use super::registry::{Implementation, implementation_of, search_of};
 use super::step::{Action, Deadline, Stage, Step};
 use crate::certify;
 use crate::eliminate::Depth;
-use crate::engine::Context;
-use crate::model::{Diagnostic, Embedded, Form, Method, Polish, message};
+use crate::engine::checkpoint::Checkpoint;
+use crate::engine::{Context, add_objective, digest};
+use crate::model::{Embedded, Form, Method, Polish, Result, require};
 use crate::search::Role;
 
 /// The search depends on the factor. So a plan without one is made again once its `Factor` step has run, and the
@@ -27,14 +28,21 @@ pub(super) fn plan(context: &Context<'_>, embedded: Option<&Embedded>) -> Vec<St
 
     plan.kept_back = for_alternatives + for_the_sdp(is_full_sdp_to_come) + plan.seconds_for_late_bounds();
     plan.add_the_method(embedded);
-    if context.is_sharded_or_saved() && !plan.steps.iter().any(|step| matches!(step.action, Action::Factor)) {
-        let given = if settings.shard.is_some() { "shard" } else { "method" };
-        let cause = message! { (shard) " and " (checkpoint) " are for the methods that search a factor" };
-        let action = Action::Refuse(Diagnostic::invalid(cause).about_setting(given));
-        return vec![Step { action, stage: Stage::Search, allowance: None, deadline: Deadline::Never }];
+    if let Err(refusal) = plan.check_stored_parts() {
+        return vec![Step {
+            action: Action::Refuse(refusal),
+            stage: Stage::Search,
+            allowance: None,
+            deadline: Deadline::Never,
+        }];
     }
     plan.stage = Stage::Polish;
+    // A greedy climb is better spent on the search's own labels, and a long polish on the best there are.
+    if context.polish != Polish::Greedy {
+        plan.add_resuming();
+    }
     plan.add_local_search(context.polish, 1.0);
+    plan.add_resuming();
 
     plan.kept_back = for_alternatives + for_the_sdp(plan.is_full_sdp_to_come);
     plan.add(Action::Bounds(plan.share(1.0)), plan.share(1.0));
@@ -85,6 +93,27 @@ impl Planner<'_> {
         self.steps.push(Step { action, stage, allowance, deadline });
     }
 
+    fn add_resuming(&mut self) {
+        if self.context.resumed.is_some()
+            && !self.steps.iter().any(|step| matches!(step.action, Action::Resume))
+        {
+            self.add(Action::Resume, Deadline::Never);
+        }
+    }
+
+    /// A search of a factor checks its shard and its checkpoint by itself.
+    fn check_stored_parts(&self) -> Result<()> {
+        let Context { settings, control, objective, .. } = self.context;
+        if self.steps.iter().any(|step| matches!(step.action, Action::Factor)) {
+            return Ok(());
+        }
+        require!(settings.shard.is_none(), [(shard) " is for the methods that search a factor"]);
+        let check = |checkpoint: &Checkpoint| {
+            checkpoint.check_problem(|| digest(|hash| add_objective(hash, objective)))
+        };
+        control.resume.iter().try_for_each(check).map_err(|error| error.about_setting("checkpoint"))
+    }
+
     fn add_the_method(&mut self, embedded: Option<&Embedded>) {
         let (context, method) = (self.context, self.context.settings.method);
         let has_start = context.settings.start.is_some();
@@ -97,6 +126,9 @@ impl Planner<'_> {
         };
         if has_start || improved_by.is_some() {
             self.add(Action::Start(improved_by), Deadline::Never);
+        }
+        if improved_by.is_some() {
+            self.add_resuming();
         }
         let for_a_proof = self.before_the_polish(effort::PROOF_SHARE);
         match implementation_of(method) {

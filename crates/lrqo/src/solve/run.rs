@@ -13,7 +13,8 @@ use crate::eliminate::Depth;
 use crate::embed::embed;
 use crate::engine::Context;
 use crate::math::{random_labels, stream};
-use crate::model::{DeviceShare, Embedded, Form, Method, Outcome, Result, Status};
+use crate::model::{DeviceShare, Embedded, Form, Method, Outcome, Polish, Result, Status};
+use crate::polish::climb;
 use crate::polish::moves::restarts::climb_from_directions;
 use crate::stop::Stop;
 
@@ -49,6 +50,7 @@ impl<'a> Run<'a> {
             Action::Refuse(error) => return Err(error.clone()),
             Action::Warn(warning) => tracing::warn!("{warning}"),
             Action::Start(improved_by) => self.start(context, *improved_by),
+            Action::Resume => resume(context),
             Action::Factor => self.embedded = Some(embed_for_method(context, stop)?),
             Action::FirstColumn => self.try_the_first_column(context, stop)?,
             Action::Search(choice) => self.search(context, choice, stop)?,
@@ -104,6 +106,20 @@ impl<'a> Run<'a> {
             }
             _ => self.polish_devices = components.moves_and_devices().1,
         }
+    }
+}
+
+/// On a tie the run keeps its own labels, which are those of a run that was never stopped.
+fn resume(context: &Context<'_>) {
+    let (Some(stored), Context { objective, incumbent, .. }) = (context.resumed, context) else { return };
+    let mut labels = stored.to_vec();
+    if context.polish == Polish::Greedy {
+        climb(objective, &mut labels);
+    }
+    if objective.value(&labels) > incumbent.value() {
+        let score = incumbent.for_the_user(incumbent.score_of(stored));
+        context.note(format_args!("resuming from the checkpoint's best labels, which score {score}"));
+        incumbent.offer(&labels);
     }
 }
 

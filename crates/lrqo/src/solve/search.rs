@@ -32,7 +32,9 @@ impl Run<'_> {
         let estimate = search.estimate(&task).map_err(|misfit| misfit.or_about_setting("method"))?;
         warn_if_long(method, estimate / settings.shard.map_or(1, |shard| shard.count()) as f64, settings);
         if context.is_sharded_or_saved() && !choice.is_saved {
-            context.note(format_args!("this form of {method} takes seconds, so it keeps no checkpoint"));
+            context.note(format_args!(
+                "this form of {method} takes seconds, so a checkpoint keeps only its answer"
+            ));
         }
         context.report("search", 0.0);
         let outcome = Outcome { rank: embedded.rank, ..search.run(method, &task)? };

@@ -28,6 +28,7 @@ pub(super) enum Action {
     Warn(String),
     /// It names the method if that only improves labels, which then has its first outcome.
     Start(Option<Method>),
+    Resume,
     Factor,
     FirstColumn,
     Search(Choice),
@@ -88,6 +89,18 @@ impl Deadline {
 }
 
 impl Step {
+    /// The method that it begins, if any.
+    pub fn method(&self) -> Option<Method> {
+        match &self.action {
+            Action::Start(method) => *method,
+            Action::FirstColumn => Some(Method::Sweep),
+            Action::Search(choice) => Some(choice.search.method),
+            Action::Baseline(method, _) => Some(*method),
+            Action::EliminateAll(_) => Some(Method::Eliminate),
+            _ => None,
+        }
+    }
+
     /// Its allowance for the whole problem.
     pub fn core_seconds(&self, context: &Context<'_>) -> Option<f64> {
         let entries = match self.action {
@@ -102,6 +115,7 @@ impl Step {
             Action::Refuse(error) => (&"error", &error.to_string()),
             Action::Warn(warning) => (&"warning", warning),
             Action::Start(_) => (&"start", "take the labels that were given, or else random ones"),
+            Action::Resume => (&"resume", "take the checkpoint's labels, if they are better"),
             Action::Factor => (&"factor", "make the factor to search"),
             Action::FirstColumn => (&"rank 1", "see whether the first column already leads to a proof"),
             Action::Search(choice) => (&choice.search.method, &choice.reason),

@@ -49,7 +49,9 @@ pub(crate) fn climb_from_directions(context: &Context<'_>, factor: &Factor, work
         parents.par_extend(starts.par_iter().filter(|_| !stop.is_due()).map(climbed));
         keep_the_best(&mut parents);
         for generation in (0..generations).take_while(|_| !stop.is_due()) {
-            if context.incumbent.is_goal_met_by(parents[0].value() * parents[0].unit()) {
+            let best = parents[0].value() * parents[0].unit();
+            context.incumbent.show(best, parents[0].labels());
+            if context.incumbent.is_goal_met_by(best) {
                 break;
             }
             let child = |index: usize| {

@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use super::watch::Board;
 use super::{Components, State};
 use crate::eliminate::{Exact, Limits, Listener};
 use crate::math::Label;
@@ -12,7 +13,12 @@ use crate::solve::step::{Action, Step};
 use crate::stop::Stop;
 
 impl Components<'_> {
-    pub(super) fn eliminate(&self, mut open: Vec<&mut State>, step: &Step, stop: &Stop) {
+    pub(super) fn eliminate(
+        &self,
+        (mut open, board): (Vec<&mut State>, &Board<'_>),
+        step: &Step,
+        stop: &Stop,
+    ) {
         let Action::Eliminate(polish, or_else) = step.action else { return };
         let (total, seconds) = (self.reduction.size(), stop.seconds_left());
         let [allowed, or_else] =
@@ -34,7 +40,7 @@ impl Components<'_> {
         }
         open.retain(|state| orders[state.number].is_some());
         let is_large = |state: &State| orders[state.number].as_ref().is_some_and(|exact| !exact.is_small());
-        self.share_out(open, step, polish, stop, &is_large, |state, objective, effort| {
+        self.share_out((open, board), step, polish, stop, &is_large, |state, objective, effort| {
             if let Some(exact) = &orders[state.number] {
                 solve(exact, state, objective, effort, stop);
             }
@@ -55,11 +61,15 @@ fn solve(exact: &Exact<'_>, state: &mut State, objective: &Objective, turn: Effo
         state.is_settled = true;
         return;
     }
-    let found = |labels: &[Label]| objective.value(labels) >= turn.target;
+    let found = |labels: &[Label]| {
+        let value = objective.value(labels);
+        turn.observer.reached(value, labels);
+        value >= turn.target
+    };
     let solved = exact
         .solve(stop, &Listener { progress: &|fraction| turn.observer.progress(fraction), found: &found });
     if let Some(labels) = solved.labels.filter(|labels| objective.value(labels) > value) {
-        turn.observer.reached(objective.value(&labels));
+        turn.observer.reached(objective.value(&labels), &labels);
         state.labels = labels;
     }
     if let Some(bound) = solved.bound {

@@ -3,6 +3,7 @@
 
 mod exact;
 mod turns;
+mod watch;
 
 use std::sync::Arc;
 use std::time::Instant;
@@ -15,6 +16,7 @@ use crate::model::{BoundBy, DeviceShare, OPTIMALITY_GAP};
 use crate::polish::anneal::gpu::Gpus;
 use crate::polish::improve;
 use crate::stop::Stop;
+use watch::Board;
 
 /// A component with more of the problem than this has much the same bounds as the whole.
 const LARGEST_SHARE_TO_BOUND_APART: f64 = 0.95;
@@ -67,7 +69,8 @@ impl<'a> Components<'a> {
     /// Even the presolve has labels to offer, since the vertices that are in no component may gain at once.
     pub fn take(&mut self, step: &Step, stop: &Stop) {
         let (mut states, incumbent) = (std::mem::take(&mut self.states), &self.context.incumbent);
-        let open = states.iter_mut().filter(|state| !state.is_settled).collect();
+        let board = Board::new(self, &states, step.stage);
+        let open = (states.iter_mut().filter(|state| !state.is_settled).collect(), &board);
         match step.action {
             Action::Eliminate(..) => self.eliminate(open, step, stop),
             Action::Improve(polish) => {
@@ -78,8 +81,7 @@ impl<'a> Components<'a> {
             _ => {}
         }
         self.states = states;
-        let mut labels = self.base.to_vec();
-        self.reduction.restore(self.states.iter().map(|state| state.labels.clone()), &mut labels);
+        let labels = self.joined(self.states.iter().map(|state| state.labels.clone()));
         if *labels != *incumbent.labels() {
             incumbent.offer(&labels);
         }
@@ -93,6 +95,13 @@ impl<'a> Components<'a> {
                 incumbent.tighten(bound, BoundBy::Elimination);
             }
         }
+    }
+
+    /// The labels of the whole, from those of each component in turn.
+    fn joined(&self, own: impl Iterator<Item = Vec<Label>>) -> Vec<Label> {
+        let mut labels = self.base.to_vec();
+        self.reduction.restore(own, &mut labels);
+        labels
     }
 
     fn is_any_solved(&self) -> bool {

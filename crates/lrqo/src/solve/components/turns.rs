@@ -1,18 +1,17 @@
-//! Shares the work and the time of one step among the components, and turns their progress into that of the whole.
-
-use std::sync::Mutex;
+//! Shares the work and the time of one step among the components.
 
 use rayon::prelude::*;
 
+use super::watch::Board;
 use super::{Components, State};
 use crate::eliminate::Component;
 use crate::engine::Context;
 use crate::engine::cost::NANOSECOND;
 use crate::math::stream;
 use crate::model::{Objective, Polish, Precision};
-use crate::polish::{CACHED_VERTICES, Effort, Observer};
+use crate::polish::{CACHED_VERTICES, Effort};
 use crate::solve::effort;
-use crate::solve::step::{Stage, Step};
+use crate::solve::step::Step;
 use crate::stop::Stop;
 
 /// A component with this share of the problem gets every core. Smaller ones run side by side.
@@ -22,7 +21,7 @@ impl Components<'_> {
     /// Gives each of the `open` components a turn at `work`, with an effort that is sized for `algorithm`.
     pub(super) fn share_out(
         &self,
-        open: Vec<&mut State>,
+        (open, board): (Vec<&mut State>, &Board<'_>),
         step: &Step,
         algorithm: Polish,
         stop: &Stop,
@@ -33,7 +32,6 @@ impl Components<'_> {
         let (seconds, threads, total) =
             (stop.seconds_left(), rayon::current_num_threads(), self.reduction.size());
         let share = |state: &State| self.reduction.components[state.number].size() / total;
-        let whole = Mutex::new(incumbent.value());
         let mut lacking = incumbent.enough_value(incumbent.value()) - incumbent.value();
         // It returns what the whole has gained.
         let turn = |state: &mut State, stop: Stop, is_large: bool, lacking: f64| {
@@ -44,8 +42,7 @@ impl Components<'_> {
             // No component need pass its own bound, nor gain more than the whole lacks.
             let (value, scale) = (objective.value(&state.labels), objective.scale);
             let enough = Precision::of_form(objective).enough(scale * value, scale * state.bound);
-            // Small components run side by side and end soon, so only a large one is worth showing.
-            let shown = is_large.then_some((self.context, step.stage));
+            let watch = board.watch(state.number, value, is_large);
             let effort = Effort {
                 algorithm,
                 attempts,
@@ -56,7 +53,7 @@ impl Components<'_> {
                 most_bytes: settings.table_bytes() / attempts.max(effort::NAMED_ATTEMPTS) as f64,
                 target: (enough / scale).min(value + lacking / scale),
                 random: &|index| stream(settings.seed, step.stage.name(), number << 32 | index as u64),
-                observer: &Watch { shown, whole: &whole, best: value.into(), scale },
+                observer: &watch,
                 gpus: is_large.then_some(&self.gpus),
             };
             work(state, objective, effort);
@@ -90,27 +87,4 @@ fn fixed_effort(step: &Step, algorithm: Polish, component: &Component, share: f6
         (effort::NAMED_ATTEMPTS, all / effort::NAMED_ATTEMPTS as f64 * share)
     };
     (attempts, work.min(effort::MOST_PASSES_A_VERTEX * n as f64 * size * NANOSECOND))
-}
-
-struct Watch<'a> {
-    /// Where to report, if the component is worth showing.
-    shown: Option<(&'a Context<'a>, Stage)>,
-    /// The value of the whole with every component at its best so far, and this component's best.
-    whole: &'a Mutex<f64>,
-    best: Mutex<f64>,
-    scale: f64,
-}
-
-impl Observer for Watch<'_> {
-    fn progress(&self, fraction: f64) {
-        self.shown.iter().for_each(|(context, stage)| context.report(stage.name(), fraction));
-    }
-
-    fn reached(&self, value: f64) {
-        let (Ok(mut best), Ok(mut whole)) = (self.best.lock(), self.whole.lock()) else { return };
-        if value > *best {
-            *whole += self.scale * (value - std::mem::replace(&mut *best, value));
-            self.shown.iter().for_each(|(context, _)| context.incumbent.announce(*whole));
-        }
-    }
 }
