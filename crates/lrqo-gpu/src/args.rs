@@ -238,7 +238,7 @@ pub struct OutputArgs {
     /// Print the result as JSON; a batch has one on each line
     #[arg(long)]
     pub json: bool,
-    /// Write the result as JSON to this file
+    /// Write the result as JSON to this file; until then, a long run keeps its best in FILE.partial
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
     /// Write the labels as CSV, under the input's own vertex names; `-` is standard output

@@ -8,6 +8,7 @@ mod failure;
 mod generate;
 mod legacy;
 mod output;
+mod partial;
 mod rescore;
 mod signals;
 mod speeds;

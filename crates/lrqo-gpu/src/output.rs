@@ -10,6 +10,7 @@ use serde::Serialize;
 
 use crate::args::OutputArgs;
 use crate::failure::{Failure, Result};
+use crate::partial::Partial;
 use crate::summary::{Asked, summary};
 
 /// A reader that closes the pipe early has all that it wanted.
@@ -36,22 +37,26 @@ pub fn save(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) ->
         .map_err(|error| Failure::Other(format!("cannot write {}: {error}", path.display())))
 }
 
+/// One spelling for each file.
+pub fn resolved(path: &Path) -> Option<PathBuf> {
+    path.canonicalize().or_else(|_| std::path::absolute(path)).ok()
+}
+
 /// Refuses, before any work, outputs that cannot be written or that would replace another of the command's files.
 pub fn check_outputs<'a>(
     outputs: &[Option<&'a Path>],
     inputs: impl IntoIterator<Item = &'a Path>,
 ) -> Result<()> {
-    let resolve = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
-    let mut taken: Vec<_> = inputs.into_iter().map(resolve).collect();
+    let mut taken: Vec<_> = inputs.into_iter().map(resolved).collect();
     for &path in outputs.iter().flatten().filter(|&&path| path != Path::new("-")) {
         let refuse = |cause: &dyn std::fmt::Display| {
             Failure::Usage(format!("cannot write {}: {cause}", path.display()))
         };
-        if taken.contains(&resolve(path)) && !path.starts_with("/dev/null") {
+        if taken.contains(&resolved(path)) && !path.starts_with("/dev/null") {
             return Err(refuse(&"the command already uses that file"));
         }
         lrqo_io::check_writable(path).map_err(|error| refuse(&error))?;
-        taken.push(resolve(path));
+        taken.push(resolved(path));
     }
     Ok(())
 }
@@ -89,8 +94,14 @@ pub fn check_binary_output(path: &Path) -> Result<()> {
     Ok(())
 }
 
-pub fn deliver(solution: &Solution, asked: Asked, args: &OutputArgs) -> Result<()> {
+pub fn deliver(
+    solution: &Solution,
+    asked: Asked,
+    args: &OutputArgs,
+    partial: Option<&Partial>,
+) -> Result<()> {
     let result = args.output.as_deref().map_or(Ok(()), |path| save(path, |out| json(out, solution)));
+    partial.into_iter().filter(|_| result.is_ok()).for_each(Partial::remove);
     let labels =
         args.csv.as_deref().map_or(Ok(()), |path| save(path, |out| lrqo_io::write_labels(out, solution)));
     let mut answers = Answers::default();

@@ -47,5 +47,5 @@ pub fn run(args: &MergeArgs) -> Result<()> {
         let runs = missing.chunk_by(|a, b| a + 1 == *b).map(|run| run[0]..run[0] + run.len());
         tracing::warn!("the result is partial; missing or unfinished shards: {}", output::spans(runs));
     }
-    output::deliver(&merged, Asked::default(), &args.output)
+    output::deliver(&merged, Asked::default(), &args.output, None)
 }

@@ -9,6 +9,7 @@ use lrqo_io::{Batch, Kind, Reading};
 
 use crate::args::{FactorArgs, OutputArgs, ReadArgs, SearchArgs, seconds};
 use crate::failure::{Failure, Result};
+use crate::partial::Partial;
 use crate::summary::Asked;
 use crate::{batch, generate, output, terminal};
 
@@ -68,6 +69,10 @@ pub fn run(args: &RunArgs) -> Result<()> {
     let inputs = [args.input.as_deref(), args.factor.factor.as_deref(), args.read.direct_file()];
     let outputs = [&args.output.output, &args.output.csv, &args.output.arrays, &args.split.checkpoint];
     output::check_outputs(&outputs.map(Option::as_deref), inputs.into_iter().flatten())?;
+    let in_use = inputs.into_iter().chain(outputs.map(Option::as_deref)).flatten();
+    let partial = args.output.output.as_deref().and_then(|output| Partial::beside(output, in_use));
+    let carried_on = args.search.start.as_deref().or(args.split.checkpoint.as_deref());
+    partial.iter().for_each(|partial| partial.warn_if_left_over(carried_on));
     let mut settings = args.factor.settings()?;
     args.search.apply(&mut settings);
     settings.shard = args.split.shard;
@@ -88,6 +93,7 @@ pub fn run(args: &RunArgs) -> Result<()> {
     settings.time_limit = settings.time_limit.map(|limit| (limit - read).max(0.0));
 
     let (control, interrupted) = terminal::control()?;
+    let control = partial.iter().fold(control, |control, partial| partial.kept_by(control, start.elapsed()));
     let solved = lrqo::solve_diagnosed(&problem, &settings, &args.split.with_checkpoints(control)?);
     terminal::clear_bar();
     let mut solution = solved.map_err(|error| args.split.name_the_file(&error))?;
@@ -97,7 +103,7 @@ pub fn run(args: &RunArgs) -> Result<()> {
         formula: formula(args, kind),
         ..Asked::default()
     };
-    output::deliver(&solution, asked, &args.output)?;
+    output::deliver(&solution, asked, &args.output, partial.as_ref())?;
     if asked.was_interrupted { Err(Failure::Interrupted) } else { Ok(()) }
 }
 
