@@ -91,7 +91,7 @@ fn what_does_not_fit_a_batch_is_refused_before_anything_is_written() {
     let scratch = with_a_stack(7, 2, 12);
     scratch.write("kept.json", "kept");
     for (flags, part) in [
-        ("--checkpoint c.json", "--checkpoint is for one problem"),
+        ("--checkpoint d.npy", "already uses that file"),
         ("--start kept.json", "--start is for one problem"),
         ("--method arcs -k 4", "arcs"),
         ("--arrays out.csv", ".npz or .mat"),

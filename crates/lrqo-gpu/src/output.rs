@@ -33,8 +33,11 @@ pub fn save(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) ->
     if path == Path::new("-") {
         return print(fill);
     }
-    lrqo_io::write_file(path, fill)
-        .map_err(|error| Failure::Other(format!("cannot write {}: {error}", path.display())))
+    lrqo_io::write_file(path, fill).map_err(|error| cannot_write(path, &error))
+}
+
+pub fn cannot_write(path: &Path, error: &io::Error) -> Failure {
+    Failure::Other(format!("cannot write {}: {error}", path.display()))
 }
 
 /// One spelling for each file.

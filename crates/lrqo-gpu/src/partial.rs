@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use lrqo::Control;
 
+use crate::failure::Result;
 use crate::output::{self, resolved};
 
 /// A shorter run has little to lose.
@@ -45,6 +46,26 @@ impl Partial {
         control.on_partial(FIRST_WRITE_AFTER.saturating_sub(spent), move |solution| {
             lrqo_io::write_file(&path, |out| output::json(out, solution))
         })
+    }
+
+    /// For a batch, whose lines are all in the file unless it was not `written`.
+    pub fn become_the_output(&self, written: io::Result<()>) -> Result<()> {
+        let rename = || match fs::symlink_metadata(&self.output) {
+            // A link must stay one, and may lead to another disk.
+            Ok(existing) if existing.is_symlink() => {
+                lrqo_io::write_file(&self.output, |out| {
+                    io::copy(&mut fs::File::open(&self.path)?, out).map(drop)
+                })?;
+                fs::remove_file(&self.path)
+            }
+            existing => {
+                existing
+                    .iter()
+                    .try_for_each(|existing| fs::set_permissions(&self.path, existing.permissions()))?;
+                fs::rename(&self.path, &self.output)
+            }
+        };
+        written.and_then(|()| rename()).map_err(|error| output::cannot_write(&self.output, &error))
     }
 
     /// For when the output has been written.

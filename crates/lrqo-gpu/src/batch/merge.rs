@@ -55,7 +55,7 @@ pub fn merge(parts: Vec<(&str, Answer)>, args: &OutputArgs, began: Instant) -> R
     args.check_arrays(
         joined.len() * joined.values().flatten().map(|solution| solution.n).max().unwrap_or(0),
     )?;
-    deliver(args, (Asked::default(), began, &AtomicBool::new(false)), |take| {
+    deliver((args, None), (Asked::default(), began, &AtomicBool::new(false)), |take| {
         joined.into_values().for_each(take);
         Ok(())
     })

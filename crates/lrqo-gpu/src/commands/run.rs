@@ -8,6 +8,7 @@ use lrqo::{Control, Diagnostic, Problem, Setting, Settings, Shard};
 use lrqo_io::{Batch, Kind, Reading};
 
 use crate::args::{FactorArgs, OutputArgs, ReadArgs, SearchArgs, seconds};
+use crate::batch::checkpoint::Checkpoint;
 use crate::failure::{Failure, Result};
 use crate::partial::Partial;
 use crate::summary::Asked;
@@ -82,7 +83,9 @@ pub fn run(args: &RunArgs) -> Result<()> {
             settings.minimize = args.factor.minimizes(&input);
             (input.problem, input.kind)
         }
-        Some(Reading::Many(problems)) => return run_batch(args, &problems, settings, start),
+        Some(Reading::Many(problems)) => {
+            return run_batch((args, partial.as_ref()), &problems, settings, start);
+        }
         None => (example()?, Kind::Graph),
     };
     if settings.k.is_none() {
@@ -107,7 +110,12 @@ pub fn run(args: &RunArgs) -> Result<()> {
     if asked.was_interrupted { Err(Failure::Interrupted) } else { Ok(()) }
 }
 
-fn run_batch(args: &RunArgs, problems: &Batch, mut settings: Settings, start: Instant) -> Result<()> {
+fn run_batch(
+    (args, partial): (&RunArgs, Option<&Partial>),
+    problems: &Batch,
+    mut settings: Settings,
+    start: Instant,
+) -> Result<()> {
     if settings.k.is_none()
         && let Some(first) = (0..problems.size()).find_map(|index| problems.problem(index).ok())
     {
@@ -119,14 +127,27 @@ fn run_batch(args: &RunArgs, problems: &Batch, mut settings: Settings, start: In
     settings.start = args.search.start.as_ref().map(|_| Vec::new());
     settings.time_limit = settings.time_limit.map(|limit| (limit - start.elapsed().as_secs_f64()).max(0.0));
     let (control, interrupted) = terminal::control()?;
-    let control = args.split.with_checkpoints(control)?;
     let has_a_goal = settings.target.or(settings.gap).is_some();
     let asked = Asked { formula: formula(args, problems.kind), has_a_goal, ..Asked::default() };
-    batch::deliver(&args.output, (asked, start, &interrupted), |take| {
-        let solved =
-            lrqo::solve_batch(problems.size(), |index| problems.problem(index), &settings, &control, take);
+    let open = |path| Checkpoint::open(path, args.split.checkpoint_every);
+    let checkpoint = args.split.checkpoint.as_deref().map(open).transpose()?;
+    batch::deliver((&args.output, partial), (asked, start, &interrupted), |take| {
+        let (size, problem) = (problems.size(), |index| problems.problem(index));
+        let solved = match checkpoint {
+            None => lrqo::solve_batch(size, problem, &settings, &control, take),
+            Some((mut checkpoint, stored)) => {
+                let solved = lrqo::resume_batch(size, problem, &settings, &control, stored, |answer| {
+                    // What an interrupt may have cut short is to be solved again.
+                    if !interrupted.load(Ordering::Relaxed) {
+                        checkpoint.add(&answer);
+                    }
+                    take(answer);
+                });
+                solved.inspect(|()| checkpoint.finish())
+            }
+        };
         terminal::clear_bar();
-        Ok(solved.map_err(lrqo::Error::from)?)
+        solved.map_err(|error| args.split.name_the_file(&error))
     })
 }
 

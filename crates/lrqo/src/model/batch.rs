@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 pub struct BatchRecord {
     /// The problems in the whole batch, whichever shard was solved.
     pub size: usize,
-    /// For a shard, a digest of K, the direction and all the problems, less their offsets.
+    /// For a shard or a batch that can be resumed, a digest of K, the direction and all the problems, less their offsets.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub fingerprint: Option<u64>,
 }

@@ -24,7 +24,7 @@ pub(crate) use batch::{BatchRecord, Unsolved};
 pub(crate) use device::{Device, DeviceChoice};
 pub(crate) use error::{Diagnostic, Error, Result, require};
 pub(crate) use factor::Factor;
-pub(crate) use goal::Goal;
+pub(crate) use goal::{Goal, relative_gap};
 pub(crate) use message::{Message, message};
 pub(crate) use objective::{Form, MAX_EXPANDED_ROWS, Objective, are_exact_integers, sum_and_error};
 pub(crate) use outcome::{Embedded, Outcome};

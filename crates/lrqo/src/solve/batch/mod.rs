@@ -2,6 +2,7 @@
 
 mod queue;
 mod quick;
+mod stored;
 mod worker;
 
 use std::ops::Range;
@@ -20,6 +21,7 @@ use crate::model::{
 use crate::stop::Stop;
 use queue::{Delivery, Queue};
 use quick::{Quick, factor_of, small_work};
+use stored::Stored;
 use worker::{Shared, Worker};
 
 /// After an interrupt, the problems that are under way get this long to finish.
@@ -28,6 +30,7 @@ const GRACE: Duration = Duration::from_millis(200);
 const FAILURES_OF_A_SETTING: usize = 100;
 const BETWEEN_REPORTS: Duration = Duration::from_millis(100);
 
+type Answer = Result<Solution, Unsolved>;
 type Problems<'a> = &'a (dyn Fn(usize) -> Result<Problem, Error> + Sync);
 
 /// Solves `size` problems side by side, each as [`solve`](crate::solve) would. `problem` makes one from its index, on
@@ -56,21 +59,42 @@ pub fn solve_batch(
     control: &Control,
     mut deliver: impl FnMut(Result<Solution, Unsolved>),
 ) -> Result<(), Diagnostic> {
-    run(size, &problem, settings, control, &mut deliver)
+    run(size, &problem, (settings, control), None, &mut deliver)
+}
+
+/// [`solve_batch`] for a batch that may be stopped and taken up again. `stored` has the answers that earlier calls
+/// delivered, in order, and is empty at first. They are checked and delivered again, and then the rest are solved.
+///
+/// Every answer carries the batch's fingerprint, which takes a pass over all the problems. An answer that is delivered
+/// after an interrupt may have been cut short, so leave it out of `stored` to have it solved in full.
+pub fn resume_batch(
+    size: usize,
+    problem: impl Fn(usize) -> Result<Problem, Error> + Sync,
+    settings: &Settings,
+    control: &Control,
+    stored: impl IntoIterator<Item = Result<Result<Solution, Unsolved>, Error>>,
+    mut deliver: impl FnMut(Result<Solution, Unsolved>),
+) -> Result<(), Diagnostic> {
+    run(size, &problem, (settings, control), Some(&mut stored.into_iter()), &mut deliver)
 }
 
 fn run(
     size: usize,
     problems: Problems<'_>,
-    settings: &Settings,
-    control: &Control,
-    deliver: &mut dyn FnMut(Result<Solution, Unsolved>),
+    (settings, control): (&Settings, &Control),
+    stored: Option<Stored<'_>>,
+    deliver: &mut dyn FnMut(Answer),
 ) -> Result<()> {
     check(settings, control)?;
     let halt = Arc::new(AtomicBool::new(false));
     let stop = Stop::on(halt.clone()).within(settings.time_limit);
-    let fingerprint = settings.shard.map(|_| fingerprint(size, problems, settings));
-    let (indices, batch) = (indices(size, settings), BatchRecord { size, fingerprint });
+    let fingerprint =
+        (settings.shard.is_some() || stored.is_some()).then(|| fingerprint(size, problems, settings));
+    let (mut indices, batch) = (indices(size, settings), BatchRecord { size, fingerprint });
+    if let Some(stored) = stored {
+        let left = stored::pass_on(stored, (batch, indices), (problems, settings), deliver);
+        indices = left.map_err(|error| error.about_setting("checkpoint"))?;
+    }
     let shared = &Shared { problems, settings, control: Control::within_a_batch(halt.clone()), stop };
     let first = indices.clone().find_map(|index| problems(index).ok());
     let places = places(settings, first.as_ref(), indices.len())?;
@@ -92,7 +116,7 @@ fn check(settings: &Settings, control: &Control) -> Result<()> {
     settings.check()?;
     require!(settings.start.is_none(), [(start) " is for one problem, and not for a batch"]);
     require!(settings.factor.is_none(), [(factor) " is for one problem, and not for a batch"]);
-    require!(!control.has_checkpoints(), [(checkpoint) " is for one problem: split a long batch with " (shard)]);
+    require!(!control.has_checkpoints(), ["a " (checkpoint) " of this kind is for one problem: a batch goes on from its answers, through resume_batch"]);
     settings.device.check()
 }
 
