@@ -29,12 +29,20 @@ pub fn merge(parts: Vec<(&str, Answer)>, args: &OutputArgs, began: Instant) -> R
         Some((solution.optimal(), if solution.minimize { -solution.score } else { solution.score }))
     };
     for (name, answer) in parts {
-        let place =
-            place_of(&answer).filter(|(batch, index)| *index < batch.size && batch.fingerprint.is_some());
-        let (batch, index) = place.ok_or_else(|| {
-            Failure::Usage(format!("{name} holds a result that is not of a batch with --shard"))
-        })?;
+        let place = place_of(&answer).filter(|(batch, index)| *index < batch.size);
+        let (batch, index) =
+            place.ok_or_else(|| Failure::Usage(format!("{name} holds a result that is not of a batch")))?;
         let (first_name, expected) = *first.get_or_insert((name, batch));
+        // Only a fingerprint shows that two files are of one batch, or two answers to one problem.
+        let is_alone = name == first_name && !joined.contains_key(&index);
+        if let Some((name, _)) = [(name, batch), (first_name, expected)]
+            .iter()
+            .find(|each| each.1.fingerprint.is_none() && !is_alone)
+        {
+            return Err(Failure::Usage(format!(
+                "{name} is of a batch with neither --shard nor --checkpoint, so it can be merged only by itself"
+            )));
+        }
         if batch != expected {
             return Err(Failure::Usage(format!(
                 "{name} is of another batch, K or direction than {first_name}"

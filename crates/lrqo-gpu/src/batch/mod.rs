@@ -4,6 +4,7 @@ pub mod checkpoint;
 pub mod eval;
 mod journal;
 pub mod merge;
+mod reserve;
 mod tally;
 
 use std::io::{self, Write};
@@ -20,6 +21,7 @@ use crate::output::{self, is_printed};
 use crate::partial::Partial;
 use crate::summary::Asked;
 use journal::{Journal, open_locked};
+use reserve::Reserve;
 use tally::Tally;
 
 /// Lines wait in a buffer for at most about this long.
@@ -63,6 +65,7 @@ impl<'a> Lines<'a> {
 struct Streamed {
     tally: Tally,
     answers: Answers,
+    reserve: Reserve,
     /// Nobody read on, and so the batch was halted.
     is_unread: bool,
     failed_print: Option<Failure>,
@@ -78,7 +81,8 @@ fn stream(
     file: Option<&mut dyn Write>,
     produce: impl FnOnce(&mut dyn FnMut(Answer)) -> Result<()>,
 ) -> Result<Streamed> {
-    let has_files = file.is_some() || args.arrays.is_some() || args.csv.is_some();
+    let has_tables = args.arrays.is_some() || args.csv.is_some();
+    let has_files = file.is_some() || has_tables;
     let (mut streamed, mut saved, mut produced) =
         (Streamed::default(), Lines::to(file.map(|out| out as _)), Ok(()));
     let printed = output::print(|out| {
@@ -87,9 +91,12 @@ fn stream(
             saved.add(&answer);
             shown.add(&answer);
             streamed.tally.add(&answer);
-            if has_files {
+            if has_tables {
                 streamed.answers.push(answer.as_ref());
-            } else if shown.written.is_err() {
+            }
+            if has_files && !prints(args) {
+                streamed.reserve.push(answer);
+            } else if !has_files && shown.written.is_err() {
                 streamed.is_unread = true;
                 halt.store(true, Ordering::Relaxed);
             }
@@ -140,7 +147,7 @@ pub fn deliver(
     (asked, began, halt): (Asked, Instant, &AtomicBool),
     produce: impl FnOnce(&mut dyn FnMut(Answer)) -> Result<()>,
 ) -> Result<()> {
-    let (Streamed { tally, answers, is_unread, failed_print, .. }, saved) =
+    let (Streamed { tally, answers, reserve, is_unread, failed_print, .. }, saved) =
         match (args.output.as_deref().filter(|_| !is_printed(&args.output)), partial) {
             (None, _) => (stream((args, halt), None, produce)?, Ok(())),
             (_, Some(partial)) => stream_through(partial, |out| stream((args, halt), Some(out), produce))?,
@@ -151,7 +158,7 @@ pub fn deliver(
     let was_interrupted = halt.load(Ordering::Relaxed) && !is_unread;
     // If a file cannot be written, standard output keeps the answers from being lost.
     if saved.is_err() && !prints(args) {
-        output::print(|out| answers.write_json(out))?;
+        output::print(|out| reserve.write(out))?;
     } else if !prints(args) && !is_printed(&args.csv) {
         output::print(|out| tally.summary(out, Asked { was_interrupted, ..asked }, began.elapsed()))?;
     }

@@ -10,7 +10,7 @@ use crate::{batch, output};
 
 #[derive(clap::Args)]
 pub struct MergeArgs {
-    /// Results of `run --shard`, or of an earlier merge
+    /// Results of `run --shard`, of a batch, or of an earlier merge
     #[arg(required = true, value_name = "RESULT")]
     results: Vec<PathBuf>,
     #[command(flatten)]
