@@ -1,8 +1,10 @@
-// Scores of ‖V†z‖². See model_cut.wgsl for what each function means.
+// Scores of ‖V†z‖², or of its negative. See model_cut.wgsl for what each function means.
 {% include "quadratic.wgsl" %}
 
 {{ array(10, "factor", "vec2f") }}
 {{ array(11, "partials", "vec2f") }}
+
+const SIGN: f32 = {{ "-1.0" if negated else "1.0" }};
 
 // One entry of V†z.
 fn column_sum(candidate: u32, column: u32) -> vec2f {
@@ -25,7 +27,7 @@ fn total_score(candidate: u32) -> Wide {
         steps++;
     }
     check_steps(steps, params.columns);
-    return fixed_point(score);
+    return fixed_point(SIGN * score);
 }
 
 fn move_gains(candidate: u32, coordinate: u32, chunk: u32, before: u32, after: vec2u) -> array<Wide, 2> {
@@ -37,7 +39,7 @@ fn move_gains(candidate: u32, coordinate: u32, chunk: u32, before: u32, after: v
         steps++;
     }
     check_steps(steps, params.columns);
-    return field_gains(field, before, after);
+    return field_gains(SIGN * field, before, after);
 }
 
 fn coupling(a: u32, b: u32) -> vec2u {
@@ -45,5 +47,5 @@ fn coupling(a: u32, b: u32) -> vec2u {
     for (var column = 0u; column < params.columns; column++) {
         entry += multiply(factor_at(a * params.columns + column), conjugate(factor_at(b * params.columns + column)));
     }
-    return bitcast<vec2u>(entry);
+    return bitcast<vec2u>(SIGN * entry);
 }

@@ -55,6 +55,8 @@ pub struct Shape {
     /// Whether candidates are vertices, whose adjacent cells are scored too.
     pub vertices: bool,
     pub model: Model,
+    /// Whether the score of a factor is −‖V†z‖².
+    pub negated: bool,
     /// Whether the arcs table needs 64 bits.
     pub wide: bool,
     /// Bits of a bit-sliced sum over one vertex's edges, or 0 if each replica has words of its own.
@@ -120,30 +122,31 @@ impl Shape {
 
     pub(crate) fn context(&self) -> minijinja::Value {
         minijinja::context! {
-            k => self.k,
-            dimension => self.dimension,
-            model => self.model,
-            bits => self.label_bits(),
-            quads => self.quads(),
-            tile => self.tile(),
-            lines => self.lines(),
-            slots => self.slots(),
-            turns => self.turns(),
-            prefix_rows => self.prefix_rows(),
-            cell_chunk => CELL_CHUNK,
-            counter_bits => COUNTER_BITS,
-            fixed_point_one => FIXED_POINT_ONE,
-            wide => self.wide,
-            arc_tile => ARC_TILE,
-            tile_batches => TILE_BATCHES,
-            tile_strips => TILE_STRIPS,
-            halvings => REGION_HALVINGS,
-            parts => REGION_PARTS,
-            sum_bits => self.sum_bits,
-            has_digits => self.has_digits,
-            scored_rows => SCORED_ROWS,
-            support_chunk => SUPPORT_CHUNK,
-            support_one => SUPPORT_ONE,
-        }
+                    k => self.k,
+                    dimension => self.dimension,
+                    model => self.model,
+        negated => self.negated,
+                    bits => self.label_bits(),
+                    quads => self.quads(),
+                    tile => self.tile(),
+                    lines => self.lines(),
+                    slots => self.slots(),
+                    turns => self.turns(),
+                    prefix_rows => self.prefix_rows(),
+                    cell_chunk => CELL_CHUNK,
+                    counter_bits => COUNTER_BITS,
+                    fixed_point_one => FIXED_POINT_ONE,
+                    wide => self.wide,
+                    arc_tile => ARC_TILE,
+                    tile_batches => TILE_BATCHES,
+                    tile_strips => TILE_STRIPS,
+                    halvings => REGION_HALVINGS,
+                    parts => REGION_PARTS,
+                    sum_bits => self.sum_bits,
+                    has_digits => self.has_digits,
+                    scored_rows => SCORED_ROWS,
+                    support_chunk => SUPPORT_CHUNK,
+                    support_one => SUPPORT_ONE,
+                }
     }
 }

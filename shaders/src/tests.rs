@@ -41,6 +41,7 @@ fn every_kernel_translates_for_vulkan_metal_and_dx12_within_the_default_limits()
             dimension,
             vertices: true,
             model: models[index % 3],
+            negated: index == 5,
             wide: index % 2 == 0,
             sum_bits: 3 * index,
             has_digits: index == 2,

@@ -143,6 +143,10 @@ pub fn draw(number: u64) -> Case {
         case.time_limit = Some(10f64.powf(random.random_range(-4.5..-2.5)));
     }
     add_a_goal(&mut case, random);
+    if case.is_squared_norm() && case.minimize && random.random_bool(0.5) {
+        // With no room for the matrix, it stays a factor.
+        case.memory_limit = Some(1e-9);
+    }
     case
 }
 

@@ -34,7 +34,10 @@ fn labels_of(objective: &Objective, stop: &Stop) -> Result<(Vec<Label>, usize)> 
             };
             fix_all(entries, 1, add, |field| nearest(roots, field[0]), stop)
         }
-        Form::LowRank(_) => labels_of(&*objective.written_out()?, stop)?,
+        Form::LowRank(_) | Form::NegatedLowRank(_) => match objective.written_out(stop)? {
+            Some(matrix) => labels_of(&matrix, stop)?,
+            None => (vec![0; objective.n()], 0),
+        },
     })
 }
 

@@ -13,7 +13,9 @@ use crate::stop::Stop;
 const ROUNDINGS: u64 = 200;
 
 pub(crate) fn solve_and_round(context: &Context<'_>, stop: &Stop) -> Result<Outcome> {
-    let objective = &*context.objective.written_out()?;
+    let Some(objective) = context.objective.written_out(stop)? else {
+        return Ok(Outcome::never_begun(Method::Sdp, context.objective.n()));
+    };
     let k = objective.k();
     let round_real = |relaxation: &Relaxation<f64>, random: &mut Random| nearest_of_k(relaxation, k, random);
     // The score is at most `constant − slope · Σ cost·X`.
@@ -36,7 +38,9 @@ pub(crate) fn solve_and_round(context: &Context<'_>, stop: &Stop) -> Result<Outc
             };
             (solve(context, stop, &entries.map(|entry| -entry), None, round)?, 0.0, 2.0)
         }
-        Form::LowRank(_) => return Err(Diagnostic::failed("the factor was not written out")),
+        Form::LowRank(_) | Form::NegatedLowRank(_) => {
+            return Err(Diagnostic::failed("the factor was not written out"));
+        }
     };
     let rounding = ROUNDING * (objective.offset.abs() + objective.scale * constant.abs());
     let from_writing_out = (objective.rounding - context.objective.rounding).max(0.0);

@@ -6,7 +6,7 @@
 use super::quadratic::in_real_numbers;
 use crate::engine::cost::{NANOSECOND, in_words};
 use crate::math::eigen::MAX_CERTIFIED;
-use crate::model::{Form, Objective, Result, require};
+use crate::model::{Objective, Result, require};
 use crate::stop::Stop;
 
 /// The share of the budget that the one Cholesky factorisation may take.
@@ -67,7 +67,7 @@ impl Budget {
 
 /// The numbers that one product with the objective's matrix reads.
 pub(crate) fn entries(objective: &Objective) -> usize {
-    objective.n() + objective.terms() * if matches!(objective.form, Form::LowRank(_)) { 1 } else { 2 }
+    objective.n() + objective.terms() * if objective.form.is_factor() { 1 } else { 2 }
 }
 
 /// Writing a matrix out and factorising it.
@@ -78,10 +78,10 @@ pub(super) fn cholesky_cost(n: usize, is_real: bool) -> f64 {
 
 /// The same for an objective, whose factor must first be multiplied out.
 pub(super) fn proof_work(objective: &Objective, is_real: bool) -> f64 {
-    let product = match &objective.form {
-        Form::LowRank(factor) => factor.entries().len() as f64 * factor.rows() as f64,
-        _ => 0.0,
-    };
+    let product = objective
+        .form
+        .factor()
+        .map_or(0.0, |(factor, _)| factor.entries().len() as f64 * factor.rows() as f64);
     cholesky_cost(objective.n(), is_real) + product * if is_real { 0.12 } else { 0.24 } * NANOSECOND
 }
 

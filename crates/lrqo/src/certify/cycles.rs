@@ -25,7 +25,9 @@ const NOWHERE: usize = usize::MAX;
 /// The work of the bound, or why it would not run.
 fn cycles_work(objective: &Objective, budget: &Budget) -> Result<f64> {
     match &objective.form {
-        Form::LowRank(_) => return Err(Diagnostic::invalid("a factor has no edges")),
+        Form::LowRank(_) | Form::NegatedLowRank(_) => {
+            return Err(Diagnostic::invalid("a factor has no edges"));
+        }
         Form::Cut(weights) if objective.k() > 2 => {
             let has_negative_edge = weights.data().iter().any(|&weight| weight < 0.0);
             require!(has_negative_edge, "beyond K = 2, a positive edge can change and stay cut");
@@ -74,7 +76,7 @@ impl DualBound for Cycles {
                 let size = entries.data().iter().map(Complex64::l1_norm).sum();
                 (entries.filter_map(|i, j, entry| Some(change(i, j, entry))), size)
             }
-            Form::LowRank(_) => return Ok(Vec::new()),
+            Form::LowRank(_) | Form::NegatedLowRank(_) => return Ok(Vec::new()),
         };
         let most_visits = ((work - pass) / VISIT_COST) as usize;
         let (gain, visits) = Router::new(changes).unrouted_gain(most_visits, &budget.stop.after_share(0.25));

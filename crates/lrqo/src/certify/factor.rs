@@ -56,6 +56,9 @@ pub(super) struct FactorDual;
 
 impl DualBound for FactorDual {
     fn costs(&self, objective: &Objective, budget: &Budget) -> Costs {
+        if let Form::NegatedLowRank(_) = objective.form {
+            return Vec::new();
+        }
         let dual = dual_work(objective, budget);
         let truncated =
             dual.iter().map(|work| (BoundBy::ShiftedTruncation, Ok(work + truncation_work(objective.n()))));

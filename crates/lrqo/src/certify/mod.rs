@@ -8,6 +8,7 @@ mod claim;
 mod cycles;
 mod eigenpairs;
 mod factor;
+mod hull;
 mod polygon;
 mod quadratic;
 mod sdp;
@@ -47,8 +48,9 @@ pub(crate) enum Group {
 pub(crate) const USUAL: &[Group] = &[Group::AtTheLabels, Group::OfTheObjective];
 
 /// Every bound, in the order that they are tried.
-const BOUNDS: [(Group, &dyn DualBound); 6] = [
+const BOUNDS: [(Group, &dyn DualBound); 7] = [
     (Group::AtTheLabels, &cycles::Cycles),
+    (Group::AtTheLabels, &hull::Hull),
     (Group::AtTheLabels, &certificate::Certificate),
     (Group::OfTheObjective, &truncation::ShiftedTruncation),
     (Group::OfTheObjective, &factor::FactorDual),

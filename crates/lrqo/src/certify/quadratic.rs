@@ -89,11 +89,12 @@ impl<T: Scalar> Quadratic<T> {
                 let unit = unit_of(entries.data().iter().map(Complex64::l1_norm));
                 (entries.map(|entry| T::from_complex(entry / unit)), unit, objective.offset, 1.0)
             }
-            Form::LowRank(factor) => {
-                let (left, unit) = scaled_factor(factor);
+            Form::LowRank(factor) | Form::NegatedLowRank(factor) => {
+                let (right, unit) = scaled_factor(factor);
                 let sparse =
                     Operator { off_diagonal: mirrored(n, &[], |entry| entry), diagonal: vec![0.0; n] };
-                let matrix = Hermitian { sparse, right: left.clone(), left };
+                let left = if matches!(objective.form, Form::LowRank(_)) { right.clone() } else { -&right };
+                let matrix = Hermitian { sparse, left, right };
                 return Self { matrix, constant: 0.0, slope: unit * unit };
             }
         };

@@ -25,6 +25,11 @@ impl DualBound for Sdp {
             Form::LowRank(_) => {
                 (polygon_work(objective, budget), Err(Diagnostic::invalid("it is for a matrix or a graph")))
             }
+            Form::NegatedLowRank(_) => {
+                let refusal =
+                    Err(Diagnostic::invalid(message!("it needs VV† written out: use "(sdp_bound))));
+                (refusal.clone(), refusal.map(drop))
+            }
             _ => (rough(), check_over_roots(objective)),
         };
         let truncated = has_a_truncation.and(cost.clone()).map(|work| work + truncation_work(objective.n()));
@@ -68,7 +73,7 @@ impl DualBound for FullSdp {
     }
 
     fn find(&self, incumbent: &Incumbent<'_>, _: f64, budget: &mut Budget) -> Result<Vec<Claim>> {
-        let objective = &*incumbent.objective.written_out()?;
+        let Some(objective) = &incumbent.objective.written_out(&budget.stop)? else { return Ok(Vec::new()) };
         let is_real = in_real_numbers(objective);
         let for_the_proof = 2.0 * cholesky_cost(objective.n(), is_real);
         let stop =

@@ -21,7 +21,7 @@ impl DualBound for ShiftedTruncation {
     fn costs(&self, objective: &Objective, budget: &Budget) -> Costs {
         let (n, is_real) = (objective.n(), in_real_numbers(objective));
         let cost = match objective.form {
-            Form::LowRank(_) => return Vec::new(),
+            Form::LowRank(_) | Form::NegatedLowRank(_) => return Vec::new(),
             _ if budget.searched_rank.is_some() && n <= MAX_CERTIFIED => Ok(cholesky_cost(n, is_real)),
             _ => check_over_roots(objective).and(budget.eigenvalue_cost(objective, is_real)),
         };

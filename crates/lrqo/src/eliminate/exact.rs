@@ -83,11 +83,9 @@ impl Passes {
 
 impl<'a> Exact<'a> {
     pub fn plan(objective: &'a Objective, limits: Limits, stop: &Stop) -> Result<Self, Obstacle> {
-        let objective = match &objective.form {
-            Form::LowRank(factor) if factor.rows() <= MOST_FACTOR_ROWS => {
-                objective.written_out().map_err(|_| Obstacle::Size)?
-            }
-            _ => Cow::Borrowed(objective),
+        let objective = match objective.n() <= MOST_FACTOR_ROWS {
+            true => objective.written_out(stop).ok().flatten().ok_or(Obstacle::Size)?,
+            false => Cow::Borrowed(objective),
         };
         Ok(Self { plan: Plan::cheapest(&objective, limits, stop)?, objective, most_bytes: limits.bytes })
     }

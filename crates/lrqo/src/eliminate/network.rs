@@ -20,7 +20,7 @@ impl Pattern {
         match &objective.form {
             Form::Cut(weights) => Some(copy(weights)),
             Form::Hermitian(entries) => Some(copy(entries)),
-            Form::LowRank(_) => None,
+            Form::LowRank(_) | Form::NegatedLowRank(_) => None,
         }
     }
 
@@ -72,7 +72,7 @@ impl Network {
                 let size: f64 = entries.data().iter().map(|entry| entry.l1_norm()).sum();
                 ((0..pattern.n()).flat_map(terms).collect(), k, 12.0 * f64::EPSILON * size)
             }
-            Form::LowRank(_) => return None,
+            Form::LowRank(_) | Form::NegatedLowRank(_) => return None,
         };
         let (mut terms, unit) = precise_integers(&values);
         let worst_residual = |(values, terms): (&[f64], &[i64])| {

@@ -66,7 +66,7 @@ impl<'a> Reduction<'a> {
         };
         let is_split = depth >= Depth::Split;
         let found = match &form {
-            _ if vertices.len() < 2 && !matches!(form, Form::LowRank(_)) => Vec::new(),
+            _ if vertices.len() < 2 && !form.is_factor() => Vec::new(),
             Form::Cut(weights) if is_split => blocks(weights, |weight| weight, Form::Cut),
             Form::Hermitian(entries) if is_split => blocks(entries, |entry| entry.conj(), Form::Hermitian),
             _ => vec![Block { members: (0..vertices.len() as u32).collect(), anchor: 0, form }],

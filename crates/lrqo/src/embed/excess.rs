@@ -24,6 +24,7 @@ pub(super) fn excess(objective: &Objective, factor: &Factor) -> f64 {
             entrywise(factor, |i| weights.row_entries(i).map(|(j, weight)| (j, (-weight).into())))
         }
         Form::Hermitian(entries) => entrywise(factor, |i| entries.row_entries(i)),
+        Form::NegatedLowRank(_) => return f64::INFINITY,
         Form::LowRank(own) if own.as_ref() == factor => return 0.0,
         Form::LowRank(own) => return between_factors(own, factor),
     };

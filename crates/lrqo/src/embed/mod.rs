@@ -2,6 +2,7 @@
 
 mod excess;
 mod normalized;
+mod null_space;
 pub(crate) mod spectral;
 
 use std::sync::Arc;
@@ -16,6 +17,7 @@ use crate::model::{
     Diagnostic, Embedded, Embedding, Factor, Form, Objective, Result, Scoring, principal_axes, require,
 };
 use crate::stop::Stop;
+use null_space::spectrum_of_negated;
 use spectral::Spectrum;
 
 /// The highest rank of any search.
@@ -26,6 +28,7 @@ enum Source<'a> {
     Real(Operator<f64>),
     Complex(Operator<Complex64>),
     Factor(&'a Factor),
+    NegatedFactor(&'a Factor),
 }
 
 impl<'a> Source<'a> {
@@ -39,6 +42,7 @@ impl<'a> Source<'a> {
                 Self::Complex(Operator { off_diagonal: (**entries).clone(), diagonal })
             }
             Form::LowRank(factor) => Self::Factor(factor),
+            Form::NegatedLowRank(factor) => Self::NegatedFactor(factor),
         }
     }
 }
@@ -81,6 +85,10 @@ pub(crate) fn embed(context: &Context<'_>, method_rank: Option<usize>, stop: &St
             Source::Real(operator) => from_eigenvectors(context, operator, embedding, columns, stop)?,
             Source::Complex(operator) => from_eigenvectors(context, operator, embedding, columns, stop)?,
             Source::Factor(given) => (truncate(given, columns)?, 0.0),
+            Source::NegatedFactor(own) => {
+                let spectrum = spectrum_of_negated(own, columns, settings.seed)?;
+                (spectrum.factor(objective, settings.scoring == Scoring::Full), 0.0)
+            }
         };
         was_interrupted = given.is_none() && context.stop.is_interrupted();
         Ok(Computed { scalars: [residual, 0.0], factor: Some(factor) })
@@ -155,6 +163,7 @@ pub(crate) fn spectrum(context: &Context<'_>, count: usize) -> Result<Spectrum> 
     match Source::of(context.objective) {
         Source::Real(operator) => Spectrum::of(&request(operator.entries()), operator),
         Source::Complex(operator) => Spectrum::of(&request(operator.entries()), operator),
+        Source::NegatedFactor(factor) => spectrum_of_negated(factor, count, context.settings.seed),
         Source::Factor(factor) => {
             let (sizes, vectors) = principal_axes(factor, false)?;
             let values = sizes.iter().take(count).map(|size| size * size).collect();

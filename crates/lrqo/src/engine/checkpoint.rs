@@ -56,6 +56,9 @@ struct Body {
     /// From version 3 on.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     gap_floor: Option<String>,
+    /// From version 3 on.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    reshaped: bool,
 }
 
 impl Body {
@@ -65,7 +68,7 @@ impl Body {
 
     /// The lowest version that holds it, so that earlier releases still open what they can.
     fn format_version(&self) -> u32 {
-        if self.is_blank() || self.gap_floor.is_some() {
+        if self.is_blank() || self.gap_floor.is_some() || self.reshaped {
             3
         } else if self.pruned_at.is_some() || !self.computed.is_empty() {
             2
@@ -105,6 +108,7 @@ impl StoredSearch {
             pruned_at: findings.pruned_at.map(|key| key.to_string()),
             computed: context.decompositions.entries(),
             gap_floor: findings.gap_floor.map(|key| key.to_string()),
+            reshaped: context.prepared.is_reshaped(),
         };
         Self::of(body, settings)
     }
@@ -137,8 +141,13 @@ impl StoredSearch {
 }
 
 impl Checkpoint {
-    pub(crate) fn new(search: Option<StoredSearch>, incumbent: Option<StoredIncumbent>) -> Self {
-        let search = search.unwrap_or_else(|| StoredSearch::of(Body::default(), None));
+    pub(crate) fn new(
+        context: &Context<'_>,
+        search: Option<StoredSearch>,
+        incumbent: Option<StoredIncumbent>,
+    ) -> Self {
+        let blank = Body { reshaped: context.prepared.is_reshaped(), ..Body::default() };
+        let search = search.unwrap_or_else(|| StoredSearch::of(blank, None));
         Self { format_version: search.body.format_version(), search, incumbent }
     }
 
@@ -156,6 +165,11 @@ impl Checkpoint {
         require!(are_sound, "the checkpoint is damaged: its checksum is wrong");
         require!(version == body.format_version(), "the checkpoint is damaged: its version is wrong");
         Ok(())
+    }
+
+    /// As [`Prepared::is_reshaped`](super::Prepared::is_reshaped) was for the run that wrote it.
+    pub(crate) fn is_reshaped(&self) -> bool {
+        self.search.body.reshaped
     }
 
     pub(crate) fn search(&self) -> Option<&StoredSearch> {

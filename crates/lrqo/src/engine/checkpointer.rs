@@ -69,7 +69,7 @@ impl<'a> Checkpointer<'a> {
             let incumbent = seen.map(|seen| {
                 StoredIncumbent::new(&self.problem, context.incumbent.for_the_user(seen.score), &seen.labels)
             });
-            (self.saver.save)(&Checkpoint::new(state.search.clone(), incumbent))
+            (self.saver.save)(&Checkpoint::new(context, state.search.clone(), incumbent))
         };
         if state.pace.write("the checkpoint", write) {
             (state.is_search_saved, state.saved_score) = (true, score);

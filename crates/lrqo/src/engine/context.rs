@@ -8,20 +8,26 @@ use super::decompositions::Decompositions;
 use super::fingerprint::identity_of_labels;
 use super::incumbent::Incumbent;
 use crate::math::Label;
-use crate::model::{
-    Diagnostic, Form, Goal, NOTICE, Objective, Polish, Problem, Result, Settings, message, require,
-};
+use crate::model::{Diagnostic, Form, Goal, NOTICE, Objective, Polish, Problem, Result, Settings};
 use crate::stop::Stop;
 
-/// Local search on a cut keeps a weight for each vertex and label.
-const MAX_VERTEX_LABELS: usize = 1 << 30;
-/// In all the answers that are kept.
-const MAX_KEPT_LABELS: usize = 1 << 27;
+/// The form in which a run takes its problem.
+pub(crate) struct Prepared {
+    pub objective: Objective,
+}
+
+impl Prepared {
+    /// Whether it differs from the form that checkpoints below version 3 go by.
+    pub fn is_reshaped(&self) -> bool {
+        matches!(self.objective.form, Form::NegatedLowRank(_))
+    }
+}
 
 pub(crate) struct Context<'a> {
     pub problem: &'a Problem,
     pub settings: &'a Settings,
     pub control: &'a Control,
+    pub prepared: &'a Prepared,
     pub objective: &'a Objective,
     /// Never [`Polish::Default`].
     pub polish: Polish,
@@ -34,74 +40,51 @@ pub(crate) struct Context<'a> {
     pub stop: Stop,
 }
 
-/// Validates the settings, and runs `work` on a pool of the threads that they ask for.
-pub(crate) fn with_context<T: Send>(
-    problem: &Problem,
-    settings: &Settings,
-    control: &Control,
-    work: impl FnOnce(&Context<'_>) -> Result<T> + Send,
-) -> Result<T> {
-    settings.check()?;
-    let (began, stop) = (Instant::now(), control.stop_after(settings.time_limit));
-    let objective = &Objective::new(problem, settings.k.unwrap_or(problem.default_k()), settings.minimize)?;
-    let vertex_labels =
-        if matches!(objective.form, Form::Cut(_)) { objective.n() * objective.k() } else { 0 };
-    if vertex_labels > MAX_VERTEX_LABELS {
-        let cause = format!("n·K can be at most {MAX_VERTEX_LABELS} for a cut, not {vertex_labels}");
-        return Err(Diagnostic::invalid(cause).about_setting("k"));
+impl<'a> Context<'a> {
+    /// Refuses a checkpoint that is damaged or of another problem.
+    pub fn new(
+        (problem, prepared): (&'a Problem, &'a Prepared),
+        settings: &'a Settings,
+        control: &'a Control,
+        (began, stop): (Instant, Stop),
+    ) -> Result<Self> {
+        let objective = &prepared.objective;
+        let identity = control.has_checkpoints().then(|| identity_of_labels(objective, settings.minimize));
+        let resumed = match control.resume.as_ref().zip(identity.as_ref()) {
+            Some((checkpoint, identity)) => {
+                checkpoint.check().and_then(|()| checkpoint.labels(identity, objective))
+            }
+            None => Ok(None),
+        };
+        let resumed = resumed.map_err(|error| error.about_setting("checkpoint"))?;
+        let saving = control.saver.as_ref().zip(identity);
+        let checkpointer =
+            saving.map(|(saver, identity)| Checkpointer::new(saver, identity, control.resume.as_ref()));
+        let decompositions = match &control.resume {
+            Some(checkpoint) => checkpoint.decompositions(),
+            None if control.has_checkpoints() => Decompositions::new(Default::default()),
+            None => Decompositions::default(),
+        };
+        let mut incumbent =
+            Incumbent::new(objective, Some((problem, if settings.minimize { -1.0 } else { 1.0 })));
+        (incumbent.began, incumbent.goal) = (began, Goal::of(settings));
+        resumed.into_iter().for_each(|labels| incumbent.count_on(labels));
+        let polish = settings.polish_to_use(settings.shard.is_some() || control.has_checkpoints());
+        Ok(Self {
+            problem,
+            settings,
+            control,
+            objective,
+            prepared,
+            polish,
+            decompositions,
+            incumbent,
+            checkpointer,
+            resumed,
+            stop,
+        })
     }
-    let most_kept = (MAX_KEPT_LABELS / problem.n()).max(1);
-    require!(settings.keep <= most_kept, [(keep) " can be at most {most_kept} for a problem of this size"]);
-    if let Some(start) = &settings.start {
-        let checked = problem.check_labels(start, objective.k());
-        checked.map_err(|error| Diagnostic::invalid(message!((start) ": {error}")))?;
-    }
-    let identity = control.has_checkpoints().then(|| identity_of_labels(objective, settings.minimize));
-    let resumed = match control.resume.as_ref().zip(identity.as_ref()) {
-        Some((checkpoint, identity)) => {
-            checkpoint.check().and_then(|()| checkpoint.labels(identity, objective))
-        }
-        None => Ok(None),
-    };
-    let resumed = resumed.map_err(|error| error.about_setting("checkpoint"))?;
-    let saving = control.saver.as_ref().zip(identity);
-    let checkpointer =
-        saving.map(|(saver, identity)| Checkpointer::new(saver, identity, control.resume.as_ref()));
-    let decompositions = match &control.resume {
-        Some(checkpoint) => checkpoint.decompositions(),
-        None if control.has_checkpoints() => Decompositions::new(Default::default()),
-        None => Decompositions::default(),
-    };
-    let mut incumbent =
-        Incumbent::new(objective, Some((problem, if settings.minimize { -1.0 } else { 1.0 })));
-    (incumbent.began, incumbent.goal) = (began, Goal::of(settings));
-    resumed.into_iter().for_each(|labels| incumbent.count_on(labels));
-    let polish = settings.polish_to_use(settings.shard.is_some() || control.has_checkpoints());
-    let context = Context {
-        problem,
-        settings,
-        control,
-        objective,
-        polish,
-        decompositions,
-        incumbent,
-        checkpointer,
-        resumed,
-        stop,
-    };
-    if control.is_within_a_batch {
-        return work(&context);
-    }
-    thread_pool(settings.threads)?.install(|| work(&context))
-}
 
-/// By default with a thread for each core.
-pub(crate) fn thread_pool(threads: Option<usize>) -> Result<rayon::ThreadPool> {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).build();
-    pool.map_err(|error| Diagnostic::failed(format!("cannot start threads: {error}")))
-}
-
-impl Context<'_> {
     /// Whether this is a shard, or a search with checkpoints.
     pub fn is_sharded_or_saved(&self) -> bool {
         self.settings.shard.is_some() || self.control.has_checkpoints()
@@ -121,4 +104,10 @@ impl Context<'_> {
         let fraction = fraction.clamp(0.0, 1.0);
         self.control.report(Progress { stage, fraction, score, bound: Some(bound) });
     }
+}
+
+/// By default with a thread for each core.
+pub(crate) fn thread_pool(threads: Option<usize>) -> Result<rayon::ThreadPool> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).build();
+    pool.map_err(|error| Diagnostic::failed(format!("cannot start threads: {error}")))
 }

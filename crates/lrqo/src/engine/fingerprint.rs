@@ -59,5 +59,9 @@ pub(crate) fn add_objective(hash: &mut Sha256, objective: &Objective) {
             add_numbers(hash, entries.data().iter().flat_map(|entry| [entry.re, entry.im]));
         }
         Form::LowRank(factor) => add_factor(hash, factor),
+        Form::NegatedLowRank(factor) => {
+            add_numbers(hash, [-1.0]);
+            add_factor(hash, factor);
+        }
     }
 }

@@ -17,7 +17,7 @@ mod saver;
 mod scheduler;
 mod work;
 
-pub(crate) use context::{Context, thread_pool, with_context};
+pub(crate) use context::{Context, Prepared, thread_pool};
 pub(crate) use control::{Control, Progress};
 pub(crate) use decompositions::{Computed, Decompositions, digest_of_inputs};
 pub(crate) use fingerprint::{add_factor, add_numbers, add_objective, checksum, digest, fingerprint};

@@ -2,6 +2,13 @@
 
 use std::ops::AddAssign;
 
+use rayon::prelude::*;
+
+use crate::stop::Stop;
+
+/// Fewer rows of a dense matrix than this are not worth another thread.
+const SHARED_ROWS: usize = 64;
+
 pub(crate) type Sparse<T> = sprs::CsMatI<T, u32, usize>;
 
 /// Builds the matrix from entries `(i, j, value)` with i ≠ j, and `mirror(value)` at `(j, i)`. Repeats add up.
@@ -54,6 +61,30 @@ where
     columns.truncate(written);
     values.truncate(written);
     Sparse::new((n, n), starts, columns, values)
+}
+
+/// The matrix with every entry off the diagonal, or `None` if `stop` comes first. `entry` must treat both triangles alike.
+pub(crate) fn from_every_pair<T>(
+    n: usize,
+    entry: impl Fn(usize, usize) -> T + Sync,
+    stop: &Stop,
+) -> Option<Sparse<T>>
+where
+    T: bytemuck::Zeroable + Send,
+{
+    let (mut columns, mut values) = (vec![0; n * (n - 1)], bytemuck::zeroed_vec(n * (n - 1)));
+    let rows = columns.par_chunks_mut((n - 1).max(1)).zip(values.par_chunks_mut((n - 1).max(1)));
+    rows.enumerate().with_min_len(SHARED_ROWS).try_for_each(|(i, (columns, values))| {
+        // A small matrix costs less than giving up on it would.
+        if n > SHARED_ROWS && stop.is_due() {
+            return None;
+        }
+        for (j, (column, value)) in (0..i).chain(i + 1..n).zip(columns.iter_mut().zip(values)) {
+            (*column, *value) = (j as u32, entry(i, j));
+        }
+        Some(())
+    })?;
+    Some(Sparse::new((n, n), (0..=n).map(|i| i * (n - 1)).collect(), columns, values))
 }
 
 pub(crate) trait Rows<T> {

@@ -26,7 +26,9 @@ pub(crate) use error::{Diagnostic, Error, Result, require};
 pub(crate) use factor::Factor;
 pub(crate) use goal::{Goal, relative_gap};
 pub(crate) use message::{Message, message};
-pub(crate) use objective::{Form, MAX_EXPANDED_ROWS, Objective, are_exact_integers, sum_and_error};
+pub(crate) use objective::{
+    Form, MAX_EXPANDED_ROWS, Objective, are_exact_integers, bytes_written_out, sum_and_error,
+};
 pub(crate) use outcome::{Embedded, Outcome};
 pub(crate) use precision::{OPTIMALITY_GAP, Precision, WIDEST_MARGIN};
 pub(crate) use problem::{Data, MAX_K, MAX_SIZE, Problem};

@@ -1,4 +1,4 @@
-//! A problem in one of the three forms that searches and polishes maximise.
+//! A problem in one of the forms that searches and polishes maximise.
 
 use std::borrow::{Borrow, Cow};
 use std::sync::Arc;
@@ -7,11 +7,18 @@ use num_complex::Complex64;
 
 use super::error::{Result, require};
 use super::factor::Factor;
+use super::memory;
 use super::problem::{Data, Problem};
-use crate::math::{Label, ROUNDING, Roots, Rows, Sparse, mirrored};
+use crate::math::{Label, ROUNDING, Roots, Rows, Sparse, from_every_pair, mirrored};
+use crate::stop::Stop;
 
 /// The most rows for which VV† is ever written out.
 pub(crate) const MAX_EXPANDED_ROWS: usize = 5000;
+
+/// Each entry of VV† is a complex value and its column, and for a moment it stands twice.
+pub(crate) fn bytes_written_out(n: usize) -> f64 {
+    32.0 * (n as f64).powi(2)
+}
 
 /// Scores below this are made of products that may underflow, so nothing is proven about them.
 const UNDERFLOW: f64 = 1e-280;
@@ -24,6 +31,23 @@ pub(crate) enum Form {
     Hermitian(Arc<Sparse<Complex64>>),
     /// ‖V†z‖².
     LowRank(Arc<Factor>),
+    /// −‖V†z‖², for a factor that is minimised.
+    NegatedLowRank(Arc<Factor>),
+}
+
+impl Form {
+    /// V, and the sign that ‖V†z‖² has in the value.
+    pub fn factor(&self) -> Option<(&Factor, f64)> {
+        match self {
+            Self::LowRank(factor) => Some((factor, 1.0)),
+            Self::NegatedLowRank(factor) => Some((factor, -1.0)),
+            Self::Cut(_) | Self::Hermitian(_) => None,
+        }
+    }
+
+    pub fn is_factor(&self) -> bool {
+        self.factor().is_some()
+    }
 }
 
 /// Its *score* is `offset + scale · value`. That is the user's score, negated when minimising, less `constant` and the
@@ -46,10 +70,10 @@ pub(crate) struct Objective {
 }
 
 impl Objective {
-    /// The same, unless it is a factor, which is written out as a cut or a matrix.
-    pub fn written_out(&self) -> Result<Cow<'_, Self>> {
-        let Form::LowRank(factor) = &self.form else { return Ok(Cow::Borrowed(self)) };
-        Self::expanded(factor, 1.0, self.roots.clone()).map(Cow::Owned)
+    /// The same, unless it is a factor, which is written out as a cut or a matrix. `None` if `stop` comes first.
+    pub fn written_out(&self, stop: &Stop) -> Result<Option<Cow<'_, Self>>> {
+        let Some((factor, sign)) = self.form.factor() else { return Ok(Some(Cow::Borrowed(self))) };
+        Ok(Self::expanded(factor, sign, self.roots.clone(), stop)?.map(Cow::Owned))
     }
 
     pub fn new(problem: &Problem, k: usize, minimize: bool) -> Result<Self> {
@@ -63,7 +87,11 @@ impl Objective {
             }
             Data::Graph(weights) => Self::cut(weights.clone(), 1.0, roots),
             Data::Matrix { off_diagonal, diagonal } => Self::quadratic(off_diagonal, diagonal, sign, roots),
-            Data::Factor(factor) if minimize => Self::expanded(factor, sign, roots)?,
+            Data::Factor(factor) if minimize => {
+                let mut objective = Self::low_rank(factor.clone(), roots);
+                objective.diagonal.iter_mut().for_each(|entry| *entry = -*entry);
+                Self { form: Form::NegatedLowRank(factor.clone()), ..objective }
+            }
             Data::Factor(factor) => Self::low_rank(factor.clone(), roots),
             Data::Qubo { pairs, linear } => {
                 // With xᵢ = [i is cut from the extra vertex], 2·xᵢxⱼ = xᵢ + xⱼ − [i is cut from j].
@@ -112,15 +140,16 @@ impl Objective {
     }
 
     /// sign · VV†, entry by entry. Its scores include the trace, as those of the factor do.
-    pub fn expanded(factor: &Factor, sign: f64, roots: Roots) -> Result<Self> {
+    fn expanded(factor: &Factor, sign: f64, roots: Roots, stop: &Stop) -> Result<Option<Self>> {
         let n = factor.rows();
         require!(
             n <= MAX_EXPANDED_ROWS,
             "this needs Q = VV† written out, which is limited to {MAX_EXPANDED_ROWS} rows; the factor has {n}"
         );
-        let pairs =
-            (0..n).flat_map(|i| (i + 1..n).map(move |j| (i as u32, j as u32, factor.product_entry(i, j))));
-        let off_diagonal = mirrored(n, &pairs.collect::<Vec<_>>(), |value| value.conj());
+        memory::check(bytes_written_out(n), format_args!("Q = VV† written out for n = {n}"))?;
+        let Some(off_diagonal) = from_every_pair(n, |i, j| factor.product_entry(i, j), stop) else {
+            return Ok(None);
+        };
         let diagonal: Vec<f64> = (0..n).map(|i| factor.product_entry(i, i).re).collect();
         let mut objective = Self::quadratic(&Arc::new(off_diagonal), &diagonal, sign, roots);
         let (offset, offset_error) = sum_and_error([objective.constant, objective.offset]);
@@ -131,7 +160,7 @@ impl Objective {
             objective.rounding += (factor.columns() + 2) as f64 * f64::EPSILON * size;
         }
         objective.rounding += underflow(parts.iter().map(|part| part.abs()), UNDERFLOW.sqrt());
-        Ok(objective)
+        Ok(Some(objective))
     }
 
     fn quadratic(off_diagonal: &Arc<Sparse<Complex64>>, diagonal: &[f64], sign: f64, roots: Roots) -> Self {
@@ -168,7 +197,7 @@ impl Objective {
         match &self.form {
             Form::Cut(_) => true,
             Form::Hermitian(entries) => entries.data().iter().all(|entry| entry.im == 0.0),
-            Form::LowRank(factor) => factor.is_real(),
+            Form::LowRank(factor) | Form::NegatedLowRank(factor) => factor.is_real(),
         }
     }
 
@@ -183,7 +212,7 @@ impl Objective {
         match &self.form {
             Form::Cut(weights) => weights.nnz() / 2,
             Form::Hermitian(entries) => entries.nnz() / 2,
-            Form::LowRank(factor) => factor.entries().len(),
+            Form::LowRank(factor) | Form::NegatedLowRank(factor) => factor.entries().len(),
         }
     }
 
@@ -197,6 +226,7 @@ impl Objective {
             Form::Cut(weights) => cut_weight(weights, labels),
             Form::Hermitian(entries) => hermitian_value(entries, labels, &self.roots),
             Form::LowRank(factor) => factor.value(labels, &self.roots),
+            Form::NegatedLowRank(factor) => -factor.value(labels, &self.roots),
         }
     }
 
@@ -239,8 +269,17 @@ impl Objective {
             Form::Cut(weights) => weights.upper_entries().map(|(_, _, weight)| weight.max(0.0)).sum(),
             Form::Hermitian(entries) => entries.data().iter().map(|entry| entry.norm()).sum(),
             Form::LowRank(factor) => factor.row_norm_sum().powi(2),
+            Form::NegatedLowRank(_) => 0.0,
         };
         if self.is_integral() { sum } else { sum * (1.0 + ROUNDING) }
+    }
+
+    /// What the terms of a matrix or a factor can add up to in size, which sets the scale of their rounding.
+    pub fn magnitude(&self) -> f64 {
+        match &self.form {
+            Form::NegatedLowRank(factor) => factor.row_norm_sum().powi(2),
+            _ => self.ceiling(),
+        }
     }
 }
 

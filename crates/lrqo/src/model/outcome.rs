@@ -59,6 +59,11 @@ impl Outcome {
         }
     }
 
+    /// For a method that was stopped before it had any labels.
+    pub fn never_begun(method: Method, n: usize) -> Self {
+        Self { is_complete: false, ..Self::on_the_cpu(method, vec![0; n], Status::Heuristic, 0) }
+    }
+
     /// Adds a bound on ‖V†z‖² that holds only once all the work is done, or for a shard only within its part.
     pub fn bounded_once_complete(mut self, bound: f64) -> Self {
         if self.is_complete {

@@ -52,6 +52,10 @@ impl Precision {
     pub fn of_form(objective: &Objective) -> Self {
         match &objective.form {
             Form::LowRank(factor) => Self::of_factor(factor, objective.k()),
+            Form::NegatedLowRank(factor) => {
+                let maximised = Self::of_factor(factor, objective.k());
+                Self { unchanging: -maximised.unchanging, ..maximised }
+            }
             _ => Self { spacing: Spacing::of_matrix(objective), ..Self::default() },
         }
     }

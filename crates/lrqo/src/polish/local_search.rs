@@ -26,7 +26,7 @@ use super::moves::tabu::Tabu;
 use crate::engine::cost::NANOSECOND;
 use crate::engine::gpu::{BATCHES_IN_FLIGHT, Gpu};
 use crate::math::{Label, Random};
-use crate::model::{Form, Objective, Polish};
+use crate::model::{Objective, Polish};
 use crate::scoring::{Landscape, with_landscapes};
 use crate::stop::Stop;
 
@@ -105,8 +105,7 @@ fn make_attempts<L: Landscape>(
         * if effort.algorithm == Polish::Tabu && groups.is_none() { effort.tabu_factor } else { 1.0 };
     let may_end_early = effort.algorithm == Polish::Auto && effort.stop.seconds_left().is_some();
     let agreement = may_end_early.then(|| Agreement::new(effort.patience, 100.0 * first.noise()));
-    let has_kernel =
-        effort.algorithm != Polish::Tabu && groups.is_none() && !matches!(objective.form, Form::LowRank(_));
+    let has_kernel = effort.algorithm != Polish::Tabu && groups.is_none() && !objective.form.is_factor();
     // Without a time limit, the attempts are taken to need two turns on the cores, whatever their number.
     let seconds = effort.stop.seconds_left().unwrap_or(2.0 * work);
     let gpus = effort.gpus.filter(|gpus| has_kernel && gpus.may_help(seconds));

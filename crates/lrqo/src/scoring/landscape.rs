@@ -4,7 +4,7 @@ use num_complex::Complex64;
 
 use super::quantize::Quantized;
 use crate::math::{Label, Roots, Rows, Sparse};
-use crate::model::Factor;
+use crate::model::{Factor, Form, Objective};
 
 /// Runs `$body` with `$new`, a function that makes a landscape of the type that suits the objective.
 macro_rules! with_landscapes {
@@ -24,10 +24,10 @@ macro_rules! with_landscapes {
                     || QuadraticLandscape::new(MatrixFields { entries, fields: Vec::new() }, roots, ceiling);
                 $body
             }
-            Form::LowRank(factor) => {
-                let ceiling = $objective.ceiling();
-                let $new =
-                    || QuadraticLandscape::new(FactorFields { factor, response: Vec::new() }, roots, ceiling);
+            Form::LowRank(factor) | Form::NegatedLowRank(factor) => {
+                let (sign, noise_scale) = FactorFields::sign_and_scale(&$objective);
+                let fields = || FactorFields { factor, sign, response: Vec::new() };
+                let $new = || QuadraticLandscape::new(fields(), roots, noise_scale);
                 $body
             }
         }
@@ -207,14 +207,26 @@ impl Fields for MatrixFields<'_> {
 #[derive(Clone)]
 pub(crate) struct FactorFields<'a> {
     pub factor: &'a Factor,
+    /// The value is ‖V†z‖² times this.
+    pub sign: f64,
     /// V†z.
     pub response: Vec<Complex64>,
+}
+
+impl FactorFields<'_> {
+    /// The sign, and the size of the sums whose rounding could pass for a gain. Near a minimum V†z is about as long as
+    /// one row, though its own rounding comes from all of them.
+    pub fn sign_and_scale(objective: &Objective) -> (f64, f64) {
+        let Form::NegatedLowRank(factor) = &objective.form else { return (1.0, objective.ceiling()) };
+        let longest = (0..factor.rows()).map(|i| factor.row_norm(i)).fold(0.0, f64::max);
+        (-1.0, longest * factor.row_norm_sum())
+    }
 }
 
 impl Fields for FactorFields<'_> {
     fn reset(&mut self, labels: &[Label], roots: &Roots) -> f64 {
         self.response = self.factor.response(labels, roots);
-        self.response.iter().map(Complex64::norm_sqr).sum()
+        self.sign * self.response.iter().map(Complex64::norm_sqr).sum::<f64>()
     }
 
     fn at(&self, i: usize, z: Complex64) -> Complex64 {
@@ -223,7 +235,8 @@ impl Fields for FactorFields<'_> {
             .iter()
             .zip(&self.response)
             .map(|(entry, sum)| entry * sum - entry.norm_sqr() * z)
-            .sum()
+            .sum::<Complex64>()
+            * self.sign
     }
 
     fn shift(&mut self, i: usize, change: Complex64) {

@@ -27,9 +27,17 @@ const WEIGHT_BITS: i32 = 36;
 pub(crate) const LONGEST_F32_SUM: usize = 1024;
 
 pub(crate) enum Table {
-    Cut { weights: Sparse<i64>, layers: Layers },
+    Cut {
+        weights: Sparse<i64>,
+        layers: Layers,
+    },
     Hermitian(Sparse<Complex32>),
-    LowRank { entries: Vec<Complex32>, columns: usize },
+    /// The score is ‖V†z‖² times `sign`.
+    LowRank {
+        entries: Vec<Complex32>,
+        columns: usize,
+        sign: f32,
+    },
 }
 
 pub(crate) struct Scorer<'a> {
@@ -41,7 +49,7 @@ pub(crate) struct Scorer<'a> {
 
 impl<'a> Scorer<'a> {
     pub fn new(objective: &'a Objective) -> Self {
-        let ceiling = objective.ceiling().max(f64::MIN_POSITIVE);
+        let ceiling = objective.magnitude().max(f64::MIN_POSITIVE);
         let mut unit = ceiling / FIXED_POINT_ONE as f64;
         let table = match &objective.form {
             Form::Cut(weights) => {
@@ -50,9 +58,10 @@ impl<'a> Scorer<'a> {
                 Table::Cut { layers: Layers::new(&quantized.weights), weights: quantized.weights }
             }
             Form::Hermitian(entries) => Table::Hermitian(entries.map(|entry| narrow(entry / ceiling))),
-            Form::LowRank(factor) => Table::LowRank {
+            Form::LowRank(factor) | Form::NegatedLowRank(factor) => Table::LowRank {
                 entries: factor.entries().iter().map(|entry| narrow(entry / ceiling.sqrt())).collect(),
                 columns: factor.columns(),
+                sign: if matches!(objective.form, Form::LowRank(_)) { 1.0 } else { -1.0 },
             },
         };
         Self { objective, table, unit }
@@ -64,7 +73,8 @@ impl<'a> Scorer<'a> {
             Table::Hermitian(_) => Model::Hermitian,
             Table::LowRank { .. } => Model::LowRank,
         };
-        Shape { k: self.objective.k(), dimension, vertices, model, ..Shape::default() }
+        let negated = matches!(self.objective.form, Form::NegatedLowRank(_));
+        Shape { k: self.objective.k(), dimension, vertices, model, negated, ..Shape::default() }
     }
 
     /// The most that any set of moves gains, for each coordinate that it moves.
@@ -77,7 +87,7 @@ impl<'a> Scorer<'a> {
                 float_max_gain(entries.row_entries(i).map(|(_, entry)| f64::from(entry.norm())).sum())
             }
             // The row norms add up to 1.
-            Table::LowRank { entries, columns } => float_max_gain(
+            Table::LowRank { entries, columns, .. } => float_max_gain(
                 entries[i * columns..][..*columns].iter().map(Complex32::norm_sqr).sum::<f32>().sqrt().into(),
             ),
         }

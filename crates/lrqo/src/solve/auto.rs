@@ -108,9 +108,7 @@ pub(super) fn is_free_to_choose(context: &Context<'_>) -> bool {
 
 /// Whether the objective is a matrix with at least a quarter of its entries.
 pub(super) fn is_dense_matrix(objective: &Objective) -> bool {
-    objective.is_quadratic
-        && !matches!(objective.form, Form::LowRank(_))
-        && 8 * objective.terms() >= objective.n().pow(2)
+    objective.is_quadratic && !objective.form.is_factor() && 8 * objective.terms() >= objective.n().pow(2)
 }
 
 /// The search to run, which is the `named` one if there is one. If that does not fit, running it is an error.

@@ -70,11 +70,7 @@ pub(super) fn eliminate_all(context: &Context<'_>, depth: Depth, stop: &Stop) ->
     let (objective, reduction) = (context.objective, Reduction::of(context.objective, depth));
     let orders = match Orders::new(context, &reduction, stop) {
         // Planning that was cut short says nothing about the width.
-        Err(_) if stop.is_due() => {
-            let unsolved =
-                Outcome::on_the_cpu(Method::Eliminate, vec![0; objective.n()], Status::Exhaustive, 0);
-            return Ok(Outcome { is_complete: false, ..unsolved });
-        }
+        Err(_) if stop.is_due() => return Ok(Outcome::never_begun(Method::Eliminate, objective.n())),
         orders => orders?,
     };
     context.note(format_args!("method eliminate: {}", orders.described()));

@@ -12,6 +12,7 @@ mod elimination;
 pub(crate) mod inspect;
 pub(crate) mod merge;
 mod plan;
+pub(crate) mod prepare;
 mod registry;
 mod run;
 mod saving;
@@ -21,9 +22,10 @@ pub(crate) mod step;
 
 use std::time::Instant;
 
-use crate::engine::{Context, Control, with_context};
+use crate::engine::{Context, Control};
 use crate::model::{Advice, Diagnostic, Error, Method, Problem, Result, Settings, Solution};
 use plan::plan;
+use prepare::with_context;
 use run::Run;
 use step::{Action, Step};
 

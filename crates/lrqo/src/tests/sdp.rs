@@ -1,7 +1,8 @@
 use super::cases::*;
 use crate::certify::{Budget, Certifier, Group};
-use crate::engine::{Context, with_context};
+use crate::engine::Context;
 use crate::math::stream;
+use crate::solve::prepare::with_context;
 use crate::*;
 
 /// The values are those of cvxpy with SCS at eps = 1e-9, with the floor on every pair.

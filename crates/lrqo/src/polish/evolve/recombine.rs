@@ -42,8 +42,11 @@ impl<'a> Recombiner<'a> {
         let (k, entries) = (objective.k(), 2 * objective.terms());
         let stored_entries = (most_bytes as usize / 16).clamp(STORED_ENTRIES.0, STORED_ENTRIES.1);
         let fits = (entries * k) as f64 * BYTES_A_TERM <= most_bytes;
-        let is_factor = matches!(objective.form, Form::LowRank(_));
-        (fits && !is_factor).then(|| Self { objective, network: OnceLock::new(), stored_entries })
+        (fits && !objective.form.is_factor()).then(|| Self {
+            objective,
+            network: OnceLock::new(),
+            stored_entries,
+        })
     }
 
     fn network(&self) -> Option<&Network> {

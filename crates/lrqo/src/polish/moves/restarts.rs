@@ -29,7 +29,7 @@ const ANGLES: (f64, f64) = (0.03, 0.7);
 pub(crate) fn climb_from_directions(context: &Context<'_>, factor: &Factor, work: f64, stop: &Stop) {
     let (objective, n) = (context.objective, context.objective.n());
     let climb_cost = match objective.form {
-        Form::LowRank(_) => 80.0 * objective.terms() as f64,
+        Form::LowRank(_) | Form::NegatedLowRank(_) => 80.0 * objective.terms() as f64,
         _ => 1.5 * objective.terms() as f64 + 200.0 * n as f64,
     };
     let generations =

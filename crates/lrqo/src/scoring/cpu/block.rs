@@ -115,7 +115,7 @@ impl WithSimd for &mut Block<'_> {
         match &self.scorer.table {
             Table::Cut { layers, .. } => score_cut(simd, self, layers),
             Table::Hermitian(entries) => score_hermitian(simd, self, entries),
-            Table::LowRank { entries, columns } => score_low_rank(simd, self, entries, *columns),
+            Table::LowRank { entries, columns, sign } => score_low_rank(simd, self, entries, *columns, *sign),
         }
     }
 }

@@ -100,7 +100,13 @@ pub(super) fn score_hermitian<S: Simd>(simd: S, block: &mut Block<'_>, entries: 
 
 /// Leaves V†z in the block's scratch, where the adjacent cells find it.
 #[inline(always)]
-pub(super) fn score_low_rank<S: Simd>(simd: S, block: &mut Block<'_>, entries: &[Complex32], columns: usize) {
+pub(super) fn score_low_rank<S: Simd>(
+    simd: S,
+    block: &mut Block<'_>,
+    entries: &[Complex32],
+    columns: usize,
+    sign: f32,
+) {
     const AT_ONCE: usize = 2;
     let live_bits = block.live_bits();
     block.scratch.resize(live_bits * columns, Default::default());
@@ -132,7 +138,7 @@ pub(super) fn score_low_rank<S: Simd>(simd: S, block: &mut Block<'_>, entries: &
     }
     for candidate in 0..block.len {
         block.keys[candidate] =
-            fixed_point(response(block, candidate, columns).map(|sum| sum.norm_sqr()).sum());
+            fixed_point(sign * response(block, candidate, columns).map(|sum| sum.norm_sqr()).sum::<f32>());
     }
 }
 

@@ -37,7 +37,9 @@ impl SearchMethod for ArcsMethod {
         require!(factor.columns() <= 2 && factor.is_real(), "arcs needs a real factor of rank 2");
         let is_cut = match &objective.form {
             Form::Cut(_) => true,
-            Form::LowRank(own) => k <= 3 && own.is_real() && n <= MAX_EXPANDED_ROWS,
+            Form::LowRank(own) | Form::NegatedLowRank(own) => {
+                k <= 3 && own.is_real() && n <= MAX_EXPANDED_ROWS
+            }
             Form::Hermitian(_) => false,
         };
         require!(is_cut, "arcs needs a graph to score, or a real matrix at K ≤ 3");
@@ -56,7 +58,9 @@ impl SearchMethod for ArcsMethod {
     }
 
     fn run(&self, method: Method, task: &Task<'_>) -> Result<Outcome> {
-        let expanded = task.objective().written_out()?;
+        let Some(expanded) = task.objective().written_out(&task.stop)? else {
+            return Ok(Outcome::never_begun(method, task.objective().n()));
+        };
         let Form::Cut(weights) = &expanded.form else {
             return Err(Diagnostic::invalid("arcs needs a real matrix"));
         };
@@ -137,7 +141,7 @@ fn is_non_negative(objective: &Objective) -> bool {
 
 /// A factor is written out.
 fn edges_of(objective: &Objective) -> usize {
-    if matches!(objective.form, Form::LowRank(_)) { objective.n().pow(2) / 2 } else { objective.terms() }
+    if objective.form.is_factor() { objective.n().pow(2) / 2 } else { objective.terms() }
 }
 
 fn most_paths(task: &Task<'_>) -> usize {

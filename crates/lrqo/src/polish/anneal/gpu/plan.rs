@@ -51,7 +51,9 @@ impl Plan {
         let (terms, model) = match &objective.form {
             Form::Cut(weights) => (&weights.map(|&weight| Complex64::from(weight)), Model::Cut),
             Form::Hermitian(entries) => (&**entries, Model::Hermitian),
-            Form::LowRank(_) => return Err(Diagnostic::device("a factor is annealed on the CPU")),
+            Form::LowRank(_) | Form::NegatedLowRank(_) => {
+                return Err(Diagnostic::device("a factor is annealed on the CPU"));
+            }
         };
         let (n, degree) = (terms.rows(), |i: usize| terms.row_slices(i).0.len());
         let (held, mut free): (Vec<u32>, Vec<u32>) =

@@ -133,9 +133,9 @@ fn move_gains(vertex: &Vertex<'_, impl Fn(usize) -> Label>, slot: &Slot, gains: 
                 pieces.map(|(columns, values)| columns.iter().zip(values).map(term).sum::<Complex32>());
             narrow(sums.map(|sum| Complex64::new(sum.re.into(), sum.im.into())).sum())
         }
-        Table::LowRank { entries, columns } => {
+        Table::LowRank { entries, columns, sign } => {
             let terms = entries[i * columns..].iter().zip(response(block, vertex.candidate, *columns));
-            terms.map(|(entry, sum)| entry * sum - entry.norm_sqr() * current).sum()
+            terms.map(|(entry, sum)| entry * sum - entry.norm_sqr() * current).sum::<Complex32>() * sign
         }
     };
     for (option, gain) in gains.iter_mut().enumerate() {
@@ -150,9 +150,9 @@ fn coupling(block: &Block<'_>, i: usize, j: usize) -> Option<Coupling> {
     match &block.scorer.table {
         Table::Cut { weights, .. } => entry_at(weights.row_slices(i), j).map(Coupling::Weight),
         Table::Hermitian(entries) => entry_at(entries.row_slices(i), j).map(Coupling::Entry),
-        Table::LowRank { entries, columns } => {
+        Table::LowRank { entries, columns, sign } => {
             let products = entries[i * columns..].iter().zip(&entries[j * columns..][..*columns]);
-            Some(Coupling::Entry(products.map(|(a, b)| a * b.conj()).sum()))
+            Some(Coupling::Entry(products.map(|(a, b)| a * b.conj()).sum::<Complex32>() * sign))
         }
     }
 }
