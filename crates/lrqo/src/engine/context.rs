@@ -8,22 +8,28 @@ use super::decompositions::Decompositions;
 use super::fingerprint::identity_of_labels;
 use super::incumbent::Incumbent;
 use crate::math::Label;
-use crate::model::{Diagnostic, Form, Goal, NOTICE, Objective, Polish, Problem, Result, Settings};
+use crate::model::{
+    Alternative, Diagnostic, Form, Goal, Linked, NOTICE, Objective, Polish, Problem, Result, Settings,
+};
 use crate::stop::Stop;
 
 /// The form in which a run takes its problem.
 pub(crate) struct Prepared {
+    /// What is solved in the place of a problem with many isolated vertices.
+    pub linked: Option<Linked>,
     pub objective: Objective,
 }
 
 impl Prepared {
     /// Whether it differs from the form that checkpoints below version 3 go by.
     pub fn is_reshaped(&self) -> bool {
-        matches!(self.objective.form, Form::NegatedLowRank(_))
+        self.linked.is_some() || matches!(self.objective.form, Form::NegatedLowRank(_))
     }
 }
 
 pub(crate) struct Context<'a> {
+    /// The problem as it was given, and what the objective is made from.
+    pub given: &'a Problem,
     pub problem: &'a Problem,
     pub settings: &'a Settings,
     pub control: &'a Control,
@@ -43,12 +49,13 @@ pub(crate) struct Context<'a> {
 impl<'a> Context<'a> {
     /// Refuses a checkpoint that is damaged or of another problem.
     pub fn new(
-        (problem, prepared): (&'a Problem, &'a Prepared),
+        (given, prepared): (&'a Problem, &'a Prepared),
         settings: &'a Settings,
         control: &'a Control,
         (began, stop): (Instant, Stop),
     ) -> Result<Self> {
-        let objective = &prepared.objective;
+        let (problem, objective) =
+            (prepared.linked.as_ref().map_or(given, |linked| &linked.problem), &prepared.objective);
         let identity = control.has_checkpoints().then(|| identity_of_labels(objective, settings.minimize));
         let resumed = match control.resume.as_ref().zip(identity.as_ref()) {
             Some((checkpoint, identity)) => {
@@ -71,6 +78,7 @@ impl<'a> Context<'a> {
         resumed.into_iter().for_each(|labels| incumbent.count_on(labels));
         let polish = settings.polish_to_use(settings.shard.is_some() || control.has_checkpoints());
         Ok(Self {
+            given,
             problem,
             settings,
             control,
@@ -83,6 +91,21 @@ impl<'a> Context<'a> {
             resumed,
             stop,
         })
+    }
+
+    pub fn labels_for_solver(&self, given: &[Label]) -> Vec<Label> {
+        let own = self.prepared.linked.as_ref().map(|linked| linked.labels_from(given));
+        self.problem.labels_for_solver(own.as_deref().unwrap_or(given))
+    }
+
+    /// Labels of the objective as those of the given problem, with their score recomputed from that problem's terms.
+    pub fn answer_for(&self, labels: &[Label]) -> Result<Alternative> {
+        let own = self.problem.labels_for_user(labels, self.objective.k());
+        let score = self.problem.score(&own, self.objective.k())?;
+        let Some(linked) = &self.prepared.linked else { return Ok(Alternative { score, labels: own }) };
+        let mut labels = self.settings.start.clone().unwrap_or_else(|| vec![0; self.given.n()]);
+        linked.put_back(&own, &mut labels);
+        Ok(Alternative { score, labels })
     }
 
     /// Whether this is a shard, or a search with checkpoints.

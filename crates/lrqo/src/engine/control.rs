@@ -33,6 +33,8 @@ pub struct Control {
     pub(crate) resume: Option<Checkpoint>,
     /// The solve then keeps to the threads that it is called on, and makes no notes.
     pub(crate) is_within_a_batch: bool,
+    /// The caller is after the factor itself, and not a solution.
+    pub(crate) wants_the_factor: bool,
 }
 
 impl Control {
@@ -94,6 +96,10 @@ impl Control {
     /// For one problem of a batch.
     pub(crate) fn within_a_batch(interrupt: Arc<AtomicBool>) -> Self {
         Self { interrupt, is_within_a_batch: true, ..Self::default() }
+    }
+
+    pub(crate) fn for_the_factor() -> Self {
+        Self { wants_the_factor: true, ..Self::default() }
     }
 
     pub(crate) fn has_checkpoints(&self) -> bool {

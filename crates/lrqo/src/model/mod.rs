@@ -7,6 +7,7 @@ pub(crate) mod device;
 pub(crate) mod error;
 pub(crate) mod factor;
 mod goal;
+mod linked;
 pub mod memory;
 pub(crate) mod message;
 mod objective;
@@ -25,6 +26,7 @@ pub(crate) use device::{Device, DeviceChoice};
 pub(crate) use error::{Diagnostic, Error, Result, require};
 pub(crate) use factor::Factor;
 pub(crate) use goal::{Goal, relative_gap};
+pub(crate) use linked::Linked;
 pub(crate) use message::{Message, message};
 pub(crate) use objective::{
     Form, MAX_EXPANDED_ROWS, Objective, are_exact_integers, bytes_written_out, sum_and_error,
@@ -32,7 +34,7 @@ pub(crate) use objective::{
 pub(crate) use outcome::{Embedded, Outcome};
 pub(crate) use precision::{OPTIMALITY_GAP, Precision, WIDEST_MARGIN};
 pub(crate) use problem::{Data, MAX_K, MAX_SIZE, Problem};
-pub(crate) use settings::{ArcsForm, Embedding, Method, Polish, Sampler, Scoring, Settings};
+pub(crate) use settings::{ArcsForm, Embedding, MAX_KEPT, Method, Polish, Sampler, Scoring, Settings};
 pub(crate) use shard::{
     Claims, Fingerprint, Identity, SearchSettings, Shard, ShardRecord, check_same_search,
     flags_of_the_objective,

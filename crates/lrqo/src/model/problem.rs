@@ -144,7 +144,7 @@ impl Problem {
         Ok(Self::new(Data::Ising { pairs, linear: linear.into() }))
     }
 
-    fn new(data: Data) -> Self {
+    pub(super) fn new(data: Data) -> Self {
         Self { data, names: None, offset: 0.0, has_direct_path: false }
     }
 

@@ -206,7 +206,7 @@ impl Default for Settings {
 }
 
 const MAX_THREADS: usize = 4096;
-const MAX_KEPT: usize = 1_000_000;
+pub(crate) const MAX_KEPT: usize = 1_000_000;
 
 impl Polish {
     /// The local search that this stands for.

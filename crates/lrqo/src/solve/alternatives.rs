@@ -17,8 +17,8 @@ pub(super) struct Kept {
 
 /// The incumbent's labels come first unless others beat them, which then take their place.
 pub(super) fn keep_the_best(context: &Context<'_>, work: f64, stop: &Stop) -> Result<Kept> {
-    let Context { problem, settings, objective, incumbent, .. } = context;
-    let (count, k, answer) = (settings.keep, objective.k(), incumbent.labels());
+    let Context { settings, objective, incumbent, .. } = context;
+    let (count, answer) = (settings.keep, incumbent.labels());
     let (is_real, is_cut) = (objective.is_real(), matches!(objective.form, Form::Cut(_)));
     // A ranking lists a labelling and its mirror image apart.
     let copies = if is_real && !is_cut { 2 } else { 1 };
@@ -40,8 +40,6 @@ pub(super) fn keep_the_best(context: &Context<'_>, work: f64, stop: &Stop) -> Re
     incumbent.tighten(bound, BoundBy::Elimination);
     let is_proven =
         incumbent.precision.proves(scored[scored.len() - 1].0, bound_of_the_rest + objective.rounding);
-    let for_the_user = scored.iter().map(|(_, labels)| problem.labels_for_user(labels, k));
-    let alternatives =
-        for_the_user.map(|labels| Ok(Alternative { score: problem.score(&labels, k)?, labels }));
+    let alternatives = scored.iter().map(|(_, labels)| context.answer_for(labels));
     Ok(Kept { alternatives: alternatives.collect::<Result<_>>()?, is_proven })
 }

@@ -3,15 +3,16 @@
 use super::run::Run;
 use crate::engine::Context;
 use crate::math::Label;
-use crate::model::{BoundBy, Claims, Diagnostic, Method, Result, Scoring, Seconds, Solution, Status};
+use crate::model::{
+    Alternative, BoundBy, Claims, Diagnostic, Method, Result, Scoring, Seconds, Solution, Status,
+};
 
 /// Every score here is recomputed from the labels and the problem as it was given.
 pub(super) fn assemble(context: &Context<'_>, run: Run<'_>) -> Result<Solution> {
     let Context { problem, settings, incumbent, objective, .. } = context;
     let Run { embedded, outcome, kept, polish_devices, seconds: [factor, search, polish, bound], .. } = run;
     let (outcome, k) = (outcome.ok_or_else(|| Diagnostic::failed("the plan ran no method"))?, objective.k());
-    let (method, labels) = (outcome.method, problem.labels_for_user(&incumbent.labels(), k));
-    let score = problem.score(&labels, k)?;
+    let (method, Alternative { score, labels }) = (outcome.method, context.answer_for(&incumbent.labels())?);
     // What can be claimed if `bound` holds too.
     let claims = |status: Status, bound: f64, guarantee| Claims {
         status: if incumbent.is_proven_by(bound) { Status::Optimal } else { status },
@@ -50,7 +51,7 @@ pub(super) fn assemble(context: &Context<'_>, run: Run<'_>) -> Result<Solution> 
         },
         alternatives_proven: kept.as_ref().map(|kept| kept.is_proven),
         alternatives: kept.map(|kept| kept.alternatives).unwrap_or_default(),
-        ..Solution::new(problem, settings, method, labels, score)
+        ..Solution::new(context.given, settings, method, labels, score)
     };
     solution.set_bound(now.bound);
     if outcome.devices.is_empty() {
@@ -71,17 +72,16 @@ pub(super) fn assemble(context: &Context<'_>, run: Run<'_>) -> Result<Solution> 
 
 /// The solution of a run that is still going, with these labels.
 pub(super) fn best_so_far(context: &Context<'_>, method: Method, labels: &[Label]) -> Result<Solution> {
-    let Context { problem, settings, incumbent, objective, .. } = context;
-    let labels = problem.labels_for_user(labels, objective.k());
-    let (score, bound) =
-        (problem.score(&labels, objective.k())?, incumbent.bound_for_the_user(f64::INFINITY));
+    let Context { given, settings, incumbent, .. } = context;
+    let (Alternative { score, labels }, bound) =
+        (context.answer_for(labels)?, incumbent.bound_for_the_user(f64::INFINITY));
     let (total, best) = (incumbent.began.elapsed().as_secs_f64(), Some(incumbent.reached_after()));
     let mut solution = Solution {
         polish: context.polish.algorithm(),
         status: Status::Partial,
         bound_by: Some(incumbent.bound().1),
         seconds: Seconds { total, best, ..Seconds::default() },
-        ..Solution::new(problem, settings, method, labels, score)
+        ..Solution::new(given, settings, method, labels, score)
     };
     solution.set_bound(if settings.minimize { bound.min(score) } else { bound.max(score) });
     Ok(solution)

@@ -109,6 +109,8 @@ pub(super) const PATIENCE: Patience = Patience { agreeing_epochs: 6, times_the_r
 // The sizes at which the plan changes.
 /// A GPU that the user names is taken to be worth this many cores to a starting search.
 pub(super) const CORES_OF_A_NAMED_GPU: f64 = 10.0;
+/// Isolated vertices are left out of a run if they are most of the vertices, and at least so many.
+pub(super) const FEWEST_ISOLATED: usize = 10_000;
 /// A minimised factor is written out as a matrix up to so many rows, or so many for each column, within this share of a limit.
 pub(super) const ROWS_TO_WRITE_OUT: usize = 400;
 pub(super) const ROWS_A_COLUMN_TO_WRITE_OUT: usize = 8;

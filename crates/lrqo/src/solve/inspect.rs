@@ -89,7 +89,7 @@ pub struct BoundCost {
 /// The factor V that [`solve`](crate::solve) would search with these settings.
 pub fn factorize(problem: &Problem, settings: &Settings) -> Result<Factor, Error> {
     let embed = |context: &Context<'_>| embed_for_method(context, &context.stop);
-    Ok(with_context(problem, settings, &Control::default(), embed)?.factor.as_ref().clone())
+    Ok(with_context(problem, settings, &Control::for_the_factor(), embed)?.factor.as_ref().clone())
 }
 
 /// Looks at a problem without solving it.
@@ -98,7 +98,7 @@ pub fn inspect(problem: &Problem, settings: &Settings) -> Result<Inspection, Err
 }
 
 fn look_at(context: &Context<'_>) -> Result<Inspection> {
-    let (Context { problem, settings, .. }, mut steps) = (context, plan(context, None));
+    let (Context { given: problem, settings, .. }, mut steps) = (context, plan(context, None));
     let factor_step = steps.iter().find(|step| matches!(step.action, Action::Factor));
     let stop = factor_step.map_or(context.stop.clone(), |step| step.deadline.stop(context));
     let embedded = embed_for_method(context, &stop)?;

@@ -2,11 +2,11 @@
 
 use std::time::Instant;
 
-use super::effort::{ROWS_A_COLUMN_TO_WRITE_OUT, ROWS_TO_WRITE_OUT, WRITING_OUT_SHARE};
+use super::effort::{FEWEST_ISOLATED, ROWS_A_COLUMN_TO_WRITE_OUT, ROWS_TO_WRITE_OUT, WRITING_OUT_SHARE};
 use crate::engine::{Context, Control, Prepared, thread_pool};
 use crate::model::{
-    Diagnostic, Embedding, Form, MAX_EXPANDED_ROWS, Objective, Problem, Result, Settings, bytes_written_out,
-    message, require,
+    Diagnostic, Embedding, Form, Linked, MAX_EXPANDED_ROWS, MAX_KEPT, Objective, Problem, Result, Settings,
+    bytes_written_out, message, require,
 };
 use crate::stop::Stop;
 
@@ -40,7 +40,9 @@ fn prepare(problem: &Problem, settings: &Settings, control: &Control, stop: &Sto
         problem.check_labels(start, k).map_err(|error| Diagnostic::invalid(message!((start) ": {error}")))?;
     }
 
-    let mut objective = Objective::new(problem, k, settings.minimize)?;
+    let linked = without_isolated_vertices(problem, settings, control);
+    let mut objective =
+        Objective::new(linked.as_ref().map_or(problem, |linked| &linked.problem), k, settings.minimize)?;
     if let Some(stop) = stop_for_writing_out(&objective, settings, control, stop)
         && let Some(matrix) = objective.written_out(&stop)?
     {
@@ -51,7 +53,18 @@ fn prepare(problem: &Problem, settings: &Settings, control: &Control, stop: &Sto
         let cause = format!("n·K can be at most {MAX_VERTEX_LABELS} for a cut, not {vertex_labels}");
         return Err(Diagnostic::invalid(cause).about_setting("k"));
     }
-    Ok(Prepared { objective })
+    Ok(Prepared { linked, objective })
+}
+
+/// A factor that is given or asked for, and the stored searches that say so, have a row for every vertex.
+fn without_isolated_vertices(problem: &Problem, settings: &Settings, control: &Control) -> Option<Linked> {
+    let needs_every_row = control.wants_the_factor
+        || settings.factor.is_some()
+        || settings.shard.is_some()
+        || control.resume.iter().any(|checkpoint| !checkpoint.is_reshaped());
+    // So many spare vertices give the best answer as many ties as could be kept.
+    let (fewest, spare) = (FEWEST_ISOLATED.max(problem.n() / 2), MAX_KEPT.ilog2() as usize + 2);
+    (!needs_every_row).then(|| Linked::of(problem, fewest, spare))?
 }
 
 /// `None` unless this is a minimised factor that is to become a matrix. That has the presolve, more bounds and other

@@ -81,9 +81,9 @@ impl<'a> Run<'a> {
     }
 
     fn start(&mut self, context: &Context<'_>, improved_by: Option<Method>) {
-        let Context { problem, settings, objective, incumbent, .. } = context;
+        let Context { settings, objective, incumbent, .. } = context;
         let labels = match &settings.start {
-            Some(start) => problem.labels_for_solver(start),
+            Some(start) => context.labels_for_solver(start),
             None => random_labels(objective.n(), objective.k(), &mut stream(settings.seed, "start", 0)),
         };
         incumbent.offer(&labels);
