@@ -40,7 +40,8 @@ impl DualBound for Hull {
         let response = |labels: &[Label]| ColRef::from_slice(&factor.response(labels, roots)).to_owned();
         let turned: Vec<Label> = labels.iter().map(|&label| roots.turn(labels[longest], label)).collect();
         let (mut point, mut least): (Col<Complex64>, f64) = (response(&turned), 0.0);
-        for _ in (0..steps(objective, budget)).take_while(|_| !budget.stop.is_due()) {
+        let stop = budget.stop.clone();
+        for _ in (0..steps(objective, budget)).take_while(|_| !stop.is_due()) {
             let length = point.norm_l2();
             let away: Vec<Complex64> =
                 point.iter().map(|entry| -entry / length.max(f64::MIN_POSITIVE)).collect();

@@ -7,7 +7,7 @@ use rand::RngExt;
 use crate::eliminate::Network;
 use crate::engine::cost::NANOSECOND;
 use crate::math::{Label, Random, mix};
-use crate::model::{Form, Objective};
+use crate::model::Objective;
 use crate::polish::attempt::Attempt;
 
 /// A term in one attempt's contracted network, and its share of the whole one.
