@@ -89,7 +89,9 @@ fn decode_every(
         "numbers of {width} bytes are not supported: save the array as float64 or complex128"
     );
     let items = bytes.chunks(step).filter_map(|item| item.get(..width));
-    let mut values = Vec::with_capacity(bytes.len().div_ceil(step));
+    let count = bytes.len().div_ceil(step);
+    lrqo::__memory::check(8.0 * count as f64, format_args!("an array of {count} numbers"))?;
+    let mut values = Vec::with_capacity(count);
     if matches!(number, Number::Float) && width == 8 && !big_endian {
         values.extend(items.filter_map(|item| item.try_into().ok()).map(f64::from_le_bytes));
         return Ok(values);

@@ -15,8 +15,12 @@ use crate::text::SAMPLE_LINES;
 /// A matrix with more than this share of its squared size outside its Hermitian part is probably no Q.
 const MOST_SKEW: f64 = 0.2;
 
+/// The side of the top left corner by which a matrix is judged to be Hermitian or not.
+pub(crate) const CORNER: u32 = 64;
+
 /// The kind that was asked for, or else the one that the content shows, unless two readings would differ.
-/// What speaks against it goes to the content's warnings.
+/// What speaks against it goes to the content's warnings. Of a large square array it sees only the entries that
+/// [`Square::take`](crate::square::Square::take) lists.
 pub(crate) fn weigh(content: &mut Content, format: Format, asked: Option<Kind>) -> Result<Kind> {
     let declared = match content.layout {
         Layout::Qubo | Layout::SymmetricQubo => Some(Kind::Qubo),
@@ -226,7 +230,6 @@ fn is_symmetric(content: &Content) -> bool {
 
 /// Judged by the top left corner, which spares a large matrix the time.
 fn is_far_from_hermitian(content: &Content) -> bool {
-    const CORNER: u32 = 64;
     if content.rows != content.columns || content.symmetry != Symmetry::General {
         return false;
     }

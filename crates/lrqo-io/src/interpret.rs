@@ -9,13 +9,23 @@ use crate::limits::MAX_DENSE_ENTRIES;
 use crate::merge::{is_mirrored, merge};
 use crate::numbering::{Edge, among_used_ids};
 use crate::options::{Kind, ReadOptions};
+use crate::square::Square;
 
-/// The problem, and its size in words.
+/// The problem, and its size in words. A `square` array stands in for the content's entries.
 pub(crate) fn interpret(
-    content: &mut Content,
+    (content, mut square): (&mut Content, Option<Square>),
     kind: Kind,
     options: &ReadOptions,
 ) -> Result<(Problem, String)> {
+    let mirrored_pairs = square
+        .as_ref()
+        .filter(|_| matches!(kind, Kind::Graph | Kind::Ising))
+        .and_then(Square::mirrored_pairs);
+    let needs_entries = match kind {
+        Kind::Graph => mirrored_pairs.is_none() || options.drops_weights(),
+        _ => matches!(kind, Kind::Factor | Kind::Channel),
+    };
+    square.take_if(|_| needs_entries).map_or(Ok(()), |square| square.list_in(content))?;
     if let Some(edges) = (kind == Kind::Graph).then(|| edge_array(content)).flatten() {
         take_as_edges(content, &edges)?;
     }
@@ -53,15 +63,24 @@ pub(crate) fn interpret(
             content.entries.iter_mut().for_each(|entry| entry.2 = 1.0);
             content.unweighted = true;
         }
-        let problem = graph(content)?;
+        let problem = match square.zip(mirrored_pairs) {
+            Some((square, edges)) => {
+                drop_loops(content);
+                content.remarks.extend((edges > 0).then(|| two_way_remark(edges)));
+                square.into_problem(kind)?
+            }
+            None => graph(content)?,
+        };
         let size = format!("{n} vertices, {} edges", problem.edges().unwrap_or(0));
         return Ok((problem, size));
     }
     let is_one_triangle = matches!(content.layout, Layout::Edges | Layout::SymmetricQubo);
     if kind == Kind::Ising {
-        if content.layout != Layout::Ising
-            && (content.symmetry != Symmetry::General || is_mirrored(&content.entries))
-        {
+        let has_both_triangles = || match square {
+            Some(_) => mirrored_pairs > Some(0),
+            None => content.symmetry != Symmetry::General || is_mirrored(&content.entries),
+        };
+        if content.layout != Layout::Ising && has_both_triangles() {
             content
                 .warnings
                 .push("each coupling stands in both triangles, and both count, as in sᵀJs".into());
@@ -72,11 +91,15 @@ pub(crate) fn interpret(
         content.remarks.push("each pair off the diagonal counts twice".into());
     }
     let terms = content.all_entries().map(|(i, j, value)| (i, j, value.re));
-    let model = match kind {
-        Kind::Qubo => Problem::qubo(n, terms)?,
-        Kind::Ising => Problem::ising(n, terms)?,
-        _ => return Ok((Problem::matrix(n, content.all_entries())?, format!("{n} × {n}"))),
+    let model = match (square, kind) {
+        (Some(square), _) => square.into_problem(kind)?,
+        (None, Kind::Qubo) => Problem::qubo(n, terms)?,
+        (None, Kind::Ising) => Problem::ising(n, terms)?,
+        (None, _) => Problem::matrix(n, content.all_entries())?,
     };
+    if kind == Kind::Matrix {
+        return Ok((model, format!("{n} × {n}")));
+    }
     let offset = if content.offset == 0.0 { String::new() } else { format!(", offset {}", content.offset) };
     Ok((model.with_offset(content.offset)?, format!("{n} variables{offset}")))
 }
@@ -117,6 +140,10 @@ pub(crate) fn dense_entries(content: &Content) -> Result<Vec<Complex64>> {
         rows * columns <= MAX_DENSE_ENTRIES,
         "a factor or a channel can have at most {MAX_DENSE_ENTRIES} entries, not {rows} × {columns}"
     );
+    lrqo::__memory::check(
+        (rows * columns * size_of::<Complex64>()) as f64,
+        format_args!("an array of {rows} × {columns}"),
+    )?;
     let mut entries = vec![Complex64::ZERO; rows * columns];
     content.all_entries().for_each(|(i, j, value)| entries[i * columns + j] += value);
     Ok(entries)
@@ -128,13 +155,7 @@ fn graph(content: &mut Content) -> Result<Problem> {
         ["a skew-symmetric matrix is no undirected graph: use " (as = "matrix")]
     );
     let n = content.rows;
-    let listed = content.entries.len();
-    content.entries.retain(|entry| entry.0 != entry.1);
-    if content.entries.len() < listed {
-        content
-            .warnings
-            .push(format!("dropped {} self-loops, which no cut holds", listed - content.entries.len()));
-    }
+    drop_loops(content);
     let build = |entries: &[Entry], backwards_too: bool| {
         let edges = entries.iter().filter(|entry| backwards_too || entry.0 < entry.1);
         Problem::graph(n, edges.map(|&(i, j, weight)| (i as usize, j as usize, weight)))
@@ -149,6 +170,16 @@ fn graph(content: &mut Content) -> Result<Problem> {
     }
     merge_pairs(content);
     Ok(build(&content.entries, true)?)
+}
+
+fn drop_loops(content: &mut Content) {
+    let listed = content.entries.len();
+    content.entries.retain(|entry| entry.0 != entry.1);
+    if content.entries.len() < listed {
+        content
+            .warnings
+            .push(format!("dropped {} self-loops, which no cut holds", listed - content.entries.len()));
+    }
 }
 
 fn two_way_remark(edges: usize) -> String {

@@ -27,6 +27,7 @@ mod output;
 mod reading;
 mod results;
 mod source;
+mod square;
 mod stack;
 mod text;
 mod threads;
@@ -52,7 +53,7 @@ use error::Result;
 /// Reads a problem from `path`, or from standard input for `-`. The content tells the format, and it may be
 /// compressed or in an archive.
 pub fn read(path: &Path, options: &ReadOptions) -> Result<Input> {
-    source::with_bytes(path, |bytes| read_bytes(&source::display_name(path), bytes, options))
+    Reading::of_file(path, options)?.into_one(&source::display_name(path))
 }
 
 /// [`read`] for a file in memory. `name` is for messages, and its extension counts where the content leaves a doubt.

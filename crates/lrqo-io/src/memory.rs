@@ -2,8 +2,9 @@
 
 use lrqo::{Complex64, Factor};
 
+use crate::array::DenseArray;
 use crate::content::{Content, Layout};
-use crate::error::Result;
+use crate::error::{Result, require};
 use crate::options::{Format, ReadOptions};
 use crate::{Input, Reading, interpret};
 
@@ -27,14 +28,31 @@ impl Array {
         shape: [usize; 2],
         values: impl IntoIterator<Item: Into<Complex64>>,
     ) -> Result<Self> {
-        let (columns, mut count) = (shape[1].max(1), 0);
-        let entries = values.into_iter().enumerate().map(|(at, value)| (at / columns, at % columns, value));
-        let array = Self::new(name, shape, Layout::Dense, entries.inspect(|_| count += 1))?;
-        if count != shape[0] * shape[1] {
-            let cause = format_args!("a {} × {} array cannot be made of {count} values", shape[0], shape[1]);
-            return Err(crate::Error::new(cause).in_file(name));
-        }
-        Ok(array)
+        let build = || {
+            let ([rows, columns], values) = (shape, values.into_iter().map(Into::into));
+            let mut check = Content::sized(rows, columns, Layout::Dense)?;
+            let (mut array, count) =
+                (DenseArray { rows, columns, ..DenseArray::default() }, values.size_hint().0);
+            lrqo::__memory::check(
+                8.0 * count as f64,
+                format_args!("a copy of the {rows} × {columns} array"),
+            )?;
+            array.real.reserve_exact(count);
+            for (at, value) in values.enumerate() {
+                if at >= rows * columns || !value.is_finite() {
+                    check.push_checked(at / columns, at % columns, value)?;
+                }
+                if value.im != 0.0 {
+                    array.imaginary.resize(rows * columns, 0.0);
+                    array.imaginary[at] = value.im;
+                }
+                array.real.push(value.re);
+            }
+            let count = array.real.len();
+            require!(count == rows * columns, "a {rows} × {columns} array cannot be made of {count} values");
+            Content::dense(shape.into(), array)
+        };
+        Ok(Self { name: name.into(), content: build().map_err(|error| error.in_file(name))? })
     }
 
     /// From its entries `(row, column, value)`, counted from 0. `name` is for messages.
@@ -43,16 +61,8 @@ impl Array {
         shape: [usize; 2],
         entries: impl IntoIterator<Item = (usize, usize, T)>,
     ) -> Result<Self> {
-        Self::new(name, shape, Layout::Sparse, entries.into_iter())
-    }
-
-    fn new<T: Into<Complex64>>(
-        name: &str,
-        [rows, columns]: [usize; 2],
-        layout: Layout,
-        mut entries: impl Iterator<Item = (usize, usize, T)>,
-    ) -> Result<Self> {
-        let content = Content::sized(rows, columns, layout).and_then(|mut content| {
+        let mut entries = entries.into_iter();
+        let content = Content::sized(shape[0], shape[1], Layout::Sparse).and_then(|mut content| {
             entries.try_for_each(|(i, j, value)| content.push_checked(i, j, value.into()))?;
             Ok(content)
         });
@@ -68,6 +78,9 @@ impl Array {
 
     /// The array as a factor V.
     pub fn into_factor(self) -> Result<Factor> {
-        interpret::factor(&self.content).map_err(|error| error.in_file(&self.name))
+        self.content
+            .into_matrix()
+            .and_then(|content| interpret::factor(&content))
+            .map_err(|error| error.in_file(&self.name))
     }
 }

@@ -1,5 +1,6 @@
 //! From a file's content to one problem, or to a batch of them.
 
+use std::borrow::Cow;
 use std::path::Path;
 
 use lrqo::Problem;
@@ -7,6 +8,7 @@ use lrqo::Problem;
 use crate::content::Content;
 use crate::error::{Error, Result, message};
 use crate::options::{Format, Kind, ReadOptions};
+use crate::square::Square;
 use crate::stack::{Batch, Stack, Taken, take};
 use crate::{evidence, formats, interpret, source};
 
@@ -41,16 +43,21 @@ pub enum Reading {
 impl Reading {
     /// [`read`](crate::read), for a file that may hold a batch.
     pub fn of_file(path: &Path, options: &ReadOptions) -> Result<Self> {
-        source::with_bytes(path, |bytes| Self::of_bytes(&source::display_name(path), bytes, options))
+        let name = source::display_name(path);
+        Self::of_loaded(&name, source::load(path).map_err(|error| error.in_file(&name))?.into(), options)
     }
 
     /// [`read_bytes`](crate::read_bytes), for a file that may hold a batch.
     pub fn of_bytes(name: &str, bytes: &[u8], options: &ReadOptions) -> Result<Self> {
-        let read = |(format, content): (Format, Content)| {
-            let own = matches!(format, Format::Mat | Format::Npz).then_some(bytes);
-            Self::new(name, format, content, own, options)
-        };
-        formats::parse(name, bytes, options).and_then(read).map_err(|error| error.in_file(name))
+        Self::of_loaded(name, bytes.into(), options)
+    }
+
+    fn of_loaded(name: &str, bytes: Cow<'_, [u8]>, options: &ReadOptions) -> Result<Self> {
+        let (format, content) = formats::parse(name, &bytes, options).map_err(|error| error.in_file(name))?;
+        // Unless the file may hold the direct path, its memory is free for the problem.
+        let own =
+            Some(bytes).filter(|_| matches!(format, Format::Mat | Format::Npz) && options.direct.is_some());
+        Self::new(name, format, content, own.as_deref(), options).map_err(|error| error.in_file(name))
     }
 
     /// `own` is the file, if it may hold the direct path too.
@@ -78,9 +85,10 @@ impl Reading {
                     .filter(|names| batch.kind == Kind::Factor && names.len() == batch.largest_n());
                 (batch.kind, batch.problem(0)?, batch.description)
             } else {
+                let square = Square::take(&mut content);
                 content = content.into_matrix()?;
                 let kind = evidence::weigh(&mut content, format, options.kind)?;
-                let (problem, size) = interpret::interpret(&mut content, kind, options)?;
+                let (problem, size) = interpret::interpret((&mut content, square), kind, options)?;
                 (kind, problem, size)
             };
         let (description, warnings) = describe(name, (&kind.noun(), format), &size, &content);

@@ -50,7 +50,8 @@ pub use model::batch::{BatchRecord, Unsolved};
 pub use model::device::Device;
 pub use model::error::{Diagnostic, Error};
 pub use model::factor::Factor;
-// It is exported for the other crates of this workspace alone.
+#[doc(hidden)]
+pub use model::matrix::for_each_pair as __for_each_pair;
 #[doc(hidden)]
 pub use model::memory as __memory;
 pub use model::message::{Message, Setting};

@@ -3,9 +3,13 @@
 use lrqo::Complex64;
 
 use super::table::Table;
+use crate::array::DenseArray;
 use crate::content::{Content, Layout};
 use crate::error::{Result, require};
 use crate::text::{Text, digits, unquote};
+
+/// A narrower table gains little from the fast way.
+const FEWEST_PLAIN_COLUMNS: usize = 100;
 
 pub(crate) fn parse(text: &Text<'_>) -> Result<Content> {
     let (table, mut numbers) = (Table::new(text)?, text.numbers());
@@ -24,6 +28,13 @@ pub(crate) fn parse(text: &Text<'_>) -> Result<Content> {
             || table.sample.len() == columns,
         ["the first row, 0, 1, ..., could be a header or data: say which with " (header = "yes") " or " (header = "no")]
     );
+    let is_wide_and_bare = columns >= FEWEST_PLAIN_COLUMNS && labels == 0 && !table.has_complex_pairs();
+    if let Some(real) = is_wide_and_bare.then(|| text.plain_grid(&table.start, columns)).flatten() {
+        let (rows, warnings) = (real.len() / columns, Vec::from_iter(table.title_warning()));
+        let array = DenseArray { rows, columns, real, ..DenseArray::default() };
+        let names = table.header.filter(|header| header.len() == rows);
+        return Ok(Content { names, warnings, ..Content::dense(vec![rows, columns], array)? });
+    }
     let mut ends_in_empty_cells = true;
     table.for_each_row(|rows| {
         ends_in_empty_cells = ends_in_empty_cells && rows.empty_cell(table.width + 1).is_some();

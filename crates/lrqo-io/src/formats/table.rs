@@ -66,7 +66,7 @@ pub(super) const WEIGHTS: &[&str] = &[
 
 pub(crate) struct Table<'a> {
     /// Just before the first row of data.
-    start: Rows<'a>,
+    pub start: Rows<'a>,
     pub width: usize,
     pub header: Option<Vec<String>>,
     /// The first rows of data.

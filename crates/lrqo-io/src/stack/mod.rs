@@ -5,7 +5,7 @@ mod batch;
 mod pages;
 
 use crate::array::DenseArray;
-use crate::content::{Content, Layout};
+use crate::content::{Content, Entry, Layout};
 use crate::error::{Result, require};
 use crate::interpret::dense_entries;
 use crate::limits::MAX_AXES;
@@ -73,8 +73,25 @@ impl Content {
         axes::check_is_a_matrix(&shape)?;
         (self.rows, self.columns) = (values.rows, values.columns);
         Self::sized(self.rows, self.columns, Layout::Dense)?;
-        values.entries().try_for_each(|(i, j, value)| self.push_checked(i, j, value))?;
+        self.list(&values)?;
         Ok(self)
+    }
+
+    pub fn list(&mut self, values: &DenseArray) -> Result<()> {
+        let count = values.real.iter().filter(|&&value| value != 0.0).count();
+        let what = format_args!("a list of the entries of the {} × {} array", values.rows, values.columns);
+        lrqo::__memory::check((count * size_of::<Entry>()) as f64, what)?;
+        self.entries.reserve_exact(count);
+        values.entries().try_for_each(|(i, j, value)| self.push_checked(i, j, value))
+    }
+
+    /// Takes out the array, if it is one square matrix that `fits`.
+    pub fn take_square_if(&mut self, fits: impl FnOnce(&DenseArray) -> bool) -> Option<DenseArray> {
+        let is_wanted = |stack: &mut Stack| matches!(stack, Stack::Array(Shaped { shape, values }) if shape[..] == [values.rows; 2] && fits(values));
+        match self.stack.take_if(is_wanted)? {
+            Stack::Array(array) => Some(array.values),
+            Stack::Cell(_) => None,
+        }
     }
 
     fn take_stack(&mut self) -> Result<Stack> {

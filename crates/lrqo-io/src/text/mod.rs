@@ -1,7 +1,9 @@
 //! What all text formats share: the encoding, the separator, and numbers.
 
 mod decode;
+mod grid;
 mod numbers;
+mod pieces;
 mod rows;
 mod triplets;
 
@@ -128,6 +130,13 @@ impl<'a> Text<'a> {
             .decimal
             .is_none()
             .then(|| triplets::plain_triplets(rows.rest().trim_ascii_end(), count, shape, has_values))?
+    }
+
+    /// The rows after `rows`, if they are all that is left and are plainly spelled. Semicolons go with decimal commas.
+    pub fn plain_grid(&self, rows: &Rows<'_>, width: usize) -> Option<Vec<f64>> {
+        let is_plain = self.options.decimal.is_none() && self.separator != Separator::Byte(b';');
+        is_plain
+            .then(|| grid::plain_grid(rows.rest().trim_end_matches(['\n', '\r']), self.separator, width))?
     }
 
     pub fn numbers(&self) -> Numbers {

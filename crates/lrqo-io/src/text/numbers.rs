@@ -58,6 +58,9 @@ fn check_not_rounded(text: &str, value: f64) -> Result<()> {
 
 /// Whether a field is meant as a number, even a bad one such as NaN.
 pub(crate) fn is_numeric(field: &str) -> bool {
+    if fast_float2::parse::<f64, _>(field).is_ok() {
+        return true;
+    }
     let plain = plain(field);
     let grouped =
         !plain.starts_with(',') && !plain.ends_with(',') && parse(&plain.replace(',', "")).is_some();

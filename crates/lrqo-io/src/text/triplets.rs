@@ -5,10 +5,9 @@
 
 use rayon::prelude::*;
 
+use super::pieces::{count_lines, pieces, take_line_end, take_number};
 use crate::content::Entry;
 use crate::threads::with_threads;
-
-const PIECE_BYTES: usize = 1 << 20;
 
 /// All the entries of `text`, if there are exactly `count`, counted from 1 and within `shape`.
 pub(super) fn plain_triplets(
@@ -20,22 +19,12 @@ pub(super) fn plain_triplets(
     if count > text.len() / 3 {
         return None;
     }
-    let (mut pieces, mut rest) = (Vec::new(), text.as_bytes());
-    while !rest.is_empty() {
-        let from = PIECE_BYTES.min(rest.len() - 1);
-        let piece;
-        (piece, rest) =
-            rest.split_at(memchr::memchr(b'\n', &rest[from..]).map_or(rest.len(), |end| from + end + 1));
-        pieces.push(piece);
-    }
+    let pieces = pieces(text);
     with_threads(pieces.len(), || parse_pieces(pieces, count, shape, has_values))?
 }
 
 fn parse_pieces(pieces: Vec<&[u8]>, count: usize, shape: [usize; 2], has_values: bool) -> Option<Vec<Entry>> {
-    let lines: Vec<usize> = pieces
-        .par_iter()
-        .map(|piece| memchr::memchr_iter(b'\n', &piece[..piece.len() - 1]).count() + 1)
-        .collect();
+    let lines: Vec<usize> = pieces.par_iter().map(|piece| count_lines(piece)).collect();
     if lines.iter().sum::<usize>() != count {
         return None;
     }
@@ -51,14 +40,9 @@ fn fill(mut bytes: &[u8], entries: &mut [Entry], shape: [usize; 2], has_values: 
     for entry in entries {
         (entry.0, entry.1) = (index(&mut bytes, shape[0])?, index(&mut bytes, shape[1])?);
         if has_values {
-            let (value, length) =
-                fast_float2::parse_partial::<f64, _>(bytes).ok().filter(|(value, _)| value.abs() < 1e15)?;
-            (entry.2, bytes) = (value, &bytes[length..]);
+            entry.2 = take_number(&mut bytes)?;
         }
-        while let [b' ' | b'\t' | b'\r', rest @ ..] = bytes {
-            bytes = rest;
-        }
-        bytes = if bytes.is_empty() { bytes } else { bytes.strip_prefix(b"\n")? };
+        take_line_end(&mut bytes)?;
     }
     Some(())
 }

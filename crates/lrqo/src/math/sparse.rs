@@ -8,6 +8,8 @@ use crate::stop::Stop;
 
 /// Fewer rows of a dense matrix than this are not worth another thread.
 const SHARED_ROWS: usize = 64;
+/// A row with so many entries is worth a loop of its own kind.
+pub(crate) const LONG_ROW: usize = 64;
 
 pub(crate) type Sparse<T> = sprs::CsMatI<T, u32, usize>;
 
@@ -34,11 +36,14 @@ where
         }
     }
 
-    let mut starts = Vec::with_capacity(n + 1);
-    let (mut read, mut written) = (0, 0);
+    // Each row's end makes way for its start, so that isolated vertices cost one array and not two.
+    let (mut starts, mut read, mut written) = (ends, 0, 0);
     let mut row = Vec::new();
-    for &end in &ends[..n] {
-        starts.push(written);
+    for start in &mut starts[..n] {
+        let end = std::mem::replace(start, written);
+        if read == end {
+            continue;
+        }
         if read == written && columns[read..end].is_sorted_by(|a, b| a < b) {
             (read, written) = (end, end);
             continue;
@@ -57,7 +62,7 @@ where
         }
         read = end;
     }
-    starts.push(written);
+    starts[n] = written;
     columns.truncate(written);
     values.truncate(written);
     Sparse::new((n, n), starts, columns, values)
@@ -93,6 +98,9 @@ pub(crate) trait Rows<T> {
 
     fn row_entries(&self, i: usize) -> impl Iterator<Item = (usize, T)>;
 
+    /// The entries of row `i` past the diagonal, and in a short row the others too, where finding those would cost more.
+    fn later_entries(&self, i: usize) -> impl Iterator<Item = (usize, T)>;
+
     /// Each pair once, with i < j.
     fn upper_entries(&self) -> impl Iterator<Item = (usize, usize, T)>;
 
@@ -117,9 +125,16 @@ impl<T: Copy> Rows<T> for Sparse<T> {
         columns.iter().zip(values).map(|(&j, &value)| (j as usize, value))
     }
 
+    #[inline(always)]
+    fn later_entries(&self, i: usize) -> impl Iterator<Item = (usize, T)> {
+        let (columns, values) = self.row_slices(i);
+        let first = if columns.len() < LONG_ROW { 0 } else { columns.partition_point(|&j| (j as usize) < i) };
+        columns[first..].iter().zip(&values[first..]).map(|(&j, &value)| (j as usize, value))
+    }
+
     fn upper_entries(&self) -> impl Iterator<Item = (usize, usize, T)> {
         (0..self.rows()).flat_map(|i| {
-            self.row_entries(i).filter(move |&(j, _)| j > i).map(move |(j, value)| (i, j, value))
+            self.later_entries(i).filter(move |&(j, _)| j > i).map(move |(j, value)| (i, j, value))
         })
     }
 

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::matrix::OffDiagonal;
 use super::problem::{Data, Problem};
 use crate::math::{Label, Rows, Sparse};
 
@@ -15,23 +16,25 @@ impl Linked {
     /// `None` unless at least `fewest` vertices are isolated. The first `spare` of those stay.
     pub fn of(whole: &Problem, fewest: usize, spare: usize) -> Option<Self> {
         let (vertices, data) = match &whole.data {
-            _ if whole.n() < fewest => return None,
             Data::Factor(_) => return None,
             Data::Graph(weights) => {
-                let vertices = kept(weights, &[], fewest, spare)?;
+                let vertices = kept(weights.indptr().raw_storage(), &[], fewest, spare)?;
                 let data = Data::Graph(among(weights, &vertices));
                 (vertices, data)
             }
             Data::Matrix { off_diagonal, diagonal } => {
-                let vertices = kept(off_diagonal, diagonal, fewest, spare)?;
+                let vertices = kept(off_diagonal.row_starts(), diagonal, fewest, spare)?;
                 let data = Data::Matrix {
-                    off_diagonal: among(off_diagonal, &vertices),
+                    off_diagonal: match off_diagonal {
+                        OffDiagonal::Negated(weights) => OffDiagonal::Negated(among(weights, &vertices)),
+                        OffDiagonal::Complex(entries) => OffDiagonal::Complex(among(entries, &vertices)),
+                    },
                     diagonal: picked(diagonal, &vertices),
                 };
                 (vertices, data)
             }
             Data::Qubo { pairs, linear } | Data::Ising { pairs, linear } => {
-                let vertices = kept(pairs, linear, fewest, spare)?;
+                let vertices = kept(pairs.indptr().raw_storage(), linear, fewest, spare)?;
                 let (pairs, linear) = (among(pairs, &vertices), picked(linear, &vertices));
                 let is_qubo = matches!(whole.data, Data::Qubo { .. });
                 (vertices, if is_qubo { Data::Qubo { pairs, linear } } else { Data::Ising { pairs, linear } })
@@ -50,8 +53,11 @@ impl Linked {
 }
 
 /// `own_terms` has a term for each vertex, or is empty.
-fn kept<T>(pairs: &Sparse<T>, own_terms: &[f64], fewest: usize, spare: usize) -> Option<Vec<u32>> {
-    let (starts, mut isolated) = (pairs.indptr().into_raw_storage(), 0);
+fn kept(starts: &[usize], own_terms: &[f64], fewest: usize, spare: usize) -> Option<Vec<u32>> {
+    if starts.len() <= fewest {
+        return None;
+    }
+    let mut isolated = 0;
     let is_kept = |&(i, row): &(usize, &[usize])| {
         let is_isolated = row[0] == row[1] && own_terms.get(i).is_none_or(|&term| term == 0.0);
         isolated += usize::from(is_isolated);

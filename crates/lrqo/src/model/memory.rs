@@ -1,4 +1,6 @@
 //! Asking for memory before it is spent, since an allocation that fails ends the program.
+//!
+//! It is exported for the other crates of this workspace alone.
 
 use std::cell::Cell;
 use std::fmt::Display;

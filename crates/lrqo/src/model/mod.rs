@@ -8,6 +8,7 @@ pub(crate) mod error;
 pub(crate) mod factor;
 mod goal;
 mod linked;
+pub(crate) mod matrix;
 pub mod memory;
 pub(crate) mod message;
 mod objective;

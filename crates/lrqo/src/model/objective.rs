@@ -7,9 +7,10 @@ use num_complex::Complex64;
 
 use super::error::{Result, require};
 use super::factor::Factor;
+use super::matrix::OffDiagonal;
 use super::memory;
 use super::problem::{Data, Problem};
-use crate::math::{Label, ROUNDING, Roots, Rows, Sparse, from_every_pair, mirrored};
+use crate::math::{Label, ROUNDING, Roots, Rows, Scalar, Sparse, from_every_pair};
 use crate::stop::Stop;
 
 /// The most rows for which VV† is ever written out.
@@ -81,11 +82,7 @@ impl Objective {
         let sign = if minimize { -1.0 } else { 1.0 };
         let roots = Roots::new(k);
         Ok(match &problem.data {
-            Data::Graph(weights) if minimize || weights.data().contains(&0.0) => {
-                let signed = weights.filter_map(|_, _, weight| (weight != 0.0).then_some(sign * weight));
-                Self::cut(Arc::new(signed), 1.0, roots)
-            }
-            Data::Graph(weights) => Self::cut(weights.clone(), 1.0, roots),
+            Data::Graph(weights) => Self::cut(signed_weights(weights, sign), 1.0, roots),
             Data::Matrix { off_diagonal, diagonal } => Self::quadratic(off_diagonal, diagonal, sign, roots),
             Data::Factor(factor) if minimize => {
                 let mut objective = Self::low_rank(factor.clone(), roots);
@@ -101,10 +98,9 @@ impl Objective {
                     let (row_sum, row_error) = sum_and_error(pairs.row_slices(i).1);
                     let (weight, error) = sum_and_error([2.0 * linear[i], row_sum]);
                     rounding += row_error + error;
-                    (i, n, weight)
+                    sign * weight
                 });
-                let edges = pairs.upper_entries().map(|(i, j, value)| (i, j, -value)).chain(to_extra);
-                let weights = with_an_extra_vertex(n, edges, sign);
+                let weights = with_an_extra_vertex(pairs, -sign, &to_extra.collect::<Vec<_>>());
                 Self { rounding, ..Self::cut(weights, 0.5, roots) }
             }
             Data::Ising { pairs, linear } => {
@@ -113,7 +109,12 @@ impl Objective {
                 let terms = || pairs.upper_entries().chain((0..n).map(|i| (i, n, linear[i])));
                 let (offset, rounding) =
                     sum_and_error(terms().filter(|term| term.2 != 0.0).map(|term| sign * term.2));
-                Self { offset, rounding, ..Self::cut(with_an_extra_vertex(n, terms(), -sign), 2.0, roots) }
+                let to_extra: Vec<f64> = linear.iter().map(|field| -sign * field).collect();
+                Self {
+                    offset,
+                    rounding,
+                    ..Self::cut(with_an_extra_vertex(pairs, -sign, &to_extra), 2.0, roots)
+                }
             }
         })
     }
@@ -151,7 +152,7 @@ impl Objective {
             return Ok(None);
         };
         let diagonal: Vec<f64> = (0..n).map(|i| factor.product_entry(i, i).re).collect();
-        let mut objective = Self::quadratic(&Arc::new(off_diagonal), &diagonal, sign, roots);
+        let mut objective = Self::quadratic(&OffDiagonal::new(off_diagonal), &diagonal, sign, roots);
         let (offset, offset_error) = sum_and_error([objective.constant, objective.offset]);
         objective.rounding += sum_and_error(&diagonal).1 + offset_error;
         (objective.offset, objective.constant) = (offset, 0.0);
@@ -163,26 +164,29 @@ impl Objective {
         Ok(Some(objective))
     }
 
-    fn quadratic(off_diagonal: &Arc<Sparse<Complex64>>, diagonal: &[f64], sign: f64, roots: Roots) -> Self {
+    fn quadratic(off_diagonal: &OffDiagonal, diagonal: &[f64], sign: f64, roots: Roots) -> Self {
         let diagonal: Vec<f64> = diagonal.iter().map(|entry| sign * entry).collect();
         let sizes = diagonal.iter().map(|entry| entry.abs());
-        let rounding =
-            underflow(sizes.chain(off_diagonal.data().iter().map(|entry| entry.l1_norm())), UNDERFLOW);
+        let rounding = underflow(sizes.chain(off_diagonal.entries().map(|entry| entry.l1_norm())), UNDERFLOW);
         let (constant, k) = (diagonal.iter().sum(), roots.k());
         let plain = |form| Self::plain(form, diagonal, roots);
         let with_form = |form| Self { constant, is_quadratic: true, rounding, ..plain(form) };
-        // Up to K = 3, unequal labels all have the same real product, so a real matrix is a cut.
-        if k <= 3 && off_diagonal.data().iter().all(|entry| entry.im == 0.0) {
-            let weights =
-                off_diagonal.filter_map(|_, _, entry| (entry.re != 0.0).then_some(-sign * entry.re));
-            let (total, error) = sum_and_error(weights.data());
-            let (scale, form) = (if k == 2 { 4.0 } else { 3.0 }, Form::Cut(Arc::new(weights)));
-            return Self { offset: -total, scale, rounding: rounding + error, ..with_form(form) };
+        match off_diagonal {
+            // Up to K = 3, unequal labels all have the same real product, so a real matrix is a cut.
+            OffDiagonal::Negated(weights) if k <= 3 => {
+                let weights = signed_weights(weights, sign);
+                let (total, error) = sum_and_error(weights.data());
+                let scale = if k == 2 { 4.0 } else { 3.0 };
+                Self { offset: -total, scale, rounding: rounding + error, ..with_form(Form::Cut(weights)) }
+            }
+            OffDiagonal::Negated(weights) => {
+                with_form(Form::Hermitian(Arc::new(weights.map(|weight| (-sign * weight).into()))))
+            }
+            OffDiagonal::Complex(entries) if sign < 0.0 => {
+                with_form(Form::Hermitian(Arc::new(entries.map(|entry| -entry))))
+            }
+            OffDiagonal::Complex(entries) => with_form(Form::Hermitian(entries.clone())),
         }
-        with_form(Form::Hermitian(match sign < 0.0 {
-            true => Arc::new(off_diagonal.map(|entry| -entry)),
-            false => off_diagonal.clone(),
-        }))
     }
 
     pub fn n(&self) -> usize {
@@ -297,19 +301,40 @@ pub(crate) fn sum_and_error(terms: impl IntoIterator<Item: Borrow<f64>>) -> (f64
 }
 
 /// [`UNDERFLOW`] if the sizes are all below `least`, but not all zero.
-fn underflow(sizes: impl Iterator<Item = f64>, least: f64) -> f64 {
-    let largest = sizes.fold(0.0, f64::max);
-    if 0.0 < largest && largest < least { UNDERFLOW } else { 0.0 }
+fn underflow(mut sizes: impl Iterator<Item = f64>, least: f64) -> f64 {
+    let mut are_zero = true;
+    let are_below = sizes.all(|size| {
+        are_zero &= size == 0.0;
+        size < least
+    });
+    if are_below && !are_zero { UNDERFLOW } else { 0.0 }
 }
 
-/// A model's terms, each times `sign`, as the weights of a graph on its `n` variables and one more vertex.
-fn with_an_extra_vertex(
-    n: usize,
-    terms: impl Iterator<Item = (usize, usize, f64)>,
-    sign: f64,
-) -> Arc<Sparse<f64>> {
-    let edges = terms.filter(|term| term.2 != 0.0).map(|(i, j, value)| (i as u32, j as u32, sign * value));
-    Arc::new(mirrored(n + 1, &edges.collect::<Vec<_>>(), |weight| weight))
+/// The weights times `sign`, without those that are zero.
+fn signed_weights(weights: &Arc<Sparse<f64>>, sign: f64) -> Arc<Sparse<f64>> {
+    match sign < 0.0 || weights.data().contains(&0.0) {
+        true => Arc::new(weights.filter_map(|_, _, weight| (weight != 0.0).then_some(sign * weight))),
+        false => weights.clone(),
+    }
+}
+
+/// A model as a graph on its variables and one more vertex: its `pairs` times `sign`, and an edge from each variable.
+fn with_an_extra_vertex(pairs: &Sparse<f64>, sign: f64, to_extra: &[f64]) -> Arc<Sparse<f64>> {
+    let (n, count) = (to_extra.len(), pairs.nnz() + 2 * to_extra.len());
+    let (mut starts, mut columns, mut weights) =
+        (vec![0], Vec::with_capacity(count), Vec::with_capacity(count));
+    let mut add_row = |row: &mut dyn Iterator<Item = (usize, f64)>| {
+        for (j, weight) in row.filter(|edge| edge.1 != 0.0) {
+            columns.push(j as u32);
+            weights.push(weight);
+        }
+        starts.push(columns.len());
+    };
+    for (i, &last) in to_extra.iter().enumerate() {
+        add_row(&mut pairs.row_entries(i).map(|(j, value)| (j, sign * value)).chain([(n, last)]));
+    }
+    add_row(&mut to_extra.iter().copied().enumerate());
+    Arc::new(Sparse::new((n + 1, n + 1), starts, columns, weights))
 }
 
 /// Whether the weights, each listed twice, are integers whose every sum f64 holds exactly.
@@ -320,17 +345,20 @@ pub(crate) fn are_exact_integers(weights: &[f64]) -> bool {
 
 pub(crate) fn cut_weight(weights: &Sparse<f64>, labels: &[Label]) -> f64 {
     let row_cut = |i: usize| {
-        let is_cut = |j: usize| (j > i) & (labels[i] != labels[j]);
-        weights.row_entries(i).fold(0.0, |sum, (j, weight)| sum + if is_cut(j) { weight } else { 0.0 })
+        // A mask, since a branch on the labels would be mispredicted half of the time.
+        let mask = |j: usize| u64::from((j > i) & (labels[i] != labels[j])).wrapping_neg();
+        weights
+            .later_entries(i)
+            .fold(0.0, |sum, (j, weight)| sum + f64::from_bits(weight.to_bits() & mask(j)))
     };
     (0..weights.rows()).map(row_cut).sum()
 }
 
-pub(crate) fn hermitian_value(entries: &Sparse<Complex64>, labels: &[Label], roots: &Roots) -> f64 {
+pub(crate) fn hermitian_value<T: Scalar>(entries: &Sparse<T>, labels: &[Label], roots: &Roots) -> f64 {
     // Grouping by the turn between two labels multiplies by each root once, and keeps integers exact.
-    let mut by_turn = vec![Complex64::ZERO; roots.k()];
-    for (i, j, entry) in entries.upper_entries() {
-        by_turn[usize::from(roots.turn(labels[i], labels[j]))] += entry;
-    }
-    by_turn.iter().zip(roots.all()).map(|(sum, root)| 2.0 * (sum * root).re).sum()
+    let mut by_turn = vec![T::default(); roots.k()];
+    entries
+        .upper_entries()
+        .for_each(|(i, j, entry)| by_turn[usize::from(roots.turn(labels[i], labels[j]))] += entry);
+    by_turn.iter().zip(roots.all()).map(|(sum, root)| 2.0 * (sum.complex() * root).re).sum()
 }

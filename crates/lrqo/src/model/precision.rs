@@ -37,9 +37,7 @@ impl Precision {
                 precision.spacing = of_factor.spacing.filter(|_| objective.rounding == 0.0);
                 precision.unchanging = -of_factor.unchanging;
             }
-            Data::Matrix { off_diagonal, .. }
-                if are_rounding(off_diagonal.data().iter().copied(), constant, k) =>
-            {
+            Data::Matrix { off_diagonal, .. } if are_rounding(off_diagonal.entries(), constant, k) => {
                 precision.unchanging = -constant;
             }
             _ => {}

@@ -6,7 +6,9 @@ use num_complex::Complex64;
 
 use super::error::{Diagnostic, Error, Result, require};
 use super::factor::Factor;
-use super::objective::{cut_weight, hermitian_value};
+use super::matrix::OffDiagonal;
+use super::memory;
+use super::objective::cut_weight;
 use super::solution::ObjectiveKind;
 use crate::math::{Label, Roots, Rows, Sparse, mirrored, turn};
 
@@ -35,7 +37,7 @@ type Pairs = Arc<Sparse<f64>>;
 #[derive(Clone, Debug)]
 pub(crate) enum Data {
     Graph(Pairs),
-    Matrix { off_diagonal: Arc<Sparse<Complex64>>, diagonal: Arc<[f64]> },
+    Matrix { off_diagonal: OffDiagonal, diagonal: Arc<[f64]> },
     Factor(Arc<Factor>),
     Qubo { pairs: Pairs, linear: Arc<[f64]> },
     Ising { pairs: Pairs, linear: Arc<[f64]> },
@@ -68,8 +70,8 @@ impl Problem {
         let (mut entries, diagonal) = split_diagonal(n, halves)?;
         entries.retain(|entry| entry.2 != Complex64::ZERO);
         entries.iter_mut().for_each(|entry| entry.2 /= 2.0);
-        let off_diagonal = Arc::new(mirrored(n, &entries, |value| value.conj()));
-        Ok(Self::new(Data::Matrix { off_diagonal, diagonal: diagonal.into() }))
+        let off_diagonal = OffDiagonal::new(mirrored(n, &entries, |value| value.conj()));
+        Ok(Self::new(Data::Matrix { off_diagonal, diagonal: summed(n, diagonal)? }))
     }
 
     /// ‖V†z‖², which is z†Qz for Q = VV†.
@@ -127,7 +129,7 @@ impl Problem {
     /// ```
     pub fn qubo(n: usize, entries: impl IntoIterator<Item = (usize, usize, f64)>) -> Result<Self, Error> {
         let (pairs, linear) = real_terms(n, entries)?;
-        Ok(Self::new(Data::Qubo { pairs, linear: linear.into() }))
+        Ok(Self::new(Data::Qubo { pairs, linear: summed(n, linear)? }))
     }
 
     /// Σ hᵢsᵢ + Σ Jᵢⱼsᵢsⱼ over spins, from the entries `(i, i, h)` and `(i, j, J)`. Label 0 is +1, and label 1 is −1.
@@ -141,7 +143,7 @@ impl Problem {
     /// ```
     pub fn ising(n: usize, entries: impl IntoIterator<Item = (usize, usize, f64)>) -> Result<Self, Error> {
         let (pairs, linear) = real_terms(n, entries)?;
-        Ok(Self::new(Data::Ising { pairs, linear: linear.into() }))
+        Ok(Self::new(Data::Ising { pairs, linear: summed(n, linear)? }))
     }
 
     pub(super) fn new(data: Data) -> Self {
@@ -237,7 +239,7 @@ impl Problem {
     pub(crate) fn score_without_constants(&self, labels: &[Label], roots: &Roots) -> f64 {
         match &self.data {
             Data::Graph(weights) => cut_weight(weights, labels),
-            Data::Matrix { off_diagonal, .. } => hermitian_value(off_diagonal, labels, roots),
+            Data::Matrix { off_diagonal, .. } => off_diagonal.value(labels, roots),
             Data::Factor(factor) => factor.value(&self.labels_for_solver(labels), roots),
             Data::Qubo { pairs, linear } => {
                 let terms =
@@ -273,21 +275,34 @@ impl Problem {
 }
 
 type Entries<T> = Vec<(u32, u32, T)>;
+type OwnTerms = Vec<(usize, f64)>;
+
+/// The sum of each vertex's own terms.
+fn summed(n: usize, terms: OwnTerms) -> Result<Arc<[f64]>> {
+    memory::check(8.0 * n as f64, format_args!("a problem with n = {n}"))?;
+    let mut sums: Arc<[f64]> = std::iter::repeat_n(0.0, n).collect();
+    let each = Arc::make_mut(&mut sums);
+    terms.into_iter().for_each(|(i, term)| each[i] += term);
+    Ok(sums)
+}
 
 /// Checks every entry, and returns those off the diagonal and the diagonal's real part.
 fn split_diagonal<T: Copy + Into<Complex64>>(
     n: usize,
     entries: impl IntoIterator<Item = (usize, usize, T)>,
-) -> Result<(Entries<T>, Vec<f64>)> {
+) -> Result<(Entries<T>, OwnTerms)> {
     check_size(n)?;
     let entries = entries.into_iter();
-    let mut off_diagonal = Vec::with_capacity(entries.size_hint().0);
-    let mut diagonal = vec![0.0; n];
+    let count = entries.size_hint().0;
+    let bytes = 8 * n + count * (size_of::<(u32, u32, T)>() + 2 * (4 + size_of::<T>()));
+    memory::check(bytes as f64, format_args!("a problem with n = {n}"))?;
+    let mut off_diagonal = Vec::with_capacity(count);
+    let mut diagonal = Vec::new();
     for (i, j, value) in entries {
         require!(i < n && j < n, "entry ({i}, {j}) is out of range: indices run from 0 to {}", n - 1);
         check_value(i, j, value.into())?;
         if i == j {
-            diagonal[i] += value.into().re;
+            diagonal.push((i, value.into().re));
         } else {
             off_diagonal.push((i as u32, j as u32, value));
         }
@@ -296,7 +311,7 @@ fn split_diagonal<T: Copy + Into<Complex64>>(
 }
 
 /// The terms of pairs as a symmetric matrix, and the others.
-fn real_terms(n: usize, entries: impl IntoIterator<Item = (usize, usize, f64)>) -> Result<(Pairs, Vec<f64>)> {
+fn real_terms(n: usize, entries: impl IntoIterator<Item = (usize, usize, f64)>) -> Result<(Pairs, OwnTerms)> {
     let (pairs, linear) = split_diagonal(n, entries)?;
     Ok((Arc::new(mirrored(n, &pairs, |value| value)), linear))
 }

@@ -19,8 +19,10 @@ pub(crate) struct TermSizes {
 
 impl TermSizes {
     fn of(sizes: impl Iterator<Item = f64>) -> Self {
-        let add = |(total, smallest): (f64, f64), size: f64| (total + size, size.min(smallest));
-        let (total, smallest) = sizes.filter(|&size| size > 0.0).fold((0.0, f64::INFINITY), add);
+        let add = |(total, smallest): (f64, f64), size: f64| {
+            (total + size, if size < smallest && size > 0.0 { size } else { smallest })
+        };
+        let (total, smallest) = sizes.fold((0.0, f64::INFINITY), add);
         Self { total, negligible: (SUM_ERROR * total).min(SHARE_OF_THE_SMALLEST * smallest) }
     }
 }
@@ -61,7 +63,7 @@ impl Problem {
                 TermSizes::of(pairs.data().iter().chain(&**linear).map(size))
             }
             Data::Matrix { off_diagonal, .. } => {
-                TermSizes::of(off_diagonal.data().iter().map(|entry| entry.l1_norm()))
+                TermSizes::of(off_diagonal.entries().map(|entry| entry.l1_norm()))
             }
             Data::Factor(factor) => {
                 let rows = TermSizes::of((0..factor.rows()).map(|i| factor.row_norm(i)));
