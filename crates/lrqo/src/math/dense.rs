@@ -86,3 +86,10 @@ pub(crate) fn near_one<T: Scalar>(matrix: MatRef<'_, T>) -> (Mat<T>, f64) {
     let scale = matrix.norm_max().max(f64::MIN_POSITIVE);
     (Mat::from_fn(matrix.nrows(), matrix.ncols(), |i, j| matrix[(i, j)] * (1.0 / scale)), scale)
 }
+
+/// The modulus to within rounding, several times quicker than `norm`, which only tiny values need.
+#[inline(always)]
+pub(crate) fn quick_norm(value: Complex64) -> f64 {
+    let squared = value.norm_sqr();
+    if squared > 1e-280 && squared.is_finite() { squared.sqrt() } else { value.norm() }
+}

@@ -8,7 +8,9 @@ pub(crate) mod sdp;
 mod simd;
 mod sparse;
 
-pub(crate) use dense::{NoConvergence, Scalar, eigen_descending, eigenvalues_ascending, near_one};
+pub(crate) use dense::{
+    NoConvergence, Scalar, eigen_descending, eigenvalues_ascending, near_one, quick_norm,
+};
 pub(crate) use random::{Random, complex_gaussian, gaussian, mix, random_labels, stream, stream_key};
 pub(crate) use roots::{Label, Roots, turn};
 pub(crate) use simd::{Integer, instruction_set, part, part_mut, vectorized, vectorized_for};

@@ -1,7 +1,7 @@
 //! A problem in one of the forms that searches and polishes maximise.
 
 use std::borrow::{Borrow, Cow};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use num_complex::Complex64;
 
@@ -10,7 +10,7 @@ use super::factor::Factor;
 use super::matrix::OffDiagonal;
 use super::memory;
 use super::problem::{Data, Problem};
-use crate::math::{Label, ROUNDING, Roots, Rows, Scalar, Sparse, from_every_pair};
+use crate::math::{Label, ROUNDING, Roots, Rows, Scalar, Sparse, from_every_pair, quick_norm};
 use crate::stop::Stop;
 
 /// The most rows for which VV† is ever written out.
@@ -68,6 +68,9 @@ pub(crate) struct Objective {
     /// The most that putting the problem in this form moved any score. A bound on the form is one on the
     /// problem only with this added.
     pub rounding: f64,
+    /// Each takes a pass over the terms, and is asked for at every step.
+    is_integral: OnceLock<bool>,
+    ceiling: OnceLock<f64>,
 }
 
 impl Objective {
@@ -137,7 +140,19 @@ impl Objective {
 
     fn plain(form: Form, diagonal: Vec<f64>, roots: Roots) -> Self {
         let [offset, constant, rounding] = [0.0; 3];
-        Self { form, roots, offset, scale: 1.0, constant, diagonal, is_quadratic: false, rounding }
+        let (is_integral, ceiling) = Default::default();
+        Self {
+            form,
+            roots,
+            offset,
+            scale: 1.0,
+            constant,
+            diagonal,
+            is_quadratic: false,
+            rounding,
+            is_integral,
+            ceiling,
+        }
     }
 
     /// sign · VV†, entry by entry. Its scores include the trace, as those of the factor do.
@@ -264,14 +279,20 @@ impl Objective {
 
     /// Whether every value is an integer that f64 holds exactly.
     pub fn is_integral(&self) -> bool {
-        matches!(&self.form, Form::Cut(weights) if are_exact_integers(weights.data()))
+        *self
+            .is_integral
+            .get_or_init(|| matches!(&self.form, Form::Cut(weights) if are_exact_integers(weights.data())))
     }
 
     /// The value with every term at its best, which no labelling can pass.
     pub fn ceiling(&self) -> f64 {
+        *self.ceiling.get_or_init(|| self.sum_of_best_terms())
+    }
+
+    fn sum_of_best_terms(&self) -> f64 {
         let sum = match &self.form {
             Form::Cut(weights) => weights.upper_entries().map(|(_, _, weight)| weight.max(0.0)).sum(),
-            Form::Hermitian(entries) => entries.data().iter().map(|entry| entry.norm()).sum(),
+            Form::Hermitian(entries) => entries.data().iter().map(|&entry| quick_norm(entry)).sum(),
             Form::LowRank(factor) => factor.row_norm_sum().powi(2),
             Form::NegatedLowRank(_) => 0.0,
         };
@@ -339,8 +360,11 @@ fn with_an_extra_vertex(pairs: &Sparse<f64>, sign: f64, to_extra: &[f64]) -> Arc
 
 /// Whether the weights, each listed twice, are integers whose every sum f64 holds exactly.
 pub(crate) fn are_exact_integers(weights: &[f64]) -> bool {
-    weights.iter().all(|&weight| weight == weight as i64 as f64)
-        && weights.iter().map(|weight| weight.abs()).sum::<f64>() <= 2f64.powi(54)
+    let add = |total: u64, weight: &f64| {
+        let integer = *weight as i64;
+        Some(total + integer.unsigned_abs()).filter(|&total| integer as f64 == *weight && total <= 1 << 54)
+    };
+    weights.iter().try_fold(0, add).is_some()
 }
 
 pub(crate) fn cut_weight(weights: &Sparse<f64>, labels: &[Label]) -> f64 {

@@ -3,7 +3,7 @@
 use num_complex::Complex64;
 
 use super::quantize::Quantized;
-use crate::math::{Label, Roots, Rows, Sparse};
+use crate::math::{LONG_ROW, Label, Roots, Rows, Sparse};
 use crate::model::{Factor, Form, Objective};
 
 /// Runs `$body` with `$new`, a function that makes a landscape of the type that suits the objective.
@@ -108,10 +108,21 @@ impl Landscape for CutLandscape<'_> {
         self.towards.resize(labels.len() * self.k, 0);
         self.value = 0;
         for (i, towards) in self.towards.chunks_exact_mut(self.k).enumerate() {
-            for (j, weight) in self.weights.row_entries(i) {
-                towards[usize::from(labels[j])] += weight;
-                self.value += weight * i64::from(labels[j] != labels[i]);
+            let mut total = 0;
+            if self.k == 2 && self.weights.row_slices(i).0.len() >= LONG_ROW {
+                // Sums in memory would wait for each other.
+                let add = |(all, ones), (j, weight): (usize, i64)| {
+                    (all + weight, ones + (weight & -i64::from(labels[j])))
+                };
+                (total, towards[1]) = self.weights.row_entries(i).fold((0, 0), add);
+                towards[0] = total - towards[1];
+            } else {
+                for (j, weight) in self.weights.row_entries(i) {
+                    towards[usize::from(labels[j])] += weight;
+                    total += weight;
+                }
             }
+            self.value += total - towards[usize::from(labels[i])];
         }
         self.value /= 2;
     }
