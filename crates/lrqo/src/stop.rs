@@ -4,6 +4,9 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
+/// A pass over fewer numbers than this takes a few milliseconds, so it is worth finishing however late it is.
+const SHORT_PASS: usize = 1 << 20;
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Stop {
     interrupt: Arc<AtomicBool>,
@@ -21,6 +24,16 @@ impl Stop {
 
     pub fn is_due(&self) -> bool {
         self.is_interrupted() || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+    }
+
+    /// Whether to give up on work that is made of passes over so many `numbers`.
+    pub fn cuts_short(&self, numbers: usize) -> bool {
+        numbers > SHORT_PASS && self.is_due()
+    }
+
+    /// Whether work of about so many seconds would end before it.
+    pub fn has_time_for(&self, seconds: f64) -> bool {
+        !self.is_due() && self.seconds_left().is_none_or(|left| left >= seconds)
     }
 
     pub fn seconds_left(&self) -> Option<f64> {

@@ -3,6 +3,7 @@
 use num_complex::Complex64;
 
 use super::random::best_of;
+use crate::certify::cholesky_cost;
 use crate::engine::Context;
 use crate::math::eigen::MAX_CERTIFIED;
 use crate::math::sdp::{Relaxation, full_width, lower_bound, real_inner};
@@ -58,7 +59,12 @@ fn solve<T: Scalar>(
     round: impl Fn(&Relaxation<T>, &mut Random) -> Vec<Label> + Sync,
 ) -> Result<(Outcome, f64)> {
     let (seed, roundings) = (context.settings.seed, context.settings.samples.unwrap_or(ROUNDINGS));
-    let solve_stop = &stop.after_share(0.7);
+    let proof = if costs.rows() <= MAX_CERTIFIED {
+        cholesky_cost(costs.rows(), size_of::<T>() == size_of::<f64>())
+    } else {
+        0.0
+    };
+    let solve_stop = &stop.within(stop.seconds_left().map(|left| 0.7 * (left - proof).max(left / 2.0)));
     let typical = (costs.data().iter().map(|cost| cost.size()).sum::<f64>() / costs.nnz().max(1) as f64)
         .max(f64::MIN_POSITIVE);
     let costs = costs.map(|&cost| cost * typical.recip());
@@ -85,7 +91,11 @@ fn solve<T: Scalar>(
         tracing::warn!("the SDP bound is checked only up to n = {MAX_CERTIFIED}, so it is left out");
     }
     let is_certified = costs.rows() <= MAX_CERTIFIED && !stop.is_interrupted();
-    let least_cost = if is_certified { typical * lower_bound(&relaxation)? } else { f64::NEG_INFINITY };
+    let least_cost = if is_certified {
+        typical * lower_bound(&relaxation, proof, &context.stop)?
+    } else {
+        f64::NEG_INFINITY
+    };
     let outcome = Outcome::on_the_cpu(Method::Sdp, labels, Status::Heuristic, drawn);
     Ok((Outcome { is_complete: drawn == roundings, rank: relaxation.width, ..outcome }, least_cost))
 }

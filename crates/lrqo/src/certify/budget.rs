@@ -71,7 +71,7 @@ pub(crate) fn entries(objective: &Objective) -> usize {
 }
 
 /// Writing a matrix out and factorising it.
-pub(super) fn cholesky_cost(n: usize, is_real: bool) -> f64 {
+pub(crate) fn cholesky_cost(n: usize, is_real: bool) -> f64 {
     let (n, parts) = (n as f64, if is_real { 1.0 } else { 2.0 });
     (0.008 * parts * parts * n.powi(3) + 5.0 * parts * n * n) * NANOSECOND
 }
@@ -83,10 +83,6 @@ pub(super) fn proof_work(objective: &Objective, is_real: bool) -> f64 {
         .factor()
         .map_or(0.0, |(factor, _)| factor.entries().len() as f64 * factor.rows() as f64);
     cholesky_cost(objective.n(), is_real) + product * if is_real { 0.12 } else { 0.24 } * NANOSECOND
-}
-
-pub(super) fn has_time_for(work: f64, stop: &Stop) -> bool {
-    !stop.is_due() && stop.seconds_left().is_none_or(|left| left >= work)
 }
 
 /// One step of Lanczos's method, with half of its basis to orthogonalise against.

@@ -11,7 +11,7 @@ use std::f64::consts::PI;
 use faer::{Col, Mat};
 use num_complex::Complex64;
 
-use super::budget::{Budget, LANCZOS_STEPS, cholesky_cost, has_time_for, lanczos_step_cost};
+use super::budget::{Budget, LANCZOS_STEPS, cholesky_cost, lanczos_step_cost};
 use super::quadratic::{Quadratic, check_over_roots, is_real_type, real_or_complex};
 use super::{Claim, Costs, DualBound};
 use crate::engine::Incumbent;
@@ -54,8 +54,8 @@ fn certify<T: Scalar>(incumbent: &Incumbent<'_>, to_beat: f64, budget: &mut Budg
     // The ones are a null vector of S, which Cholesky cannot prove. But the first label may as well stay as it
     // is, and then S without its first row and column is all that must be semidefinite.
     let seems_optimal = ritz.values[0] * objective.n() as f64 <= slack;
-    let has_time = has_time_for(cholesky_cost(objective.n(), is_real), &budget.stop);
-    Ok(vec![match seems_optimal && has_time && form.matrix.to_dense().proves_at_most(0.0, 1) {
+    let has_time = budget.stop.has_time_for(cholesky_cost(objective.n(), is_real));
+    Ok(vec![match seems_optimal && has_time && form.matrix.to_dense().proves_at_most(0.0, 1, &budget.stop) {
         true => Claim::proven(form.constant, BoundBy::Certificate),
         false => Claim::of_eigenvalue(form, ritz.guesses, BoundBy::Certificate),
     }])

@@ -6,7 +6,7 @@
 
 use num_complex::Complex64;
 
-use super::budget::{Budget, entries, has_time_for};
+use super::budget::{Budget, entries};
 use super::{Claim, Costs, DualBound};
 use crate::engine::Incumbent;
 use crate::engine::cost::NANOSECOND;
@@ -49,7 +49,7 @@ impl DualBound for Cycles {
     fn find(&self, incumbent: &Incumbent<'_>, _: f64, budget: &mut Budget) -> Result<Vec<Claim>> {
         let (objective, labels) = (incumbent.objective, incumbent.labels());
         let (pass, work) = (entries(objective) as f64 * VISIT_COST, cycles_work(objective, budget)?);
-        if !has_time_for(pass, &budget.stop) {
+        if !budget.stop.has_time_for(pass) {
             return Ok(Vec::new());
         }
         let (changes, size) = match &objective.form {

@@ -5,7 +5,7 @@
 
 use faer::{Mat, MatRef};
 
-use super::budget::{Budget, has_time_for};
+use super::budget::Budget;
 use super::quadratic::{in_real_numbers, is_real_type, real_or_complex, scaled_factor};
 use super::truncation::{affordable_rank, truncation_work};
 use super::{Claim, Costs, DualBound};
@@ -68,7 +68,7 @@ impl DualBound for FactorDual {
     fn find(&self, incumbent: &Incumbent<'_>, to_beat: f64, budget: &mut Budget) -> Result<Vec<Claim>> {
         let objective = incumbent.objective;
         // The rounds end with the time, but the rest cannot be cut short.
-        let has_time = has_time_for(dual_work(objective, budget)? - budget.total() / 2.0, &budget.stop);
+        let has_time = budget.stop.has_time_for(dual_work(objective, budget)? - budget.total() / 2.0);
         match &objective.form {
             Form::LowRank(factor) if has_time => real_or_complex!(in_real_numbers(objective), |T| {
                 bound_factor::<T>(factor, incumbent, to_beat, budget)
@@ -126,7 +126,9 @@ fn weighted_bound<T: Scalar>(factor: MatRef<'_, T>, work: f64, stop: &Stop) -> R
     let largest = eigen_descending(matrix.as_ref())?.0[0];
     let error = 2.0 * (n + 8) as f64 * f64::EPSILON * weighted.squared_norm_l2();
     let rounded = Rounded { matrix, error };
-    let proven = [1e-12, 1e-6].into_iter().find_map(|margin| rounded.clone().prove(largest * (1.0 + margin)));
+    let proven = [1e-12, 1e-6]
+        .into_iter()
+        .find_map(|margin| rounded.clone().prove(largest * (1.0 + margin), &Stop::default()));
     Ok(proven.unwrap_or(f64::INFINITY) * weights.iter().sum::<f64>() * (1.0 + (n + 8) as f64 * f64::EPSILON))
 }
 

@@ -18,7 +18,7 @@ use crate::engine::Incumbent;
 use crate::model::{BoundBy, Objective, Result};
 use crate::polish::climb;
 use crate::stop::Stop;
-pub(crate) use budget::{Budget, entries};
+pub(crate) use budget::{Budget, cholesky_cost, entries};
 pub(crate) use claim::Claim;
 pub(crate) use eigenpairs::SearchedTruncation;
 

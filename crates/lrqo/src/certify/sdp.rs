@@ -75,9 +75,9 @@ impl DualBound for FullSdp {
     fn find(&self, incumbent: &Incumbent<'_>, _: f64, budget: &mut Budget) -> Result<Vec<Claim>> {
         let Some(objective) = &incumbent.objective.written_out(&budget.stop)? else { return Ok(Vec::new()) };
         let is_real = in_real_numbers(objective);
-        let for_the_proof = 2.0 * cholesky_cost(objective.n(), is_real);
+        let proof = cholesky_cost(objective.n(), is_real);
         let stop =
-            budget.stop.within(budget.stop.seconds_left().map(|left| 0.8 * (left - for_the_proof).max(0.0)));
+            budget.stop.within(budget.stop.seconds_left().map(|left| 0.8 * (left - 2.0 * proof).max(0.0)));
         real_or_complex!(is_real, |T| {
             let form = Quadratic::<T>::of(objective);
             let mut relaxation = relaxation_of(&form, objective, full_width(objective.n()));
@@ -85,7 +85,7 @@ impl DualBound for FullSdp {
             if stop.is_interrupted() {
                 return Ok(Vec::new());
             }
-            let most = -2.0 * form.slope * lower_bound(&relaxation)?;
+            let most = -2.0 * form.slope * lower_bound(&relaxation, proof, &budget.stop)?;
             let from_writing_out = (objective.rounding - incumbent.objective.rounding).max(0.0);
             let bound = form.constant + most + ROUNDING * most.abs() + from_writing_out;
             Ok(vec![Claim::proven(bound, BoundBy::Sdp)])

@@ -7,6 +7,7 @@ use crate::math::{Rows, Sparse, mirrored};
 use crate::model::Form;
 
 const UNSEEN: u32 = u32::MAX;
+pub(super) const VERTICES_BETWEEN_CHECKS: usize = 256;
 
 pub(super) struct Block {
     /// The block's vertices, in ascending order.
@@ -16,12 +17,13 @@ pub(super) struct Block {
     pub form: Form,
 }
 
-/// `mirror` gives the entry at (j, i) from that at (i, j). A vertex with no edge is in no block.
+/// `mirror` gives the entry at (j, i) from that at (i, j). A vertex with no edge is in no block. `None` once it is late.
 pub(super) fn blocks<T: Copy + Default + AddAssign>(
     matrix: &Arc<Sparse<T>>,
     mirror: fn(T) -> T,
     form_of: fn(Arc<Sparse<T>>) -> Form,
-) -> Vec<Block> {
+    is_late: &dyn Fn() -> bool,
+) -> Option<Vec<Block>> {
     let mut places = vec![UNSEEN; matrix.rows()];
     let block = |(anchor, mut members): (u32, Vec<u32>)| {
         members.push(anchor);
@@ -42,11 +44,12 @@ pub(super) fn blocks<T: Copy + Default + AddAssign>(
         let form = form_of(Arc::new(mirrored(members.len(), &edges, mirror)));
         Block { members, anchor: place_of_anchor, form }
     };
-    depth_first(matrix).into_iter().rev().map(block).collect()
+    let found = depth_first(matrix, is_late)?.into_iter().rev().map(block).enumerate();
+    found.map(|(nth, block)| (nth % VERTICES_BETWEEN_CHECKS > 0 || !is_late()).then_some(block)).collect()
 }
 
 /// Hopcroft and Tarjan's search. It gives each block's anchor and its other members, from the leaves to the root.
-fn depth_first<T: Copy>(matrix: &Sparse<T>) -> Vec<(u32, Vec<u32>)> {
+fn depth_first<T: Copy>(matrix: &Sparse<T>, is_late: &dyn Fn() -> bool) -> Option<Vec<(u32, Vec<u32>)>> {
     struct Visit<'a> {
         vertex: u32,
         unread: &'a [u32],
@@ -61,6 +64,9 @@ fn depth_first<T: Copy>(matrix: &Sparse<T>) -> Vec<(u32, Vec<u32>)> {
         let mut next = (arrivals[root as usize] == UNSEEN).then_some(root);
         loop {
             if let Some(vertex) = next.take() {
+                if (clock as usize).is_multiple_of(VERTICES_BETWEEN_CHECKS) && is_late() {
+                    return None;
+                }
                 (arrivals[vertex as usize], clock) = (clock, clock + 1);
                 let unread = matrix.row_slices(vertex as usize).0;
                 path.push(Visit { vertex, unread, lowest: arrivals[vertex as usize], place: open.len() });
@@ -83,5 +89,5 @@ fn depth_first<T: Copy>(matrix: &Sparse<T>) -> Vec<(u32, Vec<u32>)> {
             }
         }
     }
-    found
+    Some(found)
 }

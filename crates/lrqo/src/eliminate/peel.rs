@@ -5,6 +5,7 @@
 
 use std::collections::{HashMap, VecDeque};
 
+use super::blocks::VERTICES_BETWEEN_CHECKS;
 use crate::math::{Label, Rows, Sparse, mirrored};
 use crate::model::are_exact_integers;
 
@@ -29,12 +30,17 @@ pub(super) struct Peeled {
 impl Peeled {
     /// Also returns the rest, unless nothing was removed. Without `merges`, no
     /// weight changes.
-    pub fn of(weights: &Sparse<f64>, k: usize, merges: bool) -> (Self, Option<Rest>) {
-        let graph = Shrinking::new(weights, k, merges).shrunk();
+    pub fn of(
+        weights: &Sparse<f64>,
+        k: usize,
+        merges: bool,
+        is_late: &dyn Fn() -> bool,
+    ) -> (Self, Option<Rest>) {
+        let graph = Shrinking::new(weights, k, merges).shrunk(is_late);
         // Halves among whole weights make annealing slower, which a few vertices fewer do not pay for.
         let has_halves = graph.grain.is_some() && graph.changed.values().any(|weight| weight.fract() != 0.0);
         if has_halves && graph.peeled.removed.len() * FEW < weights.rows() {
-            return Self::of(weights, k, false);
+            return Self::of(weights, k, false, is_late);
         }
         let rest = (!graph.peeled.removed.is_empty()).then(|| graph.rest());
         (graph.peeled, rest)
@@ -58,7 +64,8 @@ impl Peeled {
 /// Whether every vertex in turn can have all of its edges at their best.
 pub(crate) fn peels_away(weights: &Sparse<f64>, k: usize) -> bool {
     let n = weights.rows();
-    weights.nnz() / 2 < n * (k - 1) && Shrinking::new(weights, k, false).shrunk().peeled.removed.len() == n
+    weights.nnz() / 2 < n * (k - 1)
+        && Shrinking::new(weights, k, false).shrunk(&|| false).peeled.removed.len() == n
 }
 
 /// The given weights with the changes so far, so that a large graph with few loose vertices is not copied.
@@ -96,9 +103,12 @@ impl<'a> Shrinking<'a> {
         }
     }
 
-    fn shrunk(mut self) -> Self {
+    fn shrunk(mut self, is_late: &dyn Fn() -> bool) -> Self {
         let mut waiting: VecDeque<u32> = (0..self.given.rows() as u32).filter(|&i| self.may_go(i)).collect();
         while let Some(vertex) = waiting.pop_front() {
+            if self.peeled.removed.len().is_multiple_of(VERTICES_BETWEEN_CHECKS) && is_late() {
+                break;
+            }
             let first = self.peeled.edges.len();
             if self.may_go(vertex) && self.remove(vertex) {
                 waiting

@@ -6,6 +6,7 @@ use super::blocks::{Block, blocks};
 use super::peel::Peeled;
 use crate::math::{Label, Sparse};
 use crate::model::{Form, Objective, sum_and_error};
+use crate::stop::Stop;
 
 /// How far to reduce. Each level includes those before it.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -32,7 +33,7 @@ impl Component {
     }
 
     pub fn size(&self) -> f64 {
-        (self.members.len() + self.objective.terms()) as f64
+        self.objective.size() as f64
     }
 }
 
@@ -43,9 +44,13 @@ pub(crate) struct Reduction<'a> {
 }
 
 impl<'a> Reduction<'a> {
-    pub fn of(whole: &'a Objective, depth: Depth) -> Self {
+    /// On a large problem, `stop` leaves it less reduced.
+    pub fn of(whole: &'a Objective, depth: Depth, stop: &Stop) -> Self {
+        let is_late = || stop.cuts_short(whole.n() + 2 * whole.terms());
         let (peeled, rest) = match &whole.form {
-            Form::Cut(weights) => Peeled::of(weights, whole.k(), depth == Depth::Merge),
+            Form::Cut(weights) if !is_late() => {
+                Peeled::of(weights, whole.k(), depth == Depth::Merge, &is_late)
+            }
             _ => (Peeled::default(), None),
         };
         let has_halves = |weights: &Sparse<f64>| weights.data().iter().any(|weight| weight.fract() != 0.0);
@@ -66,11 +71,16 @@ impl<'a> Reduction<'a> {
         };
         let is_split = depth >= Depth::Split;
         let found = match &form {
-            _ if vertices.len() < 2 && !form.is_factor() => Vec::new(),
-            Form::Cut(weights) if is_split => blocks(weights, |weight| weight, Form::Cut),
-            Form::Hermitian(entries) if is_split => blocks(entries, |entry| entry.conj(), Form::Hermitian),
-            _ => vec![Block { members: (0..vertices.len() as u32).collect(), anchor: 0, form }],
+            _ if vertices.len() < 2 && !form.is_factor() => Some(Vec::new()),
+            Form::Cut(weights) if is_split => blocks(weights, |weight| weight, Form::Cut, &is_late),
+            Form::Hermitian(entries) if is_split => {
+                blocks(entries, |entry| entry.conj(), Form::Hermitian, &is_late)
+            }
+            _ => None,
         };
+        let found = found.unwrap_or_else(|| {
+            vec![Block { members: (0..vertices.len() as u32).collect(), anchor: 0, form }]
+        });
         Self { whole, components: found.into_iter().map(component).collect(), peeled }
     }
 

@@ -68,9 +68,9 @@ where
     Sparse::new((n, n), starts, columns, values)
 }
 
-/// The matrix with every entry off the diagonal, or `None` if `stop` comes first. `entry` must treat both triangles alike.
+/// The matrix with every entry off the diagonal, or `None` if `stop` comes first. `entry` reads `entry_work` numbers, and must treat both triangles alike.
 pub(crate) fn from_every_pair<T>(
-    n: usize,
+    (n, entry_work): (usize, usize),
     entry: impl Fn(usize, usize) -> T + Sync,
     stop: &Stop,
 ) -> Option<Sparse<T>>
@@ -80,8 +80,7 @@ where
     let (mut columns, mut values) = (vec![0; n * (n - 1)], bytemuck::zeroed_vec(n * (n - 1)));
     let rows = columns.par_chunks_mut((n - 1).max(1)).zip(values.par_chunks_mut((n - 1).max(1)));
     rows.enumerate().with_min_len(SHARED_ROWS).try_for_each(|(i, (columns, values))| {
-        // A small matrix costs less than giving up on it would.
-        if n > SHARED_ROWS && stop.is_due() {
+        if stop.cuts_short(n * n * entry_work) {
             return None;
         }
         for (j, (column, value)) in (0..i).chain(i + 1..n).zip(columns.iter_mut().zip(values)) {

@@ -163,7 +163,9 @@ impl Objective {
             "this needs Q = VV† written out, which is limited to {MAX_EXPANDED_ROWS} rows; the factor has {n}"
         );
         memory::check(bytes_written_out(n), format_args!("Q = VV† written out for n = {n}"))?;
-        let Some(off_diagonal) = from_every_pair(n, |i, j| factor.product_entry(i, j), stop) else {
+        let Some(off_diagonal) =
+            from_every_pair((n, factor.columns()), |i, j| factor.product_entry(i, j), stop)
+        else {
             return Ok(None);
         };
         let diagonal: Vec<f64> = (0..n).map(|i| factor.product_entry(i, i).re).collect();
@@ -233,6 +235,11 @@ impl Objective {
             Form::Hermitian(entries) => entries.nnz() / 2,
             Form::LowRank(factor) | Form::NegatedLowRank(factor) => factor.entries().len(),
         }
+    }
+
+    /// Its *entries*, by which work is estimated: the vertices and the terms.
+    pub fn size(&self) -> usize {
+        self.n() + self.terms()
     }
 
     /// Whether these are labels for it.

@@ -43,7 +43,7 @@ impl Allowances {
         if has_few_labellings(context) {
             proof = proof.min(effort::PROOF_OF_FEW_LABELLINGS.core_seconds(labellings(context), limit));
         }
-        let entries = (context.objective.n() + context.objective.terms()) as f64;
+        let entries = context.objective.size() as f64;
         let speed = if settings.device.names_gpus() { effort::CORES_OF_A_NAMED_GPU } else { 1.0 };
         let [exact, inexact] =
             [effort::EXACT_START, effort::INEXACT_START].map(|row| speed * row.core_seconds(entries, limit));
@@ -92,7 +92,7 @@ pub(super) fn needs_no_search(context: &Context<'_>) -> bool {
         || settings.device.names_gpus();
     is_plain(context)
         && !asks_for_a_search
-        && objective.n() + objective.terms() >= effort::ENTRIES_SLOW_TO_EMBED
+        && objective.size() >= effort::ENTRIES_SLOW_TO_EMBED
         && matches!(&objective.form, Form::Cut(weights) if peels_away(weights, objective.k()))
 }
 

@@ -55,11 +55,12 @@ pub(super) fn full_sdp_fits(context: &Context<'_>) -> Result<()> {
 }
 
 pub(super) fn solve_the_full_sdp(context: &Context<'_>, stop: &Stop) {
-    if stop.is_due() && !stop.is_interrupted() {
-        tracing::warn!("--sdp-bound is left out: the earlier steps have used up the time limit");
-    }
+    let before = context.incumbent.bound().0;
     let budget = full_sdp_budget(context, stop);
     Certifier::new(&context.incumbent, budget, stop).narrow_the_gap(&[Group::OnRequest]);
+    if context.incumbent.bound().0 == before && stop.is_due() && !stop.is_interrupted() {
+        tracing::warn!("--sdp-bound is left out: the time limit ran out before its proof");
+    }
 }
 
 /// An optimum that is small beside the terms is left with a gap of their rounding, which no tolerance covers.

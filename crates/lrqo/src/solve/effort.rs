@@ -50,6 +50,9 @@ mod rows {
     pub const NAMED_LOCAL_SEARCH: Allowance =          row(  2.4,    0.0, Instead(1.0));
     pub const AUTO_LOCAL_SEARCH: Allowance =           row(  1.0,    0.0, Instead(1.0));
 
+    /// What a step takes before its first look at the clock, in passes over the problem and copies of it.
+    pub const SET_UP: Allowance =                      row(  0.0,   30.0, Unchanged);
+
     /// The usual bounds. Reading, embedding and searching an entry take over five times as long.
     pub const BOUNDS: Allowance =                      row(  0.12,  40.0, AtLeastOnOneCore(BOUNDS_SHARE));
 }
@@ -68,6 +71,7 @@ pub(super) const RIVAL_SHARE: f64 = 0.5;
 pub(super) const QUICK_START_SHARE: f64 = 0.4;
 pub(super) const START_SHARE: f64 = 0.15;
 pub(super) const RESTARTS_SHARE: f64 = 0.25;
+pub(super) const PRESOLVE_SHARE: f64 = 0.5;
 
 // These shares of the whole limit are kept back for the steps after the polish.
 pub(super) const BOUNDS_SHARE: f64 = 0.1;
@@ -79,6 +83,9 @@ pub(super) const BOUNDS_SLACK: f64 = 3.0;
 pub(super) const EARLY_BOUNDS_SHARE: f64 = 0.25;
 /// Only this share of their time is then kept back for after it.
 pub(super) const LATE_BOUNDS_SHARE: f64 = 0.4;
+
+/// A step whose set-up is shorter is begun however late it is.
+pub(super) const NEGLIGIBLE_SET_UP_SECONDS: f64 = 0.03;
 
 // Looking for an order of elimination takes a base, shared among the components, and more for each entry.
 /// The base is short for `--method eliminate`, so that a refusal comes at once.

@@ -67,7 +67,7 @@ fn refusal(component: &Component, obstacle: Obstacle) -> Diagnostic {
 }
 
 pub(super) fn eliminate_all(context: &Context<'_>, depth: Depth, stop: &Stop) -> Result<Outcome> {
-    let (objective, reduction) = (context.objective, Reduction::of(context.objective, depth));
+    let (objective, reduction) = (context.objective, Reduction::of(context.objective, depth, stop));
     let orders = match Orders::new(context, &reduction, stop) {
         // Planning that was cut short says nothing about the width.
         Err(_) if stop.is_due() => return Ok(Outcome::never_begun(Method::Eliminate, objective.n())),

@@ -162,7 +162,7 @@ fn look_at(context: &Context<'_>) -> Result<Inspection> {
 }
 
 fn elimination_cost(context: &Context<'_>) -> MethodCost {
-    let reduction = Reduction::of(context.objective, Depth::Merge);
+    let reduction = Reduction::of(context.objective, Depth::Merge, &Stop::default());
     let (estimated_seconds, note) = match Orders::new(context, &reduction, &Stop::default()) {
         Ok(orders) => (Some(orders.work()), orders.described()),
         Err(obstacle) => (None, obstacle.to_string()),

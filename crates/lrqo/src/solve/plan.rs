@@ -4,7 +4,7 @@ use super::auto::{self, has_few_labellings, is_dense_matrix, is_free_to_choose, 
 use super::bounds::{full_sdp_fits, usual_budget};
 use super::effort;
 use super::registry::{Implementation, implementation_of, search_of};
-use super::step::{Action, Deadline, Stage, Step};
+use super::step::{Action, Deadline, Stage, Step, set_up_seconds};
 use crate::certify;
 use crate::eliminate::Depth;
 use crate::engine::checkpoint::Checkpoint;
@@ -25,8 +25,10 @@ pub(super) fn plan(context: &Context<'_>, embedded: Option<&Embedded>) -> Vec<St
     }
     let for_the_sdp = |is_to_come: bool| if is_to_come { effort::FULL_SDP_SHARE * limit } else { 0.0 };
     let for_alternatives = if settings.keep > 1 { effort::ALTERNATIVES_SHARE * limit } else { 0.0 };
+    let for_the_climb = if context.polish == Polish::None { 0.0 } else { set_up_seconds(context) };
 
     plan.kept_back = for_alternatives + for_the_sdp(is_full_sdp_to_come) + plan.seconds_for_late_bounds();
+    plan.kept_back += for_the_climb;
     plan.add_the_method(embedded);
     if let Err(refusal) = plan.check_stored_parts() {
         return vec![Step {
@@ -36,7 +38,7 @@ pub(super) fn plan(context: &Context<'_>, embedded: Option<&Embedded>) -> Vec<St
             deadline: Deadline::Never,
         }];
     }
-    plan.stage = Stage::Polish;
+    (plan.stage, plan.kept_back) = (Stage::Polish, plan.kept_back - for_the_climb);
     // A greedy climb is better spent on the search's own labels, and a long polish on the best there are.
     if context.polish != Polish::Greedy {
         plan.add_resuming();
@@ -195,7 +197,7 @@ impl Planner<'_> {
             true if polish == Polish::Greedy => Depth::Split,
             _ => Depth::Merge,
         };
-        self.add(Action::Presolve(depth), Deadline::Never);
+        self.add(Action::Presolve(depth), self.share(effort::PRESOLVE_SHARE));
         if eliminates {
             let or_else = has_few_labellings(self.context).then_some(effort::ELIMINATION_OF_FEW);
             self.add(Action::Eliminate(polish, or_else), deadline);

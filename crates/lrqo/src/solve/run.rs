@@ -2,6 +2,8 @@
 
 use std::time::Instant;
 
+use num_complex::Complex64;
+
 use super::alternatives::{Kept, keep_the_best};
 use super::auto::WHY_NO_SEARCH;
 use super::bounds::{prove_by_a_margin, solve_the_full_sdp};
@@ -47,6 +49,7 @@ impl<'a> Run<'a> {
             context.report(step.stage.name(), 0.0);
         }
         match &step.action {
+            _ if step.is_too_late(context, stop) => self.leave_out(context, step),
             Action::Refuse(error) => return Err(error.clone()),
             Action::Warn(warning) => tracing::warn!("{warning}"),
             Action::Start(improved_by) => self.start(context, *improved_by),
@@ -67,7 +70,7 @@ impl<'a> Run<'a> {
                 _ => {}
             },
             Action::Presolve(depth) => {
-                self.presolved.push(Components::new(context, *depth));
+                self.presolved.push(Components::new(context, *depth, stop));
                 self.on_the_components(context, step, stop);
             }
             Action::Eliminate(..) | Action::Improve(_) => self.on_the_components(context, step, stop),
@@ -78,6 +81,24 @@ impl<'a> Run<'a> {
         }
         self.seconds[step.stage as usize] += began.elapsed().as_secs_f64();
         Ok(())
+    }
+
+    /// A search that is left out still has the factor's first column to round, and a long polish still climbs.
+    fn leave_out(&mut self, context: &Context<'_>, step: &Step) {
+        tracing::info!("there is no time for this step");
+        match (&step.action, &self.embedded) {
+            (Action::Search(choice), Some(Embedded { factor, rank, .. })) => {
+                let labels = factor.round(&[Complex64::ONE], &context.objective.roots);
+                let outcome =
+                    Outcome { labels, rank: *rank, ..Outcome::never_begun(choice.search.method, 0) };
+                self.end_the_method(context, outcome);
+            }
+            (Action::Improve(Polish::Anneal | Polish::Tabu), _) => {
+                let climb = Step { action: Action::Improve(Polish::Greedy), ..*step };
+                self.on_the_components(context, &climb, &context.stop);
+            }
+            _ => {}
+        }
     }
 
     fn start(&mut self, context: &Context<'_>, improved_by: Option<Method>) {

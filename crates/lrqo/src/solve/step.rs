@@ -5,7 +5,7 @@ use std::fmt;
 use serde::Serialize;
 
 use super::auto::{Choice, WHY_NO_SEARCH};
-use super::effort::Allowance;
+use super::effort::{Allowance, NEGLIGIBLE_SET_UP_SECONDS, SET_UP};
 use super::registry::Baseline;
 use crate::certify;
 use crate::eliminate::Depth;
@@ -88,7 +88,27 @@ impl Deadline {
     }
 }
 
+/// The seconds that a step takes to begin, or 0 if they are too few to plan for.
+pub(super) fn set_up_seconds(context: &Context<'_>) -> f64 {
+    let seconds = SET_UP.core_seconds(context.objective.size() as f64, None);
+    if seconds < NEGLIGIBLE_SET_UP_SECONDS { 0.0 } else { seconds }
+}
+
 impl Step {
+    /// Whether it would do no more than set itself up before its `stop`. That is no reason to leave out a step that the
+    /// others build on, a stored search, or the climb that every polish ends with.
+    pub fn is_too_late(&self, context: &Context<'_>, stop: &Stop) -> bool {
+        let is_optional = match self.action {
+            Action::Search(_) => !context.is_sharded_or_saved(),
+            Action::Improve(polish) => polish != Polish::Greedy,
+            Action::FirstColumn | Action::Restarts | Action::Eliminate(..) => true,
+            Action::Bounds(_) | Action::MarginProof => true,
+            _ => false,
+        };
+        let seconds = set_up_seconds(context);
+        is_optional && seconds > 0.0 && !stop.has_time_for(seconds)
+    }
+
     /// The method that it begins, if any.
     pub fn method(&self) -> Option<Method> {
         match &self.action {
@@ -105,7 +125,7 @@ impl Step {
     pub fn core_seconds(&self, context: &Context<'_>) -> Option<f64> {
         let entries = match self.action {
             Action::Bounds(_) => certify::entries(context.objective),
-            _ => context.objective.n() + context.objective.terms(),
+            _ => context.objective.size(),
         };
         Some(self.allowance?.core_seconds(entries as f64, context.settings.time_limit))
     }

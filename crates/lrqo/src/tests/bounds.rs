@@ -142,16 +142,28 @@ fn with_no_time_only_the_bound_of_the_terms_is_given() {
 
 #[test]
 fn no_value_below_the_largest_eigenvalue_is_proven() {
+    let never = &crate::stop::Stop::default();
     // The matrix of ones has the largest eigenvalue n, exactly.
     for n in [1, 2, 50, 300] {
         let ones = || Rounded { matrix: Mat::from_fn(n, n, |_, _| 1.0), error: 0.0 };
         let largest = n as f64;
         assert!(
-            !ones().proves_at_most(largest.next_down(), 0)
-                && ones().proves_at_most(largest * (1.0 + 1e-9), 0)
+            !ones().proves_at_most(largest.next_down(), 0, never)
+                && ones().proves_at_most(largest * (1.0 + 1e-9), 0, never)
         );
-        assert_eq!(ones().prove(0.99 * largest), None);
-        let proven = ones().prove(largest).unwrap();
+        assert_eq!(ones().prove(0.99 * largest, never), None);
+        let proven = ones().prove(largest, never).unwrap();
         assert!((largest..largest * (1.0 + 1e-9)).contains(&proven));
     }
+}
+
+#[test]
+fn a_complex_matrix_of_several_panels_is_proven_just_above_its_largest_eigenvalue_and_not_below() {
+    let (never, mut random) = (&crate::stop::Stop::default(), stream(0, "panels", 0));
+    let drawn = Mat::from_fn(450, 450, |_, _| crate::math::complex_gaussian(&mut random));
+    let matrix = &drawn + drawn.adjoint();
+    let largest = crate::math::eigenvalues_ascending(matrix.as_ref())[449];
+    let proves =
+        |share: f64| Rounded { matrix: matrix.clone(), error: 0.0 }.proves_at_most(share * largest, 0, never);
+    assert!(proves(1.0 + 1e-8) && !proves(1.0 - 1e-8));
 }

@@ -5,14 +5,16 @@ use faer::Mat;
 use super::operator::Operator;
 use crate::math::dense::{NoConvergence, Scalar, eigen_descending};
 use crate::math::random::{Random, complex_gaussian};
+use crate::stop::Stop;
 
 const STEPS: usize = 20;
 
-/// The extreme Ritz values, each moved outwards by its residual.
+/// The extreme Ritz values, each moved outwards by its residual. `None` if `stop` cuts it short.
 pub(super) fn spectrum_ends<T: Scalar>(
     operator: &Operator<T>,
     random: &mut Random,
-) -> Result<(f64, f64), NoConvergence> {
+    stop: &Stop,
+) -> Result<Option<(f64, f64)>, NoConvergence> {
     let inner =
         |a: &[[T; 1]], b: &[[T; 1]]| a.iter().zip(b).map(|(a, b)| a[0].real_product(b[0])).sum::<f64>();
     let mut current: Vec<[T; 1]> =
@@ -21,6 +23,9 @@ pub(super) fn spectrum_ends<T: Scalar>(
     let mut length = inner(&current, &current).sqrt();
     let (mut diagonal, mut beside) = (Vec::new(), Vec::new());
     while diagonal.len() < STEPS && length > 1e-10 {
+        if stop.cuts_short(operator.entries()) {
+            return Ok(None);
+        }
         current.iter_mut().for_each(|entry| entry[0] = entry[0] * length.recip());
         operator.apply(&current, &mut previous, 1.0, 0.0, -length);
         let overlap = inner(&current, &previous);
@@ -34,5 +39,5 @@ pub(super) fn spectrum_ends<T: Scalar>(
     let entry = |i: usize, j: usize| [diagonal[i], beside[i.min(j)], 0.0][i.abs_diff(j).min(2)];
     let (values, vectors) = eigen_descending(Mat::from_fn(last + 1, last + 1, entry).as_ref())?;
     let residual = |j: usize| length * vectors[(last, j)].abs();
-    Ok((values[last] - residual(last), values[0] + residual(0)))
+    Ok(Some((values[last] - residual(last), values[0] + residual(0))))
 }

@@ -10,12 +10,13 @@ mod subspace;
 use faer::Mat;
 
 use super::dense::{NoConvergence, Scalar, eigen_descending};
+use super::random::stream;
 use crate::stop::Stop;
 
 pub(crate) use enclosure::Rounded;
 pub(crate) use hermitian::Hermitian;
 pub(crate) use operator::Operator;
-pub(crate) use ritz::{Guesses, Ritz, RitzRequest, top_ritz_pairs};
+pub(crate) use ritz::{FIRST_SAFE_GUESS, Guesses, Ritz, RitzRequest, top_ritz_pairs};
 
 /// The largest n at which an eigenvalue is proven, since that factorises a dense matrix.
 pub(crate) const MAX_CERTIFIED: usize = 5000;
@@ -30,6 +31,8 @@ const MOST_PRODUCTS: usize = 200_000;
 const SMALL: usize = 96;
 /// Up to this n, a matrix that is dense anyway is solved densely if iteration does not converge.
 const LARGEST_DENSE: usize = 3000;
+/// A dense solve of a real matrix cannot be cut short, and takes about this long times n³.
+const DENSE_SECONDS_A_CUBE: f64 = 3e-10;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Request<'a> {
@@ -70,21 +73,37 @@ pub(crate) fn top_eigenpairs<T: Scalar>(
     request: &Request<'_>,
 ) -> Result<Eigenpairs<T>, NoConvergence> {
     let n = operator.n();
-    let (low, high) = operator.gershgorin();
+    let Some((low, high)) = operator.gershgorin_until(request.stop) else {
+        return Ok(unconverged(&operator, request));
+    };
     let scale = low.abs().max(high.abs()).max(f64::MIN_POSITIVE);
     operator.off_diagonal.map_inplace(|&entry| entry * scale.recip());
     operator.diagonal.iter_mut().for_each(|entry| *entry /= scale);
 
     let is_small = n <= SMALL.max(3 * subspace::block_width(request.count, operator.entries()));
-    let mut pairs =
-        if is_small { dense(&operator, request.count)? } else { subspace::iterate(&operator, request)? };
+    let mut pairs = if is_small {
+        dense(&operator, request.count)?
+    } else {
+        subspace::iterate(&operator, request)?.unwrap_or_else(|| unconverged(&operator, request))
+    };
     let is_dense = n <= LARGEST_DENSE && operator.entries() > n * n / 4;
-    if !is_small && is_dense && pairs.residual > request.tolerance && !request.stop.is_due() {
+    let dense_seconds =
+        DENSE_SECONDS_A_CUBE * (size_of::<T>() / size_of::<f64>()).pow(2) as f64 * (n as f64).powi(3);
+    if !is_small && is_dense && pairs.residual > request.tolerance && request.stop.has_time_for(dense_seconds)
+    {
         pairs = dense(&operator, request.count)?;
     }
     pairs.values.iter_mut().for_each(|value| *value *= scale);
     pairs.lowest = (pairs.lowest * scale).max(low);
     Ok(pairs)
+}
+
+/// For a large matrix whose time has run out: the vectors that an iteration starts from, with nothing known of their values.
+fn unconverged<T: Scalar>(operator: &Operator<T>, request: &Request<'_>) -> Eigenpairs<T> {
+    let (n, count) = (operator.n(), request.count.min(operator.n()));
+    let block = subspace::first_block(operator, request, count, &mut stream(request.seed, "eigenvectors", 0));
+    let vectors = Mat::from_fn(n, count, |i, j| block[i * count + j] * (n as f64).sqrt().recip());
+    Eigenpairs { values: vec![1.0; count], vectors, residual: 1.0, lowest: 0.0 }
 }
 
 fn dense<T: Scalar>(operator: &Operator<T>, count: usize) -> Result<Eigenpairs<T>, NoConvergence> {

@@ -6,6 +6,7 @@ use rayon::prelude::*;
 use crate::math::dense::Scalar;
 use crate::math::simd::vectorized;
 use crate::math::sparse::{Rows, Sparse};
+use crate::stop::Stop;
 
 /// Vectors are applied in groups of this many, which lie side by side in memory.
 pub(super) const GROUP: usize = 4;
@@ -16,6 +17,7 @@ const TASK_ENTRIES: usize = 1 << 15;
 /// that does nothing else, lets those misses overlap.
 const CACHED_BYTES: usize = 6 << 20;
 const LOOK_AHEAD: usize = 64;
+const ROWS_BETWEEN_CHECKS: usize = 256;
 
 #[derive(Clone)]
 pub(crate) struct Operator<T> {
@@ -37,11 +39,12 @@ impl<T: Scalar> Operator<T> {
         self.off_diagonal.row_slices(i).1.iter().map(|entry| entry.size()).sum()
     }
 
-    /// An interval that holds every eigenvalue.
-    pub fn gershgorin(&self) -> (f64, f64) {
-        let discs = (0..self.n()).map(|i| (self.diagonal[i], self.radius(i)));
-        discs.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), (centre, radius)| {
-            (low.min(centre - radius), high.max(centre + radius))
+    /// An interval that holds every eigenvalue, unless `stop` cuts the pass short.
+    pub fn gershgorin_until(&self, stop: &Stop) -> Option<(f64, f64)> {
+        (0..self.n()).try_fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), i| {
+            let (centre, radius) = (self.diagonal[i], self.radius(i));
+            let is_late = i % ROWS_BETWEEN_CHECKS == 0 && stop.cuts_short(self.entries());
+            (!is_late).then_some((low.min(centre - radius), high.max(centre + radius)))
         })
     }
 

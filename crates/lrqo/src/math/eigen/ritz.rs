@@ -13,6 +13,8 @@ const COMPLETED: usize = 32;
 
 /// Values to try as an eigenvalue's bound, from the boldest to the safest.
 pub(crate) type Guesses = [f64; 5];
+/// From this place on, they allow for the whole residual.
+pub(crate) const FIRST_SAFE_GUESS: usize = 2;
 
 pub(crate) struct Ritz<T> {
     /// The Ritz values, largest first. Each lies below its eigenvalue.

@@ -10,7 +10,7 @@ use super::lanczos::spectrum_ends;
 use super::operator::{GROUP, Operator};
 use super::{Eigenpairs, Request};
 use crate::math::dense::{NoConvergence, Scalar, eigen_descending};
-use crate::math::random::{complex_gaussian, stream};
+use crate::math::random::{Random, complex_gaussian, stream};
 
 const FIRST_DEGREE: usize = 10;
 const MAX_DEGREE: usize = 400;
@@ -24,21 +24,36 @@ pub(super) fn block_width(count: usize, entries: usize) -> usize {
     (count + if entries < 300_000 { 6 } else { 2 }).next_multiple_of(GROUP)
 }
 
-/// The operator's norm must be at most 1.
-pub(super) fn iterate<T: Scalar>(
+/// Random vectors, row by row. The first is the balancing phases, if there are any.
+pub(super) fn first_block<T: Scalar>(
     operator: &Operator<T>,
     request: &Request<'_>,
-) -> Result<Eigenpairs<T>, NoConvergence> {
-    let (n, count) = (operator.n(), request.count);
-    let width = block_width(count, operator.entries());
-    let mut random = stream(request.seed, "eigenvectors", 0);
-    let (lowest, mut highest) = spectrum_ends(operator, &mut random)?;
-    let mut floor = operator.gershgorin().0.max(lowest - 0.02 * (highest - lowest));
-
-    let mut block: Vec<T> = (0..n * width).map(|_| T::from_complex(complex_gaussian(&mut random))).collect();
+    width: usize,
+    random: &mut Random,
+) -> Vec<T> {
+    let mut block: Vec<T> =
+        (0..operator.n() * width).map(|_| T::from_complex(complex_gaussian(random))).collect();
     for (i, phase) in operator.balancing_phases().into_iter().flatten().enumerate() {
         block[i * width] = phase * request.row_weights.map_or(1.0, |weights| weights[i]);
     }
+    block
+}
+
+/// The operator's norm must be at most 1. `None` if the time runs out before the first vectors are found.
+pub(super) fn iterate<T: Scalar>(
+    operator: &Operator<T>,
+    request: &Request<'_>,
+) -> Result<Option<Eigenpairs<T>>, NoConvergence> {
+    let (n, count) = (operator.n(), request.count);
+    let width = block_width(count, operator.entries());
+    let mut random = stream(request.seed, "eigenvectors", 0);
+    let Some((lowest, mut highest)) = spectrum_ends(operator, &mut random, request.stop)? else {
+        return Ok(None);
+    };
+    let Some((least, _)) = operator.gershgorin_until(request.stop) else { return Ok(None) };
+    let mut floor = least.max(lowest - 0.02 * (highest - lowest));
+
+    let mut block = first_block(operator, request, width, &mut random);
     let mut spare = vec![T::default(); n * width];
     let (mut products, mut planned) = (0, FIRST_DEGREE);
     loop {
@@ -49,7 +64,7 @@ pub(super) fn iterate<T: Scalar>(
             tracing::debug!("eigensolver: n = {n}, {products} products, residual {:.1e}", residual / norm);
             let vectors = Mat::from_fn(n, count, |i, j| block[i * width + j]);
             let values = values[..count].to_vec();
-            return Ok(Eigenpairs { values, vectors, residual: residual / norm, lowest });
+            return Ok(Some(Eigenpairs { values, vectors, residual: residual / norm, lowest }));
         }
 
         // A Ritz value under the floor shows that the estimate of the lowest eigenvalue was too high.

@@ -4,7 +4,7 @@
 //! then has −Σ cost·X ≤ ⟨H, X⟩ − Σy + floor·Σμ, and ⟨H, X⟩ is at most n times H's largest eigenvalue.
 
 use super::relaxation::{Relaxation, real_inner};
-use crate::math::eigen::{Hermitian, Operator, RitzRequest, top_ritz_pairs};
+use crate::math::eigen::{FIRST_SAFE_GUESS, Hermitian, Operator, RitzRequest, top_ritz_pairs};
 use crate::math::{NoConvergence, ROUNDING, Rows, Scalar};
 use crate::stop::Stop;
 
@@ -33,12 +33,22 @@ impl<T: Scalar> Dual<T> {
     }
 }
 
-/// A bound from below on Σ cost·X over pairs.
-pub(crate) fn lower_bound<T: Scalar>(relaxation: &Relaxation<T>) -> Result<f64, NoConvergence> {
+/// A bound from below on Σ cost·X over pairs. `proof_seconds` is about what one Cholesky factorisation takes.
+pub(crate) fn lower_bound<T: Scalar>(
+    relaxation: &Relaxation<T>,
+    proof_seconds: f64,
+    stop: &Stop,
+) -> Result<f64, NoConvergence> {
     let Dual { matrix, constant } = Dual::of(relaxation);
     let request = RitzRequest { count: 1, most_steps: 400, tolerance: 1e-9, useless_above: f64::INFINITY };
-    let guesses = top_ritz_pairs(&matrix, &request, &Stop::default())?.guesses;
-    let gershgorin = matrix.sparse.gershgorin().1;
-    let largest = guesses.into_iter().chain([gershgorin]).find_map(|guess| matrix.to_dense().prove(guess));
+    let for_the_guesses = stop.within(stop.seconds_left().map(|left| (left - proof_seconds).max(0.0) / 2.0));
+    let guesses = top_ritz_pairs(&matrix, &request, &for_the_guesses)?.guesses;
+    let gershgorin = matrix.sparse.gershgorin_until(stop).map(|discs| discs.1);
+    // A bold guess that fails must leave time for a safe one.
+    let is_worth_a_try =
+        |&(nth, _): &(usize, f64)| nth >= FIRST_SAFE_GUESS || stop.has_time_for(2.0 * proof_seconds);
+    let tried = guesses.into_iter().chain(gershgorin).enumerate().filter(is_worth_a_try);
+    let mut in_time = tried.take_while(|_| !stop.cuts_short(matrix.n().pow(2)));
+    let largest = in_time.find_map(|(_, guess)| matrix.to_dense().prove(guess, stop));
     Ok(-(constant + matrix.n() as f64 * largest.unwrap_or(f64::INFINITY)) / 2.0)
 }

@@ -47,8 +47,8 @@ struct State {
 }
 
 impl<'a> Components<'a> {
-    pub fn new(context: &'a Context<'a>, depth: Depth) -> Self {
-        let (began, reduction) = (Instant::now(), Reduction::of(context.objective, depth));
+    pub fn new(context: &'a Context<'a>, depth: Depth, stop: &Stop) -> Self {
+        let (began, reduction) = (Instant::now(), Reduction::of(context.objective, depth, stop));
         let (base, gpus) = (context.incumbent.labels(), Gpus::new(&context.settings.device));
         let state = |(number, component): (usize, &Component)| {
             let labels = component.labels_from(&base);
@@ -117,7 +117,7 @@ impl<'a> Components<'a> {
             (objective.scale * (state.bound - objective.value(&state.labels)), state)
         });
         let Some((_, widest)) = gaps.max_by(|a, b| a.0.total_cmp(&b.0)) else { return };
-        let share = components[widest.number].size() / (whole.n() + whole.terms()) as f64;
+        let share = components[widest.number].size() / whole.size() as f64;
         if !(share < LARGEST_SHARE_TO_BOUND_APART || self.is_any_solved()) || whole.may_underflow() {
             return;
         }
