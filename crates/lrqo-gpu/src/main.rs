@@ -1,5 +1,6 @@
 //! The `lrqo-gpu` command line.
 
+mod allocator;
 mod args;
 mod batch;
 mod bench;
@@ -21,9 +22,8 @@ use clap::Parser;
 
 use commands::{Cli, Command};
 
-/// It asks for huge pages, which makes the random reads of a million-vertex graph much cheaper.
 #[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+static ALLOCATOR: allocator::Allocator = allocator::Allocator;
 
 fn main() -> ExitCode {
     quiet_headless_mesa();

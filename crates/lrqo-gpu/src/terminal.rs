@@ -94,6 +94,7 @@ pub fn control() -> Result<(Control, Arc<AtomicBool>)> {
 }
 
 pub fn show(progress: Progress) {
+    crate::allocator::name_the_stage(progress.stage);
     // Reports come from many threads, and one of them is enough.
     let Ok(mut lines) = LINES.try_lock() else { return };
     let (began, due) = lines.get_or_insert_with(|| (Instant::now(), FIRST_PAUSE));

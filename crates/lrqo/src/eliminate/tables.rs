@@ -7,6 +7,7 @@ use super::bucket::{Bucket, Scratch};
 use super::network::Network;
 use super::tree::{HELD, Tree};
 use crate::math::{Integer, Label, Random, vectorized};
+use crate::model::memory;
 use crate::stop::Stop;
 
 /// A larger table is shared among the cores in pieces of about this many entries.
@@ -52,7 +53,9 @@ impl<'a, T: Integer> Stored<'a, T> {
         for step in 0..tree.order.len() {
             starts.push(starts[step] + network.k.pow(tree.scope(step).len() as u32));
         }
-        let entries = bytemuck::try_zeroed_vec(starts[tree.order.len()]).ok()?;
+        let count = starts[tree.order.len()];
+        memory::check((count * size_of::<T>()) as f64, "elimination").ok()?;
+        let entries = memory::fallibly(|| bytemuck::try_zeroed_vec(count)).ok()?;
         Some(Self { network, tree, entries, starts, bucket: Bucket::default(), scratch: Scratch::default() })
     }
 

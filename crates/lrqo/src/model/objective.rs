@@ -84,6 +84,10 @@ impl Objective {
         problem.check_k(k)?;
         let sign = if minimize { -1.0 } else { 1.0 };
         let roots = Roots::new(k);
+        memory::check(
+            problem.bytes_of_the_objective(k, minimize),
+            format_args!("the objective with n = {}", problem.n()),
+        )?;
         Ok(match &problem.data {
             Data::Graph(weights) => Self::cut(signed_weights(weights, sign), 1.0, roots),
             Data::Matrix { off_diagonal, diagonal } => Self::quadratic(off_diagonal, diagonal, sign, roots),
@@ -312,6 +316,23 @@ impl Objective {
             Form::NegatedLowRank(factor) => factor.row_norm_sum().powi(2),
             _ => self.ceiling(),
         }
+    }
+}
+
+impl Problem {
+    /// At least what its objective takes beyond what the two can share.
+    fn bytes_of_the_objective(&self, k: usize, minimize: bool) -> f64 {
+        let copied = match &self.data {
+            Data::Qubo { pairs, .. } | Data::Ising { pairs, .. } => 12 * pairs.nnz(),
+            Data::Matrix { off_diagonal: OffDiagonal::Negated(weights), .. } if k > 3 => 20 * weights.nnz(),
+            _ if !minimize => 0,
+            Data::Graph(weights) | Data::Matrix { off_diagonal: OffDiagonal::Negated(weights), .. } => {
+                12 * weights.nnz()
+            }
+            Data::Matrix { off_diagonal: OffDiagonal::Complex(entries), .. } => 20 * entries.nnz(),
+            Data::Factor(_) => 0,
+        };
+        (8 * self.n() + copied) as f64
     }
 }
 

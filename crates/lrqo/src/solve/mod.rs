@@ -9,6 +9,7 @@ mod bounds;
 mod components;
 mod effort;
 mod elimination;
+mod footprint;
 pub(crate) mod inspect;
 pub(crate) mod merge;
 mod plan;

@@ -50,6 +50,7 @@ impl<'a> Run<'a> {
         }
         match &step.action {
             _ if step.is_too_late(context, stop) => self.leave_out(context, step),
+            _ if !self.has_memory_for(context, step)? => {}
             Action::Refuse(error) => return Err(error.clone()),
             Action::Warn(warning) => tracing::warn!("{warning}"),
             Action::Start(improved_by) => self.start(context, *improved_by),
@@ -81,6 +82,16 @@ impl<'a> Run<'a> {
         }
         self.seconds[step.stage as usize] += began.elapsed().as_secs_f64();
         Ok(())
+    }
+
+    /// Once the method has an answer, a step that does not fit must not cost the user that answer.
+    fn has_memory_for(&self, context: &Context<'_>, step: &Step) -> Result<bool> {
+        match step.check_memory(context) {
+            Err(shortage) if self.outcome.is_none() || step.stage == Stage::Search => Err(shortage.into()),
+            checked => {
+                Ok(checked.inspect_err(|shortage| tracing::warn!("{shortage}, so it is left out")).is_ok())
+            }
+        }
     }
 
     /// A search that is left out still has the factor's first column to round, and a long polish still climbs.
