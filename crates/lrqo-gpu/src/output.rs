@@ -25,8 +25,11 @@ pub fn print(fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> 
 }
 
 pub fn json(out: &mut dyn Write, value: &impl Serialize) -> io::Result<()> {
-    serde_json::to_writer(&mut *out, value)?;
-    writeln!(out)
+    // A buffer whose type is known here spares a call for each label.
+    let mut buffer = BufWriter::new(out);
+    serde_json::to_writer(&mut buffer, value)?;
+    writeln!(buffer)?;
+    buffer.into_inner().map(drop).map_err(io::IntoInnerError::into_error)
 }
 
 pub fn save(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {

@@ -78,7 +78,11 @@ pub(crate) struct Table<'a> {
 fn column_named(header: &[impl AsRef<str>], names: &[&str]) -> Option<usize> {
     let simplified =
         |name: &str| name.chars().filter(char::is_ascii_alphanumeric).collect::<String>().to_lowercase();
-    names.iter().find_map(|&name| header.iter().position(|field| simplified(field.as_ref()) == name))
+    // Every name starts with a letter, which spares the thousands of numbers in a wide row.
+    let has_letter = |field: &str| field.bytes().any(|byte| byte.is_ascii_alphabetic());
+    let words = header.iter().map(AsRef::as_ref).enumerate().filter(|(_, field)| has_letter(field));
+    let words: Vec<(usize, String)> = words.map(|(column, field)| (column, simplified(field))).collect();
+    names.iter().find_map(|&name| Some(words.iter().find(|word| word.1 == name)?.0))
 }
 
 impl<'a> Table<'a> {

@@ -18,6 +18,8 @@ use crate::options::ReadOptions;
 
 /// Lines that are looked at to tell a file's layout.
 pub(crate) const SAMPLE_LINES: usize = 200;
+/// Fewer lines show the separator if they are very long.
+const SAMPLE_BYTES: usize = 1 << 20;
 /// Title rows above the data.
 pub(crate) const MOST_TITLES: usize = 20;
 
@@ -36,8 +38,12 @@ impl<'a> Text<'a> {
         let mut text =
             Self { body, separator: Separator::Spaces, options, guessed_encoding, has_brackets: false };
         require!(text.lines().any(|line| !line.is_empty()), "the file is empty");
-        let sample: Vec<&str> =
-            text.data_lines().filter(|line| !line.starts_with("c ")).take(SAMPLE_LINES).collect();
+        let (lines, mut bytes) = (text.data_lines().filter(|line| !line.starts_with("c ")), 0);
+        let has_room = |line: &&str| {
+            bytes += line.len();
+            bytes - line.len() < SAMPLE_BYTES
+        };
+        let sample: Vec<&str> = lines.take(SAMPLE_LINES).take_while(has_room).collect();
         let separator = match options.separator {
             None => separator_of(&sample),
             Some(crate::Separator::Space) => Separator::Spaces,

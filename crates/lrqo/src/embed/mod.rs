@@ -81,6 +81,14 @@ pub(crate) fn embed(context: &Context<'_>, method_rank: Option<usize>, stop: &St
     let mut was_interrupted = false;
     let make = || {
         let embedding = embedding.unwrap_or(Embedding::Spectral);
+        // Even the copy that the eigensolver works on is too long a wait after an interrupt.
+        if given.is_none() && stop.is_interrupted() && stop.cuts_short(objective.size()) {
+            was_interrupted = true;
+            return Ok(Computed {
+                scalars: [1.0, 0.0],
+                factor: Some(Factor::from_fn(n, 1, |_, _| Complex64::ONE)),
+            });
+        }
         let (factor, residual) = match given.map_or_else(|| Source::of(objective), Source::Factor) {
             Source::Real(operator) => from_eigenvectors(context, operator, embedding, columns, stop)?,
             Source::Complex(operator) => from_eigenvectors(context, operator, embedding, columns, stop)?,

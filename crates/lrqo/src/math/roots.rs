@@ -11,7 +11,8 @@ pub type Label = u16;
 /// The steps from one of `k` labels on to another.
 #[inline(always)]
 pub(crate) fn turn(from: usize, to: usize, k: usize) -> usize {
-    to + if to < from { k } else { 0 } - from
+    // A mask, since a branch on random labels would be mispredicted half of the time.
+    to + (k & usize::from(to < from).wrapping_neg()) - from
 }
 
 #[inline(always)]

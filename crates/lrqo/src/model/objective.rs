@@ -10,7 +10,7 @@ use super::factor::Factor;
 use super::matrix::OffDiagonal;
 use super::memory;
 use super::problem::{Data, Problem};
-use crate::math::{Label, ROUNDING, Roots, Rows, Scalar, Sparse, from_every_pair, quick_norm};
+use crate::math::{LONG_ROW, Label, ROUNDING, Roots, Rows, Scalar, Sparse, from_every_pair, quick_norm};
 use crate::stop::Stop;
 
 /// The most rows for which VV† is ever written out.
@@ -408,9 +408,19 @@ pub(crate) fn cut_weight(weights: &Sparse<f64>, labels: &[Label]) -> f64 {
 
 pub(crate) fn hermitian_value<T: Scalar>(entries: &Sparse<T>, labels: &[Label], roots: &Roots) -> f64 {
     // Grouping by the turn between two labels multiplies by each root once, and keeps integers exact.
-    let mut by_turn = vec![T::default(); roots.k()];
-    entries
-        .upper_entries()
-        .for_each(|(i, j, entry)| by_turn[usize::from(roots.turn(labels[i], labels[j]))] += entry);
-    by_turn.iter().zip(roots.all()).map(|(sum, root)| 2.0 * (sum.complex() * root).re).sum()
+    let (mut by_turn, mut of_long_rows) = (vec![T::default(); roots.k()], 0.0);
+    for (i, &own) in labels.iter().enumerate() {
+        let terms = entries.later_entries(i).map(|(j, entry)| (j, entry, roots.turn(own, labels[j])));
+        if entries.row_slices(i).0.len() < LONG_ROW {
+            terms.filter(|term| term.0 > i).for_each(|(_, entry, turn)| by_turn[usize::from(turn)] += entry);
+        } else {
+            // Sums in memory would wait for each other.
+            of_long_rows += 2.0
+                * terms
+                    .map(|(_, entry, turn)| entry.real_product(T::from_complex(roots[turn].conj())))
+                    .sum::<f64>();
+        }
+    }
+    by_turn.iter().zip(roots.all()).map(|(sum, root)| 2.0 * (sum.complex() * root).re).sum::<f64>()
+        + of_long_rows
 }

@@ -6,6 +6,9 @@ use super::quantize::Quantized;
 use crate::math::{LONG_ROW, Label, Roots, Rows, Sparse};
 use crate::model::{Factor, Form, Objective};
 
+/// The sums for so many labels fit in registers.
+const FEW_LABELS: usize = 3;
+
 /// Runs `$body` with `$new`, a function that makes a landscape of the type that suits the objective.
 macro_rules! with_landscapes {
     ($objective:expr, |$new:ident| $body:expr) => {{
@@ -109,13 +112,16 @@ impl Landscape for CutLandscape<'_> {
         self.value = 0;
         for (i, towards) in self.towards.chunks_exact_mut(self.k).enumerate() {
             let mut total = 0;
-            if self.k == 2 && self.weights.row_slices(i).0.len() >= LONG_ROW {
+            if self.k <= FEW_LABELS && self.weights.row_slices(i).0.len() >= LONG_ROW {
                 // Sums in memory would wait for each other.
-                let add = |(all, ones), (j, weight): (usize, i64)| {
-                    (all + weight, ones + (weight & -i64::from(labels[j])))
+                let add = |sums: [i64; FEW_LABELS], (j, weight): (usize, i64)| {
+                    std::array::from_fn(|label| {
+                        sums[label] + (weight & -i64::from(usize::from(labels[j]) == label))
+                    })
                 };
-                (total, towards[1]) = self.weights.row_entries(i).fold((0, 0), add);
-                towards[0] = total - towards[1];
+                let sums = self.weights.row_entries(i).fold([0; FEW_LABELS], add);
+                towards.copy_from_slice(&sums[..self.k]);
+                total = sums.iter().sum();
             } else {
                 for (j, weight) in self.weights.row_entries(i) {
                     towards[usize::from(labels[j])] += weight;

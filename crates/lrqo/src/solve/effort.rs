@@ -86,6 +86,10 @@ pub(super) const LATE_BOUNDS_SHARE: f64 = 0.4;
 
 /// A step whose set-up is shorter is begun however late it is.
 pub(super) const NEGLIGIBLE_SET_UP_SECONDS: f64 = 0.03;
+/// With a longer one, even the presolve and the closing climb are left out after an interrupt.
+pub(super) const LONGEST_SET_UP_AFTER_AN_INTERRUPT: f64 = 0.2;
+/// Those two take about so many set-ups, which the method leaves them.
+pub(super) const SET_UPS_TO_CLIMB: f64 = 1.5;
 
 // Looking for an order of elimination takes a base, shared among the components, and more for each entry.
 /// The base is short for `--method eliminate`, so that a refusal comes at once.

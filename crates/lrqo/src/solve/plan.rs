@@ -25,7 +25,8 @@ pub(super) fn plan(context: &Context<'_>, embedded: Option<&Embedded>) -> Vec<St
     }
     let for_the_sdp = |is_to_come: bool| if is_to_come { effort::FULL_SDP_SHARE * limit } else { 0.0 };
     let for_alternatives = if settings.keep > 1 { effort::ALTERNATIVES_SHARE * limit } else { 0.0 };
-    let for_the_climb = if context.polish == Polish::None { 0.0 } else { set_up_seconds(context) };
+    let for_the_climb =
+        if context.polish == Polish::None { 0.0 } else { effort::SET_UPS_TO_CLIMB * set_up_seconds(context) };
 
     plan.kept_back = for_alternatives + for_the_sdp(is_full_sdp_to_come) + plan.seconds_for_late_bounds();
     plan.kept_back += for_the_climb;

@@ -106,7 +106,9 @@ impl<'a> Run<'a> {
             }
             (Action::Improve(Polish::Anneal | Polish::Tabu), _) => {
                 let climb = Step { action: Action::Improve(Polish::Greedy), ..*step };
-                self.on_the_components(context, &climb, &context.stop);
+                if !climb.is_too_late(context, &context.stop) {
+                    self.on_the_components(context, &climb, &context.stop);
+                }
             }
             _ => {}
         }

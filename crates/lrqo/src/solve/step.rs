@@ -5,7 +5,7 @@ use std::fmt;
 use serde::Serialize;
 
 use super::auto::{Choice, WHY_NO_SEARCH};
-use super::effort::{Allowance, NEGLIGIBLE_SET_UP_SECONDS, SET_UP};
+use super::effort::{Allowance, LONGEST_SET_UP_AFTER_AN_INTERRUPT, NEGLIGIBLE_SET_UP_SECONDS, SET_UP};
 use super::registry::Baseline;
 use crate::certify;
 use crate::eliminate::Depth;
@@ -96,16 +96,18 @@ pub(super) fn set_up_seconds(context: &Context<'_>) -> f64 {
 
 impl Step {
     /// Whether it would do no more than set itself up before its `stop`. That is no reason to leave out a step that the
-    /// others build on, a stored search, or the climb that every polish ends with.
+    /// others build on, or a stored search. The climb that every polish ends with gives way only to an interrupt.
     pub fn is_too_late(&self, context: &Context<'_>, stop: &Stop) -> bool {
+        let seconds = set_up_seconds(context);
         let is_optional = match self.action {
+            Action::Presolve(_) | Action::Improve(Polish::Greedy) => {
+                return stop.is_interrupted() && seconds > LONGEST_SET_UP_AFTER_AN_INTERRUPT;
+            }
             Action::Search(_) => !context.is_sharded_or_saved(),
-            Action::Improve(polish) => polish != Polish::Greedy,
-            Action::FirstColumn | Action::Restarts | Action::Eliminate(..) => true,
+            Action::FirstColumn | Action::Restarts | Action::Eliminate(..) | Action::Improve(_) => true,
             Action::Bounds(_) | Action::MarginProof => true,
             _ => false,
         };
-        let seconds = set_up_seconds(context);
         is_optional && seconds > 0.0 && !stop.has_time_for(seconds)
     }
 

@@ -8,6 +8,9 @@ use crate::math::random::{Random, complex_gaussian};
 use crate::stop::Stop;
 
 const STEPS: usize = 20;
+/// On a large matrix under a time limit, fewer steps leave time for the eigenvectors themselves.
+const FEWEST_STEPS: usize = 4;
+const SHARE_OF_THE_TIME: f64 = 0.2;
 
 /// The extreme Ritz values, each moved outwards by its residual. `None` if `stop` cuts it short.
 pub(super) fn spectrum_ends<T: Scalar>(
@@ -22,9 +25,12 @@ pub(super) fn spectrum_ends<T: Scalar>(
     let mut previous = vec![[T::default()]; operator.n()];
     let mut length = inner(&current, &current).sqrt();
     let (mut diagonal, mut beside) = (Vec::new(), Vec::new());
+    let soon = stop.after_share(SHARE_OF_THE_TIME);
     while diagonal.len() < STEPS && length > 1e-10 {
         if stop.cuts_short(operator.entries()) {
             return Ok(None);
+        } else if diagonal.len() >= FEWEST_STEPS && soon.cuts_short(operator.entries()) {
+            break;
         }
         current.iter_mut().for_each(|entry| entry[0] = entry[0] * length.recip());
         operator.apply(&current, &mut previous, 1.0, 0.0, -length);
