@@ -12,7 +12,7 @@ use pyo3::types::PyDict;
 use crate::errors::{from_reading, from_solving};
 use crate::interrupt::interruptible;
 use crate::options;
-use crate::warnings::queue_warnings;
+use crate::warnings::{queue_warnings, warn_of_the_default_k};
 
 /// The forms that `_batch.py` makes.
 #[derive(FromPyObject)]
@@ -122,6 +122,7 @@ pub fn solve_batch<'py>(
         Stack::Path(path) => py.detach(|| from_file(path, &options))?,
     };
     let (columns, interruption) = interruptible(py, |control: &Control| {
+        options.kind.into_iter().for_each(|kind| warn_of_the_default_k(&settings, kind));
         let mut columns = Columns { n, labels: Vec::with_capacity(size * n), ..Columns::default() };
         lrqo::solve_batch(size, problems, &settings, control, |answer| columns.push(answer))
             .map_err(from_solving)?;

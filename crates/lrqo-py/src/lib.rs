@@ -20,7 +20,7 @@ use pythonize::pythonize;
 use errors::{from_building, from_reading, from_solving};
 use interrupt::interruptible;
 use source::{Given, Source};
-use warnings::{queue_logged_warnings, queue_warnings};
+use warnings::{queue_logged_warnings, queue_warnings, warn_of_the_default_k};
 
 /// A batch frees on one thread what others allocate, which glibc's allocator does under a lock.
 #[global_allocator]
@@ -50,6 +50,7 @@ fn solve<'py>(
     let (mut solution, interruption) = interruptible(py, move |control| {
         let input = problem.into_input(&options).map_err(from_reading)?;
         queue_warnings(input.warnings);
+        warn_of_the_default_k(&settings, input.kind);
         settings.factor = factor.map(Source::into_factor).transpose().map_err(from_reading)?;
         settings.minimize |= !has_direction && input.minimize == Some(true);
         let offset = offset.unwrap_or(input.problem.offset());

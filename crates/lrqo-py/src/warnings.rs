@@ -4,6 +4,8 @@ use std::ffi::CString;
 use std::io;
 use std::sync::{Mutex, PoisonError};
 
+use lrqo::Settings;
+use lrqo_io::Kind;
 use pyo3::exceptions::PyUserWarning;
 use pyo3::prelude::*;
 use tracing_subscriber::filter::{LevelFilter, Targets};
@@ -27,6 +29,12 @@ impl io::Write for WarningQueue {
 
 pub fn queue_warnings(warnings: impl IntoIterator<Item = String>) {
     WARNINGS.lock().unwrap_or_else(PoisonError::into_inner).extend(warnings);
+}
+
+/// Three phases are rarely meant for a channel.
+pub fn warn_of_the_default_k(settings: &Settings, kind: Kind) {
+    let warning = "K = 3 is only the default: give k=2 for 1-bit phases, or k=4 for 2-bit ones";
+    queue_warnings((settings.k.is_none() && kind == Kind::Channel).then(|| warning.into()));
 }
 
 pub fn raise_warnings(py: Python<'_>) -> PyResult<()> {

@@ -103,6 +103,7 @@ def solve(
     line's `--as`, `weight` names a networkx edge attribute, and `read` holds the other input flags, as in
     `{"weight_column": "km"}`. The default `polish` is "auto", or "greedy" after a named `method`.
     `minimize` is by default what a file says, and true for an Ising or a dimod model.
+    The run ends as soon as its score reaches `target`, or is within the fraction `gap` of its bound.
     The rest are the flags of `lrqo-gpu run`.
 
     Bad input raises ValueError or TypeError, and a device's failure RuntimeError. Ctrl-C raises
