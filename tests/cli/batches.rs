@@ -135,3 +135,112 @@ fn a_direct_path_is_read_with_the_flags_for_text() {
         );
     }
 }
+
+#[cfg(unix)]
+#[test]
+fn what_a_batch_prints_after_a_failed_write_merges_to_the_whole() {
+    let scratch = with_a_stack(40, 2, 12);
+    let (whole, line) = (scratch.ok(&format!("run {INPUT} -k 4 --json")).stdout, format!("run {INPUT} -k 4"));
+    scratch.ok(&format!("{line} --shard 1/2 -o 1.json"));
+    for (flags, others) in [("--shard 0/2 -o r.json", "1.json"), ("-o r.json", ""), ("--arrays r.npz", "")] {
+        let ran = run_under_ulimit(&scratch, "-f 4", &format!("{line} {flags}"));
+        assert!(ran.code == Some(1) && ran.stderr.contains("cannot write r."), "{flags}: {}", ran.stderr);
+        let merged =
+            scratch.write("rescued.json", ran.stdout).ok(&format!("merge rescued.json {others} --json"));
+        for name in ["index", "error", "labels", "score", "upper_bound", "optimal", "candidates"] {
+            assert_eq!(field(&merged.stdout, name), field(&whole, name), "{flags}: {name}");
+        }
+    }
+    assert!(!scratch.path("r.json").exists());
+    scratch.refused("merge rescued.json 1.json", &["rescued.json", "only by itself"]);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_batch_that_is_killed_again_and_again_solves_each_problem_once() {
+    let scratch = with_a_stack(300, 4, 40);
+    let plain = format!("run {INPUT} -k 4 --device cpu");
+    let (line, mut kept) = (format!("{plain} --checkpoint c -o all.json"), String::new());
+    for name in ["KILL", "HUP", "KILL", "INT"] {
+        let child = scratch.command(&format!("{line} --threads 1")).spawn().unwrap();
+        wait_for(|| {
+            std::fs::metadata(scratch.path("c")).ok().filter(|file| file.len() > kept.len() as u64 + 2000)
+        });
+        signal(&child, name);
+        assert_ne!(finish(child).code, Some(0), "the batch ended before the {name}");
+        // The times in a line show that its problem was not solved again.
+        assert!(scratch.read("c").starts_with(&kept));
+        kept = scratch.read("c");
+        scratch.ok(&format!("eval {INPUT} c"));
+        if name == "KILL" {
+            assert!(scratch.path("all.json.partial").exists());
+            // A kill may also come in the middle of a line.
+            scratch.write("c", format!("{kept}{}", &kept[..90]));
+        }
+    }
+    assert!(
+        scratch.ok(&line).stderr.contains(&format!("with {} of 300 problems done", kept.lines().count()))
+    );
+    let (all, whole) = (scratch.read("all.json"), scratch.ok(&format!("{plain} --json")).stdout);
+    assert!(all.starts_with(&kept) && all == scratch.read("c") && !scratch.path("all.json.partial").exists());
+    ["index", "labels", "optimal"].iter().for_each(|name| assert_eq!(field(&all, name), field(&whole, name)));
+}
+
+#[cfg(unix)]
+#[test]
+fn a_killed_batch_leaves_its_answers_where_eval_and_merge_read_them() {
+    let scratch = with_a_stack(4000, 5, 40);
+    let mut child = scratch.command(&format!("run {INPUT} -k 4 --device cpu -o all.json")).spawn().unwrap();
+    wait_for(|| std::fs::metadata(scratch.path("all.json.partial")).ok().filter(|file| file.len() > 0));
+    child.kill().and_then(|()| child.wait()).unwrap();
+    assert!(scratch.ok(&format!("eval {INPUT} all.json.partial")).stdout.contains("missing"));
+    assert!(
+        scratch.ok("merge all.json.partial").stderr.contains("-3999") && !scratch.path("all.json").exists()
+    );
+}
+
+#[test]
+fn a_checkpoint_of_another_batch_or_a_damaged_one_is_refused_untouched() {
+    let (scratch, line) = (with_a_stack(7, 2, 12), format!("run {INPUT} --checkpoint c -o all.json"));
+    scratch.ok(&format!("{line} -k 4"));
+    let (good, output) = (scratch.read("c"), scratch.read("all.json"));
+    let mut results = lines(&good);
+    results[3]["labels"][0] = ((results[3]["labels"][0].as_u64().unwrap() + 1) % 4).into();
+    let relabelled: String = results.iter().map(|line| format!("{line}\n")).collect();
+    for (content, flags, cause) in [
+        (&*good, "-k 2", "another batch"),
+        (&good, "-k 4 --minimize", "another batch"),
+        (&good, "-k 4 --shard 1/2", "another shard"),
+        (&good, "-k 4 --seed 1", "--seed 0 against --seed 1"),
+        (&good, "-k 4 --method sample", "--method bound against --method sample"),
+        (&relabelled, "-k 4", "index 3 fails rescoring"),
+        (&good.replace("\"labels\"", "labels"), "-k 4", "damaged on line 1"),
+        ("my notes", "-k 4", "no checkpoint of a batch"),
+    ] {
+        scratch.write("c", content).refused(&format!("{line} {flags}"), &["c: ", cause]);
+        assert!(scratch.read("c") == content && scratch.read("all.json") == output, "{cause}");
+        assert!(!scratch.path("all.json.partial").exists(), "{cause}");
+    }
+}
+
+#[test]
+fn every_problem_of_a_batch_ends_within_a_gap_or_at_a_target() {
+    let (scratch, line) = (with_a_stack(7, 3, 30), format!("run {INPUT} -k 4 --json"));
+    let solved = |flags: &str| {
+        lines(&scratch.ok(&format!("{line} {flags}")).stdout)
+            .into_iter()
+            .filter(|line| line["error"].is_null())
+    };
+    for device in ["cpu", "gpu"] {
+        for (loose, proven) in solved(&format!("--gap 0.1 --device {device}")).zip(solved("")) {
+            assert!(
+                number(&loose["gap"]) <= 0.1 && number(&loose["upper_bound"]) >= number(&proven["score"])
+            );
+            assert!(loose["optimal"] == false && proven["optimal"] == true, "{loose}");
+        }
+        assert!(
+            solved(&format!("--target 1 --device {device}"))
+                .all(|line| line["status"] == "partial" && number(&line["score"]) >= 1.0)
+        );
+    }
+}

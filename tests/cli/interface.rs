@@ -35,8 +35,7 @@ fn assert_fields(value: &Value, fields: &str) {
 #[test]
 fn run_eval_and_merge_keep_their_flags_and_fields() {
     let here = with_files();
-    let search =
-        "--method enumerate --polish greedy --device cpu --time-limit 1000 --arcs auto --sampler sphere";
+    let search = "--method enumerate --polish greedy --device cpu --time-limit 1000 --target=-1e9 --gap 0 --arcs auto --sampler sphere";
     let split = "--shard 0/1 --checkpoint c.json --checkpoint-every 5";
     let result = here.json(&format!(
         "run g.txt {READING} {FACTORING} {search} {split} --sdp-bound --memory-limit 1.5 --output r.json --csv l.csv"

@@ -1,6 +1,5 @@
 //! Several devices, checkpoints, shards and the self-test.
 
-use std::process::Command;
 use std::time::Duration;
 
 use rand::{RngExt, SeedableRng};
@@ -162,6 +161,7 @@ fn a_signal_leaves_a_checkpoint_and_a_wrong_or_damaged_one_is_refused_untouched(
         &good.replace("\"scored\":\"", "\"scored\":\"1"),
         "",
         &good.replace("version\":1", "version\":2"),
+        &good.replace("\"labels\":[", "\"labels\":[0,"),
     ] {
         here.write("c.json", damaged).refused(&resumable, &["c.json"]);
         assert_eq!(here.read("c.json"), damaged);
@@ -175,14 +175,9 @@ fn a_full_disk_leaves_the_good_files_whole_and_the_answer_on_standard_output() {
     here.ok(&line);
     let before = (here.read("c.json"), here.read("r.json"));
     // With a limit on file size, a write fails halfway, as it does on a full disk.
-    let mut limited = Command::new("sh");
-    limited.args(["-c", &format!("ulimit -f 1; exec \"$0\" {line}"), env!("CARGO_BIN_EXE_lrqo-gpu")]);
-    let output = limited.current_dir(here.path("")).output().unwrap();
-    assert!(
-        output.status.code() == Some(1)
-            && String::from_utf8_lossy(&output.stderr).contains("cannot write the checkpoint")
-    );
-    assert_eq!(serde_json::from_slice::<Value>(&output.stdout).unwrap()["n"], 3000);
+    let ran = run_under_ulimit(&here, "-f 1", &line);
+    assert!(ran.code == Some(1) && ran.stderr.contains("cannot write the checkpoint"));
+    assert_eq!(ran.json()["n"], 3000);
     assert_eq!((here.read("c.json"), here.read("r.json")), before);
     assert_eq!(std::fs::read_dir(here.path("")).unwrap().count(), 4, "no draft is left behind");
 }

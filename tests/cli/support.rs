@@ -4,6 +4,7 @@ use std::fs;
 use std::io::{BufRead, BufReader};
 use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
+use std::time::Duration;
 
 use serde_json::Value;
 
@@ -107,6 +108,23 @@ pub fn signal(child: &Child, name: &str) {
             .unwrap()
             .success()
     );
+}
+
+/// Asks again and again, for up to two minutes.
+#[track_caller]
+pub fn wait_for<T>(mut look: impl FnMut() -> Option<T>) -> T {
+    let after_a_pause = |_| {
+        std::thread::sleep(Duration::from_millis(20));
+        look()
+    };
+    (0..6000).find_map(after_a_pause).expect("what was awaited never came")
+}
+
+/// Runs the binary from a shell that has first set `limit`, such as `-f 1`.
+pub fn run_under_ulimit(here: &Scratch, limit: &str, line: &str) -> Ran {
+    let mut shell = Command::new("sh");
+    shell.args(["-c", &format!("ulimit {limit}; exec \"$0\" {line}"), env!("CARGO_BIN_EXE_lrqo-gpu")]);
+    finish(shell.current_dir(here.path("")).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap())
 }
 
 pub fn without_drivers(mut command: Command) -> Ran {

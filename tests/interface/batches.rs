@@ -55,3 +55,16 @@ fn a_batch_is_read_solved_and_written() {
     lrqo_io::read_results(&path("lines"), |line: Result<Labelling, Unsolved>| read.extend(line)).unwrap();
     assert_eq!((read[1].index, read[1].batch, read[1].score), (Some(1), None, Some(289.0)));
 }
+
+#[test]
+fn a_batch_goes_on_from_its_answers() -> Result<(), lrqo::Diagnostic> {
+    let channel = |index: usize| lrqo::Problem::channel(1, 2, [1.0, index as f64]);
+    let (settings, control, mut first, mut second) =
+        (Default::default(), Default::default(), Vec::new(), Vec::new());
+    lrqo::resume_batch(3, channel, &settings, &control, [], |answer| first.push(answer))?;
+    lrqo::resume_batch(3, channel, &settings, &control, first[..2].iter().cloned().map(Ok), |answer| {
+        second.push(answer)
+    })?;
+    assert!(second.len() == 3 && second[..2] == first[..2]);
+    Ok(())
+}

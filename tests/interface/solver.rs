@@ -197,7 +197,15 @@ fn a_search_is_watched_resumed_split_and_merged() -> Result<(), Error> {
             *keep.lock().unwrap() = Some(checkpoint.clone());
             Ok(())
         });
+    let control =
+        control.on_partial(Duration::from_secs(10), |_: &Solution| -> std::io::Result<()> { Ok(()) });
     let whole = solve_with(&problem, &settings, &control)?;
+    let mut seconds = whole.seconds;
+    seconds.add_reading(2.0);
+    assert!(seconds.best >= Some(2f64) && whole.optimal() == (whole.status == Status::Optimal));
+    let mut modest = settings.clone();
+    (modest.target, modest.gap) = (Some(whole.score), Some(0f64));
+    assert_eq!(lrqo::solve(&problem, &modest)?.score, whole.score);
     let resuming = Control::default().resume_from(kept.lock().unwrap().take().unwrap());
     assert_eq!(solve_with(&problem, &settings, &resuming)?.score, whole.score);
 

@@ -126,3 +126,22 @@ def test_the_arrays_of_one_problem_have_no_axis_for_a_batch(tmp_path):
     )
     found = np.load(tmp_path / "out.npz")
     assert found["z"].shape == (9,) and np.isclose(powers(gaussian(2, 9), found["z"], 0), found["score"])
+
+
+def test_a_target_and_a_gap_end_one_problem_and_a_batch_early():
+    rng = np.random.default_rng(5)
+    stack = rng.normal(size=(4, 3, 40, 2)) @ [1, 1j]
+    proven, loose = lrqo.solve_batch(channel=stack, k=4), lrqo.solve_batch(channel=stack, k=4, gap=0.2)
+    assert proven.optimal.all() and not loose.optimal.any()
+    assert (loose.bound >= proven.score).all() and (loose.score >= 0.8 * loose.bound).all()
+    early = lrqo.solve(channel=stack[0], k=4, target=proven.score[0] / 2)
+    assert early.score >= proven.score[0] / 2 and not early.optimal
+    with pytest.raises(ValueError, match="^gap must be a fraction"):
+        lrqo.solve(channel=stack[0], k=4, gap=5)
+
+
+def test_the_default_k_of_a_channel_gets_a_warning():
+    with pytest.warns(UserWarning, match="k=4 for 2-bit"):
+        lrqo.solve(channel=[[1, 1j, 2]])
+    with pytest.warns(UserWarning, match="k=4 for 2-bit"):
+        lrqo.solve_batch(channel=[[1, 1j, 2]])

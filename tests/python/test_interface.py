@@ -18,6 +18,8 @@ KEYWORDS = {
     "seed": 3,
     "threads": 1,
     "time_limit": 1000.0,
+    "target": 1e9,
+    "gap": 0.0,
     "tolerance": 1e-8,
     "arcs": "auto",
     "sampler": "sphere",

@@ -5,6 +5,7 @@ mod misreads;
 mod models;
 mod refusals;
 mod round_trip;
+mod squares;
 mod stacks;
 mod wrappers;
 mod writers;

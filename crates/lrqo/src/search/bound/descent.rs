@@ -49,3 +49,31 @@ impl Bound<'_> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::Search;
+    use crate::math::Roots;
+    use crate::tests::cases::low_rank_cases;
+
+    #[test]
+    fn the_ceilings_close_in_on_the_optimum_and_never_pass_it() {
+        let mut lowered = 0;
+        for case in low_rank_cases() {
+            // With one root region a face, the incumbent is often poor.
+            let mut search = Bound::with_root_regions(&case.factor, &Roots::new(case.k), 0).unwrap();
+            let bound_of = |search: &Bound<'_>| {
+                let progress = search.start(None);
+                search.upper_bound(&progress.done, &progress.findings)
+            };
+            let (before, optimum) = (bound_of(&search), case.optimum());
+            search.lower_the_ceilings(&Stop::default());
+            let after = bound_of(&search);
+            assert!(after >= optimum * (1.0 - 1e-14) && after <= before * (1.0 + 1e-12), "{}", case.name);
+            assert!(search.found_in_setup.best.is_some() || after <= 1.002 * optimum, "{}", case.name);
+            lowered += usize::from(after < 0.9 * before);
+        }
+        assert!(lowered > 5);
+    }
+}
