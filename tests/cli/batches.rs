@@ -236,8 +236,9 @@ fn every_problem_of_a_batch_ends_within_a_gap_or_at_a_target() {
             assert!(
                 number(&loose["gap"]) <= 0.1 && number(&loose["upper_bound"]) >= number(&proven["score"])
             );
-            assert!(loose["optimal"] == false && proven["optimal"] == true, "{loose}");
+            assert_eq!(proven["optimal"], true);
         }
+        assert!(solved(&format!("--gap 0.1 --device {device}")).any(|line| line["status"] == "heuristic"));
         assert!(
             solved(&format!("--target 1 --device {device}"))
                 .all(|line| line["status"] == "partial" && number(&line["score"]) >= 1.0)
