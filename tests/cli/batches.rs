@@ -245,3 +245,22 @@ fn every_problem_of_a_batch_ends_within_a_gap_or_at_a_target() {
         );
     }
 }
+
+#[test]
+fn stored_answers_that_were_cut_short_are_solved_again_only_by_a_run_that_asks_for_more() {
+    for (nth, flags) in ["--time-limit 0", "--gap 0.3", "--target 1"].into_iter().enumerate() {
+        let (scratch, line) = (with_a_stack(7, 3, 30), format!("run {INPUT} -k 4 --checkpoint {nth} --json"));
+        let first = scratch.ok(&format!("{line} {flags}")).stdout;
+        assert_eq!(scratch.ok(&format!("{line} {flags}")).stdout, first);
+        let ran = scratch.ok(&line);
+        assert!(
+            ran.stderr.contains("solved again") && ran.stdout == scratch.read(&nth.to_string()),
+            "{flags}"
+        );
+        assert_eq!(
+            field(&ran.stdout, "optimal").iter().filter(|&proven| proven == true).count(),
+            6,
+            "{flags}"
+        );
+    }
+}

@@ -1,8 +1,10 @@
 //! A batch's checkpoint, which is its results so far, one on each line.
 
+use std::cell::Cell;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Seek, Write};
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 use std::time::Duration;
 
 use lrqo::Error;
@@ -16,10 +18,17 @@ const OPENING: &[u8] = br#"{"format_version":1,"index":"#;
 
 pub struct Checkpoint {
     path: PathBuf,
-    /// `None` once a write has failed.
-    journal: Option<Journal>,
-    /// The answers that are in the file already, and have yet to come by again.
-    stored: usize,
+    sync_interval: Duration,
+    /// The stored answer that was read last, with the bytes of its line.
+    last_read: Rc<Cell<Option<(Answer, u64)>>>,
+    state: State,
+}
+
+enum State {
+    /// So many bytes of the file have come by again, and it is still as it was.
+    Replaying(File, u64),
+    Adding(Journal),
+    Failed,
 }
 
 impl Checkpoint {
@@ -30,31 +39,47 @@ impl Checkpoint {
     ) -> Result<(Self, impl Iterator<Item = std::result::Result<Answer, Error>> + use<>)> {
         let open = || {
             let file = open_locked(path)?;
-            let (stored, length) = whole_lines(&file)?;
-            let lines = BufReader::new(File::open(path)?.take(length)).split(b'\n');
-            let journal = Some(Journal::new(file, length, sync_interval)?);
-            io::Result::Ok((Self { path: path.into(), journal, stored }, lines.zip(1..).map(parse)))
+            let mut reader = file.try_clone()?;
+            let length = whole_lines(&reader)?;
+            reader.rewind()?;
+            io::Result::Ok((file, BufReader::new(reader.take(length)).split(b'\n')))
         };
-        open().map_err(|error| Failure::Usage(format!("{}: {error}; it is left as it is", path.display())))
+        let (file, lines) = open()
+            .map_err(|error| Failure::Usage(format!("{}: {error}; it is left as it is", path.display())))?;
+        let checkpoint = Self {
+            path: path.into(),
+            sync_interval,
+            last_read: Rc::default(),
+            state: State::Replaying(file, 0),
+        };
+        let last_read = Rc::clone(&checkpoint.last_read);
+        let answers = lines.zip(1..).map(move |(line, number)| {
+            let bytes = line.as_ref().map_or(0, |line| line.len() as u64 + 1);
+            parse(line, number).inspect(|answer| last_read.set(Some((answer.clone(), bytes))))
+        });
+        Ok((checkpoint, answers))
     }
 
-    /// Takes every answer of the batch in turn, the stored ones too.
+    /// Takes every answer of the batch in turn. The first that is not a stored one replaces the rest of the file.
     pub fn add(&mut self, answer: &Answer) {
-        if self.stored > 0 {
-            self.stored -= 1;
-        } else if let Some(Err(error)) =
-            self.journal.as_mut().map(|journal| journal.write_all(&line_of(answer)))
-        {
-            self.journal = None;
-            warn(&self.path, &error);
-        }
+        let stored = self.last_read.take().filter(|stored| stored.0 == *answer);
+        let append =
+            |mut journal: Journal| journal.write_all(&line_of(answer)).map(|()| State::Adding(journal));
+        let next = match (std::mem::replace(&mut self.state, State::Failed), stored) {
+            (State::Replaying(file, length), Some((_, bytes))) => Ok(State::Replaying(file, length + bytes)),
+            (State::Replaying(file, length), None) => {
+                Journal::new(file, length, self.sync_interval).and_then(append)
+            }
+            (State::Adding(journal), _) => append(journal),
+            (State::Failed, _) => return,
+        };
+        self.state = next.inspect_err(|error| warn(&self.path, error)).unwrap_or(State::Failed);
     }
 
     pub fn finish(self) {
-        self.journal
-            .and_then(|journal| journal.finish().err())
-            .iter()
-            .for_each(|error| warn(&self.path, error));
+        if let State::Adding(journal) = self.state {
+            journal.finish().unwrap_or_else(|error| warn(&self.path, &error));
+        }
     }
 }
 
@@ -65,27 +90,26 @@ fn warn(path: &Path, error: &io::Error) {
     );
 }
 
-/// The number of lines that have their end, and their bytes.
-fn whole_lines(mut file: &File) -> io::Result<(usize, u64)> {
+/// The bytes of the lines that have their end.
+fn whole_lines(mut file: &File) -> io::Result<u64> {
     file.rewind()?;
-    let (mut reader, mut line, mut count, mut length) = (BufReader::new(file), Vec::new(), 0, 0);
+    let (mut reader, mut line, mut number, mut length) = (BufReader::new(file), Vec::new(), 1, 0);
     while reader.read_until(b'\n', &mut line)? > 0 {
         if !line.starts_with(OPENING) && (line.ends_with(b"\n") || !OPENING.starts_with(&line)) {
             let cause = format!(
-                "line {} is not a batch's result in format version 1, so this is no checkpoint of a batch",
-                count + 1
+                "line {number} is not a batch's result in format version 1, so this is no checkpoint of a batch"
             );
             return Err(io::Error::other(cause));
         }
         if line.ends_with(b"\n") {
-            (count, length) = (count + 1, length + line.len() as u64);
+            (number, length) = (number + 1, length + line.len() as u64);
         }
         line.clear();
     }
-    Ok((count, length))
+    Ok(length)
 }
 
-fn parse((line, number): (io::Result<Vec<u8>>, usize)) -> std::result::Result<Answer, Error> {
+fn parse(line: io::Result<Vec<u8>>, number: usize) -> std::result::Result<Answer, Error> {
     let answer = line.and_then(|line| match serde_json::from_slice(&line) {
         Ok(solution) => Ok(Ok(solution)),
         Err(error) => Ok(Err(serde_json::from_slice(&line).map_err(|_| error)?)),

@@ -63,7 +63,8 @@ pub fn solve_batch(
 }
 
 /// [`solve_batch`] for a batch that may be stopped and taken up again. `stored` has the answers that earlier calls
-/// delivered, in order, and is empty at first. They are checked and delivered again, and then the rest are solved.
+/// delivered, in order, and is empty at first. They are checked and delivered again, and then the rest are solved. So
+/// are all from the first that a time limit, a target or a gap had cut short, if these settings would take it further.
 ///
 /// Every answer carries the batch's fingerprint, which takes a pass over all the problems. An answer that is delivered
 /// after an interrupt may have been cut short, so leave it out of `stored` to have it solved in full.
