@@ -113,6 +113,10 @@ fn answers_that_cannot_be_written_go_to_standard_output() {
     assert_eq!(ran.code, Some(1));
     let checked = scratch.write("rescued.json", ran.stdout).ok(&format!("eval {INPUT} rescued.json"));
     assert!(checked.stdout.starts_with("39 of 40"));
+    // No partial file can be made beside this name.
+    let ran =
+        run_under_ulimit(&scratch, "-f unlimited", &format!("run {INPUT} -k 4 -o /dev/fd/3 3>three.json"));
+    assert!(ran.code == Some(0) && scratch.read("three.json").lines().count() == 40, "{}", ran.stderr);
 }
 
 #[test]

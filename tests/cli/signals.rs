@@ -126,6 +126,11 @@ fn a_long_run_keeps_its_best_in_a_partial_file_until_the_output_is_written() {
     assert!(number(&partial["seconds"]["total"]) > 9.0 && !here.path("r.json").exists());
     assert_eq!(here.json("eval g.txt r.json.partial")["confirmed"], true);
 
+    here.write("other.json.partial", here.read("r.json.partial"));
+    assert!(
+        here.ok("run g.txt --method greedy --start r.json.partial -o other.json").stderr.contains("is now")
+    );
+    assert_eq!(here.read("other.json.partial.old"), here.read("r.json.partial"));
     let ran = here.ok("run g.txt --start r.json.partial --polish greedy -o r.json");
     assert!(number(&read_json(&here, "r.json")["score"]) >= number(&partial["score"]));
     assert!(!here.path("r.json.partial").exists() && !ran.stderr.contains("warning"), "{}", ran.stderr);

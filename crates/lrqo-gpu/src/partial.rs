@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use lrqo::Control;
 
-use crate::failure::Result;
+use crate::failure::{Failure, Result};
 use crate::output::{self, resolved};
 
 /// A shorter run has little to lose.
@@ -19,25 +19,30 @@ pub struct Partial {
 }
 
 impl Partial {
-    /// There is none for a device or a pipe, nor if the command has another use for that name.
+    /// There is none for a device or a pipe, nor if the command has another use for that name, or cannot write there.
     pub fn beside<'a>(output: &Path, mut in_use: impl Iterator<Item = &'a Path>) -> Option<Self> {
-        let mut path = PathBuf::from(output);
-        path.as_mut_os_string().push(".partial");
+        let path = with_suffix(output, ".partial");
         let is_stream = output == Path::new("-")
             || output.parent() == Some(Path::new("/dev"))
             || fs::metadata(output).is_ok_and(|existing| !existing.is_file());
         let is_taken = in_use.any(|other| resolved(other) == resolved(&path));
-        (!is_stream && !is_taken).then(|| Self { path, output: output.into() })
+        (!is_stream && !is_taken && lrqo_io::check_writable(&path).is_ok())
+            .then(|| Self { path, output: output.into() })
     }
 
-    /// `carried_on` is the file that this run starts from, if any.
-    pub fn warn_if_left_over(&self, carried_on: Option<&Path>) {
-        if self.path.exists() && !carried_on.is_some_and(Path::exists) {
-            tracing::warn!(
-                "{} is left from an earlier run, and this one will replace it",
-                self.path.display()
-            );
+    /// Moves what a killed run has left out of this one's way, unless this one goes on from it or from a checkpoint.
+    pub fn set_aside(&self, start: Option<&Path>, checkpoint: Option<&Path>) -> Result<()> {
+        let Ok(left) = fs::File::open(&self.path) else { return Ok(()) };
+        let (aside, name) = (with_suffix(&self.path, ".old"), self.path.display());
+        if let Err(fs::TryLockError::WouldBlock) = left.try_lock_shared() {
+            return Err(Failure::Usage(format!("cannot write {name}: another run is writing it")));
         }
+        drop(left);
+        if start.and_then(resolved) != resolved(&self.path) && !checkpoint.is_some_and(Path::exists) {
+            fs::rename(&self.path, &aside).map_err(|error| output::cannot_write(&aside, &error))?;
+            tracing::warn!("{name} was left by an earlier run, and is now {}", aside.display());
+        }
+        Ok(())
     }
 
     /// Has the solver keep the file up to date, in a run that has taken `spent` so far.
@@ -74,4 +79,10 @@ impl Partial {
             tracing::warn!("cannot remove {}: {error}", self.path.display());
         }
     }
+}
+
+fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
+    let mut path = PathBuf::from(path);
+    path.as_mut_os_string().push(suffix);
+    path
 }

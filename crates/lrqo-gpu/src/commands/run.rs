@@ -72,12 +72,13 @@ pub fn run(args: &RunArgs) -> Result<()> {
     output::check_outputs(&outputs.map(Option::as_deref), inputs.into_iter().flatten())?;
     let in_use = inputs.into_iter().chain(outputs.map(Option::as_deref)).flatten();
     let partial = args.output.output.as_deref().and_then(|output| Partial::beside(output, in_use));
-    let carried_on = args.search.start.as_deref().or(args.split.checkpoint.as_deref());
-    partial.iter().for_each(|partial| partial.warn_if_left_over(carried_on));
     let mut settings = args.factor.settings()?;
     args.search.apply(&mut settings);
     settings.shard = args.split.shard;
     settings.validate()?;
+    partial.iter().try_for_each(|partial| {
+        partial.set_aside(args.search.start.as_deref(), args.split.checkpoint.as_deref())
+    })?;
     let (problem, kind) = match args.input.as_deref().map(|path| args.read.read_any(path)).transpose()? {
         Some(Reading::One(input)) => {
             settings.minimize = args.factor.minimizes(&input);
