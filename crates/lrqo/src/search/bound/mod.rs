@@ -47,9 +47,12 @@ impl SearchMethod for BoundMethod {
                 (score = "low-rank") " it solves the truncation"
             ]
         );
-        let cost = if task.context.is_sharded_or_saved() { cost_in_f64 } else { proof_cost };
         let (n, dimension) = (factor.rows(), checked_dimension(factor, k)?);
-        Ok(cost(n, dimension, k) * share_within(task.goal().gap.unwrap_or(0.0), n, dimension))
+        Ok(match task.context.is_sharded_or_saved() {
+            // `auto` must choose the same for every part and every resumed run, whatever its gap.
+            true => cost_in_f64(n, dimension, k),
+            false => proof_cost(n, dimension, k) * share_within(task.goal().gap.unwrap_or(0.0), n, dimension),
+        })
     }
 
     fn run(&self, method: Method, task: &Task<'_>) -> Result<Outcome> {
