@@ -16,12 +16,14 @@ const GROWTH: f64 = 2.5;
 const LEAST_SHARE_LEFT: f64 = 1e-3;
 
 impl Bound<'_> {
-    /// Lowers the ceilings of the root regions until `stop`.
-    pub(super) fn lower_the_ceilings(&mut self, stop: &Stop) {
+    /// Lowers the ceilings of the root regions until `stop`, and returns the work and any better labels.
+    pub(super) fn lower_the_ceilings(&mut self, stop: &Stop) -> Findings {
+        let mut whole = Findings::default();
         // The regions to see grow as the room above the incumbent to the power of minus half the free axes.
         let shrink = GROWTH.powf(-2.0 / (self.dimension as f64 - 1.0)).max(0.5);
         while let Some(highest) = self.root_regions.first().map(|root| root.ceiling)
             && highest > self.floor() * (1.0 + LEAST_SHARE_LEFT)
+            && whole.best.is_none()
             && !stop.is_due()
         {
             let aim = self.floor() + shrink * (highest - self.floor());
@@ -38,15 +40,13 @@ impl Bound<'_> {
                 all.abandoned |= found.abandoned;
                 all.absorb(found);
             }
-            self.scored_in_setup += all.scored;
             // Labels above the aim show that the incumbent was poor, and the search will make more of them.
-            if let Some(best) = all.best {
-                return self.found_in_setup.offer(best);
-            }
-            if !all.abandoned {
+            (whole.best, whole.scored) = (all.best, whole.scored + all.scored);
+            if !all.abandoned && whole.best.is_none() {
                 self.root_regions[..open].iter_mut().for_each(|root| root.ceiling = aim);
             }
         }
+        whole
     }
 }
 
@@ -68,10 +68,10 @@ mod tests {
                 search.upper_bound(&progress.done, &progress.findings)
             };
             let (before, optimum) = (bound_of(&search), case.optimum());
-            search.lower_the_ceilings(&Stop::default());
+            let found = search.lower_the_ceilings(&Stop::default());
             let after = bound_of(&search);
             assert!(after >= optimum * (1.0 - 1e-14) && after <= before * (1.0 + 1e-12), "{}", case.name);
-            assert!(search.found_in_setup.best.is_some() || after <= 1.002 * optimum, "{}", case.name);
+            assert!(found.best.is_some() || after <= 1.002 * optimum, "{}", case.name);
             lowered += usize::from(after < 0.9 * before);
         }
         assert!(lowered > 5);

@@ -65,9 +65,12 @@ impl SearchMethod for BoundMethod {
         .fine_enough_for(task.precision(), &task.stop)
         .within_a_gap(|labels| task.widest_bound_with(labels));
         if task.work.open_bound > 0.0 && !search.has_met_its_target() {
-            search.lower_the_ceilings(
-                &task.stop.within(Some(task.work.open_bound / rayon::current_num_threads() as f64)),
-            );
+            let seconds = task.work.open_bound / rayon::current_num_threads() as f64;
+            let found = search.lower_the_ceilings(&task.stop.within(Some(seconds)));
+            // What it finds depends on the clock, as only a run with a time limit may.
+            if context.settings.time_limit.is_some() {
+                search.found_in_setup.absorb(found);
+            }
         }
         let (outcome, SearchProgress { done, findings }) = task.run_on_devices(method, &search)?;
         let outcome = Outcome {
