@@ -6,12 +6,13 @@ use crate::support::*;
 fn a_target_ends_every_long_method_at_the_same_labels_on_any_number_of_threads() {
     let here = Scratch::new();
     here.ok("gen regular -n 600 --degree 12 -o g.txt");
-    // None of these would end by itself for hours.
+    // The first few would not end by themselves for hours.
     for (flags, target) in [
         ("--method enumerate --rank 4 --polish none", 2900),
         ("--method sample --samples 100000000000 --polish none", 2850),
         ("--method sample --samples 100000000000 --polish none --device gpu", 2850),
         ("--method random --samples 100000000000 --polish none", 2480),
+        ("--method sdp --polish none", 2700),
         ("--method anneal", 3150),
         ("--method tabu", 3150),
         ("", 3150),

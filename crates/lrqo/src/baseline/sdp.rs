@@ -70,7 +70,15 @@ fn solve<T: Scalar>(
     let costs = costs.map(|&cost| cost * typical.recip());
     let solve_and_draw = |floor: Option<f64>, solve_stop: &Stop, count: u64| {
         let mut relaxation = Relaxation::new(&costs, floor, full_width(costs.rows()), seed);
-        relaxation.solve(relaxation.full_effort(), solve_stop, |fraction| context.report("search", fraction));
+        // This is the first of the roundings below, so one that meets the user's goal is found again there.
+        let meets_the_goal = |relaxation: &Relaxation<T>, fraction: f64| {
+            context.report("search", fraction);
+            let labels = round(relaxation, &mut stream(seed, "rounding", 0));
+            let value = context.objective.value(&labels);
+            context.incumbent.hold(value, || labels.into());
+            context.incumbent.is_goal_met_by(value)
+        };
+        relaxation.solve(relaxation.full_effort(), solve_stop, meets_the_goal);
         let drawn =
             best_of(context, count, stop, |number| round(&relaxation, &mut stream(seed, "rounding", number)));
         (relaxation, drawn)
@@ -80,12 +88,23 @@ fn solve<T: Scalar>(
     let without_floor = if floor.is_some() { roundings / 2 } else { 0 };
     let rival =
         (without_floor > 0).then(|| solve_and_draw(None, &solve_stop.after_share(0.3), without_floor).1);
+    let is_enough = |labels: &[Label]| context.incumbent.is_goal_met_by(context.objective.value(labels));
+    let cut_short = |(labels, drawn), rank| {
+        let outcome = Outcome::on_the_cpu(Method::Sdp, labels, Status::Heuristic, drawn);
+        Ok((Outcome { is_complete: false, rank, ..outcome }, f64::NEG_INFINITY))
+    };
+    if let Some(found) = rival.clone().filter(|found| is_enough(&found.0)) {
+        return cut_short(found, full_width(costs.rows()));
+    }
     let (relaxation, (mut labels, mut drawn)) = solve_and_draw(floor, solve_stop, roundings - without_floor);
     if let Some((other, count)) = rival {
         drawn += count;
         if context.objective.value(&other) > context.objective.value(&labels) {
             labels = other;
         }
+    }
+    if is_enough(&labels) {
+        return cut_short((labels, drawn), relaxation.width);
     }
     if costs.rows() > MAX_CERTIFIED {
         tracing::warn!("the SDP bound is checked only up to n = {MAX_CERTIFIED}, so it is left out");

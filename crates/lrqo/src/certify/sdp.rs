@@ -45,7 +45,7 @@ impl DualBound for Sdp {
         real_or_complex!(in_real_numbers(objective), |T| {
             let form = Quadratic::<T>::of(objective);
             let mut relaxation = relaxation_of(&form, objective, solve.width);
-            relaxation.solve(solve.effort, &budget.stop.after_share(0.5), |_| {});
+            relaxation.solve(solve.effort, &budget.stop.after_share(0.5), |_, _| false);
             budget.spend(solve.work);
             // This form is nowhere below the objective's, and its largest eigenvalue is near 0.
             let Dual { matrix, constant } = Dual::of(&relaxation);
@@ -81,7 +81,7 @@ impl DualBound for FullSdp {
         real_or_complex!(is_real, |T| {
             let form = Quadratic::<T>::of(objective);
             let mut relaxation = relaxation_of(&form, objective, full_width(objective.n()));
-            relaxation.solve(relaxation.full_effort(), &stop, |_| {});
+            relaxation.solve(relaxation.full_effort(), &stop, |_, _| false);
             if stop.is_interrupted() {
                 return Ok(Vec::new());
             }

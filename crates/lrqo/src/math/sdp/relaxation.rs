@@ -113,7 +113,13 @@ impl<T: Scalar> Relaxation<T> {
         SdpEffort { rounds: affordable.clamp(ROUNDS.0, ROUNDS.1), all_pairs: n <= ALL_PAIRS }
     }
 
-    pub fn solve(&mut self, SdpEffort { rounds, all_pairs }: SdpEffort, stop: &Stop, report: impl Fn(f64)) {
+    /// After each round, `is_enough` gets the relaxation and the share that is done, and may end the solve.
+    pub fn solve(
+        &mut self,
+        SdpEffort { rounds, all_pairs }: SdpEffort,
+        stop: &Stop,
+        mut is_enough: impl FnMut(&Self, f64) -> bool,
+    ) {
         for round in (0..rounds).take_while(|_| !stop.is_due()) {
             let slope = self.minimise(stop);
             let shift = self.update_multipliers();
@@ -122,8 +128,7 @@ impl<T: Scalar> Relaxation<T> {
             tracing::debug!(
                 "sdp round {round}: slope {slope:.1e}, multipliers moved {shift:.1e}, {added} pairs added"
             );
-            report((round + 1) as f64 / rounds as f64);
-            if is_settled && added == 0 {
+            if is_enough(self, (round + 1) as f64 / rounds as f64) || (is_settled && added == 0) {
                 return;
             }
         }
