@@ -226,6 +226,15 @@ impl Objective {
         }
     }
 
+    /// Whether a labelling and its mirror image score alike. A minimised factor is judged as its matrix would be.
+    pub fn has_mirror_images(&self) -> bool {
+        let has_real_products = |factor: &Factor| {
+            factor.rows() <= MAX_EXPANDED_ROWS
+                && (0..factor.rows()).all(|i| (0..i).all(|j| factor.product_entry(i, j).im == 0.0))
+        };
+        self.is_real() || matches!(&self.form, Form::NegatedLowRank(factor) if has_real_products(factor))
+    }
+
     /// A cut's labels are the corners of a simplex, whose products are at least minus this. At K = 2 that floor holds by
     /// itself.
     pub fn floor(&self) -> Option<f64> {

@@ -19,7 +19,7 @@ pub(super) struct Kept {
 pub(super) fn keep_the_best(context: &Context<'_>, work: f64, stop: &Stop) -> Result<Kept> {
     let Context { settings, objective, incumbent, .. } = context;
     let (count, answer) = (settings.keep, incumbent.labels());
-    let (is_real, is_cut) = (objective.is_real(), matches!(objective.form, Form::Cut(_)));
+    let (is_real, is_cut) = (objective.has_mirror_images(), matches!(objective.form, Form::Cut(_)));
     // A ranking lists a labelling and its mirror image apart.
     let copies = if is_real && !is_cut { 2 } else { 1 };
     let limits = Limits { work, planning: ORDERING_SHARE * RANKING.base, bytes: settings.table_bytes() };

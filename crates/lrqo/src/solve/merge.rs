@@ -144,7 +144,8 @@ pub fn merge<'a>(parts: impl IntoIterator<Item = (&'a str, &'a Solution)>) -> Re
         polish: sum(|seconds| seconds.polish),
         bound: sum(|seconds| seconds.bound),
         total: sum(|seconds| seconds.total),
-        best: winner.solution.seconds.best,
+        // An unfinished try may win, and its time is in no sum.
+        best: winner.solution.seconds.best.map(|best| best.min(sum(|seconds| seconds.total))),
     };
     merged.set_devices(pooled_shares(&counted));
     merged.advice = Advice(match merged.status {

@@ -17,7 +17,7 @@ pub(crate) fn best_nearby(
     count: usize,
     stop: &Stop,
 ) -> Vec<Vec<Label>> {
-    let (is_real, most_moves) = (objective.is_real(), SPARE_MOVES * count + 64);
+    let (is_real, most_moves) = (objective.has_mirror_images(), SPARE_MOVES * count + 64);
     let (mut taken, mut seen) = (vec![start.to_vec()], HashSet::from([objective.canonical(start, is_real)]));
     // A value, as an integer in the same order, the labelling that is moved from, and the move.
     let mut moves = BinaryHeap::<(i64, usize, usize, Label)>::new();
