@@ -83,3 +83,14 @@ fn a_goal_that_makes_no_sense_is_refused() {
         here.refused(&format!("run {flags}"), &[part]);
     }
 }
+
+#[test]
+fn a_cheap_bound_within_the_gap_spares_a_search_of_years() {
+    let here = Scratch::new();
+    here.ok("gen channel -n 2000 --rank 8 -o v.npy");
+    for flags in ["--method bound", "--method bound --checkpoint c", "--method sample --samples 100000000000"]
+    {
+        let found = here.json(&format!("run v.npy -k 8 --gap 0.25 {flags}"));
+        assert!(number(&found["gap"]) <= 0.25 && found["status"] == "partial", "{flags}: {}", found["gap"]);
+    }
+}

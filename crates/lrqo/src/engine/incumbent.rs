@@ -240,6 +240,16 @@ impl<'a> Incumbent<'a> {
         score.is_finite() && self.goal.is_met(whole_score, whole_bound, precision.last_bits(score))
     }
 
+    /// The score that would meet the user's goal under the bound so far. Any does, if that goal is met already.
+    pub fn score_for_the_goal(&self) -> f64 {
+        let least = self.goal.least_score(self.precision.with_constants(self.bound().0));
+        if self.is_goal_met_by(f64::NEG_INFINITY) {
+            f64::NEG_INFINITY
+        } else {
+            self.precision.without_constants(least)
+        }
+    }
+
     /// The highest bound on the objective's form that would leave the user's gap, if these labels were offered.
     pub fn widest_bound_with(&self, labels: &[Label]) -> Option<f64> {
         let score = self.goal.gap.map(|_| self.assured_score().max(self.score_of(labels)))?;

@@ -69,12 +69,12 @@ impl<'a> Task<'a> {
 
     /// The user's goal as one for ‖V†z‖². A truncation's search cannot tell when that is met, so it has none.
     pub fn goal(&self) -> Goal {
-        let Some(precision) = self.precision() else { return Goal::default() };
-        let Goal { target, gap } = self.context.incumbent.goal;
-        let on_the_factor = |target| {
-            precision.without_constants(target) + self.context.objective.constant + self.embedded.excess
-        };
-        Goal { target: target.map(on_the_factor), gap }
+        let Context { incumbent, objective, .. } = self.context;
+        if self.precision().is_none() || !incumbent.goal.is_set() {
+            return Goal::default();
+        }
+        let target = incumbent.score_for_the_goal() + objective.constant + self.embedded.excess;
+        Goal { target: Some(target), gap: incumbent.goal.gap }
     }
 
     /// The highest bound on ‖V†z‖² that would leave the user's gap, given these labels.

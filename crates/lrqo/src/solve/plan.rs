@@ -174,7 +174,10 @@ impl Planner<'_> {
             false if is_plain(context) => effort::QUICK_START_SHARE,
             false => effort::START_SHARE,
         });
-        if is_free_to_choose(context) && choice.estimate > effort::LONG_SEARCH_SECONDS {
+        // A cheap bound may be within the user's gap already.
+        let may_spare_it = is_free_to_choose(context)
+            || (context.settings.gap.is_some() && context.settings.shard.is_none());
+        if may_spare_it && choice.estimate > effort::LONG_SEARCH_SECONDS {
             self.add(Action::FirstColumn, deadline);
         }
         self.add(Action::Search(choice), deadline);

@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use super::auto::{Choice, search_work};
+use super::auto::{Choice, is_free_to_choose, search_work};
 use super::bounds::usual_budget;
 use super::registry::{Registered, SWEEP};
 use super::run::Run;
-use crate::certify::{Certifier, Group, SearchedTruncation};
+use crate::certify::{Certifier, Group, SearchedTruncation, USUAL};
 use crate::engine::Context;
 use crate::engine::cost::warn_if_long;
-use crate::model::{BoundBy, Embedded, Factor, Method, Outcome, Result, Scoring};
+use crate::model::{BoundBy, Embedded, Factor, Method, Outcome, Polish, Result, Scoring};
 use crate::polish::climb;
 use crate::search::task::Task;
 use crate::stop::Stop;
@@ -65,11 +65,18 @@ impl Run<'_> {
         let outcome = Outcome { rank: 1, ..SWEEP.search.run(SWEEP.method, &task)? };
 
         let mut labels = outcome.labels.clone();
-        climb(objective, &mut labels);
+        if context.polish != Polish::None {
+            climb(objective, &mut labels);
+        }
         incumbent.offer(&labels);
         let budget = usual_budget(context, objective, stop);
-        Certifier::new(incumbent, budget, stop).try_to_close_the_gap(&[Group::AtTheLabels]);
-        if incumbent.is_enough() {
+        let mut certifier = Certifier::new(incumbent, budget, stop);
+        match incumbent.goal.gap {
+            Some(_) => certifier.narrow_the_gap(USUAL),
+            None => certifier.try_to_close_the_gap(&[Group::AtTheLabels]),
+        }
+        // A method that was named still runs, and finds the goal met at once.
+        if incumbent.is_enough() && is_free_to_choose(context) {
             let found =
                 if incumbent.is_proven_by(f64::INFINITY) { "a proven optimum" } else { "what was asked for" };
             context.note(format_args!("method sweep: rank 1 already leads to {found}"));

@@ -139,7 +139,7 @@ impl Step {
             Action::Start(_) => (&"start", "take the labels that were given, or else random ones"),
             Action::Resume => (&"resume", "take the checkpoint's labels, if they are better"),
             Action::Factor => (&"factor", "make the factor to search"),
-            Action::FirstColumn => (&"rank 1", "see whether the first column already leads to a proof"),
+            Action::FirstColumn => (&"rank 1", "see whether the first column is already good enough"),
             Action::Search(choice) => (&choice.search.method, &choice.reason),
             Action::Baseline(method, _) => (method, "it was asked for"),
             Action::EliminateAll(Depth::Peel) => (&"eliminate", WHY_NO_SEARCH),

@@ -25,7 +25,7 @@ pub(super) fn expected_regions(n: usize, dimension: usize) -> f64 {
 /// The share of the regions that is left to see if the bound may stay a `gap` above the score. A region can then be
 /// dropped once its squared width is below the gap plus what a typical direction falls short by.
 pub(super) fn share_within(gap: f64, n: usize, dimension: usize) -> f64 {
-    (1.0 + gap * (n as f64).powf(0.4)).powf((1.0 - dimension as f64) / 2.0)
+    (1.0 + 0.5 * gap * (n as f64).powf(0.4)).powf((1.0 - dimension as f64) / 2.0)
 }
 
 pub(super) fn evaluation_cost(n: usize, dimension: usize, k: usize) -> f64 {
