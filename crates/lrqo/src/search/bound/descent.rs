@@ -3,6 +3,8 @@
 //! The regions that a search leaves open are wide, so their ceilings say little. Showing that nothing beats a value well
 //! above the incumbent is far cheaper than the proof, so that is done for lower and lower values while there is time.
 
+use std::time::Instant;
+
 use rayon::prelude::*;
 
 use super::cpu::DepthFirst;
@@ -10,8 +12,10 @@ use super::search::{Bound, RootRegion};
 use crate::engine::Findings;
 use crate::stop::Stop;
 
-/// Each pass is meant to take about this many times the work of the last.
-const GROWTH: f64 = 2.5;
+/// Each pass is meant to take at least this many times the work of the last.
+const LEAST_GROWTH: f64 = 1.5;
+/// No pass leaves a smaller share of the room above the incumbent, since its work would be hard to foresee.
+const LEAST_SHRINK: f64 = 0.6;
 /// So close to the incumbent, a pass costs as much as the proof.
 const LEAST_SHARE_LEFT: f64 = 1e-3;
 
@@ -19,14 +23,13 @@ impl Bound<'_> {
     /// Lowers the ceilings of the root regions until `stop`, and returns the work and any better labels.
     pub(super) fn lower_the_ceilings(&mut self, stop: &Stop) -> Findings {
         let mut whole = Findings::default();
-        // The regions to see grow as the room above the incumbent to the power of minus half the free axes.
-        let shrink = GROWTH.powf(-2.0 / (self.dimension as f64 - 1.0)).max(0.5);
+        let mut shrink = LEAST_SHRINK;
         while let Some(highest) = self.root_regions.first().map(|root| root.ceiling)
             && highest > self.floor() * (1.0 + LEAST_SHARE_LEFT)
             && whole.best.is_none()
             && !stop.is_due()
         {
-            let aim = self.floor() + shrink * (highest - self.floor());
+            let (aim, began) = (self.floor() + shrink * (highest - self.floor()), Instant::now());
             let prove = |root: &RootRegion| {
                 let mut found = Findings { abandoned: stop.is_due(), ..Findings::default() };
                 if !found.abandoned {
@@ -45,6 +48,14 @@ impl Bound<'_> {
             if !all.abandoned && whole.best.is_none() {
                 self.root_regions[..open].iter_mut().for_each(|root| root.ceiling = aim);
             }
+            // The next pass is sized to leave time for another. Its regions grow as the room above the incumbent to the
+            // power of minus half the free axes.
+            let passes_left = stop.seconds_left().unwrap_or(f64::INFINITY) / began.elapsed().as_secs_f64();
+            shrink = passes_left
+                .sqrt()
+                .max(LEAST_GROWTH)
+                .powf(-2.0 / (self.dimension as f64 - 1.0))
+                .max(LEAST_SHRINK);
         }
         whole
     }
