@@ -93,8 +93,10 @@ fn make_attempts<L: Landscape>(
     labels: &mut Vec<Label>,
     effort: &Effort<'_>,
 ) -> u64 {
-    let groups =
-        first.cut_weights().filter(|_| first.k() == 2).and_then(|weights| Groups::find(weights, labels));
+    let groups = first
+        .cut_weights()
+        .filter(|_| first.k() == 2)
+        .and_then(|weights| Groups::find(weights, labels, &effort.stop));
     if let Some(groups) = &groups {
         tracing::info!("{} one-hot groups were found, so the moves keep to them", groups.members.len());
     }

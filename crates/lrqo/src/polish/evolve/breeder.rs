@@ -44,7 +44,7 @@ pub(crate) struct Breeder<'a, 'b, L> {
     pub terms: usize,
     pub explorer: &'a mut dyn Explorer,
     pub recombiner: Option<&'a Recombiner<'a>>,
-    pub clusters: Option<&'a Clusters>,
+    pub clusters: Option<&'a Clusters<'a>>,
     /// The best labellings of the epochs that have ended.
     pub champions: &'a Mutex<Vec<Member>>,
     pub population: Population,
@@ -138,7 +138,7 @@ impl<L: Landscape> Breeder<'_, '_, L> {
     }
 
     /// The place of a member, and better labels for it.
-    fn coarsen(&mut self, clusters: &Clusters) -> (usize, Vec<Label>) {
+    fn coarsen(&mut self, clusters: &Clusters<'_>) -> (usize, Vec<Label>) {
         let chosen = self.attempt.random.random_range(0..self.population.members.len());
         let mut labels = self.population.members[chosen].labels.clone();
         clusters.improve(&mut labels, self.attempt);

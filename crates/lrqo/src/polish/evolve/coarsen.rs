@@ -3,6 +3,8 @@
 //! Where weights are very uneven, single moves freeze long before the weak edges are settled. Up to K = 3 a
 //! cut is a Hermitian form, and turning clusters is again one, on fewer coordinates.
 
+use std::sync::OnceLock;
+
 use num_complex::Complex64;
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
@@ -23,31 +25,47 @@ const UNEVEN: i64 = 4;
 /// Each level of clusters is annealed for this many sweeps.
 const SWEEPS: usize = 100;
 
+/// What all attempts at one objective share. The finest level is made when it is first needed.
+pub(crate) struct Clusters<'a> {
+    weights: &'a Sparse<i64>,
+    k: usize,
+    finest: OnceLock<Level>,
+}
+
 /// One level of clusters. At the finest, each vertex is a cluster by itself.
-pub(crate) struct Clusters {
+struct Level {
     entries: Sparse<Complex64>,
     roots: Roots,
 }
 
-impl Clusters {
+impl<'a> Clusters<'a> {
     /// `None` where they would not help.
-    pub fn of(landscape: &impl Landscape) -> Option<Self> {
+    pub fn of(landscape: &'a impl Landscape) -> Option<Self> {
         let is_uneven = |weights: &Sparse<i64>| {
             let heaviest = weights.data().iter().fold(0, |heaviest, weight| weight.abs().max(heaviest));
             weights.data().iter().any(|weight| UNEVEN * weight.abs() < heaviest)
         };
         let weights = landscape.cut_weights().filter(|weights| landscape.k() <= 3 && is_uneven(weights))?;
-        let entries = weights.map(|&weight| Complex64::from(-weight as f64));
-        Some(Self { entries, roots: Roots::new(landscape.k()) })
+        Some(Self { weights, k: landscape.k(), finest: OnceLock::new() })
     }
 
     /// A rough guess at the seconds of one call of [`Self::improve`].
     pub fn work(&self) -> f64 {
-        (SWEEPS * (8 * self.entries.rows() + self.entries.nnz())) as f64 * NANOSECOND
+        (SWEEPS * (8 * self.weights.rows() + self.weights.nnz())) as f64 * NANOSECOND
     }
 
     /// Anneals ever larger clusters of `labels`, and keeps what gains.
     pub fn improve(&self, labels: &mut [Label], attempt: &mut Attempt<'_>) {
+        let finest = self.finest.get_or_init(|| Level {
+            entries: self.weights.map(|&weight| Complex64::from(-weight as f64)),
+            roots: Roots::new(self.k),
+        });
+        finest.improve(labels, attempt);
+    }
+}
+
+impl Level {
+    fn improve(&self, labels: &mut [Label], attempt: &mut Attempt<'_>) {
         if attempt.must_stop() {
             return;
         }

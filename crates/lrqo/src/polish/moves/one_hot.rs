@@ -4,6 +4,7 @@
 //! group, and penalises each pair in it by about as much or more. So the groups are cliques of heavy, equal weights.
 
 use crate::math::{Label, Rows, Sparse};
+use crate::stop::Stop;
 
 /// Weights of one group differ by at most this share.
 const SPREAD: f64 = 0.1;
@@ -12,6 +13,8 @@ const LEAST_PENALTY: f64 = 0.45;
 /// A variable's groups: the row and the column of an assignment.
 const MOST_GROUPS: usize = 2;
 const SMALLEST_GROUP: usize = 3;
+/// The clock is looked at after this many variables.
+const ROWS_PER_LOOK: usize = 64;
 pub(crate) const NO_GROUP: u32 = u32::MAX;
 
 pub(crate) struct Groups {
@@ -26,13 +29,14 @@ pub(crate) struct Groups {
 
 impl Groups {
     /// `None` unless most variables are in groups, and the local optimum `labels` keeps to most of those.
-    pub fn find(weights: &Sparse<i64>, labels: &[Label]) -> Option<Self> {
+    pub fn find(weights: &Sparse<i64>, labels: &[Label], stop: &Stop) -> Option<Self> {
         let n = weights.rows();
         let total = |i: usize| weights.row_slices(i).1.iter().map(|weight| weight.abs()).sum::<i64>();
         let hubs = (0..n).filter(|&i| 2 * weights.row_slices(i).0.len() >= n);
         let reference = hubs.max_by_key(|&i| total(i))?;
-        let mut either_way =
-            [false, true].into_iter().map(|is_inverted| Self::gather(weights, reference, is_inverted));
+        let mut either_way = [false, true]
+            .into_iter()
+            .map_while(|is_inverted| Self::gather(weights, reference, is_inverted, stop));
         either_way.find(|groups| {
             let grouped = groups.groups_of.iter().filter(|own| own[0] != NO_GROUP).count();
             let count_on =
@@ -63,12 +67,16 @@ impl Groups {
         (labels[i] != labels[self.reference]) != self.is_inverted
     }
 
-    fn gather(weights: &Sparse<i64>, reference: usize, is_inverted: bool) -> Self {
+    /// `None` if the `stop` comes first.
+    fn gather(weights: &Sparse<i64>, reference: usize, is_inverted: bool, stop: &Stop) -> Option<Self> {
         let n = weights.rows();
         let mut groups =
             Self { reference, is_inverted, members: Vec::new(), groups_of: vec![[NO_GROUP; MOST_GROUPS]; n] };
         let mut misses = 0;
         for i in (0..n).filter(|&i| i != reference) {
+            if i % ROWS_PER_LOOK == 0 && stop.is_due() {
+                return None;
+            }
             let signed =
                 |(j, weight): (usize, i64)| if j == reference && is_inverted { -weight } else { weight };
             // What turning this variable on gains while all others are off. A pair costs twice its weight.
@@ -84,7 +92,7 @@ impl Groups {
                 break;
             }
         }
-        groups
+        Some(groups)
     }
 
     /// Grows a clique from each of the heaviest rivals that share no group with `i` yet.
