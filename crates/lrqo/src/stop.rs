@@ -11,11 +11,13 @@ const SHORT_PASS: usize = 1 << 20;
 pub(crate) struct Stop {
     interrupt: Arc<AtomicBool>,
     deadline: Option<Instant>,
+    /// When even a proof that is under way must end, if that is later.
+    overtime: Option<Instant>,
 }
 
 impl Stop {
     pub fn on(interrupt: Arc<AtomicBool>) -> Self {
-        Self { interrupt, deadline: None }
+        Self { interrupt, deadline: None, overtime: None }
     }
 
     pub fn is_interrupted(&self) -> bool {
@@ -49,6 +51,37 @@ impl Stop {
     pub fn within(&self, seconds: Option<f64>) -> Self {
         let sooner = seconds
             .and_then(|seconds| Instant::now().checked_add(Duration::try_from_secs_f64(seconds).ok()?));
-        Self { interrupt: self.interrupt.clone(), deadline: self.deadline.into_iter().chain(sooner).min() }
+        Self { deadline: self.deadline.into_iter().chain(sooner).min(), ..self.clone() }
+    }
+
+    /// The same, except that a proof that is under way may go on until `seconds` after the deadline of `run`.
+    pub fn with_overtime(self, run: &Self, seconds: f64) -> Self {
+        let overtime =
+            run.deadline.and_then(|end| end.checked_add(Duration::try_from_secs_f64(seconds).ok()?));
+        Self { overtime, ..self }
+    }
+
+    /// The stop for a proof that is under way, all of whose work is lost if it is cut short.
+    pub fn in_overtime(&self) -> Self {
+        Self { deadline: self.deadline.and(self.deadline.max(self.overtime)), ..self.clone() }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_proof_outlasts_its_step_but_not_the_overtime_or_an_interrupt() {
+        let interrupt = Arc::new(AtomicBool::new(false));
+        let never = Stop::on(interrupt.clone());
+        let (over, long) = (never.within(Some(0.0)), never.within(Some(1000.0)));
+        let step = over.clone().with_overtime(&long, 0.0).after_share(0.5);
+        assert!(step.is_due() && !step.in_overtime().is_due());
+        assert!(!over.clone().with_overtime(&over, 1000.0).in_overtime().is_due());
+        assert!(over.clone().with_overtime(&over, 0.0).in_overtime().is_due() && over.in_overtime().is_due());
+        assert!(!never.with_overtime(&over, 0.0).in_overtime().is_due());
+        interrupt.store(true, Ordering::Relaxed);
+        assert!(step.in_overtime().is_due());
     }
 }

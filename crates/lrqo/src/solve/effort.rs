@@ -83,6 +83,8 @@ pub(super) const BOUNDS_SLACK: f64 = 3.0;
 pub(super) const EARLY_BOUNDS_SHARE: f64 = 0.25;
 /// Only this share of their time is then kept back for after it.
 pub(super) const LATE_BOUNDS_SHARE: f64 = 0.4;
+/// A proof that takes longer than its estimate may outlast its step, and the limit by this share.
+pub(super) const OVERTIME_SHARE: f64 = 0.1;
 
 /// A step whose set-up is shorter is begun however late it is.
 pub(super) const NEGLIGIBLE_SET_UP_SECONDS: f64 = 0.03;

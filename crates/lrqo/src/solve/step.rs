@@ -5,7 +5,9 @@ use std::fmt;
 use serde::Serialize;
 
 use super::auto::{Choice, WHY_NO_SEARCH};
-use super::effort::{Allowance, LONGEST_SET_UP_AFTER_AN_INTERRUPT, NEGLIGIBLE_SET_UP_SECONDS, SET_UP};
+use super::effort::{
+    Allowance, LONGEST_SET_UP_AFTER_AN_INTERRUPT, NEGLIGIBLE_SET_UP_SECONDS, OVERTIME_SHARE, SET_UP,
+};
 use super::registry::Baseline;
 use crate::certify;
 use crate::eliminate::Depth;
@@ -75,7 +77,11 @@ pub(super) enum Deadline {
 impl Deadline {
     /// For a step that begins now.
     pub fn stop(self, context: &Context<'_>) -> Stop {
-        context.control.stop_after(self.most_seconds(context.stop.seconds_left()))
+        let overtime = OVERTIME_SHARE * context.settings.time_limit.unwrap_or(0.0);
+        context
+            .control
+            .stop_after(self.most_seconds(context.stop.seconds_left()))
+            .with_overtime(&context.stop, overtime)
     }
 
     /// For a step that begins with `left` seconds of a limit.

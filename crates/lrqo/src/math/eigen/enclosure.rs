@@ -31,7 +31,7 @@ impl<T: Scalar> Rounded<T> {
             negated.as_mut().col_mut(j).iter_mut().skip(j + 1).for_each(|entry| *entry = *entry * -1.0);
             negated[(j, j)] = (shift - negated[(j, j)].complex().re).into();
         }
-        factorise(negated.as_mut(), stop) && negated.diagonal().column_vector().is_all_finite()
+        factorise(negated.as_mut(), &stop.in_overtime()) && negated.diagonal().column_vector().is_all_finite()
     }
 
     /// `guess`, raised by what the proof needs, if no eigenvalue is above that.

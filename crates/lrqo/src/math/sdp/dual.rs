@@ -44,11 +44,11 @@ pub(crate) fn lower_bound<T: Scalar>(
     let for_the_guesses = stop.within(stop.seconds_left().map(|left| (left - proof_seconds).max(0.0) / 2.0));
     let guesses = top_ritz_pairs(&matrix, &request, &for_the_guesses)?.guesses;
     let gershgorin = matrix.sparse.gershgorin_until(stop).map(|discs| discs.1);
-    // A bold guess that fails must leave time for a safe one.
+    // A bold guess that fails must leave time for a safe one, on a slow machine too.
     let is_worth_a_try =
-        |&(nth, _): &(usize, f64)| nth >= FIRST_SAFE_GUESS || stop.has_time_for(2.0 * proof_seconds);
+        |&(nth, _): &(usize, f64)| nth >= FIRST_SAFE_GUESS || stop.has_time_for(3.0 * proof_seconds);
     let tried = guesses.into_iter().chain(gershgorin).enumerate().filter(is_worth_a_try);
-    let mut in_time = tried.take_while(|_| !stop.cuts_short(matrix.n().pow(2)));
+    let mut in_time = tried.take_while(|_| !stop.in_overtime().cuts_short(matrix.n().pow(2)));
     let largest = in_time.find_map(|(_, guess)| matrix.to_dense().prove(guess, stop));
     Ok(-(constant + matrix.n() as f64 * largest.unwrap_or(f64::INFINITY)) / 2.0)
 }
