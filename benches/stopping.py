@@ -1,4 +1,4 @@
-"""How promptly a run ends: at its time limit, at Ctrl-C, and within a gap. Also how long a dense matrix takes to read."""
+"""How promptly a run ends: at its time limit, at Ctrl-C, and within a gap. Also dense reading times."""
 
 import signal
 import statistics
