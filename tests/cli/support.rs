@@ -20,6 +20,15 @@ pub struct Ran {
 
 impl Scratch {
     pub fn new() -> Self {
+        // Runs would inherit an ignored SIGHUP, as when the tests are under `nohup`. A handled one they do not inherit.
+        #[cfg(unix)]
+        {
+            static HANDLED: std::sync::Once = std::sync::Once::new();
+            HANDLED.call_once(|| {
+                let unread = std::sync::Arc::new(std::sync::atomic::AtomicBool::new(false));
+                signal_hook::flag::register(signal_hook::consts::SIGHUP, unread).unwrap();
+            });
+        }
         Self(tempfile::tempdir().unwrap())
     }
 
