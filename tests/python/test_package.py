@@ -111,8 +111,6 @@ def test_arrays_are_read_through_any_strides():
 
 def test_other_threads_run_and_ctrl_c_keeps_the_best_so_far():
     graph = nx.random_regular_graph(5, 400, seed=0)
-    # A job started in the background inherits an ignored SIGINT.
-    signal.signal(signal.SIGINT, signal.default_int_handler)
     # This search takes years, and the timer can fire only if the GIL is released.
     threading.Timer(1.0, os.kill, [os.getpid(), signal.SIGINT]).start()
     with pytest.warns(UserWarning, match="would take"), pytest.raises(KeyboardInterrupt) as caught:
