@@ -1,9 +1,9 @@
 //! A bound on the score that may still wait for the proof of an eigenvalue, which costs more than finding it.
 
 use super::budget::cholesky_cost;
-use super::quadratic::{Quadratic, is_real_type};
+use super::quadratic::Quadratic;
 use crate::engine::Incumbent;
-use crate::math::eigen::{Guesses, MAX_CERTIFIED};
+use crate::math::eigen::{Guesses, MAX_CERTIFIED, worth_trying};
 use crate::math::{Label, Scalar};
 use crate::model::BoundBy;
 use crate::stop::Stop;
@@ -30,10 +30,10 @@ impl Claim {
         let estimate = form.bound_at(guesses[0]);
         tracing::debug!("the {by} bound would be about {estimate}");
         let proof = move |to_beat: f64, stop: &Stop| {
-            let work = cholesky_cost(form.matrix.n(), is_real_type::<T>());
+            let work = cholesky_cost(form.matrix.n(), T::IS_REAL);
             let has_time = || form.matrix.n() <= MAX_CERTIFIED && stop.has_time_for(work);
-            let mut useful =
-                guesses.into_iter().take_while(|&guess| form.bound_at(guess) < to_beat && has_time());
+            let mut useful = worth_trying(guesses, work, stop)
+                .take_while(|&guess| form.bound_at(guess) < to_beat && has_time());
             Some(form.bound_at(useful.find_map(|guess| form.matrix.to_dense().prove(guess, stop))?))
         };
         Self { estimate, by, proof: Some(Box::new(proof)), maximiser: None }

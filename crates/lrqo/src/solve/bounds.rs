@@ -59,7 +59,7 @@ pub(super) fn solve_the_full_sdp(context: &Context<'_>, stop: &Stop) {
     let budget = full_sdp_budget(context, stop);
     Certifier::new(&context.incumbent, budget, stop).narrow_the_gap(&[Group::OnRequest]);
     if context.incumbent.bound().0 == before && stop.is_due() && !stop.is_interrupted() {
-        tracing::warn!("--sdp-bound is left out: the time limit ran out before its proof");
+        tracing::warn!("--sdp-bound has given no tighter bound within the time limit");
     }
 }
 

@@ -16,7 +16,7 @@ use crate::stop::Stop;
 pub(crate) use enclosure::Rounded;
 pub(crate) use hermitian::Hermitian;
 pub(crate) use operator::Operator;
-pub(crate) use ritz::{FIRST_SAFE_GUESS, Guesses, Ritz, RitzRequest, top_ritz_pairs};
+pub(crate) use ritz::{Guesses, Ritz, RitzRequest, top_ritz_pairs, worth_trying};
 
 /// The largest n at which an eigenvalue is proven, since that factorises a dense matrix.
 pub(crate) const MAX_CERTIFIED: usize = 5000;
@@ -87,8 +87,7 @@ pub(crate) fn top_eigenpairs<T: Scalar>(
         subspace::iterate(&operator, request)?.unwrap_or_else(|| unconverged(&operator, request))
     };
     let is_dense = n <= LARGEST_DENSE && operator.entries() > n * n / 4;
-    let dense_seconds =
-        DENSE_SECONDS_A_CUBE * (size_of::<T>() / size_of::<f64>()).pow(2) as f64 * (n as f64).powi(3);
+    let dense_seconds = DENSE_SECONDS_A_CUBE * if T::IS_REAL { 1.0 } else { 4.0 } * (n as f64).powi(3);
     if !is_small && is_dense && pairs.residual > request.tolerance && request.stop.has_time_for(dense_seconds)
     {
         pairs = dense(&operator, request.count)?;

@@ -14,7 +14,15 @@ const COMPLETED: usize = 32;
 /// Values to try as an eigenvalue's bound, from the boldest to the safest.
 pub(crate) type Guesses = [f64; 5];
 /// From this place on, they allow for the whole residual.
-pub(crate) const FIRST_SAFE_GUESS: usize = 2;
+const FIRST_SAFE_GUESS: usize = 2;
+
+/// The guesses to try in turn, if a proof takes about `seconds`. A bold one that fails must leave time for a safe one,
+/// on a slow machine too.
+pub(crate) fn worth_trying(guesses: Guesses, seconds: f64, stop: &Stop) -> impl Iterator<Item = f64> {
+    let has_time =
+        move |&(nth, _): &(usize, f64)| nth >= FIRST_SAFE_GUESS || stop.has_time_for(3.0 * seconds);
+    guesses.into_iter().enumerate().filter(has_time).map(|(_, guess)| guess)
+}
 
 pub(crate) struct Ritz<T> {
     /// The Ritz values, largest first. Each lies below its eigenvalue.

@@ -4,7 +4,7 @@
 //! then has −Σ cost·X ≤ ⟨H, X⟩ − Σy + floor·Σμ, and ⟨H, X⟩ is at most n times H's largest eigenvalue.
 
 use super::relaxation::{Relaxation, real_inner};
-use crate::math::eigen::{FIRST_SAFE_GUESS, Hermitian, Operator, RitzRequest, top_ritz_pairs};
+use crate::math::eigen::{Hermitian, Operator, RitzRequest, top_ritz_pairs, worth_trying};
 use crate::math::{NoConvergence, ROUNDING, Rows, Scalar};
 use crate::stop::Stop;
 
@@ -44,11 +44,8 @@ pub(crate) fn lower_bound<T: Scalar>(
     let for_the_guesses = stop.within(stop.seconds_left().map(|left| (left - proof_seconds).max(0.0) / 2.0));
     let guesses = top_ritz_pairs(&matrix, &request, &for_the_guesses)?.guesses;
     let gershgorin = matrix.sparse.gershgorin_until(stop).map(|discs| discs.1);
-    // A bold guess that fails must leave time for a safe one, on a slow machine too.
-    let is_worth_a_try =
-        |&(nth, _): &(usize, f64)| nth >= FIRST_SAFE_GUESS || stop.has_time_for(3.0 * proof_seconds);
-    let tried = guesses.into_iter().chain(gershgorin).enumerate().filter(is_worth_a_try);
+    let tried = worth_trying(guesses, proof_seconds, stop).chain(gershgorin);
     let mut in_time = tried.take_while(|_| !stop.in_overtime().cuts_short(matrix.n().pow(2)));
-    let largest = in_time.find_map(|(_, guess)| matrix.to_dense().prove(guess, stop));
+    let largest = in_time.find_map(|guess| matrix.to_dense().prove(guess, stop));
     Ok(-(constant + matrix.n() as f64 * largest.unwrap_or(f64::INFINITY)) / 2.0)
 }
