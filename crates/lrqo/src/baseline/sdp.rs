@@ -59,11 +59,7 @@ fn solve<T: Scalar>(
     round: impl Fn(&Relaxation<T>, &mut Random) -> Vec<Label> + Sync,
 ) -> Result<(Outcome, f64)> {
     let (seed, roundings) = (context.settings.seed, context.settings.samples.unwrap_or(ROUNDINGS));
-    let proof = if costs.rows() <= MAX_CERTIFIED {
-        cholesky_cost(costs.rows(), size_of::<T>() == size_of::<f64>())
-    } else {
-        0.0
-    };
+    let proof = if costs.rows() <= MAX_CERTIFIED { cholesky_cost(costs.rows(), T::IS_REAL) } else { 0.0 };
     let solve_stop = &stop.within(stop.seconds_left().map(|left| 0.7 * (left - proof).max(left / 2.0)));
     let typical = (costs.data().iter().map(|cost| cost.size()).sum::<f64>() / costs.nnz().max(1) as f64)
         .max(f64::MIN_POSITIVE);
@@ -73,6 +69,9 @@ fn solve<T: Scalar>(
         // This is the first of the roundings below, so one that meets the user's goal is found again there.
         let meets_the_goal = |relaxation: &Relaxation<T>, fraction: f64| {
             context.report("search", fraction);
+            if !context.incumbent.goal.is_set() && !context.control.saves_labels() {
+                return false;
+            }
             let labels = round(relaxation, &mut stream(seed, "rounding", 0));
             let value = context.objective.value(&labels);
             context.incumbent.hold(value, || labels.into());
