@@ -10,7 +10,6 @@ use crate::options::Kind;
 
 /// The entries of a smaller array cost little to list.
 const SMALLEST_SIDE: usize = 2 * CORNER as usize;
-const MAX_MAGNITUDE: f64 = 1e100;
 
 pub(crate) struct Square(DenseArray);
 
@@ -20,7 +19,7 @@ impl Square {
     /// the careful reader to name.
     pub fn take(content: &mut Content) -> Option<Self> {
         let is_sound =
-            |part: &[f64]| part.iter().fold(true, |all, value| all & (value.abs() <= MAX_MAGNITUDE));
+            |part: &[f64]| part.iter().fold(true, |all, value| all & (value.abs() <= lrqo::__MAX_MAGNITUDE));
         let fits = |array: &DenseArray| {
             array.rows >= SMALLEST_SIDE && is_sound(&array.real) && is_sound(&array.imaginary)
         };

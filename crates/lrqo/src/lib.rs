@@ -55,6 +55,8 @@ pub use model::matrix::for_each_pair as __for_each_pair;
 #[doc(hidden)]
 pub use model::memory as __memory;
 pub use model::message::{Message, Setting};
+#[doc(hidden)]
+pub use model::problem::MAX_MAGNITUDE as __MAX_MAGNITUDE;
 pub use model::problem::{MAX_K, MAX_SIZE, Problem};
 pub use model::settings::{ArcsForm, Embedding, Method, Polish, Sampler, Scoring, Settings};
 pub use model::shard::{Shard, ShardRecord};

@@ -40,7 +40,7 @@ pub(crate) fn whole(field: &str) -> Option<u64> {
 pub(crate) fn plain_number(text: &str) -> Result<f64> {
     let value: f64 =
         fast_float2::parse(text.trim()).map_err(|_| Error::new(format_args!("{text:?} is not a number")))?;
-    require!(value.abs() <= 1e100, "{text:?} is not a finite number of at most 1e100");
+    require!(value.abs() <= lrqo::__MAX_MAGNITUDE, "{text:?} is not a finite number of at most 1e100");
     check_not_rounded(text.trim(), value)?;
     Ok(value)
 }
@@ -136,7 +136,7 @@ impl Numbers {
         let text = self.with_decimal_point(rows, text)?;
         let value = parse(&text).ok_or_else(|| rows.error(format_args!("{field:?} is not a number")))?;
         require!(value.is_finite(), at rows.line, "{field:?} is not a finite number");
-        require!(value.l1_norm() <= 1e100, at rows.line, "{field:?} is larger than the limit of 1e100");
+        require!(value.l1_norm() <= lrqo::__MAX_MAGNITUDE, at rows.line, "{field:?} is larger than the limit of 1e100");
         check_not_rounded(&text, value.re).map_err(|error| error.on_line(Some(rows.line)))?;
         Ok(value)
     }

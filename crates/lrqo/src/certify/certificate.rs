@@ -12,7 +12,7 @@ use faer::{Col, Mat};
 use num_complex::Complex64;
 
 use super::budget::{Budget, LANCZOS_STEPS, cholesky_cost, lanczos_step_cost};
-use super::quadratic::{Quadratic, check_over_roots, is_real_type, real_or_complex};
+use super::quadratic::{Quadratic, check_over_roots, real_or_complex};
 use super::{Claim, Costs, DualBound};
 use crate::engine::Incumbent;
 use crate::math::eigen::{Hermitian, RitzRequest, top_ritz_pairs};
@@ -33,7 +33,7 @@ impl DualBound for Certificate {
 }
 
 fn certify<T: Scalar>(incumbent: &Incumbent<'_>, to_beat: f64, budget: &mut Budget) -> Result<Vec<Claim>> {
-    let (objective, is_real) = (incumbent.objective, is_real_type::<T>());
+    let (objective, is_real) = (incumbent.objective, T::IS_REAL);
     let step = lanczos_step_cost(objective, is_real);
     if budget.left() <= 10.0 * step {
         return Ok(Vec::new());

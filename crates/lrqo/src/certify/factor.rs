@@ -6,7 +6,7 @@
 use faer::{Mat, MatRef};
 
 use super::budget::Budget;
-use super::quadratic::{in_real_numbers, is_real_type, real_or_complex, scaled_factor};
+use super::quadratic::{in_real_numbers, real_or_complex, scaled_factor};
 use super::truncation::{affordable_rank, truncation_work};
 use super::{Claim, Costs, DualBound};
 use crate::engine::Incumbent;
@@ -101,7 +101,7 @@ fn bound_factor<T: Scalar>(
         (whole.nrows(), &incumbent.objective.roots, truncation_work(whole.nrows()).min(work / 4.0));
     let rank = affordable_rank(n, roots.k(), search_work).min(whole.ncols());
     let is_open = !incumbent.is_enough_with(plain) && !budget.stop.is_due();
-    if rank > 0 && is_open && rounds_within(n, whole.ncols(), is_real_type::<T>(), work) > 0 {
+    if rank > 0 && is_open && rounds_within(n, whole.ncols(), T::IS_REAL, work) > 0 {
         let (top, rest, next_value) = split(whole.as_ref(), rank)?;
         // The rest reaches most of n·λ, so the top must have something left to save.
         let gap = to_beat.min(plain) - incumbent.score();
@@ -118,7 +118,7 @@ fn bound_factor<T: Scalar>(
 /// The dual bound, with as many rounds as `work` buys.
 fn weighted_bound<T: Scalar>(factor: MatRef<'_, T>, work: f64, stop: &Stop) -> Result<f64> {
     let (n, columns) = (factor.nrows(), factor.ncols());
-    let rounds = rounds_within(n, columns, is_real_type::<T>(), work);
+    let rounds = rounds_within(n, columns, T::IS_REAL, work);
     let weights = weights(factor, rounds, &stop.after_share(0.5));
     let roots: Vec<f64> = weights.iter().map(|weight| weight.sqrt().recip()).collect();
     let weighted = Mat::from_fn(n, columns, |i, j| factor[(i, j)] * roots[i]);

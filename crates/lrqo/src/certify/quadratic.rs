@@ -42,10 +42,6 @@ macro_rules! real_or_complex {
 }
 pub(super) use real_or_complex;
 
-pub(super) fn is_real_type<T>() -> bool {
-    size_of::<T>() == size_of::<f64>()
-}
-
 /// A power of two, so that scaling by it is exact.
 fn unit_of(sizes: impl Iterator<Item = f64>) -> f64 {
     let (total, count) = sizes.fold((0.0, 0.0), |(total, count), size| (total + size, count + 1.0));
@@ -56,7 +52,7 @@ fn unit_of(sizes: impl Iterator<Item = f64>) -> f64 {
 /// same ‖V†z‖ for real z.
 pub(super) fn scaled_factor<T: Scalar>(factor: &Factor) -> (Mat<T>, f64) {
     let (unit, columns) = (unit_of(factor.entries().iter().map(Complex64::l1_norm)), factor.columns());
-    let parts = if is_real_type::<T>() && !factor.is_real() { 2 } else { 1 };
+    let parts = if T::IS_REAL && !factor.is_real() { 2 } else { 1 };
     let entry = |i: usize, j: usize| {
         if j < columns { factor.row(i)[j] } else { factor.row(i)[j - columns].im.into() }
     };

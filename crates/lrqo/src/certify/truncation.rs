@@ -5,7 +5,7 @@
 
 use super::budget::{Budget, LANCZOS_STEPS, cholesky_cost, lanczos_step_cost};
 use super::eigenpairs::Truncation;
-use super::quadratic::{Quadratic, check_over_roots, in_real_numbers, is_real_type, real_or_complex};
+use super::quadratic::{Quadratic, check_over_roots, in_real_numbers, real_or_complex};
 use super::{Claim, Costs, DualBound};
 use crate::engine::Incumbent;
 use crate::math::eigen::{MAX_CERTIFIED, RitzRequest, top_ritz_pairs};
@@ -54,8 +54,7 @@ pub(super) fn truncate<T: Scalar>(
     budget: &mut Budget,
 ) -> Result<Vec<Claim>> {
     let (objective, n) = (incumbent.objective, form.matrix.n());
-    let (step, search_work) =
-        (lanczos_step_cost(objective, is_real_type::<T>()), truncation_work(n).min(work / 2.0));
+    let (step, search_work) = (lanczos_step_cost(objective, T::IS_REAL), truncation_work(n).min(work / 2.0));
     let rank = check_over_roots(objective).map_or(0, |()| affordable_rank(n, objective.k(), search_work));
     let (most_steps, useless_above) =
         (((work / step) as usize).min(2 * LANCZOS_STEPS), form.eigenvalue_for(to_beat));

@@ -132,5 +132,5 @@ impl<'a> Context<'a> {
 /// By default with a thread for each core.
 pub(crate) fn thread_pool(threads: Option<usize>) -> Result<rayon::ThreadPool> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).build();
-    pool.map_err(|error| Diagnostic::failed(format!("cannot start threads: {error}")))
+    pool.map_err(Diagnostic::no_threads)
 }

@@ -45,6 +45,10 @@ impl Diagnostic {
         Self { kind: Kind::Device, ..Self::invalid(message) }
     }
 
+    pub(crate) fn no_threads(cause: impl std::fmt::Display) -> Self {
+        Self::failed(format!("cannot start threads: {cause}"))
+    }
+
     pub(crate) fn failed(message: impl Into<Message>) -> Self {
         Self { kind: Kind::Failed, ..Self::invalid(message) }
     }

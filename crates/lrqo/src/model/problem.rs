@@ -19,7 +19,7 @@ pub const MAX_K: usize = 1024;
 pub const MAX_SIZE: usize = 50_000_000;
 
 /// Squares and sums of values up to this size cannot overflow.
-const MAX_MAGNITUDE: f64 = 1e100;
+pub const MAX_MAGNITUDE: f64 = 1e100;
 
 /// A graph to cut, or a quadratic form to maximise. Cloning is cheap.
 #[derive(Clone, Debug)]

@@ -9,7 +9,7 @@ use super::plan::plan;
 use super::prepare::with_context;
 use super::registry::{Registered, SEARCHES};
 use super::run::embed_for_method;
-use super::step::{Action, PlannedStep};
+use super::step::PlannedStep;
 use crate::certify;
 use crate::eliminate::{Depth, Reduction};
 use crate::embed::spectral::Spectrum;
@@ -99,7 +99,7 @@ pub fn inspect(problem: &Problem, settings: &Settings) -> Result<Inspection, Err
 
 fn look_at(context: &Context<'_>) -> Result<Inspection> {
     let (Context { given: problem, settings, .. }, mut steps) = (context, plan(context, None));
-    let factor_step = steps.iter().find(|step| matches!(step.action, Action::Factor));
+    let factor_step = steps.iter().find(|step| step.makes_the_factor());
     let stop = factor_step.map_or(context.stop.clone(), |step| step.deadline.stop(context));
     let embedded = embed_for_method(context, &stop)?;
     if factor_step.is_some() {

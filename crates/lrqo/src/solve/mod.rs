@@ -66,7 +66,7 @@ fn follow_the_plan<'a>(
     name_the_method: &dyn Fn(Method),
 ) -> Result<(Vec<Step>, Run<'a>)> {
     let (mut steps, mut run, mut taken) = (plan(context, None), Run::default(), 0);
-    let searches = steps.iter().any(|step| matches!(step.action, Action::Factor));
+    let searches = steps.iter().any(Step::makes_the_factor);
     while let Some(step) = steps.get(taken) {
         // The search may refuse the checkpoint, and one of a factor that an interrupt has cut short is worth nothing.
         let is_searched =
@@ -82,7 +82,7 @@ fn follow_the_plan<'a>(
             tracing::info!("step {}", step.described(context));
             run.take(context, step)?;
         }
-        if matches!(step.action, Action::Factor) {
+        if step.makes_the_factor() {
             steps = plan(context, run.embedded.as_ref());
         }
         taken += 1;

@@ -32,7 +32,7 @@ pub(super) fn while_saving<T>(
             }
         };
         let started = std::thread::Builder::new().spawn_scoped(scope, keep_saving);
-        started.map_err(|error| Diagnostic::failed(format!("cannot start threads: {error}")))?;
+        started.map_err(Diagnostic::no_threads)?;
         work(&|method| *named() = method)
     });
     // Even a step that fails must not cost the labels of those before it, unless it has refused the checkpoint.

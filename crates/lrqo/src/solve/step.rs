@@ -117,6 +117,10 @@ impl Step {
         is_optional && seconds > 0.0 && !stop.has_time_for(seconds)
     }
 
+    pub fn makes_the_factor(&self) -> bool {
+        matches!(self.action, Action::Factor)
+    }
+
     /// The method that it begins, if any.
     pub fn method(&self) -> Option<Method> {
         match &self.action {

@@ -92,7 +92,11 @@ pub(super) fn tokens(mut rest: &str) -> Result<Vec<Token<'_>>> {
                 let (value, length) = fast_float2::parse_partial::<f64, _>(rest).unwrap_or((0.0, 1));
                 // A bound may be written as 1e+308.
                 (
-                    Token::Number(if value > 1e100 { f64::INFINITY } else { plain_number(&rest[..length])? }),
+                    Token::Number(if value > lrqo::__MAX_MAGNITUDE {
+                        f64::INFINITY
+                    } else {
+                        plain_number(&rest[..length])?
+                    }),
                     length,
                 )
             }
