@@ -130,7 +130,10 @@ fn a_long_run_keeps_its_best_in_a_partial_file_until_the_output_is_written() {
     assert!(
         here.ok("run g.txt --method greedy --start r.json.partial -o other.json").stderr.contains("is now")
     );
+    here.write("other.json.partial", "of a later run");
+    here.ok("run g.txt --method greedy --start other.json.partial.old -o other.json");
     assert_eq!(here.read("other.json.partial.old"), here.read("r.json.partial"));
+    assert_eq!(here.read("other.json.partial.old2"), "of a later run");
     let ran = here.ok("run g.txt --start r.json.partial --polish greedy -o r.json");
     assert!(number(&read_json(&here, "r.json")["score"]) >= number(&partial["score"]));
     assert!(!here.path("r.json.partial").exists() && !ran.stderr.contains("warning"), "{}", ran.stderr);

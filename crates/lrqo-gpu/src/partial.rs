@@ -33,7 +33,12 @@ impl Partial {
     /// Moves what a killed run has left out of this one's way, unless this one goes on from it or from a checkpoint.
     pub fn set_aside(&self, start: Option<&Path>, checkpoint: Option<&Path>) -> Result<()> {
         let Ok(left) = fs::File::open(&self.path) else { return Ok(()) };
-        let (aside, name) = (with_suffix(&self.path, ".old"), self.path.display());
+        let (mut aside, name) = (with_suffix(&self.path, ".old"), self.path.display());
+        let mut count = 1;
+        while fs::symlink_metadata(&aside).is_ok() {
+            count += 1;
+            aside = with_suffix(&self.path, &format!(".old{count}"));
+        }
         if let Err(fs::TryLockError::WouldBlock) = left.try_lock_shared() {
             return Err(Failure::Usage(format!("cannot write {name}: another run is writing it")));
         }
