@@ -55,7 +55,14 @@ pub(crate) fn run_resumable(
     };
     let stored = control.resume.as_ref().and_then(Checkpoint::search).zip(identity).map(read).transpose();
     let stored = stored.map_err(|error| error.about_setting("checkpoint"))?;
-    let (is_resumed, start) = (stored.is_some(), search.start(stored));
+    let finished = stored.as_ref().filter(|stored| stored.done.len() == job.todo.len());
+    let floors =
+        finished.and_then(|SearchProgress { findings, .. }| Some((findings.pruned_at?, findings.gap_floor)));
+    let (is_resumed, mut start) = (stored.is_some(), search.start(stored));
+    // With no work left, this run's gap prunes nothing, and so must not weaken the stored proof.
+    if let Some((pruned_at, gap_floor)) = floors.filter(|floors| start.findings.gap_floor > floors.1) {
+        (start.findings.pruned_at, start.findings.gap_floor) = (Some(pruned_at), gap_floor);
+    }
     if is_resumed {
         let share = 100.0 * start.done.len() as f64 / job.todo.len().max(1) as f64;
         tracing::info!(target: NOTICE, "resuming from the checkpoint, with {share:.1}% of the search done");
