@@ -52,6 +52,16 @@ fn a_gap_ends_annealing_that_would_use_its_whole_limit() {
 }
 
 #[test]
+fn a_gap_ends_a_baseline_that_would_not_end_by_itself() {
+    let here = Scratch::new();
+    here.ok("gen regular -n 600 --degree 12 -o g.txt");
+    for flags in ["genetic --time-limit 100000", "random --samples 100000000000"] {
+        let found = here.json(&format!("run g.txt -k 2 --polish none --gap 0.35 --method {flags}"));
+        assert!(number(&found["gap"]) <= 0.35 && found["bound_by"] != "terms", "{flags}: {found}");
+    }
+}
+
+#[test]
 fn bound_prunes_by_a_gap_and_its_checkpoint_does_not_pass_for_a_proof() {
     let here = Scratch::new();
     here.ok("gen channel -n 300 --rank 3 -o v.npy");
@@ -69,6 +79,10 @@ fn bound_prunes_by_a_gap_and_its_checkpoint_does_not_pass_for_a_proof() {
     let ran = here.ok(&format!("{line} --checkpoint c --json"));
     assert!(ran.stderr.contains("proven again") && ran.json()["optimal"] == true, "{}", ran.stderr);
     approx::assert_relative_eq!(number(&ran.json()["score"]), number(&proven["score"]), max_relative = 1e-12);
+    for flags in ["--gap 0.1", ""] {
+        let ran = here.ok(&format!("{line} {flags} --checkpoint c --json"));
+        assert!(ran.stderr.contains("100.0% of the search done") && ran.json()["optimal"] == true, "{flags}");
+    }
 }
 
 #[test]

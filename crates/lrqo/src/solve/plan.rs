@@ -107,7 +107,7 @@ impl Planner<'_> {
     /// A search of a factor checks its shard and its checkpoint by itself.
     fn check_stored_parts(&self) -> Result<()> {
         let Context { settings, control, objective, .. } = self.context;
-        if self.steps.iter().any(|step| matches!(step.action, Action::Factor)) {
+        if self.steps.iter().any(Step::makes_the_factor) {
             return Ok(());
         }
         require!(settings.shard.is_none(), [(shard) " is for the methods that search a factor"]);
@@ -127,11 +127,17 @@ impl Planner<'_> {
             _ if is_given_labels => context.polish.algorithm().to_string().parse().ok(),
             _ => None,
         };
-        if has_start || improved_by.is_some() {
+        // Bounds start from labels, and a baseline can end within a gap only once there is a bound.
+        let is_bounded_first = context.settings.gap.is_some()
+            && matches!(implementation_of(method), Implementation::Baseline(_));
+        if has_start || improved_by.is_some() || is_bounded_first {
             self.add(Action::Start(improved_by), Deadline::Never);
         }
         if improved_by.is_some() {
             self.add_resuming();
+        }
+        if is_bounded_first {
+            self.add_early_bounds();
         }
         let for_a_proof = self.before_the_polish(effort::PROOF_SHARE);
         match implementation_of(method) {
@@ -208,9 +214,8 @@ impl Planner<'_> {
         }
         if polish == Polish::Auto || self.anneals_towards_a_gap(polish) {
             // With the bounds known before it anneals, it can stop as soon as it is close enough to one.
-            let seconds = self.seconds_for_early_bounds();
             self.add(Action::Improve(Polish::Greedy), Deadline::Never);
-            self.add(Action::Bounds(Deadline::After(2.0 * seconds)), Deadline::After(seconds));
+            self.add_early_bounds();
         }
         if self.anneals_towards_a_gap(polish) && self.is_full_sdp_to_come {
             let seconds = effort::FULL_SDP_SHARE * self.context.settings.time_limit.unwrap_or(0.0);
@@ -237,10 +242,12 @@ impl Planner<'_> {
         self.share(if self.has_long_polish() { share } else { 1.0 })
     }
 
-    fn seconds_for_early_bounds(&self) -> f64 {
+    fn add_early_bounds(&mut self) {
         let usual = effort::BOUNDS.core_seconds(certify::entries(self.context.objective) as f64, None);
         let limit = self.context.settings.time_limit.unwrap_or(0.0);
-        (effort::BOUNDS_SLACK * usual).clamp(effort::BOUNDS_SHARE * limit, effort::EARLY_BOUNDS_SHARE * limit)
+        let seconds = (effort::BOUNDS_SLACK * usual)
+            .clamp(effort::BOUNDS_SHARE * limit, effort::EARLY_BOUNDS_SHARE * limit);
+        self.add(Action::Bounds(Deadline::After(2.0 * seconds)), Deadline::After(seconds));
     }
 
     fn seconds_for_late_bounds(&self) -> f64 {
