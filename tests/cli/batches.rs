@@ -252,7 +252,9 @@ fn every_problem_of_a_batch_ends_within_a_gap_or_at_a_target() {
 
 #[test]
 fn stored_answers_that_were_cut_short_are_solved_again_only_by_a_run_that_asks_for_more() {
-    for (nth, flags) in ["--time-limit 0", "--gap 0.3", "--target 1"].into_iter().enumerate() {
+    for (nth, flags) in
+        ["--time-limit 0", "--gap 0.3", "--target 1", "--method anneal --target 1"].into_iter().enumerate()
+    {
         let (scratch, line) = (with_a_stack(7, 3, 30), format!("run {INPUT} -k 4 --checkpoint {nth} --json"));
         let first = scratch.ok(&format!("{line} {flags}")).stdout;
         assert_eq!(scratch.ok(&format!("{line} {flags}")).stdout, first);
@@ -267,4 +269,35 @@ fn stored_answers_that_were_cut_short_are_solved_again_only_by_a_run_that_asks_f
             "{flags}"
         );
     }
+}
+
+#[cfg(unix)]
+#[test]
+fn solving_stored_answers_again_loses_none_and_makes_none_worse() {
+    let (scratch, line) = (with_a_stack(60, 5, 40), format!("run {INPUT} -k 4 --device cpu --checkpoint c"));
+    let figures = |name: &str| -> Vec<f64> {
+        lines(&scratch.read("c")).iter().map(|line| line[name].as_f64().unwrap_or(0.0)).collect()
+    };
+    scratch.ok(&format!("{line} --gap 0.2"));
+    let (first, scores, gaps) = (scratch.read("c"), figures("score"), figures("gap"));
+    let check = || {
+        assert_eq!(figures("score").len(), 60);
+        assert!(figures("score").iter().zip(&scores).all(|(now, before)| now >= before));
+        assert!(figures("gap").iter().zip(&gaps).all(|(now, before)| now <= before));
+    };
+    for name in ["KILL", "INT"] {
+        let child = scratch.write("c", &first).command(&format!("{line} --threads 1")).spawn().unwrap();
+        wait_for(|| (scratch.read("c") != first).then_some(()));
+        signal(&child, name);
+        finish(child);
+        check();
+    }
+    // With no time allowed the first time, even a moment is more, and it gives far worse answers.
+    let mut stored = lines(&first);
+    for line in stored.iter_mut().filter(|line| line["optimal"] == false) {
+        line["seconds"]["allowed"] = 0.into();
+    }
+    scratch.write("c", stored.iter().map(|line| format!("{line}\n")).collect::<String>());
+    assert!(scratch.ok(&format!("{line} --time-limit 0.1")).stderr.contains("solved again"));
+    check();
 }

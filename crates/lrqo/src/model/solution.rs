@@ -324,6 +324,9 @@ pub struct Seconds {
     /// When the returned score was first reached, on the clock of `total`. A stored result may not say.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub best: Option<f64>,
+    /// In a batch with a checkpoint, what an unproven answer was allowed, if a time limit, a target or a gap bounded that.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub allowed: Option<f64>,
 }
 
 impl Seconds {

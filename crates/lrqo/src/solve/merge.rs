@@ -138,6 +138,7 @@ pub fn merge<'a>(parts: impl IntoIterator<Item = (&'a str, &'a Solution)>) -> Re
     merged.candidates = counted.iter().fold(0, |sum, part| part.candidates.saturating_add(sum));
     let sum = |stage: fn(&Seconds) -> f64| counted.iter().map(|part| stage(&part.seconds)).sum();
     merged.seconds = Seconds {
+        allowed: None,
         read: sum(|seconds| seconds.read),
         factor: sum(|seconds| seconds.factor),
         search: sum(|seconds| seconds.search),

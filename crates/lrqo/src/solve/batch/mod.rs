@@ -21,7 +21,7 @@ use crate::model::{
 use crate::stop::Stop;
 use queue::{Delivery, Queue};
 use quick::{Quick, factor_of, small_work};
-use stored::Stored;
+use stored::{Resumed, Stored};
 use worker::{Shared, Worker};
 
 /// After an interrupt, the problems that are under way get this long to finish.
@@ -64,7 +64,8 @@ pub fn solve_batch(
 
 /// [`solve_batch`] for a batch that may be stopped and taken up again. `stored` has the answers that earlier calls
 /// delivered, in order, and is empty at first. They are checked and delivered again, and then the rest are solved. So
-/// are all from the first that a time limit, a target or a gap had cut short, if these settings would take it further.
+/// are those that a time limit, a target or a gap had cut short, if these settings would take them further. Of two
+/// answers to one problem, the better is delivered.
 ///
 /// Every answer carries the batch's fingerprint, which takes a pass over all the problems. An answer that is delivered
 /// after an interrupt may have been cut short, so leave it out of `stored` to have it solved in full.
@@ -91,12 +92,38 @@ fn run(
     let stop = Stop::on(halt.clone()).within(settings.time_limit);
     let fingerprint =
         (settings.shard.is_some() || stored.is_some()).then(|| fingerprint(size, problems, settings));
-    let (mut indices, batch) = (indices(size, settings), BatchRecord { size, fingerprint });
-    if let Some(stored) = stored {
-        let left = stored::pass_on(stored, (batch, indices), (problems, settings), deliver);
-        indices = left.map_err(|error| error.about_setting("checkpoint"))?;
-    }
-    let shared = &Shared { problems, settings, control: Control::within_a_batch(halt.clone()), stop };
+    let (all, batch) = (indices(size, settings), BatchRecord { size, fingerprint });
+    let shared = Shared { problems, settings, control: Control::within_a_batch(halt.clone()), stop };
+    let Some(stored) = stored else { return solve_all(&shared, (batch, all), (control, &halt), deliver) };
+
+    let resumed = Resumed::new(stored, (batch, all), (problems, settings), deliver);
+    let (resumed, mut delivered) = (resumed.map_err(|error| error.about_setting("checkpoint"))?, 0);
+    // A problem that is not made costs nothing, and its stored answer takes the place of the failure.
+    let problems = &|index: usize| match resumed.has_settled(index) {
+        true => Err(Error::Invalid("it is solved already".into())),
+        false => problems(index),
+    };
+    solve_all(
+        &Shared { problems, ..shared },
+        (batch, resumed.indices.clone()),
+        (control, &halt),
+        &mut |answer| {
+            deliver(resumed.best_of(resumed.indices.start + delivered, answer));
+            delivered += 1;
+        },
+    )?;
+    resumed.after(delivered).for_each(deliver);
+    Ok(())
+}
+
+fn solve_all(
+    shared: &Shared<'_>,
+    (batch, indices): (BatchRecord, Range<usize>),
+    (control, halt): (&Control, &AtomicBool),
+    deliver: &mut dyn FnMut(Answer),
+) -> Result<()> {
+    let Shared { problems, settings, .. } = shared;
+
     let first = indices.clone().find_map(|index| problems(index).ok());
     let places = places(settings, first.as_ref(), indices.len())?;
     let (queue, delivery) = Queue::new(indices.clone(), places.len(), control.stop_after(None));
@@ -107,7 +134,7 @@ fn run(
             scope.spawn(move || pool.install(|| Worker::new(shared, gpu).work(&queue)));
         }
         drop(queue);
-        let handed_on = hand_on(delivery, indices, batch, (control, &halt), deliver);
+        let handed_on = hand_on(delivery, indices, batch, (control, halt), deliver);
         halt.store(true, Ordering::Relaxed);
         handed_on
     })

@@ -1,10 +1,10 @@
-//! The answers that an earlier run of a batch has delivered, checked before they are passed on.
+//! The answers that an earlier run of a batch has delivered. They are checked, and give way only to better ones.
 
 use std::ops::Range;
 
 use super::{Answer, Problems};
 use crate::model::{
-    BatchRecord, Error, Goal, Method, NOTICE, Result, Settings, Solution, Status, relative_gap, require,
+    BatchRecord, Error, Goal, Method, NOTICE, Result, Settings, Solution, relative_gap, require,
 };
 
 /// How far a score may be from the one that was stored, since another processor may sum it differently.
@@ -15,61 +15,131 @@ pub(super) type Stored<'a> = &'a mut dyn Iterator<Item = Result<Answer, Error>>;
 /// An answer that was cut short is solved again if it can now have this many times as long.
 const MORE_TIME: f64 = 2.0;
 
-/// Returns the `indices` that are left to solve, which begin at the first answer that this run would improve on.
-pub(super) fn pass_on(
-    stored: Stored<'_>,
-    (batch, mut indices): (BatchRecord, Range<usize>),
-    (problems, settings): (Problems<'_>, &Settings),
-    deliver: &mut dyn FnMut(Answer),
-) -> Result<Range<usize>> {
-    let all = indices.len();
-    let threads =
-        settings.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
-    let seconds_each =
-        settings.time_limit.map_or(f64::INFINITY, |limit| limit * threads.min(all) as f64 / all as f64);
-    for answer in stored {
-        let answer = answer?;
-        let (own_batch, index) = match &answer {
-            Ok(solution) => (solution.batch, solution.index),
-            Err(unsolved) => (Some(unsolved.batch), Some(unsolved.index)),
-        };
-        let has_fingerprint = own_batch.is_some_and(|batch| batch.fingerprint.is_some());
-        require!(
-            has_fingerprint,
-            "these results are from a run with no checkpoint, so nothing shows that they are of this batch"
-        );
-        require!(
-            own_batch == Some(batch),
-            "the checkpoint is of another batch, K or direction than this run"
-        );
-        let Some(index) = indices.next().filter(|&next| Some(next) == index) else {
-            let line = all - indices.len();
-            return Err(Error::Invalid(format!(
-                "the checkpoint is of another shard, or its answer {line} is out of order"
-            ))
-            .into());
-        };
-        answer.iter().try_for_each(|solution| check(solution, index, problems, settings))?;
-        if answer.as_ref().is_ok_and(|solution| falls_short(solution, settings, seconds_each)) {
-            tracing::info!(target: NOTICE, "the answer at index {index} was cut short, so the problems from there on are solved again");
-            indices.start = index;
-            break;
-        }
-        deliver(answer);
-    }
-    if indices.len() < all {
-        tracing::info!(target: NOTICE, "resuming from the checkpoint, with {} of {all} problems done", all - indices.len());
-    }
-    Ok(indices)
+/// What a resumed batch has left to do.
+pub(super) struct Resumed<'a> {
+    settings: &'a Settings,
+    /// A problem's share of the time limit.
+    seconds_each: Option<f64>,
+    /// They begin at the first answer that this run may improve on.
+    pub indices: Range<usize>,
+    /// The stored answers from there on.
+    held: Vec<Answer>,
 }
 
-/// Whether a time limit, a target or a gap has ended its search sooner than this run's would.
-fn falls_short(stored: &Solution, settings: &Settings, seconds: f64) -> bool {
-    let sign = if stored.minimize { -1.0 } else { 1.0 };
-    let is_good_enough = Goal::of(settings).is_met(sign * stored.score, sign * stored.bound(), 0.0);
-    let was_pruned_by_a_gap = stored.method == Method::Bound && stored.status == Status::Heuristic;
-    let was_hurried = stored.status == Status::Partial && seconds > MORE_TIME * stored.seconds.total;
-    !is_good_enough && (was_pruned_by_a_gap || was_hurried)
+impl<'a> Resumed<'a> {
+    /// Delivers the stored answers that come before the first problem to solve.
+    pub fn new(
+        stored: Stored<'_>,
+        (batch, indices): (BatchRecord, Range<usize>),
+        (problems, settings): (Problems<'_>, &'a Settings),
+        deliver: &mut dyn FnMut(Answer),
+    ) -> Result<Self> {
+        let all = indices.len();
+        let threads =
+            settings.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
+        let seconds_each = settings.time_limit.map(|limit| limit * threads.min(all) as f64 / all as f64);
+        let mut resumed = Self { settings, seconds_each, indices: indices.clone(), held: Vec::new() };
+        let (mut done, mut again) = (0, 0);
+        for (index, answer) in (indices.start..).zip(stored) {
+            let answer = answer?;
+            check_the_place(
+                &answer,
+                batch,
+                Some(index).filter(|index| indices.contains(index)),
+                index - indices.start + 1,
+            )?;
+            answer.iter().try_for_each(|solution| check(solution, index, problems, settings))?;
+            *if resumed.falls_short(&answer) { &mut again } else { &mut done } += 1;
+            if again == 0 {
+                resumed.indices.start += 1;
+                deliver(answer);
+            } else {
+                resumed.held.push(answer);
+            }
+        }
+        if done > 0 {
+            tracing::info!(target: NOTICE, "resuming from the checkpoint, with {done} of {all} problems done");
+        }
+        if again > 0 {
+            tracing::info!(target: NOTICE, "{again} of the checkpoint's answers were cut short, so their problems are solved again");
+        }
+        Ok(resumed)
+    }
+
+    fn stored_at(&self, index: usize) -> Option<&Answer> {
+        self.held.get(index - self.indices.start)
+    }
+
+    /// Whether the problem needs no solving.
+    pub fn has_settled(&self, index: usize) -> bool {
+        self.stored_at(index).is_some_and(|stored| !self.falls_short(stored))
+    }
+
+    /// The answer to deliver for a problem that this run has come to.
+    pub fn best_of(&self, index: usize, new: Answer) -> Answer {
+        let (new, stored) = match (new, self.stored_at(index).cloned()) {
+            (Err(unsolved), stored) => return stored.unwrap_or(Err(unsolved)),
+            (Ok(new), stored) => (new, stored.and_then(Result::ok)),
+        };
+        let seconds = new.seconds.total;
+        let mut best = stored.into_iter().fold(new, better);
+        let allowed = if self.is_good_enough(&best) { Some(seconds) } else { self.seconds_each };
+        best.seconds.allowed = allowed.filter(|_| !best.optimal());
+        Ok(best)
+    }
+
+    /// The stored answers that an interrupt has kept this run from coming to, after so many others.
+    pub fn after(self, delivered: usize) -> impl Iterator<Item = Answer> {
+        self.held.into_iter().skip(delivered)
+    }
+
+    fn is_good_enough(&self, solution: &Solution) -> bool {
+        let sign = sign_of(solution);
+        Goal::of(self.settings).is_met(sign * solution.score, sign * solution.bound(), 0.0)
+    }
+
+    /// Whether a time limit, a target or a gap has ended its search sooner than this run's would.
+    fn falls_short(&self, stored: &Answer) -> bool {
+        let has_more_time =
+            |allowed: f64| self.seconds_each.is_none_or(|seconds| seconds > MORE_TIME * allowed);
+        stored.as_ref().is_ok_and(|stored| {
+            stored.seconds.allowed.is_some_and(has_more_time) && !self.is_good_enough(stored)
+        })
+    }
+}
+
+fn sign_of(solution: &Solution) -> f64 {
+    if solution.minimize { -1.0 } else { 1.0 }
+}
+
+/// The one with the better score, and the tighter of the two bounds.
+fn better(new: Solution, stored: Solution) -> Solution {
+    let sign = sign_of(&new);
+    let is_new_better = new.optimal() || sign * new.score >= sign * stored.score;
+    let (mut best, other) = if is_new_better { (new, stored) } else { (stored, new) };
+    if !best.optimal() && (sign * best.score..sign * best.bound()).contains(&(sign * other.bound())) {
+        best.set_bound(other.bound());
+        best.bound_by = other.bound_by;
+    }
+    best
+}
+
+/// `index` is the one that belongs on this `line`, if any does.
+fn check_the_place(answer: &Answer, batch: BatchRecord, index: Option<usize>, line: usize) -> Result<()> {
+    let (own_batch, own_index) = match answer {
+        Ok(solution) => (solution.batch, solution.index),
+        Err(unsolved) => (Some(unsolved.batch), Some(unsolved.index)),
+    };
+    require!(
+        own_batch.is_some_and(|batch| batch.fingerprint.is_some()),
+        "these results are from a run with no checkpoint, so nothing shows that they are of this batch"
+    );
+    require!(own_batch == Some(batch), "the checkpoint is of another batch, K or direction than this run");
+    require!(
+        index.is_some() && own_index == index,
+        "the checkpoint is of another shard, or its answer {line} is out of order"
+    );
+    Ok(())
 }
 
 fn check(stored: &Solution, index: usize, problems: Problems<'_>, settings: &Settings) -> Result<()> {
