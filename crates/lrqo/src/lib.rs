@@ -58,6 +58,8 @@ pub use model::message::{Message, Setting};
 #[doc(hidden)]
 pub use model::problem::MAX_MAGNITUDE as __MAX_MAGNITUDE;
 pub use model::problem::{MAX_K, MAX_SIZE, Problem};
+#[doc(hidden)]
+pub use model::settings::Stress as __Stress;
 pub use model::settings::{ArcsForm, Embedding, Method, Polish, Sampler, Scoring, Settings};
 pub use model::shard::{Shard, ShardRecord};
 pub use model::solution::{

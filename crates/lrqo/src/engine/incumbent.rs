@@ -252,7 +252,11 @@ impl<'a> Incumbent<'a> {
 
     /// The highest bound on the objective's form that would leave the user's gap, if these labels were offered.
     pub fn widest_bound_with(&self, labels: &[Label]) -> Option<f64> {
-        let score = self.goal.gap.map(|_| self.assured_score().max(self.score_of(labels)))?;
+        self.widest_bound_for(self.goal.gap.map(|_| self.assured_score().max(self.score_of(labels)))?)
+    }
+
+    /// The same for labels of this score.
+    pub fn widest_bound_for(&self, score: f64) -> Option<f64> {
         let widest = self.goal.widest_bound(self.precision.with_constants(score))?;
         Some(self.precision.without_constants(widest) - self.objective.rounding)
     }

@@ -26,6 +26,7 @@ pub(crate) use queue::SearchProgress;
 pub(crate) use range_set::RangeSet;
 pub(crate) use resumable::{Searched, run_resumable};
 pub(crate) use saver::Pace;
+pub(crate) use scheduler::Job;
 #[cfg(test)]
-pub(crate) use scheduler::{Job, WorkerPool};
+pub(crate) use scheduler::WorkerPool;
 pub(crate) use work::{Candidate, Findings, NO_FLOOR, Search, Worker};

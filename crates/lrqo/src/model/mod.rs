@@ -35,7 +35,9 @@ pub(crate) use objective::{
 pub(crate) use outcome::{Embedded, Outcome};
 pub(crate) use precision::{OPTIMALITY_GAP, Precision, WIDEST_MARGIN};
 pub(crate) use problem::{Data, MAX_K, MAX_SIZE, Problem};
-pub(crate) use settings::{ArcsForm, Embedding, MAX_KEPT, Method, Polish, Sampler, Scoring, Settings};
+pub(crate) use settings::{
+    ArcsForm, Embedding, MAX_KEPT, Method, Polish, Sampler, Scoring, Settings, Stress,
+};
 pub(crate) use shard::{
     Claims, Fingerprint, Identity, SearchSettings, Shard, ShardRecord, check_same_search,
     flags_of_the_objective,

@@ -90,6 +90,11 @@ impl Precision {
         self.spacing.map_or(relative, |spacing| spacing.step / 2.0)
     }
 
+    /// For an integer problem, a distance that any two different scores exceed.
+    pub fn below_a_step(&self) -> Option<f64> {
+        self.spacing.map(|spacing| 0.99 * spacing.step)
+    }
+
     /// How far two sums of the same `score` may differ.
     pub fn last_bits(&self, score: f64) -> f64 {
         (LAST_BITS * score.abs()).min(self.spacing.map_or(f64::INFINITY, |spacing| spacing.step / 4.0))

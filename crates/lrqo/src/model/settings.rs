@@ -41,6 +41,8 @@ choice! {
         Eliminate = "eliminate",
         /// The paper's greedy baseline, which fixes the best vertex and label, one at a time.
         PaperGreedy = "paper-greedy",
+        /// An exact search over the labels, at any rank, for up to a few hundred of them.
+        Branch = "branch",
     }
 }
 
@@ -171,6 +173,19 @@ pub struct Settings {
     pub memory_limit: Option<f64>,
     /// Above 1, [`Solution::alternatives`](crate::Solution::alternatives) gets up to this many distinct answers.
     pub keep: usize,
+    /// For the project's own tester. It is no part of the interface.
+    #[doc(hidden)]
+    #[serde(skip)]
+    pub __stress: Option<Stress>,
+}
+
+/// Makes `branch` do on a small problem what only a large one needs, and with no head start.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Stress {
+    /// A tree of more estimated nanoseconds is split.
+    pub largest_tree: u32,
+    pub forces_cuts: bool,
 }
 
 impl Default for Settings {
@@ -201,6 +216,7 @@ impl Default for Settings {
             shard: None,
             memory_limit: None,
             keep: 1,
+            __stress: None,
         }
     }
 }

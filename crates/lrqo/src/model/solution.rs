@@ -63,6 +63,8 @@ choice! {
         SdpTruncation = "sdp-truncation",
         /// The exact optimum of each part that was narrow enough to eliminate, and a bound on the others.
         Elimination = "elimination",
+        /// A search over the labels that saw, or ruled out, every labelling above the bound.
+        Branch = "branch",
     }
 }
 

@@ -17,7 +17,7 @@ pub(crate) trait Observer: Sync {
     fn reached(&self, _value: f64, _labels: &[Label]) {}
 }
 
-pub(super) struct Unobserved;
+pub(crate) struct Unobserved;
 
 impl Observer for Unobserved {}
 

@@ -7,6 +7,6 @@ mod explorer;
 mod local_search;
 pub(crate) mod moves;
 
-pub(crate) use attempt::Observer;
+pub(crate) use attempt::{Observer, Unobserved};
 pub(crate) use evolve::agreement::Patience;
 pub(crate) use local_search::{CACHED_VERTICES, Effort, climb, improve};

@@ -1,9 +1,10 @@
-//! The methods that search a factor's cells, one to a folder.
+//! The searches, one to a folder. `branch` searches the labels, and the others a factor's cells.
 //!
 //! A folder's `mod.rs` says where the method fits, what it costs and what it proves. Its `cpu` and `gpu` hold the workers.
 
 pub(crate) mod arcs;
 pub(crate) mod bound;
+pub(crate) mod branch;
 pub(crate) mod cost;
 pub(crate) mod enumerate;
 pub(crate) mod reference;

@@ -34,7 +34,9 @@ pub(super) fn advice(context: &Context<'_>, plan: &[Step], solution: &Solution) 
         (Status::Optimal, _) => return None,
         _ if settings.shard.is_none() && context.incumbent.is_enough() => return None,
         // Only rounding is left of the gap.
-        (Status::Exhaustive, _) if solution.method == Method::Eliminate => return None,
+        (Status::Exhaustive, _) if matches!(solution.method, Method::Eliminate | Method::Branch) => {
+            return None;
+        }
         (Status::Partial, _) if settings.shard.is_some() => return Some(MERGE_THE_SHARDS.into()),
         (Status::Partial, _) if search.is_some_and(|choice| choice.is_saved) => {
             (message!("the same "(checkpoint) " again"), "to go on with the search")

@@ -1,12 +1,15 @@
-//! `--keep`: the best distinct answers. They are exact where the problem can be eliminated, and otherwise near the answer.
+//! `--keep`: the best distinct answers. They are exact where elimination or `branch` can rank them, and otherwise near the answer.
 
 use std::collections::HashSet;
 
-use super::effort::{ORDERING_SHARE, RANKING};
+use super::branching::{Reach, tolerance_at};
+use super::effort::{BRANCH_SET_UP_SHARE, BRANCHING, ORDERING_SHARE, RANKING};
 use crate::eliminate::{Exact, Limits};
 use crate::engine::Context;
-use crate::model::{Alternative, BoundBy, Form, Result};
+use crate::math::Label;
+use crate::model::{Alternative, BoundBy, Form, Method, Polish, Result};
 use crate::polish::moves::nearby::best_nearby;
+use crate::search::branch::set_up_work;
 use crate::stop::Stop;
 
 pub(super) struct Kept {
@@ -15,20 +18,28 @@ pub(super) struct Kept {
     pub is_proven: bool,
 }
 
+/// Some of the best labellings, with a bound on the score of all and one on that of those that are not listed.
+struct Ranked {
+    labellings: Vec<Vec<Label>>,
+    bound: f64,
+    bound_of_the_rest: f64,
+    by: BoundBy,
+}
+
 /// The incumbent's labels come first unless others beat them, which then take their place.
 pub(super) fn keep_the_best(context: &Context<'_>, work: f64, stop: &Stop) -> Result<Kept> {
     let Context { settings, objective, incumbent, .. } = context;
     let (count, answer) = (settings.keep, incumbent.labels());
-    let (is_real, is_cut) = (objective.has_mirror_images(), matches!(objective.form, Form::Cut(_)));
-    // A ranking lists a labelling and its mirror image apart.
-    let copies = if is_real && !is_cut { 2 } else { 1 };
-    let limits = Limits { work, planning: ORDERING_SHARE * RANKING.base, bytes: settings.table_bytes() };
-    let exact = Exact::plan(objective, limits, stop).ok().filter(|exact| exact.plan.work <= work);
-    let ranking = exact.and_then(|exact| exact.rank(copies * count, is_cut, &stop.after_share(0.8)));
-    let values = ranking.as_ref().map_or([f64::INFINITY; 2], |exact| [exact.bound, exact.bound_of_the_rest]);
-    let [bound, bound_of_the_rest] = values.map(|value| objective.bound_of(value.max(f64::MIN / 8.0)));
-    let others =
-        ranking.map_or_else(|| best_nearby(objective, &answer, count, stop), |ranking| ranking.labellings);
+    let is_real = objective.has_mirror_images();
+    let is_branch = settings.method == Method::Branch;
+    let eliminated =
+        (!is_branch).then(|| rank_by_elimination(context, is_real, work, &stop.after_share(0.8))).flatten();
+    let Ranked { labellings: others, bound, bound_of_the_rest, by } = match eliminated {
+        Some(ranked) => ranked,
+        None => {
+            rank_by_branching(context, best_nearby(objective, &answer, count, &stop.after_share(0.5)), stop)?
+        }
+    };
 
     let mut seen = HashSet::new();
     let all = std::iter::once(answer.to_vec()).chain(others);
@@ -37,9 +48,52 @@ pub(super) fn keep_the_best(context: &Context<'_>, work: f64, stop: &Stop) -> Re
     scored.sort_by(|a, b| b.0.total_cmp(&a.0));
     scored.truncate(count);
     incumbent.replace(&scored[0].1);
-    incumbent.tighten(bound, BoundBy::Elimination);
+    incumbent.tighten(bound, by);
     let is_proven =
         incumbent.precision.proves(scored[scored.len() - 1].0, bound_of_the_rest + objective.rounding);
     let alternatives = scored.iter().map(|(_, labels)| context.answer_for(labels));
     Ok(Kept { alternatives: alternatives.collect::<Result<_>>()?, is_proven })
+}
+
+fn rank_by_elimination(context: &Context<'_>, is_real: bool, work: f64, stop: &Stop) -> Option<Ranked> {
+    let Context { settings, objective, .. } = context;
+    let is_cut = matches!(objective.form, Form::Cut(_));
+    // A ranking lists a labelling and its mirror image apart.
+    let copies = if is_real && !is_cut { 2 } else { 1 };
+    let limits = Limits { work, planning: ORDERING_SHARE * RANKING.base, bytes: settings.table_bytes() };
+    let exact = Exact::plan(objective, limits, stop).ok().filter(|exact| exact.plan.work <= work)?;
+    let ranking = exact.rank(copies * settings.keep, is_cut, stop)?;
+    let [bound, bound_of_the_rest] =
+        [ranking.bound, ranking.bound_of_the_rest].map(|value| objective.bound_of(value.max(f64::MIN / 8.0)));
+    Some(Ranked { labellings: ranking.labellings, bound, bound_of_the_rest, by: BoundBy::Elimination })
+}
+
+/// It searches the whole objective, since the presolve keeps only the best answer.
+fn rank_by_branching(context: &Context<'_>, nearby: Vec<Vec<Label>>, stop: &Stop) -> Result<Ranked> {
+    let Context { settings, objective, incumbent, .. } = context;
+    let work = match settings.method {
+        Method::Branch => f64::INFINITY,
+        _ if context.polish == Polish::Auto => BRANCHING.core_seconds(0.0, stop.seconds_left()),
+        _ => 0.0,
+    };
+    let (reach, by) = (Reach { work, stop }, BoundBy::Branch);
+    let fits = set_up_work(objective, settings).is_ok_and(|set_up| set_up <= BRANCH_SET_UP_SHARE * work);
+    let Some(mut search) =
+        fits.then(|| reach.begin(context, objective, settings.keep)).transpose()?.flatten()
+    else {
+        return Ok(Ranked { labellings: nearby, bound: f64::INFINITY, bound_of_the_rest: f64::INFINITY, by });
+    };
+    search.offer(nearby);
+    loop {
+        let last = search.labellings().last().map_or(incumbent.score(), |labels| incumbent.score_of(labels));
+        search
+            .settle_for(tolerance_at(context, last).min(tolerance_at(context, incumbent.score())), f64::MIN);
+        if !reach.go_on_with(&mut search)? {
+            break;
+        }
+        context.report("polish", search.share_done());
+    }
+    let [bound, bound_of_the_rest] =
+        [search.bound(), search.bound_of_the_rest()].map(|value| objective.bound_of(value));
+    Ok(Ranked { labellings: search.labellings().cloned().collect(), bound, bound_of_the_rest, by })
 }

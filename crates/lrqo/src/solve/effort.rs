@@ -44,6 +44,12 @@ mod rows {
     /// Proving that the labels lead all others by more than rounding.
     pub const MARGIN_PROOF: Allowance =                row( 10.0,    0.0, Unchanged);
 
+    /// `branch` in a plain run, which gives up as soon as a proof seems to need more.
+    pub const BRANCHING: Allowance =                   row(  5.0,    0.0, Instead(PROOF_SHARE));
+    /// What it may take to estimate its cost, and the most that local search gets before its proof.
+    pub const BRANCH_SAMPLE: Allowance =               row(  0.5,    0.0, AtMost(0.1));
+    pub const BRANCH_HEAD_START: Allowance =           row(  0.5,    0.0, Instead(0.05));
+
     /// Climbs from many directions of a factor.
     pub const RESTARTS: Allowance =                    row(  1.0,    0.0, Unchanged);
     /// All the attempts of annealing or tabu search, when it is named and when it is `auto`'s.
@@ -105,6 +111,21 @@ pub(super) const COMPONENT_ORDERING: Allowance =
 pub(super) const MARGIN_ORDERING_SECONDS: f64 = 0.05;
 /// Before a long elimination, local search gets this share of its work, and may meet a bound by itself.
 pub(super) const HEAD_START_SHARE: f64 = 0.1;
+
+// `branch` learns its cost as it goes.
+/// It is tried only if relaxing the components takes this share of its work, and cuts may take so much of it at once.
+pub(super) const BRANCH_SET_UP_SHARE: f64 = 0.05;
+pub(super) const CUTS_SHARE: f64 = 0.1;
+/// Local search gets these shares of that set-up before it, and of the estimated proof after it.
+pub(super) const FIRST_HEAD_START_SHARE: f64 = 0.5;
+pub(super) const SECOND_HEAD_START_SHARE: f64 = 0.03;
+/// An estimate may be so many times too high: one from a sample of subproblems, one from a single tree, and one that
+/// better labels might lower.
+pub(super) const DOUBT_OF_A_SAMPLE: f64 = 1.5;
+pub(super) const DOUBT_OF_A_GUESS: f64 = 4.0;
+pub(super) const DOUBT_OF_THE_LABELS: f64 = 30.0;
+/// This share of a long proof goes to lowering the bound first.
+pub(super) const DESCENT_SHARE: f64 = 0.02;
 
 // Without a time limit, local search makes a fixed number of attempts, so that the threads change nothing.
 pub(super) const NAMED_ATTEMPTS: usize = 8;

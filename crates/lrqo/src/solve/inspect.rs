@@ -5,6 +5,7 @@ use serde::Serialize;
 use super::auto::{self, Choice};
 use super::bounds::usual_budget;
 use super::elimination::Orders;
+use super::forecast::estimate_for;
 use super::plan::plan;
 use super::prepare::with_context;
 use super::registry::{Registered, SEARCHES};
@@ -153,7 +154,11 @@ fn look_at(context: &Context<'_>) -> Result<Inspection> {
         truncation_error_bound: n * (value(rank).max(0.0) + lift),
         verdict: verdict.into(),
         eigenvalues: values.clone(),
-        methods: SEARCHES.into_iter().map(method_cost).chain([elimination_cost(context)]).collect(),
+        methods: SEARCHES
+            .into_iter()
+            .map(method_cost)
+            .chain([elimination_cost(context), branching_cost(context)])
+            .collect(),
         bounds: bound_costs.into_iter().map(bound_cost).collect(),
         auto,
         auto_reason,
@@ -168,6 +173,11 @@ fn elimination_cost(context: &Context<'_>) -> MethodCost {
         Err(obstacle) => (None, obstacle.to_string()),
     };
     MethodCost { method: Method::Eliminate, estimated_seconds, note }
+}
+
+fn branching_cost(context: &Context<'_>) -> MethodCost {
+    let (estimated_seconds, note) = described(estimate_for(context));
+    MethodCost { method: Method::Branch, estimated_seconds, note }
 }
 
 fn described(estimate: Result<f64>) -> (Option<f64>, String) {

@@ -11,6 +11,7 @@ use crate::engine::checkpoint::Checkpoint;
 use crate::engine::{Context, add_objective, digest};
 use crate::model::{Embedded, Form, Method, Polish, Result, require};
 use crate::search::Role;
+use crate::search::branch::set_up_work;
 
 /// The search depends on the factor. So a plan without one is made again once its `Factor` step has run, and the
 /// steps up to that one stay as they are.
@@ -123,7 +124,7 @@ impl Planner<'_> {
         // The user's labels take the place of `auto`'s search, and the polish is all that runs.
         let is_given_labels = has_start && method == Method::Auto;
         let improved_by = match implementation_of(method) {
-            Implementation::LocalSearch(_) => Some(method),
+            Implementation::LocalSearch(_) | Implementation::Branching => Some(method),
             _ if is_given_labels => context.polish.algorithm().to_string().parse().ok(),
             _ => None,
         };
@@ -150,6 +151,7 @@ impl Planner<'_> {
                 self.add(Action::Baseline(method, baseline), self.before_the_polish(share));
             }
             Implementation::Elimination => self.add(Action::EliminateAll(Depth::Merge), for_a_proof),
+            Implementation::Branching => self.add_branching(f64::INFINITY, for_a_proof),
             _ if is_given_labels => {}
             _ if embedded.is_none() && auto::needs_no_search(context) => {
                 self.add(Action::EliminateAll(Depth::Peel), for_a_proof);
@@ -185,6 +187,13 @@ impl Planner<'_> {
             || (context.settings.gap.is_some() && context.settings.shard.is_none());
         if may_spare_it && choice.estimate > effort::LONG_SEARCH_SECONDS {
             self.add(Action::FirstColumn, deadline);
+            // With few labels and many columns, `branch` is by far the quicker proof.
+            if let Some(work) = self.work_for_branching().filter(|_| is_plain(context)) {
+                self.add_branching(
+                    work.min(effort::RIVAL_SHARE * choice.estimate),
+                    self.share(effort::RIVAL_SHARE),
+                );
+            }
         }
         self.add(Action::Search(choice), deadline);
         if is_free_to_choose(context) && (is_dense || matches!(context.objective.form, Form::LowRank(_))) {
@@ -217,6 +226,12 @@ impl Planner<'_> {
             self.add(Action::Improve(Polish::Greedy), Deadline::Never);
             self.add_early_bounds();
         }
+        if let Some(work) = self
+            .work_for_branching()
+            .filter(|_| polish == Polish::Auto && self.context.settings.method != Method::Branch)
+        {
+            self.add(Action::Branch(work), self.share(effort::PROOF_SHARE));
+        }
         if self.anneals_towards_a_gap(polish) && self.is_full_sdp_to_come {
             let seconds = effort::FULL_SDP_SHARE * self.context.settings.time_limit.unwrap_or(0.0);
             self.add(Action::FullSdp, Deadline::After(seconds));
@@ -227,6 +242,22 @@ impl Planner<'_> {
             Action::Improve(polish),
             if polish == Polish::Greedy { Deadline::Never } else { self.share(share) },
         );
+    }
+
+    fn add_branching(&mut self, work: f64, deadline: Deadline) {
+        self.add(Action::Presolve(Depth::Merge), self.share(effort::PRESOLVE_SHARE));
+        self.add(Action::Branch(work), deadline);
+    }
+
+    /// `None` if a try is hopeless whatever the presolve does, which removes no row of a factor or a dense matrix.
+    fn work_for_branching(&self) -> Option<f64> {
+        let Context { objective, settings, .. } = self.context;
+        let work = effort::BRANCHING.core_seconds(0.0, settings.time_limit);
+        let may_shrink = !objective.form.is_factor() && !is_dense_matrix(objective);
+        let fits = || {
+            set_up_work(objective, settings).is_ok_and(|set_up| set_up <= effort::BRANCH_SET_UP_SHARE * work)
+        };
+        (may_shrink || fits()).then_some(work)
     }
 
     fn anneals_towards_a_gap(&self, polish: Polish) -> bool {

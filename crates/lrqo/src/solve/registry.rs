@@ -51,6 +51,7 @@ pub(crate) enum Implementation {
     /// One of the [`SEARCHES`], named or left to `auto`.
     Search,
     Elimination,
+    Branching,
     /// The steps of this polish, from a random start.
     LocalSearch(Polish),
     Baseline(Baseline),
@@ -62,6 +63,7 @@ pub(crate) fn implementation_of(method: Method) -> Implementation {
     match method {
         Auto | Sweep | Arcs | Bound | Enumerate | Sample => Implementation::Search,
         Method::Eliminate => Implementation::Elimination,
+        Method::Branch => Implementation::Branching,
         Method::Greedy => Implementation::LocalSearch(Polish::Greedy),
         Method::Anneal => Implementation::LocalSearch(Polish::Anneal),
         Method::Tabu => Implementation::LocalSearch(Polish::Tabu),

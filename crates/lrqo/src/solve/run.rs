@@ -49,7 +49,7 @@ impl<'a> Run<'a> {
             context.report(step.stage.name(), 0.0);
         }
         match &step.action {
-            _ if step.is_too_late(context, stop) => self.leave_out(context, step),
+            _ if step.is_too_late(context, stop) => self.leave_out(context, step)?,
             _ if !self.has_memory_for(context, step)? => {}
             Action::Refuse(error) => return Err(error.clone()),
             Action::Warn(warning) => tracing::warn!("{warning}"),
@@ -72,9 +72,10 @@ impl<'a> Run<'a> {
             },
             Action::Presolve(depth) => {
                 self.presolved.push(Components::new(context, *depth, stop));
-                self.on_the_components(context, step, stop);
+                self.on_the_components(context, step, stop)?;
             }
-            Action::Eliminate(..) | Action::Improve(_) => self.on_the_components(context, step, stop),
+            Action::Eliminate(..) | Action::Improve(_) => self.on_the_components(context, step, stop)?,
+            Action::Branch(_) => self.branch(context, step, stop)?,
             Action::Bounds(for_proofs) => self.try_the_usual_bounds(context, stop, &for_proofs.stop(context)),
             Action::FullSdp => solve_the_full_sdp(context, stop),
             Action::Alternatives => self.kept = Some(keep_the_best(context, work, stop)?),
@@ -95,7 +96,7 @@ impl<'a> Run<'a> {
     }
 
     /// A search that is left out still has the factor's first column to round, and a long polish still climbs.
-    fn leave_out(&mut self, context: &Context<'_>, step: &Step) {
+    fn leave_out(&mut self, context: &Context<'_>, step: &Step) -> Result<()> {
         tracing::info!("there is no time for this step");
         match (&step.action, &self.embedded) {
             (Action::Search(choice), Some(Embedded { factor, rank, .. })) => {
@@ -107,11 +108,12 @@ impl<'a> Run<'a> {
             (Action::Improve(Polish::Anneal | Polish::Tabu), _) => {
                 let climb = Step { action: Action::Improve(Polish::Greedy), ..*step };
                 if !climb.is_too_late(context, &context.stop) {
-                    self.on_the_components(context, &climb, &context.stop);
+                    self.on_the_components(context, &climb, &context.stop)?;
                 }
             }
             _ => {}
         }
+        Ok(())
     }
 
     fn start(&mut self, context: &Context<'_>, improved_by: Option<Method>) {
@@ -121,7 +123,10 @@ impl<'a> Run<'a> {
             None => random_labels(objective.n(), objective.k(), &mut stream(settings.seed, "start", 0)),
         };
         incumbent.offer(&labels);
-        self.outcome = improved_by.map(|method| Outcome::on_the_cpu(method, labels, Status::Heuristic, 1));
+        self.outcome = improved_by.map(|method| Outcome {
+            is_complete: method != Method::Branch,
+            ..Outcome::on_the_cpu(method, labels, Status::Heuristic, 1)
+        });
     }
 
     pub fn end_the_method(&mut self, context: &Context<'_>, outcome: Outcome) {
@@ -130,9 +135,9 @@ impl<'a> Run<'a> {
     }
 
     /// A local search that is the method leaves its labels and its work in the outcome.
-    fn on_the_components(&mut self, context: &Context<'_>, step: &Step, stop: &Stop) {
-        let Some(components) = self.presolved.last_mut() else { return };
-        components.take(step, stop);
+    fn on_the_components(&mut self, context: &Context<'_>, step: &Step, stop: &Stop) -> Result<()> {
+        let Some(components) = self.presolved.last_mut() else { return Ok(()) };
+        components.take(step, stop)?;
         match &mut self.outcome {
             Some(outcome) if step.stage == Stage::Search => {
                 outcome.labels = context.incumbent.labels().to_vec();
@@ -140,6 +145,23 @@ impl<'a> Run<'a> {
             }
             _ => self.polish_devices = components.moves_and_devices().1,
         }
+        Ok(())
+    }
+
+    /// Before a search that was left to `auto`, it becomes the method only if it spares that search.
+    fn branch(&mut self, context: &Context<'_>, step: &Step, stop: &Stop) -> Result<()> {
+        self.on_the_components(context, step, stop)?;
+        let is_the_method = context.settings.method == Method::Branch || context.incumbent.is_enough();
+        if let Some(components) =
+            self.presolved.last().filter(|_| is_the_method && step.stage == Stage::Search)
+        {
+            let ((is_complete, nodes), labels) =
+                (components.is_solved_and_nodes(), context.incumbent.labels().to_vec());
+            let status = if context.settings.gap.is_some() { Status::Heuristic } else { Status::Exhaustive };
+            self.outcome =
+                Some(Outcome { is_complete, ..Outcome::on_the_cpu(Method::Branch, labels, status, nodes) });
+        }
+        Ok(())
     }
 }
 

@@ -40,6 +40,8 @@ pub(super) enum Action {
     Presolve(Depth),
     /// It has the local search that follows, which may get a head start, and perhaps a larger allowance to go by.
     Eliminate(Polish, Option<Allowance>),
+    /// It has its core-seconds, which are infinite if the user has asked for it.
+    Branch(f64),
     Improve(Polish),
     /// Proofs that have been prepared by the step's deadline may go on until this one.
     Bounds(Deadline),
@@ -111,6 +113,7 @@ impl Step {
             }
             Action::Search(_) => !context.is_sharded_or_saved(),
             Action::FirstColumn | Action::Restarts | Action::Eliminate(..) | Action::Improve(_) => true,
+            Action::Branch(work) => work.is_finite(),
             Action::Bounds(_) | Action::MarginProof => true,
             _ => false,
         };
@@ -136,6 +139,7 @@ impl Step {
     /// Its allowance for the whole problem.
     pub fn core_seconds(&self, context: &Context<'_>) -> Option<f64> {
         let entries = match self.action {
+            Action::Branch(work) => return work.is_finite().then_some(work),
             Action::Bounds(_) => certify::entries(context.objective),
             _ => context.objective.size(),
         };
@@ -158,6 +162,10 @@ impl Step {
             Action::Presolve(Depth::Peel) => (&"presolve", "remove easy vertices"),
             Action::Presolve(_) => (&"presolve", "remove easy vertices, and split the rest into components"),
             Action::Eliminate(..) => (&"eliminate", "solve the small or narrow components exactly"),
+            Action::Branch(work) if work.is_finite() => {
+                (&"branch", "prove the open components, if that turns out to be in reach")
+            }
+            Action::Branch(_) => (&"branch", "prove every component, starting from a short local search"),
             Action::Improve(Polish::Greedy) => (&"greedy", "make single moves until none gains"),
             Action::Improve(polish) => (&polish.algorithm(), "improve the components that are still open"),
             Action::Bounds(_) => (&"bounds", "try the bounds that have not been tried on these labels"),

@@ -7,7 +7,7 @@ use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_s
 use faer::linalg::matmul::matmul;
 use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
 use faer::reborrow::{Reborrow, ReborrowMut};
-use faer::{Accum, Mat, MatMut, Par};
+use faer::{Accum, Mat, MatMut, MatRef, Par};
 
 use crate::math::dense::Scalar;
 use crate::stop::Stop;
@@ -40,14 +40,29 @@ impl<T: Scalar> Rounded<T> {
         self.proves_at_most(limit, 0, stop).then_some(limit)
     }
 
-    /// If Cholesky ends in floating point, its matrix is within about (n + 1)·ε/2·trace of a semidefinite one
-    /// (Demmel). Four times that covers complex products and the diagonal's own rounding, and the last term
-    /// covers underflow in a matrix whose entries are scaled to about 1.
     fn allowance(&self, limit: f64) -> f64 {
-        let diagonal = self.matrix.diagonal().column_vector();
-        let trace: f64 = diagonal.iter().map(|entry| entry.size() + limit.abs()).sum();
-        2.0 * (diagonal.nrows() + 4) as f64 * f64::EPSILON * trace + self.error + 1e-200
+        cholesky_error(self.matrix.as_ref(), limit) + self.error
     }
+}
+
+/// If Cholesky ends in floating point, its matrix is within about (n + 1)·ε/2·trace of the product of its factors
+/// (Demmel). Four times that covers complex products and the diagonal's own rounding, and the last term
+/// covers underflow in a matrix whose entries are scaled to about 1. The diagonal may be moved by `shift` first.
+pub(crate) fn cholesky_error<T: Scalar>(matrix: MatRef<'_, T>, shift: f64) -> f64 {
+    let diagonal = matrix.diagonal().column_vector();
+    let trace: f64 = diagonal.iter().map(|entry| entry.size() + shift.abs()).sum();
+    2.0 * (diagonal.nrows() + 4) as f64 * f64::EPSILON * trace + 1e-200
+}
+
+/// The Cholesky factor, in the lower triangle, of the matrix less `lowered(i)` on its diagonal. `None` if there is none.
+pub(crate) fn lowered_cholesky<T: Scalar>(
+    matrix: MatRef<'_, T>,
+    lowered: impl Fn(usize) -> f64,
+    stop: &Stop,
+) -> Option<Mat<T>> {
+    let mut factor = matrix.to_owned();
+    (0..factor.nrows()).for_each(|i| factor[(i, i)] = (matrix[(i, i)].complex().re - lowered(i)).into());
+    (factorise(factor.as_mut(), stop) && factor.diagonal().column_vector().is_all_finite()).then_some(factor)
 }
 
 /// Whether Cholesky's factorisation of the lower triangle ends before `stop` cuts it short.

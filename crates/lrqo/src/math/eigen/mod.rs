@@ -13,7 +13,7 @@ use super::dense::{NoConvergence, Scalar, eigen_descending};
 use super::random::stream;
 use crate::stop::Stop;
 
-pub(crate) use enclosure::Rounded;
+pub(crate) use enclosure::{Rounded, cholesky_error, lowered_cholesky};
 pub(crate) use hermitian::Hermitian;
 pub(crate) use operator::Operator;
 pub(crate) use ritz::{Guesses, Ritz, RitzRequest, top_ritz_pairs, worth_trying};

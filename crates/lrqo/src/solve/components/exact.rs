@@ -7,7 +7,7 @@ use super::{Components, State};
 use crate::eliminate::{Exact, Limits, Listener};
 use crate::math::Label;
 use crate::model::{Objective, Polish};
-use crate::polish::{Effort, improve};
+use crate::polish::{Effort, Observer, improve};
 use crate::solve::effort;
 use crate::solve::step::{Action, Step};
 use crate::stop::Stop;
@@ -52,11 +52,12 @@ impl Components<'_> {
 fn solve(exact: &Exact<'_>, state: &mut State, objective: &Objective, turn: Effort<'_>, stop: &Stop) {
     let algorithm =
         if exact.plan.work > effort::CHEAP_ELIMINATION.base { turn.algorithm } else { Polish::Greedy };
-    let work = effort::HEAD_START_SHARE * exact.plan.work / turn.attempts as f64;
-    let soon = turn.stop.within(turn.stop.seconds_left().and(Some(work)));
-    let head_start = Effort { algorithm, stop: soon, work, gpus: None, ..turn };
-    state.moves_tried += improve(objective, &mut state.labels, &head_start);
-    let value = objective.value(&state.labels);
+    let value = head_start(
+        state,
+        objective,
+        &Effort { algorithm, stop: turn.stop.clone(), ..turn },
+        effort::HEAD_START_SHARE * exact.plan.work,
+    );
     if value >= turn.target {
         state.is_settled = true;
         return;
@@ -68,11 +69,35 @@ fn solve(exact: &Exact<'_>, state: &mut State, objective: &Objective, turn: Effo
     };
     let solved = exact
         .solve(stop, &Listener { progress: &|fraction| turn.observer.progress(fraction), found: &found });
-    if let Some(labels) = solved.labels.filter(|labels| objective.value(labels) > value) {
-        turn.observer.reached(objective.value(&labels), &labels);
+    let scored = solved.labels.map(|labels| (objective.value(&labels), labels));
+    if let Some((value, labels)) = scored.filter(|scored| scored.0 > value) {
+        turn.observer.reached(value, &labels);
         state.labels = labels;
     }
     if let Some(bound) = solved.bound {
         (state.bound, state.is_solved, state.is_settled) = (state.bound.min(bound), true, true);
+    }
+}
+
+/// Improves the labels on the CPU for about so many core-seconds, and returns their value.
+pub(super) fn head_start(state: &mut State, objective: &Objective, turn: &Effort<'_>, work: f64) -> f64 {
+    let work = work / turn.attempts as f64;
+    let stop = turn.stop.within(turn.stop.seconds_left().and(Some(work)));
+    let observer = &LabelsOnly(turn.observer);
+    state.moves_tried +=
+        improve(objective, &mut state.labels, &Effort { stop, work, gpus: None, observer, ..*turn });
+    objective.value(&state.labels)
+}
+
+/// Passes on the labels of a head start, but not its progress, which is none of the proof's.
+struct LabelsOnly<'a>(&'a dyn Observer);
+
+impl Observer for LabelsOnly<'_> {
+    fn progress(&self, _: f64) {
+        self.0.progress(0.0);
+    }
+
+    fn reached(&self, value: f64, labels: &[Label]) {
+        self.0.reached(value, labels);
     }
 }

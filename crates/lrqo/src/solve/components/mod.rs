@@ -1,6 +1,7 @@
 //! The components that a presolve leaves, and what is known of each. The incumbent gets their labels and bounds
 //! put together.
 
+mod branch;
 mod exact;
 mod turns;
 mod watch;
@@ -12,7 +13,7 @@ use super::step::{Action, Step};
 use crate::eliminate::{Component, Depth, Reduction};
 use crate::engine::{Context, Incumbent};
 use crate::math::Label;
-use crate::model::{BoundBy, DeviceShare, OPTIMALITY_GAP};
+use crate::model::{BoundBy, DeviceShare, Method, OPTIMALITY_GAP, Result};
 use crate::polish::anneal::gpu::Gpus;
 use crate::polish::improve;
 use crate::stop::Stop;
@@ -39,11 +40,13 @@ struct State {
     number: usize,
     labels: Vec<Label>,
     bound: f64,
-    /// Whether elimination has given the bound.
+    /// Whether an exact method has finished it, and whether `branch` has given the bound.
     is_solved: bool,
+    is_branched: bool,
     /// Whether it is solved, or as good as the whole needs it to be.
     is_settled: bool,
     moves_tried: u64,
+    nodes: u64,
 }
 
 impl<'a> Components<'a> {
@@ -67,12 +70,14 @@ impl<'a> Components<'a> {
     }
 
     /// Even the presolve has labels to offer, since the vertices that are in no component may gain at once.
-    pub fn take(&mut self, step: &Step, stop: &Stop) {
+    pub fn take(&mut self, step: &Step, stop: &Stop) -> Result<()> {
         let (mut states, incumbent) = (std::mem::take(&mut self.states), &self.context.incumbent);
         let board = Board::new(self, &states, step.stage);
+        let (bounds, mut taken) = (states.iter().map(|state| state.bound).collect(), Ok(()));
         let open = (states.iter_mut().filter(|state| !state.is_settled).collect(), &board);
         match step.action {
             Action::Eliminate(..) => self.eliminate(open, step, stop),
+            Action::Branch(work) => taken = self.branch(open, (step, stop), work, bounds),
             Action::Improve(polish) => {
                 self.share_out(open, step, polish, stop, &|_| false, |state, objective, effort| {
                     state.moves_tried += improve(objective, &mut state.labels, &effort);
@@ -85,16 +90,37 @@ impl<'a> Components<'a> {
         if *labels != *incumbent.labels() {
             incumbent.offer(&labels);
         }
-        if let Action::Eliminate(..) = step.action {
+        if let Action::Eliminate(..) | Action::Branch(_) = step.action {
             self.have_been_eliminated = true;
             let whole = self.context.objective;
-            let bound = whole.bound_of(self.reduction.bound(self.states.iter().map(|state| state.bound)));
+            let bound = self.bound_of_the_whole(self.states.iter().map(|state| state.bound));
             // With nothing solved, it could be the terms' own bound under another name.
             if self.is_any_solved() || bound < whole.score_of(whole.ceiling()) - OPTIMALITY_GAP * bound.abs()
             {
-                incumbent.tighten(bound, BoundBy::Elimination);
+                incumbent.tighten(bound, self.exact_method());
             }
         }
+        taken
+    }
+
+    fn bound_of_the_whole(&self, of_components: impl Iterator<Item = f64>) -> f64 {
+        self.context.objective.bound_of(self.reduction.bound(of_components))
+    }
+
+    /// What a bound that is put together from the components' is named after.
+    fn exact_method(&self) -> BoundBy {
+        let is_branched = self.context.settings.method == Method::Branch
+            || self.states.iter().any(|state| state.is_branched);
+        if is_branched { BoundBy::Branch } else { BoundBy::Elimination }
+    }
+
+    /// Whether no component can gain, and the nodes of the trees of `branch`.
+    pub fn is_solved_and_nodes(&self) -> (bool, u64) {
+        let is_solved = |state: &State| {
+            state.is_solved
+                || self.reduction.components[state.number].objective.value(&state.labels) >= state.bound
+        };
+        (self.states.iter().all(is_solved), self.states.iter().map(|state| state.nodes).sum())
     }
 
     /// The labels of the whole, from those of each component in turn.
@@ -127,7 +153,7 @@ impl<'a> Components<'a> {
         let others =
             self.states.iter().map(|state| if state.number == widest.number { 0.0 } else { state.bound });
         let (bound, by) = alone.bound();
-        let by = if self.is_any_solved() || by == BoundBy::Terms { BoundBy::Elimination } else { by };
+        let by = if self.is_any_solved() || by == BoundBy::Terms { self.exact_method() } else { by };
         self.context.incumbent.tighten(whole.bound_of((self.reduction.bound(others) + bound).next_up()), by);
     }
 

@@ -1,0 +1,236 @@
+//! A search of one objective that its caller takes forward round by round, and that can say what is proven at any time.
+
+use std::sync::Arc;
+
+use num_complex::Complex64;
+use pulp::Arch;
+
+use super::descent::Descent;
+use super::form::{DenseForm, Symmetry, is_over_roots, variables};
+use super::pass::Pass;
+use super::ranking::Ranking;
+use super::round::visit_all;
+use super::scaled::Scaled;
+use super::separation::MOST_PLACES;
+use super::subproblem::{Multipliers, Subproblem};
+use super::visit::{Terms, Visit};
+use crate::engine::cost::NANOSECOND;
+use crate::math::Label;
+use crate::model::{Form, Objective, Result, Settings, Stress, memory, require};
+use crate::stop::Stop;
+
+/// With more, single steps would take too long to end promptly.
+const MOST_VARIABLES: usize = 1500;
+const _: () = assert!(MOST_VARIABLES <= MOST_PLACES);
+
+/// The core-seconds of relaxing the whole objective, roughly, or why it cannot be searched.
+pub(crate) fn set_up_work(objective: &Objective, settings: &Settings) -> Result<f64> {
+    let (n, most) = (variables(objective) as f64, MOST_VARIABLES * objective.n() / variables(objective));
+    require!(
+        objective.n() <= most,
+        "branch takes components of up to {most} vertices, and this problem has one of {}",
+        objective.n()
+    );
+    let (parts, planes) = match objective.form {
+        Form::Cut(_) if objective.k() > 2 => (1.0, objective.k().min(objective.n()) as f64),
+        _ if is_over_roots(objective) => (2.0, 2.0),
+        _ => (1.0, 1.0),
+    };
+    // A worker has about ten matrices, and a batch of nodes at each depth.
+    let bytes = n * n * (80.0 * parts + 64.0 * planes);
+    let gigabytes = (bytes / 1e9 * 1.5).ceil();
+    require!(
+        bytes <= settings.table_bytes(),
+        ["branch needs more memory than is allowed; try "(memory_limit = gigabytes)]
+    );
+    memory::check(bytes, format_args!("branch for n = {}", objective.n()))?;
+    Ok(n * n * (200.0 + 2.0 * n) * parts * parts * NANOSECOND)
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Request {
+    /// How many of the best distinct labellings are wanted.
+    pub count: usize,
+    /// The most work that cuts may take in one visit.
+    pub most_work_on_cuts: f64,
+    pub stress: Option<Stress>,
+}
+
+pub(crate) struct Branching<'a> {
+    request: Request,
+    scaled: Scaled,
+    form: Box<dyn Visit>,
+    ranking: Ranking<'a>,
+    /// The pass that is to prove the optimum.
+    proof: Pass,
+    /// The root's multipliers, from which other passes start.
+    root: Option<Arc<Multipliers>>,
+    /// A labelling counts only if it passes the last of the ranking by the tolerance, and the floor too.
+    tolerance: f64,
+    floor: f64,
+    descent: Descent,
+    pub(super) arch: Arch,
+    pub nodes: u64,
+    /// The core-seconds of all the passes.
+    pub work: f64,
+}
+
+impl<'a> Branching<'a> {
+    /// For an objective that [`set_up_work`] takes. `None` if `stop` comes first.
+    pub fn new(given: &'a Objective, request: Request, stop: &Stop) -> Result<Option<Self>> {
+        let Some(scaled) = Scaled::of(given, stop)? else { return Ok(None) };
+        // A factor may be written out as a cut, but its answers are still told apart as a factor's are.
+        let symmetry = Symmetry {
+            renamings: request.count == 1 || matches!(given.form, Form::Cut(_)),
+            all_ties: request.count == 1,
+        };
+        let form: Box<dyn Visit> = match is_over_roots(&scaled.objective) {
+            true => Box::new(DenseForm::<Complex64>::of(&scaled.objective, symmetry)),
+            false => Box::new(DenseForm::<f64>::of(&scaled.objective, symmetry)),
+        };
+        Ok(Some(Self {
+            request,
+            descent: Descent::from(scaled.objective.ceiling()),
+            tolerance: 0.0,
+            floor: -2.0 * scaled.size - 1.0,
+            scaled,
+            form,
+            ranking: Ranking::new(given, request.count),
+            proof: Pass::new(Subproblem::root(None)),
+            root: None,
+
+            arch: Arch::new(),
+            nodes: 0,
+            work: 0.0,
+        }))
+    }
+
+    /// Good labellings make the search far shorter.
+    pub fn offer(&mut self, labellings: impl IntoIterator<Item = Vec<Label>>) {
+        self.ranking
+            .extend(labellings.into_iter().map(|labels| (self.scaled.objective.value(&labels), labels)));
+    }
+
+    /// Best first.
+    pub fn labellings(&self) -> impl Iterator<Item = &Vec<Label>> {
+        self.ranking.best.iter().map(|(_, labels)| labels)
+    }
+
+    /// From now on a labelling counts only if it is better by over `tolerance`, and worth more than `floor`. Both are in
+    /// the values of the given objective. An integer problem has its step in the place of a tolerance.
+    pub fn settle_for(&mut self, tolerance: f64, floor: f64) {
+        // What has been dropped under an earlier threshold stays dropped.
+        self.floor = self.threshold().max(self.scaled.bound_from_the_given(floor));
+        self.tolerance = self.scaled.in_units(tolerance);
+    }
+
+    fn lead(&self) -> f64 {
+        self.scaled.precision.below_a_step().unwrap_or(self.tolerance)
+    }
+
+    fn threshold(&self) -> f64 {
+        self.floor.max(self.ranking.to_beat() + self.lead())
+    }
+
+    /// Takes the proof one round further.
+    pub fn advance(&mut self, stop: &Stop) -> Result<()> {
+        let mut proof = std::mem::take(&mut self.proof);
+        let advanced = self.run_a_round(&mut proof, f64::NEG_INFINITY, stop);
+        self.root = self.root.take().or_else(|| proof.open().next()?.start.clone());
+        self.proof = proof;
+        advanced
+    }
+
+    fn run_a_round(&mut self, pass: &mut Pass, floor: f64, stop: &Stop) -> Result<()> {
+        let Request { count, most_work_on_cuts, stress, .. } = self.request;
+        let (threshold, lead) = (self.threshold().max(floor), (count == 1).then(|| self.lead()));
+        let terms = Terms {
+            objective: &self.scaled.objective,
+            threshold,
+            lead,
+            most_work_on_cuts,
+            stress,
+            arch: self.arch,
+        };
+        let round = pass.take();
+        let visited = visit_all(self.form.as_ref(), &round, terms, stop);
+        let (mut reports, failure) =
+            visited.map_or_else(|error| (Vec::new(), Err(error)), |reports| (reports, Ok(())));
+        reports.resize_with(round.len(), || None);
+        self.ranking
+            .extend(reports.iter_mut().flatten().flat_map(|report| std::mem::take(&mut report.finds)));
+        for (nth, (subproblem, report)) in round.into_iter().zip(reports).enumerate() {
+            report.iter().for_each(|report| {
+                (self.nodes, self.work) = (self.nodes + report.nodes, self.work + report.work)
+            });
+            pass.put_back(nth, subproblem, report);
+        }
+        pass.prune(self.threshold().max(floor));
+        failure
+    }
+
+    /// Takes the descent of the bound one round further.
+    pub fn lower_the_bound(&mut self, stop: &Stop) -> Result<()> {
+        let (mut pass, floor) = self.descent.take(self.open_bound(), self.threshold(), &self.root);
+        let advanced = self.run_a_round(&mut pass, floor, stop);
+        self.descent.put_back(pass, floor.max(self.threshold()));
+        advanced
+    }
+
+    /// The core-seconds that have gone into that descent.
+    pub fn work_on_the_bound(&self) -> f64 {
+        self.work - self.proof.work()
+    }
+
+    /// No labelling that is missing from the ranking has a higher value, apart from the ties that symmetry gives.
+    fn open_bound(&self) -> f64 {
+        self.proof
+            .open()
+            .map(|open| open.bound)
+            .fold(f64::NEG_INFINITY, f64::max)
+            .min(self.descent.bound)
+            .max(self.threshold())
+    }
+
+    pub fn is_done(&self) -> bool {
+        self.open_bound() <= self.threshold()
+    }
+
+    /// A value of the given objective that no labelling outside the ranking passes.
+    pub fn bound_of_the_rest(&self) -> f64 {
+        self.for_the_given(self.open_bound(), self.ranking.to_beat())
+    }
+
+    /// One that no labelling at all passes.
+    pub fn bound(&self) -> f64 {
+        let best = self.ranking.best.first().map_or(f64::NEG_INFINITY, |best| best.0);
+        self.for_the_given(self.open_bound().max(best), best)
+    }
+
+    fn for_the_given(&self, bound: f64, reached: f64) -> f64 {
+        let bound = bound + self.scaled.error_of_a_value();
+        self.scaled.bound_for_the_given(if reached.is_finite() {
+            self.scaled.precision.lowered(reached, bound)
+        } else {
+            bound
+        })
+    }
+
+    /// An estimate of the core-seconds that the proof still needs.
+    pub fn work_left(&self) -> f64 {
+        if self.is_done() { 0.0 } else { self.proof.work_left() }
+    }
+
+    /// Whether that estimate comes from a sample of every depth.
+    pub fn is_estimate_firm(&self) -> bool {
+        self.proof.has_reached_the_leaves()
+    }
+
+    pub fn share_done(&self) -> f64 {
+        self.proof.work() / (self.proof.work() + self.work_left()).max(f64::MIN_POSITIVE)
+    }
+
+    pub fn subproblems(&self) -> usize {
+        self.proof.visits()
+    }
+}

@@ -1,0 +1,166 @@
+//! Proves the open components by `branch`, one after the other, each on all the cores.
+
+use std::sync::{Mutex, PoisonError};
+
+use super::exact::head_start;
+use super::watch::Board;
+use super::{Components, State};
+use crate::model::{BoundBy, Objective, Polish, Result};
+use crate::polish::Effort;
+use crate::search::branch::{Branching, set_up_work};
+use crate::solve::branching::{Reach, tolerance_at};
+use crate::solve::effort;
+use crate::solve::step::Step;
+use crate::stop::Stop;
+
+/// Putting the bound together goes over all the components, so it waits for this much work on each of them.
+const WORK_A_COMPONENT_BETWEEN_BOUNDS: f64 = 1e-6;
+
+/// What the turns of one step hand on to each other.
+struct Turns {
+    /// The core-seconds that are left, and the value that the whole has gained.
+    work: f64,
+    gain: f64,
+    /// One for each component.
+    bounds: Vec<f64>,
+    open: usize,
+    failure: Result<()>,
+}
+
+impl Components<'_> {
+    /// `work` is infinite if the user has asked for `branch`. `bounds` are those of all the components so far.
+    pub(super) fn branch(
+        &self,
+        (mut open, board): (Vec<&mut State>, &Board<'_>),
+        (step, stop): (&Step, &Stop),
+        work: f64,
+        bounds: Vec<f64>,
+    ) -> Result<()> {
+        let objective = |state: &State| &self.reduction.components[state.number].objective;
+        let set_up: Result<f64> =
+            open.iter().map(|state| set_up_work(objective(state), self.context.settings)).sum();
+        match set_up {
+            Err(refusal) if work.is_infinite() => return Err(refusal.or_about_setting("method")),
+            Ok(set_up) if set_up <= effort::BRANCH_SET_UP_SHARE * work => {}
+            _ => {
+                tracing::info!("a component is too large to branch on");
+                return Ok(());
+            }
+        }
+        // The hardest comes last, and so gets the time that the others have left.
+        open.sort_by_key(|state| objective(state).n());
+        let turns = Mutex::new(Turns { work, gain: 0.0, bounds, open: open.len(), failure: Ok(()) });
+        let algorithm = if self.context.polish == Polish::Tabu { Polish::Tabu } else { Polish::Auto };
+        self.share_out((open, board), step, algorithm, stop, &|_| true, |state, objective, turn| {
+            let turns = &mut *turns.lock().unwrap_or_else(PoisonError::into_inner);
+            if turns.work > 0.0 && turns.failure.is_ok() {
+                turns.failure = self.prove(state, objective, &turn, stop, turns);
+            }
+        });
+        turns.into_inner().unwrap_or_else(PoisonError::into_inner).failure
+    }
+
+    fn prove(
+        &self,
+        state: &mut State,
+        objective: &Objective,
+        turn: &Effort<'_>,
+        stop: &Stop,
+        turns: &mut Turns,
+    ) -> Result<()> {
+        let (context, first_value) = (self.context, objective.value(&state.labels));
+        // Without a proof of this component there is none of the whole, so a try may take the others' time too.
+        let reach = Reach { work: turns.work, stop: if turns.work.is_finite() { stop } else { &turn.stop } };
+        let improve = |state: &mut State, work: f64| match context.settings.__stress {
+            Some(_) => objective.value(&state.labels),
+            None => head_start(state, objective, turn, work),
+        };
+        let mut value =
+            improve(state, effort::FIRST_HEAD_START_SHARE * set_up_work(objective, context.settings)?);
+        let search = if value < turn.target { reach.begin(context, objective, 1)? } else { None };
+        let Some(mut search) = search else {
+            (state.is_settled, turns.gain) =
+                (value >= turn.target, turns.gain + objective.scale * (value - first_value));
+            return Ok(());
+        };
+        let (mut rounds, mut bounded_at) = (0, 0.0);
+        while value < turn.target {
+            search.offer([state.labels.clone()]);
+            self.ask_of(
+                &mut search,
+                objective,
+                (value, turns.gain + objective.scale * (value - first_value)),
+                turns.open,
+            );
+            // The root shows what a proof will take, and so what better labels are worth.
+            if rounds == 1
+                && !search.is_done()
+                && search.work_left() < effort::DOUBT_OF_THE_LABELS * reach.left_to(&search)
+            {
+                let most = effort::BRANCH_HEAD_START.core_seconds(0.0, reach.stop.seconds_left());
+                let improved =
+                    improve(state, (effort::SECOND_HEAD_START_SHARE * search.work_left()).min(most));
+                if improved > std::mem::replace(&mut value, improved) {
+                    search.offer([state.labels.clone()]);
+                    search.advance(reach.stop)?;
+                }
+            }
+            let goes_on = reach.go_on_with(&mut search)?;
+            if let Some(labels) = search
+                .labellings()
+                .next()
+                .filter(|&labels| *labels != state.labels && objective.value(labels) > value)
+            {
+                (value, state.labels) = (objective.value(labels), labels.clone());
+                turn.observer.reached(value, labels);
+            }
+            if !goes_on {
+                break;
+            }
+            if search.work - bounded_at > WORK_A_COMPONENT_BETWEEN_BOUNDS * turns.bounds.len() as f64 {
+                (turns.bounds[state.number], bounded_at) = (search.bound().min(state.bound), search.work);
+                context
+                    .incumbent
+                    .tighten(self.bound_of_the_whole(turns.bounds.iter().copied()), BoundBy::Branch);
+            }
+            turn.observer.progress(search.share_done());
+            rounds += 1;
+        }
+        tracing::info!(
+            "branch on {} vertices: {} subproblems and {} nodes, with {:.0}% of a proof done; work {:.3} left {:.2e}",
+            objective.n(),
+            search.subproblems(),
+            search.nodes,
+            100.0 * search.share_done(),
+            search.work,
+            search.work_left()
+        );
+        state.is_branched |= search.bound() < state.bound;
+        (state.bound, state.is_solved) = (state.bound.min(search.bound()), search.is_done());
+        (state.is_settled, state.nodes) =
+            (search.is_done() || value >= turn.target, state.nodes + search.nodes);
+        (turns.bounds[state.number], turns.gain) =
+            (state.bound, turns.gain + objective.scale * (value - first_value));
+        turns.work =
+            if state.is_settled || turns.work.is_infinite() { turns.work - search.work } else { 0.0 };
+        Ok(())
+    }
+
+    /// Gives a component of this `value` its part of the tolerance, and of the user's gap, once the whole has this `gain`.
+    fn ask_of(
+        &self,
+        search: &mut Branching<'_>,
+        objective: &Objective,
+        (value, gain): (f64, f64),
+        open: usize,
+    ) {
+        let (whole, incumbent) = (self.context.objective, &self.context.incumbent);
+        let (score, parts) = (whole.score_of(incumbent.value() + gain), objective.scale * open as f64);
+        let room_at = |score: f64| incumbent.widest_bound_for(score).map_or(0.0, |widest| widest - score);
+        // The other components may yet bring the score closer to 0, where a gap leaves less room.
+        let nearest_to_zero = incumbent.precision.without_constants(0.0).min(incumbent.bound().0).max(score);
+        let room = room_at(if open > 1 { nearest_to_zero } else { score });
+        let floor = if room > 0.0 { value + room / whole.scale / parts } else { f64::MIN };
+        search.settle_for(tolerance_at(self.context, score) / parts, floor);
+    }
+}
