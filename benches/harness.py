@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -75,10 +76,10 @@ def generate(family: str) -> Path:
     return path
 
 
-def gaussian_factor(n: int, rank: int, real: bool = False) -> Path:
-    rng = np.random.default_rng(0)
+def gaussian_factor(n: int, rank: int, real: bool = False, seed: int = 0) -> Path:
+    rng = np.random.default_rng(seed)
     factor = rng.normal(size=(n, rank))
-    path = SCRATCH / f"factor_{n}_{rank}_{real}.npy"
+    path = SCRATCH / f"factor_{n}_{rank}_{real}_{seed}.npy"
     np.save(path, factor if real else factor + 1j * rng.normal(size=(n, rank)))
     return path
 
@@ -111,6 +112,35 @@ def gset_cases(k: int) -> list[tuple[Path, int]]:
     best = [row for row in published("gset.csv") if row["source"] == "best seen" and int(row["k"]) == k]
     cases = [(GSET / f"{row['instance']}.txt", int(row["value"])) for row in best]
     return [case for case in cases if case[0].exists()]
+
+
+@dataclass
+class Case:
+    """An instance of the public suites, with its published value."""
+
+    path: Path
+    flags: str
+    value: float
+    is_optimum: bool
+
+    def share(self, score: float) -> float:
+        """1 at the published value, and less for a worse score, whatever the direction."""
+        lead = self.value - score if "--minimize" in self.flags else score - self.value
+        return 1 + lead / max(abs(self.value), 1)
+
+
+def families() -> dict[str, list[Case]]:
+    if SMOKE:
+        return {"Regular": [Case(generate("regular -n 200"), "-k 2", 400, False)]}
+    if not SUITES.is_dir():
+        sys.exit(f"{SUITES} does not exist: see datasets/README.md")
+    files = {name: path for path in SUITES.glob("*/*") for name in (path.stem, path.name)}
+    found = defaultdict(list)
+    for row in published("suites.csv"):
+        path = files[row["instance"]]
+        flags = f"-k {row['k']}" + " --as qubo --minimize" * (path.suffix == ".sparse")
+        found[row["family"]].append(Case(path, flags, float(row["value"]), row["source"] == "optimal"))
+    return found
 
 
 def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

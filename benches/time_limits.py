@@ -5,38 +5,11 @@
 
 import argparse
 import statistics
-from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
-from pathlib import Path
 
-from harness import SMOKE, SUITES, generate, published, run, table
+from harness import SMOKE, Case, families, run, table
 
 RIVALS = {"anneal": "--method anneal --polish none", "tabu": "--method tabu --polish none"}
-
-
-@dataclass
-class Case:
-    path: Path
-    flags: str
-    value: float
-
-    def share(self, score: float) -> float:
-        """1 at the published value, and less for a worse score, whatever the direction."""
-        lead = self.value - score if "--minimize" in self.flags else score - self.value
-        return 1 + lead / max(abs(self.value), 1)
-
-
-def families() -> dict[str, list[Case]]:
-    if SMOKE:
-        return {"Regular": [Case(generate("regular -n 200"), "-k 2", 400)]}
-    files = {name: path for path in SUITES.glob("*/*") for name in (path.stem, path.name)}
-    found = defaultdict(list)
-    for row in published("suites.csv"):
-        path = files[row["instance"]]
-        flags = f"-k {row['k']}" + " --as qubo --minimize" * (path.suffix == ".sparse")
-        found[row["family"]].append(Case(path, flags, float(row["value"])))
-    return found
 
 
 def hardest(cases: list[Case], count: int) -> list[Case]:
@@ -79,7 +52,5 @@ if __name__ == "__main__":
     parser.add_argument("--largest", type=int)
     parser.add_argument("--smoke", action="store_true")
     options = parser.parse_args()
-    if not SMOKE and not SUITES.is_dir():
-        parser.error(f"{SUITES} does not exist: see datasets/README.md")
     header = ["Family", "Runs", "Plain", "Best flags", "Ahead", "Behind", "Mean share of the time", "Most"]
     table(f"{options.time_limit} s", header, rows(options.time_limit, options.rivals, options.largest))
