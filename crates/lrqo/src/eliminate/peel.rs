@@ -2,6 +2,10 @@
 //!
 //! A vertex with one edge, or with fewer than K that are all positive, can always have every edge at its best. One with
 //! two edges acts as an edge between its neighbours. At K = 2, one with three acts as a triangle.
+//!
+//! An edge *dominates* a vertex if it weighs as much as all the others there, in absolute value. If it is negative, the
+//! vertex may as well take that neighbour's label, and at K = 2 a positive one gives it the other label. Either way the
+//! edge is contracted: the neighbour takes over the vertex's other edges.
 
 use std::collections::{HashMap, VecDeque};
 
@@ -11,6 +15,8 @@ use crate::model::are_exact_integers;
 
 /// Merging may leave halves among whole weights only if at least one vertex in this many is removed.
 const FEW: usize = 20;
+/// Contractions may read each entry so many times in all. A hub that is handed down a path would take quadratic time.
+const READS_AN_ENTRY: usize = 4;
 
 /// The vertices that are left, and their weights.
 type Rest = (Vec<u32>, Sparse<f64>);
@@ -68,6 +74,30 @@ pub(crate) fn peels_away(weights: &Sparse<f64>, k: usize) -> bool {
         && Shrinking::new(weights, k, false).shrunk(&|| false).peeled.removed.len() == n
 }
 
+/// What says, without a pass over its edges, that none of them dominates a vertex.
+#[derive(Clone, Copy, Default)]
+struct Load {
+    /// The sum of their absolute weights.
+    total: f64,
+    /// The most that one of them pulls. It errs high once that edge has gone.
+    strongest: f64,
+}
+
+impl Load {
+    fn of(weights: impl Iterator<Item = f64>, k: usize) -> Self {
+        weights.fold(Self::default(), |load, weight| load.changed(0.0, weight, k))
+    }
+
+    fn changed(self, before: f64, after: f64, k: usize) -> Self {
+        Self { total: self.total - before.abs() + after.abs(), strongest: self.strongest.max(pull(after, k)) }
+    }
+}
+
+/// What an edge loses unless one of its ends has the one label that the other calls for.
+fn pull(weight: f64, k: usize) -> f64 {
+    if k == 2 { weight.abs() } else { -weight }
+}
+
 /// The given weights with the changes so far, so that a large graph with few loose vertices is not copied.
 struct Shrinking<'a> {
     given: &'a Sparse<f64>,
@@ -78,6 +108,9 @@ struct Shrinking<'a> {
     is_removed: Vec<bool>,
     /// Each vertex's edges, and the negative ones among them.
     counts: Vec<(u32, u32)>,
+    /// One for each vertex, or none if no weight may change.
+    loads: Vec<Load>,
+    reads_left: usize,
     changed: HashMap<(u32, u32), f64>,
     new_neighbours: HashMap<u32, Vec<u32>>,
     peeled: Peeled,
@@ -89,6 +122,7 @@ impl<'a> Shrinking<'a> {
             let weights = given.row_slices(i).1;
             (weights.len() as u32, weights.iter().filter(|&&weight| weight < 0.0).count() as u32)
         };
+        let load = |i: usize| Load::of(given.row_slices(i).1.iter().copied(), k);
         let has_room_for_halves = given.data().iter().map(|weight| weight.abs()).sum::<f64>() < 2f64.powi(51);
         Self {
             given,
@@ -97,6 +131,8 @@ impl<'a> Shrinking<'a> {
             grain: are_exact_integers(given.data()).then_some(if has_room_for_halves { 0.5 } else { 1.0 }),
             is_removed: vec![false; given.rows()],
             counts: (0..given.rows()).map(count).collect(),
+            loads: if merges { (0..given.rows()).map(load).collect() } else { Vec::new() },
+            reads_left: READS_AN_ENTRY * given.nnz(),
             changed: HashMap::new(),
             new_neighbours: HashMap::new(),
             peeled: Peeled::default(),
@@ -106,7 +142,8 @@ impl<'a> Shrinking<'a> {
     fn shrunk(mut self, is_late: &dyn Fn() -> bool) -> Self {
         let mut waiting: VecDeque<u32> = (0..self.given.rows() as u32).filter(|&i| self.may_go(i)).collect();
         while let Some(vertex) = waiting.pop_front() {
-            if self.peeled.removed.len().is_multiple_of(VERTICES_BETWEEN_CHECKS) && is_late() {
+            let is_hub = self.counts[vertex as usize].0 as usize > VERTICES_BETWEEN_CHECKS;
+            if (is_hub || self.peeled.removed.len().is_multiple_of(VERTICES_BETWEEN_CHECKS)) && is_late() {
                 break;
             }
             let first = self.peeled.edges.len();
@@ -123,9 +160,20 @@ impl<'a> Shrinking<'a> {
         all <= 1 || (negative == 0 && (all as usize) < self.k)
     }
 
+    fn has_few_edges(&self, vertex: u32) -> bool {
+        self.is_loose(vertex) || self.counts[vertex as usize].0 <= self.most_merged_edges
+    }
+
     fn may_go(&self, vertex: u32) -> bool {
+        let may_be_dominated =
+            |load: &Load| 2.0 * load.strongest >= load.total && self.reads_of(vertex) <= self.reads_left;
         !self.is_removed[vertex as usize]
-            && (self.is_loose(vertex) || self.counts[vertex as usize].0 <= self.most_merged_edges)
+            && (self.has_few_edges(vertex) || self.loads.get(vertex as usize).is_some_and(may_be_dominated))
+    }
+
+    /// The entries that listing its edges goes over, which include those that have gone.
+    fn reads_of(&self, vertex: u32) -> usize {
+        self.given.row_slices(vertex as usize).0.len() + self.new_neighbours.get(&vertex).map_or(0, Vec::len)
     }
 
     fn edges(&self, i: u32) -> impl Iterator<Item = (u32, f64)> {
@@ -142,6 +190,10 @@ impl<'a> Shrinking<'a> {
         let edges: Vec<(u32, f64)> = self.edges(vertex).collect();
         if self.is_loose(vertex) {
             self.peeled.constants.extend(edges.iter().map(|edge| edge.1.max(0.0)));
+        } else if !self.has_few_edges(vertex) {
+            if !self.contract(vertex, &edges) {
+                return false;
+            }
         } else {
             let (constant, links) = stand_ins(&edges, self.k);
             if self.grain.is_some_and(|grain| links.iter().any(|link| link.2 % grain != 0.0)) {
@@ -155,6 +207,25 @@ impl<'a> Shrinking<'a> {
         edges.iter().for_each(|&(j, weight)| self.recount(j, weight, 0.0));
         self.peeled.edges.extend(edges);
         self.peeled.removed.push((vertex, self.peeled.edges.len()));
+        true
+    }
+
+    /// Hands the edges of a vertex to the neighbour whose edge dominates it. Returns false if there is none.
+    fn contract(&mut self, vertex: u32, edges: &[(u32, f64)]) -> bool {
+        self.reads_left -= self.reads_of(vertex);
+        let load = Load::of(edges.iter().map(|edge| edge.1), self.k);
+        self.loads[vertex as usize] = load;
+        // The total may have been rounded down, unless the weights are whole.
+        let margin = if self.grain.is_some() { 0.0 } else { 2.0 * edges.len() as f64 * f64::EPSILON };
+        let dominates = |edge: &&(u32, f64)| 2.0 * pull(edge.1, self.k) >= load.total * (1.0 + margin);
+        let Some(&(heir, weight)) = edges.iter().find(dominates) else { return false };
+        // Across a positive edge, each edge of the vertex is cut just when the heir's copy is not.
+        if weight > 0.0 {
+            self.peeled.constants.extend(edges.iter().map(|edge| edge.1));
+        }
+        for &(j, other) in edges.iter().filter(|edge| edge.0 != heir) {
+            self.add(heir, j, -weight.signum() * other);
+        }
         true
     }
 
@@ -176,6 +247,9 @@ impl<'a> Shrinking<'a> {
         let (all, negative) = &mut self.counts[vertex as usize];
         *all = *all + u32::from(after != 0.0) - u32::from(before != 0.0);
         *negative = *negative + u32::from(after < 0.0) - u32::from(before < 0.0);
+        if let Some(load) = self.loads.get_mut(vertex as usize) {
+            *load = load.changed(before, after, self.k);
+        }
     }
 
     fn allow_for_rounding(&mut self, size: f64) {

@@ -15,7 +15,7 @@ pub(crate) enum Depth {
     Peel,
     /// Set the biconnected components apart.
     Split,
-    /// Replace vertices with two or three edges by edges among their neighbours.
+    /// Replace vertices with two or three edges by edges among their neighbours, and contract dominating edges.
     Merge,
 }
 

@@ -6,7 +6,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use rand::RngExt;
 
 use super::cases::*;
-use crate::math::{Random, complex_gaussian, gaussian, stream};
+use crate::eliminate::{Depth, Reduction};
+use crate::math::{Random, complex_gaussian, gaussian, random_labels, stream};
+use crate::model::Objective;
+use crate::stop::Stop;
 use crate::*;
 
 fn eliminating(k: usize) -> Settings {
@@ -209,10 +212,10 @@ fn an_interrupted_elimination_is_partial_and_keeps_its_best_pass() {
 fn solved_parts_tighten_the_bound_beside_a_part_that_is_too_wide() {
     let random = &mut stream(0, "parts", 0);
     let core = clique(60, 0, || f64::from(random.random_range(-1..=1)));
+    // With more memory, `branch` would prove the core.
+    let settings = Settings { k: Some(2), memory_limit: Some(2e-4), ..Settings::default() };
     let bound_of = |n: usize, edges: Vec<(usize, usize, f64)>| {
-        let solution =
-            solve(&Problem::graph(n, edges).unwrap(), &Settings { k: Some(2), ..Settings::default() })
-                .unwrap();
+        let solution = solve(&Problem::graph(n, edges).unwrap(), &settings).unwrap();
         (solution.upper_bound.unwrap(), solution.bound_by)
     };
     // A clique of five has 10 edges and a best cut of 6, for which the relaxation gives 6.25.
@@ -275,4 +278,70 @@ fn a_lead_that_rounding_could_hide_is_no_proof() {
     let problem = Problem::graph(8, heavy.chain([(0, 4, 0.02), (1, 5, -0.01)])).unwrap();
     let solution = solve(&problem, &eliminating(2)).unwrap();
     assert!(solution.status != Status::Optimal && solution.upper_bound >= Some(0.01), "{solution:?}");
+}
+
+fn vertices_left(reduction: &Reduction<'_>) -> usize {
+    reduction.components.iter().map(|component| component.objective.n()).sum()
+}
+
+#[test]
+fn contracting_dominating_edges_keeps_the_optimum() {
+    for (k, n, unit) in [(2, 10, 1.0), (2, 10, 0.1), (3, 7, 1.0), (3, 7, 0.1), (4, 6, 1.0)] {
+        let (random, mut shrunk) = (&mut stream(k as u64, "contract", 0), 0);
+        for number in 0..150 {
+            // In a clique no other rule applies, and powers of two often add up to an exact tie.
+            let weight =
+                || [-unit, unit][random.random_range(0..2)] * f64::from(1 << random.random_range(0..8));
+            let problem = Problem::graph(n, clique(n, 0, weight)).unwrap();
+            let optimum = brute_force(n, k, |labels| problem.score(labels, k).unwrap());
+            let whole = Objective::new(&problem, k, false).unwrap();
+            let reduction = Reduction::of(&whole, Depth::Merge, &Stop::default());
+            let own = reduction.components.iter().map(|component| &component.objective);
+            let bound = reduction.bound(own.map(|own| brute_force(own.n(), k, |labels| own.value(labels))));
+            let what = format!("clique {number} at K = {k} in units of {unit}");
+            assert!((whole.score_of(bound) - optimum).abs() < 1e-10, "{what}: {bound} for {optimum}");
+            let solution = solve(&problem, &eliminating(k)).unwrap();
+            assert!((solution.score - optimum).abs() < 1e-10, "{what}: {solution:?}");
+            shrunk += usize::from(vertices_left(&reduction) < n);
+        }
+        assert!(shrunk > 50, "only {shrunk} cliques shrank at K = {k}");
+    }
+}
+
+#[test]
+fn an_edge_is_contracted_only_if_it_surely_dominates() {
+    // The other edges of vertex 0 add up to 1 and a little, which their sum in f64 loses.
+    let hair = f64::EPSILON / 4.0;
+    for (k, heavy, light, is_contracted) in [
+        (2, 4.0, 1.0, true),
+        (2, -4.0, 1.0, true),
+        (2, 3.0, 1.0, false),
+        (3, -4.0, 1.0, true),
+        (3, 40.0, 1.0, false),
+        (2, 1.0, hair, false),
+    ] {
+        let star = [heavy, 1.0, light, -light, light].into_iter().zip(1..).map(|(weight, j)| (0, j, weight));
+        let problem = Problem::graph(6, star.chain(clique(5, 1, || 100.0))).unwrap();
+        let whole = Objective::new(&problem, k, false).unwrap();
+        let left = vertices_left(&Reduction::of(&whole, Depth::Merge, &Stop::default()));
+        assert_eq!(left, 6 - usize::from(is_contracted), "{heavy} at K = {k}");
+    }
+}
+
+/// It would take hours if every vertex of the path took over the hub's edges.
+#[test]
+fn a_hub_is_not_handed_down_a_long_path() {
+    let m = 100_000;
+    let ring = (0..m).flat_map(|i| [1, 2].map(|step| (i, (i + step) % m, 3.0)));
+    let spokes = (0..m).flat_map(|i| [(i, m, 1.0), (i, m + i, 1.0), ((i + 7) % m, m + i, -1.0)]);
+    let path = (m + 1..2 * m).map(|i| (i - 1, i, if i % 3 == 0 { 1e7 } else { -1e7 }));
+    let problem = Problem::graph(2 * m, ring.chain(spokes).chain(path)).unwrap();
+    let whole = Objective::new(&problem, 2, false).unwrap();
+    let reduction = Reduction::of(&whole, Depth::Merge, &Stop::default());
+    assert!(vertices_left(&reduction) < 2 * m && reduction.components.len() == 1);
+    let (rest, mut labels) = (&reduction.components[0].objective, vec![0; 2 * m]);
+    let drawn = random_labels(rest.n(), 2, &mut stream(0, "hub", 0));
+    let promised = reduction.bound([rest.value(&drawn)]);
+    reduction.restore([drawn], &mut labels);
+    assert_eq!(problem.score(&labels, 2).unwrap(), promised);
 }
