@@ -31,7 +31,13 @@ impl Spacing {
             Form::Hermitian(entries) if has_rational_terms(k, objective.is_real()) => {
                 let parts =
                     entries.data().iter().flat_map(|entry| [entry.re, if k == 2 { 0.0 } else { entry.im }]);
-                common_divisor(parts.map(|part| 2.0 * part), most)? / if k == 6 { 2.0 } else { 1.0 }
+                // The real parts of the roots differ by multiples of this.
+                let apart = match k {
+                    3 => 1.5,
+                    6 => 0.5,
+                    _ => 1.0,
+                };
+                common_divisor(parts.map(|part| 2.0 * part), most)? * apart
             }
             _ => return None,
         };
