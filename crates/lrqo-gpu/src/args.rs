@@ -130,7 +130,7 @@ pub struct FactorArgs {
     /// CPU threads; the answer does not depend on it [default: one for each core]
     #[arg(long)]
     threads: Option<usize>,
-    /// The memory that exact elimination may take [default: 2]
+    /// The memory that elimination or branch may take [default: 2]
     #[arg(long, value_name = "GB", allow_negative_numbers = true)]
     memory_limit: Option<f64>,
 }

@@ -169,7 +169,7 @@ pub struct Settings {
     pub sdp_bound: bool,
     /// Search only this part. [`merge`](crate::merge) joins the parts.
     pub shard: Option<Shard>,
-    /// Gigabytes that elimination may take. By default 2.
+    /// Gigabytes that elimination or `branch` may take. By default 2.
     pub memory_limit: Option<f64>,
     /// Above 1, [`Solution::alternatives`](crate::Solution::alternatives) gets up to this many distinct answers.
     pub keep: usize,
@@ -246,7 +246,7 @@ impl Settings {
         }
     }
 
-    /// What elimination may allocate. The rest of the limit is left to the program and the problem.
+    /// What elimination or `branch` may allocate. The rest of the limit is left to the program and the problem.
     pub(crate) fn table_bytes(&self) -> f64 {
         0.75e9 * self.memory_limit.unwrap_or(2.0)
     }
