@@ -90,6 +90,14 @@ impl Precision {
         self.spacing.map_or(relative, |spacing| spacing.step / 2.0)
     }
 
+    /// The least tolerance of any score from `score` up to `bound`.
+    pub fn least_tolerance(&self, score: f64, bound: f64) -> f64 {
+        let [trace, offset] = self.constants;
+        let nearest_to_zero =
+            [self.unchanging, -trace, -trace - offset].map(|zero| zero.min(bound).max(score));
+        nearest_to_zero.into_iter().map(|each| self.tolerance(each)).fold(f64::INFINITY, f64::min)
+    }
+
     /// For an integer problem, a distance that any two different scores exceed.
     pub fn below_a_step(&self) -> Option<f64> {
         self.spacing.map(|spacing| 0.99 * spacing.step)

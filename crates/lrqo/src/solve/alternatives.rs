@@ -49,8 +49,10 @@ pub(super) fn keep_the_best(context: &Context<'_>, work: f64, stop: &Stop) -> Re
     scored.truncate(count);
     incumbent.replace(&scored[0].1);
     incumbent.tighten(bound, by);
-    let is_proven =
-        incumbent.precision.proves(scored[scored.len() - 1].0, bound_of_the_rest + objective.rounding);
+    // Nothing displaces the last of a full list if that ties with the optimum.
+    let of_all = if scored.len() == count { incumbent.bound().0 } else { f64::INFINITY };
+    let of_the_rest = of_all.min(bound_of_the_rest + objective.rounding);
+    let is_proven = incumbent.precision.proves(scored[scored.len() - 1].0, of_the_rest);
     let alternatives = scored.iter().map(|(_, labels)| context.answer_for(labels));
     Ok(Kept { alternatives: alternatives.collect::<Result<_>>()?, is_proven })
 }
@@ -86,8 +88,7 @@ fn rank_by_branching(context: &Context<'_>, nearby: Vec<Vec<Label>>, stop: &Stop
     search.offer(nearby);
     loop {
         let last = search.labellings().last().map_or(incumbent.score(), |labels| incumbent.score_of(labels));
-        search
-            .settle_for(tolerance_at(context, last).min(tolerance_at(context, incumbent.score())), f64::MIN);
+        search.settle_for(tolerance_at(context, last), f64::MIN);
         if !reach.go_on_with(&mut search)? {
             break;
         }
@@ -95,5 +96,9 @@ fn rank_by_branching(context: &Context<'_>, nearby: Vec<Vec<Label>>, stop: &Stop
     }
     let [bound, bound_of_the_rest] =
         [search.bound(), search.bound_of_the_rest()].map(|value| objective.bound_of(value));
-    Ok(Ranked { labellings: search.labellings().cloned().collect(), bound, bound_of_the_rest, by })
+    let labellings: Vec<_> = search.labellings().cloned().collect();
+    // A short list lacks any labelling that is still unseen, however low its score.
+    let is_short = labellings.len() < settings.keep && !search.is_done();
+    let bound_of_the_rest = if is_short { f64::INFINITY } else { bound_of_the_rest };
+    Ok(Ranked { labellings, bound, bound_of_the_rest, by })
 }

@@ -64,5 +64,7 @@ impl Reach<'_> {
 
 /// The lead in value that a search of the whole objective may ignore, when its best has this score.
 pub(super) fn tolerance_at(context: &Context<'_>, score: f64) -> f64 {
-    SHARE_OF_THE_TOLERANCE * context.incumbent.precision.tolerance(score) / context.objective.scale
+    // What is ignored now stays so, even if a better score lies nearer to 0, where a proof must be finer.
+    let least = context.incumbent.precision.least_tolerance(score, context.incumbent.bound().0);
+    SHARE_OF_THE_TOLERANCE * least / context.objective.scale
 }
