@@ -5,7 +5,7 @@ use std::sync::{Mutex, PoisonError};
 use super::exact::head_start;
 use super::watch::Board;
 use super::{Components, State};
-use crate::model::{BoundBy, Objective, Polish, Result};
+use crate::model::{BoundBy, Objective, Polish, Precision, Result};
 use crate::polish::Effort;
 use crate::search::branch::{Branching, set_up_work};
 use crate::solve::branching::{Reach, tolerance_at};
@@ -79,6 +79,8 @@ impl Components<'_> {
             improve(state, effort::FIRST_HEAD_START_SHARE * set_up_work(objective, context.settings)?);
         let search = if value < turn.target { reach.begin(context, objective, 1)? } else { None };
         let Some(mut search) = search else {
+            state.bound = state.bound.min(lowered_to_a_step(objective, value, state.bound));
+            turns.bounds[state.number] = state.bound;
             (state.is_settled, turns.gain) =
                 (value >= turn.target, turns.gain + objective.scale * (value - first_value));
             return Ok(());
@@ -127,13 +129,11 @@ impl Components<'_> {
             rounds += 1;
         }
         tracing::info!(
-            "branch on {} vertices: {} subproblems and {} nodes, with {:.0}% of a proof done; work {:.3} left {:.2e}",
+            "branch on {} vertices: {} subproblems and {} nodes, with {:.0}% of a proof done",
             objective.n(),
             search.subproblems(),
             search.nodes,
-            100.0 * search.share_done(),
-            search.work,
-            search.work_left()
+            100.0 * search.share_done()
         );
         state.is_branched |= search.bound() < state.bound;
         (state.bound, state.is_solved) = (state.bound.min(search.bound()), search.is_done());
@@ -163,4 +163,11 @@ impl Components<'_> {
         let floor = if room > 0.0 { value + room / whole.scale / parts } else { f64::MIN };
         search.settle_for(tolerance_at(self.context, score) / parts, floor);
     }
+}
+
+/// A component's values may be evenly spaced though those of the whole are not, which then could not lower its bound.
+fn lowered_to_a_step(objective: &Objective, value: f64, bound: f64) -> f64 {
+    let lowered = Precision::of_form(objective).lowered(objective.scale * value, objective.scale * bound);
+    let roundings = if objective.is_integral() { 0 } else { objective.size() + 8 };
+    lowered / objective.scale + roundings as f64 * f64::EPSILON * objective.magnitude()
 }

@@ -13,7 +13,7 @@ use super::step::{Action, Step};
 use crate::eliminate::{Component, Depth, Reduction};
 use crate::engine::{Context, Incumbent};
 use crate::math::Label;
-use crate::model::{BoundBy, DeviceShare, Method, OPTIMALITY_GAP, Result};
+use crate::model::{BoundBy, DeviceShare, Method, OPTIMALITY_GAP, Precision, Result};
 use crate::polish::anneal::gpu::Gpus;
 use crate::polish::improve;
 use crate::stop::Stop;
@@ -117,8 +117,12 @@ impl<'a> Components<'a> {
     /// Whether no component can gain, and the nodes of the trees of `branch`.
     pub fn is_solved_and_nodes(&self) -> (bool, u64) {
         let is_solved = |state: &State| {
-            state.is_solved
-                || self.reduction.components[state.number].objective.value(&state.labels) >= state.bound
+            let objective = &self.reduction.components[state.number].objective;
+            let [value, bound] =
+                [objective.value(&state.labels), state.bound].map(|each| objective.scale * each);
+            // Unless a target has settled it, only rounding or the user's gap is left.
+            let is_finished = state.is_settled && self.context.settings.target.is_none();
+            state.is_solved || is_finished || Precision::of_form(objective).proves(value, bound)
         };
         (self.states.iter().all(is_solved), self.states.iter().map(|state| state.nodes).sum())
     }
