@@ -217,6 +217,15 @@ impl Planner<'_> {
             _ => Depth::Merge,
         };
         self.add(Action::Presolve(depth), self.share(effort::PRESOLVE_SHARE));
+        let for_branching = self
+            .work_for_branching()
+            .filter(|_| polish == Polish::Auto && self.context.settings.method != Method::Branch);
+        // A long limit allows an elimination of hours, where `branch` may need a moment.
+        let thorough = effort::THOROUGH_ELIMINATION.core_seconds(0.0, self.context.settings.time_limit);
+        if for_branching.is_some() && effort::BRANCHING.base < effort::RIVAL_SHARE * thorough {
+            self.add(Action::Eliminate(Polish::Greedy, None), deadline);
+            self.add(Action::Branch(effort::BRANCHING.base), self.share(effort::RIVAL_SHARE));
+        }
         if eliminates {
             let or_else = has_few_labellings(self.context).then_some(effort::ELIMINATION_OF_FEW);
             self.add(Action::Eliminate(polish, or_else), deadline);
@@ -226,10 +235,7 @@ impl Planner<'_> {
             self.add(Action::Improve(Polish::Greedy), Deadline::Never);
             self.add_early_bounds();
         }
-        if let Some(work) = self
-            .work_for_branching()
-            .filter(|_| polish == Polish::Auto && self.context.settings.method != Method::Branch)
-        {
+        if let Some(work) = for_branching {
             self.add(Action::Branch(work), self.share(effort::PROOF_SHARE));
         }
         if self.anneals_towards_a_gap(polish) && self.is_full_sdp_to_come {

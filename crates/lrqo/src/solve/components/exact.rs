@@ -76,6 +76,7 @@ fn solve(exact: &Exact<'_>, state: &mut State, objective: &Objective, turn: Effo
     }
     if let Some(bound) = solved.bound {
         (state.bound, state.is_solved, state.is_settled) = (state.bound.min(bound), true, true);
+        state.is_branched = false;
     }
 }
 
