@@ -117,6 +117,11 @@ impl<'a> BruteForce<'a> {
         Score { value: self.case.sign() * value, error }
     }
 
+    /// The lead over `value` that a proof may ignore.
+    pub fn tolerance_at(&self, value: f64) -> f64 {
+        if self.is_integer || self.is_exact { 0.0 } else { 1e-9 * (value - self.constant).abs() }
+    }
+
     /// A value that the optimum surely reaches.
     pub fn optimum(&self) -> f64 {
         let mut best = f64::NEG_INFINITY;

@@ -1,7 +1,8 @@
 //! A small problem and one way of solving it, as plain data that can be drawn, shrunk and printed.
 
 use lrqo::{
-    ArcsForm, Complex64, Embedding, Factor, Label, Method, Polish, Problem, Sampler, Scoring, Settings,
+    __Stress, ArcsForm, Complex64, Embedding, Factor, Label, Method, Polish, Problem, Sampler, Scoring,
+    Settings,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -67,6 +68,7 @@ pub struct Case {
     pub keep: usize,
     pub seed: u64,
     pub start: Option<Start>,
+    pub stress: Option<__Stress>,
 }
 
 impl Case {
@@ -157,6 +159,7 @@ impl Case {
         settings.threads = Some(self.threads);
         settings.keep = self.keep;
         settings.seed = self.seed;
+        settings.__stress = self.stress;
         settings.start = self.start.map(|start| {
             (0..self.n()).map(|i| if start == Start::Zeros { 0 } else { (i % self.k) as Label }).collect()
         });

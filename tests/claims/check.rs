@@ -117,9 +117,7 @@ fn judge(case: &Case, brute_force: &BruteForce<'_>, optimum: f64, solution: &Sol
     )?;
 
     if solution.optimal() {
-        let tolerance =
-            if brute_force.is_integer { 0.0 } else { 1e-9 * (optimum - brute_force.constant).abs() };
-        let allowed = tolerance + 2.0 * error;
+        let allowed = brute_force.tolerance_at(optimum) + 2.0 * error;
         require(value >= optimum - allowed, "`optimal` is false")?;
         require(gap <= if brute_force.is_integer { 0.0 } else { 1e-9 }, "`optimal` comes with a gap")?;
     }
@@ -139,17 +137,21 @@ fn judge(case: &Case, brute_force: &BruteForce<'_>, optimum: f64, solution: &Sol
         return Ok(());
     }
     require(is_whole || !is_finished || case.time_limit.is_some(), "a finished search is `partial`")?;
-    if is_whole && solution.method == Method::Eliminate && brute_force.size > 1e-250 {
-        require(value >= optimum - 1e-13 * brute_force.size - error, "elimination missed the optimum")?;
+    let is_exact_at_any_rank = matches!(solution.method, Method::Eliminate | Method::Branch);
+    if is_whole && is_exact_at_any_rank && brute_force.size > 1e-250 {
+        let ignored = if solution.method == Method::Branch { brute_force.tolerance_at(optimum) } else { 0.0 };
+        require(value >= optimum - ignored - 1e-13 * brute_force.size - error, "a proof missed the optimum")?;
         let is_clear_of_rounding = brute_force.is_exact
             || optimum
                 .abs()
                 .min((optimum - brute_force.constant).abs())
                 .min((optimum - sign * case.offset).abs())
                 > 1e-4 * (brute_force.size + case.offset.abs());
+        // Beside huge entries, rounding can make whole numbers of the others.
+        let is_too_fine = brute_force.is_too_fine || (brute_force.size > 1e15 && solution.gap < 1e-13);
         require(
-            solution.status == Status::Optimal || !is_clear_of_rounding || brute_force.is_too_fine,
-            "elimination left a gap",
+            solution.status == Status::Optimal || !is_clear_of_rounding || is_too_fine,
+            "a proof left a gap",
         )?;
     }
     if is_whole && case.time_limit.is_none() && has_searched_its_own_rank(case, brute_force) {
@@ -190,15 +192,20 @@ fn judge_alternatives(case: &Case, brute_force: &BruteForce<'_>, solution: &Solu
             "an answer is repeated",
         )?;
     }
-    let may_be_proven = brute_force.is_exact && case.time_limit.is_none() && case.memory_limit.is_none();
+    let is_unlimited = case.time_limit.is_none() && case.memory_limit.is_none();
+    let is_branched = is_unlimited && case.method == Method::Branch && brute_force.size > 1e-250;
+    let may_be_proven = (is_unlimited && brute_force.is_exact) || (is_branched && brute_force.is_integer);
     require(solution.alternatives_proven == Some(true) || !may_be_proven, "the answers are not proven")?;
     let slack = if brute_force.is_exact { 0.0 } else { 1e-9 * last.score.abs() + 2e-13 * brute_force.size };
+    let slack = slack + if is_branched { brute_force.tolerance_at(sign * last.score) } else { 0.0 };
     let mut is_complete = true;
     brute_force.for_each(|labels, Score { value, error }| {
         let belongs = kept.len() < case.keep || value - 2.0 * error > sign * last.score + slack;
         is_complete &= !belongs || kept.iter().any(|answer| brute_force.are_alike(&answer.labels, labels));
     });
-    require(is_complete || solution.alternatives_proven == Some(false), "a better answer was left out")
+    // Rounding may keep `branch` from proving its list, but not from finding it.
+    let is_excused = solution.alternatives_proven == Some(false) && !is_branched;
+    require(is_complete || is_excused, "a better answer was left out")
 }
 
 /// Whether the optimum is a cell of the factor that was searched, at a scale where scores do not underflow.

@@ -1,8 +1,9 @@
 //! Draws case number i. Most entries come from small sets, so that ties are everywhere.
 
 use std::f64::consts::TAU;
+use std::ops::RangeInclusive;
 
-use lrqo::{ArcsForm, Complex64, Embedding, Label, Method, Polish, Sampler, Scoring};
+use lrqo::{__Stress, ArcsForm, Complex64, Embedding, Label, Method, Polish, Sampler, Scoring};
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use rand_xoshiro::Xoshiro256PlusPlus as Random;
@@ -34,7 +35,8 @@ fn named<T: std::str::FromStr<Err = lrqo::Error>>(
     pick(random, &names.iter().map(|&name| (name, weight(name))).collect::<Vec<_>>()).parse().unwrap()
 }
 
-pub fn draw(number: u64) -> Case {
+/// The method is drawn too, unless one is given.
+pub fn draw(number: u64, method: Option<Method>) -> Case {
     let random = &mut Random::seed_from_u64(number);
     let favoured = [
         ("auto", 100),
@@ -44,8 +46,9 @@ pub fn draw(number: u64) -> Case {
         ("enumerate", 30),
         ("sample", 10),
         ("eliminate", 50),
+        ("branch", 150),
     ];
-    let method: Method = named(random, Method::NAMES, &favoured);
+    let method = method.unwrap_or(named(random, Method::NAMES, &favoured));
     let mut kind = pick(
         random,
         &[
@@ -59,7 +62,7 @@ pub fn draw(number: u64) -> Case {
             (Kind::Ising, 1),
         ],
     );
-    if method == Method::Eliminate && random.random_bool(0.6) {
+    if matches!(method, Method::Eliminate | Method::Branch) && random.random_bool(0.6) {
         kind = pick(random, &[(Kind::Graph, 3), (Kind::Matrix, 2), (Kind::Qubo, 1), (Kind::Ising, 1)]);
     }
     let device = pick(random, &[("cpu", 97), ("gpu", 2), ("gpu,cpu", 1)]);
@@ -115,6 +118,7 @@ pub fn draw(number: u64) -> Case {
         keep: pick(random, &[(1, 20), (2, 1), (7, 1), (40, 1)]),
         seed: random.random_range(0..4),
         start: None,
+        stress: None,
     };
     if random.random_bool(0.08) {
         case.split = Split::Resumed(random.random_range(1..4));
@@ -147,12 +151,47 @@ pub fn draw(number: u64) -> Case {
         // With no room for the matrix, it stays a factor.
         case.memory_limit = Some(1e-9);
     }
+    if method == Method::Branch {
+        suit_to_branch(&mut case, random);
+    }
+    case
+}
+
+/// Left to itself at these sizes, `branch` would list one tree, from labels that are optimal already.
+fn suit_to_branch(case: &mut Case, random: &mut Random) {
+    let largest_tree = pick(random, &[(0, 4), (30, 2), (300, 2), (3000, 1), (u32::MAX, 2)]);
+    case.stress =
+        random.random_bool(0.9).then_some(__Stress { largest_tree, forces_cuts: random.random_bool(0.5) });
+    case.keep = pick(random, &[(1, 12), (2, 1), (7, 2), (40, 1)]);
+    // It refuses shards and so little memory, which a few cases are enough to show.
+    if random.random_bool(0.95) {
+        case.memory_limit = None;
+        case.split = match case.split {
+            Split::Shards(_) | Split::Resumed(_) => Split::Resumed(1),
+            whole => whole,
+        };
+    }
+}
+
+/// Draws case number i for `branch`, too large for brute force and small enough for a quick proof.
+pub fn draw_larger_for_branch(number: u64) -> Case {
+    let random = &mut Random::seed_from_u64(number.reverse_bits());
+    let mut case = draw_larger_with(number, |k| 20..=if k == 2 { 40 } else { 22 });
+    (case.method, case.polish, case.memory_limit) = (Method::Branch, Polish::None, None);
+    let largest_tree = pick(random, &[(3000, 1), (30_000, 2), (1_000_000, 1)]);
+    case.stress =
+        random.random_bool(0.7).then_some(__Stress { largest_tree, forces_cuts: random.random_bool(0.5) });
     case
 }
 
 /// Draws middle-sized case number i. It is narrow or has low rank, so that a proof knows its optimum, and it is solved
 /// with that proof switched off.
 pub fn draw_larger(number: u64) -> Case {
+    draw_larger_with(number, |_| 20..=200)
+}
+
+/// `sizes` gives the range of n for each K.
+fn draw_larger_with(number: u64, sizes: fn(usize) -> RangeInclusive<usize>) -> Case {
     let random = &mut Random::seed_from_u64(!number);
     let kinds = [
         (Kind::Graph, 4),
@@ -181,10 +220,13 @@ pub fn draw_larger(number: u64) -> Case {
         split: Split::Whole,
         keep: 1,
         start: None,
-        ..draw(number)
+        stress: None,
+        ..draw(number, None)
     };
-    let (n, is_real) = ((20.0 * 10f64.powf(random.random())) as usize, random.random_bool(0.5));
     case.k = if case.is_model() { 2 } else { case.k };
+    let (least, most) = sizes(case.k).into_inner();
+    let n = (least as f64 * ((most + 1) as f64 / least as f64).powf(random.random())) as usize;
+    let is_real = random.random_bool(0.5);
     case.minimize &= !case.is_squared_norm();
     case.rank = if case.is_square() { 2 } else { 1 };
     let columns = if case.is_square() { n } else { random.random_range(2..=3) };

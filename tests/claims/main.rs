@@ -1,6 +1,7 @@
 //! The brute-force tester: every score, bound and status that the solver claims, on seeded cases full of ties.
 //!
-//! `LRQO_CASES=FIRST..END` chooses the cases. It uses the public interface alone.
+//! `LRQO_CASES=FIRST..END` chooses the cases, and `LRQO_METHOD=NAME` gives all the small ones that method. It uses
+//! the public interface alone, but for the hidden setting that makes `branch` split and cut at these sizes.
 
 mod brute_force;
 mod case;
@@ -14,8 +15,9 @@ use std::ops::Range;
 
 use lrqo::{BoundBy, Method, Status};
 
+use case::Case;
 use check::{check, listen_to_warnings};
-use draw::{draw, draw_larger};
+use draw::{draw, draw_larger, draw_larger_for_branch};
 use shrink::shrink;
 
 const QUICK_SLICE: Range<u64> = 0..8000;
@@ -32,9 +34,10 @@ fn chosen_cases(usual: Range<u64>) -> Range<u64> {
 fn every_claim_holds_against_brute_force() {
     let (cases, mut tally) = (chosen_cases(QUICK_SLICE), BTreeMap::<_, u64>::new());
     let (mut bounds, mut failures) = (BTreeMap::<_, u64>::new(), 0);
+    let only_method = std::env::var("LRQO_METHOD").ok().map(|name| name.parse().unwrap());
     listen_to_warnings();
     for number in cases.clone() {
-        let case = draw(number);
+        let case = draw(number, only_method);
         match check(&case) {
             Ok(solution) => {
                 let outcome =
@@ -61,7 +64,7 @@ fn every_claim_holds_against_brute_force() {
     assert_eq!(failures, 0);
 
     // A tester whose cases are refused, or prove nothing, would pass and mean nothing.
-    if cases.end - cases.start >= QUICK_SLICE.end {
+    if cases.end - cases.start >= QUICK_SLICE.end && only_method.is_none() {
         let share = |outcome: &str| {
             let count: u64 = tally.iter().filter(|(key, _)| key.1 == outcome).map(|(_, count)| count).sum();
             count as f64 / (cases.end - cases.start) as f64
@@ -76,13 +79,12 @@ fn every_claim_holds_against_brute_force() {
     }
 }
 
-/// Elimination settles nearly every small case at once. These go through the bounds, annealing, and the bounds again.
-#[test]
-fn every_claim_holds_against_a_proof_on_larger_problems() {
+/// Checks the chosen cases. If they are enough to judge by, it returns the share whose outcome holds a given text.
+fn check_larger(draw: fn(u64) -> Case) -> Option<impl Fn(&str) -> f64> {
     let (cases, mut tally) = (chosen_cases(QUICK_SLICE_OF_LARGER), BTreeMap::<_, u64>::new());
     listen_to_warnings();
     for number in cases.clone() {
-        let checked = check(&draw_larger(number));
+        let checked = check(&draw(number));
         let solution =
             checked.unwrap_or_else(|fault| panic!("LRQO_CASES={number}..{} fails: {fault}", number + 1));
         let outcome = solution.map_or("refused".into(), |solution| {
@@ -92,12 +94,17 @@ fn every_claim_holds_against_a_proof_on_larger_problems() {
     }
     println!("{tally:#?}");
 
-    if cases.end - cases.start >= QUICK_SLICE_OF_LARGER.end {
-        let share = |part: &str| {
-            let count: u64 =
-                tally.iter().filter(|(outcome, _)| outcome.contains(part)).map(|(_, count)| count).sum();
-            count as f64 / (cases.end - cases.start) as f64
-        };
+    (cases.end - cases.start >= QUICK_SLICE_OF_LARGER.end).then_some(move |part: &str| {
+        let count: u64 =
+            tally.iter().filter(|(outcome, _)| outcome.contains(part)).map(|(_, count)| count).sum();
+        count as f64 / (cases.end - cases.start) as f64
+    })
+}
+
+/// Elimination settles nearly every small case at once. These go through the bounds, annealing, and the bounds again.
+#[test]
+fn every_claim_holds_against_a_proof_on_larger_problems() {
+    if let Some(share) = check_larger(draw_larger) {
         assert!(share("refused") < 0.05 && share("optimal") > 0.05 && share("optimal") < 0.5);
         for name in ["cycles", "certificate", "shifted-truncation", "sdp"] {
             assert!(share(name) > 0.0, "the {name} bound was never the least");
@@ -106,9 +113,16 @@ fn every_claim_holds_against_a_proof_on_larger_problems() {
 }
 
 #[test]
+fn branch_agrees_with_the_other_proofs_at_middle_sizes() {
+    if let Some(share) = check_larger(draw_larger_for_branch) {
+        assert!(share("refused") == 0.0 && share("optimal by branch") > 0.5);
+    }
+}
+
+#[test]
 fn a_failure_shrinks_to_a_small_case() {
-    let has_negative_entry = |case: &case::Case| case.rows.iter().flatten().any(|entry| entry.re < 0.0);
-    for case in (0..50).map(draw).filter(has_negative_entry) {
+    let has_negative_entry = |case: &Case| case.rows.iter().flatten().any(|entry| entry.re < 0.0);
+    for case in (0..50).map(|number| draw(number, None)).filter(has_negative_entry) {
         let small = shrink(case, has_negative_entry);
         assert!(
             small.n() <= 2 && small.k == 2 && small.scale == 1.0 && has_negative_entry(&small),

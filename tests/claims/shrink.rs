@@ -24,6 +24,8 @@ fn simplifications(case: &Case) -> Vec<Case> {
     add(&|case| case.device = "cpu");
     add(&|case| case.keep = 1);
     add(&|case| case.start = None);
+    add(&|case| case.stress = None);
+    add(&|case| case.stress.iter_mut().for_each(|stress| stress.forces_cuts = false));
     add(&|case| case.offset = 0.0);
     add(&|case| case.polish = Polish::None);
     add(&|case| case.sdp_bound = false);
