@@ -4,6 +4,7 @@ mod bad_input;
 mod batches;
 mod bench;
 mod bounds;
+mod branch;
 mod compatibility;
 mod files;
 mod generate;

@@ -1,0 +1,148 @@
+//! `--method branch`, and the proofs that it gives the plain command. The brute-force tester has the small cases.
+
+use serde_json::Value;
+
+use crate::support::*;
+
+/// `g.txt` is G(n, ½), which is too wide to eliminate.
+fn with_a_dense_graph(n: usize) -> Scratch {
+    let here = Scratch::new();
+    here.ok(&format!("gen erdos-renyi -n {n} -p 0.5 -o g.txt"));
+    here
+}
+
+const BRANCH: &str = "run g.txt -k 2 --method branch";
+
+fn annealed_score(here: &Scratch) -> f64 {
+    number(&here.json("run g.txt -k 2 --method anneal")["score"])
+}
+
+#[track_caller]
+fn assert_proven(result: &Value, optimum: f64) {
+    assert!(result["optimal"] == true && result["bound_by"] == "branch", "{result}");
+    assert_eq!([number(&result["score"]), number(&result["upper_bound"])], [optimum; 2]);
+}
+
+#[test]
+fn a_graph_of_60_vertices_is_proven_by_name_and_by_the_plain_command() {
+    let here = with_a_dense_graph(60);
+    let (named, best) = (here.json(BRANCH), annealed_score(&here));
+    assert_eq!(named["method"], "branch");
+    assert_proven(&named, best);
+    assert_proven(&here.json("run g.txt -k 2"), best);
+    assert_proven(&here.json("run g.txt -k 2 --time-limit 1e9"), best);
+}
+
+#[test]
+fn the_labels_and_the_nodes_do_not_depend_on_the_threads() {
+    let here = with_a_dense_graph(80);
+    here.ok("gen regular -n 36 --degree 10 -o sparse.txt");
+    here.ok("gen channel -n 40 --rank 12 -o v.npy");
+    for input in ["g.txt -k 2", "sparse.txt -k 3 --keep 5", "v.npy -k 4"] {
+        let [one, two] =
+            [1, 2].map(|threads| here.json(&format!("run {input} --method branch --threads {threads}")));
+        assert_eq!(one["optimal"], true, "{input}");
+        for field in ["labels", "alternatives", "candidates", "upper_bound"] {
+            assert_eq!(one[field], two[field], "{input}: {field}");
+        }
+    }
+}
+
+#[test]
+fn the_best_answers_are_those_that_elimination_ranks() {
+    let here = Scratch::new();
+    here.write("g.txt", weighted_ring(40));
+    let scores = |result: &Value| {
+        assert_eq!(result["alternatives_proven"], true, "{result}");
+        result["alternatives"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|each| number(&each["score"]))
+            .collect::<Vec<_>>()
+    };
+    let [branched, eliminated] = ["branch", "eliminate"]
+        .map(|method| scores(&here.json(&format!("run g.txt -k 2 --keep 30 --method {method}"))));
+    assert_eq!((branched.len(), &branched), (30, &eliminated));
+
+    let dense = with_a_dense_graph(60);
+    let plain = scores(&dense.json("run g.txt -k 2 --keep 10"));
+    assert_eq!((plain.len(), &plain), (10, &scores(&dense.json(&format!("{BRANCH} --keep 10")))));
+}
+
+#[test]
+fn a_graph_that_is_out_of_reach_gets_a_true_bound_from_a_time_limit_or_a_gap() {
+    let here = with_a_dense_graph(200);
+    let (best, line) = (annealed_score(&here), format!("{BRANCH} --polish none"));
+    let limited = here.json(&format!("{line} --time-limit 1"));
+    assert!(limited["status"] == "partial" && number(&limited["upper_bound"]) >= best, "{limited}");
+    let loose = here.json(&format!("{line} --gap 0.03"));
+    assert!(number(&loose["gap"]) <= 0.03 && number(&loose["upper_bound"]) >= best, "{loose}");
+    assert!(loose["optimal"] == false && loose["bound_by"] == "branch", "{loose}");
+    let target = (0.99 * best).floor();
+    assert!(number(&here.json(&format!("{line} --target {target}"))["score"]) >= target);
+}
+
+#[test]
+fn inspect_tells_a_quick_proof_from_a_hopeless_one() {
+    let [quick, hopeless] = [60, 200].map(|n| {
+        let found = with_a_dense_graph(n).json("inspect g.txt -k 2");
+        let methods = found["methods"].as_array().unwrap();
+        number(&methods.iter().find(|cost| cost["method"] == "branch").unwrap()["estimated_seconds"])
+    });
+    assert!(0.0 < quick && quick < 1.0 && hopeless > 1e3, "{quick} and {hopeless}");
+}
+
+#[test]
+fn a_batch_has_the_scores_that_bound_proves() {
+    let here = Scratch::new();
+    let entries: Vec<f64> = (0..2 * 5 * 3 * 24).map(|at| f64::from(at * at).sin()).collect();
+    here.write("H.npy", npy("<c16", "5, 3, 24", &entries));
+    let [branched, bounded] = ["branch", "bound"].map(|method| {
+        let ran = here.ok(&format!("run H.npy --as channel --axes brn -k 4 --method {method} --json"));
+        ran.stdout.lines().map(|line| serde_json::from_str(line).unwrap()).collect::<Vec<Value>>()
+    });
+    assert_eq!(branched.len(), 5);
+    for (found, known) in branched.iter().zip(&bounded) {
+        assert!(found["method"] == "branch" && found["optimal"] == true, "{found}");
+        approx::assert_relative_eq!(number(&found["score"]), number(&known["score"]), max_relative = 1e-9);
+    }
+}
+
+#[test]
+fn what_it_cannot_take_is_refused_with_the_cause() {
+    let here = with_a_dense_graph(60);
+    here.ok("gen regular -n 2000 -o large.txt");
+    here.refused("run large.txt -k 2 --method branch", &["up to 1500 vertices", "2000"]);
+    here.refused(&format!("{BRANCH} --memory-limit 1e-5"), &["--memory-limit"]);
+    here.refused(&format!("{BRANCH} --shard 0/2"), &["--shard"]);
+}
+
+#[test]
+fn a_checkpoint_hands_its_labels_to_the_next_run() {
+    let here = with_a_dense_graph(200);
+    let annealed = number(&here.json("run g.txt -k 2 --method anneal --checkpoint c")["score"]);
+    let resumed = here.json(&format!("{BRANCH} --checkpoint c --time-limit 0"));
+    assert!(number(&resumed["score"]) >= annealed && resumed["status"] == "partial", "{resumed}");
+
+    let small = with_a_dense_graph(60);
+    let best = annealed_score(&small);
+    for _ in 0..2 {
+        assert_proven(&small.json(&format!("{BRANCH} --checkpoint c")), best);
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_long_proof_reports_its_progress_and_an_interrupt_keeps_its_bound() {
+    let here = with_a_dense_graph(200);
+    let child = here.start_until(&format!("{BRANCH} --json"), "note: search at ");
+    signal(&child, "INT");
+    let ran = finish(child);
+    let result = ran.json();
+    assert!(
+        ran.code == Some(130) && result["status"] == "partial" && result["bound_by"] == "branch",
+        "{result}"
+    );
+    assert!(number(&result["upper_bound"]) >= annealed_score(&here));
+}
