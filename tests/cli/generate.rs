@@ -78,7 +78,7 @@ fn inspect_and_auto_explain_themselves() {
     assert!(here.ok("inspect v.npy").stdout.contains("can prove the optimum"));
     let found = here.json("inspect g.txt");
     assert!(found["verdict"].as_str().unwrap().contains("flat") && found["auto"] == "arcs");
-    assert!(number(&found["energy_captured"]) < 0.01 && found["methods"].as_array().unwrap().len() == 6);
+    assert!(number(&found["energy_captured"]) < 0.01 && found["methods"].as_array().unwrap().len() == 7);
     assert!(here.ok("run g.txt").stderr.contains("method arcs: it is the cheapest"));
     assert!(
         here.ok("run g.txt --rank 3").stderr.contains("method sample: no exact method is worth its time")

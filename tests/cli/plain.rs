@@ -36,7 +36,7 @@ fn a_sweep_keeps_the_greedy_polish_unless_it_asks_for_another() {
 #[test]
 fn the_summary_gives_the_direction_the_claim_and_one_thing_to_try() {
     let here = with_a_hard_graph();
-    here.ok("gen sync -n 80 -k 2 --noise 50 -o q.npy");
+    here.ok("gen sync -n 250 -k 2 --noise 50 -o q.npy");
     for (line, direction, bound, advice) in [
         ("g.txt", "maximised", "upper_bound", "--time-limit"),
         ("g.txt --polish none", "maximised", "upper_bound", "--polish auto"),
@@ -82,7 +82,8 @@ fn a_time_limit_ends_at_any_kind_of_proof() {
 fn a_time_limit_ends_once_independent_runs_agree() {
     let here = Scratch::new();
     here.ok("gen regular -n 70 --degree 30 -o g.txt");
-    let ran = here.ok("run g.txt -k 2 --time-limit 25 -v");
+    // With more memory, `branch` would prove it.
+    let ran = here.ok("run g.txt -k 2 --time-limit 25 --memory-limit 1e-4 -v");
     assert!(ran.stderr.contains("keep reaching the same score"), "{}", ran.stderr);
     assert!(ran.stderr.contains("note: polish at ") && ran.stderr.contains(", bound "), "{}", ran.stderr);
     assert!(ran.stdout.contains("not proven"), "{}", ran.stdout);

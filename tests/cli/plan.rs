@@ -20,9 +20,9 @@ fn seconds_of(plan: &[Value], name: &str) -> f64 {
 fn a_run_takes_the_very_steps_that_inspect_prints() {
     let here = Scratch::new();
     here.ok("gen regular -n 300 --degree 12 -o g.txt");
-    here.ok("gen planted -n 60 --noise 30 -o q.npy");
+    here.ok("gen planted -n 200 --noise 100 -o q.npy");
     here.write("start.txt", "0\n".repeat(300));
-    let plain = ["factor", "arcs", "presolve", "eliminate", "greedy", "bounds", "anneal", "bounds"];
+    let plain = ["factor", "arcs", "presolve", "eliminate", "greedy", "bounds", "branch", "anneal", "bounds"];
     assert_eq!(names(&plan(&here, "g.txt")), plain);
     for line in [
         "g.txt",
@@ -79,11 +79,13 @@ fn advice(here: &Scratch, line: &str) -> Option<String> {
 #[test]
 fn following_the_advice_never_leads_back() {
     let here = Scratch::new();
-    // Independent runs soon agree on this graph, and no bound proves it.
+    // Independent runs soon agree on this graph, and no bound proves it in too little memory for `branch`.
     here.ok("gen regular -n 70 --degree 20 -o g.txt");
     for first in ["", "--polish none", "--sdp-bound", "--time-limit 10 --polish greedy"] {
         let mut followed = vec![first.to_string()];
-        while let Some(flags) = advice(&here, &format!("g.txt -k 2 {}", followed.last().unwrap())) {
+        while let Some(flags) =
+            advice(&here, &format!("g.txt -k 2 --memory-limit 1e-4 {}", followed.last().unwrap()))
+        {
             assert!(!followed.contains(&flags) && followed.len() < 6, "{followed:?} leads to {flags}");
             followed.push(flags);
         }

@@ -39,6 +39,7 @@ fn types_keep_their_traits_and_names() {
     assert_names!(Method, Error: Auto = "auto", Enumerate = "enumerate", Sweep = "sweep", Arcs = "arcs", Bound = "bound");
     assert_names!(Method, Error: Sample = "sample", Random = "random", Greedy = "greedy", Anneal = "anneal");
     assert_names!(Method, Error: Tabu = "tabu", Genetic = "genetic", Sdp = "sdp", Eliminate = "eliminate");
+    assert_names!(Method, Error: Branch = "branch");
     assert_names!(Polish, Error: None = "none", Greedy = "greedy", Anneal = "anneal", Tabu = "tabu");
     assert_names!(Polish, Error: Auto = "auto", Default = "default");
     assert_names!(Embedding, Error: Spectral = "spectral", Normalized = "normalized", Relaxed = "relaxed");
@@ -51,6 +52,7 @@ fn types_keep_their_traits_and_names() {
     assert_names!(BoundBy, Error: Terms = "terms", LowRank = "low-rank", ShiftedTruncation = "shifted-truncation");
     assert_names!(BoundBy, Error: FactorDual = "factor-dual", Certificate = "certificate", Cycles = "cycles");
     assert_names!(BoundBy, Error: Sdp = "sdp", SdpTruncation = "sdp-truncation", Elimination = "elimination");
+    assert_names!(BoundBy, Error: Branch = "branch");
 
     let (label, notice): (Label, &'static str) = (0u16, lrqo::NOTICE);
     assert_eq!((label, notice), (0, "lrqo::notice"));
@@ -232,6 +234,8 @@ fn distinct_answers_are_kept_with_and_without_a_proof() -> Result<(), Error> {
     );
 
     let wide = Problem::graph(80, (0..6400).map(|at| (at / 80, at % 80, (at as f64).powi(2).sin())))?;
+    // With more memory, `branch` would rank them.
+    settings.memory_limit = Some(1e-4);
     let found = lrqo::solve(&wide, &settings)?;
     assert_eq!((found.alternatives.len(), found.alternatives_proven), (5, Some(false)));
     assert!(

@@ -103,7 +103,9 @@ fn a_factor_of_high_rank_gets_a_bound_near_its_optimum() {
     assert!((optimum..1.15 * optimum).contains(&found.upper_bound.unwrap()), "{found:?}");
 
     let tall = factor("complex", 150, 16, &mut stream(0, "tall", 0));
-    let found = solve(&Problem::factor(tall), &defaults(4, 16)).unwrap();
+    // So little memory keeps `branch` out, whose bound would be the least.
+    let found =
+        solve(&Problem::factor(tall), &Settings { memory_limit: Some(1e-4), ..defaults(4, 16) }).unwrap();
     assert!(found.gap < 0.25 && found.bound_by == Some(BoundBy::Sdp), "{found:?}");
 }
 
