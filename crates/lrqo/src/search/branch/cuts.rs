@@ -48,3 +48,34 @@ pub(super) fn floor_of_signs(sum: i32, k: usize) -> f64 {
     let left_over = sum.rem_euclid(k as i32) as usize;
     (left_over * (k - left_over)) as f64 / (k - 1) as f64
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::math::Label;
+    use crate::tests::cases::{assert_close, brute_force};
+
+    #[test]
+    fn the_floor_of_each_cut_is_its_least_value() {
+        for (k, signs) in (2..=5).flat_map(|k| {
+            [&[1, 1][..], &[1, 1, -1], &[1, 1, 1, 1], &[1, -1, -1, -1, 1], &[1; 6]].map(|signs| (k, signs))
+        }) {
+            let product = |a: Label, b: Label| if a == b { 1.0 } else { -1.0 / (k - 1) as f64 };
+            let negated = |labels: &[Label]| {
+                let terms = || signs.iter().zip(labels);
+                -terms()
+                    .flat_map(|(s, &a)| terms().map(move |(t, &b)| f64::from(s * t) * product(a, b)))
+                    .sum::<f64>()
+            };
+            let least = -brute_force(signs.len(), k, negated);
+            assert!((floor_of_signs(signs.iter().sum(), k) - least).abs() < 1e-12, "{signs:?} at K = {k}");
+        }
+        for (k, side, (i, j)) in [(3, 0, (0, 1)), (5, 3, (1, 0)), (8, 7, (0, 1))] {
+            let cut = Cut::of_a_side(i, j, side, k);
+            let root = |label: Label| Complex64::cis(std::f64::consts::TAU * f64::from(label) / k as f64);
+            let sum =
+                |labels: &[Label]| cut.terms.iter().map(|&(i, a)| a * root(labels[i])).sum::<Complex64>();
+            assert_close(cut.floor, -brute_force(2, k, |labels| -sum(labels).norm_sqr()), 1e-12, "a side");
+        }
+    }
+}

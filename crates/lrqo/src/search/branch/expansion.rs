@@ -6,9 +6,9 @@
 use bytemuck::{Zeroable, cast_slice};
 use pulp::Simd;
 
-use super::geometry::{Geometry, Step};
+use super::geometry::{ABREAST, Geometry, Step};
 use super::tree::Tree;
-use crate::math::Label;
+use crate::math::{Label, vectorized_for};
 
 /// The children of so many nodes are proposed at once, as the bits of a word for each label.
 const GROUP: usize = 32;
@@ -24,8 +24,11 @@ pub(super) struct Origin {
     last_label: Label,
 }
 
-/// A batch of nodes that have the same number of free variables. Each has a slot in every list.
+/// A batch of nodes that have the same number of free variables. Each has a slot in every list, and more slots follow.
 pub(super) struct Level<S: Simd> {
+    pub count: usize,
+    /// The first node that has not been expanded.
+    pub next: usize,
     pub origins: Vec<Origin>,
     costs: Vec<f32>,
     /// The costs with the lookahead.
@@ -33,25 +36,31 @@ pub(super) struct Level<S: Simd> {
     pub centres: Vec<S::f32s>,
     /// The centre of the variable that comes next, by group and then by plane.
     coming: Vec<[f32; GROUP]>,
-    /// The first node that has not been expanded.
-    pub next: usize,
 }
 
 /// The registers that a plane of so many free variables takes.
 #[inline(always)]
-pub(super) fn width<S: Simd>(free: usize) -> usize {
+fn width<S: Simd>(free: usize) -> usize {
     free.div_ceil(S::F32_LANES)
+}
+
+#[inline(always)]
+fn lengthen<T: Clone>(list: &mut Vec<T>, length: usize, filling: T) {
+    if list.len() < length {
+        list.resize(length, filling);
+    }
 }
 
 impl<S: Simd> Default for Level<S> {
     fn default() -> Self {
         Self {
+            count: 0,
+            next: 0,
             origins: Vec::new(),
             costs: Vec::new(),
             bounds: Vec::new(),
             centres: Vec::new(),
             coming: Vec::new(),
-            next: 0,
         }
     }
 }
@@ -60,7 +69,9 @@ impl<S: Simd> Level<S> {
     pub fn of_the_root(tree: &Tree) -> Self {
         let n = tree.places.len();
         Self {
-            origins: vec![Origin { last_label: tree.last_label, ..Origin::default() }],
+            count: 1,
+            next: 0,
+            origins: vec![Origin { last_label: tree.last_label, ..Origin::default() }; GROUP],
             costs: vec![0.0; GROUP],
             bounds: vec![0.0; GROUP],
             centres: tree
@@ -70,39 +81,7 @@ impl<S: Simd> Level<S> {
                 .copied()
                 .collect(),
             coming: tree.centres.iter().map(|plane| [cast_slice(plane)[n - 1]; GROUP]).collect(),
-            next: 0,
         }
-    }
-
-    pub fn count(&self) -> usize {
-        self.origins.len()
-    }
-
-    #[inline(always)]
-    fn make_room(&mut self, planes: usize, width: usize) {
-        let (count, groups) = (self.count().next_multiple_of(BLOCK), self.count().div_ceil(GROUP));
-        if self.costs.len() < groups * GROUP {
-            self.costs.resize(groups * GROUP, 0.0);
-            self.bounds.resize(groups * GROUP, 0.0);
-            self.coming.resize(groups * planes, [0.0; GROUP]);
-        }
-        if self.centres.len() < count * planes * width {
-            self.centres.resize(count * planes * width, Zeroable::zeroed());
-        }
-
-        self.next = 0;
-    }
-}
-
-pub(super) struct Scratch<S: Simd> {
-    /// Each child's errors, and the lookaheads of a block with room for their partial sums.
-    errors: Vec<f32>,
-    sums: [S::f32s; 2 * BLOCK],
-}
-
-impl<S: Simd> Default for Scratch<S> {
-    fn default() -> Self {
-        Self { errors: Vec::new(), sums: Zeroable::zeroed() }
     }
 }
 
@@ -115,149 +94,130 @@ pub(super) struct Expansion<'a, S: Simd> {
     /// The parents' level, and then those of their ancestors.
     pub above: &'a mut [Level<S>],
     pub children: &'a mut Level<S>,
-    pub scratch: &'a mut Scratch<S>,
+    /// Room for each child's errors, by plane.
+    pub errors: &'a mut Vec<f32>,
 }
 
 impl<S: Simd> Expansion<'_, S> {
-    /// Takes whole groups of parents until there are `batch` children.
-    #[inline(always)]
-    pub fn run(&mut self, geometry: impl Geometry, batch: usize) {
-        let (place, width) = (&self.tree.places[self.place], width::<S>(self.place));
-        self.propose(geometry, batch);
-        let moves = [cast_slice(&place.moves[0]), cast_slice(&place.moves[1])];
-        self.evaluate(geometry, moves, &cast_slice(&place.weights)[..width]);
+    /// Takes whole groups of parents until there are `batch` children. Literal sizes in `geometry` unroll the loops.
+    pub fn run<G: Geometry>(&mut self, geometry: impl Fn() -> G, batch: usize) {
+        vectorized_for(
+            self.simd,
+            #[inline(always)]
+            || {
+                (self.children.count, self.children.next) = (0, 0);
+                while self.children.count < batch && self.above[0].next < self.above[0].count {
+                    self.propose(geometry());
+                    self.above[0].next += GROUP;
+                }
+                self.evaluate(geometry());
+            },
+        );
     }
 
-    /// The same for real moves, and planes of `WIDTH` registers.
+    /// Adds the children of the next group that their parent's own bound does not rule out, each with its cost.
     #[inline(always)]
-    pub fn run_in_registers<const WIDTH: usize>(&mut self, geometry: impl Geometry, batch: usize) {
-        let place = &self.tree.places[self.place];
-        self.propose(geometry, batch);
-        let (mut moves, mut weights) = ([Zeroable::zeroed(); WIDTH], [Zeroable::zeroed(); WIDTH]);
-        moves.copy_from_slice(&cast_slice(&place.moves[0])[..WIDTH]);
-        weights.copy_from_slice(&cast_slice(&place.weights)[..WIDTH]);
-        self.evaluate(geometry, [&moves, &[]], &weights);
-    }
-
-    /// Lists the children that their parent's own bound does not rule out.
-    #[inline(always)]
-    fn propose(&mut self, geometry: impl Geometry, batch: usize) {
+    fn propose(&mut self, geometry: impl Geometry) {
         let (place, k, planes) = (&self.tree.places[self.place], geometry.labels(), geometry.planes());
-        let is_restricted = place.twin.is_some() || place.least_label > 0 || k > 2;
-        let mut origins = std::mem::take(&mut self.children.origins);
-        origins.clear();
-        while origins.len() < batch && self.above[0].next < self.above[0].count() {
-            let (parents, first) = (&self.above[0], self.above[0].next);
-            let (coming, bounds) =
-                (&parents.coming[first / GROUP * planes..][..planes], &parents.bounds[first..first + GROUP]);
-            let point = |label: usize| &self.tree.points[label * planes..][..planes];
-            let mut least = [f32::MAX; GROUP];
-            for label in 0..k {
-                let squared = squared_distances(point(label), coming);
-                for nth in 0..GROUP {
-                    least[nth] = if squared[nth] < least[nth] { squared[nth] } else { least[nth] };
-                }
+        let (parents, first) = (&self.above[0], self.above[0].next);
+        let (coming, bounds) =
+            (&parents.coming[first / GROUP * planes..][..planes], &parents.bounds[first..first + GROUP]);
+        let (origins, costs) = (&parents.origins[first..first + GROUP], &parents.costs[first..first + GROUP]);
+        let point = |label: usize| &self.tree.points[label * planes..][..planes];
+        let mut least = [f32::MAX; GROUP];
+        for label in 0..k {
+            for (least, squared) in least.iter_mut().zip(squared_distances(point(label), coming)) {
+                *least = if squared < *least { squared } else { *least };
             }
-            for label in 0..k as Label {
-                let (squared, mut is_within) = (squared_distances(point(label.into()), coming), [0u8; GROUP]);
-                for nth in 0..GROUP {
-                    let bound = bounds[nth]
-                        + place.weight * (squared[nth] - least[nth])
-                        + place.spare_pivot * squared[nth];
-                    is_within[nth] = u8::from(bound <= self.limit);
-                }
-                let mut bits =
-                    as_bits(is_within) & u32::MAX >> (first + GROUP).saturating_sub(parents.count());
-                if is_restricted {
-                    while bits != 0 {
-                        origins.extend(self.unless_symmetric(first as u32 + bits.trailing_zeros(), label));
-                        bits &= bits - 1;
-                    }
-                    continue;
-                }
-                let before = origins.len();
-                origins
-                    .resize(before + bits.count_ones() as usize, Origin { parent: 0, label, last_label: 1 });
-                for origin in &mut origins[before..] {
-                    (origin.parent, bits) =
-                        (first as u32 + bits.trailing_zeros(), bits & bits.wrapping_sub(1));
-                }
-            }
-            self.above[0].next += GROUP;
         }
-        self.children.origins = origins;
+        for label in 0..k as Label {
+            let (point, mut is_within) = (point(label.into()), [0u8; GROUP]);
+            let squared = squared_distances(point, coming);
+            for nth in 0..GROUP {
+                let bound = bounds[nth]
+                    + place.weight * (squared[nth] - least[nth])
+                    + place.spare_pivot * squared[nth];
+                is_within[nth] = u8::from(bound <= self.limit);
+            }
+            let mut bits = as_bits(is_within) & u32::MAX >> (first + GROUP).saturating_sub(parents.count);
+            if place.twin.is_some() || label < place.least_label || label > self.tree.last_label {
+                bits = self.without_the_symmetric(bits, label);
+            }
+            let (before, children) = (self.children.count, &mut *self.children);
+            children.count += bits.count_ones() as usize;
+            lengthen(&mut children.origins, before + 2 * GROUP, Origin::default());
+            lengthen(&mut children.costs, before + 2 * GROUP, 0.0);
+            lengthen(self.errors, (before + 2 * GROUP) * planes, 0.0);
+            let (new_origins, new_costs) =
+                (&mut children.origins[before..][..GROUP], &mut children.costs[before..][..GROUP]);
+            let errors = &mut self.errors[before * planes..][..GROUP * planes];
+            for slot in 0..GROUP.min(children.count - before) {
+                let nth = bits.trailing_zeros() as usize % GROUP;
+                bits &= bits.wrapping_sub(1);
+                let last_label = if k == 2 { 1 } else { origins[nth].last_label.max(label + 1) };
+                new_origins[slot] = Origin { parent: (first + nth) as u32, label, last_label };
+                new_costs[slot] = costs[nth] + place.pivot * squared[nth];
+                for plane in 0..planes {
+                    errors[slot * planes + plane] = point[plane] - coming[plane][nth];
+                }
+            }
+        }
     }
 
-    #[inline(always)]
-    fn unless_symmetric(&self, parent: u32, label: Label) -> Option<Origin> {
-        let (place, last_label) =
-            (&self.tree.places[self.place], self.above[0].origins[parent as usize].last_label);
-        let least_label = place.twin.map_or(place.least_label, |twin| {
-            let levels = &self.above[..twin - self.place - 1];
-            let ancestor = levels.iter().fold(parent, |slot, level| level.origins[slot as usize].parent);
-            self.above[levels.len()].origins[ancestor as usize].label
-        });
-        (least_label..=last_label).contains(&label).then_some(Origin {
-            parent,
-            label,
-            last_label: last_label.max(label + 1),
-        })
+    /// Of the next group's `parents`, those whose child with this label is not a copy of another.
+    fn without_the_symmetric(&self, parents: u32, label: Label) -> u32 {
+        let (place, first) = (&self.tree.places[self.place], self.above[0].next);
+        let is_needed = |parent: usize| {
+            let least_label = place.twin.map_or(place.least_label, |twin| {
+                let levels = &self.above[..twin - self.place - 1];
+                let ancestor = levels.iter().fold(parent, |slot, level| level.origins[slot].parent as usize);
+                self.above[levels.len()].origins[ancestor].label
+            });
+            (least_label..=self.above[0].origins[parent].last_label).contains(&label)
+        };
+        (0..GROUP).filter(|nth| parents >> nth & 1 == 1 && is_needed(first + nth)).map(|nth| 1 << nth).sum()
     }
 
     /// Gives each child its centres and its own bound. Short loops, one after the other, overlap better than one long one.
     #[inline(always)]
-    fn evaluate(&mut self, geometry: impl Geometry, moves: [&[S::f32s]; 2], weights: &[S::f32s]) {
-        let (at, planes, width) = (self.place, geometry.planes(), weights.len());
-        self.children.make_room(planes, width);
-        self.charge_the_errors(planes);
-        let (parents, parent_width) = (&self.above[0].centres[..], self::width::<S>(at + 1));
-        let Level { origins, costs, bounds, centres, coming, .. } = &mut *self.children;
+    fn evaluate(&mut self, geometry: impl Geometry) {
+        let (place, planes, width) =
+            (&self.tree.places[self.place], geometry.planes(), width::<S>(self.place));
+        let Level { count, origins, costs, bounds, centres, coming, .. } = &mut *self.children;
+        let (count, groups, size) = (*count, count.div_ceil(GROUP), planes * width);
+        lengthen(bounds, groups * GROUP, 0.0);
+        lengthen(coming, groups * planes, [0.0; GROUP]);
+        lengthen(centres, count.next_multiple_of(BLOCK) * size, Zeroable::zeroed());
         if width == 0 {
-            return bounds.copy_from_slice(costs);
+            return bounds[..count].copy_from_slice(&costs[..count]);
         }
-        let Scratch { errors, sums } = &mut *self.scratch;
-        let blocks = origins.chunks(BLOCK).zip(centres.chunks_exact_mut(BLOCK * planes * width));
-        for (number, ((origins, centres), errors)) in blocks.zip(errors.chunks(BLOCK * planes)).enumerate() {
-            let children = centres.chunks_exact_mut(planes * width).zip(errors.chunks_exact(planes));
-            for ((origin, (child, errors)), sum) in origins.iter().zip(children).zip(&mut *sums) {
-                let parent =
-                    &parents[origin.parent as usize * planes * parent_width..][..planes * parent_width];
-                *sum = geometry.fix(self.simd, Step { parent, parent_width, child, errors, moves, weights });
+        origins[count..count.next_multiple_of(ABREAST)].fill(Origin::default());
+        let (above, parent_width) = (&self.above[0].centres[..], self::width::<S>(self.place + 1));
+        let moves = [cast_slice(&place.moves[0]), cast_slice(&place.moves[1])];
+        let (weights, mut sums) = (&cast_slice(&place.weights)[..width], Zeroable::zeroed());
+        for first in (0..count).step_by(BLOCK) {
+            let sums: &mut [S::f32s; 2 * BLOCK] = &mut sums;
+            for at in (first..count.min(first + BLOCK)).step_by(ABREAST) {
+                let mut parents = [above; ABREAST];
+                for (parent, origin) in parents.iter_mut().zip(&origins[at..at + ABREAST]) {
+                    *parent = &above[origin.parent as usize * planes * parent_width..];
+                }
+                let (children, errors) =
+                    (&mut centres[at * size..], &self.errors[at * planes..][..ABREAST * planes]);
+                let step = Step { parents, parent_width, children, errors, moves, weights };
+                sums[at % BLOCK..][..ABREAST].copy_from_slice(&geometry.fix(self.simd, step));
             }
-            let (first, lookaheads) = (number * BLOCK, sum_the_lanes::<S>(sums));
-            for ((bound, cost), lookahead) in
-                bounds[first..first + BLOCK].iter_mut().zip(&costs[first..first + BLOCK]).zip(lookaheads)
-            {
-                *bound = cost + lookahead;
+            let (lookaheads, costs) = (sum_the_lanes::<S>(sums), &costs[first..first + BLOCK]);
+            for (nth, bound) in bounds[first..first + BLOCK].iter_mut().enumerate() {
+                *bound = costs[nth] + lookaheads[nth];
             }
-            let (numbers, plane_length): (&[f32], _) = (cast_slice(centres), width * S::F32_LANES);
+            let numbers: &[f32] = cast_slice(&centres[first * size..]);
             for plane in 0..planes {
                 let coming = &mut coming[first / GROUP * planes + plane][first % GROUP..][..BLOCK];
-                for (next, child) in coming.iter_mut().zip(numbers.chunks_exact(planes * plane_length)) {
-                    *next = child[plane * plane_length + at - 1];
+                for (nth, next) in coming.iter_mut().enumerate() {
+                    *next = numbers[(nth * size + plane * width) * S::F32_LANES + self.place - 1];
                 }
             }
-        }
-    }
-
-    #[inline(always)]
-    fn charge_the_errors(&mut self, planes: usize) {
-        let (parents, pivot, points) =
-            (&self.above[0], self.tree.places[self.place].pivot, &self.tree.points[..]);
-        if self.scratch.errors.len() < self.children.costs.len() * planes {
-            self.scratch.errors.resize(self.children.costs.len() * planes, 0.0);
-        }
-        let (coming, costs) = (&parents.coming[..], &parents.costs[..]);
-        let children = self.children.costs.iter_mut().zip(self.scratch.errors.chunks_exact_mut(planes));
-        for (origin, (cost, errors)) in self.children.origins.iter().zip(children) {
-            let (parent, point) =
-                (origin.parent as usize, &points[usize::from(origin.label) * planes..][..planes]);
-            let (coming, mut squared) = (&coming[parent / GROUP * planes..][..planes], -0.0);
-            for plane in 0..planes {
-                errors[plane] = point[plane] - coming[plane][parent % GROUP];
-                squared += errors[plane] * errors[plane];
-            }
-            *cost = costs[parent] + pivot * squared;
         }
     }
 }

@@ -139,6 +139,19 @@ impl<T: Scalar> DenseForm<T> {
         self.points.nrows()
     }
 
+    /// The z†Qz of this value of the objective, rounded down.
+    pub fn form_at_most(&self, value: f64) -> f64 {
+        let form = (value - self.constant) / self.slope;
+        form - 4.0 * f64::EPSILON * (form.abs() + (self.constant / self.slope).abs())
+    }
+
+    /// The objective's value for this z†Qz, rounded up.
+    pub fn value_at_least(&self, form: f64) -> f64 {
+        self.constant
+            + self.slope * form
+            + 4.0 * f64::EPSILON * (self.constant.abs() + (self.slope * form).abs())
+    }
+
     /// The objective's labels, from those of the variables.
     pub fn spelled(&self, labels: &[Label]) -> Vec<Label> {
         match self.spelling {

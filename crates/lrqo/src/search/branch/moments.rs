@@ -25,9 +25,9 @@ pub(super) struct Moments<T> {
     pub work: f64,
 }
 
-/// A product of complex numbers costs about so many real ones.
+/// The core-seconds of the unit that work on matrices is counted in here.
 pub(super) fn cost_of<T: Scalar>() -> f64 {
-    if T::IS_REAL { NANOSECOND } else { 3.5 * NANOSECOND }
+    if T::IS_REAL { 2.0 * NANOSECOND } else { 7.0 * NANOSECOND }
 }
 
 pub(super) fn conjugate<T: Scalar>(value: T) -> T {
@@ -155,10 +155,13 @@ impl<T: Scalar> Moments<T> {
 }
 
 /// The t after which `barrier · variance + mean²` is `wanted`, which is the best for one multiplier by itself.
-/// It goes a little too far, which makes a sweep over many converge sooner.
-pub(super) fn best_change(barrier: f64, wanted: f64, variance: f64, squared_mean: f64, beyond: f64) -> f64 {
+pub(super) fn best_change(barrier: f64, wanted: f64, variance: f64, squared_mean: f64) -> f64 {
     let spread = barrier * variance;
-    let ratio = (spread + (spread * spread + 4.0 * squared_mean * wanted).sqrt()) / (2.0 * wanted);
-    let extra = (beyond * (ratio - 1.0)).clamp(-0.2, 0.2);
-    (ratio * (1.0 + extra) - 1.0) / variance
+    ((spread + (spread * spread + 4.0 * squared_mean * wanted).sqrt()) / (2.0 * wanted) - 1.0) / variance
+}
+
+/// A little more than that `change`, which makes a sweep over many multipliers converge sooner.
+pub(super) fn overrelaxed(change: f64, variance: f64) -> f64 {
+    let shrinking = change * variance;
+    change + (1.0 + shrinking) * (0.3 * shrinking).clamp(-0.2, 0.2) / variance
 }

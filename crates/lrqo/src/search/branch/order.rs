@@ -3,9 +3,12 @@
 use faer::Mat;
 
 use super::moments::conjugate;
-use super::tune;
+
 use crate::math::{Scalar, vectorized};
 use crate::stop::Stop;
+
+/// What a variable's own cost counts for, beside its effect on the others.
+const OWN_WEIGHT: f64 = 2.5;
 
 /// The places, from the last to be fixed to the first. `diagonal` is that of S, and `covariance` its inverse.
 ///
@@ -14,7 +17,7 @@ pub(super) fn order<T: Scalar>(mut covariance: Mat<T>, mut diagonal: Vec<f64>, s
     let n = diagonal.len();
     let mut order: Vec<usize> = (0..n).collect();
     let (mut pivot, mut moved) = (vec![T::default(); n], vec![0.0; n]);
-    let (own, tight, others) = (tune("OWN", 5.0), tune("TIGHT", 0.0), tune("OTHERS", 1.0));
+
     for left in (2..=n).rev().take_while(|_| !stop.cuts_short(n.pow(3))) {
         // One pass conditions on the variable that came last, and sums each one's effect on the others.
         vectorized(
@@ -35,9 +38,7 @@ pub(super) fn order<T: Scalar>(mut covariance: Mat<T>, mut diagonal: Vec<f64>, s
             },
         );
         let variance = |j: usize| covariance[(j, j)].complex().re.max(1e-100);
-        let merit = |j: usize| {
-            others * moved[j] / (variance(j) * variance(j)) + own * diagonal[j] + tight / variance(j)
-        };
+        let merit = |j: usize| moved[j] / (variance(j) * variance(j)) + OWN_WEIGHT * diagonal[j];
         let next =
             (0..left).map(|j| (merit(j), j)).max_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |best| best.1);
         let (last, scale) = (left - 1, variance(next).sqrt().recip());

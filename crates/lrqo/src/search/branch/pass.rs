@@ -4,12 +4,13 @@
 //! foretells the whole cost, and few subproblems are ever open.
 
 use super::subproblem::Subproblem;
-use super::tune;
+
 use super::visit::Report;
 use crate::math::mix;
 
 /// A round has this share of the visits so far, within these limits. It must not depend on the threads.
 const ROUND_DIVISOR: usize = 8;
+const SMALLEST_ROUND: usize = 4;
 const LARGEST_ROUND: usize = 256;
 
 /// The subproblems that have been split off so many times.
@@ -58,7 +59,7 @@ impl Pass {
 
     /// The next round. Each of its subproblems must be handed to [`Self::put_back`].
     pub fn take(&mut self) -> Vec<Subproblem> {
-        let size = (self.visits() / ROUND_DIVISOR).clamp(tune("ROUND", 4.0) as usize, LARGEST_ROUND);
+        let size = (self.visits() / ROUND_DIVISOR).clamp(SMALLEST_ROUND, LARGEST_ROUND);
         let mut round = Vec::new();
         self.taken.clear();
         for (number, Depth { open, .. }) in self.depths.iter_mut().enumerate().rev() {

@@ -6,12 +6,15 @@ use faer::Mat;
 
 use super::ellipsoid::{Concave, Ellipsoid};
 use super::form::DenseForm;
-use super::moments::{Moments, best_change, conjugate, cost_of};
+use super::moments::{Moments, best_change, conjugate, cost_of, overrelaxed};
 use super::separation::violated_cuts;
 use super::subproblem::Multipliers;
-use super::tune;
+
 use crate::math::{Label, Scalar};
 use crate::stop::Stop;
+
+/// One sweep changes the barrier by at most this factor, so that the multipliers keep up.
+const MOST_BARRIER_CHANGE: f64 = 3.0;
 
 pub(super) struct Relaxation<'a, T> {
     form: &'a DenseForm<T>,
@@ -133,30 +136,32 @@ impl<'a, T: Scalar> Relaxation<'a, T> {
         placed.extend(terms.iter().map(|&(variable, a)| (self.places[variable], T::from_complex(a))));
     }
 
-    /// One step on each multiplier, after which the barrier moves towards `share` of the radius for each variable.
-    pub fn sweep(&mut self, share: f64) {
+    /// One step on each multiplier, after which the barrier moves towards the radius over the free variables, where
+    /// the ellipsoid's volume is least. The radius counts as `beyond` itself by so much.
+    pub fn sweep(&mut self, beyond: f64) {
         let (free, barrier) = (self.plain.n(), self.multipliers.barrier);
         let (mut cuts, mut terms) = (std::mem::take(&mut self.multipliers.cuts), Vec::new());
-        let beyond = tune("BEYOND", 0.3);
+        let best = |wanted: f64, variance: f64, mean: f64| {
+            overrelaxed(best_change(barrier, wanted, variance, mean), variance)
+        };
         // Cuts and shifts pull against each other, so they take turns.
         let (cuts_a_shift, mut waiting) = (cuts.len().div_ceil(free), cuts.iter_mut());
         for place in 0..free {
             for cut in waiting.by_ref().take(cuts_a_shift) {
                 self.place_terms(&cut.terms, &mut terms);
-                let best =
-                    |variance, mean| best_change(barrier, cut.floor, variance, mean, beyond).min(cut.weight);
-                cut.weight -= self.step(&terms, cut.floor, best);
+                cut.weight -= self.step(&terms, cut.floor, |variance, mean| {
+                    best(cut.floor, variance, mean).min(cut.weight)
+                });
             }
-            let best = |variance, mean| best_change(barrier, 1.0, variance, mean, beyond);
-            let change = self.step(&[(place, T::from(1.0))], 1.0, best);
+            let change = self.step(&[(place, T::from(1.0))], 1.0, |variance, mean| best(1.0, variance, mean));
             self.multipliers.shift[self.variables[place]] += change;
             if self.stop.cuts_short(free.pow(3)) {
                 break;
             }
         }
         self.multipliers.cuts = cuts;
-        self.multipliers.barrier =
-            (share * self.radius / free as f64).clamp(tune("FALL", 0.5) * barrier, 2.0 * barrier);
+        let wanted = (self.radius + beyond) / free as f64;
+        self.multipliers.barrier = wanted.clamp(barrier / MOST_BARRIER_CHANGE, barrier * MOST_BARRIER_CHANGE);
     }
 
     /// Takes t·(|Σ aᵢzᵢ|² − floor) off the form, and returns t.

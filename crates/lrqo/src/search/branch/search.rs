@@ -69,7 +69,7 @@ pub(crate) struct Branching<'a> {
     tolerance: f64,
     floor: f64,
     descent: Descent,
-    pub(super) arch: Arch,
+    pub arch: Arch,
     pub nodes: u64,
     /// The core-seconds of all the passes.
     pub work: f64,

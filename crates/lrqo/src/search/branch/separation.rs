@@ -7,13 +7,17 @@ use faer::Mat;
 
 use super::cuts::{Cut, floor_of_signs};
 use super::form::{Alphabet, DenseForm};
-use super::tune;
-use crate::engine::cost::NANOSECOND;
+
+use super::moments::cost_of;
 use crate::math::{Scalar, vectorized};
 use crate::stop::Stop;
 
 /// A cut must be violated by this share of its floor.
 const LEAST_VIOLATION: f32 = 0.02;
+const NEW_CUTS_A_VARIABLE: usize = 3;
+/// The most terms of a cut, unless a clique of K + 1 needs more, and the most that [`highest`] can rank.
+const USUAL_LONGEST: usize = 7;
+const LONGEST: usize = 12;
 /// A place fits in so many of the last bits of a number.
 const PLACE_BITS: u32 = 11;
 pub(super) const MOST_PLACES: usize = 1 << PLACE_BITS;
@@ -29,7 +33,7 @@ pub(super) fn violated_cuts<T: Scalar>(
     stop: &Stop,
 ) -> (Vec<Cut>, f64) {
     let (n, k) = (variables.len(), form.k());
-    let most = (tune("NEW", 3.0) * n as f64) as usize;
+    let most = NEW_CUTS_A_VARIABLE * n;
     let lengths: Vec<f64> = (0..n).map(|i| products[(i, i)].complex().re.sqrt().recip()).collect();
     let product = |i: usize, j: usize| products[(i, j)].complex() * (lengths[i] * lengths[j]);
     let mut found: Vec<(f32, Cut)> = if form.alphabet == Alphabet::Roots {
@@ -56,9 +60,7 @@ pub(super) fn violated_cuts<T: Scalar>(
             cut.terms.iter().map(|(variable, a)| Some((*places.get(variable)?, a.re as i32))).collect()
         };
         let mut found = signed.pairs_and_triangles(2 * most, stop);
-        if tune("GROW", 1.0) > 0.0 {
-            found.extend(known.iter().filter_map(|cut| signed.grown(placed(cut)?)));
-        }
+        found.extend(known.iter().filter_map(|cut| signed.grown(placed(cut)?)));
         let as_a_cut =
             |terms: Terms| Cut::of_signs(terms.into_iter().map(|(place, sign)| (variables[place], sign)), k);
         found.into_iter().map(|(violation, terms)| (violation, as_a_cut(terms))).collect()
@@ -68,7 +70,7 @@ pub(super) fn violated_cuts<T: Scalar>(
     let mut seen: HashSet<_> = known.iter().map(Cut::key).collect();
     (
         found.into_iter().map(|(_, cut)| cut).filter(|cut| seen.insert(cut.key())).take(most).collect(),
-        work * NANOSECOND,
+        work * cost_of::<f64>(),
     )
 }
 
@@ -146,7 +148,7 @@ impl Signed {
             floor_of_signs(terms.iter().map(|term| term.1).sum::<i32>() + more, self.k) as f32
         };
         let length = terms.len() + if self.k == 2 { 2 } else { 1 };
-        if length > (tune("LONGEST", 7.0) as usize).max(self.k + 1).min(self.n).min(12) {
+        if length > (self.k + 1).clamp(USUAL_LONGEST, LONGEST).min(self.n) {
             return None;
         }
         vectorized(
@@ -179,6 +181,7 @@ impl Signed {
             },
         );
         let violation = floor(&terms, 0) - terms.iter().map(|&(i, sign)| sign as f32 * field[i]).sum::<f32>();
-        (violation > LEAST_VIOLATION).then(|| (violation * tune("LONGW", 3.0) as f32 / length as f32, terms))
+        // For each of its terms it must be violated as much as a triangle, to rank with one.
+        (violation > LEAST_VIOLATION).then(|| (violation * 3.0 / length as f32, terms))
     }
 }

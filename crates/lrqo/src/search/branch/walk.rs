@@ -4,15 +4,18 @@
 
 use pulp::{Arch, Simd, WithSimd};
 
-use super::expansion::{Expansion, Level, Origin, Scratch, width};
+use super::expansion::{Expansion, Level, Origin};
 use super::form::Alphabet;
 use super::geometry::{Circle, Corners, Signs};
 use super::tree::{LANES, Tree};
-use super::tune;
+
 use crate::engine::cost::NANOSECOND;
 use crate::math::{Label, mix};
 use crate::stop::Stop;
 
+/// The nodes that a level is filled up to, and those that a sample keeps of each level.
+const BATCH: usize = 64;
+const SAMPLE: usize = 200;
 /// The clock is looked at after this much work.
 const BETWEEN_CHECKS: f64 = 1e-3;
 
@@ -72,7 +75,7 @@ impl WithSimd for Dispatched<'_, '_> {
 struct Walker<'a, S: Simd> {
     simd: S,
     walk: &'a Walk<'a>,
-    scratch: Scratch<S>,
+    errors: Vec<f32>,
     /// By the number of free variables.
     levels: Vec<Level<S>>,
     limit: f32,
@@ -80,7 +83,6 @@ struct Walker<'a, S: Simd> {
 }
 
 impl<'a, S: Simd> Walker<'a, S> {
-    #[inline(always)]
     fn new(simd: S, walk: &'a Walk<'a>) -> Self {
         let (tree, n) = (walk.tree, walk.tree.places.len());
         let levels = (0..n).map(|_| Level::default()).chain([Level::of_the_root(tree)]).collect();
@@ -88,16 +90,15 @@ impl<'a, S: Simd> Walker<'a, S> {
         Self {
             simd,
             walk,
-            scratch: Scratch::default(),
+            errors: Vec::new(),
             levels,
             limit: tree.limit(walk.radius),
             walked: Walked::default(),
         }
     }
 
-    #[inline(always)]
     fn list(&mut self, most_work: f64, found: Found<'_>) {
-        let (n, batch) = (self.walk.tree.places.len(), tune("BATCH", 80.0) as usize);
+        let n = self.walk.tree.places.len();
         let (mut free, mut labels, mut next_check) = (n, vec![0; n], 0.0);
         while free <= n {
             if self.walked.work >= next_check {
@@ -107,10 +108,10 @@ impl<'a, S: Simd> Walker<'a, S> {
                 next_check = most_work.min(self.walked.work + BETWEEN_CHECKS);
             }
             let level = &mut self.levels[free];
-            if level.next >= level.count() {
+            if level.next >= level.count {
                 free += 1;
             } else if free > 0 {
-                self.expand(free, batch);
+                self.expand(free, BATCH);
                 free -= 1;
             } else {
                 let mut at = level.next;
@@ -128,9 +129,8 @@ impl<'a, S: Simd> Walker<'a, S> {
     }
 
     /// Goes down level by level, and thins each out. A node then stands for as many as its weight says.
-    #[inline(always)]
     fn sample(&mut self) {
-        let (n, size) = (self.walk.tree.places.len(), tune("SAMPLE", 200.0));
+        let (n, size) = (self.walk.tree.places.len(), SAMPLE as f64);
 
         let (mut weights, mut random) = (vec![1.0], 0);
         for free in (1..=n).rev().take_while(|_| !self.walk.stop.cuts_short(n.pow(3))) {
@@ -143,7 +143,7 @@ impl<'a, S: Simd> Walker<'a, S> {
                 self.levels[free - 2].centres = spent;
             }
             let level = &mut self.levels[free - 1];
-            let (limit, count) = (self.limit, level.count());
+            let (limit, count) = (self.limit, level.count);
             let bounds = &mut level.bounds[..count];
             let inherited = |(origin, &bound): (&Origin, &f32)| {
                 if bound <= limit { weights[origin.parent as usize] } else { 0.0 }
@@ -166,15 +166,14 @@ impl<'a, S: Simd> Walker<'a, S> {
                 (credit, *weight) = (credit - is_kept, is_kept * (*weight / chance.max(1e-100)).min(1e100));
                 *bound = bound.max(f32::MAX * (1.0 - is_kept) as f32);
             }
-            self.walked.work += 10.0 * NANOSECOND * count as f64;
+            self.walked.work += 20.0 * NANOSECOND * count as f64;
         }
         self.walked.estimate += weights.iter().sum::<f64>() * self.walk.point_work;
     }
 
     /// Fills the next level with children of this one's nodes, from about `batch` of them.
-    #[inline(always)]
     fn expand(&mut self, free: usize, batch: usize) {
-        let (simd, tree, limit, width) = (self.simd, self.walk.tree, self.limit, width::<S>(free - 1));
+        let (simd, tree, limit) = (self.simd, self.walk.tree, self.limit);
         let (below, above) = self.levels.split_at_mut(free);
         let mut expansion = Expansion {
             simd,
@@ -182,29 +181,20 @@ impl<'a, S: Simd> Walker<'a, S> {
             place: free - 1,
             limit,
             above,
-            scratch: &mut self.scratch,
+            errors: &mut self.errors,
             children: &mut below[free - 1],
         };
 
-        // With literal sizes, the tables stay in registers and the loops are unrolled.
-        match (tree.alphabet, tree.k, width) {
-            (Alphabet::Signs, _, 2) => expansion.run_in_registers::<2>(Signs, batch),
-            (Alphabet::Signs, _, 3) => expansion.run_in_registers::<3>(Signs, batch),
-            (Alphabet::Signs, _, 4) => expansion.run_in_registers::<4>(Signs, batch),
-            (Alphabet::Signs, _, 5) => expansion.run_in_registers::<5>(Signs, batch),
-            (Alphabet::Signs, _, 6) => expansion.run_in_registers::<6>(Signs, batch),
-            (Alphabet::Signs, _, 7) => expansion.run_in_registers::<7>(Signs, batch),
-            (Alphabet::Signs, ..) => expansion.run(Signs, batch),
-            (Alphabet::Corners, 3, 2) => expansion.run_in_registers::<2>(Corners(3), batch),
-            (Alphabet::Corners, 3, 3) => expansion.run_in_registers::<3>(Corners(3), batch),
-            (Alphabet::Corners, 3, _) => expansion.run(Corners(3), batch),
-            (Alphabet::Corners, 4, _) => expansion.run(Corners(4), batch),
-            (Alphabet::Corners, k, _) => expansion.run(Corners(k), batch),
-            (Alphabet::Roots, ..) => expansion.run(Circle(bytemuck::cast_slice(&tree.points)), batch),
+        match (tree.alphabet, tree.k) {
+            (Alphabet::Signs, _) => expansion.run(|| Signs, batch),
+            (Alphabet::Corners, 3) => expansion.run(|| Corners(3), batch),
+            (Alphabet::Corners, 4) => expansion.run(|| Corners(4), batch),
+            (Alphabet::Corners, k) => expansion.run(|| Corners(k), batch),
+            (Alphabet::Roots, _) => expansion.run(|| Circle(bytemuck::cast_slice(&tree.points)), batch),
         }
-        let count = expansion.children.count();
-        let each = 1.0 + tree.k as f64 + 0.6 * (tree.centres.len() * free.div_ceil(LANES)) as f64;
+        let count = expansion.children.count;
+        let each = 2.0 + 2.0 * tree.k as f64 + 1.6 * (tree.centres.len() * free.div_ceil(LANES)) as f64;
         self.walked.nodes += count as u64;
-        self.walked.work += (40.0 + each * count as f64) * NANOSECOND;
+        self.walked.work += (80.0 + each * count as f64) * NANOSECOND;
     }
 }
