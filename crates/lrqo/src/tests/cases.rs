@@ -128,6 +128,15 @@ pub fn matrix(n: usize, random: &mut Random) -> Problem {
     Problem::matrix(n, (0..n * n).map(|at| (at / n, at % n, complex_gaussian(random)))).unwrap()
 }
 
+/// Each that this processor has.
+pub fn instruction_sets() -> Vec<pulp::Arch> {
+    let mut sets = vec![pulp::Arch::Scalar, pulp::Arch::new()];
+    #[cfg(target_arch = "x86_64")]
+    sets.extend(pulp::x86::V3::try_new().map(pulp::Arch::V3));
+    sets.dedup_by_key(|set| std::mem::discriminant(set));
+    sets
+}
+
 pub fn unpolished(method: Method, k: usize, device: &str) -> Settings {
     Settings {
         method,

@@ -247,11 +247,8 @@ fn a_loop_that_the_driver_cuts_short_is_an_error_and_never_a_wrong_score() {
 #[test]
 fn every_instruction_set_finds_the_same_winner() {
     small_search(|search| {
-        let mut sets = vec![pulp::Arch::Scalar];
-        #[cfg(target_arch = "x86_64")]
-        sets.extend(pulp::x86::V3::try_new().map(pulp::Arch::V3));
         let expected = run(search.cpu_worker().as_mut(), 0..search.units()).best.unwrap().key;
-        for arch in sets {
+        for arch in instruction_sets() {
             let mut worker = VertexWorker::new(search);
             worker.block.arch = arch;
             assert_eq!(run(&mut worker, 0..search.units()).best.unwrap().key, expected);

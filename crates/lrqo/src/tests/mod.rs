@@ -3,6 +3,7 @@
 mod arcs;
 mod batches;
 mod bounds;
+mod branch;
 pub(crate) mod cases;
 mod eigen;
 mod elimination;
