@@ -115,7 +115,7 @@ pub(super) const HEAD_START_SHARE: f64 = 0.1;
 // `branch` learns its cost as it goes.
 /// It is tried only if relaxing the components takes this share of its work, and cuts may take so much of it at once.
 pub(super) const BRANCH_SET_UP_SHARE: f64 = 0.05;
-pub(super) const CUTS_SHARE: f64 = 0.1;
+pub(super) const CUTS_SHARE: f64 = 0.2;
 /// Local search gets these shares of that set-up before it, and of the estimated proof after it.
 pub(super) const FIRST_HEAD_START_SHARE: f64 = 0.5;
 pub(super) const SECOND_HEAD_START_SHARE: f64 = 0.03;
