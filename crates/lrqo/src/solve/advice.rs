@@ -3,7 +3,7 @@
 //! Advice repeats the settings that it builds on, so that following it never leads back to an earlier run.
 
 use super::bounds::full_sdp_fits;
-use super::effort::PROOF;
+use super::effort::{BRANCHING, PROOF};
 use super::step::{Action, Step};
 use crate::engine::Context;
 use crate::model::{BoundBy, Message, Method, Polish, Solution, Status, message};
@@ -13,7 +13,13 @@ const LONGEST_WAIT_SECONDS: f64 = 3600.0;
 
 pub(super) const MERGE_THE_SHARDS: &str = "lrqo-gpu merge, on the finished results of all the shards";
 
-pub(super) fn advice(context: &Context<'_>, plan: &[Step], solution: &Solution) -> Option<Message> {
+/// `branching` is the work of a proof that `branch` has given up on.
+pub(super) fn advice(
+    context: &Context<'_>,
+    plan: &[Step],
+    branching: Option<f64>,
+    solution: &Solution,
+) -> Option<Message> {
     let (settings, seconds, limit) = (context.settings, solution.seconds.total, context.settings.time_limit);
     let longer = 10f64.powf((5.0 * limit.unwrap_or(0.0).max(seconds)).log10().ceil()).max(10.0);
     let has_ended_early = !context.stop.is_interrupted() && limit.is_some_and(|limit| seconds < limit / 2.0);
@@ -22,10 +28,17 @@ pub(super) fn advice(context: &Context<'_>, plan: &[Step], solution: &Solution) 
         Action::Search(choice) => Some(choice),
         _ => None,
     });
-    let limit_for_a_proof = search.and_then(|choice| {
-        // The allowance counts on estimates that err high, and advice should not.
-        PROOF.limit_for(3.0 * choice.proof_out_of_reach?.1).filter(|&limit| limit <= LONGEST_WAIT_SECONDS)
-    });
+    // The allowances count on estimates that err high, and advice should not.
+    let by_the_search = search.and_then(|choice| PROOF.limit_for(3.0 * choice.proof_out_of_reach?.1));
+    let by_branching = branching
+        .filter(|&work| work > 0.0)
+        .and_then(|work| BRANCHING.limit_for(3.0 * work))
+        .map(|needed| needed.max(3.0 * limit.unwrap_or(0.0)).max(10.0).ceil());
+    let limit_for_a_proof = by_the_search
+        .into_iter()
+        .chain(by_branching)
+        .reduce(f64::min)
+        .filter(|&limit| limit <= LONGEST_WAIT_SECONDS);
     let has_the_sdp = settings.sdp_bound
         || solution.method == Method::Sdp
         || solution.bound_by == Some(BoundBy::FactorDual);

@@ -135,6 +135,7 @@ impl Components<'_> {
             search.nodes,
             100.0 * search.share_done()
         );
+        state.work_of_a_proof = Some(search.work + search.work_left());
         state.is_branched |= search.bound() < state.bound;
         (state.bound, state.is_solved) = (state.bound.min(search.bound()), search.is_done());
         (state.is_settled, state.nodes) =

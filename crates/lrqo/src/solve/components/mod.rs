@@ -47,6 +47,8 @@ struct State {
     is_settled: bool,
     moves_tried: u64,
     nodes: u64,
+    /// The core-seconds that `branch` expects a whole proof to take, if it has given up.
+    work_of_a_proof: Option<f64>,
 }
 
 impl<'a> Components<'a> {
@@ -125,6 +127,11 @@ impl<'a> Components<'a> {
             state.is_solved || is_finished || Precision::of_form(objective).proves(value, bound)
         };
         (self.states.iter().all(is_solved), self.states.iter().map(|state| state.nodes).sum())
+    }
+
+    /// The core-seconds of proving the open components, if `branch` has given up on each.
+    pub fn work_of_a_proof(&self) -> Option<f64> {
+        self.states.iter().filter(|state| !state.is_settled).map(|state| state.work_of_a_proof).sum()
     }
 
     /// The labels of the whole, from those of each component in turn.
