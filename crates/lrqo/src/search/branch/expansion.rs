@@ -11,7 +11,7 @@ use super::tree::Tree;
 use crate::math::{Label, vectorized_for};
 
 /// The children of so many nodes are proposed at once, as the bits of a word for each label.
-const GROUP: usize = 32;
+pub(super) const GROUP: usize = 32;
 /// The lanes of so many lookaheads are summed side by side.
 const BLOCK: usize = 16;
 

@@ -69,7 +69,7 @@ impl Worker for &Round<'_> {
             let (subproblem, report) = &self.units[id as usize];
             let report = report.get_or_init(|| self.form.visit(subproblem, self.terms, stop));
             findings.scored += report.nodes;
-            if let Some((value, labels)) = report.finds.last() {
+            if let Some((value, labels)) = report.finds.first() {
                 findings.offer(Candidate { key: key(*value), id, labels: labels.clone() });
             }
         }

@@ -14,6 +14,7 @@ use super::scaled::Scaled;
 use super::separation::MOST_PLACES;
 use super::subproblem::{Multipliers, Subproblem};
 use super::visit::{Terms, Visit};
+use super::walk::most_bytes;
 use crate::engine::cost::NANOSECOND;
 use crate::math::Label;
 use crate::model::{Form, Objective, Result, Settings, Stress, memory, require};
@@ -31,19 +32,24 @@ pub(crate) fn set_up_work(objective: &Objective, settings: &Settings) -> Result<
         "branch takes components of up to {most} vertices, and this problem has one of {}",
         objective.n()
     );
-    let (parts, planes) = match objective.form {
-        Form::Cut(_) if objective.k() > 2 => (1.0, objective.k().min(objective.n()) as f64),
-        _ if is_over_roots(objective) => (2.0, 2.0),
-        _ => (1.0, 1.0),
+    let k = objective.k() as f64;
+    let (parts, planes, labels) = match objective.form {
+        Form::Cut(_) if k > 2.0 => (1.0, k.min(n), k.min(n)),
+        _ if is_over_roots(objective) => (2.0, 2.0, k),
+        _ => (1.0, 1.0, 2.0),
     };
-    // A worker has about ten matrices, and a batch of nodes at each depth.
-    let bytes = n * n * (80.0 * parts + 64.0 * planes);
+    // A worker has about ten matrices, and a walk.
+
+    let bytes = 80.0 * parts * n * n + most_bytes(n, labels, planes);
     let gigabytes = (bytes / 1e9 * 1.5).ceil();
     require!(
         bytes <= settings.table_bytes(),
         ["branch needs more memory than is allowed; try "(memory_limit = gigabytes)]
     );
-    memory::check(bytes, format_args!("branch for n = {}", objective.n()))?;
+    memory::check(
+        bytes * rayon::current_num_threads() as f64,
+        format_args!("branch for n = {}", objective.n()),
+    )?;
     Ok(n * n * (200.0 + 2.0 * n) * parts * parts * NANOSECOND)
 }
 
@@ -143,11 +149,13 @@ impl<'a> Branching<'a> {
 
     fn run_a_round(&mut self, pass: &mut Pass, floor: f64, stop: &Stop) -> Result<()> {
         let Request { count, most_work_on_cuts, stress, .. } = self.request;
-        let (threshold, lead) = (self.threshold().max(floor), (count == 1).then(|| self.lead()));
+
         let terms = Terms {
             objective: &self.scaled.objective,
-            threshold,
-            lead,
+            threshold: self.threshold().max(floor),
+            // A visit may meet a labelling and its mirror image, which the ranking counts once.
+            most_finds: if count == 1 { 1 } else { 2 * count },
+            lead: self.lead(),
             most_work_on_cuts,
             stress,
             arch: self.arch,

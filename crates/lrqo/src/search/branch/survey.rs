@@ -149,7 +149,7 @@ impl<'a, T: Scalar> Surveyor<'a, T> {
     fn add_cuts(&mut self) {
         self.relaxation.renew_the_cuts();
         // Steps shrink with the barrier. If that went to 0 with the radius, the bound would never pass the threshold.
-        let beyond = self.terms.lead.unwrap_or(0.0) / self.form.slope / 3.0;
+        let beyond = self.terms.lead / self.form.slope / 3.0;
         for _ in 0..SWEEPS_AFTER_CUTS {
             if self.is_worth_going_on() {
                 self.relaxation.sweep(beyond);

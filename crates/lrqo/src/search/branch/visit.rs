@@ -26,8 +26,9 @@ pub(super) struct Terms<'a> {
     pub objective: &'a Objective,
     /// Only labellings of a higher value are wanted.
     pub threshold: f64,
-    /// If one labelling is all that is wanted, each find raises the threshold to this much above its value.
-    pub lead: Option<f64>,
+    /// A visit keeps so many finds. Once it has them all, it wants only values that pass the last by the lead.
+    pub most_finds: usize,
+    pub lead: f64,
     /// The most work that cuts may take in one visit.
     pub most_work_on_cuts: f64,
     pub stress: Option<Stress>,
@@ -38,7 +39,7 @@ pub(super) struct Terms<'a> {
 pub(super) struct Report {
     /// What is still open of the subproblem. That is itself if the visit was stopped.
     pub open: Vec<Subproblem>,
-    /// Labellings above the threshold, or within rounding of it, with their values.
+    /// The best labellings that it met, with their values, best first.
     pub finds: Vec<(f64, Vec<Label>)>,
     pub nodes: u64,
     pub work: f64,
@@ -142,14 +143,11 @@ impl<T: Scalar> Visitor<'_, T> {
         }
         let labels = form.spelled(&all);
         let value = terms.objective.value(&labels);
-        let is_best = self.report.finds.last().is_none_or(|last| value > last.0);
-        match terms.lead {
-            Some(lead) if is_best => {
-                *threshold = threshold.max(form.form_at_most(value + lead));
-                self.report.finds = vec![(value, labels)];
-            }
-            None if value > terms.threshold => self.report.finds.push((value, labels)),
-            _ => {}
+        let finds = &mut self.report.finds;
+        finds.insert(finds.partition_point(|find| find.0 >= value), (value, labels));
+        finds.truncate(terms.most_finds);
+        if let Some(last) = finds.get(terms.most_finds - 1) {
+            *threshold = threshold.max(form.form_at_most(last.0 + terms.lead));
         }
     }
 

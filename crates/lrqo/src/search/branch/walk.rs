@@ -4,7 +4,7 @@
 
 use pulp::{Arch, Simd, WithSimd};
 
-use super::expansion::{Expansion, Level, Origin};
+use super::expansion::{Expansion, GROUP, Level, Origin};
 use super::form::Alphabet;
 use super::geometry::{Circle, Corners, Signs};
 use super::tree::{LANES, Tree};
@@ -18,6 +18,12 @@ const BATCH: usize = 64;
 const SAMPLE: usize = 200;
 /// The clock is looked at after this much work.
 const BETWEEN_CHECKS: f64 = 1e-3;
+
+/// What a walk over `n` variables may allocate. A list has a batch at each depth, and a sample two wide levels at once.
+pub(super) fn most_bytes(n: f64, labels: f64, planes: f64) -> f64 {
+    let (batch, widest) = (BATCH as f64 + GROUP as f64 * labels, SAMPLE as f64 * labels);
+    n * (batch * 2.0 * n * planes).max(widest * (16.0 + 12.0 * planes))
+}
 
 pub(super) struct Walk<'a> {
     pub tree: &'a Tree,
