@@ -5,6 +5,7 @@ use std::sync::{Mutex, PoisonError};
 use super::exact::head_start;
 use super::watch::Board;
 use super::{Components, State};
+use crate::math::Label;
 use crate::model::{BoundBy, Objective, Polish, Precision, Result};
 use crate::polish::Effort;
 use crate::search::branch::{Branching, set_up_work};
@@ -71,48 +72,59 @@ impl Components<'_> {
         let (context, first_value) = (self.context, objective.value(&state.labels));
         // Without a proof of this component there is none of the whole, so a try may take the others' time too.
         let reach = Reach { work: turns.work, stop: if turns.work.is_finite() { stop } else { &turn.stop } };
-        let improve = |state: &mut State, work: f64| match context.settings.__stress {
-            Some(_) => objective.value(&state.labels),
-            None => head_start(state, objective, turn, work),
-        };
-        let mut value =
-            improve(state, effort::FIRST_HEAD_START_SHARE * set_up_work(objective, context.settings)?);
+        let work = effort::FIRST_HEAD_START_SHARE * set_up_work(objective, context.settings)?;
+        let value = self.head_start(state, objective, turn, work);
+        turns.gain += objective.scale * (value - first_value);
         let search = if value < turn.target { reach.begin(context, objective, 1)? } else { None };
-        let Some(mut search) = search else {
-            state.bound = state.bound.min(lowered_to_a_step(objective, value, state.bound));
-            turns.bounds[state.number] = state.bound;
-            (state.is_settled, turns.gain) =
-                (value >= turn.target, turns.gain + objective.scale * (value - first_value));
-            return Ok(());
-        };
-        let (mut rounds, mut bounded_at) = (0, 0.0);
-        while value < turn.target {
+        match search {
+            Some(mut search) => {
+                let value = self.follow((&mut search, reach), state, objective, turn, turns)?;
+                state.take_over_from(&search);
+                state.is_settled = search.is_done() || value >= turn.target;
+                turns.work =
+                    if state.is_settled || turns.work.is_infinite() { turns.work - search.work } else { 0.0 };
+            }
+            None => {
+                state.bound = state.bound.min(lowered_to_a_step(objective, value, state.bound));
+                state.is_settled = value >= turn.target;
+            }
+        }
+        turns.bounds[state.number] = state.bound;
+        Ok(())
+    }
+
+    /// Takes a search forward while it is in reach, and passes on its labels and bounds. Returns the last value.
+    fn follow(
+        &self,
+        (search, reach): (&mut Branching<'_>, Reach<'_>),
+        state: &mut State,
+        objective: &Objective,
+        turn: &Effort<'_>,
+        turns: &mut Turns,
+    ) -> Result<f64> {
+        let (first_value, mut bounded_at) = (objective.value(&state.labels), 0.0);
+        let (mut value, gain_at) = (first_value, |value: f64| objective.scale * (value - first_value));
+        for round in 0.. {
             search.offer([state.labels.clone()]);
-            self.ask_of(
-                &mut search,
-                objective,
-                (value, turns.gain + objective.scale * (value - first_value)),
-                turns.open,
-            );
+            self.ask_of(search, objective, (value, turns.gain + gain_at(value)), turns.open);
             // The root shows what a proof will take, and so what better labels are worth.
-            if rounds == 1
+            if round == 1
                 && !search.is_done()
-                && search.work_left() < effort::DOUBT_OF_THE_LABELS * reach.left_to(&search)
+                && search.work_left() < effort::DOUBT_OF_THE_LABELS * reach.left_to(search)
             {
                 let most = effort::BRANCH_HEAD_START.core_seconds(0.0, reach.stop.seconds_left());
-                let improved =
-                    improve(state, (effort::SECOND_HEAD_START_SHARE * search.work_left()).min(most));
-                if improved > std::mem::replace(&mut value, improved) {
+                let work = most.min(effort::SECOND_HEAD_START_SHARE * search.work_left());
+                let improved = self.head_start(state, objective, turn, work);
+                if improved > value {
+                    value = improved;
                     search.offer([state.labels.clone()]);
                     search.advance(reach.stop)?;
                 }
             }
-            let goes_on = reach.go_on_with(&mut search)?;
-            if let Some(labels) = search
-                .labellings()
-                .next()
-                .filter(|&labels| *labels != state.labels && objective.value(labels) > value)
-            {
+            let goes_on = reach.go_on_with(search)?;
+            let is_better =
+                |labels: &&Vec<Label>| **labels != state.labels && objective.value(labels) > value;
+            if let Some(labels) = search.labellings().next().filter(is_better) {
                 (value, state.labels) = (objective.value(labels), labels.clone());
                 turn.observer.reached(value, labels);
             }
@@ -121,30 +133,25 @@ impl Components<'_> {
             }
             if search.work - bounded_at > WORK_A_COMPONENT_BETWEEN_BOUNDS * turns.bounds.len() as f64 {
                 (turns.bounds[state.number], bounded_at) = (search.bound().min(state.bound), search.work);
-                context
+                self.context
                     .incumbent
                     .tighten(self.bound_of_the_whole(turns.bounds.iter().copied()), BoundBy::Branch);
             }
             turn.observer.progress(search.share_done());
-            rounds += 1;
+            if value >= turn.target {
+                break;
+            }
         }
-        tracing::info!(
-            "branch on {} vertices: {} subproblems and {} nodes, with {:.0}% of a proof done",
-            objective.n(),
-            search.subproblems(),
-            search.nodes,
-            100.0 * search.share_done()
-        );
-        state.work_of_a_proof = Some(search.work + search.work_left());
-        state.is_branched |= search.bound() < state.bound;
-        (state.bound, state.is_solved) = (state.bound.min(search.bound()), search.is_done());
-        (state.is_settled, state.nodes) =
-            (search.is_done() || value >= turn.target, state.nodes + search.nodes);
-        (turns.bounds[state.number], turns.gain) =
-            (state.bound, turns.gain + objective.scale * (value - first_value));
-        turns.work =
-            if state.is_settled || turns.work.is_infinite() { turns.work - search.work } else { 0.0 };
-        Ok(())
+        turns.gain += gain_at(value);
+        Ok(value)
+    }
+
+    /// Returns the value of the labels. Under the tester's stress the search is left to find better ones itself.
+    fn head_start(&self, state: &mut State, objective: &Objective, turn: &Effort<'_>, work: f64) -> f64 {
+        match self.context.settings.__stress {
+            Some(_) => objective.value(&state.labels),
+            None => head_start(state, objective, turn, work),
+        }
     }
 
     /// Gives a component of this `value` its part of the tolerance, and of the user's gap, once the whole has this `gain`.
@@ -163,6 +170,23 @@ impl Components<'_> {
         let room = room_at(if open > 1 { nearest_to_zero } else { score });
         let floor = if room > 0.0 { value + room / whole.scale / parts } else { f64::MIN };
         search.settle_for(tolerance_at(self.context, score) / parts, floor);
+    }
+}
+
+impl State {
+    fn take_over_from(&mut self, search: &Branching<'_>) {
+        tracing::info!(
+            "branch on {} vertices: {} subproblems and {} nodes, with {:.0}% of a proof done",
+            self.labels.len(),
+            search.subproblems(),
+            search.nodes,
+            100.0 * search.share_done()
+        );
+        self.is_branched |= search.bound() < self.bound;
+        self.bound = self.bound.min(search.bound());
+        self.is_solved = search.is_done();
+        self.nodes += search.nodes;
+        self.work_of_a_proof = Some(search.work + search.work_left());
     }
 }
 

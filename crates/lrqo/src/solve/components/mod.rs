@@ -116,7 +116,7 @@ impl<'a> Components<'a> {
         if is_branched { BoundBy::Branch } else { BoundBy::Elimination }
     }
 
-    /// Whether no component can gain, and the nodes of the trees of `branch`.
+    /// Whether no component can gain more than the user asks for, and the nodes of the trees of `branch`.
     pub fn is_solved_and_nodes(&self) -> (bool, u64) {
         let is_solved = |state: &State| {
             let objective = &self.reduction.components[state.number].objective;
