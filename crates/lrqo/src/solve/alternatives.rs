@@ -87,8 +87,9 @@ fn rank_by_branching(context: &Context<'_>, nearby: Vec<Vec<Label>>, stop: &Stop
     };
     search.offer(nearby);
     loop {
-        let last = search.labellings().last().map_or(incumbent.score(), |labels| incumbent.score_of(labels));
-        search.settle_for(tolerance_at(context, last), f64::MIN);
+        // Until the list is full, its last score and so its tolerance are unknown.
+        let last = search.labellings().nth(settings.keep - 1).map(|labels| incumbent.score_of(labels));
+        search.settle_for(last.map_or(0.0, |last| tolerance_at(context, last)), f64::MIN);
         if !reach.go_on_with(&mut search)? {
             break;
         }
