@@ -25,7 +25,6 @@ mod search;
 mod separation;
 mod subproblem;
 mod survey;
-
 mod tree;
 mod visit;
 mod walk;

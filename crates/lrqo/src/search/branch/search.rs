@@ -39,7 +39,6 @@ pub(crate) fn set_up_work(objective: &Objective, settings: &Settings) -> Result<
         _ => (1.0, 1.0, 2.0),
     };
     // A worker has about ten matrices, and a walk.
-
     let bytes = 80.0 * parts * n * n + most_bytes(n, labels, planes);
     let gigabytes = (bytes / 1e9 * 1.5).ceil();
     require!(
@@ -104,7 +103,6 @@ impl<'a> Branching<'a> {
             ranking: Ranking::new(given, request.count),
             proof: Pass::new(Subproblem::root(None)),
             root: None,
-
             arch: Arch::new(),
             nodes: 0,
             work: 0.0,
@@ -149,7 +147,6 @@ impl<'a> Branching<'a> {
 
     fn run_a_round(&mut self, pass: &mut Pass, floor: f64, stop: &Stop) -> Result<()> {
         let Request { count, most_work_on_cuts, stress, .. } = self.request;
-
         let terms = Terms {
             objective: &self.scaled.objective,
             threshold: self.threshold().max(floor),
