@@ -130,10 +130,10 @@ impl Signed {
                     }
                 },
             );
-        }
-        if found.len() > most {
-            found.select_nth_unstable_by(most, |a, b| b.0.total_cmp(&a.0));
-            found.truncate(most);
+            if found.len() > most && (found.len() > 8 * most || i + 1 == self.n) {
+                found.select_nth_unstable_by(most, |a, b| b.0.total_cmp(&a.0));
+                found.truncate(most);
+            }
         }
         found
             .into_iter()
