@@ -54,6 +54,9 @@ pub(super) fn advice(
         (Status::Partial, _) if search.is_some_and(|choice| choice.is_saved) => {
             (message!("the same "(checkpoint) " again"), "to go on with the search")
         }
+        (Status::Partial, Some(limit)) if solution.method == Method::Branch => {
+            (message!((time_limit = limit)), "to prove the optimum")
+        }
         (Status::Partial, _) => (message!((time_limit = longer)), "to give the search more time"),
         _ if !plan.iter().any(is_long) => (message!((polish = "auto")), "for a stronger local search"),
         (_, Some(limit)) => (message!((time_limit = limit)), "to prove the optimum"),
