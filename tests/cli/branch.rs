@@ -81,6 +81,14 @@ fn a_graph_that_is_out_of_reach_gets_a_true_bound_from_a_time_limit_or_a_gap() {
     assert!(loose["optimal"] == false && loose["bound_by"] == "branch", "{loose}");
     let target = (0.99 * best).floor();
     assert!(number(&here.json(&format!("{line} --target {target}"))["score"]) >= target);
+    assert_eq!(here.json(&format!("{line} --gap 0.03 --keep 3"))["alternatives_proven"], false);
+}
+
+#[test]
+fn a_proof_that_is_a_little_too_long_for_the_plain_command_is_advised() {
+    let summary = with_a_dense_graph(145).ok("run g.txt -k 2").stdout;
+    let advice = summary.lines().find_map(|line| line.strip_prefix("try      --time-limit "));
+    assert!(advice.is_some_and(|advice| advice.ends_with(", to prove the optimum")), "{summary}");
 }
 
 #[test]

@@ -74,8 +74,11 @@ fn rank_by_elimination(context: &Context<'_>, is_real: bool, work: f64, stop: &S
 fn rank_by_branching(context: &Context<'_>, nearby: Vec<Vec<Label>>, stop: &Stop) -> Result<Ranked> {
     let Context { settings, objective, incumbent, .. } = context;
     let work = match settings.method {
-        Method::Branch => f64::INFINITY,
-        _ if context.polish == Polish::Auto => BRANCHING.core_seconds(0.0, stop.seconds_left()),
+        // A run that has met the user's goal is about to end.
+        Method::Branch if !incumbent.is_goal_met_by(incumbent.value()) => f64::INFINITY,
+        method if method == Method::Branch || context.polish == Polish::Auto => {
+            BRANCHING.core_seconds(0.0, stop.seconds_left())
+        }
         _ => 0.0,
     };
     let (reach, by) = (Reach { work, stop }, BoundBy::Branch);
