@@ -87,8 +87,11 @@ impl<'a> Run<'a> {
 
     /// Once the method has an answer, a step that does not fit must not cost the user that answer.
     fn has_memory_for(&self, context: &Context<'_>, step: &Step) -> Result<bool> {
+        let is_for_the_method = self.outcome.is_none() || step.stage == Stage::Search;
         match step.check_memory(context) {
-            Err(shortage) if self.outcome.is_none() || step.stage == Stage::Search => Err(shortage.into()),
+            Err(shortage) if is_for_the_method && !matches!(step.action, Action::Bounds(_)) => {
+                Err(shortage.into())
+            }
             checked => {
                 Ok(checked.inspect_err(|shortage| tracing::warn!("{shortage}, so it is left out")).is_ok())
             }
