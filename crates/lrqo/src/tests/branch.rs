@@ -3,7 +3,7 @@
 use pulp::Arch;
 use rand::RngExt;
 
-use super::cases::{assert_close, brute_force, factor, graph, instruction_sets, matrix, unpolished};
+use super::cases::{assert_close, factor, graph, instruction_sets, matrix, unpolished};
 use crate::math::{Label, Random, gaussian, stream};
 use crate::model::{Method, Objective, Problem, Settings, Solution, Status, Stress};
 use crate::polish::moves::nearby::best_nearby;
@@ -134,10 +134,23 @@ fn very_many_tied_optima_do_not_stall_it() {
     {
         let objective = Objective::new(&band(n, n, || weight), k, false).unwrap();
         let uncut: usize = (0..k).map(|label| (n + label) / k).map(|size| size * (size - 1) / 2).sum();
-        let mut search = begin(&objective, 1, None);
-        search.offer([(0..n).map(|i| (i % k) as Label).collect()]);
         let expected = weight * (n * (n - 1) / 2 - uncut) as f64;
-        assert_close(objective.score_of(finish(&mut search, &objective)[0]), expected, 1e-12, "a clique");
+        let balanced: Vec<Label> = (0..n).map(|i| (i % k) as Label).collect();
+        let swapped = |i: usize| {
+            let mut labels = balanced.clone();
+            labels.swap(0, 1 + k * i);
+            labels
+        };
+        for count in [1, 5] {
+            let mut search = begin(&objective, count, None);
+            search.offer((0..count).map(swapped));
+            assert_close(
+                objective.score_of(finish(&mut search, &objective)[count - 1]),
+                expected,
+                1e-12,
+                "a clique",
+            );
+        }
     }
 }
 
