@@ -254,7 +254,7 @@ fn every_proof_on_the_suites_agrees_with_the_published_value() {
         assert!(lead == 0.0 || row["status"] != "optimal", "{row:?}: {}", result["score"]);
         proven += 1;
     }
-    assert!(proven >= 47, "{proven}");
+    assert!(proven >= 55, "{proven}");
 }
 
 fn every_kept_labelling_has_its_listed_cut() {
