@@ -154,3 +154,13 @@ fn a_long_proof_reports_its_progress_and_an_interrupt_keeps_its_bound() {
     );
     assert!(number(&result["upper_bound"]) >= annealed_score(&here));
 }
+
+#[test]
+fn cuts_that_hardly_shrink_the_first_tree_are_not_kept() {
+    // On this graph they seem to save a fifth, and would lead to over 10⁹ nodes.
+    let here = Scratch::new();
+    here.ok("gen erdos-renyi -n 120 -p 0.5 --seed 2 -o g.txt");
+    let result = here.json(BRANCH);
+    assert_proven(&result, annealed_score(&here));
+    assert!(number(&result["candidates"]) < 4e8, "{}", result["candidates"]);
+}

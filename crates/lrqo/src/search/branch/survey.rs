@@ -25,6 +25,8 @@ const SURVEYS_BETWEEN_SURVEYS: f64 = 3.0;
 /// The root's trial of cuts gets this share of its tree's work, and is of no use unless that is so many visits.
 const TRIAL_SHARE: f64 = 0.15;
 const VISITS_A_TRIAL: f64 = 10.0;
+/// Cuts are kept if they shrink the tree so many times. A smaller gain may be the estimate's noise, and visits cost more.
+const LEAST_SHRINKING: f64 = 5.0;
 
 /// A visit that starts from its parent's multipliers takes about this share of the root's work.
 const WARM_SHARE: f64 = 0.5;
@@ -97,7 +99,7 @@ impl<'a, T: Scalar> Surveyor<'a, T> {
             let survey = self.survey_with_cuts(plain_work + trial.min(self.terms.most_work_on_cuts));
             let (with, without) = (estimate_of(&survey), estimate_of(&plain));
             tracing::debug!("the root's tree takes {without:.1e} s without cuts, and {with:.1e} s with them");
-            if is_forced || self.is_closed() || with < without {
+            if is_forced || self.is_closed() || LEAST_SHRINKING * with < without {
                 return (survey, WARM_SHARE * self.relaxation.work());
             }
             self.relaxation.start_from(Some(&without_cuts));
