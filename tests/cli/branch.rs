@@ -164,3 +164,13 @@ fn cuts_that_hardly_shrink_the_first_tree_are_not_kept() {
     assert_proven(&result, annealed_score(&here));
     assert!(number(&result["candidates"]) < 4e8, "{}", result["candidates"]);
 }
+
+#[test]
+fn a_time_limit_does_not_cut_the_first_head_start_short() {
+    let here = with_a_dense_graph(80);
+    let log = here.ok(&format!("{BRANCH} --threads 1 --time-limit 1000 -v")).stderr;
+    let before_the_root = log.lines().take_while(|line| !line.contains("the branch bound"));
+    let scores = before_the_root.filter_map(|line| line.strip_prefix("info: score ")?.split(' ').next());
+    let start: f64 = scores.last().unwrap().parse().unwrap();
+    assert!(start >= 0.99 * annealed_score(&here), "{log}");
+}

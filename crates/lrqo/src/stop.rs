@@ -54,6 +54,11 @@ impl Stop {
         Self { deadline: self.deadline.into_iter().chain(sooner).min(), ..self.clone() }
     }
 
+    /// The stop for work that is counted and not timed.
+    pub fn without_a_deadline(&self) -> Self {
+        Self::on(self.interrupt.clone())
+    }
+
     /// The same, except that a proof that is under way may go on until `seconds` after the deadline of `run`.
     pub fn with_overtime(self, run: &Self, seconds: f64) -> Self {
         let overtime =

@@ -107,19 +107,8 @@ impl Components<'_> {
         for round in 0.. {
             search.offer([state.labels.clone()]);
             self.ask_of(search, objective, (value, turns.gain + gain_at(value)), turns.open);
-            // The root shows what a proof will take, and so what better labels are worth.
-            if round == 1
-                && !search.is_done()
-                && search.work_left() < effort::DOUBT_OF_THE_LABELS * reach.left_to(search)
-            {
-                let most = effort::BRANCH_HEAD_START.core_seconds(0.0, reach.stop.seconds_left());
-                let work = most.min(effort::SECOND_HEAD_START_SHARE * search.work_left());
-                let improved = self.head_start(state, objective, turn, work);
-                if improved > value {
-                    value = improved;
-                    search.offer([state.labels.clone()]);
-                    search.advance(reach.stop)?;
-                }
+            if round == 1 {
+                value = self.seek_better_labels((search, reach), state, objective, turn)?;
             }
             let goes_on = reach.go_on_with(search)?;
             let is_better =
@@ -146,12 +135,47 @@ impl Components<'_> {
         Ok(value)
     }
 
+    /// The root shows what a proof will take, and so what better labels are worth. Each gain lowers that, so local
+    /// search gets its work in growing turns. Returns the last value.
+    fn seek_better_labels(
+        &self,
+        (search, reach): (&mut Branching<'_>, Reach<'_>),
+        state: &mut State,
+        objective: &Objective,
+        turn: &Effort<'_>,
+    ) -> Result<f64> {
+        let most = effort::BRANCH_HEAD_START.core_seconds(0.0, reach.stop.seconds_left());
+        let (mut value, mut work) =
+            (objective.value(&state.labels), set_up_work(objective, self.context.settings)?);
+        while !search.is_done()
+            && value < turn.target
+            && search.work_left() < effort::DOUBT_OF_THE_LABELS * reach.left_to(search)
+        {
+            let worth = most.min(effort::SECOND_HEAD_START_SHARE * search.work_left());
+            work = worth.min(effort::HEAD_START_GROWTH * work);
+            let improved = self.head_start(state, objective, turn, work);
+            if improved > value {
+                value = improved;
+                search.offer([state.labels.clone()]);
+                search.advance(reach.stop)?;
+            }
+            if work >= worth {
+                break;
+            }
+        }
+        Ok(value)
+    }
+
     /// Returns the value of the labels. Under the tester's stress the search is left to find better ones itself.
     fn head_start(&self, state: &mut State, objective: &Objective, turn: &Effort<'_>, work: f64) -> f64 {
-        match self.context.settings.__stress {
-            Some(_) => objective.value(&state.labels),
-            None => head_start(state, objective, turn, work),
+        if self.context.settings.__stress.is_some() {
+            return objective.value(&state.labels);
         }
+        // The clock would end a very short one during its set-up.
+        let is_counted = work < effort::NEGLIGIBLE_SET_UP_SECONDS
+            && turn.stop.has_time_for(effort::NEGLIGIBLE_SET_UP_SECONDS);
+        let stop = if is_counted { turn.stop.without_a_deadline() } else { turn.stop.clone() };
+        head_start(state, objective, &Effort { stop, ..*turn }, work)
     }
 
     /// Gives a component of this `value` its part of the tolerance, and of the user's gap, once the whole has this `gain`.
