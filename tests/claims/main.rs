@@ -8,6 +8,7 @@ mod case;
 mod check;
 mod constants;
 mod draw;
+mod lost_terms;
 mod shrink;
 
 use std::collections::BTreeMap;

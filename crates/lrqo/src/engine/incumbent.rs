@@ -82,15 +82,24 @@ impl<'a> Incumbent<'a> {
 
     /// Keeps the labels unless better ones are known.
     pub fn offer(&self, labels: &[Label]) {
+        let Objective { rounding, scale, .. } = self.objective;
         let value = self.objective.value(labels);
-        if value >= self.value() {
-            self.keep(labels, value);
+        if value < self.value() - 2.0 * rounding / scale {
+            return;
+        }
+        // The problem's own terms decide, since the form may have rounded the small ones away.
+        let score = self.score_at(labels, value);
+        let is_a_tie = (score - self.score()).abs() <= self.precision.last_bits(score);
+        let is_kept = if is_a_tie { value >= self.value() } else { score > self.score() };
+        if is_kept {
+            self.keep(labels, value, score);
         }
     }
 
     /// For labels that score at least as well by the problem's own terms, which the objective's form may round away.
     pub fn replace(&self, labels: &[Label]) {
-        self.keep(labels, self.objective.value(labels));
+        let value = self.objective.value(labels);
+        self.keep(labels, value, self.score_at(labels, value));
     }
 
     /// The labels' score from the problem as it was given.
@@ -102,10 +111,13 @@ impl<'a> Incumbent<'a> {
         sign * problem.score_without_constants(&problem.labels_for_user(labels, roots.k()), roots)
     }
 
-    fn keep(&self, labels: &[Label], value: f64) {
+    fn score_at(&self, labels: &[Label], value: f64) -> f64 {
         // A graph is its own objective, so its value need not be summed again.
         let is_graph = self.problem.is_none_or(|(problem, _)| problem.edges().is_some());
-        let score = if is_graph { self.objective.score_of(value) } else { self.score_of(labels) };
+        if is_graph { self.objective.score_of(value) } else { self.score_of(labels) }
+    }
+
+    fn keep(&self, labels: &[Label], value: f64, score: f64) {
         let labels: Arc<[Label]> = labels.into();
         self.announce(value);
         self.hold(value, || Arc::clone(&labels));
@@ -225,19 +237,22 @@ impl<'a> Incumbent<'a> {
 
     /// Whether it could if this bound on the objective's form were known too.
     pub fn is_enough_with(&self, bound: f64) -> bool {
-        self.is_proven_by(bound) || self.meets_the_goal(self.assured_score(), bound)
+        self.is_proven_by(bound) || self.meets_the_goal(self.assured_score(), 0.0, bound)
     }
 
     /// Whether the user's goal would be met if labels of this value were offered.
     pub fn is_goal_met_by(&self, value: f64) -> bool {
-        self.meets_the_goal(self.assured_score().max(self.objective.score_of(value)), f64::INFINITY)
+        self.meets_the_goal(self.assured_score(), 0.0, f64::INFINITY)
+            || self.meets_the_goal(self.objective.score_of(value), self.objective.rounding, f64::INFINITY)
     }
 
-    fn meets_the_goal(&self, score: f64, other_bound: f64) -> bool {
+    /// A score that may be off by `rounding` must close a gap all the same, which matters where it is near 0.
+    fn meets_the_goal(&self, score: f64, rounding: f64, other_bound: f64) -> bool {
         let (precision, bound) = (&self.precision, self.bound().0.min(other_bound + self.objective.rounding));
         let [whole_score, whole_bound] =
             [score, precision.lowered(score, bound)].map(|part| precision.with_constants(part));
-        score.is_finite() && self.goal.is_met(whole_score, whole_bound, precision.last_bits(score))
+        score.is_finite()
+            && self.goal.is_met(whole_score - rounding, whole_bound, precision.last_bits(score) + rounding)
     }
 
     /// The score that would meet the user's goal under the bound so far. Any does, if that goal is met already.
