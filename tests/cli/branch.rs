@@ -156,6 +156,14 @@ fn a_long_proof_reports_its_progress_and_an_interrupt_keeps_its_bound() {
 }
 
 #[test]
+fn a_small_dense_graph_is_proven_before_a_long_elimination_or_any_bound() {
+    for n in [40, 60] {
+        let result = with_a_dense_graph(n).json("run g.txt -k 2");
+        assert!(result["bound_by"] == "branch" && result["seconds"]["bound"] == 0.0, "{result}");
+    }
+}
+
+#[test]
 fn cuts_that_hardly_shrink_the_first_tree_are_not_kept() {
     // On this graph they seem to save a fifth, and would lead to over 10⁹ nodes.
     let here = Scratch::new();

@@ -46,6 +46,8 @@ mod rows {
 
     /// `branch` in a plain run, which gives up as soon as a proof seems to need more.
     pub const BRANCHING: Allowance =                   row(  5.0,    0.0, Instead(PROOF_SHARE));
+    /// A first try of it on a small problem, before the thorough elimination and the bounds.
+    pub const QUICK_BRANCHING: Allowance =             row(  0.1,    0.0, AtMost(0.1));
     /// What it may take to estimate its cost, and the most that local search gets before its proof.
     pub const BRANCH_SAMPLE: Allowance =               row(  0.5,    0.0, AtMost(0.1));
     pub const BRANCH_HEAD_START: Allowance =           row(  0.5,    0.0, Instead(0.05));

@@ -220,11 +220,9 @@ impl Planner<'_> {
         let for_branching = self
             .work_for_branching()
             .filter(|_| polish == Polish::Auto && self.context.settings.method != Method::Branch);
-        // A long limit allows an elimination of hours, where `branch` may need a moment.
-        let thorough = effort::THOROUGH_ELIMINATION.core_seconds(0.0, self.context.settings.time_limit);
-        if for_branching.is_some() && effort::BRANCHING.base < effort::RIVAL_SHARE * thorough {
+        if let Some(work) = for_branching.and_then(|_| self.work_for_a_first_try()) {
             self.add(Action::Eliminate(Polish::Greedy, None), deadline);
-            self.add(Action::Branch(effort::BRANCHING.base), self.share(effort::RIVAL_SHARE));
+            self.add(Action::Branch(work), self.share(effort::RIVAL_SHARE));
         }
         if eliminates {
             let or_else = has_few_labellings(self.context).then_some(effort::ELIMINATION_OF_FEW);
@@ -260,10 +258,23 @@ impl Planner<'_> {
         let Context { objective, settings, .. } = self.context;
         let work = effort::BRANCHING.core_seconds(0.0, settings.time_limit);
         let may_shrink = !objective.form.is_factor() && !is_dense_matrix(objective);
-        let fits = || {
-            set_up_work(objective, settings).is_ok_and(|set_up| set_up <= effort::BRANCH_SET_UP_SHARE * work)
-        };
-        (may_shrink || fits()).then_some(work)
+        (may_shrink || self.is_set_up_within(work)).then_some(work)
+    }
+
+    /// `branch` may need only a moment, where a long limit allows an elimination of hours, or where the problem is so
+    /// small that even the bounds would take longer.
+    fn work_for_a_first_try(&self) -> Option<f64> {
+        let [thorough, quick] = [effort::THOROUGH_ELIMINATION, effort::QUICK_BRANCHING]
+            .map(|row| row.core_seconds(0.0, self.context.settings.time_limit));
+        match effort::BRANCHING.base < effort::RIVAL_SHARE * thorough {
+            true => Some(effort::BRANCHING.base),
+            false => self.is_set_up_within(quick).then_some(quick),
+        }
+    }
+
+    fn is_set_up_within(&self, work: f64) -> bool {
+        set_up_work(self.context.objective, self.context.settings)
+            .is_ok_and(|set_up| set_up <= effort::BRANCH_SET_UP_SHARE * work)
     }
 
     fn anneals_towards_a_gap(&self, polish: Polish) -> bool {
