@@ -147,3 +147,12 @@ def test_types_and_devices_are_shipped():
 )
 def test_the_examples_run(example):
     assert subprocess.run([sys.executable, example], check=True, stdout=subprocess.PIPE).stdout
+
+
+def test_branch_proves_a_planted_cut():
+    # Only the edges between the two sides are positive, so the best cut takes them all.
+    signs = np.random.default_rng(0).choice([-1.0, 1.0], 50)
+    weights = np.eye(50) - np.outer(signs, signs)
+    solution = lrqo.solve(weights, kind="graph", k=2, method="branch")
+    assert solution.optimal and solution.method == "branch"
+    assert solution.score == (weights > 0).sum() / 2
