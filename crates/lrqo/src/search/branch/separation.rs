@@ -15,6 +15,8 @@ use crate::stop::Stop;
 /// A cut must be violated by this share of its floor.
 const LEAST_VIOLATION: f32 = 0.02;
 const NEW_CUTS_A_VARIABLE: usize = 3;
+/// Violated triangles can be far too many to hold, so they are thinned out when they are so many times those wanted.
+const HELD_FOR_EACH_KEPT: usize = 8;
 /// The most terms of a cut, unless a clique of K + 1 needs more, and the most that [`highest`] can rank.
 const USUAL_LONGEST: usize = 7;
 const LONGEST: usize = 12;
@@ -91,6 +93,13 @@ fn highest(values: impl Iterator<Item = f32>) -> usize {
     keys.fold(0, u32::max) as usize % MOST_PLACES
 }
 
+fn keep_the_most_violated<C>(found: &mut Vec<(f32, C)>, most: usize) {
+    if found.len() > most {
+        found.select_nth_unstable_by(most, |a, b| b.0.total_cmp(&a.0));
+        found.truncate(most);
+    }
+}
+
 impl Signed {
     #[inline(always)]
     fn row(&self, i: usize) -> &[f32] {
@@ -130,11 +139,11 @@ impl Signed {
                     }
                 },
             );
-            if found.len() > most && (found.len() > 8 * most || i + 1 == self.n) {
-                found.select_nth_unstable_by(most, |a, b| b.0.total_cmp(&a.0));
-                found.truncate(most);
+            if found.len() > HELD_FOR_EACH_KEPT * most {
+                keep_the_most_violated(&mut found, most);
             }
         }
+        keep_the_most_violated(&mut found, most);
         found
             .into_iter()
             .map(|(violation, terms)| (violation, terms.into_iter().filter(|term| term.1 != 0).collect()))
