@@ -82,8 +82,15 @@ fn solve(exact: &Exact<'_>, state: &mut State, objective: &Objective, turn: Effo
 
 /// Improves the labels on the CPU for about so many core-seconds, and returns their value.
 pub(super) fn head_start(state: &mut State, objective: &Objective, turn: &Effort<'_>, work: f64) -> f64 {
+    // The clock would end a very short one during its set-up, so its work is counted instead.
+    let with_the_set_up = work + effort::SET_UP.core_seconds(objective.size() as f64, None);
+    let is_counted = with_the_set_up < effort::NEGLIGIBLE_SET_UP_SECONDS
+        && turn.stop.has_time_for(effort::NEGLIGIBLE_SET_UP_SECONDS);
     let work = work / turn.attempts as f64;
-    let stop = turn.stop.within(turn.stop.seconds_left().and(Some(work)));
+    let stop = match is_counted {
+        true => turn.stop.without_a_deadline(),
+        false => turn.stop.within(turn.stop.seconds_left().and(Some(work))),
+    };
     let observer = &LabelsOnly(turn.observer);
     state.moves_tried +=
         improve(objective, &mut state.labels, &Effort { stop, work, gpus: None, observer, ..*turn });
