@@ -55,8 +55,8 @@ def outcome(done: Run) -> str:
     )
 
 
-def verdict(figure: str, target: str, is_met: bool) -> None:
-    print(f"\n{figure}. The target is {target}: {'met' if is_met else 'MISSED'}.", flush=True)
+def verdict(figure: str, target: str, is_met: bool, kind: str = "target") -> None:
+    print(f"\n{figure}. The {kind} is {target}: {'met' if is_met else 'MISSED'}.", flush=True)
 
 
 def checked(case: Case, flags: str) -> Run:
@@ -148,7 +148,9 @@ def more_labels(options: argparse.Namespace) -> None:
     verdict(f"{sum(proven)} of {len(proven)} are proven", "all", all(proven))
 
 
-def prove_the_families(title: str, is_wanted: Callable[[str, Case], bool], target: int) -> None:
+def prove_the_families(
+    title: str, is_wanted: Callable[[str, Case], bool], target: int, kind: str = "target"
+) -> None:
     """A row for each published value, and then one for each family."""
     runs: dict[str, list[tuple[Case, Run]]] = {}
 
@@ -171,14 +173,14 @@ def prove_the_families(title: str, is_wanted: Callable[[str, Case], bool], targe
     header = ["Family", "Values", "Reached", "Beaten", "Proven optimal"]
     table("By family", header, [*(totals(*each) for each in runs.items()), totals("All", every)])
     proven = sum(done.result["optimal"] for _, done in every)
-    verdict(f"{proven} of {len(every)} are proven", f"at least {target}", proven >= target)
+    verdict(f"{proven} of {len(every)} are proven", f"at least {target}", proven >= target, kind)
 
 
 def spin_glasses(options: argparse.Namespace) -> None:
     def is_wanted(family: str, case: Case) -> bool:
         return family == "2-D spin glasses" and case.flags != "-k 2"
 
-    prove_the_families("2-D spin glasses at K = 3 and 4", is_wanted, 16)
+    prove_the_families("2-D spin glasses at K = 3 and 4", is_wanted, 16, "aim")
 
 
 def biq_mac(options: argparse.Namespace) -> None:
