@@ -56,7 +56,7 @@ pub fn solve_diagnosed(
         settings.device.check()?;
         let (plan, run) =
             saving::while_saving(context, |name_the_method| follow_the_plan(context, name_the_method))?;
-        let branching = run.presolved.last().and_then(components::Components::work_of_a_proof);
+        let branching = run.presolved.iter().rev().find_map(components::Components::work_of_a_proof);
         let mut solution = assemble::assemble(context, run)?;
         solution.seconds.total = start.elapsed().as_secs_f64();
         solution.advice = Advice(advice::advice(context, &plan, branching, &solution));
