@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::branching::{Reach, tolerance_at};
-use super::effort::{BRANCH_SET_UP_SHARE, BRANCHING, ORDERING_SHARE, RANKING};
+use super::effort::{BRANCH_SET_UP_SHARE, BRANCHING, ORDERING_SHARE, QUICK_BRANCHING, RANKING};
 use crate::eliminate::{Exact, Limits};
 use crate::engine::Context;
 use crate::math::Label;
@@ -24,6 +24,7 @@ struct Ranked {
     bound: f64,
     bound_of_the_rest: f64,
     by: BoundBy,
+    is_finished: bool,
 }
 
 /// The incumbent's labels come first unless others beat them, which then take their place.
@@ -31,15 +32,7 @@ pub(super) fn keep_the_best(context: &Context<'_>, work: f64, stop: &Stop) -> Re
     let Context { settings, objective, incumbent, .. } = context;
     let (count, answer) = (settings.keep, incumbent.labels());
     let is_real = objective.has_mirror_images();
-    let is_branch = settings.method == Method::Branch;
-    let eliminated =
-        (!is_branch).then(|| rank_by_elimination(context, is_real, work, &stop.after_share(0.8))).flatten();
-    let Ranked { labellings: others, bound, bound_of_the_rest, by } = match eliminated {
-        Some(ranked) => ranked,
-        None => {
-            rank_by_branching(context, best_nearby(objective, &answer, count, &stop.after_share(0.5)), stop)?
-        }
-    };
+    let Ranked { labellings: others, bound, bound_of_the_rest, by, .. } = rank(context, is_real, work, stop)?;
 
     let mut seen = HashSet::new();
     let all = std::iter::once(answer.to_vec()).chain(others);
@@ -57,6 +50,30 @@ pub(super) fn keep_the_best(context: &Context<'_>, work: f64, stop: &Stop) -> Re
     Ok(Kept { alternatives: alternatives.collect::<Result<_>>()?, is_proven })
 }
 
+/// `work` is what elimination may take.
+fn rank(context: &Context<'_>, is_real: bool, work: f64, stop: &Stop) -> Result<Ranked> {
+    let Context { settings, incumbent, .. } = context;
+    // A run that has met the user's goal is about to end, however much of its limit is left.
+    let is_goal_met = incumbent.is_goal_met_by(incumbent.value());
+    let [quick, usual] = [QUICK_BRANCHING, BRANCHING]
+        .map(|row| row.core_seconds(0.0, stop.seconds_left().filter(|_| !is_goal_met)));
+    if settings.method == Method::Branch {
+        return rank_by_branching(context, if is_goal_met { usual } else { f64::INFINITY }, stop);
+    }
+    // What `branch` has just proven, it may rank in a moment, where elimination would take seconds.
+    if incumbent.bound().1 == BoundBy::Branch && incumbent.is_enough() {
+        let ranked = rank_by_branching(context, quick, stop)?;
+        if ranked.is_finished {
+            tracing::info!("branch has ranked the best {}", settings.keep);
+            return Ok(ranked);
+        }
+    }
+    match rank_by_elimination(context, is_real, work, &stop.after_share(0.8)) {
+        Some(ranked) => Ok(ranked),
+        None => rank_by_branching(context, if context.polish == Polish::Auto { usual } else { 0.0 }, stop),
+    }
+}
+
 fn rank_by_elimination(context: &Context<'_>, is_real: bool, work: f64, stop: &Stop) -> Option<Ranked> {
     let Context { settings, objective, .. } = context;
     let is_cut = matches!(objective.form, Form::Cut(_));
@@ -67,26 +84,27 @@ fn rank_by_elimination(context: &Context<'_>, is_real: bool, work: f64, stop: &S
     let ranking = exact.rank(copies * settings.keep, is_cut, stop)?;
     let [bound, bound_of_the_rest] =
         [ranking.bound, ranking.bound_of_the_rest].map(|value| objective.bound_of(value.max(f64::MIN / 8.0)));
-    Some(Ranked { labellings: ranking.labellings, bound, bound_of_the_rest, by: BoundBy::Elimination })
+    Some(Ranked {
+        labellings: ranking.labellings,
+        bound,
+        bound_of_the_rest,
+        by: BoundBy::Elimination,
+        is_finished: true,
+    })
 }
 
-/// It searches the whole objective, since the presolve keeps only the best answer.
-fn rank_by_branching(context: &Context<'_>, nearby: Vec<Vec<Label>>, stop: &Stop) -> Result<Ranked> {
+/// It searches the whole objective, since the presolve keeps only the best answer. Without the `work` for that,
+/// it gives the answers near the incumbent.
+fn rank_by_branching(context: &Context<'_>, work: f64, stop: &Stop) -> Result<Ranked> {
     let Context { settings, objective, incumbent, .. } = context;
-    let work = match settings.method {
-        // A run that has met the user's goal is about to end.
-        Method::Branch if !incumbent.is_goal_met_by(incumbent.value()) => f64::INFINITY,
-        method if method == Method::Branch || context.polish == Polish::Auto => {
-            BRANCHING.core_seconds(0.0, stop.seconds_left())
-        }
-        _ => 0.0,
-    };
+    let nearby = best_nearby(objective, &incumbent.labels(), settings.keep, &stop.after_share(0.5));
     let (reach, by) = (Reach { work, stop }, BoundBy::Branch);
     let fits = set_up_work(objective, settings).is_ok_and(|set_up| set_up <= BRANCH_SET_UP_SHARE * work);
     let Some(mut search) =
         fits.then(|| reach.begin(context, objective, settings.keep)).transpose()?.flatten()
     else {
-        return Ok(Ranked { labellings: nearby, bound: f64::INFINITY, bound_of_the_rest: f64::INFINITY, by });
+        let (bound, bound_of_the_rest) = (f64::INFINITY, f64::INFINITY);
+        return Ok(Ranked { labellings: nearby, bound, bound_of_the_rest, by, is_finished: false });
     };
     search.offer(nearby);
     loop {
@@ -104,5 +122,5 @@ fn rank_by_branching(context: &Context<'_>, nearby: Vec<Vec<Label>>, stop: &Stop
     // A short list lacks any labelling that is still unseen, however low its score.
     let is_short = labellings.len() < settings.keep && !search.is_done();
     let bound_of_the_rest = if is_short { f64::INFINITY } else { bound_of_the_rest };
-    Ok(Ranked { labellings, bound, bound_of_the_rest, by })
+    Ok(Ranked { labellings, bound, bound_of_the_rest, by, is_finished: search.is_done() })
 }
