@@ -1,7 +1,8 @@
 //! How long a search by `branch` goes on, and what it does next: the rules that all of its uses share.
 
 use super::effort::{
-    BRANCH_SAMPLE, CUTS_SHARE, DESCENT_SHARE, DOUBT_OF_A_GUESS, DOUBT_OF_A_SAMPLE, LONG_SEARCH_SECONDS,
+    BRANCH_HEAD_START, BRANCH_SAMPLE, BRANCH_SET_UP_SHARE, CUTS_SHARE, DESCENT_SHARE, DOUBT_OF_A_GUESS,
+    DOUBT_OF_A_SAMPLE, DOUBT_OF_THE_LABELS, LONG_SEARCH_SECONDS, SECOND_HEAD_START_SHARE,
 };
 use crate::engine::Context;
 use crate::model::{Objective, Result};
@@ -28,6 +29,21 @@ impl Reach<'_> {
     pub fn may_suffice_for(self, search: &Branching<'_>) -> bool {
         let doubt = if search.is_estimate_firm() { DOUBT_OF_A_SAMPLE } else { DOUBT_OF_A_GUESS };
         search.work_left() < doubt * self.left_to(search)
+    }
+
+    /// The core-seconds that local search should get in all, once `search` has visited its root.
+    pub fn worth_of_better_labels(self, search: &Branching<'_>) -> f64 {
+        let (left, seconds) = (self.left_to(search), self.stop.seconds_left());
+        // With cuts, better labels can shrink a proof without limit, and local search would get the time anyway.
+        let is_cheap_to_redo =
+            search.uses_cuts() && seconds.is_some() && search.work < BRANCH_SET_UP_SHARE * self.work;
+        let is_hopeless = search.work_left() >= DOUBT_OF_THE_LABELS * left;
+        match self.work.is_infinite() || is_cheap_to_redo || !is_hopeless {
+            true => {
+                BRANCH_HEAD_START.core_seconds(0.0, seconds).min(SECOND_HEAD_START_SHARE * search.work_left())
+            }
+            false => 0.0,
+        }
     }
 
     /// A search for the best `count` labellings. `None` if it is too late for one.

@@ -41,7 +41,10 @@ pub(super) fn estimate_for(context: &Context<'_>) -> Result<f64> {
         while !search.is_done() && search.work <= BRANCH_SAMPLE.base * own_set_up / set_up {
             search.advance(&never)?;
         }
-        total += effort::FIRST_HEAD_START_SHARE * own_set_up + search.work + search.work_left();
+        total += effort::FIRST_HEAD_START_SHARE * own_set_up
+            + Reach { work: f64::INFINITY, stop: &never }.worth_of_better_labels(&search)
+            + search.work
+            + search.work_left();
     }
     Ok(total)
 }

@@ -15,6 +15,8 @@ const GROWTH: f64 = 3.0;
 pub(super) struct Descent {
     /// No labelling above this has been missed.
     pub bound: f64,
+    /// The core-seconds of all its passes.
+    pub work: f64,
     /// The pass that is under way, and the value that it looks above.
     pass: Option<(Pass, f64)>,
     stride: Option<f64>,
@@ -23,7 +25,7 @@ pub(super) struct Descent {
 
 impl Descent {
     pub fn from(bound: f64) -> Self {
-        Self { bound, pass: None, stride: None, last_work: None }
+        Self { bound, work: 0.0, pass: None, stride: None, last_work: None }
     }
 
     /// The pass to go on with, between the least `bound` that is known and the `threshold` of a proof.

@@ -145,6 +145,17 @@ impl<'a> Branching<'a> {
         advanced
     }
 
+    /// Begins the proof again. After much better labels, the root's relaxation is far tighter than it was.
+    pub fn start_again(&mut self, stop: &Stop) -> Result<()> {
+        self.proof = Pass::new(Subproblem { bound: self.open_bound(), ..Subproblem::root(self.root.take()) });
+        self.advance(stop)
+    }
+
+    /// Whether cuts have been found to pay.
+    pub fn uses_cuts(&self) -> bool {
+        self.root.as_ref().is_some_and(|root| root.uses_cuts)
+    }
+
     fn run_a_round(&mut self, pass: &mut Pass, floor: f64, stop: &Stop) -> Result<()> {
         let Request { count, most_work_on_cuts, stress, .. } = self.request;
         let terms = Terms {
@@ -177,14 +188,16 @@ impl<'a> Branching<'a> {
     /// Takes the descent of the bound one round further.
     pub fn lower_the_bound(&mut self, stop: &Stop) -> Result<()> {
         let (mut pass, floor) = self.descent.take(self.open_bound(), self.threshold(), &self.root);
+        let before = self.work;
         let advanced = self.run_a_round(&mut pass, floor, stop);
+        self.descent.work += self.work - before;
         self.descent.put_back(pass, floor.max(self.threshold()));
         advanced
     }
 
     /// The core-seconds that have gone into that descent.
     pub fn work_on_the_bound(&self) -> f64 {
-        self.work - self.proof.work()
+        self.descent.work
     }
 
     /// No labelling that is missing from the ranking has a higher value, apart from the ties that symmetry gives.

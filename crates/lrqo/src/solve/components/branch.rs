@@ -144,23 +144,20 @@ impl Components<'_> {
         objective: &Objective,
         turn: &Effort<'_>,
     ) -> Result<f64> {
-        let most = effort::BRANCH_HEAD_START.core_seconds(0.0, reach.stop.seconds_left());
-        let (mut value, mut work) =
-            (objective.value(&state.labels), set_up_work(objective, self.context.settings)?);
-        while !search.is_done()
-            && value < turn.target
-            && search.work_left() < effort::DOUBT_OF_THE_LABELS * reach.left_to(search)
-        {
-            let worth = most.min(effort::SECOND_HEAD_START_SHARE * search.work_left());
-            work = worth.min(effort::HEAD_START_GROWTH * work);
+        let (mut value, mut spent) = (objective.value(&state.labels), 0.0);
+        let mut work = search.work.max(set_up_work(objective, self.context.settings)?);
+        while value < turn.target {
+            let worth = reach.worth_of_better_labels(search);
+            work = (effort::HEAD_START_GROWTH * work).min(worth - spent);
+            if work <= spent / effort::HEAD_START_GROWTH {
+                break;
+            }
             let improved = self.head_start(state, objective, turn, work);
+            spent += work;
             if improved > value {
                 value = improved;
                 search.offer([state.labels.clone()]);
-                search.advance(reach.stop)?;
-            }
-            if work >= worth {
-                break;
+                search.start_again(reach.stop)?;
             }
         }
         Ok(value)
@@ -171,11 +168,7 @@ impl Components<'_> {
         if self.context.settings.__stress.is_some() {
             return objective.value(&state.labels);
         }
-        // The clock would end a very short one during its set-up.
-        let is_counted = work < effort::NEGLIGIBLE_SET_UP_SECONDS
-            && turn.stop.has_time_for(effort::NEGLIGIBLE_SET_UP_SECONDS);
-        let stop = if is_counted { turn.stop.without_a_deadline() } else { turn.stop.clone() };
-        head_start(state, objective, &Effort { stop, ..*turn }, work)
+        head_start(state, objective, turn, work)
     }
 
     /// Gives a component of this `value` its part of the tolerance, and of the user's gap, once the whole has this `gain`.
