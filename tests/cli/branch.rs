@@ -81,14 +81,19 @@ fn a_graph_that_is_out_of_reach_gets_a_true_bound_from_a_time_limit_or_a_gap() {
     assert!(loose["optimal"] == false && loose["bound_by"] == "branch", "{loose}");
     let target = (0.99 * best).floor();
     assert!(number(&here.json(&format!("{line} --target {target}"))["score"]) >= target);
-    assert_eq!(here.json(&format!("{line} --gap 0.03 --keep 3"))["alternatives_proven"], false);
+    for limit in ["", "--time-limit 1e9"] {
+        assert_eq!(here.json(&format!("{line} --gap 0.03 --keep 3 {limit}"))["alternatives_proven"], false);
+    }
 }
 
 #[test]
-fn a_proof_that_is_a_little_too_long_for_the_plain_command_is_advised() {
-    let summary = with_a_dense_graph(145).ok("run g.txt -k 2").stdout;
-    let advice = summary.lines().find_map(|line| line.strip_prefix("try      --time-limit "));
-    assert!(advice.is_some_and(|advice| advice.ends_with(", to prove the optimum")), "{summary}");
+fn a_proof_that_is_a_little_too_long_for_the_run_is_advised() {
+    let here = with_a_dense_graph(145);
+    for flags in ["", "--method branch --time-limit 2"] {
+        let summary = here.ok(&format!("run g.txt -k 2 {flags}")).stdout;
+        let advice = summary.lines().find_map(|line| line.strip_prefix("try      --time-limit "));
+        assert!(advice.is_some_and(|advice| advice.ends_with(", to prove the optimum")), "{summary}");
+    }
 }
 
 #[test]
@@ -181,4 +186,37 @@ fn a_time_limit_does_not_cut_the_first_head_start_short() {
     let scores = before_the_root.filter_map(|line| line.strip_prefix("info: score ")?.split(' ').next());
     let start: f64 = scores.last().unwrap().parse().unwrap();
     assert!(start >= 0.99 * annealed_score(&here), "{log}");
+}
+
+#[test]
+fn a_small_dense_graph_is_ranked_by_branch_and_not_by_a_long_elimination() {
+    let log = with_a_dense_graph(30).ok("run g.txt -k 3 --keep 3 -v").stderr;
+    assert!(log.contains("branch has ranked the best 3"), "{log}");
+}
+
+/// A torus with weights of very uneven size and either sign.
+fn spin_glass(side: usize) -> String {
+    let n = side * side;
+    let edges = (0..n).flat_map(|i| [(i, i / side * side + (i + 1) % side), (i, (i + side) % n)]);
+    let line = |(nth, (i, j))| format!("{} {} {}\n", i + 1, j + 1, ((nth * nth) as f64).sin().powi(3));
+    format!("{n} {}\n{}", 2 * n, edges.enumerate().map(line).collect::<String>())
+}
+
+#[test]
+fn a_spin_glass_with_very_many_colourings_of_its_best_clusters_is_proven() {
+    let here = Scratch::new();
+    here.write("g.txt", spin_glass(12));
+    let annealed = number(&here.json("run g.txt -k 4 --method anneal")["score"]);
+    for flags in ["--method branch", "--time-limit 100"] {
+        let result = here.json(&format!("run g.txt -k 4 {flags}"));
+        assert!(result["optimal"] == true && result["bound_by"] == "branch", "{result}");
+        assert!(number(&result["score"]) >= annealed - 1e-9, "{result}");
+    }
+}
+
+#[test]
+fn a_proof_that_cannot_fit_in_the_limit_still_gets_better_labels_first() {
+    let here = with_a_dense_graph(300);
+    let result = here.json(&format!("{BRANCH} --polish none --time-limit 4"));
+    assert!(number(&result["score"]) >= 0.9995 * annealed_score(&here), "{}", result["score"]);
 }

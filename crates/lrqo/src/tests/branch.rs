@@ -155,6 +155,41 @@ fn very_many_tied_optima_do_not_stall_it() {
 }
 
 #[test]
+fn merged_clusters_hide_no_better_cut_of_a_signed_lattice() {
+    let mut closed_at_the_root = 0;
+    for seed in 0..24 {
+        let (random, k) = (&mut stream(seed, "lattice", 0), 3 + seed as usize % 3);
+        let (width, n) = (6, 72);
+        let edges = (0..n).flat_map(|i| [(i, i / width * width + (i + 1) % width), (i, i + width)]);
+        let mut weight = || match seed % 4 {
+            0 => (3.0 * gaussian(random)).round(),
+            1 => (30.0 * gaussian(random)).round() + 1e-7 * gaussian(random),
+            _ => gaussian(random),
+        };
+        let problem =
+            Problem::graph(n, edges.filter(|edge| edge.1 < n).map(|(i, j)| (i, j, weight()))).unwrap();
+        let (exact, objective) =
+            (proven_by(Method::Eliminate, &problem, k, 1), Objective::new(&problem, k, false).unwrap());
+        let optimum = objective.value(&exact.labels);
+        // It starts from the least loss that one move can make, which leaves the optimum at the ellipsoid's edge.
+        let moved = (0..n * k).map(|nth| {
+            let mut labels = exact.labels.clone();
+            labels[nth / k] = (nth % k) as Label;
+            (objective.value(&labels), labels)
+        });
+        let start = moved.filter(|each| each.0 < optimum - 1e-9).max_by(|a, b| a.0.total_cmp(&b.0)).unwrap();
+        let mut search = begin(&objective, 1, Some(Stress { largest_tree: 0, forces_cuts: true }));
+        search.offer([start.1]);
+        search.settle_for(1e-11 * optimum, f64::MIN);
+        assert_close(finish(&mut search, &objective)[0], optimum, 1e-11, &format!("seed {seed}"));
+        assert!((optimum..optimum + 1e-8 * optimum).contains(&search.bound()), "seed {seed}");
+        closed_at_the_root += usize::from(search.subproblems() == 1);
+    }
+    // With no tree allowed, only elimination can have found the optimum there.
+    assert!(closed_at_the_root >= 12, "{closed_at_the_root}");
+}
+
+#[test]
 fn the_bound_falls_and_never_passes_the_optimum() {
     let (random, never) = (&mut stream(3, "branch", 0), Stop::default());
     let problem = band(60, 14, || sign(random));

@@ -161,6 +161,13 @@ impl<T: Scalar> Ellipsoid<T> {
         })
     }
 
+    /// L† times that computed inverse is within this of the identity, in norm.
+    pub fn inverse_error(&self) -> f64 {
+        let n = self.matrix.nrows();
+        let trace: f64 = (0..n).map(|i| quick_norm(self.matrix[(i, i)].complex())).sum();
+        4.0 * (n + 4) as f64 * f64::EPSILON * trace.sqrt() * self.inverse().norm_l2()
+    }
+
     /// S⁻¹, in the lower triangle.
     pub fn covariance(&self) -> Mat<T> {
         let mut covariance = Mat::zeros(self.factor.nrows(), self.factor.nrows());

@@ -7,6 +7,7 @@
 //! From the outside in: `search` holds the best labels, `pass` the open subproblems, and `round` hands some to the
 //! workers. `visit` has a `survey` made of one, and then either splits it or has `walk` list its `tree`.
 
+mod contraction;
 mod cuts;
 mod descent;
 mod ellipsoid;

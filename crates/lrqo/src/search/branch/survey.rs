@@ -1,5 +1,6 @@
 //! Tightens a subproblem's relaxation for as long as that pays, and then makes its tree and estimates its size.
 
+use super::contraction::Contraction;
 use super::form::DenseForm;
 use super::lookahead::stages;
 use super::moments::cost_of;
@@ -15,7 +16,7 @@ use crate::stop::Stop;
 
 /// Tightening ends once a turn moves the radius by less than this share. A turn is a sweep, or new cuts and some sweeps.
 const LEAST_GAIN: f64 = 0.003;
-const LEAST_GAIN_OF_CUTS: f64 = 0.05;
+const LEAST_GAIN_OF_CUTS: f64 = 0.02;
 const SWEEPS_AFTER_CUTS: usize = 4;
 const MOST_TURNS: usize = 100;
 /// Cuts also end once the tree takes this share of their work. It is looked at when they have taken so many surveys' work.
@@ -54,7 +55,7 @@ pub(super) struct Surveyor<'a, T> {
     pub relaxation: Relaxation<'a, T>,
     /// The least that has been proven.
     pub bound: f64,
-    stop: &'a Stop,
+    pub stop: &'a Stop,
 }
 
 impl<'a, T: Scalar> Surveyor<'a, T> {
@@ -185,6 +186,18 @@ impl<'a, T: Scalar> Surveyor<'a, T> {
         let sampled = self.walk_of(&tree, ellipsoid.bound).sample();
         self.relaxation.spend(work + sampled.work + 4.0 * (free * free) as f64 * cost_of::<T>());
         Some(Survey { tree, variables, bound: ellipsoid.bound, estimate: sampled.estimate })
+    }
+
+    /// The clusters that every labelling above the threshold keeps whole.
+    pub fn contraction(&mut self) -> Option<Contraction> {
+        let free = self.relaxation.free().len();
+        let ellipsoid = self.relaxation.ellipsoid(&(0..free).collect::<Vec<_>>())?;
+        self.relaxation.spend((free * (free + self.terms.objective.terms())) as f64 * cost_of::<T>());
+        Contraction::within(
+            (&ellipsoid, ellipsoid.bound - self.threshold),
+            (self.form, self.terms.objective),
+            (self.relaxation.free(), self.fixed),
+        )
     }
 
     /// For the tree of an ellipsoid with this bound.

@@ -8,7 +8,7 @@ use bytemuck::{Pod, Zeroable};
 use super::ellipsoid::Ellipsoid;
 use super::form::{Alphabet, DenseForm, corner_scale};
 use super::lookahead::Stage;
-use crate::math::{Label, Scalar, quick_norm};
+use crate::math::{Label, Scalar};
 
 /// The lanes of the widest register.
 pub(super) const LANES: usize = 16;
@@ -156,7 +156,6 @@ fn drift<T: Scalar>(ellipsoid: &Ellipsoid<T>, radius: f64) -> (f64, f64) {
         (0..n).map(|j| moves[j] * column(j)).sum::<f64>().sqrt()
     };
     // The inverse is itself computed, and its residual enters both a cost and a lookahead.
-    let trace: f64 = (0..n).map(|i| quick_norm(ellipsoid.matrix[(i, i)].complex())).sum();
-    let residual = 4.0 * (n + 4) as f64 * f64::EPSILON * (trace * variances.iter().sum::<f64>()).sqrt();
+    let residual = ellipsoid.inverse_error();
     (1.01 * length(&at_rest) / radius.sqrt(), 1.01 * length(&with_distance) + 3.0 * residual)
 }

@@ -1,12 +1,14 @@
-//! The visit to one subproblem: it is relaxed, and then closed by its bound, walked as a tree, or split.
+//! The visit to one subproblem: it is relaxed, and then closed by its bound, walked as a tree, eliminated, or split.
 
 use std::sync::Arc;
 
 use pulp::Arch;
 
-use super::form::DenseForm;
+use super::form::{Alphabet, DenseForm};
 use super::subproblem::{Multipliers, Subproblem};
 use super::survey::{Survey, Surveyor};
+use super::walk::most_bytes;
+use crate::eliminate::Limits;
 use crate::engine::cost::NANOSECOND;
 use crate::math::{Label, Scalar};
 use crate::model::{Objective, Stress};
@@ -19,6 +21,9 @@ const MOST_OVERRUN: f64 = 10.0;
 /// The work on a larger tree grows as this power of it. Cuts tighten each subproblem anew, and then it grows far less.
 const GROWTH: f64 = 0.85;
 const GROWTH_WITH_CUTS: f64 = 0.3;
+/// Elimination is tried if the clusters are so few for each free variable, and finding its order may take this share of its work.
+const MOST_CLUSTERS_A_VARIABLE: f64 = 0.8;
+const PLANNING_SHARE: f64 = 0.02;
 
 /// What all the visits of a round go by.
 #[derive(Clone, Copy)]
@@ -104,11 +109,17 @@ impl<T: Scalar> Visitor<'_, T> {
         let Some((survey, usual_work)) = surveyed.filter(|_| !self.surveyor.is_closed()) else {
             return (!self.surveyor.is_closed()).then_some(Split { variable: first, guess: 0.0 });
         };
-        let largest = match self.surveyor.terms.stress {
-            Some(stress) => f64::from(stress.largest_tree) * NANOSECOND,
-            None => VISITS_A_TREE * self.surveyor.form.k() as f64 * usual_work,
-        };
+        let of_a_split = VISITS_A_TREE * self.surveyor.form.k() as f64 * usual_work;
+        let largest = self
+            .surveyor
+            .terms
+            .stress
+            .map_or(of_a_split, |stress| f64::from(stress.largest_tree) * NANOSECOND);
         let mut estimate = survey.as_ref().map_or(largest, |survey| survey.estimate);
+        // Elimination goes before all but a small tree, since a sample misses most of a tree's ties.
+        if estimate >= largest.min(usual_work) && self.eliminate(of_a_split).is_some() {
+            return None;
+        }
         if let Some(survey) = survey.filter(|survey| survey.estimate <= largest) {
             if self.walk(&survey, MOST_OVERRUN * largest) {
                 return None;
@@ -118,6 +129,29 @@ impl<T: Scalar> Visitor<'_, T> {
         let growth = if self.surveyor.relaxation.multipliers.uses_cuts { GROWTH_WITH_CUTS } else { GROWTH };
         let guess = largest * (estimate / largest.max(NANOSECOND)).powf(growth);
         Some(Split { variable: self.variable_to_split(), guess })
+    }
+
+    /// `None` unless that closes the subproblem. Only cuts make an ellipsoid tight enough to merge many vertices.
+    fn eliminate(&mut self, most_work: f64) -> Option<()> {
+        let Surveyor { form, terms, stop, ref relaxation, .. } = self.surveyor;
+        if form.alphabet != Alphabet::Corners
+            || terms.most_finds > 1
+            || !relaxation.multipliers.uses_cuts
+            || stop.is_due()
+        {
+            return None;
+        }
+        let most_clusters = MOST_CLUSTERS_A_VARIABLE * relaxation.free().len() as f64;
+        let contraction =
+            self.surveyor.contraction().filter(|each| each.clusters() as f64 <= most_clusters)?;
+        let (n, k) = (form.n() as f64, form.k() as f64);
+        let limits =
+            Limits { work: most_work, planning: PLANNING_SHARE * most_work, bytes: most_bytes(n, k, k) };
+        self.surveyor.relaxation.spend(limits.planning);
+        let eliminated = contraction.eliminate(limits, stop)?;
+        self.surveyor.relaxation.spend(eliminated.work);
+        let value = self.keep(eliminated.labels);
+        (eliminated.bound <= terms.threshold.max(value + terms.lead)).then_some(())
     }
 
     /// Whether the whole tree was walked.
@@ -134,14 +168,19 @@ impl<T: Scalar> Visitor<'_, T> {
 
     /// A point of the ellipsoid need not be a good labelling, since the relaxed form lies above the true one.
     fn rescore(&mut self, variables: &[usize], labels: &[Label]) {
-        let Surveyor { form, fixed, terms, ref mut threshold, .. } = self.surveyor;
+        let Surveyor { form, fixed, .. } = self.surveyor;
         let mut all = vec![0; form.n()];
         for (variable, label) in
             fixed.iter().copied().chain(variables.iter().copied().zip(labels.iter().copied()))
         {
             all[variable] = label;
         }
-        let labels = form.spelled(&all);
+        self.keep(form.spelled(&all));
+    }
+
+    /// Ranks a labelling among the finds, and returns its value.
+    fn keep(&mut self, labels: Vec<Label>) -> f64 {
+        let Surveyor { form, terms, ref mut threshold, .. } = self.surveyor;
         let value = terms.objective.value(&labels);
         let finds = &mut self.report.finds;
         finds.insert(finds.partition_point(|find| find.0 >= value), (value, labels));
@@ -149,6 +188,7 @@ impl<T: Scalar> Visitor<'_, T> {
         if let Some(last) = finds.get(terms.most_finds - 1) {
             *threshold = threshold.max(form.form_at_most(last.0 + terms.lead));
         }
+        value
     }
 
     /// The one that is both heavy and undecided.
