@@ -59,6 +59,12 @@ fn band(n: usize, width: usize, mut weight: impl FnMut() -> f64) -> Problem {
     Problem::graph(n, pairs.map(|(j, i)| (j, i, weight()))).unwrap()
 }
 
+/// A square lattice that is six vertices around.
+fn cylinder(n: usize, mut weight: impl FnMut() -> f64) -> Problem {
+    let edges = (0..n).flat_map(|i| [(i, i / 6 * 6 + (i + 1) % 6), (i, i + 6)]);
+    Problem::graph(n, edges.filter(|edge| edge.1 < n).map(|(i, j)| (i, j, weight()))).unwrap()
+}
+
 fn sign(random: &mut Random) -> f64 {
     [-1.0, 1.0][random.random_range(0..2)]
 }
@@ -159,15 +165,12 @@ fn merged_clusters_hide_no_better_cut_of_a_signed_lattice() {
     let mut closed_at_the_root = 0;
     for seed in 0..24 {
         let (random, k) = (&mut stream(seed, "lattice", 0), 3 + seed as usize % 3);
-        let (width, n) = (6, 72);
-        let edges = (0..n).flat_map(|i| [(i, i / width * width + (i + 1) % width), (i, i + width)]);
-        let mut weight = || match seed % 4 {
+        let (n, weight) = (72, || match seed % 4 {
             0 => (3.0 * gaussian(random)).round(),
             1 => (30.0 * gaussian(random)).round() + 1e-7 * gaussian(random),
             _ => gaussian(random),
-        };
-        let problem =
-            Problem::graph(n, edges.filter(|edge| edge.1 < n).map(|(i, j)| (i, j, weight()))).unwrap();
+        });
+        let problem = cylinder(n, weight);
         let (exact, objective) =
             (proven_by(Method::Eliminate, &problem, k, 1), Objective::new(&problem, k, false).unwrap());
         let optimum = objective.value(&exact.labels);
@@ -187,6 +190,22 @@ fn merged_clusters_hide_no_better_cut_of_a_signed_lattice() {
     }
     // With no tree allowed, only elimination can have found the optimum there.
     assert!(closed_at_the_root >= 12, "{closed_at_the_root}");
+}
+
+#[test]
+fn cuts_that_poor_labels_ruled_out_are_tried_again_after_better_ones() {
+    let (random, never) = (&mut stream(4, "branch", 0), Stop::default());
+    let problem = cylinder(96, || gaussian(random));
+    let (exact, objective) =
+        (proven_by(Method::Eliminate, &problem, 3, 1), Objective::new(&problem, 3, false).unwrap());
+    let mut search = begin(&objective, 1, None);
+    search.offer([vec![0; 96]]);
+    search.settle_for(1e-11 * exact.score, f64::MIN);
+    search.advance(&never).unwrap();
+    assert!(!search.uses_cuts());
+    search.offer([exact.labels]);
+    search.start_again(&never).unwrap();
+    assert!(search.is_done() || search.uses_cuts());
 }
 
 #[test]

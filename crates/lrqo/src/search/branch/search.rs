@@ -147,7 +147,9 @@ impl<'a> Branching<'a> {
 
     /// Begins the proof again. After much better labels, the root's relaxation is far tighter than it was.
     pub fn start_again(&mut self, stop: &Stop) -> Result<()> {
-        self.proof = Pass::new(Subproblem { bound: self.open_bound(), ..Subproblem::root(self.root.take()) });
+        // Cuts that did not pay with the poorer labels get a new trial.
+        let start = self.root.take().filter(|root| root.uses_cuts);
+        self.proof = Pass::new(Subproblem { bound: self.open_bound(), ..Subproblem::root(start) });
         self.advance(stop)
     }
 
