@@ -5,7 +5,8 @@
 //! fixed and each subproblem gets an ellipsoid of its own. docs/mathematics.md has the reasoning.
 //!
 //! From the outside in: `search` holds the best labels, `pass` the open subproblems, and `round` hands some to the
-//! workers. `visit` has a `survey` made of one, and then either splits it or has `walk` list its `tree`.
+//! workers. `visit` has a `survey` made of one, and then splits it, has `walk` list its `tree`, or
+//! eliminates its `contraction`.
 
 mod contraction;
 mod cuts;

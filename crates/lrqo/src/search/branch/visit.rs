@@ -21,8 +21,9 @@ const MOST_OVERRUN: f64 = 10.0;
 /// The work on a larger tree grows as this power of it. Cuts tighten each subproblem anew, and then it grows far less.
 const GROWTH: f64 = 0.85;
 const GROWTH_WITH_CUTS: f64 = 0.3;
-/// Elimination is tried if the clusters are so few for each free variable, and finding its order may take this share of its work.
+/// Elimination is tried if there are at most so many clusters for each free variable.
 const MOST_CLUSTERS_A_VARIABLE: f64 = 0.8;
+/// Finding its order may take this share of its work.
 const PLANNING_SHARE: f64 = 0.02;
 
 /// What all the visits of a round go by.
