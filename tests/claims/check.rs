@@ -104,8 +104,9 @@ fn judge(case: &Case, brute_force: &BruteForce<'_>, optimum: f64, solution: &Sol
         false => (solution.upper_bound, solution.lower_bound),
     };
     let bound = sign * bound.filter(|_| other_side.is_none()).ok_or("the bound is on the wrong side")?;
-    // A score that is only what rounding leaves of 0 meets a bound of that kind.
-    let reaches = bound >= optimum || (bound.abs() <= error && optimum.abs() <= error);
+    // A score that is only what rounding leaves of 0, before the offset or after it, meets a bound of that kind.
+    let are_zero = |zero: f64| (bound - zero).abs() <= error && (optimum - zero).abs() <= error;
+    let reaches = bound >= optimum || are_zero(0.0) || are_zero(sign * case.offset);
     require(bound.is_finite() && bound >= score && reaches, "the bound is false")?;
     require(solution.bound_by.is_some(), "the bound has no name")?;
     let gap = (bound - score) / bound.abs().max(score.abs()).max(f64::MIN_POSITIVE);
