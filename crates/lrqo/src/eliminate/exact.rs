@@ -90,6 +90,11 @@ impl<'a> Exact<'a> {
         Ok(Self { plan: Plan::cheapest(&objective, limits, stop)?, objective, most_bytes: limits.bytes })
     }
 
+    /// `None` unless it fits all the limits, that on work too.
+    pub fn within(objective: &'a Objective, limits: Limits, stop: &Stop) -> Option<Self> {
+        Self::plan(objective, limits, stop).ok().filter(|exact| exact.plan.work <= limits.work)
+    }
+
     /// Whether it is so light that any number of its kind may run side by side.
     pub fn is_small(&self) -> bool {
         self.plan.work < SMALL_WORK

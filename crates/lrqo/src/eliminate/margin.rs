@@ -15,8 +15,7 @@ const ROOM: i64 = 1 << 58;
 
 /// Whether `labels` are optimal for the problem that `whole` was made from, in exact arithmetic.
 pub(crate) fn wins_by_a_margin(whole: &Objective, labels: &[Label], limits: Limits, stop: &Stop) -> bool {
-    let exact = Exact::plan(whole, limits, stop).ok();
-    let Some(exact) = exact.filter(|exact| exact.plan.work <= limits.work) else { return false };
+    let Some(exact) = Exact::within(whole, limits, stop) else { return false };
     let objective = exact.objective();
     // Rounding may have dropped the only edge between two components, and then no bonus is paid for it.
     let may_lack_an_edge = matches!(&objective.form, Form::Cut(weights)

@@ -80,8 +80,7 @@ fn rank_by_elimination(context: &Context<'_>, is_real: bool, work: f64, stop: &S
     // A ranking lists a labelling and its mirror image apart.
     let copies = if is_real && !is_cut { 2 } else { 1 };
     let limits = Limits { work, planning: ORDERING_SHARE * RANKING.base, bytes: settings.table_bytes() };
-    let exact = Exact::plan(objective, limits, stop).ok().filter(|exact| exact.plan.work <= work)?;
-    let ranking = exact.rank(copies * settings.keep, is_cut, stop)?;
+    let ranking = Exact::within(objective, limits, stop)?.rank(copies * settings.keep, is_cut, stop)?;
     let [bound, bound_of_the_rest] =
         [ranking.bound, ranking.bound_of_the_rest].map(|value| objective.bound_of(value.max(f64::MIN / 8.0)));
     Some(Ranked {

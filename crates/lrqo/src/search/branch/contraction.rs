@@ -80,8 +80,7 @@ impl Contraction {
 
     /// `None` if it does not fit the limits, or if `stop` comes first.
     pub fn eliminate(&self, limits: Limits, stop: &Stop) -> Option<Eliminated> {
-        let exact =
-            Exact::plan(&self.merged, limits, stop).ok().filter(|exact| exact.plan.work <= limits.work)?;
+        let exact = Exact::within(&self.merged, limits, stop)?;
         let solved = exact.solve(stop, &Listener::DEAF);
         let (of_clusters, bound) = solved.labels.zip(solved.bound)?;
         let labels = self.cluster_of.iter().map(|&cluster| of_clusters[cluster as usize]).collect();
