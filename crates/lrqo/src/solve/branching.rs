@@ -20,6 +20,10 @@ pub(super) struct Reach<'a> {
 }
 
 impl Reach<'_> {
+    pub fn is_asked_for(self) -> bool {
+        self.work.is_infinite()
+    }
+
     /// The core-seconds that are left to `search`.
     pub fn left_to(self, search: &Branching<'_>) -> f64 {
         let by_the_clock = self.stop.seconds_left().map(|left| left * rayon::current_num_threads() as f64);
@@ -38,7 +42,7 @@ impl Reach<'_> {
         let is_cheap_to_redo =
             search.uses_cuts() && seconds.is_some() && search.work < BRANCH_SET_UP_SHARE * self.work;
         let is_hopeless = search.work_left() >= DOUBT_OF_THE_LABELS * left;
-        match self.work.is_infinite() || is_cheap_to_redo || !is_hopeless {
+        match self.is_asked_for() || is_cheap_to_redo || !is_hopeless {
             true => {
                 BRANCH_HEAD_START.core_seconds(0.0, seconds).min(SECOND_HEAD_START_SHARE * search.work_left())
             }
@@ -61,8 +65,7 @@ impl Reach<'_> {
 
     /// Takes one more round, unless the search is done or should end. Returns whether it has.
     pub fn go_on_with(self, search: &mut Branching<'_>) -> Result<bool> {
-        let is_asked_for = self.work.is_infinite();
-        if search.is_done() || self.stop.is_due() || !(is_asked_for || self.may_suffice_for(search)) {
+        if search.is_done() || self.stop.is_due() || !(self.is_asked_for() || self.may_suffice_for(search)) {
             return Ok(false);
         }
         // A long proof may be interrupted, and one that is out of reach will be cut short, so the bound comes first.
@@ -70,7 +73,7 @@ impl Reach<'_> {
         let is_long =
             search.work_left() > LONG_SEARCH_SECONDS && (search.is_estimate_firm() || search.work > sample);
         let is_owed = search.work_on_the_bound() < DESCENT_SHARE * search.work_left();
-        match is_asked_for && is_long && (is_owed || !self.may_suffice_for(search)) {
+        match self.is_asked_for() && is_long && (is_owed || !self.may_suffice_for(search)) {
             true => search.lower_the_bound(self.stop)?,
             false => search.advance(self.stop)?,
         }
