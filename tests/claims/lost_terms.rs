@@ -1,6 +1,6 @@
 //! Problems with terms so small that the solver's own form of them rounds those away.
 
-use lrqo::{Complex64, Polish, Problem, Settings, Status};
+use lrqo::{Complex64, Method, Polish, Problem, Settings, Status};
 
 fn minimising(k: usize, rank: usize, polish: Polish) -> Settings {
     let mut settings = Settings::default();
@@ -29,4 +29,13 @@ fn they_do_not_pass_for_a_closed_gap() {
     settings.gap = Some(0.05);
     let solution = lrqo::solve(&problem, &settings).unwrap();
     assert!(solution.status != Status::Partial || solution.gap <= 0.05, "{solution:?}");
+}
+
+#[test]
+fn branch_closes_the_gap_that_they_leave_with_no_polish_after_it() {
+    let edges = [(0, 1, 2.0), (0, 2, 2.0), (0, 3, -2e15), (1, 2, 1.0), (1, 3, -0.02), (2, 3, -1e15)];
+    let mut settings = minimising(2, 1, Polish::None);
+    (settings.method, settings.minimize) = (Method::Branch, false);
+    let solution = lrqo::solve(&Problem::graph(4, edges).unwrap(), &settings).unwrap();
+    assert!(solution.optimal() && solution.score == 2.98, "{solution:?}");
 }

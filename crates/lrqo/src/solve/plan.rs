@@ -58,7 +58,8 @@ pub(super) fn plan(context: &Context<'_>, embedded: Option<&Embedded>) -> Vec<St
     if settings.keep > 1 {
         plan.add(Action::Alternatives, plan.share(1.0));
     }
-    if (plan.eliminates() || settings.keep > 1) && !context.objective.is_integral() {
+    let is_exact = plan.eliminates() || settings.method == Method::Branch || settings.keep > 1;
+    if is_exact && !context.objective.is_integral() {
         plan.add(Action::MarginProof, plan.share(1.0));
     }
     plan.steps
