@@ -15,6 +15,7 @@ mod range_set;
 mod resumable;
 mod saver;
 mod scheduler;
+mod usage;
 mod work;
 
 pub(crate) use context::{Context, Prepared, thread_pool};
@@ -29,4 +30,5 @@ pub(crate) use saver::Pace;
 pub(crate) use scheduler::Job;
 #[cfg(test)]
 pub(crate) use scheduler::WorkerPool;
+pub(crate) use usage::Usage;
 pub(crate) use work::{Candidate, Findings, NO_FLOOR, Search, Worker};

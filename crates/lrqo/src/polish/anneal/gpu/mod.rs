@@ -5,13 +5,11 @@ pub(crate) mod plan;
 pub(crate) mod replicas;
 pub(crate) mod twin;
 
-use std::sync::{Mutex, PoisonError};
-
 use super::cooling::Temperatures;
 use super::resampling::Cooler;
 use crate::engine::devices::SECONDS_TO_READY;
 use crate::engine::gpu::{BATCHES_IN_FLIGHT, Gpu};
-use crate::engine::thread_pool;
+use crate::engine::{Usage, thread_pool};
 use crate::model::{Device, DeviceShare, Objective};
 use crate::polish::attempt::Attempt;
 use crate::polish::explorer::Explorer;
@@ -29,19 +27,12 @@ const MOST_LENGTHENED: f64 = 0.5;
 /// The GPUs that one local search may use, and what they have done.
 pub(crate) struct Gpus<'a> {
     device: &'a Device,
-    used: Mutex<Vec<Usage>>,
-}
-
-#[derive(Clone)]
-struct Usage {
-    name: String,
-    moves: u64,
-    is_dropped: bool,
+    usage: Usage,
 }
 
 impl<'a> Gpus<'a> {
     pub fn new(device: &'a Device) -> Self {
-        Self { device, used: Mutex::default() }
+        Self { device, usage: Usage::default() }
     }
 
     /// Whether to look for a GPU at all, for attempts that last this long.
@@ -93,7 +84,7 @@ impl<'a> Gpus<'a> {
         let annealer = match plan.and_then(|plan| GpuAnnealer::new(gpu, plan, first.unit(), attempt.budget)) {
             Ok(annealer) => Box::new(annealer),
             Err(cause) => {
-                if self.record(Usage { name: gpu.name(), moves: 0, is_dropped: true }) {
+                if self.usage.record(&gpu.name(), 0, true) {
                     tracing::warn!("{} is left out of the annealing: {cause}", gpu.name());
                 }
                 return breed(cpu_explorer(attempt).as_mut(), attempt);
@@ -104,36 +95,12 @@ impl<'a> Gpus<'a> {
         let mut explorer = OnGpu { name: gpu.name(), serving, cpu_explorer, moves: 0 };
         breed(&mut explorer, attempt);
         let is_dropped = matches!(explorer.serving, Serving::Cpu(_));
-        self.record(Usage { name: explorer.name, moves: explorer.moves, is_dropped });
-    }
-
-    /// Adds to a GPU's usage, and returns whether this is the first record of that GPU.
-    fn record(&self, usage: Usage) -> bool {
-        let mut used = self.used.lock().unwrap_or_else(PoisonError::into_inner);
-        let Some(earlier) = used.iter_mut().find(|earlier| earlier.name == usage.name) else {
-            used.push(usage);
-            return true;
-        };
-        earlier.moves += usage.moves;
-        earlier.is_dropped |= usage.is_dropped;
-        false
+        self.usage.record(&explorer.name, explorer.moves, is_dropped);
     }
 
     /// Each device's share of the `moves` that were made in so many seconds. Empty if no GPU took part.
     pub fn shares(&self, moves: u64, seconds: f64) -> Vec<DeviceShare> {
-        let mut used = self.used.lock().unwrap_or_else(PoisonError::into_inner).clone();
-        used.sort_by(|a, b| a.name.cmp(&b.name));
-        let has_cpu = !used.is_empty() && (!self.are_alone() || used.iter().any(|usage| usage.is_dropped));
-        let on_gpus: u64 = used.iter().map(|usage| usage.moves).sum();
-        used.extend(has_cpu.then(|| Usage { name: "cpu".into(), moves: moves - on_gpus, is_dropped: false }));
-        let total = used.iter().map(|usage| usage.moves).sum::<u64>().max(1);
-        let share = |Usage { name, moves, is_dropped }| DeviceShare {
-            device: name,
-            share: moves as f64 / total as f64,
-            candidates_per_second: moves as f64 / seconds.max(1e-9),
-            dropped: is_dropped,
-        };
-        used.into_iter().map(share).collect()
+        self.usage.shares(moves - self.usage.on_gpus(), !self.are_alone(), seconds)
     }
 }
 
