@@ -2,24 +2,7 @@
 // rows for the centres of all the parts of a region. Their y differ from the region's own by a few sums.
 {% include "regions.wgsl" %}
 {% include "rows.wgsl" %}
-
-fn support(y: vec2f) -> f32 {
-    {% if k == 2 %}
-    return abs(y.x);
-    {% elif k == 4 %}
-    return max(abs(y.x), abs(y.y));
-    {% else %}
-    // Each turn by a root, with a reflection, halves the range of the angle.
-    var folded = vec2f(y.x, abs(y.y));
-    {% for turn in turns if k > 3 %}
-    folded = vec2f(
-        dot(folded, vec2f({{ turn.root[0] }}, {{ turn.root[1] }})),
-        abs(folded.y * f32({{ turn.root[0] }}) - folded.x * f32({{ turn.root[1] }})),
-    );
-    {% endfor %}
-    return max(folded.x, dot(folded, vec2f({{ turns[-1].root[0] }}, {{ turns[-1].root[1] }})));
-    {% endif %}
-}
+{% include "largest_product.wgsl" %}
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(global_invocation_id) id: vec3u) {
@@ -55,7 +38,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         {% endfor %}
         {% endfor %}
         {% for p in range(parts) %}
-        sum{{ p }} += support(y{{ halvings }}_{{ p }});
+        sum{{ p }} += largest_product(y{{ halvings }}_{{ p }});
         {% endfor %}
         steps++;
     }

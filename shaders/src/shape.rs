@@ -27,6 +27,13 @@ pub const SUPPORT_CHUNK: usize = 64;
 pub const SUPPORT_ONE: u32 = 1 << 30;
 /// The most vertices whose edges one invocation adds to the scores of replicas.
 pub const SCORED_ROWS: usize = 16;
+/// The trees that share a pair of stacks, and the points that each has room for.
+pub const MOST_WALKS: usize = 64;
+pub const MOST_POINTS: usize = 1024;
+/// The nodes whose quads are interleaved.
+pub const NODE_BLOCK: usize = 32;
+/// Stands for the twin of a place that has none.
+pub const NO_TWIN: u32 = u32::MAX;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
@@ -80,6 +87,24 @@ pub struct Turn {
 impl Shape {
     pub fn label_bits(&self) -> usize {
         self.k.next_power_of_two().ilog2() as usize
+    }
+
+    /// The bits of a label in a node of a tree, which divide a word evenly.
+    pub fn label_width(&self) -> usize {
+        self.label_bits().next_power_of_two()
+    }
+
+    /// What the points of a tree's labels are, and the real coordinates of each.
+    fn alphabet(&self) -> (&'static str, usize) {
+        match self.model {
+            _ if self.k == 2 => ("signs", 1),
+            Model::Cut => ("corners", self.k),
+            _ => ("roots", 2),
+        }
+    }
+
+    pub fn planes(&self) -> usize {
+        self.alphabet().1
     }
 
     /// `vec4`s in a direction.
@@ -147,6 +172,13 @@ impl Shape {
             scored_rows => SCORED_ROWS,
             support_chunk => SUPPORT_CHUNK,
             support_one => SUPPORT_ONE,
+            alphabet => self.alphabet().0,
+            planes => self.planes(),
+            label_width => self.label_width(),
+            most_walks => MOST_WALKS,
+            most_points => MOST_POINTS,
+            node_block => NODE_BLOCK,
+            no_twin => NO_TWIN,
         }
     }
 }
