@@ -181,6 +181,12 @@ impl<'a> Incumbent<'a> {
         }
     }
 
+    /// Goes back to the bound that needs no search.
+    pub fn forget_the_bound(&self) {
+        let mut state = self.state();
+        (state.bound, state.bound_by) = (self.of_terms, BoundBy::Terms);
+    }
+
     /// A shard proves nothing by itself, but it stops where the whole search would if its labels were to win.
     pub fn bound_the_shard(&self, bound: f64) {
         self.state().of_the_shard = bound;

@@ -9,7 +9,7 @@ use crate::engine::Context;
 use crate::math::Label;
 use crate::model::{Alternative, BoundBy, Form, Method, Polish, Result};
 use crate::polish::moves::nearby::best_nearby;
-use crate::search::branch::set_up_work;
+use crate::search::branch::{Walkers, set_up_work};
 use crate::stop::Stop;
 
 pub(super) struct Kept {
@@ -95,9 +95,19 @@ fn rank_by_elimination(context: &Context<'_>, is_real: bool, work: f64, stop: &S
 /// It searches the whole objective, since the presolve keeps only the best answer. Without the `work` for that,
 /// it gives the answers near the incumbent.
 fn rank_by_branching(context: &Context<'_>, work: f64, stop: &Stop) -> Result<Ranked> {
-    let Context { settings, objective, incumbent, .. } = context;
+    let walkers = Walkers::new(&context.settings.device);
+    loop {
+        let ranked = rank_with(context, Reach { work, stop }, &walkers)?;
+        if !walkers.take_the_refutation() {
+            return Ok(ranked);
+        }
+    }
+}
+
+fn rank_with(context: &Context<'_>, reach: Reach<'_>, walkers: &Walkers) -> Result<Ranked> {
+    let (Context { settings, objective, incumbent, .. }, Reach { work, stop }, by) =
+        (context, reach, BoundBy::Branch);
     let nearby = best_nearby(objective, &incumbent.labels(), settings.keep, &stop.after_share(0.5));
-    let (reach, by) = (Reach { work, stop }, BoundBy::Branch);
     let fits = set_up_work(objective, settings).is_ok_and(|set_up| set_up <= BRANCH_SET_UP_SHARE * work);
     let Some(mut search) =
         fits.then(|| reach.begin(context, objective, settings.keep)).transpose()?.flatten()
@@ -105,6 +115,7 @@ fn rank_by_branching(context: &Context<'_>, work: f64, stop: &Stop) -> Result<Ra
         let (bound, bound_of_the_rest) = (f64::INFINITY, f64::INFINITY);
         return Ok(Ranked { labellings: nearby, bound, bound_of_the_rest, by, is_finished: false });
     };
+    search.walkers = Some(walkers);
     search.offer(nearby);
     loop {
         // Until the list is full, its last score and so its tolerance are unknown.

@@ -6,7 +6,7 @@ use super::effort::{
 };
 use crate::engine::Context;
 use crate::model::{Objective, Result};
-use crate::search::branch::{Branching, Request, set_up_work};
+use crate::search::branch::{Branching, Request, Walkers, set_up_work};
 use crate::stop::Stop;
 
 /// The labels are proven within the incumbent's tolerance, of which rounding needs most.
@@ -65,7 +65,12 @@ impl Reach<'_> {
 
     /// Takes one more round, unless the search is done or should end. Returns whether it has.
     pub fn go_on_with(self, search: &mut Branching<'_>) -> Result<bool> {
-        if search.is_done() || self.stop.is_due() || !(self.is_asked_for() || self.may_suffice_for(search)) {
+        let is_refuted = search.walkers.is_some_and(Walkers::are_refuted);
+        if search.is_done()
+            || is_refuted
+            || self.stop.is_due()
+            || !(self.is_asked_for() || self.may_suffice_for(search))
+        {
             return Ok(false);
         }
         // A long proof may be interrupted, and one that is out of reach will be cut short, so the bound comes first.

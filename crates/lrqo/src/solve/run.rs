@@ -146,7 +146,11 @@ impl<'a> Run<'a> {
                 outcome.labels = context.incumbent.labels().to_vec();
                 (outcome.candidates, outcome.devices) = components.moves_and_devices();
             }
-            _ => self.polish_devices = components.moves_and_devices().1,
+            _ => {
+                let (of_moves, of_nodes) =
+                    (components.moves_and_devices().1, components.nodes_and_devices().1);
+                self.polish_devices = if of_moves.is_empty() { of_nodes } else { of_moves };
+            }
         }
         Ok(())
     }
@@ -158,11 +162,15 @@ impl<'a> Run<'a> {
         if let Some(components) =
             self.presolved.last().filter(|_| is_the_method && step.stage == Stage::Search)
         {
-            let ((is_complete, nodes), labels) =
-                (components.is_solved_and_nodes(), context.incumbent.labels().to_vec());
+            let ((nodes, devices), labels) =
+                (components.nodes_and_devices(), context.incumbent.labels().to_vec());
+            let is_complete = components.are_solved();
             let status = if context.settings.gap.is_some() { Status::Heuristic } else { Status::Exhaustive };
-            self.outcome =
-                Some(Outcome { is_complete, ..Outcome::on_the_cpu(Method::Branch, labels, status, nodes) });
+            self.outcome = Some(Outcome {
+                is_complete,
+                devices,
+                ..Outcome::on_the_cpu(Method::Branch, labels, status, nodes)
+            });
         }
         Ok(())
     }

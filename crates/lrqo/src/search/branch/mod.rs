@@ -6,7 +6,7 @@
 //!
 //! From the outside in: `search` holds the best labels, `pass` the open subproblems, and `round` hands some to the
 //! workers. `visit` has a `survey` made of one, and then splits it, has `walk` list its `tree`, or
-//! eliminates its `contraction`.
+//! eliminates its `contraction`. A tree may instead be `handed` to a `gpu`, and the visit is then finished later.
 
 mod contraction;
 mod cuts;
@@ -15,6 +15,8 @@ mod ellipsoid;
 mod expansion;
 mod form;
 mod geometry;
+mod gpu;
+mod handed;
 mod lookahead;
 mod moments;
 mod order;
@@ -31,4 +33,5 @@ mod tree;
 mod visit;
 mod walk;
 
+pub(crate) use gpu::Walkers;
 pub(crate) use search::{Branching, Request, set_up_work};

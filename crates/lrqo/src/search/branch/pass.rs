@@ -3,8 +3,8 @@
 //! Each round takes some of the deepest subproblems at random. So the first rounds are a sample of every depth, which
 //! foretells the whole cost, and few subproblems are ever open.
 
+use super::handed::{HandedOut, Turn};
 use super::subproblem::Subproblem;
-
 use super::visit::Report;
 use crate::math::mix;
 
@@ -26,14 +26,13 @@ struct Depth {
 #[derive(Default)]
 pub(super) struct Pass {
     depths: Vec<Depth>,
-    /// The depth of each subproblem of the round that is out.
-    taken: Vec<usize>,
+    handed_out: HandedOut,
     random: u64,
 }
 
 impl Pass {
     pub fn new(root: Subproblem) -> Self {
-        Self { depths: vec![Depth { open: vec![root], ..Depth::default() }], taken: Vec::new(), random: 0 }
+        Self { depths: vec![Depth { open: vec![root], ..Depth::default() }], ..Self::default() }
     }
 
     pub fn visits(&self) -> usize {
@@ -45,7 +44,13 @@ impl Pass {
     }
 
     pub fn open(&self) -> impl Iterator<Item = &Subproblem> {
-        self.depths.iter().flat_map(|depth| &depth.open)
+        (0..self.depths.len()).flat_map(|number| self.open_at(number))
+    }
+
+    /// With those that are at a GPU.
+    fn open_at(&self, number: usize) -> impl Iterator<Item = &Subproblem> {
+        let handed = self.handed_out.0.iter().filter(move |(depth, _)| *depth == number);
+        self.depths[number].open.iter().chain(handed.map(|(_, handed)| &handed.subproblem))
     }
 
     pub fn is_done(&self) -> bool {
@@ -55,54 +60,61 @@ impl Pass {
     /// Drops the subproblems that have nothing above `threshold`.
     pub fn prune(&mut self, threshold: f64) {
         self.depths.iter_mut().for_each(|depth| depth.open.retain(|open| open.bound > threshold));
+        self.handed_out.0.retain(|(_, handed)| handed.subproblem.bound > threshold);
     }
 
-    /// The next round. Each of its subproblems must be handed to [`Self::put_back`].
-    pub fn take(&mut self) -> Vec<Subproblem> {
+    pub fn next_turn(&mut self, are_gpus_alone: bool) -> Turn {
+        self.handed_out.next_turn(self.depths.iter().any(|depth| !depth.open.is_empty()), are_gpus_alone)
+    }
+
+    /// The next round, with the depth of each subproblem. Each must then be put back, or reported on.
+    pub fn take(&mut self) -> (Vec<usize>, Vec<Subproblem>) {
         let size = (self.visits() / ROUND_DIVISOR).clamp(SMALLEST_ROUND, LARGEST_ROUND);
         let mut round = Vec::new();
-        self.taken.clear();
         for (number, Depth { open, .. }) in self.depths.iter_mut().enumerate().rev() {
             while round.len() < size && !open.is_empty() {
                 self.random = mix(self.random);
-                round.push(open.swap_remove((self.random % open.len() as u64) as usize));
-                self.taken.push(number);
+                round.push((number, open.swap_remove((self.random % open.len() as u64) as usize)));
             }
         }
         // The shallow ones take longest, so they should not come last.
-        round.reverse();
-        self.taken.reverse();
-        round
+        round.into_iter().rev().unzip()
     }
 
-    /// For the `nth` of the round, which has no report if it was not visited.
-    pub fn put_back(&mut self, nth: usize, subproblem: Subproblem, report: Option<Report>) {
-        let number = self.taken[nth];
-        let Some(report) = report else { return self.depths[number].open.push(subproblem) };
+    pub fn put_back(&mut self, number: usize, subproblem: Subproblem) {
+        self.depths[number].open.push(subproblem);
+    }
+
+    /// For a subproblem of this depth.
+    pub fn take_the_report(&mut self, number: usize, report: Report) {
+        self.depths[number].work += report.work;
+        if let Some(handed) = report.handed {
+            return self.handed_out.0.push_back((number, handed));
+        }
         if self.depths.len() == number + 1 {
             self.depths.push(Depth::default());
         }
         let depth = &mut self.depths[number];
-        (depth.visits, depth.children, depth.work) =
-            (depth.visits + 1, depth.children + report.open.len(), depth.work + report.work);
+        (depth.visits, depth.children) = (depth.visits + 1, depth.children + report.open.len());
         self.depths[number + 1].open.extend(report.open);
     }
 
     /// The core-seconds that are left, if the open subproblems are like the visited ones of their depth (Knuth, Chen).
     pub fn work_left(&self) -> f64 {
         let (mut each, mut total) = (0.0, 0.0);
-        for depth in self.depths.iter().rev() {
+        for (number, depth) in self.depths.iter().enumerate().rev() {
+            let open = self.open_at(number).count();
             each = match depth.visits {
-                0 => depth.open.iter().map(|open| open.guess).sum::<f64>() / depth.open.len().max(1) as f64,
+                0 => self.open_at(number).map(|open| open.guess).sum::<f64>() / open.max(1) as f64,
                 visits => (depth.work + depth.children as f64 * each) / visits as f64,
             };
-            total += each * depth.open.len() as f64;
+            total += each * open as f64;
         }
         total
     }
 
     /// Whether some subproblem has been followed to its end, so that the estimate rests on more than guesses.
     pub fn has_reached_the_leaves(&self) -> bool {
-        self.depths.last().is_none_or(|deepest| deepest.open.is_empty())
+        self.depths.len().checked_sub(1).is_none_or(|deepest| self.open_at(deepest).next().is_none())
     }
 }

@@ -51,7 +51,7 @@ impl Search for Round<'_> {
     }
 
     fn gpu_workers<'w>(&'w self, _: &'w Gpu) -> Result<Vec<Box<dyn Worker + 'w>>> {
-        Err(Diagnostic::device("branch has no GPU kernel"))
+        Err(Diagnostic::device("subproblems are relaxed on the host"))
     }
 }
 

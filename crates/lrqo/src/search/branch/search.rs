@@ -7,6 +7,8 @@ use pulp::Arch;
 
 use super::descent::Descent;
 use super::form::{DenseForm, Symmetry, is_over_roots, variables};
+use super::gpu::Walkers;
+use super::handed::{Gpus, Turn};
 use super::pass::Pass;
 use super::ranking::Ranking;
 use super::round::visit_all;
@@ -75,6 +77,8 @@ pub(crate) struct Branching<'a> {
     floor: f64,
     descent: Descent,
     pub arch: Arch,
+    pub walkers: Option<&'a Walkers>,
+    /// Those on the CPU.
     pub nodes: u64,
     /// The core-seconds of all the passes.
     pub work: f64,
@@ -104,6 +108,7 @@ impl<'a> Branching<'a> {
             proof: Pass::new(Subproblem::root(None)),
             root: None,
             arch: Arch::new(),
+            walkers: None,
             nodes: 0,
             work: 0.0,
         }))
@@ -158,8 +163,13 @@ impl<'a> Branching<'a> {
         self.root.as_ref().is_some_and(|root| root.uses_cuts)
     }
 
+    /// A round may also be the rest of one visit whose tree was at a GPU, or a short wait for that.
     fn run_a_round(&mut self, pass: &mut Pass, floor: f64, stop: &Stop) -> Result<()> {
         let Request { count, most_work_on_cuts, stress, .. } = self.request;
+        let work_left = pass.work_left();
+        let seconds =
+            (work_left / rayon::current_num_threads() as f64).min(stop.seconds_left().unwrap_or(f64::MAX));
+        let gpus = self.walkers.inspect(|walkers| walkers.get_ready_for(seconds));
         let terms = Terms {
             objective: &self.scaled.objective,
             threshold: self.threshold().max(floor),
@@ -169,19 +179,31 @@ impl<'a> Branching<'a> {
             most_work_on_cuts,
             stress,
             arch: self.arch,
+            gpus: gpus.and_then(|walkers| Gpus::of(walkers, work_left)),
         };
-        let round = pass.take();
-        let visited = visit_all(self.form.as_ref(), &round, terms, stop);
-        let (mut reports, failure) =
-            visited.map_or_else(|error| (Vec::new(), Err(error)), |reports| (reports, Ok(())));
-        reports.resize_with(round.len(), || None);
-        self.ranking
-            .extend(reports.iter_mut().flatten().flat_map(|report| std::mem::take(&mut report.finds)));
-        for (nth, (subproblem, report)) in round.into_iter().zip(reports).enumerate() {
-            report.iter().for_each(|report| {
-                (self.nodes, self.work) = (self.nodes + report.nodes, self.work + report.work)
-            });
-            pass.put_back(nth, subproblem, report);
+        let (mut reports, mut failure) = (Vec::new(), Ok(()));
+        match pass.next_turn(terms.gpus.is_some_and(|gpus| gpus.are_alone)) {
+            Turn::Wait => {}
+            Turn::Finish(depth, handed, listing) => {
+                reports.push((depth, self.form.finish(*handed, listing, terms, stop)));
+            }
+            Turn::Visit => {
+                let (depths, round) = pass.take();
+                let visited = visit_all(self.form.as_ref(), &round, terms, stop);
+                let mut visited =
+                    visited.map_err(|error| failure = Err(error)).unwrap_or_default().into_iter();
+                for (depth, subproblem) in depths.into_iter().zip(round) {
+                    match visited.next().flatten() {
+                        Some(report) => reports.push((depth, report)),
+                        None => pass.put_back(depth, subproblem),
+                    }
+                }
+            }
+        }
+        self.ranking.extend(reports.iter_mut().flat_map(|(_, report)| std::mem::take(&mut report.finds)));
+        for (depth, report) in reports {
+            (self.nodes, self.work) = (self.nodes + report.nodes, self.work + report.work);
+            pass.take_the_report(depth, report);
         }
         pass.prune(self.threshold().max(floor));
         failure

@@ -1,5 +1,7 @@
 //! Tightens a subproblem's relaxation for as long as that pays, and then makes its tree and estimates its size.
 
+use std::sync::Arc;
+
 use super::contraction::Contraction;
 use super::form::DenseForm;
 use super::lookahead::stages;
@@ -34,7 +36,7 @@ const WARM_SHARE: f64 = 0.5;
 
 /// A tree that is ready to be walked.
 pub(super) struct Survey {
-    pub tree: Tree,
+    pub tree: Arc<Tree>,
     /// The one at each place.
     pub variables: Vec<usize>,
     /// The ellipsoid's.
@@ -185,7 +187,7 @@ impl<'a, T: Scalar> Surveyor<'a, T> {
         )?;
         let sampled = self.walk_of(&tree, ellipsoid.bound).sample();
         self.relaxation.spend(work + sampled.work + 4.0 * (free * free) as f64 * cost_of::<T>());
-        Some(Survey { tree, variables, bound: ellipsoid.bound, estimate: sampled.estimate })
+        Some(Survey { tree: Arc::new(tree), variables, bound: ellipsoid.bound, estimate: sampled.estimate })
     }
 
     /// The clusters that every labelling above the threshold keeps whole.

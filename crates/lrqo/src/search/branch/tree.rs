@@ -127,8 +127,23 @@ impl Tree {
 
     /// No node on the way to a labelling that costs at most `radius` gets a computed bound above this.
     pub fn limit(&self, radius: f64) -> f32 {
-        let distance = ((radius.max(0.0) / self.unit).sqrt() + self.drift.0) / (1.0 - self.drift.1);
-        ((distance * distance * (1.0 + self.excess.1) + self.excess.0) as f32).next_up()
+        self.widened(radius / self.unit, 1.0)
+    }
+
+    /// The same for this share of the first radius. WGSL may round towards 0, which errs twice as much.
+    pub fn limit_on_a_gpu(&self, share: f64) -> f32 {
+        self.widened(share, 2.0)
+    }
+
+    fn widened(&self, share: f64, roundings: f64) -> f32 {
+        let distance = (share.max(0.0).sqrt() + roundings * self.drift.0) / (1.0 - roundings * self.drift.1);
+        ((distance * distance * (1.0 + roundings * self.excess.1) + roundings * self.excess.0) as f32)
+            .next_up()
+    }
+
+    /// What a core takes for a node whose parent has so many free variables.
+    pub fn nanoseconds_a_node(&self, free: usize) -> f64 {
+        2.0 + 2.0 * self.k as f64 + 1.6 * (self.centres.len() * free.div_ceil(LANES)) as f64
     }
 }
 

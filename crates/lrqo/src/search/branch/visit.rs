@@ -1,10 +1,14 @@
-//! The visit to one subproblem: it is relaxed, and then closed by its bound, walked as a tree, eliminated, or split.
+//! The visit to one subproblem: it is relaxed, and then closed by its bound, walked as a tree, handed to a GPU,
+//! eliminated, or split.
 
 use std::sync::Arc;
+use std::time::Instant;
 
 use pulp::Arch;
 
 use super::form::{Alphabet, DenseForm};
+use super::gpu::{Listing, Ticket};
+use super::handed::{Gpus, Handed};
 use super::subproblem::{Multipliers, Subproblem};
 use super::survey::{Survey, Surveyor};
 use super::walk::most_bytes;
@@ -39,32 +43,37 @@ pub(super) struct Terms<'a> {
     pub most_work_on_cuts: f64,
     pub stress: Option<Stress>,
     pub arch: Arch,
+    pub gpus: Option<Gpus<'a>>,
 }
 
 #[derive(Default)]
 pub(super) struct Report {
     /// What is still open of the subproblem. That is itself if the visit was stopped.
     pub open: Vec<Subproblem>,
+    /// In the place of that, if its tree has gone to a GPU.
+    pub handed: Option<Box<Handed>>,
     /// The best labellings that it met, with their values, best first.
     pub finds: Vec<(f64, Vec<Label>)>,
+    /// Those on the CPU.
     pub nodes: u64,
     pub work: f64,
 }
 
 pub(super) trait Visit: Send + Sync {
     fn visit(&self, subproblem: &Subproblem, terms: Terms<'_>, stop: &Stop) -> Report;
+
+    /// The rest of a visit whose tree a GPU has listed or given up.
+    fn finish(&self, handed: Handed, listing: Listing, terms: Terms<'_>, stop: &Stop) -> Report;
 }
 
 impl<T: Scalar> Visit for DenseForm<T> {
     fn visit(&self, subproblem: &Subproblem, terms: Terms<'_>, stop: &Stop) -> Report {
-        let pinned = || self.pinned.iter().map(|&variable| (variable, 0)).collect();
-        let fixed: &Vec<_> = &if subproblem.fixed.is_empty() { pinned() } else { subproblem.fixed.clone() };
-        let mut visitor =
-            Visitor { surveyor: Surveyor::new(self, fixed, terms, stop), report: Report::default() };
+        let fixed = &self.fixed_in(subproblem);
+        let mut visitor = Visitor::new(self, fixed, terms, stop);
         let split = visitor.settle(subproblem.start.as_deref());
         let Visitor { mut report, surveyor: Surveyor { relaxation, bound, .. } } = visitor;
         report.work = relaxation.work();
-        let Some(Split { variable, guess }) = split else { return report };
+        let Some(Split { variable, guess, unless_listed }) = split else { return report };
 
         let bound = subproblem.bound.min(self.value_at_least(bound));
         if stop.is_due() {
@@ -83,8 +92,32 @@ impl<T: Scalar> Visit for DenseForm<T> {
             bound,
             guess,
         };
-        report.open.extend(labels.map(child));
-        report
+        let children = labels.map(child).collect();
+        let Some(OnAGpu { survey, ticket, work, most_work_on_the_host }) = unless_listed else {
+            return Report { open: children, ..report };
+        };
+        let subproblem = Subproblem { fixed: subproblem.fixed.clone(), start, bound, guess: work };
+        let handed =
+            Handed { subproblem, survey, ticket, since: Instant::now(), most_work_on_the_host, children };
+        Report { handed: Some(Box::new(handed)), ..report }
+    }
+
+    /// A GPU cannot narrow its walk when it finds better labels, so it gives up a tree with very many points.
+    fn finish(&self, handed: Handed, listing: Listing, terms: Terms<'_>, stop: &Stop) -> Report {
+        let Handed { subproblem, survey, most_work_on_the_host, children, .. } = handed;
+        let fixed = &self.fixed_in(&subproblem);
+        let mut visitor = Visitor::new(self, fixed, terms, stop);
+        listing.iter().flatten().for_each(|labels| visitor.rescore(&survey.variables, labels));
+        let is_whole = listing.is_some() || visitor.walk(&survey, most_work_on_the_host);
+        let work = subproblem.guess + visitor.surveyor.relaxation.work();
+        Report { open: if is_whole { Vec::new() } else { children }, work, ..visitor.report }
+    }
+}
+
+impl<T> DenseForm<T> {
+    fn fixed_in(&self, subproblem: &Subproblem) -> Vec<(usize, Label)> {
+        let pinned = || self.pinned.iter().map(|&variable| (variable, 0)).collect();
+        if subproblem.fixed.is_empty() { pinned() } else { subproblem.fixed.clone() }
     }
 }
 
@@ -92,6 +125,14 @@ struct Split {
     variable: usize,
     /// The core-seconds of all the children.
     guess: f64,
+    unless_listed: Option<OnAGpu>,
+}
+
+struct OnAGpu {
+    survey: Survey,
+    ticket: Ticket,
+    work: f64,
+    most_work_on_the_host: f64,
 }
 
 struct Visitor<'a, T> {
@@ -99,7 +140,11 @@ struct Visitor<'a, T> {
     report: Report,
 }
 
-impl<T: Scalar> Visitor<'_, T> {
+impl<'a, T: Scalar> Visitor<'a, T> {
+    fn new(form: &'a DenseForm<T>, fixed: &'a [(usize, Label)], terms: Terms<'a>, stop: &'a Stop) -> Self {
+        Self { surveyor: Surveyor::new(form, fixed, terms, stop), report: Report::default() }
+    }
+
     /// `None` if nothing is left open.
     fn settle(&mut self, start: Option<&Multipliers>) -> Option<Split> {
         let Some(&first) = self.surveyor.relaxation.free().first() else {
@@ -108,7 +153,11 @@ impl<T: Scalar> Visitor<'_, T> {
         };
         let surveyed = self.surveyor.survey_from(start);
         let Some((survey, usual_work)) = surveyed.filter(|_| !self.surveyor.is_closed()) else {
-            return (!self.surveyor.is_closed()).then_some(Split { variable: first, guess: 0.0 });
+            return (!self.surveyor.is_closed()).then_some(Split {
+                variable: first,
+                guess: 0.0,
+                unless_listed: None,
+            });
         };
         let of_a_split = VISITS_A_TREE * self.surveyor.form.k() as f64 * usual_work;
         let largest = self
@@ -121,15 +170,34 @@ impl<T: Scalar> Visitor<'_, T> {
         if estimate >= largest.min(usual_work) && self.eliminate(of_a_split).is_some() {
             return None;
         }
-        if let Some(survey) = survey.filter(|survey| survey.estimate <= largest) {
-            if self.walk(&survey, MOST_OVERRUN * largest) {
-                return None;
+        let (gpus, uses_cuts) = (self.surveyor.terms.gpus, self.surveyor.relaxation.multipliers.uses_cuts);
+        let hand_over = |(gpus, survey): (Gpus<'_>, &Survey)| {
+            let most = Some(gpus.largest_tree(largest, uses_cuts)).filter(|&most| estimate <= most)?;
+            Some((
+                gpus.walkers.hand_over(&survey.tree, estimate, MOST_OVERRUN * most)?,
+                gpus.cost() * estimate,
+            ))
+        };
+        let (most_work_on_the_host, mut unless_listed) = (MOST_OVERRUN * largest, None);
+        match (gpus.zip(survey.as_ref()).and_then(hand_over), survey) {
+            (Some((ticket, work)), Some(survey)) => {
+                unless_listed = Some(OnAGpu { survey, ticket, work, most_work_on_the_host });
             }
-            estimate = MOST_OVERRUN * largest;
+            (_, Some(survey)) if estimate <= largest => {
+                if self.walk(&survey, most_work_on_the_host) {
+                    return None;
+                }
+                estimate = most_work_on_the_host;
+            }
+            _ => {}
         }
-        let growth = if self.surveyor.relaxation.multipliers.uses_cuts { GROWTH_WITH_CUTS } else { GROWTH };
-        let guess = largest * (estimate / largest.max(NANOSECOND)).powf(growth);
-        Some(Split { variable: self.variable_to_split(), guess })
+        let (leaf, cost) = match gpus.filter(|gpus| gpus.are_alone) {
+            Some(gpus) => (gpus.largest_tree(largest, uses_cuts), gpus.cost()),
+            None => (largest, 1.0),
+        };
+        let growth = if uses_cuts { GROWTH_WITH_CUTS } else { GROWTH };
+        let guess = cost * leaf * (estimate / leaf.max(NANOSECOND)).powf(growth);
+        Some(Split { variable: self.variable_to_split(), guess, unless_listed })
     }
 
     /// `None` unless that closes the subproblem. Only cuts make an ellipsoid tight enough to merge many vertices.

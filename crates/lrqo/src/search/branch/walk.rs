@@ -7,7 +7,7 @@ use pulp::{Arch, Simd, WithSimd};
 use super::expansion::{Expansion, GROUP, Level, Origin};
 use super::form::Alphabet;
 use super::geometry::{Circle, Corners, Signs};
-use super::tree::{LANES, Tree};
+use super::tree::Tree;
 
 use crate::engine::cost::NANOSECOND;
 use crate::math::{Label, mix};
@@ -199,8 +199,7 @@ impl<'a, S: Simd> Walker<'a, S> {
             (Alphabet::Roots, _) => expansion.run(|| Circle(bytemuck::cast_slice(&tree.points)), batch),
         }
         let count = expansion.children.count;
-        let each = 2.0 + 2.0 * tree.k as f64 + 1.6 * (tree.centres.len() * free.div_ceil(LANES)) as f64;
         self.walked.nodes += count as u64;
-        self.walked.work += (80.0 + each * count as f64) * NANOSECOND;
+        self.walked.work += (80.0 + tree.nanoseconds_a_node(free) * count as f64) * NANOSECOND;
     }
 }

@@ -78,6 +78,7 @@ impl Components<'_> {
         let search = if value < turn.target { reach.begin(context, objective, 1)? } else { None };
         match search {
             Some(mut search) => {
+                search.walkers = Some(&self.walkers);
                 let value = self.follow((&mut search, reach), state, objective, turn, turns)?;
                 state.take_over_from(&search);
                 state.is_settled = search.is_done() || value >= turn.target;
@@ -193,7 +194,7 @@ impl Components<'_> {
 impl State {
     fn take_over_from(&mut self, search: &Branching<'_>) {
         tracing::info!(
-            "branch on {} vertices: {} subproblems and {} nodes, with {:.0}% of a proof done",
+            "branch on {} vertices: {} subproblems and {} nodes on the CPU, with {:.0}% of a proof done",
             self.labels.len(),
             search.subproblems(),
             search.nodes,

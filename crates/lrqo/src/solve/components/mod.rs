@@ -16,6 +16,7 @@ use crate::math::Label;
 use crate::model::{BoundBy, DeviceShare, Method, OPTIMALITY_GAP, Precision, Result};
 use crate::polish::anneal::gpu::Gpus;
 use crate::polish::improve;
+use crate::search::branch::Walkers;
 use crate::stop::Stop;
 use watch::Board;
 
@@ -30,6 +31,7 @@ pub(super) struct Components<'a> {
     base: Arc<[Label]>,
     pub have_been_eliminated: bool,
     gpus: Gpus<'a>,
+    walkers: Walkers,
     began: Instant,
 }
 
@@ -60,7 +62,8 @@ impl<'a> Components<'a> {
             State { number, labels, bound: component.objective.ceiling(), ..State::default() }
         };
         let states = reduction.components.iter().enumerate().map(state).collect();
-        Self { context, reduction, states, base, have_been_eliminated: false, gpus, began }
+        let walkers = Walkers::new(&context.settings.device);
+        Self { context, reduction, states, base, have_been_eliminated: false, gpus, walkers, began }
     }
 
     /// Takes up the incumbent's labels, which another step may have improved.
@@ -92,6 +95,10 @@ impl<'a> Components<'a> {
         if *labels != *incumbent.labels() {
             incumbent.offer(&labels);
         }
+        if self.walkers.take_the_refutation() {
+            self.forget_the_proofs();
+            return self.take(step, stop);
+        }
         if let Action::Eliminate(..) | Action::Branch(_) = step.action {
             self.have_been_eliminated = true;
             let whole = self.context.objective;
@@ -105,6 +112,17 @@ impl<'a> Components<'a> {
         taken
     }
 
+    /// Any bound that a wrong device has had a part in may be false.
+    fn forget_the_proofs(&mut self) {
+        self.context.incumbent.forget_the_bound();
+        for State { number, bound, is_solved, is_branched, is_settled, .. } in &mut self.states {
+            if std::mem::take(is_branched) {
+                (*bound, *is_solved, *is_settled) =
+                    (self.reduction.components[*number].objective.ceiling(), false, false);
+            }
+        }
+    }
+
     fn bound_of_the_whole(&self, of_components: impl Iterator<Item = f64>) -> f64 {
         self.context.objective.bound_of(self.reduction.bound(of_components))
     }
@@ -116,8 +134,8 @@ impl<'a> Components<'a> {
         if is_branched { BoundBy::Branch } else { BoundBy::Elimination }
     }
 
-    /// Whether no component can gain more than the user asks for, and the nodes of the trees of `branch`.
-    pub fn is_solved_and_nodes(&self) -> (bool, u64) {
+    /// Whether no component can gain more than the user asks for.
+    pub fn are_solved(&self) -> bool {
         let is_solved = |state: &State| {
             let objective = &self.reduction.components[state.number].objective;
             let [value, bound] =
@@ -126,7 +144,16 @@ impl<'a> Components<'a> {
             let is_finished = state.is_settled && self.context.settings.target.is_none();
             state.is_solved || is_finished || Precision::of_form(objective).proves(value, bound)
         };
-        (self.states.iter().all(is_solved), self.states.iter().map(|state| state.nodes).sum())
+        self.states.iter().all(is_solved)
+    }
+
+    /// The nodes of the trees of `branch`, and each device's share of them if a GPU took part.
+    pub fn nodes_and_devices(&self) -> (u64, Vec<DeviceShare>) {
+        let on_the_cpu: u64 = self.states.iter().map(|state| state.nodes).sum();
+        (
+            on_the_cpu + self.walkers.nodes(),
+            self.walkers.shares(on_the_cpu, self.began.elapsed().as_secs_f64()),
+        )
     }
 
     /// The core-seconds of proving the open components, if `branch` has given up on each.

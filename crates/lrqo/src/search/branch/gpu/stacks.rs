@@ -1,0 +1,240 @@
+//! Walks some trees together on one device, which keeps their nodes and returns only counts and points.
+//!
+//! A walk's limit never moves, so its nodes and its points are the same in whatever order the invocations run.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use lrqo_shaders::{MOST_POINTS, MOST_WALKS, NODE_BLOCK, NodeParams, NodeStacks, Walk};
+
+use super::layout::{Layout, Quad, add_to_the_tables, roots_of};
+use super::twin;
+use crate::engine::gpu::{Buffers, Gpu, Grid, LOOP_BUDGET, Read, Stage, records};
+use crate::math::Label;
+use crate::model::{Diagnostic, Result};
+use crate::search::branch::tree::Tree;
+
+const QUAD_BYTES: u64 = size_of::<Quad>() as u64;
+/// A round has the children of at most this many full dispatches.
+const DISPATCHES_A_ROUND: u64 = 8;
+/// The fewest rounds in a submission and the most, and its longest time, which an interrupt waits for.
+const ROUNDS: (f64, f64) = (8.0, 256.0);
+const LONGEST_SUBMISSION: f64 = 0.1;
+/// Beside the reserve, the stacks have at least so many slots.
+const FEWEST_SLOTS: u64 = 4 * MOST_WALKS as u64;
+/// A limit that no node is within.
+const GIVEN_UP: f32 = -1.0;
+
+/// A tree to walk.
+pub(super) struct Assignment {
+    pub tree: Arc<Tree>,
+    pub expected_nodes: u64,
+    /// It is given up once it has taken more.
+    pub most_nodes: u64,
+}
+
+/// A tree's points in ascending order, each as its label at each place. `None` if the tree was given up.
+pub(in crate::search::branch) type Listing = Option<Vec<Vec<Label>>>;
+
+pub(super) enum Fault {
+    /// The device has stopped working.
+    Lost(Diagnostic),
+    /// It has given a wrong answer, so its earlier ones may be wrong too.
+    Refuted(&'static str),
+}
+
+impl From<Diagnostic> for Fault {
+    fn from(error: Diagnostic) -> Self {
+        Self::Lost(error)
+    }
+}
+
+pub(super) struct Stacks<'a> {
+    layout: Layout,
+    /// The nodes of the batch that it was made for, and the most trees that it takes.
+    sized_for: u64,
+    most_trees: usize,
+    buffers: Buffers<'a>,
+    pub params: NodeParams,
+    round: [(Stage, Grid); 3],
+    /// The most nodes that the device has made in a second, and held at once.
+    speed: f64,
+    pub fullest: u32,
+}
+
+/// The stacks that so many bytes hold, for a batch of so many nodes. `None` if even the reserve does not fit.
+pub(super) fn params_for(gpu: &Gpu, layout: Layout, nodes: u64, bytes: u64) -> Option<NodeParams> {
+    let (k, node_quads) = (layout.shape.k as u64, layout.node_quads() as u64);
+    let reserve = 2 * k * (layout.places as u64 + 1);
+    let held =
+        bytes.min(gpu.largest_buffer()) / (QUAD_BYTES * node_quads * NODE_BLOCK as u64) * NODE_BLOCK as u64;
+    let slots = held.min((reserve + FEWEST_SLOTS.max(nodes)).next_multiple_of(NODE_BLOCK as u64));
+    let most_children =
+        (DISPATCHES_A_ROUND * gpu.profile.full_dispatch).min(gpu.largest_dispatch()).min(slots / 4);
+    (slots >= reserve + FEWEST_SLOTS && node_quads.max(3 * k) < LOOP_BUDGET).then_some(NodeParams {
+        slots: slots as u32,
+        reserve: reserve as u32,
+        most_children: most_children.max(k) as u32,
+        label_quads: layout.label_quads() as u32,
+        node_quads: node_quads as u32,
+    })
+}
+
+/// The trees whose tables go in one batch.
+pub(super) fn most_trees(gpu: &Gpu, layout: Layout) -> usize {
+    let bytes = gpu.profile.batch_bytes.min(gpu.largest_buffer()) / 8;
+    (bytes as usize / (size_of::<Quad>() * layout.table_quads())).clamp(1, MOST_WALKS)
+}
+
+fn needs_of(batch: &[&Assignment]) -> (Layout, u64) {
+    let layouts = batch.iter().map(|each| Layout::of(&each.tree));
+    let widest = layouts.reduce(|a, b| if a.places < b.places { b } else { a });
+    (widest.expect("a batch has a tree"), batch.iter().map(|each| each.expected_nodes).sum())
+}
+
+impl<'a> Stacks<'a> {
+    /// For trees of one alphabet.
+    pub fn new(gpu: &'a Gpu, batch: &[&Assignment]) -> Result<Self> {
+        let (layout, nodes) = needs_of(batch);
+        // Later batches are often somewhat larger.
+        let (sized_for, most_trees) =
+            (nodes.saturating_mul(4), (4 * batch.len()).min(most_trees(gpu, layout)).max(batch.len()));
+        gpu.within_memory(|bytes| {
+            let params = params_for(gpu, layout, sized_for, bytes)
+                .ok_or_else(|| Diagnostic::device("its memory is too small for a stack of these nodes"))?;
+            let (mut buffers, shape) = (Buffers::new(gpu), &layout.shape);
+            let of_a_walk = (MOST_POINTS * layout.label_quads()) as u64;
+            let state = size_of::<NodeStacks>() + MOST_WALKS * size_of::<Walk>();
+            buffers.allocate_batch(0, state as u64 + QUAD_BYTES * of_a_walk)?;
+            buffers.upload("params", &[params])?;
+            buffers.upload("roots", &roots_of(&batch[0].tree))?;
+            buffers.allocate("stacks", size_of::<NodeStacks>() as u64)?;
+            buffers.allocate("walks", (MOST_WALKS * size_of::<Walk>()) as u64)?;
+            buffers.allocate("points", QUAD_BYTES * (MOST_WALKS as u64 + 1) * of_a_walk)?;
+            buffers.allocate("grids", 2 * QUAD_BYTES)?;
+            buffers.allocate_array("nodes", 4, QUAD_BYTES * u64::from(params.slots * params.node_quads))?;
+            buffers.allocate_array("proposals", 4, QUAD_BYTES * u64::from(params.most_children))?;
+            buffers.allocate_array("tables", 4, QUAD_BYTES * (most_trees * layout.table_quads()) as u64)?;
+            let round = [
+                (buffers.stage("plan_nodes", shape)?, Grid::Invocations(1)),
+                (buffers.stage("evaluate_nodes", shape)?, Grid::Planned(1)),
+                (buffers.stage("propose_nodes", shape)?, Grid::Planned(0)),
+            ];
+            Ok(Self { layout, sized_for, most_trees, buffers, params, round, speed: 0.0, fullest: 0 })
+        })
+    }
+
+    pub fn suit(&self, batch: &[&Assignment]) -> bool {
+        let (layout, nodes) = needs_of(batch);
+        let has_room = nodes <= self.sized_for || u64::from(self.params.slots) < self.sized_for;
+        layout.shape == self.layout.shape
+            && layout.places <= self.layout.places
+            && batch.len() <= self.most_trees
+            && has_room
+    }
+
+    /// After each submission, `goes_on` hears of each tree's new nodes, and says whether that tree is still wanted.
+    pub fn walk(
+        &mut self,
+        batch: &[&Assignment],
+        mut goes_on: impl FnMut(usize, u64) -> bool,
+    ) -> std::result::Result<Vec<Listing>, Fault> {
+        let (trees, mut tables): (Vec<&Tree>, _) =
+            (batch.iter().map(|each| &*each.tree).collect(), Vec::new());
+        let begin = |tree: &&Tree| {
+            let walk =
+                Walk { first: tables.len() as u32, limit: tree.limit_on_a_gpu(1.0), nodes: 0, points: 0 };
+            add_to_the_tables(tree, &mut tables);
+            walk
+        };
+        let (mut walks, mut nodes): (Vec<Walk>, _) =
+            (trees.iter().map(begin).collect(), vec![0; trees.len()]);
+        self.buffers.write("tables", &tables);
+        self.buffers.write("nodes", &self.layout.first_nodes(&trees));
+        self.buffers
+            .write("stacks", &[NodeStacks { heights: [trees.len() as u32, 0], ..NodeStacks::default() }]);
+
+        let mut is_open = true;
+        while is_open && walks.iter().any(|walk| walk.limit != GIVEN_UP) {
+            is_open = self.go_on(&trees, &mut walks)?;
+            for (nth, walk) in walks.iter_mut().enumerate() {
+                let new = std::mem::take(&mut walk.nodes).into();
+                nodes[nth] += new;
+                if !goes_on(nth, new)
+                    || nodes[nth] > batch[nth].most_nodes
+                    || walk.points as usize > MOST_POINTS
+                {
+                    walk.limit = GIVEN_UP;
+                }
+            }
+        }
+        let listing = |(nth, walk): (usize, &Walk)| {
+            (walk.limit != GIVEN_UP)
+                .then(|| self.points_of(nth, trees[nth], walk.points as usize))
+                .transpose()
+        };
+        walks.iter().enumerate().map(listing).collect()
+    }
+
+    /// One submission of rounds. Returns whether any node is left.
+    fn go_on(&mut self, trees: &[&Tree], walks: &mut Vec<Walk>) -> std::result::Result<bool, Fault> {
+        let seconds = self.buffers.gpu.profile.submission_seconds.min(LONGEST_SUBMISSION);
+        let rounds = (seconds * self.speed / f64::from(self.params.most_children)).clamp(ROUNDS.0, ROUNDS.1);
+        let stages = (0..rounds as usize).flat_map(|_| self.round.iter().map(|(stage, grid)| (stage, *grid)));
+        let reads = [
+            Read::first::<NodeStacks>("stacks", 1),
+            Read::first::<Walk>("walks", walks.len()),
+            self.quads_of_points(MOST_WALKS, 1 + self.layout.label_quads()),
+        ];
+        self.buffers.write("walks", walks);
+        let start = Instant::now();
+        let (_, bytes) = self.buffers.submit(stages, &reads)?;
+        let (stacks, rest) = bytes.split_at(size_of::<NodeStacks>());
+        let (stacks, (counted, sample)): (NodeStacks, _) =
+            (bytemuck::pod_read_unaligned(stacks), rest.split_at(size_of_val(&walks[..])));
+        *walks = records(counted).collect();
+
+        let nodes: f64 = walks.iter().map(|walk| f64::from(walk.nodes)).sum();
+        self.speed = self.speed.max(nodes / start.elapsed().as_secs_f64());
+        self.fullest = self.fullest.max(stacks.fullest);
+        if stacks.fullest > self.params.slots {
+            return Err(Fault::Refuted("its stacks of nodes overflowed"));
+        }
+        if nodes > 0.0 && self.is_sound(trees, &records(sample).collect::<Vec<_>>()) != Some(true) {
+            return Err(Fault::Refuted("a node's bound failed the host's check"));
+        }
+        Ok(stacks.heights != [0, 0])
+    }
+
+    /// `None` if the sample is no node at all.
+    fn is_sound(&self, trees: &[&Tree], sample: &[Quad]) -> Option<bool> {
+        let (&[_, bound, walk_and_free, _], labels) = sample.split_first()?;
+        let free = walk_and_free as usize >> 16;
+        let tree = trees.get(walk_and_free as usize & 0xffff).filter(|tree| free < tree.places.len())?;
+        Some(twin::confirms(tree, &self.layout.labels(tree, labels)?, free, f32::from_bits(bound)))
+    }
+
+    fn quads_of_points(&self, walk: usize, count: usize) -> Read {
+        let first = size_of::<Quad>() * walk * MOST_POINTS * self.layout.label_quads();
+        Read::bytes("points", first..first + size_of::<Quad>() * count)
+    }
+
+    fn points_of(
+        &self,
+        walk: usize,
+        tree: &Tree,
+        count: usize,
+    ) -> std::result::Result<Vec<Vec<Label>>, Fault> {
+        if count == 0 {
+            return Ok(Vec::new());
+        }
+        let (_, bytes) =
+            self.buffers.submit([], &[self.quads_of_points(walk, count * self.layout.label_quads())])?;
+        let quads: Vec<Quad> = records(&bytes).collect();
+        let points = quads.chunks(self.layout.label_quads()).map(|point| self.layout.labels(tree, point));
+        let mut points: Vec<_> =
+            points.collect::<Option<_>>().ok_or(Fault::Refuted("it named a label that does not exist"))?;
+        points.sort_unstable();
+        Ok(points)
+    }
+}
