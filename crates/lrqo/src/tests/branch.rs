@@ -209,6 +209,19 @@ fn cuts_that_poor_labels_ruled_out_are_tried_again_after_better_ones() {
 }
 
 #[test]
+fn the_relaxation_of_a_long_band_does_not_break_down() {
+    for (seed, (k, width)) in [(3, 3), (4, 3), (3, 4)].into_iter().enumerate() {
+        let random = &mut stream(seed as u64, "long band", 0);
+        let problem = band(100, width, || sign(random));
+        let [branched, eliminated] = [Method::Branch, Method::Eliminate].map(|method| {
+            let settings = Settings { time_limit: Some(100.0), ..unpolished(method, k, "cpu") };
+            crate::solve(&problem, &settings).unwrap()
+        });
+        assert!(branched.optimal() && branched.score == eliminated.score, "K = {k}");
+    }
+}
+
+#[test]
 fn the_bound_falls_and_never_passes_the_optimum() {
     let (random, never) = (&mut stream(3, "branch", 0), Stop::default());
     let problem = band(60, 14, || sign(random));

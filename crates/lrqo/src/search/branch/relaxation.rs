@@ -146,7 +146,7 @@ impl<'a, T: Scalar> Relaxation<'a, T> {
         };
         // Cuts and shifts pull against each other, so they take turns.
         let (cuts_a_shift, mut waiting) = (cuts.len().div_ceil(free), cuts.iter_mut());
-        for place in 0..free {
+        for place in scattered(free) {
             for cut in waiting.by_ref().take(cuts_a_shift) {
                 self.place_terms(&cut.terms, &mut terms);
                 cut.weight -= self.step(&terms, cut.floor, |variance, mean| {
@@ -215,4 +215,13 @@ impl<'a, T: Scalar> Relaxation<'a, T> {
         }
         self.free().iter().map(|&variable| diagonal[variable]).collect()
     }
+}
+
+/// Each place once, with neighbours far apart in time. Steps that follow a chain of vertices add to the variance of all
+/// behind them, which grows exponentially until S is singular.
+fn scattered(count: usize) -> impl Iterator<Item = usize> {
+    let bits = count.next_power_of_two().ilog2().max(1);
+    (0..1usize << bits)
+        .map(move |nth| nth.reverse_bits() >> (usize::BITS - bits))
+        .filter(move |&place| place < count)
 }
