@@ -26,7 +26,6 @@ struct NodeStacks {
     // The parents of the coming round are the top `taken` nodes of this stack.
     side: u32,
     taken: u32,
-    proposed: atomic<u32>,
     // The children of the round that has been settled, their stack, and the height at which they begin.
     children: u32,
     child_side: u32,
@@ -35,12 +34,8 @@ struct NodeStacks {
     fullest: u32,
 }
 
-// One of the trees that share the stacks.
-struct Walk {
-    // Where its places begin in `tables`.
-    first: u32,
-    // A node with a higher bound is dropped.
-    limit: f32,
+// What each of the trees that share the stacks has given. Nothing that is often read lies beside these atomics.
+struct Tally {
     nodes: atomic<u32>,
     points: atomic<u32>,
 }
@@ -58,12 +53,14 @@ struct Head {
 
 @group(0) @binding(3) var<uniform> params: NodeParams;
 @group(0) @binding(4) var<storage, read_write> stacks: NodeStacks;
-@group(0) @binding(5) var<storage, read_write> walks: array<Walk>;
+@group(0) @binding(5) var<storage, read_write> tallies: array<Tally>;
 {{ array(6, "nodes", "vec4u") }}
 // For each child of the round: its parent's slot, its label and last label, its cost, and its walk and place.
 {{ array(7, "proposals", "vec4u") }}
 // Two quads for each place: its pivot, weight, spare pivot and the start of its moves; then its least label and its twin.
 {{ array(8, "tables", "vec4u") }}
+// For each tree: where its places begin in `tables`, and its limit. A node with a higher bound is dropped.
+{{ array(9, "walks", "vec2u") }}
 
 fn slot_at(side: u32, height: u32) -> u32 {
     return select(params.slots - 1u - height, height, side == 0u);

@@ -7,7 +7,7 @@
 {% endif %}
 
 // The labels of each walk's points. After them come the head and the labels of a node for the host to check.
-@group(0) @binding(9) var<storage, read_write> points: array<vec4u>;
+@group(0) @binding(10) var<storage, read_write> points: array<vec4u>;
 
 fn centres(slot: u32, quad: u32, plane: u32) -> vec4f {
     return bitcast<vec4f>(nodes_at(centre_index(slot, quad, plane)));
@@ -79,15 +79,15 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let label = proposal.y & 0xffffu;
     let walk = proposal.w & 0xffffu;
     let place = proposal.w >> 16u;
-    atomicAdd(&walks[walk].nodes, 1u);
-    let moves = tables_at(walks[walk].first + 2u * place).w;
+    atomicAdd(&tallies[walk].nodes, 1u);
+    let moves = tables_at(walks_at(walk).x + 2u * place).w;
     let bound = bitcast<f32>(proposal.z) + lookahead(proposal.x, child, place, label, moves);
     let head = vec4u(proposal.z, bitcast<u32>(select(bound, RULED_OUT, place == 0u)), proposal.w, proposal.y >> 16u);
     set_nodes(index_of(child, 0u), head);
 
     var point = {{ most_points }}u;
-    if place == 0u && bound <= walks[walk].limit {
-        point = atomicAdd(&walks[walk].points, 1u);
+    if place == 0u && bound <= bitcast<f32>(walks_at(walk).y) {
+        point = atomicAdd(&tallies[walk].points, 1u);
     }
     let sample = {{ most_walks * most_points }}u * params.label_quads;
     let word = place / LABELS_A_WORD;

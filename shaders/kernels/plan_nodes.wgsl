@@ -19,7 +19,7 @@ fn free_on_top(side: u32, height: u32) -> u32 {
 
 @compute @workgroup_size(1)
 fn main() {
-    let proposed = atomicExchange(&stacks.proposed, 0u);
+    let proposed = atomicExchange(&counters.candidates, 0u);
     let taken = stacks.taken;
     let side = stacks.side;
     let other = 1u - side;
@@ -35,14 +35,18 @@ fn main() {
     stacks.heights[side] = heights.x;
     stacks.heights[other] = heights.y;
 
-    // The deeper top goes first. Single parents then leave at most K nodes of each depth on each stack, which is the reserve.
-    var free_of_the_other = 0u;
-    if children > 0u {
-        free_of_the_other = proposals_at(children - 1u).w >> 16u;
-    } else {
-        free_of_the_other = free_on_top(other, heights.y);
+    // The stacks take turns, which keeps the nodes of a round at much the same depth. Once only the reserve is left, the
+    // deeper top goes first, so that each stack gains at most K nodes of each depth.
+    var turns = (fits && heights.y > 0u) || heights.x == 0u;
+    if room(heights) < K {
+        var free_of_the_other = 0u;
+        if children > 0u {
+            free_of_the_other = proposals_at(children - 1u).w >> 16u;
+        } else {
+            free_of_the_other = free_on_top(other, heights.y);
+        }
+        turns = free_of_the_other < free_on_top(side, heights.x);
     }
-    let turns = free_of_the_other < free_on_top(side, heights.x);
     stacks.side = select(side, other, turns);
     // The next parents may have a quarter more children each than these had.
     let children_a_parent = 1.25 * max(f32(proposed) / f32(max(taken, 1u)), 1.0);

@@ -13,12 +13,13 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let side = stacks.side;
     let slot = slot_at(side, stacks.heights[side] - stacks.taken + nth);
     let parent = head_at(slot);
-    let limit = walks[parent.walk].limit;
+    let walk = walks_at(parent.walk);
+    let limit = bitcast<f32>(walk.y);
     if parent.bound > limit {
         return;
     }
     let place = parent.free - 1u;
-    let entry = walks[parent.walk].first + 2u * place;
+    let entry = walk.x + 2u * place;
     let charges = bitcast<vec3f>(tables_at(entry).xyz);
     let symmetry = tables_at(entry + 1u);
     var least_label = symmetry.x;
@@ -62,7 +63,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         {% endif %}
         let bound = parent.bound + charges.y * (squared - least) + charges.z * squared;
         if bound <= limit && label >= least_label && label <= parent.last_label {
-            let child = atomicAdd(&stacks.proposed, 1u);
+            let child = atomicAdd(&counters.candidates, 1u);
             // A round with more children than this is not made.
             if child < params.most_children {
                 let labels = label | (max(parent.last_label, label + 1u) << 16u);

@@ -40,20 +40,19 @@ records! {
     Proof { start: u32, end: u32, slack: f32, best: f32, taken: u32 }
     RegionTail { search: u32, face: u32, depth: u32, support: f32 }
     NodeParams { slots: u32, reserve: u32, most_children: u32, label_quads: u32, node_quads: u32 }
-    NodeStacks {
-        heights: [u32; 2], side: u32, taken: u32, proposed: u32, children: u32, child_side: u32, first_child: u32, fullest: u32
-    }
-    Walk { first: u32, limit: f32, nodes: u32, points: u32 }
+    NodeStacks { heights: [u32; 2], side: u32, taken: u32, children: u32, child_side: u32, first_child: u32, fullest: u32 }
+    Tally { nodes: u32, points: u32 }
     AnnealParams { n: u32, word_bits: u32, picked_words: u32, seed: u32, temperature: u32, scored_rows: u32, score_scale: f32 }
     Step { first: u32, strips: u32, length: u32, clock: u32, next_clock: u32 }
 }
 
-// Elements of arrays, which kernels read as a `vec4u`.
+// Elements of arrays, which kernels read as a vector of `u32`.
 records! {
     @without_twins
     Layer { weight: i64, start: u32, end: u32 }
     Neighbour { value: i64, column: u32, padding: u32 }
     Term { value: [f32; 2], row: u32, column: u32 }
+    Walk { first: u32, limit: f32 }
     BoundaryTail { max_gain: i64, coordinate: u32, label: u32 }
 }
 

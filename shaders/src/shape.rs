@@ -31,7 +31,7 @@ pub const SCORED_ROWS: usize = 16;
 pub const MOST_WALKS: usize = 64;
 pub const MOST_POINTS: usize = 1024;
 /// The nodes whose quads are interleaved.
-pub const NODE_BLOCK: usize = 32;
+pub const NODE_BLOCK: usize = 8;
 /// Stands for the twin of a place that has none.
 pub const NO_TWIN: u32 = u32::MAX;
 

@@ -5,18 +5,19 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use lrqo_shaders::{MOST_POINTS, MOST_WALKS, NODE_BLOCK, NodeParams, NodeStacks, Walk};
+use lrqo_shaders::{MOST_POINTS, MOST_WALKS, NODE_BLOCK, NodeParams, NodeStacks, Tally, Walk};
 
 use super::layout::{Layout, Quad, add_to_the_tables, roots_of};
 use super::twin;
-use crate::engine::gpu::{Buffers, Gpu, Grid, LOOP_BUDGET, Read, Stage, records};
+use crate::engine::gpu::{BATCHES_IN_FLIGHT, Buffers, Gpu, Grid, LOOP_BUDGET, Read, Stage, records};
 use crate::math::Label;
 use crate::model::{Diagnostic, Result};
 use crate::search::branch::tree::Tree;
 
 const QUAD_BYTES: u64 = size_of::<Quad>() as u64;
-/// A round has the children of at most this many full dispatches.
+/// A round has the children of at most this many full dispatches, and the stacks have room for so many rounds.
 const DISPATCHES_A_ROUND: u64 = 8;
+const ROUNDS_OF_ROOM: u64 = 8;
 /// The fewest rounds in a submission and the most, and its longest time, which an interrupt waits for.
 const ROUNDS: (f64, f64) = (8.0, 256.0);
 const LONGEST_SUBMISSION: f64 = 0.1;
@@ -36,11 +37,21 @@ pub(super) struct Assignment {
 /// A tree's points in ascending order, each as its label at each place. `None` if the tree was given up.
 pub(in crate::search::branch) type Listing = Option<Vec<Vec<Label>>>;
 
+#[derive(Debug)]
 pub(super) enum Fault {
     /// The device has stopped working.
     Lost(Diagnostic),
     /// It has given a wrong answer, so its earlier ones may be wrong too.
     Refuted(&'static str),
+}
+
+impl Fault {
+    pub fn into_cause(self) -> Diagnostic {
+        match self {
+            Self::Lost(cause) => cause,
+            Self::Refuted(cause) => Diagnostic::device(cause),
+        }
+    }
 }
 
 impl From<Diagnostic> for Fault {
@@ -54,7 +65,7 @@ pub(super) struct Stacks<'a> {
     /// The nodes of the batch that it was made for, and the most trees that it takes.
     sized_for: u64,
     most_trees: usize,
-    buffers: Buffers<'a>,
+    pub buffers: Buffers<'a>,
     pub params: NodeParams,
     round: [(Stage, Grid); 3],
     /// The most nodes that the device has made in a second, and held at once.
@@ -62,15 +73,19 @@ pub(super) struct Stacks<'a> {
     pub fullest: u32,
 }
 
-/// The stacks that so many bytes hold, for a batch of so many nodes. `None` if even the reserve does not fit.
+/// The stacks for a batch of so many nodes, if a batch may take so many `bytes`. `None` if even the reserve does not fit.
+///
+/// Wide rounds need deep stacks, so a device walks one batch at a time, in the memory of all that it may have in flight.
 pub(super) fn params_for(gpu: &Gpu, layout: Layout, nodes: u64, bytes: u64) -> Option<NodeParams> {
     let (k, node_quads) = (layout.shape.k as u64, layout.node_quads() as u64);
     let reserve = 2 * k * (layout.places as u64 + 1);
-    let held =
-        bytes.min(gpu.largest_buffer()) / (QUAD_BYTES * node_quads * NODE_BLOCK as u64) * NODE_BLOCK as u64;
+    let held = (BATCHES_IN_FLIGHT as u64 * bytes).min(gpu.largest_buffer())
+        / (QUAD_BYTES * node_quads * NODE_BLOCK as u64)
+        * NODE_BLOCK as u64;
     let slots = held.min((reserve + FEWEST_SLOTS.max(nodes)).next_multiple_of(NODE_BLOCK as u64));
-    let most_children =
-        (DISPATCHES_A_ROUND * gpu.profile.full_dispatch).min(gpu.largest_dispatch()).min(slots / 4);
+    let most_children = (DISPATCHES_A_ROUND * gpu.profile.full_dispatch)
+        .min(gpu.largest_dispatch())
+        .min(slots / ROUNDS_OF_ROOM);
     (slots >= reserve + FEWEST_SLOTS && node_quads.max(3 * k) < LOOP_BUDGET).then_some(NodeParams {
         slots: slots as u32,
         reserve: reserve as u32,
@@ -104,21 +119,22 @@ impl<'a> Stacks<'a> {
                 .ok_or_else(|| Diagnostic::device("its memory is too small for a stack of these nodes"))?;
             let (mut buffers, shape) = (Buffers::new(gpu), &layout.shape);
             let of_a_walk = (MOST_POINTS * layout.label_quads()) as u64;
-            let state = size_of::<NodeStacks>() + MOST_WALKS * size_of::<Walk>();
+            let state = size_of::<NodeStacks>() + MOST_WALKS * size_of::<Tally>();
             buffers.allocate_batch(0, state as u64 + QUAD_BYTES * of_a_walk)?;
             buffers.upload("params", &[params])?;
             buffers.upload("roots", &roots_of(&batch[0].tree))?;
             buffers.allocate("stacks", size_of::<NodeStacks>() as u64)?;
-            buffers.allocate("walks", (MOST_WALKS * size_of::<Walk>()) as u64)?;
+            buffers.allocate("tallies", (MOST_WALKS * size_of::<Tally>()) as u64)?;
+            buffers.allocate_array("walks", 2, (MOST_WALKS * size_of::<Walk>()) as u64)?;
             buffers.allocate("points", QUAD_BYTES * (MOST_WALKS as u64 + 1) * of_a_walk)?;
             buffers.allocate("grids", 2 * QUAD_BYTES)?;
             buffers.allocate_array("nodes", 4, QUAD_BYTES * u64::from(params.slots * params.node_quads))?;
             buffers.allocate_array("proposals", 4, QUAD_BYTES * u64::from(params.most_children))?;
             buffers.allocate_array("tables", 4, QUAD_BYTES * (most_trees * layout.table_quads()) as u64)?;
             let round = [
+                (buffers.stage("propose_nodes", shape)?, Grid::Planned(0)),
                 (buffers.stage("plan_nodes", shape)?, Grid::Invocations(1)),
                 (buffers.stage("evaluate_nodes", shape)?, Grid::Planned(1)),
-                (buffers.stage("propose_nodes", shape)?, Grid::Planned(0)),
             ];
             Ok(Self { layout, sized_for, most_trees, buffers, params, round, speed: 0.0, fullest: 0 })
         })
@@ -139,63 +155,65 @@ impl<'a> Stacks<'a> {
         batch: &[&Assignment],
         mut goes_on: impl FnMut(usize, u64) -> bool,
     ) -> std::result::Result<Vec<Listing>, Fault> {
-        let (trees, mut tables): (Vec<&Tree>, _) =
-            (batch.iter().map(|each| &*each.tree).collect(), Vec::new());
-        let begin = |tree: &&Tree| {
-            let walk =
-                Walk { first: tables.len() as u32, limit: tree.limit_on_a_gpu(1.0), nodes: 0, points: 0 };
-            add_to_the_tables(tree, &mut tables);
-            walk
-        };
-        let (mut walks, mut nodes): (Vec<Walk>, _) =
-            (trees.iter().map(begin).collect(), vec![0; trees.len()]);
-        self.buffers.write("tables", &tables);
-        self.buffers.write("nodes", &self.layout.first_nodes(&trees));
-        self.buffers
-            .write("stacks", &[NodeStacks { heights: [trees.len() as u32, 0], ..NodeStacks::default() }]);
-
+        let trees: Vec<&Tree> = batch.iter().map(|each| &*each.tree).collect();
+        let mut walks = self.plant(&trees);
+        let (mut tallies, mut nodes) = (vec![Tally::default(); trees.len()], vec![0; trees.len()]);
         let mut is_open = true;
         while is_open && walks.iter().any(|walk| walk.limit != GIVEN_UP) {
-            is_open = self.go_on(&trees, &mut walks)?;
-            for (nth, walk) in walks.iter_mut().enumerate() {
-                let new = std::mem::take(&mut walk.nodes).into();
+            is_open = self.go_on(&trees, &mut tallies)?;
+            for (nth, tally) in tallies.iter_mut().enumerate() {
+                let new = std::mem::take(&mut tally.nodes).into();
                 nodes[nth] += new;
-                if !goes_on(nth, new)
-                    || nodes[nth] > batch[nth].most_nodes
-                    || walk.points as usize > MOST_POINTS
-                {
-                    walk.limit = GIVEN_UP;
+                let is_too_large = nodes[nth] > batch[nth].most_nodes || tally.points as usize > MOST_POINTS;
+                if (!goes_on(nth, new) || is_too_large) && walks[nth].limit != GIVEN_UP {
+                    walks[nth].limit = GIVEN_UP;
+                    self.buffers.write("walks", &walks);
                 }
             }
         }
-        let listing = |(nth, walk): (usize, &Walk)| {
-            (walk.limit != GIVEN_UP)
-                .then(|| self.points_of(nth, trees[nth], walk.points as usize))
-                .transpose()
+        let listing = |nth: usize| {
+            let is_whole = walks[nth].limit != GIVEN_UP;
+            is_whole.then(|| self.points_of(nth, trees[nth], tallies[nth].points as usize)).transpose()
         };
-        walks.iter().enumerate().map(listing).collect()
+        (0..trees.len()).map(listing).collect()
+    }
+
+    /// Leaves only the roots of these trees on the stacks.
+    fn plant(&self, trees: &[&Tree]) -> Vec<Walk> {
+        let (mut tables, mut walks) = (Vec::new(), Vec::new());
+        for tree in trees {
+            walks.push(Walk { first: tables.len() as u32, limit: tree.limit_on_a_gpu(1.0) });
+            add_to_the_tables(tree, &mut tables);
+        }
+        self.buffers.write("tables", &tables);
+        self.buffers.write("walks", &walks);
+        self.buffers.write("nodes", &self.layout.first_nodes(trees));
+        self.buffers
+            .write("stacks", &[NodeStacks { heights: [trees.len() as u32, 0], ..NodeStacks::default() }]);
+        walks
     }
 
     /// One submission of rounds. Returns whether any node is left.
-    fn go_on(&mut self, trees: &[&Tree], walks: &mut Vec<Walk>) -> std::result::Result<bool, Fault> {
+    fn go_on(&mut self, trees: &[&Tree], tallies: &mut Vec<Tally>) -> std::result::Result<bool, Fault> {
         let seconds = self.buffers.gpu.profile.submission_seconds.min(LONGEST_SUBMISSION);
         let rounds = (seconds * self.speed / f64::from(self.params.most_children)).clamp(ROUNDS.0, ROUNDS.1);
         let stages = (0..rounds as usize).flat_map(|_| self.round.iter().map(|(stage, grid)| (stage, *grid)));
         let reads = [
             Read::first::<NodeStacks>("stacks", 1),
-            Read::first::<Walk>("walks", walks.len()),
+            Read::first::<Tally>("tallies", tallies.len()),
             self.quads_of_points(MOST_WALKS, 1 + self.layout.label_quads()),
         ];
-        self.buffers.write("walks", walks);
+        self.buffers.write("tallies", tallies);
         let start = Instant::now();
         let (_, bytes) = self.buffers.submit(stages, &reads)?;
         let (stacks, rest) = bytes.split_at(size_of::<NodeStacks>());
         let (stacks, (counted, sample)): (NodeStacks, _) =
-            (bytemuck::pod_read_unaligned(stacks), rest.split_at(size_of_val(&walks[..])));
-        *walks = records(counted).collect();
+            (bytemuck::pod_read_unaligned(stacks), rest.split_at(size_of_val(&tallies[..])));
+        *tallies = records(counted).collect();
 
-        let nodes: f64 = walks.iter().map(|walk| f64::from(walk.nodes)).sum();
+        let nodes: f64 = tallies.iter().map(|tally| f64::from(tally.nodes)).sum();
         self.speed = self.speed.max(nodes / start.elapsed().as_secs_f64());
+        tracing::debug!("{rounds:.0} rounds have made {nodes} nodes, and {:?} are open", stacks.heights);
         self.fullest = self.fullest.max(stacks.fullest);
         if stacks.fullest > self.params.slots {
             return Err(Fault::Refuted("its stacks of nodes overflowed"));

@@ -12,7 +12,7 @@ use super::stacks::{Assignment, Fault, Listing, Stacks, most_trees, params_for};
 use crate::engine::Usage;
 use crate::engine::cost::NANOSECOND;
 use crate::engine::devices::SECONDS_TO_READY;
-use crate::engine::gpu::{BATCHES_IN_FLIGHT, Gpu, catch_crash};
+use crate::engine::gpu::{Gpu, catch_crash};
 use crate::model::{Device, DeviceShare};
 use crate::search::branch::tree::Tree;
 
@@ -20,8 +20,8 @@ use crate::search::branch::tree::Tree;
 const CORE_WORD_NANOSECONDS: f64 = 0.1;
 /// A batch takes trees until it has the nodes of so many full dispatches, since its first and last rounds are small.
 const DISPATCHES_A_BATCH: u64 = 256;
-/// Beside the CPU, each thread has at most so many trees to go on with.
-const TREES_A_THREAD: usize = 2;
+/// Beside the CPU, each GPU has at most so many trees to go on with.
+const TREES_A_GPU: usize = 4;
 /// A thread that has waited so long gives its memory back.
 const IDLE: Duration = Duration::from_secs(1);
 
@@ -120,7 +120,7 @@ impl Walkers {
         let (mut queue, layout) = (self.shared.queue(), Layout::of(tree));
         let takes_it = |gpu: &Arc<Gpu>| params_for(gpu, layout, 0, gpu.profile.batch_bytes).is_some();
         let has_enough = self.device.includes_cpu()
-            && queue.waiting.len() + queue.under_way >= TREES_A_THREAD * BATCHES_IN_FLIGHT * queue.gpus.len();
+            && queue.waiting.len() + queue.under_way >= TREES_A_GPU * queue.gpus.len();
         if has_enough || queue.gpus.is_empty() || !queue.gpus.iter().all(takes_it) {
             return None;
         }
@@ -172,7 +172,7 @@ impl Shared {
     fn serve_on_every_gpu(&self) {
         let gpus = self.queue().gpus.clone();
         std::thread::scope(|scope| {
-            for gpu in gpus.iter().flat_map(|gpu| [gpu; BATCHES_IN_FLIGHT]) {
+            for gpu in &gpus {
                 let started = std::thread::Builder::new().spawn_scoped(scope, || self.serve(gpu));
                 if let Err(error) = started {
                     self.drop_device(gpu, &error);
@@ -194,10 +194,9 @@ impl Shared {
                 Ok(listings) => {
                     orders.iter().zip(listings).for_each(|(order, each)| _ = order.listing.send(each))
                 }
-                Err(Fault::Lost(cause)) => self.drop_device(gpu, &cause),
-                Err(Fault::Refuted(cause)) => {
-                    self.is_refuted.store(true, Ordering::SeqCst);
-                    self.drop_device(gpu, &cause);
+                Err(fault) => {
+                    self.is_refuted.fetch_or(matches!(fault, Fault::Refuted(_)), Ordering::SeqCst);
+                    self.drop_device(gpu, &fault.into_cause());
                 }
             }
         }
@@ -257,5 +256,21 @@ impl Shared {
             queue.waiting.clear();
         }
         self.changed.notify_all();
+    }
+}
+
+#[cfg(test)]
+impl Walkers {
+    /// With a device of the test's own, which it may harm.
+    pub fn alone_on(gpu: Arc<Gpu>) -> Self {
+        let walkers = Self::new(&"gpu".parse().unwrap());
+        walkers.shared.queue().gpus.push(gpu);
+        let shared = Arc::clone(&walkers.shared);
+        walkers.thread.get_or_init(|| Some(std::thread::spawn(move || shared.serve_on_every_gpu())));
+        walkers
+    }
+
+    pub fn refute(&self) {
+        self.shared.is_refuted.store(true, Ordering::SeqCst);
     }
 }
