@@ -29,7 +29,7 @@ pub enum Kind {
 pub enum Split {
     Whole,
     Shards(usize),
-    /// Goes on from a checkpoint that holds one of so many parts of the work.
+    /// Goes on from a checkpoint that holds one of so many parts of the work, or for `branch` about so many rounds.
     Resumed(usize),
     /// Is solved twice, as a batch.
     InABatch,

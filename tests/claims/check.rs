@@ -1,7 +1,7 @@
 //! Solves a case, and sets every claim of every result against the optimum.
 
 use std::io::Write;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
@@ -262,7 +262,7 @@ fn shard_of(settings: &Settings, index: usize, count: usize) -> Settings {
 }
 
 /// Searches this small end before any stop can come. A shard's checkpoint, relabelled as that of the whole
-/// search, is one that was stopped part of the way.
+/// search, is one that was stopped part of the way. `branch` reports after each round, and is interrupted from there.
 fn solve_a_part(
     problem: &Problem,
     settings: &Settings,
@@ -275,7 +275,14 @@ fn solve_a_part(
         *keep.lock().unwrap() = Some(serde_json::to_value(checkpoint)?);
         Ok(())
     });
-    let mut part = if count == 1 { settings.clone() } else { shard_of(settings, index, count) };
+    let (is_branched, interrupt) = (settings.method == Method::Branch, Arc::new(AtomicBool::new(false)));
+    let reports = AtomicUsize::new(0);
+    let control = control.interrupt_on(interrupt.clone()).on_progress(move |_| {
+        let is_due = is_branched && count > 1 && reports.fetch_add(1, Ordering::SeqCst) + 2 >= count;
+        interrupt.fetch_or(is_due, Ordering::SeqCst);
+    });
+    let mut part =
+        if count == 1 || is_branched { settings.clone() } else { shard_of(settings, index, count) };
     part.device = "cpu".parse()?;
     // What a wider gap has let go must be searched again.
     if count > 1 && settings.seed == 3 {

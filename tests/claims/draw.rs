@@ -163,14 +163,16 @@ fn suit_to_branch(case: &mut Case, random: &mut Random) {
     case.stress =
         random.random_bool(0.9).then_some(__Stress { largest_tree, forces_cuts: random.random_bool(0.5) });
     case.keep = pick(random, &[(1, 12), (2, 1), (7, 2), (40, 1)]);
-    // It refuses shards and so little memory, which a few cases are enough to show.
-    if random.random_bool(0.95) {
-        case.memory_limit = None;
-        case.split = match case.split {
-            Split::Shards(_) | Split::Resumed(_) => Split::Resumed(1),
-            whole => whole,
-        };
-    }
+    // It refuses so little memory, which a few cases are enough to show.
+    case.memory_limit = case.memory_limit.filter(|_| random.random_bool(0.05));
+    share_the_work(case, random);
+}
+
+/// With other devices, with other shards, or with a run that was stopped.
+fn share_the_work(case: &mut Case, random: &mut Random) {
+    case.device = pick(random, &[("cpu", 95), ("gpu", 4), ("gpu,cpu", 1)]);
+    let (shards, rounds) = (pick(random, &[(2, 2), (3, 2), (11, 1)]), random.random_range(1..12));
+    case.split = pick(random, &[(case.split, 6), (Split::Shards(shards), 1), (Split::Resumed(rounds), 1)]);
 }
 
 /// Draws case number i for `branch`, too large for brute force and small enough for a quick proof.
@@ -181,6 +183,7 @@ pub fn draw_larger_for_branch(number: u64) -> Case {
     let largest_tree = pick(random, &[(3000, 1), (30_000, 2), (1_000_000, 1)]);
     case.stress =
         random.random_bool(0.7).then_some(__Stress { largest_tree, forces_cuts: random.random_bool(0.5) });
+    share_the_work(&mut case, random);
     case
 }
 

@@ -5,20 +5,20 @@ use serde_json::Value;
 use crate::support::*;
 
 /// `g.txt` is G(n, ½), which is too wide to eliminate.
-fn with_a_dense_graph(n: usize) -> Scratch {
+pub fn with_a_dense_graph(n: usize) -> Scratch {
     let here = Scratch::new();
     here.ok(&format!("gen erdos-renyi -n {n} -p 0.5 -o g.txt"));
     here
 }
 
-const BRANCH: &str = "run g.txt -k 2 --method branch";
+pub const BRANCH: &str = "run g.txt -k 2 --method branch";
 
 fn annealed_score(here: &Scratch) -> f64 {
     number(&here.json("run g.txt -k 2 --method anneal")["score"])
 }
 
 #[track_caller]
-fn assert_proven(result: &Value, optimum: f64) {
+pub fn assert_proven(result: &Value, optimum: f64) {
     assert!(result["optimal"] == true && result["bound_by"] == "branch", "{result}");
     assert_eq!([number(&result["score"]), number(&result["upper_bound"])], [optimum; 2]);
 }
@@ -128,7 +128,6 @@ fn what_it_cannot_take_is_refused_with_the_cause() {
     here.ok("gen regular -n 2000 -o large.txt");
     here.refused("run large.txt -k 2 --method branch", &["up to 1500 vertices", "2000"]);
     here.refused(&format!("{BRANCH} --memory-limit 1e-5"), &["--memory-limit"]);
-    here.refused(&format!("{BRANCH} --shard 0/2"), &["--shard"]);
 }
 
 #[test]

@@ -5,6 +5,7 @@ mod batches;
 mod bench;
 mod bounds;
 mod branch;
+mod branch_shared;
 mod compatibility;
 mod files;
 mod generate;

@@ -7,6 +7,7 @@ use super::decompositions::{Decompositions, Entries};
 use super::fingerprint::checksum;
 use super::queue::SearchProgress;
 use super::range_set::RangeSet;
+use super::stored_proofs::{ProofsByName, StoredProofs};
 use super::work::{Candidate, Findings};
 use crate::math::Label;
 use crate::model::{
@@ -21,9 +22,11 @@ pub struct Checkpoint {
     format_version: u32,
     #[serde(flatten)]
     search: StoredSearch,
-    /// It needs no version of its own, since a reader that skips it still resumes the search.
+    /// These two need no version of their own, since a reader that skips them still resumes the search.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     incumbent: Option<StoredIncumbent>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    proofs: Option<StoredProofs>,
 }
 
 /// Its body is blank if no search has begun.
@@ -145,10 +148,16 @@ impl Checkpoint {
         context: &Context<'_>,
         search: Option<StoredSearch>,
         incumbent: Option<StoredIncumbent>,
+        proofs: &ProofsByName,
     ) -> Self {
         let blank = Body { reshaped: context.prepared.is_reshaped(), ..Body::default() };
         let search = search.unwrap_or_else(|| StoredSearch::of(blank, None));
-        Self { format_version: search.body.format_version(), search, incumbent }
+        Self {
+            format_version: search.body.format_version(),
+            search,
+            incumbent,
+            proofs: StoredProofs::of(proofs),
+        }
     }
 
     /// Refuses a checkpoint that is damaged, or from a later release.
@@ -161,7 +170,9 @@ impl Checkpoint {
         let is_sound = |stored: &StoredIncumbent| {
             stored.checksum == checksum(&(&stored.problem, &stored.score, &stored.labels))
         };
-        let are_sound = *expected == checksum(body) && self.incumbent.iter().all(is_sound);
+        let are_sound = *expected == checksum(body)
+            && self.incumbent.iter().all(is_sound)
+            && self.proofs.iter().all(StoredProofs::are_sound);
         require!(are_sound, "the checkpoint is damaged: its checksum is wrong");
         require!(version == body.format_version(), "the checkpoint is damaged: its version is wrong");
         Ok(())
@@ -174,6 +185,10 @@ impl Checkpoint {
 
     pub(crate) fn search(&self) -> Option<&StoredSearch> {
         Some(&self.search).filter(|search| !search.body.is_blank())
+    }
+
+    pub(crate) fn proofs(&self) -> Option<&ProofsByName> {
+        self.proofs.as_ref().map(|proofs| &proofs.components)
     }
 
     /// What the search was made from.

@@ -6,6 +6,7 @@ use std::time::Duration;
 use super::checkpoint::{Checkpoint, StoredIncumbent, StoredSearch};
 use super::context::Context;
 use super::saver::{Pace, Saver};
+use super::stored_proofs::{ProofsByName, StoredProof};
 use crate::model::Identity;
 
 pub(crate) struct Checkpointer<'a> {
@@ -18,7 +19,9 @@ pub(crate) struct Checkpointer<'a> {
 struct State {
     /// Until the run has a search of its own, that of the checkpoint is carried along.
     search: Option<StoredSearch>,
-    is_search_saved: bool,
+    /// So are the proofs that it does not go on with.
+    proofs: ProofsByName,
+    is_progress_saved: bool,
     saved_score: f64,
     /// A checkpoint that the search may yet refuse must stay as it is.
     is_open: bool,
@@ -29,8 +32,15 @@ impl<'a> Checkpointer<'a> {
     pub fn new(saver: &'a Saver<Checkpoint>, problem: Identity, resumed: Option<&Checkpoint>) -> Self {
         let (search, pace) =
             (resumed.and_then(Checkpoint::search).cloned(), Pace::new(Duration::ZERO, saver.wait));
-        let state =
-            State { search, is_search_saved: true, saved_score: f64::NEG_INFINITY, is_open: false, pace };
+        let proofs = resumed.and_then(Checkpoint::proofs).cloned().unwrap_or_default();
+        let state = State {
+            search,
+            proofs,
+            is_progress_saved: true,
+            saved_score: f64::NEG_INFINITY,
+            is_open: false,
+            pace,
+        };
         Self { saver, problem, state: state.into() }
     }
 
@@ -50,8 +60,20 @@ impl<'a> Checkpointer<'a> {
     /// Saves the search's progress now.
     pub fn save_search(&self, context: &Context<'_>, search: StoredSearch) {
         let mut state = self.state();
-        (state.search, state.is_search_saved, state.is_open) = (Some(search), false, true);
+        (state.search, state.is_progress_saved, state.is_open) = (Some(search), false, true);
         self.write(context, &mut state);
+    }
+
+    /// For the next write.
+    pub fn hold_proof(&self, name: &str, proof: StoredProof) {
+        let mut state = self.state();
+        state.is_progress_saved &= state.proofs.get(name) == Some(&proof);
+        state.proofs.insert(name.into(), proof);
+    }
+
+    pub fn forget_the_proofs(&self) {
+        let mut state = self.state();
+        (state.proofs, state.is_progress_saved) = (ProofsByName::new(), false);
     }
 
     /// Saves now, if there is anything new.
@@ -62,17 +84,17 @@ impl<'a> Checkpointer<'a> {
     fn write(&self, context: &Context<'_>, state: &mut State) {
         let seen = context.incumbent.best_seen();
         let score = seen.as_ref().map_or(f64::NEG_INFINITY, |seen| seen.score);
-        if !state.is_open || (state.is_search_saved && score <= state.saved_score) {
+        if !state.is_open || (state.is_progress_saved && score <= state.saved_score) {
             return;
         }
         let write = || {
             let incumbent = seen.map(|seen| {
                 StoredIncumbent::new(&self.problem, context.incumbent.for_the_user(seen.score), &seen.labels)
             });
-            (self.saver.save)(&Checkpoint::new(context, state.search.clone(), incumbent))
+            (self.saver.save)(&Checkpoint::new(context, state.search.clone(), incumbent, &state.proofs))
         };
         if state.pace.write("the checkpoint", write) {
-            (state.is_search_saved, state.saved_score) = (true, score);
+            (state.is_progress_saved, state.saved_score) = (true, score);
         }
     }
 }

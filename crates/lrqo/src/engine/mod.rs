@@ -15,6 +15,7 @@ mod range_set;
 mod resumable;
 mod saver;
 mod scheduler;
+mod stored_proofs;
 mod usage;
 mod work;
 
@@ -30,5 +31,6 @@ pub(crate) use saver::Pace;
 pub(crate) use scheduler::Job;
 #[cfg(test)]
 pub(crate) use scheduler::WorkerPool;
+pub(crate) use stored_proofs::StoredProof;
 pub(crate) use usage::Usage;
 pub(crate) use work::{Candidate, Findings, NO_FLOOR, Search, Worker};

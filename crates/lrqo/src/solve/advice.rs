@@ -54,6 +54,9 @@ pub(super) fn advice(
         (Status::Partial, _) if search.is_some_and(|choice| choice.is_saved) => {
             (message!("the same "(checkpoint) " again"), "to go on with the search")
         }
+        (Status::Partial, _) if solution.method == Method::Branch && context.control.has_checkpoints() => {
+            (message!("the same "(checkpoint) " again"), "to go on with the proof")
+        }
         (Status::Partial, Some(limit)) if solution.method == Method::Branch => {
             (message!((time_limit = limit)), "to prove the optimum")
         }

@@ -58,7 +58,9 @@ fn rank(context: &Context<'_>, is_real: bool, work: f64, stop: &Stop) -> Result<
     let [quick, usual] = [QUICK_BRANCHING, BRANCHING]
         .map(|row| row.core_seconds(0.0, stop.seconds_left().filter(|_| !is_goal_met)));
     if settings.method == Method::Branch {
-        return rank_by_branching(context, if is_goal_met { usual } else { f64::INFINITY }, stop);
+        // A ranking is not split, so every shard would make the whole of it.
+        let is_brief = is_goal_met || settings.shard.is_some();
+        return rank_by_branching(context, if is_brief { usual } else { f64::INFINITY }, stop);
     }
     // What `branch` has just proven, it may rank in a moment, where elimination would take seconds.
     if incumbent.bound().1 == BoundBy::Branch && incumbent.is_enough() {
@@ -97,7 +99,7 @@ fn rank_by_elimination(context: &Context<'_>, is_real: bool, work: f64, stop: &S
 fn rank_by_branching(context: &Context<'_>, work: f64, stop: &Stop) -> Result<Ranked> {
     let walkers = Walkers::new(&context.settings.device);
     loop {
-        let ranked = rank_with(context, Reach { work, stop }, &walkers)?;
+        let ranked = rank_with(context, Reach::new(work, stop), &walkers)?;
         if !walkers.take_the_refutation() {
             return Ok(ranked);
         }
@@ -105,7 +107,7 @@ fn rank_by_branching(context: &Context<'_>, work: f64, stop: &Stop) -> Result<Ra
 }
 
 fn rank_with(context: &Context<'_>, reach: Reach<'_>, walkers: &Walkers) -> Result<Ranked> {
-    let (Context { settings, objective, incumbent, .. }, Reach { work, stop }, by) =
+    let (Context { settings, objective, incumbent, .. }, Reach { work, stop, .. }, by) =
         (context, reach, BoundBy::Branch);
     let nearby = best_nearby(objective, &incumbent.labels(), settings.keep, &stop.after_share(0.5));
     let fits = set_up_work(objective, settings).is_ok_and(|set_up| set_up <= BRANCH_SET_UP_SHARE * work);

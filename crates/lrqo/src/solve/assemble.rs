@@ -13,11 +13,12 @@ pub(super) fn assemble(context: &Context<'_>, run: Run<'_>) -> Result<Solution> 
     let Run { embedded, outcome, kept, polish_devices, seconds: [factor, search, polish, bound], .. } = run;
     let (outcome, k) = (outcome.ok_or_else(|| Diagnostic::failed("the plan ran no method"))?, objective.k());
     let (method, Alternative { score, labels }) = (outcome.method, context.answer_for(&incumbent.labels())?);
+    let of_a_shard = if method == Method::Branch { BoundBy::Branch } else { BoundBy::LowRank };
     // What can be claimed if `bound` holds too.
     let claims = |status: Status, bound: f64, guarantee| Claims {
         status: if incumbent.is_proven_by(bound) { Status::Optimal } else { status },
         bound: incumbent.bound_for_the_user(bound),
-        bound_by: Some(if bound < incumbent.bound().0 { BoundBy::LowRank } else { incumbent.bound().1 }),
+        bound_by: Some(if bound < incumbent.bound().0 { of_a_shard } else { incumbent.bound().1 }),
         guarantee,
     };
     let was_cut_short = outcome.complete_status == Status::Heuristic && context.stop.is_interrupted();

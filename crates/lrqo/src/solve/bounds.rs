@@ -66,7 +66,8 @@ pub(super) fn solve_the_full_sdp(context: &Context<'_>, stop: &Stop) {
 /// An optimum that is small beside the terms is left with a gap of their rounding, which no tolerance covers.
 pub(super) fn prove_by_a_margin(context: &Context<'_>, work: f64, stop: &Stop) {
     let Context { problem, settings, objective, incumbent, .. } = context;
-    let is_rounding = incumbent.bound().0 - incumbent.score() <= ROUNDING * problem.term_sizes().total;
+    let gap = incumbent.bound().0.min(incumbent.bound_of_the_shard()) - incumbent.score();
+    let is_rounding = gap <= ROUNDING * problem.term_sizes().total;
     let limits = Limits { work, planning: MARGIN_ORDERING_SECONDS, bytes: settings.table_bytes() };
     if is_rounding && wins_by_a_margin(objective, &incumbent.labels(), limits, stop) {
         incumbent.close_the_gap(BoundBy::Elimination);

@@ -17,9 +17,15 @@ const SHARE_OF_THE_TOLERANCE: f64 = 0.25;
 pub(super) struct Reach<'a> {
     pub work: f64,
     pub stop: &'a Stop,
+    /// Whether other runs will add to its proof, as shards or from a checkpoint.
+    pub is_shared: bool,
 }
 
-impl Reach<'_> {
+impl<'a> Reach<'a> {
+    pub fn new(work: f64, stop: &'a Stop) -> Self {
+        Self { work, stop, is_shared: false }
+    }
+
     pub fn is_asked_for(self) -> bool {
         self.work.is_infinite()
     }
@@ -78,7 +84,8 @@ impl Reach<'_> {
         let is_long =
             search.work_left() > LONG_SEARCH_SECONDS && (search.is_estimate_firm() || search.work > sample);
         let is_owed = search.work_on_the_bound() < DESCENT_SHARE * search.work_left();
-        match self.is_asked_for() && is_long && (is_owed || !self.may_suffice_for(search)) {
+        match self.is_asked_for() && !self.is_shared && is_long && (is_owed || !self.may_suffice_for(search))
+        {
             true => search.lower_the_bound(self.stop)?,
             false => search.advance(self.stop)?,
         }

@@ -34,7 +34,7 @@ pub(super) fn estimate_for(context: &Context<'_>) -> Result<f64> {
             gpus: None,
         };
         improve(objective, &mut labels, &head_start);
-        let reach = Reach { work: BRANCH_SAMPLE.base / effort::CUTS_SHARE, stop: &never };
+        let reach = Reach::new(BRANCH_SAMPLE.base / effort::CUTS_SHARE, &never);
         let Some(mut search) = reach.begin(context, objective, 1)? else { continue };
         search.settle_for(tolerance_at(context, objective.value(&labels)), f64::MIN);
         search.offer([labels]);
@@ -42,7 +42,7 @@ pub(super) fn estimate_for(context: &Context<'_>) -> Result<f64> {
             search.advance(&never)?;
         }
         total += effort::FIRST_HEAD_START_SHARE * own_set_up
-            + Reach { work: f64::INFINITY, stop: &never }.worth_of_better_labels(&search)
+            + Reach::new(f64::INFINITY, &never).worth_of_better_labels(&search)
             + search.work
             + search.work_left();
     }

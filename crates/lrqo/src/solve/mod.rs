@@ -30,7 +30,7 @@ use crate::model::{Advice, Diagnostic, Error, Method, Problem, Result, Settings,
 use plan::plan;
 use prepare::with_context;
 use run::Run;
-use step::{Action, Step};
+use step::Step;
 
 /// Maximises the problem's objective.
 ///
@@ -80,7 +80,7 @@ fn follow_the_plan<'a>(
         // The method runs even if the user's start is optimal.
         let is_done =
             run.outcome.is_some() && context.incumbent.is_enough_with(context.incumbent.bound_of_the_shard());
-        if !is_done || matches!(step.action, Action::Resume | Action::Alternatives) {
+        if !is_done || step.is_needed_after_a_proof(context) {
             step.method().into_iter().for_each(name_the_method);
             tracing::info!("step {}", step.described(context));
             run.take(context, step)?;

@@ -112,7 +112,10 @@ impl Planner<'_> {
         if self.steps.iter().any(Step::makes_the_factor) {
             return Ok(());
         }
-        require!(settings.shard.is_none(), [(shard) " is for the methods that search a factor"]);
+        require!(
+            settings.shard.is_none() || settings.method == Method::Branch,
+            [(shard) " is for branch, and for the methods that search a factor"]
+        );
         let check = |checkpoint: &Checkpoint| {
             checkpoint.check_problem(|| digest(|hash| add_objective(hash, objective)))
         };
@@ -250,7 +253,12 @@ impl Planner<'_> {
     }
 
     fn add_branching(&mut self, work: f64, deadline: Deadline) {
-        self.add(Action::Presolve(Depth::Merge), self.share(effort::PRESOLVE_SHARE));
+        // Every part of a shared proof needs the very same components.
+        let is_shared = self.context.is_sharded_or_saved();
+        self.add(
+            Action::Presolve(Depth::Merge),
+            if is_shared { Deadline::Never } else { self.share(effort::PRESOLVE_SHARE) },
+        );
         self.add(Action::Branch(work), deadline);
     }
 

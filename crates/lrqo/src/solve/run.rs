@@ -164,11 +164,14 @@ impl<'a> Run<'a> {
         {
             let ((nodes, devices), labels) =
                 (components.nodes_and_devices(), context.incumbent.labels().to_vec());
-            let is_complete = components.are_solved();
+            let shard = context.settings.shard.map(|shard| components.record_of(shard)).transpose()?;
+            let is_complete =
+                components.are_solved() && shard.iter().all(|record| record.missing().is_empty());
             let status = if context.settings.gap.is_some() { Status::Heuristic } else { Status::Exhaustive };
             self.outcome = Some(Outcome {
                 is_complete,
                 devices,
+                shard,
                 ..Outcome::on_the_cpu(Method::Branch, labels, status, nodes)
             });
         }

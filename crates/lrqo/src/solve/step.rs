@@ -120,6 +120,16 @@ impl Step {
         is_optional && seconds > 0.0 && !stop.has_time_for(seconds)
     }
 
+    /// A shard of `branch` must say which split it is of, even if its first labels are optimal.
+    pub fn is_needed_after_a_proof(&self, context: &Context<'_>) -> bool {
+        match self.action {
+            Action::Presolve(_) | Action::Branch(_) => {
+                self.stage == Stage::Search && context.settings.shard.is_some()
+            }
+            _ => matches!(self.action, Action::Resume | Action::Alternatives),
+        }
+    }
+
     pub fn makes_the_factor(&self) -> bool {
         matches!(self.action, Action::Factor)
     }

@@ -49,6 +49,7 @@ pub(super) struct DenseForm<T> {
     pub twins: Vec<usize>,
     /// The variables that symmetry lets have label 0 from the start.
     pub pinned: Vec<usize>,
+    symmetry: Symmetry,
     spelling: Spelling,
 }
 
@@ -120,15 +121,27 @@ impl<T: Scalar> DenseForm<T> {
                 Mat::from_fn(k, 1, |label, _| T::from_complex(objective.roots[label as Label]))
             }
         };
-        let weight = |i: usize| matrix.col(i).norm_l2();
-        let heaviest = (0..n).max_by(|&i, &j| weight(each * i).total_cmp(&weight(each * j))).unwrap_or(0);
-        let is_idle = |&i: &usize| symmetry.all_ties && i / each != heaviest && weight(i) == 0.0;
-        let pinned = (each * heaviest..each * (heaviest + 1)).chain((0..each * n).filter(is_idle)).collect();
         let twins = (0..each * n)
             .map(|i| (0..i).find(|&j| symmetry.all_ties && are_twins(&matrix, i, j)).unwrap_or(i))
             .collect();
         let renames = alphabet == Alphabet::Corners && symmetry.renamings;
-        Self { matrix, constant, slope: slope * unit, alphabet, points, renames, twins, pinned, spelling }
+        let (slope, pinned) = (slope * unit, Vec::new());
+        let form =
+            Self { matrix, constant, slope, alphabet, points, renames, twins, pinned, symmetry, spelling };
+        Self { pinned: form.pinned_by(|variable| form.matrix.col(variable).norm_l2()), ..form }
+    }
+
+    /// The variables of the vertex with the most `weight`, and those that nothing depends on.
+    pub fn pinned_by(&self, weight: impl Fn(usize) -> f64) -> Vec<usize> {
+        let each = if self.spelling == Spelling::TwoSigns { 2 } else { 1 };
+        let by_weight = (0..self.n() / each).map(|i| (weight(each * i), i));
+        let heaviest = by_weight.max_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |best| best.1);
+        let is_idle = |&i: &usize| {
+            self.symmetry.all_ties
+                && i / each != heaviest
+                && self.matrix.col(i).iter().all(|entry| *entry == T::default())
+        };
+        (each * heaviest..each * (heaviest + 1)).chain((0..self.n()).filter(is_idle)).collect()
     }
 
     pub fn n(&self) -> usize {

@@ -7,6 +7,7 @@
 //! From the outside in: `search` holds the best labels, `pass` the open subproblems, and `round` hands some to the
 //! workers. `visit` has a `survey` made of one, and then splits it, has `walk` list its `tree`, or
 //! eliminates its `contraction`. A tree may instead be `handed` to a `gpu`, and the visit is then finished later.
+//! A shard or a resumed run searches only a `part`, which the `split` or the checkpoint gives.
 
 mod contraction;
 mod cuts;
@@ -20,6 +21,7 @@ mod handed;
 mod lookahead;
 mod moments;
 mod order;
+mod part;
 mod pass;
 mod ranking;
 mod relaxation;
@@ -27,6 +29,7 @@ mod round;
 mod scaled;
 mod search;
 mod separation;
+mod split;
 mod subproblem;
 mod survey;
 mod tree;
@@ -34,4 +37,5 @@ mod visit;
 mod walk;
 
 pub(crate) use gpu::Walkers;
+pub(crate) use round::key_of;
 pub(crate) use search::{Branching, Request, set_up_work};

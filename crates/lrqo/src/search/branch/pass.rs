@@ -81,6 +81,16 @@ impl Pass {
         round.into_iter().rev().unzip()
     }
 
+    /// Replaces all that is open by these subproblems, each with its depth, after so much `work` of other runs.
+    pub fn go_on_from(&mut self, subproblems: impl Iterator<Item = (usize, Subproblem)>, work: f64) {
+        self.depths.truncate(1);
+        self.depths[0].work += work;
+        for (number, subproblem) in subproblems {
+            self.depths.resize_with(self.depths.len().max(number + 1), Depth::default);
+            self.put_back(number, subproblem);
+        }
+    }
+
     pub fn put_back(&mut self, number: usize, subproblem: Subproblem) {
         self.depths[number].open.push(subproblem);
     }

@@ -43,7 +43,7 @@ impl Search for Round<'_> {
     }
 
     fn confirms(&self, candidate: &Candidate) -> bool {
-        key(self.terms.objective.value(&candidate.labels)) == candidate.key
+        key_of(self.terms.objective.value(&candidate.labels)) == candidate.key
     }
 
     fn cpu_worker(&self) -> Box<dyn Worker + '_> {
@@ -56,7 +56,7 @@ impl Search for Round<'_> {
 }
 
 /// An integer in the same order as the values.
-fn key(value: f64) -> i64 {
+pub(crate) fn key_of(value: f64) -> i64 {
     let bits = value.to_bits() as i64;
     bits ^ ((bits >> 63) as u64 >> 1) as i64
 }
@@ -70,7 +70,7 @@ impl Worker for &Round<'_> {
             let report = report.get_or_init(|| self.form.visit(subproblem, self.terms, stop));
             findings.scored += report.nodes;
             if let Some((value, labels)) = report.finds.first() {
-                findings.offer(Candidate { key: key(*value), id, labels: labels.clone() });
+                findings.offer(Candidate { key: key_of(*value), id, labels: labels.clone() });
             }
         }
         Ok(Findings { abandoned: stop.is_due(), ..findings })

@@ -1,5 +1,6 @@
 //! A search of one objective that its caller takes forward round by round, and that can say what is proven at any time.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use num_complex::Complex64;
@@ -9,6 +10,7 @@ use super::descent::Descent;
 use super::form::{DenseForm, Symmetry, is_over_roots, variables};
 use super::gpu::Walkers;
 use super::handed::{Gpus, Turn};
+use super::part::Part;
 use super::pass::Pass;
 use super::ranking::Ranking;
 use super::round::visit_all;
@@ -17,9 +19,10 @@ use super::separation::MOST_PLACES;
 use super::subproblem::{Multipliers, Subproblem};
 use super::visit::{Terms, Visit};
 use super::walk::most_bytes;
+use crate::engine::StoredProof;
 use crate::engine::cost::NANOSECOND;
 use crate::math::Label;
-use crate::model::{Form, Objective, Result, Settings, Stress, memory, require};
+use crate::model::{Form, Objective, Result, Settings, Shard, Stress, memory, require};
 use crate::stop::Stop;
 
 /// With more, single steps would take too long to end promptly.
@@ -70,6 +73,10 @@ pub(crate) struct Branching<'a> {
     ranking: Ranking<'a>,
     /// The pass that is to prove the optimum.
     proof: Pass,
+    /// `None` if that is to search everything.
+    part: Option<Part>,
+    /// No labelling that an earlier run has ruled out passes this value of the given objective.
+    ruled_out_below: f64,
     /// The root's multipliers, from which other passes start.
     root: Option<Arc<Multipliers>>,
     /// A labelling counts only if it passes the last of the ranking by the tolerance, and the floor too.
@@ -106,12 +113,55 @@ impl<'a> Branching<'a> {
             form,
             ranking: Ranking::new(given, request.count),
             proof: Pass::new(Subproblem::root(None)),
+            part: None,
+            ruled_out_below: f64::NEG_INFINITY,
             root: None,
             arch: Arch::new(),
             walkers: None,
             nodes: 0,
             work: 0.0,
         }))
+    }
+
+    /// The same on every processor, unless its shards would not fit together.
+    pub fn digest_of_the_split(&self) -> String {
+        self.form.digest_of_the_split()
+    }
+
+    /// Leaves the other shards' labellings out, before the first round. `None` if `stop` comes first.
+    pub fn keep_to(&mut self, shard: Shard, stop: &Stop) -> Option<()> {
+        self.part = Some(Part::new(self.form.parts_of(shard, stop)?, true, 0.0));
+        Some(())
+    }
+
+    /// Leaves out what an earlier run has closed, before the first round. `None` if that is no proof of this objective.
+    pub fn go_on_from(&mut self, stored: &StoredProof, is_a_shard: bool) -> Option<()> {
+        let (n, k) = self.form.size();
+        let fits = |fixed: &Vec<(usize, Label)>| {
+            let variables: HashSet<usize> = fixed.iter().map(|each| each.0).collect();
+            variables.len() == fixed.len().max(1)
+                && fixed.iter().all(|&(i, label)| i < n && usize::from(label) < k)
+        };
+        let part = || Part::new(stored.open.clone(), is_a_shard, stored.work.0);
+        (self.part, self.ruled_out_below) =
+            (Some(stored.open.iter().all(fits).then(part)?), stored.ruled_out_below.0);
+        Some(())
+    }
+
+    /// What a later run would need to go on from here. `None` until the root is behind it.
+    pub fn stored(&self, gap: Option<f64>) -> Option<StoredProof> {
+        let open: Vec<_> =
+            self.proof.open().filter(|_| !self.is_done()).map(|open| open.fixed.clone()).collect();
+        let best = self.ranking.best.first().filter(|_| open.iter().all(|fixed| !fixed.is_empty()))?;
+        Some(StoredProof {
+            labels: best.1.clone(),
+            bound: self.bound().into(),
+            ruled_out_below: self.bound_given(self.threshold()).into(),
+            gap: gap.unwrap_or(0.0).into(),
+            work: self.proof.work().into(),
+            share_done: self.share_done().into(),
+            open,
+        })
     }
 
     /// Good labellings make the search far shorter.
@@ -146,6 +196,7 @@ impl<'a> Branching<'a> {
         let mut proof = std::mem::take(&mut self.proof);
         let advanced = self.run_a_round(&mut proof, f64::NEG_INFINITY, stop);
         self.root = self.root.take().or_else(|| proof.open().next()?.start.clone());
+        self.part.iter_mut().for_each(|part| part.replace_the_children(&mut proof, self.form.size().1));
         self.proof = proof;
         advanced
     }
@@ -155,6 +206,7 @@ impl<'a> Branching<'a> {
         // Cuts that did not pay with the poorer labels get a new trial.
         let start = self.root.take().filter(|root| root.uses_cuts);
         self.proof = Pass::new(Subproblem { bound: self.open_bound(), ..Subproblem::root(start) });
+        self.part.iter_mut().for_each(|part| part.is_awaited = true);
         self.advance(stop)
     }
 
@@ -169,7 +221,10 @@ impl<'a> Branching<'a> {
         let work_left = pass.work_left();
         let seconds =
             (work_left / rayon::current_num_threads() as f64).min(stop.seconds_left().unwrap_or(f64::MAX));
-        let gpus = self.walkers.inspect(|walkers| walkers.get_ready_for(seconds));
+        // A GPU would walk the root's whole tree, of which a part is only a little.
+        let is_root_of_a_part = self.part.as_ref().is_some_and(|part| part.is_awaited);
+        let gpus =
+            self.walkers.filter(|_| !is_root_of_a_part).inspect(|walkers| walkers.get_ready_for(seconds));
         let terms = Terms {
             objective: &self.scaled.objective,
             threshold: self.threshold().max(floor),
@@ -245,8 +300,18 @@ impl<'a> Branching<'a> {
 
     /// One that no labelling at all passes.
     pub fn bound(&self) -> f64 {
+        let elsewhere = self.part.as_ref().and_then(|part| part.bound_elsewhere);
+        self.bound_given(self.open_bound().max(elsewhere.unwrap_or(f64::NEG_INFINITY)))
+    }
+
+    /// One that no labelling of its own shard passes.
+    pub fn bound_of_the_shard(&self) -> f64 {
+        self.bound_given(self.open_bound())
+    }
+
+    fn bound_given(&self, of_the_open: f64) -> f64 {
         let best = self.ranking.best.first().map_or(f64::NEG_INFINITY, |best| best.0);
-        self.for_the_given(self.open_bound().max(best), best)
+        self.for_the_given(of_the_open.max(best), best).max(self.ruled_out_below)
     }
 
     fn for_the_given(&self, bound: f64, reached: f64) -> f64 {

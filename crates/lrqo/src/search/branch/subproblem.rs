@@ -5,10 +5,13 @@ use std::sync::Arc;
 use super::cuts::Cut;
 use crate::math::Label;
 
+/// Variables and their labels, in the order in which they were fixed.
+pub(super) type Fixed = Vec<(usize, Label)>;
+
 #[derive(Clone)]
 pub(super) struct Subproblem {
-    /// Variables and their labels, in the order in which they were fixed. The root has none yet.
-    pub fixed: Vec<(usize, Label)>,
+    /// The root has none yet.
+    pub fixed: Fixed,
     /// Its parent's multipliers, to start from.
     pub start: Option<Arc<Multipliers>>,
     /// None of its labellings has a higher value.

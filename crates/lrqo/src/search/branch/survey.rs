@@ -110,7 +110,7 @@ impl<'a, T: Scalar> Surveyor<'a, T> {
         (plain, WARM_SHARE * plain_work)
     }
 
-    fn survey_without_cuts(&mut self) -> Option<Survey> {
+    pub fn survey_without_cuts(&mut self) -> Option<Survey> {
         for _ in 0..MOST_TURNS {
             if !self.gains(LEAST_GAIN, |surveyor| surveyor.relaxation.sweep(0.0)) {
                 break;

@@ -9,13 +9,14 @@ use pulp::Arch;
 use super::form::{Alphabet, DenseForm};
 use super::gpu::{Listing, Ticket};
 use super::handed::{Gpus, Handed};
-use super::subproblem::{Multipliers, Subproblem};
+use super::split;
+use super::subproblem::{Fixed, Multipliers, Subproblem};
 use super::survey::{Survey, Surveyor};
 use super::walk::most_bytes;
 use crate::eliminate::Limits;
 use crate::engine::cost::NANOSECOND;
 use crate::math::{Label, Scalar};
-use crate::model::{Objective, Stress};
+use crate::model::{Objective, Shard, Stress};
 use crate::stop::Stop;
 
 /// A tree is walked if it takes at most so many visits for each label, since a split would not repay its own.
@@ -64,6 +65,13 @@ pub(super) trait Visit: Send + Sync {
 
     /// The rest of a visit whose tree a GPU has listed or given up.
     fn finish(&self, handed: Handed, listing: Listing, terms: Terms<'_>, stop: &Stop) -> Report;
+
+    /// The number of variables, and of the labels of each.
+    fn size(&self) -> (usize, usize);
+
+    fn digest_of_the_split(&self) -> String;
+
+    fn parts_of(&self, shard: Shard, stop: &Stop) -> Option<Vec<Fixed>>;
 }
 
 impl<T: Scalar> Visit for DenseForm<T> {
@@ -112,10 +120,22 @@ impl<T: Scalar> Visit for DenseForm<T> {
         let work = subproblem.guess + visitor.surveyor.relaxation.work();
         Report { open: if is_whole { Vec::new() } else { children }, work, ..visitor.report }
     }
+
+    fn size(&self) -> (usize, usize) {
+        (self.n(), self.k())
+    }
+
+    fn digest_of_the_split(&self) -> String {
+        split::Split::of(self).digest()
+    }
+
+    fn parts_of(&self, shard: Shard, stop: &Stop) -> Option<Vec<Fixed>> {
+        split::Split::of(self).parts_of(shard, stop)
+    }
 }
 
 impl<T> DenseForm<T> {
-    fn fixed_in(&self, subproblem: &Subproblem) -> Vec<(usize, Label)> {
+    pub fn fixed_in(&self, subproblem: &Subproblem) -> Fixed {
         let pinned = || self.pinned.iter().map(|&variable| (variable, 0)).collect();
         if subproblem.fixed.is_empty() { pinned() } else { subproblem.fixed.clone() }
     }

@@ -3,6 +3,7 @@
 use std::sync::{Mutex, PoisonError};
 
 use super::exact::head_start;
+use super::parts::Sharing;
 use super::watch::Board;
 use super::{Components, State};
 use crate::math::Label;
@@ -71,15 +72,17 @@ impl Components<'_> {
     ) -> Result<()> {
         let (context, first_value) = (self.context, objective.value(&state.labels));
         // Without a proof of this component there is none of the whole, so a try may take the others' time too.
-        let reach = Reach { work: turns.work, stop: if turns.work.is_finite() { stop } else { &turn.stop } };
+        let reach = Reach::new(turns.work, if turns.work.is_finite() { stop } else { &turn.stop });
+        let (reach, sharing) =
+            (Reach { is_shared: context.is_sharded_or_saved(), ..reach }, self.sharing_of(state));
         let work = effort::FIRST_HEAD_START_SHARE * set_up_work(objective, context.settings)?;
         let value = self.head_start(state, objective, turn, work);
         turns.gain += objective.scale * (value - first_value);
-        let search = if value < turn.target { reach.begin(context, objective, 1)? } else { None };
+        let search = if value < turn.target { self.begin(objective, reach, &sharing)? } else { None };
         match search {
             Some(mut search) => {
                 search.walkers = Some(&self.walkers);
-                let value = self.follow((&mut search, reach), state, objective, turn, turns)?;
+                let value = self.follow((&mut search, reach, &sharing), state, objective, turn, turns)?;
                 state.take_over_from(&search);
                 state.is_settled = search.is_done() || value >= turn.target;
                 turns.work =
@@ -97,7 +100,7 @@ impl Components<'_> {
     /// Takes a search forward while it is in reach, and passes on its labels and bounds. Returns the last value.
     fn follow(
         &self,
-        (search, reach): (&mut Branching<'_>, Reach<'_>),
+        (search, reach, sharing): (&mut Branching<'_>, Reach<'_>, &Sharing<'_>),
         state: &mut State,
         objective: &Objective,
         turn: &Effort<'_>,
@@ -118,6 +121,7 @@ impl Components<'_> {
                 (value, state.labels) = (objective.value(labels), labels.clone());
                 turn.observer.reached(value, labels);
             }
+            self.hold_for_the_checkpoint(search, sharing);
             if !goes_on {
                 break;
             }
@@ -203,6 +207,7 @@ impl State {
         self.is_branched |= search.bound() < self.bound;
         self.bound = self.bound.min(search.bound());
         self.is_solved = search.is_done();
+        self.bound_of_the_shard = search.is_done().then(|| search.bound_of_the_shard());
         self.nodes += search.nodes;
         self.work_of_a_proof = Some(search.work + search.work_left());
     }

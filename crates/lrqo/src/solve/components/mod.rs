@@ -3,6 +3,7 @@
 
 mod branch;
 mod exact;
+mod parts;
 mod turns;
 mod watch;
 
@@ -42,7 +43,9 @@ struct State {
     number: usize,
     labels: Vec<Label>,
     bound: f64,
-    /// Whether an exact method has finished it, and whether `branch` has given the bound.
+    /// One that holds only within this run's shard, once `branch` has finished that.
+    bound_of_the_shard: Option<f64>,
+    /// Whether an exact method has finished it or its shard, and whether `branch` has given the bound.
     is_solved: bool,
     is_branched: bool,
     /// Whether it is solved, or as good as the whole needs it to be.
@@ -78,11 +81,15 @@ impl<'a> Components<'a> {
     pub fn take(&mut self, step: &Step, stop: &Stop) -> Result<()> {
         let (mut states, incumbent) = (std::mem::take(&mut self.states), &self.context.incumbent);
         let board = Board::new(self, &states, step.stage);
-        let (bounds, mut taken) = (states.iter().map(|state| state.bound).collect(), Ok(()));
+        let mut taken = match step.action {
+            Action::Branch(_) => states.iter_mut().try_for_each(|state| self.resume(state)),
+            _ => Ok(()),
+        };
+        let bounds = states.iter().map(|state| state.bound).collect();
         let open = (states.iter_mut().filter(|state| !state.is_settled).collect(), &board);
         match step.action {
             Action::Eliminate(..) => self.eliminate(open, step, stop),
-            Action::Branch(work) => taken = self.branch(open, (step, stop), work, bounds),
+            Action::Branch(work) if taken.is_ok() => taken = self.branch(open, (step, stop), work, bounds),
             Action::Improve(polish) => {
                 self.share_out(open, step, polish, stop, &|_| false, |state, objective, effort| {
                     state.moves_tried += improve(objective, &mut state.labels, &effort);
@@ -115,11 +122,11 @@ impl<'a> Components<'a> {
     /// Any bound that a wrong device has had a part in may be false.
     fn forget_the_proofs(&mut self) {
         self.context.incumbent.forget_the_bound();
-        for State { number, bound, is_solved, is_branched, is_settled, .. } in &mut self.states {
-            if std::mem::take(is_branched) {
-                (*bound, *is_solved, *is_settled) =
-                    (self.reduction.components[*number].objective.ceiling(), false, false);
-            }
+        self.context.checkpointer.iter().for_each(|checkpointer| checkpointer.forget_the_proofs());
+        for state in self.states.iter_mut().filter(|state| state.work_of_a_proof.is_some()) {
+            (state.bound, state.bound_of_the_shard) =
+                (self.reduction.components[state.number].objective.ceiling(), None);
+            (state.is_solved, state.is_branched, state.is_settled) = (false, false, false);
         }
     }
 
@@ -199,5 +206,35 @@ impl<'a> Components<'a> {
     pub fn moves_and_devices(&self) -> (u64, Vec<DeviceShare>) {
         let moves = self.states.iter().map(|state| state.moves_tried).sum();
         (moves, self.gpus.shares(moves, self.began.elapsed().as_secs_f64()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::Control;
+    use crate::math::stream;
+    use crate::solve::prepare::with_context;
+    use crate::solve::step::{Deadline, Stage};
+    use crate::tests::cases::{graph, unpolished};
+
+    #[test]
+    fn what_a_refuted_device_has_proven_is_proven_again() {
+        let (problem, never) = (graph("signed", 40, 400, &mut stream(0, "refuted", 0)), Stop::default());
+        let settings = unpolished(Method::Branch, 2, "cpu");
+        let optimum = crate::solve(&problem, &settings).unwrap().score;
+        let redone = with_context(&problem, &settings, &Control::default(), |context| {
+            context.incumbent.offer(&[0; 40]);
+            context.incumbent.tighten(0.0, BoundBy::Branch);
+            let mut components = Components::new(context, Depth::Merge, &never);
+            let falsely_proven = &mut components.states[0];
+            (falsely_proven.bound, falsely_proven.is_settled, falsely_proven.work_of_a_proof) =
+                (0.0, true, Some(0.0));
+            components.walkers.refute();
+            let (action, stage) = (Action::Branch(f64::INFINITY), Stage::Search);
+            components.take(&Step { action, stage, allowance: None, deadline: Deadline::Never }, &never)?;
+            Ok((context.incumbent.score(), context.incumbent.bound_for_the_user(f64::INFINITY)))
+        });
+        assert_eq!(redone.unwrap(), (optimum, optimum));
     }
 }
