@@ -48,6 +48,11 @@ fn gaussians(count: usize, seed: u64) -> impl Iterator<Item = Complex64> {
     (0..count).map(move |_| Complex64::new(random.sample(StandardNormal), random.sample(StandardNormal)))
 }
 
+fn complete_graph(n: usize) -> Result<Problem> {
+    let pairs = (0..n).flat_map(|i| (0..i).map(move |j| (j, i)));
+    Ok(Problem::graph(n, pairs.zip(gaussians(n * n, 4)).map(|((i, j), weight)| (i, j, weight.re)))?)
+}
+
 fn cases() -> Result<Vec<Case>> {
     let factor = |n: usize, rank: usize| Factor::new(n, rank, gaussians(n * rank, 1));
     let dense = Problem::matrix(
@@ -99,6 +104,12 @@ fn cases() -> Result<Vec<Case>> {
             ("bound, r = 6, n = 400", "support, split_regions", "regions"),
             Problem::factor(factor(400, 6)?),
             (Method::Bound, 4),
+            None,
+        ),
+        case(
+            ("branch, K = 2, n = 140", "propose_nodes, evaluate_nodes", "nodes"),
+            complete_graph(140)?,
+            (Method::Branch, 2),
             None,
         ),
         case(
