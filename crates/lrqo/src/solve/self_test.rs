@@ -10,6 +10,7 @@ use crate::math::{Random, stream};
 use crate::model::{Device, DeviceChoice, Diagnostic, Method, Polish, Problem, Result, Settings};
 use crate::polish::anneal::gpu::plan::Width;
 use crate::polish::anneal::gpu::twin;
+use crate::search::branch;
 use crate::search::trial::{Expected, Trial};
 
 /// One check of [`self_test`].
@@ -41,12 +42,14 @@ pub fn self_test(device: &Device) -> Vec<Check> {
     let mut checks: Vec<Check> = trials
         .map(|(method, &(name, make))| check(name, &|random| run_trial(make(random)?, method, device)))
         .collect();
-    // The CPU is what annealing on a GPU is checked against.
+    // The CPU is what annealing and the trees of `branch` on a GPU are checked against.
     for gpu in device.open().iter().flat_map(|devices| &devices.gpus) {
         let anneal = |(problem, k): (Problem, usize), random: &mut Random| {
             twin::check(gpu, &problem, k, Width::Helpful, random)
         };
         checks.extend(twin::CHECKS.map(|(name, make)| check(name, &|random| anneal(make(random)?, random))));
+        let walk = |(problem, k): (Problem, usize)| branch::try_out(gpu, &problem, k);
+        checks.extend(branch::TRIALS.map(|(name, make)| check(name, &|random| walk(make(random)?))));
     }
     checks
 }

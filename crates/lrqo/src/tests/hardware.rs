@@ -24,7 +24,7 @@ fn profile_of(kind: wgpu::DeviceType, largest_buffer: u64) -> Profile {
     Profile::of(&wgpu::AdapterInfo::new(kind, wgpu::Backend::Vulkan), &limits)
 }
 
-pub(super) fn like_a_card() -> Gpu {
+pub(crate) fn like_a_card() -> Gpu {
     let mut gpu = Gpu::new(0, |limits| limits).unwrap();
     gpu.profile = profile_of(wgpu::DeviceType::DiscreteGpu, 2 * GIB);
     gpu
@@ -132,6 +132,23 @@ fn auto_puts_a_gpu_beside_the_cpu_unless_the_job_is_short() {
     assert_eq!(devices(Method::Sample, Some(1 << 50), Some(4.0)), "cpu gpu");
     assert_eq!(devices(Method::Anneal, None, Some(0.1)), "cpu");
     assert_eq!(devices(Method::Anneal, None, None), "cpu gpu");
+}
+
+#[test]
+fn auto_puts_a_gpu_beside_the_cpu_in_a_long_proof_by_branch() {
+    let kinds = |n: usize| {
+        let (problem, device) =
+            (graph("real", n, n * n / 3, &mut stream(0, "auto", 1)), Device(DeviceChoice::AutoWithSoftware));
+        let settings = Settings {
+            device,
+            time_limit: Some(6.0),
+            threads: Some(1),
+            ..unpolished(Method::Branch, 2, "cpu")
+        };
+        let used = solve(&problem, &settings).unwrap().devices.into_iter().filter(|share| share.share > 0.0);
+        used.map(|share| share.device[..3].to_owned()).collect::<Vec<_>>().join(" ")
+    };
+    assert_eq!([kinds(50), kinds(170)], ["cpu", "gpu cpu"]);
 }
 
 #[test]

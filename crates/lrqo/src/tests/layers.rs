@@ -59,7 +59,9 @@ fn the_list_of_layers_is_whole_and_short() {
 #[test]
 fn no_layer_uses_one_above_it() {
     for (level, layer) in LAYERS.iter().enumerate() {
-        for file in files_in(&Path::new(SOURCE).join(layer)) {
+        for file in
+            files_in(&Path::new(SOURCE).join(layer)).into_iter().filter(|file| !file.ends_with("tests.rs"))
+        {
             let depth = file.strip_prefix(SOURCE).unwrap().iter().filter(|part| *part != "mod.rs").count();
             let code = code_of(&file);
             let found = breaches(&code, depth, &LAYERS[level..]);

@@ -10,7 +10,7 @@ mod elimination;
 mod enumerate;
 mod faults;
 mod gpu_annealing;
-mod hardware;
+pub(crate) mod hardware;
 mod kernels;
 mod layers;
 mod local_search;

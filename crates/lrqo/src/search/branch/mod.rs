@@ -36,6 +36,6 @@ mod tree;
 mod visit;
 mod walk;
 
-pub(crate) use gpu::Walkers;
+pub(crate) use gpu::{TRIALS, Walkers, try_out};
 pub(crate) use round::key_of;
 pub(crate) use search::{Branching, Request, set_up_work};

@@ -3,9 +3,14 @@
 
 mod layout;
 mod stacks;
+mod trial;
 mod twin;
 mod walkers;
 
 pub(super) use stacks::Listing;
+pub(crate) use trial::{TRIALS, try_out};
 pub(super) use walkers::Ticket;
 pub(crate) use walkers::Walkers;
+
+#[cfg(test)]
+mod tests;
