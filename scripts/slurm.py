@@ -29,7 +29,9 @@ def parse_arguments() -> tuple[argparse.Namespace, list[str]]:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False
     )
-    parser.add_argument("folder", type=Path, help="holds the factor, checkpoints, results and logs")
+    parser.add_argument(
+        "folder", type=Path, help="holds what the shards share, checkpoints, results and logs"
+    )
     parser.add_argument("input", type=Path)
     parser.add_argument("--shards", type=int, default=64, help="several for each worker (default: 64)")
     parser.add_argument("--workers", type=int, default=8, help="jobs that run at once (default: 8)")
@@ -72,7 +74,8 @@ def claim_folder(folder: Path, search: dict[str, object]) -> None:
     if any(folder.glob("shard-*")) and record.exists() and json.loads(record.read_text()) != search:
         sys.exit(f"error: {folder} holds another search (see {record}): use a new folder")
     if not record.exists() or json.loads(record.read_text()) != search:
-        (folder / "factor.npy").unlink(missing_ok=True)
+        for made_once in ["factor.npy", "start.json"]:
+            (folder / made_once).unlink(missing_ok=True)
         record.write_text(json.dumps(search))
 
 
@@ -89,14 +92,19 @@ def queued(name: str) -> dict[int, str]:
     return {int(line.split()[0]): line.split()[1] for line in lines}
 
 
+def value_of(flag: str, run_flags: list[str]) -> str | None:
+    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
+    parser.add_argument(flag, dest="value")
+    value: str | None = parser.parse_known_args(run_flags)[0].value
+    return value
+
+
 def cpu_request(sbatch: list[str], run_flags: list[str]) -> list[str]:
     """Slurm gives a task one CPU unless it asks, and it takes two threads to keep a GPU fed."""
     if any(re.match(r"-c|--cpus-per-|--exclusive", option) for option in sbatch):
         return []
-    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
-    parser.add_argument("--threads", type=int)
     has_gpu = any(re.match(r"-G|--gpus|(--gres=)?(.*,)?gpu(:|$)", option) for option in sbatch)
-    return [f"--cpus-per-task={parser.parse_known_args(run_flags)[0].threads or (2 if has_gpu else 1)}"]
+    return [f"--cpus-per-task={value_of('--threads', run_flags) or (2 if has_gpu else 1)}"]
 
 
 def submit(options: list[str], commands: list[str]) -> str:
@@ -122,9 +130,18 @@ def main() -> None:
         folder, {"format_version": 1, "input": content, "shards": arguments.shards, "flags": making + rest}
     )
 
-    factor = str(folder / "factor.npy")
-    if not Path(factor).exists():
-        call([binary, "factor", source, *making, "-o", factor])
+    def made_once(flag: str, file: Path, command: list[str]) -> list[str]:
+        if not file.exists():
+            call([binary, *command, "-o", str(file)])
+        return [flag, str(file)]
+
+    if value_of("--method", rest) != "branch":
+        common = made_once("--factor", folder / "factor.npy", ["factor", source, *making])
+    elif value_of("--start", rest) is None:
+        # Shards do not hear of each other's answers, and one with a poor answer has far more to search.
+        common = made_once("--start", folder / "start.json", ["run", source, *shared, "--method", "anneal"])
+    else:
+        common = []
 
     # The queue is read first: a shard that ends in between then counts as queued, and not as missing.
     waiting = queued(name)
@@ -138,8 +155,7 @@ def main() -> None:
                 binary,
                 "run",
                 source,
-                "--factor",
-                factor,
+                *common,
                 *shared,
                 *rest,
                 "--checkpoint-every",

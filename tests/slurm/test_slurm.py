@@ -122,6 +122,30 @@ def test_a_killed_task_is_resubmitted_and_the_merge_equals_one_run(cluster, tmp_
     assert subprocess.run([*map(str, script), "-k", "4"]).returncode == 1
 
 
+def test_a_proof_by_branch_is_split_and_survives_a_killed_task(cluster, tmp_path):
+    graph, folder = tmp_path / "graph.txt", tmp_path / "proof"
+    call(BINARY, "gen", "erdos-renyi", "-n", 110, "-p", 0.5, "-o", graph)
+    flags = ["--method", "branch", "-k", 2]
+    script = [sys.executable, ROOT / "scripts/slurm.py", folder, graph, "--binary", BINARY, "--shards", 2]
+    script += ["--checkpoint-every", "0.01", "--threads", 1, *flags]
+
+    def has_progress():
+        checkpoint = folder / "shard-0.checkpoint"
+        return checkpoint.exists() and "proofs" in json.loads(checkpoint.read_text())
+
+    call(*script)
+    wait_until(has_progress, "shard 0 has stored its proof")
+    array = min(map(int, call("squeue", "-h", "-o", "%F").split()))
+    subprocess.run(["scancel", "--signal=KILL", "--full", f"{array}_0"])
+    for _ in range(2):
+        wait_until(lambda: not call("squeue", "-h"), "the queue is empty")
+        call(*script)
+    merged = json.loads((folder / "result.json").read_text())
+    single = json.loads(call(BINARY, "run", graph, *flags, "--json"))
+    assert merged["optimal"] and merged["score"] == single["score"]
+    assert (folder / "start.json").exists() and not (folder / "factor.npy").exists()
+
+
 def test_each_task_takes_the_gpu_and_the_cpus_that_slurm_gave_it(cluster, tmp_path, monkeypatch):
     # Two software drivers stand in for a node's two cards.
     drivers = [*Path("/usr/share/vulkan/icd.d").glob("lvp_icd*.json"), os.environ["LRQO_SWIFTSHADER"]]
