@@ -15,7 +15,19 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
-from harness import BINARY, SMOKE, Case, Run, families, gaussian_factor, generate, measure, run, table
+from harness import (
+    BINARY,
+    SCRATCH,
+    SMOKE,
+    Case,
+    Run,
+    families,
+    gaussian_factor,
+    generate,
+    measure,
+    run,
+    table,
+)
 
 Rows = Iterator[list[object]]
 
@@ -232,6 +244,57 @@ def estimates(options: argparse.Namespace) -> None:
     print(f"\nThe estimate is {low:.2g} to {high:.2g} times the real time.", flush=True)
 
 
+def on_lavapipe(options: argparse.Namespace) -> None:
+    problems = [("G(45, ½)", dense_graph(45, 0), 2)]
+    if not SMOKE:
+        problems = [(f"G({n}, ½)", dense_graph(n, 0), k) for n, k in [(110, 2), (56, 3)]]
+        problems.append(("Gaussian, rank 16, n = 50", gaussian_factor(50, 16), 8))
+    shares = []
+
+    def rows() -> Rows:
+        for name, path, k in problems:
+            cpu, gpu = (run(path, f"-k {k} --method branch --device {device}") for device in ("cpu", "gpu"))
+            if not gpu.result["optimal"] or not math.isclose(gpu.score, cpu.score):
+                contradictions.add(f"{name} on the GPU: {gpu.score}, {outcome(gpu)}, and not {cpu.score}")
+            own, other = (max(each.result["candidates"], 1) / each.search for each in (gpu, cpu))
+            shares.append(own / other)
+            yield [name, k, cpu.search, other, gpu.search, own, f"1/{other / own:.1f}"]
+
+    columns = [side + name for side in ("CPU, ", "GPU, ") for name in ("seconds", "nodes a second")]
+    table("Whole proofs on the first adapter, beside the CPU", ["Problem", "K", *columns, "Share"], rows())
+    verdict(f"The least share of the CPU's rate is 1/{1 / min(shares):.1f}", "1/20", min(shares) >= 1 / 20)
+
+
+def in_shards(options: argparse.Namespace) -> None:
+    n, count = (45, 2) if SMOKE else (130, 16)
+    ratios = []
+
+    def rows() -> Rows:
+        for seed in range(options.seeds):
+            graph, files = dense_graph(n, seed), [str(SCRATCH / f"shard-{nth}.json") for nth in range(count)]
+            whole = run(graph, f"-k 2 {ON_ONE_THREAD}")
+            flags = [
+                f"-k 2 {ON_ONE_THREAD} --shard {nth}/{count} -o {file}" for nth, file in enumerate(files)
+            ]
+            walls = [run(graph, each).wall for each in flags]
+            merged = json.loads(measure([BINARY, "merge", *files, "--json", "--quiet"])[0])
+            if not merged["optimal"] or merged["score"] != whole.score:
+                contradictions.add(f"the shards of {graph.stem}: {merged['score']}, and not {whole.score}")
+            ratios.append(sum(walls) / whole.wall)
+            yield [seed, whole.wall, sum(walls), ratios[-1], max(walls) / statistics.mean(walls)]
+
+    header = ["Seed", "One run", "All the shards", "Ratio", "Longest shard over the mean"]
+    table(f"Seconds of G({n}, ½) in {count} shards, on one thread", header, rows())
+    verdict(f"The shards take up to {max(ratios):.3g}× one run", "1.3×", max(ratios) <= 1.3)
+
+
+def a_large_proof(options: argparse.Namespace) -> None:
+    n = 45 if SMOKE else 150
+    done = run(dense_graph(n, 0), "-k 2 --method branch")
+    figure = f"G({n}, ½) is {outcome(done)}, in {done.wall:.3g} s and {done.result['candidates']:.2g} nodes"
+    verdict(figure, "a proof in 900 s", done.result["optimal"] and done.wall <= 900)
+
+
 PARTS = {
     "rival": against_the_rival,
     "plain": plain_runs,
@@ -240,6 +303,9 @@ PARTS = {
     "glasses": spin_glasses,
     "published": beside_published_times,
     "estimate": estimates,
+    "lavapipe": on_lavapipe,
+    "shards": in_shards,
+    "large": a_large_proof,
     "biqmac": biq_mac,
     "suites": all_suites,
 }
@@ -248,7 +314,9 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
     parser.add_argument("--sizes", type=int, nargs="+", default=[100, 110, 120], help="the n of `rival`")
-    parser.add_argument("--seeds", type=int, default=3, help="for `rival`, `labels` and `published`")
+    parser.add_argument(
+        "--seeds", type=int, default=3, help="for `rival`, `labels`, `published` and `shards`"
+    )
     parser.add_argument("--smoke", action="store_true")
     chosen = parser.parse_args()
     if SMOKE:

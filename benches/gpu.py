@@ -90,6 +90,17 @@ def host_shares(beside: str, seconds: float) -> Iterator[list[object]]:
         yield share(name, steady, whole, one_core)
 
 
+def host_share_of_branch() -> Iterator[list[object]]:
+    """A GPU's trees are larger and have more nodes, so one core's time is scaled to as many."""
+    for n, k in [(45, 2)] if SMOKE else [(110, 2), (56, 3)]:
+        source, flags = generate(f"erdos-renyi -n {n} -p 0.5"), f"--method branch -k {k} --polish none"
+        steady, whole, nodes = host_seconds(source, flags)
+        cpu = run(source, f"{flags} --device cpu --threads 1")
+        yield share(
+            f"branch, K = {k}, n = {n}", steady, whole, cpu.search * nodes / max(cpu.result["candidates"], 1)
+        )
+
+
 def annealing(names: list[str], seconds: float) -> Iterator[list[object]]:
     for k in (2, 3):
         cases = [(generate("regular -n 200 -d 10"), 1)] if SMOKE else gset_cases(k)
@@ -103,14 +114,16 @@ def annealing(names: list[str], seconds: float) -> Iterator[list[object]]:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--beside", metavar="BINARY", default=BINARY)
-    parser.add_argument("--only", choices=["host", "annealing"])
+    parser.add_argument("--only", choices=["host", "branch", "annealing"])
     parser.add_argument("--graphs", nargs="+", default=["G1", "G14", "G22", "G32", "G39", "G55", "G81"])
     parser.add_argument("--seconds", type=float, default=0.3 if SMOKE else 12)
     parser.add_argument("--smoke", action="store_true")
     options = parser.parse_args()
-    if options.only != "annealing":
-        header = ["Search", "Host seconds", "One core's seconds", "Share", "Before and after it"]
+    header = ["Search", "Host seconds", "One core's seconds", "Share", "Before and after it"]
+    if options.only in (None, "host"):
         table("The host's share", header, host_shares(options.beside, options.seconds))
-    if options.only != "host":
+    if options.only in (None, "branch"):
+        table("The host's share in branch, of this build on one core", header, host_share_of_branch())
+    if options.only in (None, "annealing"):
         header = ["Graph", "K", "Moves a second", "Of the CPU's", "Cut", "Short of the best"]
         table("Annealing on the first adapter", header, annealing(options.graphs, options.seconds))
