@@ -8,8 +8,8 @@ use super::subproblem::{Fixed, Subproblem};
 
 pub(super) struct Part {
     subproblems: Vec<Fixed>,
-    /// Whether the rest is left to other shards.
-    is_a_shard: bool,
+    /// Among how many shards the proof is shared, which may be only this one.
+    pub shards: usize,
     /// The core-seconds that earlier runs have spent on it.
     earlier_work: f64,
     /// Whether the pass has yet to split its root.
@@ -19,8 +19,8 @@ pub(super) struct Part {
 }
 
 impl Part {
-    pub fn new(subproblems: Vec<Fixed>, is_a_shard: bool, earlier_work: f64) -> Self {
-        Self { subproblems, is_a_shard, earlier_work, is_awaited: true, bound_elsewhere: None }
+    pub fn new(subproblems: Vec<Fixed>, shards: usize, earlier_work: f64) -> Self {
+        Self { subproblems, shards, earlier_work, is_awaited: true, bound_elsewhere: None }
     }
 
     /// Does nothing unless the root of `pass` has just been split. A variable has `k` labels.
@@ -38,6 +38,6 @@ impl Part {
         });
         pass.go_on_from(placed, self.earlier_work);
         self.is_awaited = false;
-        self.bound_elsewhere = self.bound_elsewhere.or(self.is_a_shard.then_some(child.bound));
+        self.bound_elsewhere = self.bound_elsewhere.or((self.shards > 1).then_some(child.bound));
     }
 }

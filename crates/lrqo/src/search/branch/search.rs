@@ -130,19 +130,19 @@ impl<'a> Branching<'a> {
 
     /// Leaves the other shards' labellings out, before the first round. `None` if `stop` comes first.
     pub fn keep_to(&mut self, shard: Shard, stop: &Stop) -> Option<()> {
-        self.part = Some(Part::new(self.form.parts_of(shard, stop)?, true, 0.0));
+        self.part = Some(Part::new(self.form.parts_of(shard, stop)?, shard.count(), 0.0));
         Some(())
     }
 
     /// Leaves out what an earlier run has closed, before the first round. `None` if that is no proof of this objective.
-    pub fn go_on_from(&mut self, stored: &StoredProof, is_a_shard: bool) -> Option<()> {
+    pub fn go_on_from(&mut self, stored: &StoredProof, shards: usize) -> Option<()> {
         let (n, k) = self.form.size();
         let fits = |fixed: &Vec<(usize, Label)>| {
             let variables: HashSet<usize> = fixed.iter().map(|each| each.0).collect();
             variables.len() == fixed.len().max(1)
                 && fixed.iter().all(|&(i, label)| i < n && usize::from(label) < k)
         };
-        let part = || Part::new(stored.open.clone(), is_a_shard, stored.work.0);
+        let part = || Part::new(stored.open.clone(), shards, stored.work.0);
         (self.part, self.ruled_out_below) =
             (Some(stored.open.iter().all(fits).then(part)?), stored.ruled_out_below.0);
         Some(())
@@ -232,6 +232,7 @@ impl<'a> Branching<'a> {
             most_finds: if count == 1 { 1 } else { 2 * count },
             lead: self.lead(),
             most_work_on_cuts,
+            shards: self.part.as_ref().map_or(1, |part| part.shards),
             stress,
             arch: self.arch,
             gpus: gpus.and_then(|walkers| Gpus::of(walkers, work_left)),

@@ -95,7 +95,8 @@ impl<'a, T: Scalar> Surveyor<'a, T> {
     fn choose_on_cuts(&mut self) -> (Option<Survey>, f64) {
         let (plain, plain_work) = (self.survey_without_cuts(), self.relaxation.work());
         let is_forced = self.terms.stress.is_some_and(|stress| stress.forces_cuts);
-        let trial = if is_forced { f64::INFINITY } else { TRIAL_SHARE * estimate_of(&plain) };
+        let own_work = estimate_of(&plain) / self.terms.shards as f64;
+        let trial = if is_forced { f64::INFINITY } else { TRIAL_SHARE * own_work };
         if !self.is_closed() && !self.stop.is_due() && trial >= VISITS_A_TRIAL * WARM_SHARE * plain_work {
             let without_cuts = self.relaxation.multipliers.clone();
             self.relaxation.multipliers.uses_cuts = true;

@@ -42,6 +42,8 @@ pub(super) struct Terms<'a> {
     pub lead: f64,
     /// The most work that cuts may take in one visit.
     pub most_work_on_cuts: f64,
+    /// So many runs each visit the root, and share the rest.
+    pub shards: usize,
     pub stress: Option<Stress>,
     pub arch: Arch,
     pub gpus: Option<Gpus<'a>>,

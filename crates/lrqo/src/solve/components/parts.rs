@@ -91,7 +91,7 @@ impl<'a> Components<'a> {
     ) -> Result<Option<Branching<'o>>> {
         let Some(mut search) = reach.begin(self.context, objective, 1)? else { return Ok(None) };
         if let Some(stored) = sharing.stored.filter(|stored| self.can_build_on(stored)) {
-            search.go_on_from(stored, sharing.shard.is_some()).ok_or_else(damaged)?;
+            search.go_on_from(stored, sharing.shard.map_or(1, Shard::count)).ok_or_else(damaged)?;
             let share = 100.0 * stored.share_done.0;
             self.context
                 .note(format_args!("resuming from the checkpoint, with about {share:.0}% of the proof done"));

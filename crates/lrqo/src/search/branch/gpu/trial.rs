@@ -73,6 +73,7 @@ impl Specimen {
             most_finds,
             lead,
             most_work_on_cuts,
+            shards: 1,
             stress: None,
             arch,
             gpus: None,
