@@ -1,13 +1,15 @@
 // The trees of `branch`. Their nodes wait on two stacks, which grow towards each other from the ends of one array.
-// A round takes parents from the top of one stack and puts their children on the other, so no node is ever copied.
+// A round takes nodes from the top of one stack, labels a *stride* of further places, and puts the results on the other.
+// Writing a node's centres costs more than anything else, so the nodes within a stride are only *proposals*.
 {% include "batch.wgsl" %}
 
 const K: u32 = {{ k }}u;
 // The real coordinates of a centre.
 const PLANES: u32 = {{ planes }}u;
+const STRIDE: u32 = {{ stride }}u;
 const LABEL_WIDTH: u32 = {{ label_width }}u;
+const LABEL_MASK: u32 = (1u << LABEL_WIDTH) - 1u;
 const LABELS_A_WORD: u32 = 32u / LABEL_WIDTH;
-const NO_TWIN: u32 = {{ no_twin }}u;
 // A bound above every limit.
 const RULED_OUT: f32 = 1e30;
 
@@ -15,7 +17,8 @@ struct NodeParams {
     slots: u32,
     // The slots that are kept for going down one node at a time.
     reserve: u32,
-    most_children: u32,
+    // The room in a list of proposals.
+    most_listed: u32,
     // A node is a head, so many quads of labels, and then its centres, four places to a quad and plane by plane.
     label_quads: u32,
     node_quads: u32,
@@ -23,44 +26,52 @@ struct NodeParams {
 
 struct NodeStacks {
     heights: array<u32, 2>,
-    // The parents of the coming round are the top `taken` nodes of this stack.
+    trees: u32,
+    // The coming round takes the top `taken` nodes of this stack.
     side: u32,
     taken: u32,
-    // The children of the round that has been settled, their stack, and the height at which they begin.
-    children: u32,
-    child_side: u32,
-    first_child: u32,
+    // The nodes that the settled round has made, their stack, and the height at which they begin.
+    placed: u32,
+    placed_side: u32,
+    first_placed: u32,
     // The most nodes that there have been at once.
     fullest: u32,
 }
 
-// What each of the trees that share the stacks has given. Nothing that is often read lies beside these atomics.
+// What each of the trees that share the stacks has given.
 struct Tally {
-    nodes: atomic<u32>,
+    nodes: u32,
+    // Those of a round that has yet to be settled.
+    proposed: atomic<u32>,
     points: atomic<u32>,
 }
 
+// The head of a node or of a proposal.
 struct Head {
     cost: f32,
-    // With the lookahead.
-    bound: f32,
     walk: u32,
     // The places below this have no label yet.
     free: u32,
     // The highest label that its children need.
     last_label: u32,
+    // Those of the stride so far, the latest in the lowest bits. They take at most 16.
+    labels: u32,
+    // For a node, the bits of its cost with the lookahead. For a proposal, the slot of the node that it comes from.
+    link: u32,
 }
 
 @group(0) @binding(3) var<uniform> params: NodeParams;
 @group(0) @binding(4) var<storage, read_write> stacks: NodeStacks;
 @group(0) @binding(5) var<storage, read_write> tallies: array<Tally>;
-{{ array(6, "nodes", "vec4u") }}
-// For each child of the round: its parent's slot, its label and last label, its cost, and its walk and place.
-{{ array(7, "proposals", "vec4u") }}
-// Two quads for each place: its pivot, weight, spare pivot and the start of its moves; then its least label and its twin.
-{{ array(8, "tables", "vec4u") }}
+// The length of each list of proposals, each in a cache line of its own.
+@group(0) @binding(6) var<storage, read_write> lengths: array<array<atomic<u32>, {{ line_words }}>>;
+{{ array(7, "nodes", "vec4u") }}
+// A proposal is a head, and then its errors plane by plane. Lane i of those is for the stride's i-th place.
+{{ array(8, "proposals", "vec4u") }}
+// Two quads for each place: its pivot, weight, spare pivot and the start of its moves; then its range of labels and its twin.
+{{ array(9, "tables", "vec4u") }}
 // For each tree: where its places begin in `tables`, and its limit. A node with a higher bound is dropped.
-{{ array(9, "walks", "vec2u") }}
+{{ array(10, "walks", "vec2u") }}
 
 fn slot_at(side: u32, height: u32) -> u32 {
     return select(params.slots - 1u - height, height, side == 0u);
@@ -71,26 +82,24 @@ fn index_of(slot: u32, quad: u32) -> u32 {
     return (slot / {{ node_block }}u * params.node_quads + quad) * {{ node_block }}u + slot % {{ node_block }}u;
 }
 
-fn head_at(slot: u32) -> Head {
-    let quad = nodes_at(index_of(slot, 0u));
-    return Head(bitcast<f32>(quad.x), bitcast<f32>(quad.y), quad.z & 0xffffu, quad.z >> 16u, quad.w);
-}
-
 fn centre_index(slot: u32, quad: u32, plane: u32) -> u32 {
     return index_of(slot, 1u + params.label_quads + quad * PLANES + plane);
+}
+
+// List i has the proposals with i + 1 labels of the stride. Only two lists are in use at once.
+fn proposal_index(list: u32, nth: u32, quad: u32) -> u32 {
+    return (list % 2u * (1u + PLANES) + quad) * params.most_listed + nth;
+}
+
+fn unpacked(quad: vec4u) -> Head {
+    return Head(bitcast<f32>(quad.x), quad.y & 0xffffu, quad.y >> 16u, quad.z & 0xffffu, quad.z >> 16u, quad.w);
+}
+
+fn packed(head: Head) -> vec4u {
+    return vec4u(bitcast<u32>(head.cost), head.walk | (head.free << 16u), head.last_label | (head.labels << 16u), head.link);
 }
 
 fn word_of(quad: vec4u, nth: u32) -> u32 {
     let pair = select(quad.xy, quad.zw, (nth & 2u) != 0u);
     return select(pair.x, pair.y, (nth & 1u) != 0u);
-}
-
-fn centre_of(slot: u32, place: u32, plane: u32) -> f32 {
-    return bitcast<f32>(word_of(nodes_at(centre_index(slot, place / 4u, plane)), place));
-}
-
-fn label_of(slot: u32, place: u32) -> u32 {
-    let word = place / LABELS_A_WORD;
-    let bits = word_of(nodes_at(index_of(slot, 1u + word / 4u)), word);
-    return (bits >> (place % LABELS_A_WORD * LABEL_WIDTH)) & ((1u << LABEL_WIDTH) - 1u);
 }

@@ -39,9 +39,11 @@ records! {
     Stack { open: u32, leaves: u32, taken: u32 }
     Proof { start: u32, end: u32, slack: f32, best: f32, taken: u32 }
     RegionTail { search: u32, face: u32, depth: u32, support: f32 }
-    NodeParams { slots: u32, reserve: u32, most_children: u32, label_quads: u32, node_quads: u32 }
-    NodeStacks { heights: [u32; 2], side: u32, taken: u32, children: u32, child_side: u32, first_child: u32, fullest: u32 }
-    Tally { nodes: u32, points: u32 }
+    NodeParams { slots: u32, reserve: u32, most_listed: u32, label_quads: u32, node_quads: u32 }
+    NodeStacks {
+        heights: [u32; 2], trees: u32, side: u32, taken: u32, placed: u32, placed_side: u32, first_placed: u32, fullest: u32
+    }
+    Tally { nodes: u32, proposed: u32, points: u32 }
     AnnealParams { n: u32, word_bits: u32, picked_words: u32, seed: u32, temperature: u32, scored_rows: u32, score_scale: f32 }
     Step { first: u32, strips: u32, length: u32, clock: u32, next_clock: u32 }
 }

@@ -32,6 +32,8 @@ pub const MOST_WALKS: usize = 64;
 pub const MOST_POINTS: usize = 1024;
 /// The nodes whose quads are interleaved.
 pub const NODE_BLOCK: usize = 8;
+/// The words of a cache line.
+pub const LINE_WORDS: usize = 16;
 /// Stands for the twin of a place that has none.
 pub const NO_TWIN: u32 = u32::MAX;
 
@@ -70,6 +72,8 @@ pub struct Shape {
     pub sum_bits: usize,
     /// Whether some vertex's edges are summed one binary digit of the weights at a time.
     pub has_digits: bool,
+    /// The labels of its stride that a node of a tree has.
+    pub pending: usize,
     /// Whether the device is lavapipe, on which arrays are images and spilled registers are cheap.
     pub lavapipe: bool,
 }
@@ -100,6 +104,15 @@ impl Shape {
             _ if self.k == 2 => ("signs", 1),
             Model::Cut => ("corners", self.k),
             _ => ("roots", 2),
+        }
+    }
+
+    /// The places that a round labels. They are few enough for one node to have at most 256 proposals, unless K is more.
+    pub fn stride(&self) -> usize {
+        match self.k {
+            ..=4 => 4,
+            5..=16 => 2,
+            _ => 1,
         }
     }
 
@@ -174,6 +187,9 @@ impl Shape {
             support_one => SUPPORT_ONE,
             alphabet => self.alphabet().0,
             planes => self.planes(),
+            stride => self.stride(),
+            pending => self.pending,
+            line_words => LINE_WORDS,
             label_width => self.label_width(),
             most_walks => MOST_WALKS,
             most_points => MOST_POINTS,

@@ -14,7 +14,8 @@ fn text(name: &str, shape: &Shape) -> String {
     };
     let (k, dimension) =
         if name == "assign_by_row" { (shape.k.min(4), 4) } else { (shape.k, shape.dimension) };
-    source(name, &Shape { sum_bits, k, dimension, ..*shape }).unwrap()
+    let pending = if name == "place_nodes" { shape.stride() } else { shape.pending % shape.stride() };
+    source(name, &Shape { sum_bits, k, dimension, pending, ..*shape }).unwrap()
 }
 
 fn compile(name: &str, shape: &Shape) -> (naga::Module, ModuleInfo) {
@@ -45,6 +46,7 @@ fn every_kernel_translates_for_vulkan_metal_and_dx12_within_the_default_limits()
             wide: index % 2 == 0,
             sum_bits: 3 * index,
             has_digits: index == 2,
+            pending: index,
             lavapipe: index == 1,
         };
         for name in kernel_names() {

@@ -107,7 +107,7 @@ fn cases() -> Result<Vec<Case>> {
             None,
         ),
         case(
-            ("branch, K = 2, n = 140", "propose_nodes, evaluate_nodes", "nodes"),
+            ("branch, K = 2, n = 140", "expand_nodes, place_nodes", "nodes"),
             complete_graph(140)?,
             (Method::Branch, 2),
             None,

@@ -15,8 +15,8 @@ const SCALE_A_CORE: f64 = 16.0;
 const SHARE_BESIDE_THE_CPU: f64 = 0.125;
 /// GPUs that work alone have so many trees to go on with before the host waits for one.
 const BACKLOG: usize = 16;
-/// A wait ends after this, so that the caller can report and look at the clock.
-const LONGEST_WAIT: Duration = Duration::from_millis(50);
+/// A wait ends after so many seconds, so that the caller can report. At a stop, the GPU ends it by giving the tree up.
+const LONGEST_WAIT: f64 = 0.5;
 
 /// The GPUs as one round sees them.
 #[derive(Clone, Copy)]
@@ -83,10 +83,11 @@ impl HandedOut {
             (None, Some((_, oldest))) if !(has_others_to_visit && has_room) => {
                 // Idle cores take a tree back once it has been out for longer than they would have needed.
                 let on_the_cores = oldest.survey.estimate / rayon::current_num_threads() as f64;
-                let is_overdue = !are_alone && oldest.since.elapsed().as_secs_f64() > on_the_cores;
-                match if is_overdue { Some(None) } else { oldest.ticket.wait(LONGEST_WAIT) } {
-                    Some(listing) => (0, listing),
-                    None => return Turn::Wait,
+                let patience =
+                    if are_alone { f64::MAX } else { on_the_cores - oldest.since.elapsed().as_secs_f64() };
+                match oldest.ticket.wait(Duration::from_secs_f64(patience.clamp(0.0, LONGEST_WAIT))) {
+                    None if patience > LONGEST_WAIT => return Turn::Wait,
+                    listed => (0, listed.flatten()),
                 }
             }
             _ => return Turn::Visit,

@@ -196,7 +196,7 @@ impl<'a, T: Scalar> Visitor<'a, T> {
         let hand_over = |(gpus, survey): (Gpus<'_>, &Survey)| {
             let most = Some(gpus.largest_tree(largest, uses_cuts)).filter(|&most| estimate <= most)?;
             Some((
-                gpus.walkers.hand_over(&survey.tree, estimate, MOST_OVERRUN * most)?,
+                gpus.walkers.hand_over(&survey.tree, estimate, MOST_OVERRUN * most, self.surveyor.stop)?,
                 gpus.cost() * estimate,
             ))
         };

@@ -13,14 +13,25 @@ pub(super) type Quad = [u32; 4];
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Layout {
     pub shape: Shape,
-    /// No tree has more.
+    /// No tree has more. Idle places, which come first and have only label 0, make up whole strides.
     pub places: usize,
 }
 
 impl Layout {
     pub fn of(tree: &Tree) -> Self {
         let model = if tree.alphabet == Alphabet::Corners { Model::Cut } else { Model::LowRank };
-        Self { shape: Shape { k: tree.k, model, ..Shape::default() }, places: tree.places.len() }
+        let shape = Shape { k: tree.k, model, ..Shape::default() };
+        Self { shape, places: tree.places.len().next_multiple_of(shape.stride()) }
+    }
+
+    /// The most proposals that one node can lead to in a round.
+    pub fn fan_out(&self) -> usize {
+        self.shape.k.pow(self.shape.stride() as u32)
+    }
+
+    /// The most steps that the loops of one invocation take.
+    pub fn steps(&self) -> usize {
+        2 * self.node_quads() + self.shape.k * (self.shape.planes() + 4)
     }
 
     fn labels_a_word(&self) -> usize {
@@ -31,22 +42,21 @@ impl Layout {
         self.places.div_ceil(4 * self.labels_a_word())
     }
 
-    /// This is also about the steps of an invocation's loops.
     pub fn node_quads(&self) -> usize {
         1 + self.label_quads() + self.shape.planes() * self.places.div_ceil(4)
     }
 
     /// The most quads that one tree adds to the tables.
     pub fn table_quads(&self) -> usize {
-        (0..self.places).map(|place| 2 + 3 * place.div_ceil(4)).sum()
+        (0..=self.places).map(|place| 2 + 3 * place.div_ceil(4)).sum()
     }
 
     /// The first slots of the stacks, with each tree's root in turn.
     pub fn first_nodes(&self, trees: &[&Tree]) -> Vec<Quad> {
         let mut nodes = vec![[0; 4]; trees.len().next_multiple_of(NODE_BLOCK) * self.node_quads()];
         for (slot, tree) in trees.iter().enumerate() {
-            let free = tree.places.len();
-            let head = [0, 0, (slot | free << 16) as u32, tree.last_label.into()];
+            let free = Self::of(tree).places;
+            let head = [0, (slot | free << 16) as u32, tree.last_label.into(), 0];
             let centres = (0..free.div_ceil(4))
                 .flat_map(|nth| tree.centres.iter().map(move |plane| quads_of(plane)[nth]));
             let quads = [head].into_iter().chain(vec![[0; 4]; self.label_quads()]).chain(centres);
@@ -79,13 +89,18 @@ pub(super) fn roots_of(tree: &Tree) -> Vec<[f32; 4]> {
 
 /// Appends a tree's places, and then their moves and weights.
 pub(super) fn add_to_the_tables(tree: &Tree, tables: &mut Vec<Quad>) {
-    let first = tables.len();
-    tables.resize(first + 2 * tree.places.len(), [0; 4]);
+    let (first, places) = (tables.len(), Layout::of(tree).places);
+    let zeros = first + 2 * places;
+    tables.resize(zeros + 3 * places.div_ceil(4), [0; 4]);
+    for idle in tree.places.len()..places {
+        (tables[first + 2 * idle], tables[first + 2 * idle + 1]) =
+            ([0, 0, 0, zeros as u32], [0, 0, NO_TWIN, 0]);
+    }
     for (at, place) in tree.places.iter().enumerate() {
         let [pivot, weight, spare_pivot]: [u32; 3] = cast([place.pivot, place.weight, place.spare_pivot]);
         tables[first + 2 * at] = [pivot, weight, spare_pivot, tables.len() as u32];
         let twin = place.twin.map_or(NO_TWIN, |twin| twin as u32);
-        tables[first + 2 * at + 1] = [place.least_label.into(), twin, 0, 0];
+        tables[first + 2 * at + 1] = [place.least_label.into(), tree.k as u32 - 1, twin, 0];
         // A real tree has no imaginary moves.
         let columns = [&place.moves[0], &place.moves[1], &place.weights].map(|lines| quads_of(lines));
         tables

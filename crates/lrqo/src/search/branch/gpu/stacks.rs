@@ -5,7 +5,9 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use lrqo_shaders::{MOST_POINTS, MOST_WALKS, NODE_BLOCK, NodeParams, NodeStacks, Tally, Walk};
+use lrqo_shaders::{
+    LINE_WORDS, MOST_POINTS, MOST_WALKS, NODE_BLOCK, NodeParams, NodeStacks, Shape, Tally, Walk,
+};
 
 use super::layout::{Layout, Quad, add_to_the_tables, roots_of};
 use super::twin;
@@ -13,14 +15,14 @@ use crate::engine::gpu::{BATCHES_IN_FLIGHT, Buffers, Gpu, Grid, LOOP_BUDGET, Rea
 use crate::math::Label;
 use crate::model::{Diagnostic, Result};
 use crate::search::branch::tree::Tree;
+use crate::stop::Stop;
 
 const QUAD_BYTES: u64 = size_of::<Quad>() as u64;
-/// A round has the children of at most this many full dispatches, and the stacks have room for so many rounds.
+/// A list has the proposals of at most this many full dispatches, and the stacks have room for so many rounds.
 const DISPATCHES_A_ROUND: u64 = 8;
 const ROUNDS_OF_ROOM: u64 = 8;
-/// The fewest rounds in a submission and the most, and its longest time, which an interrupt waits for.
-const ROUNDS: (f64, f64) = (8.0, 256.0);
-const LONGEST_SUBMISSION: f64 = 0.1;
+/// The fewest rounds in a submission, and the most.
+const ROUNDS: (f64, f64) = (2.0, 256.0);
 /// Beside the reserve, the stacks have at least so many slots.
 const FEWEST_SLOTS: u64 = 4 * MOST_WALKS as u64;
 /// A limit that no node is within.
@@ -30,8 +32,9 @@ const GIVEN_UP: f32 = -1.0;
 pub(super) struct Assignment {
     pub tree: Arc<Tree>,
     pub expected_nodes: u64,
-    /// It is given up once it has taken more.
+    /// It is given up once it has taken more, or at the stop.
     pub most_nodes: u64,
+    pub stop: Stop,
 }
 
 /// A tree's points in ascending order, each as its label at each place. `None` if the tree was given up.
@@ -67,7 +70,7 @@ pub(super) struct Stacks<'a> {
     most_trees: usize,
     pub buffers: Buffers<'a>,
     pub params: NodeParams,
-    round: [(Stage, Grid); 3],
+    round: Vec<(Stage, Grid)>,
     /// The most nodes that the device has made in a second, and held at once.
     speed: f64,
     pub fullest: u32,
@@ -77,19 +80,19 @@ pub(super) struct Stacks<'a> {
 ///
 /// Wide rounds need deep stacks, so a device walks one batch at a time, in the memory of all that it may have in flight.
 pub(super) fn params_for(gpu: &Gpu, layout: Layout, nodes: u64, bytes: u64) -> Option<NodeParams> {
-    let (k, node_quads) = (layout.shape.k as u64, layout.node_quads() as u64);
-    let reserve = 2 * k * (layout.places as u64 + 1);
+    let (fan_out, node_quads) = (layout.fan_out() as u64, layout.node_quads() as u64);
+    let reserve = 2 * fan_out * (layout.places / layout.shape.stride() + 1) as u64;
     let held = (BATCHES_IN_FLIGHT as u64 * bytes).min(gpu.largest_buffer())
         / (QUAD_BYTES * node_quads * NODE_BLOCK as u64)
         * NODE_BLOCK as u64;
     let slots = held.min((reserve + FEWEST_SLOTS.max(nodes)).next_multiple_of(NODE_BLOCK as u64));
-    let most_children = (DISPATCHES_A_ROUND * gpu.profile.full_dispatch)
+    let most_listed = (DISPATCHES_A_ROUND * gpu.profile.full_dispatch)
         .min(gpu.largest_dispatch())
         .min(slots / ROUNDS_OF_ROOM);
-    (slots >= reserve + FEWEST_SLOTS && node_quads.max(3 * k) < LOOP_BUDGET).then_some(NodeParams {
+    (slots >= reserve + FEWEST_SLOTS && (layout.steps() as u64) < LOOP_BUDGET).then_some(NodeParams {
         slots: slots as u32,
         reserve: reserve as u32,
-        most_children: most_children.max(k) as u32,
+        most_listed: most_listed.max(fan_out) as u32,
         label_quads: layout.label_quads() as u32,
         node_quads: node_quads as u32,
     })
@@ -129,13 +132,19 @@ impl<'a> Stacks<'a> {
             buffers.allocate("points", QUAD_BYTES * (MOST_WALKS as u64 + 1) * of_a_walk)?;
             buffers.allocate("grids", 2 * QUAD_BYTES)?;
             buffers.allocate_array("nodes", 4, QUAD_BYTES * u64::from(params.slots * params.node_quads))?;
-            buffers.allocate_array("proposals", 4, QUAD_BYTES * u64::from(params.most_children))?;
+            let of_a_list = u64::from(params.most_listed) * (1 + shape.planes() as u64);
+            buffers.allocate_array("proposals", 4, QUAD_BYTES * 2 * of_a_list)?;
+            buffers.allocate("lengths", (shape.stride() * LINE_WORDS * size_of::<u32>()) as u64)?;
             buffers.allocate_array("tables", 4, QUAD_BYTES * (most_trees * layout.table_quads()) as u64)?;
-            let round = [
-                (buffers.stage("propose_nodes", shape)?, Grid::Planned(0)),
-                (buffers.stage("plan_nodes", shape)?, Grid::Invocations(1)),
-                (buffers.stage("evaluate_nodes", shape)?, Grid::Planned(1)),
-            ];
+            let stage =
+                |name: &'static str, pending: usize| buffers.stage(name, &Shape { pending, ..*shape });
+            let mut round = vec![(stage("expand_nodes", 0)?, Grid::Planned(0))];
+            for pending in 1..shape.stride() {
+                // An idle invocation costs less than a dispatch to plan the grid would.
+                round.push((stage("expand_nodes", pending)?, Grid::Invocations(params.most_listed.into())));
+            }
+            round.push((stage("plan_nodes", 0)?, Grid::Invocations(1)));
+            round.push((stage("place_nodes", shape.stride())?, Grid::Planned(1)));
             Ok(Self { layout, sized_for, most_trees, buffers, params, round, speed: 0.0, fullest: 0 })
         })
     }
@@ -160,12 +169,16 @@ impl<'a> Stacks<'a> {
         let (mut tallies, mut nodes) = (vec![Tally::default(); trees.len()], vec![0; trees.len()]);
         let mut is_open = true;
         while is_open && walks.iter().any(|walk| walk.limit != GIVEN_UP) {
-            is_open = self.go_on(&trees, &mut tallies)?;
+            let seconds_left =
+                batch.iter().filter_map(|each| each.stop.seconds_left()).fold(f64::MAX, f64::min);
+            is_open = self.go_on(&trees, &mut tallies, seconds_left)?;
             for (nth, tally) in tallies.iter_mut().enumerate() {
                 let new = std::mem::take(&mut tally.nodes).into();
                 nodes[nth] += new;
                 let is_too_large = nodes[nth] > batch[nth].most_nodes || tally.points as usize > MOST_POINTS;
-                if (!goes_on(nth, new) || is_too_large) && walks[nth].limit != GIVEN_UP {
+                if (!goes_on(nth, new) || is_too_large || batch[nth].stop.is_due())
+                    && walks[nth].limit != GIVEN_UP
+                {
                     walks[nth].limit = GIVEN_UP;
                     self.buffers.write("walks", &walks);
                 }
@@ -188,15 +201,27 @@ impl<'a> Stacks<'a> {
         self.buffers.write("tables", &tables);
         self.buffers.write("walks", &walks);
         self.buffers.write("nodes", &self.layout.first_nodes(trees));
-        self.buffers
-            .write("stacks", &[NodeStacks { heights: [trees.len() as u32, 0], ..NodeStacks::default() }]);
+        self.buffers.write(
+            "stacks",
+            &[NodeStacks {
+                heights: [trees.len() as u32, 0],
+                trees: trees.len() as u32,
+                ..NodeStacks::default()
+            }],
+        );
         walks
     }
 
     /// One submission of rounds. Returns whether any node is left.
-    fn go_on(&mut self, trees: &[&Tree], tallies: &mut Vec<Tally>) -> std::result::Result<bool, Fault> {
-        let seconds = self.buffers.gpu.profile.submission_seconds.min(LONGEST_SUBMISSION);
-        let rounds = (seconds * self.speed / f64::from(self.params.most_children)).clamp(ROUNDS.0, ROUNDS.1);
+    fn go_on(
+        &mut self,
+        trees: &[&Tree],
+        tallies: &mut Vec<Tally>,
+        seconds_left: f64,
+    ) -> std::result::Result<bool, Fault> {
+        let seconds = self.buffers.gpu.profile.submission_seconds.min(seconds_left / 4.0);
+        let of_a_full_round = f64::from(self.params.most_listed) * self.layout.shape.stride() as f64;
+        let rounds = (seconds * self.speed / of_a_full_round).clamp(ROUNDS.0, ROUNDS.1);
         let stages = (0..rounds as usize).flat_map(|_| self.round.iter().map(|(stage, grid)| (stage, *grid)));
         let reads = [
             Read::first::<NodeStacks>("stacks", 1),
@@ -218,7 +243,9 @@ impl<'a> Stacks<'a> {
         if stacks.fullest > self.params.slots {
             return Err(Fault::Refuted("its stacks of nodes overflowed"));
         }
-        if nodes > 0.0 && self.is_sound(trees, &records(sample).collect::<Vec<_>>()) != Some(true) {
+        // There is no sample until a round has placed a node.
+        let sample: Vec<Quad> = records(sample).collect();
+        if stacks.fullest as usize > trees.len() && self.is_sound(trees, &sample) != Some(true) {
             return Err(Fault::Refuted("a node's bound failed the host's check"));
         }
         Ok(stacks.heights != [0, 0])
@@ -226,7 +253,7 @@ impl<'a> Stacks<'a> {
 
     /// `None` if the sample is no node at all.
     fn is_sound(&self, trees: &[&Tree], sample: &[Quad]) -> Option<bool> {
-        let (&[_, bound, walk_and_free, _], labels) = sample.split_first()?;
+        let (&[_, walk_and_free, _, bound], labels) = sample.split_first()?;
         let free = walk_and_free as usize >> 16;
         let tree = trees.get(walk_and_free as usize & 0xffff).filter(|tree| free < tree.places.len())?;
         Some(twin::confirms(tree, &self.layout.labels(tree, labels)?, free, f32::from_bits(bound)))

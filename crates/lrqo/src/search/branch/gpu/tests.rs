@@ -72,7 +72,7 @@ fn trees_of_any_size_share_a_batch_and_a_full_stack_drops_no_node() {
     let mut cramped = Stacks::new(&gpu, &batch).unwrap();
     assert_eq!(walk(&mut cramped, &batch), roomy);
     let (slots, reserve) = (cramped.params.slots, cramped.params.reserve);
-    assert!(slots < 500 && cramped.fullest > (slots - reserve) / 2, "{} of {slots}", cramped.fullest);
+    assert!(slots < 1000 && cramped.fullest > (slots - reserve) / 2, "{} of {slots}", cramped.fullest);
 }
 
 #[test]
@@ -133,16 +133,16 @@ fn a_full_batch_of_nodes_fills_a_discrete_card() {
     let (mut gpu, problem) = (like_a_card(), dense(17, 3));
     gpu.largest_dispatches = Some(Mutex::default());
     let wide = Specimen::above(&Objective::new(&problem, 2, false).unwrap(), -1e3, f64::INFINITY).unwrap();
-    let batch = [&wide.assignment; 16];
+    let batch = [&wide.assignment; 32];
     walk(&mut Stacks::new(&gpu, &batch).unwrap(), &batch);
     let largest = gpu.largest_dispatches.take().unwrap().into_inner().unwrap();
-    assert!(largest["evaluate_nodes"] >= 100_000, "{largest:?}");
+    assert!(largest["place_nodes"] >= 100_000, "{largest:?}");
 
     // A card's own buffers are larger than this adapter's, and hold such rounds of the largest trees that are in reach.
     (gpu.limits.max_buffer_size, gpu.limits.max_storage_buffer_binding_size) = (1 << 31, 1 << 31);
     for (k, places) in [(2, 200), (3, 70), (4, 50)] {
         let layout = Layout { shape: lrqo_shaders::Shape { k, ..Default::default() }, places };
         let params = params_for(&gpu, layout, u64::MAX / 2, gpu.profile.batch_bytes).unwrap();
-        assert!(params.most_children >= 125_000, "{params:?}");
+        assert!(params.most_listed >= 125_000, "{params:?}");
     }
 }

@@ -5,6 +5,7 @@ use std::ops::Range;
 use num_complex::Complex64;
 use pulp::Arch;
 
+use super::layout::Layout;
 use super::stacks::{Assignment, Fault, Stacks};
 use super::twin::bound_of;
 use crate::engine::gpu::Gpu;
@@ -95,7 +96,12 @@ impl Specimen {
             points.push(labels.to_vec());
             walk.radius
         });
-        let assignment = Assignment { tree: survey.tree, expected_nodes: walked.nodes, most_nodes: u64::MAX };
+        let assignment = Assignment {
+            tree: survey.tree,
+            expected_nodes: walked.nodes,
+            most_nodes: u64::MAX,
+            stop: Stop::default(),
+        };
         Some(Self { assignment, points, nodes: walked.nodes, is_whole: walked.is_whole })
     }
 
@@ -105,7 +111,8 @@ impl Specimen {
         self.points.iter().all(|point| points.binary_search(point).is_ok())
             && points.iter().all(is_near)
             && points.is_sorted_by(|a, b| a < b)
-            && nodes.abs_diff(self.nodes) as f64 <= MOST_WIDENING * self.nodes as f64
+            && nodes.abs_diff(self.nodes) as f64
+                <= MOST_WIDENING * self.nodes as f64 + Layout::of(&self.assignment.tree).shape.stride() as f64
     }
 }
 

@@ -15,6 +15,7 @@ use crate::engine::devices::SECONDS_TO_READY;
 use crate::engine::gpu::{Gpu, catch_crash};
 use crate::model::{Device, DeviceShare};
 use crate::search::branch::tree::Tree;
+use crate::stop::Stop;
 
 /// What a core takes for each word that a node reads or writes. A device's nominal speed is measured by this.
 const CORE_WORD_NANOSECONDS: f64 = 0.1;
@@ -114,6 +115,7 @@ impl Walkers {
         tree: &Arc<Tree>,
         work: f64,
         most_work: f64,
+        stop: &Stop,
     ) -> Option<Ticket> {
         let nodes_in =
             |work: f64| (work / (tree.nanoseconds_a_node(tree.places.len() / 2) * NANOSECOND)) as u64;
@@ -125,7 +127,12 @@ impl Walkers {
             return None;
         }
         let (tree, (listing, receiver), is_wanted) = (Arc::clone(tree), channel(), Arc::new(()));
-        let assignment = Assignment { tree, expected_nodes: nodes_in(work), most_nodes: nodes_in(most_work) };
+        let assignment = Assignment {
+            tree,
+            expected_nodes: nodes_in(work),
+            most_nodes: nodes_in(most_work),
+            stop: stop.clone(),
+        };
         queue.waiting.push_back(Order { assignment, listing, ticket: Arc::downgrade(&is_wanted) });
         self.shared.changed.notify_one();
         Some(Ticket { listing: receiver.into(), _is_wanted: is_wanted })

@@ -1,0 +1,121 @@
+// Takes a node from the stack or from the last list, and lists those of its children that its bound does not rule out.
+{% include "proposal.wgsl" %}
+
+const NO_TWIN: u32 = {{ no_twin }}u;
+
+fn label_at(node: Proposal, place: u32) -> u32 {
+    if place < node.head.free + PENDING {
+        return pending_label(node.head, place);
+    }
+    let word = place / LABELS_A_WORD;
+    let bits = word_of(nodes_at(index_of(node.head.link, 1u + word / 4u)), word);
+    return (bits >> (place % LABELS_A_WORD * LABEL_WIDTH)) & LABEL_MASK;
+}
+
+// Of the place that gets the next label.
+fn centre_of(node: Proposal, moves: Moves, plane: u32) -> f32 {
+    let place = node.head.free - 1u;
+    return bitcast<f32>(word_of(bitcast<vec4u>(centres_of(node, moves, place / 4u, plane)), place));
+}
+
+fn list_the_error(node: Proposal, child: u32, plane: u32, error: f32) {
+    var errors = errors_of(node, plane);
+    errors[{{ pending }}] = error;
+    set_proposals(proposal_index(PENDING, child, 1u + plane), bitcast<vec4u>(errors));
+}
+
+fn list_the_children(node: Proposal, bound: f32) {
+    let place = node.head.free - 1u;
+    let charges = bitcast<vec3f>(tables_at(node.places + 2u * place).xyz);
+    let symmetry = tables_at(node.places + 2u * place + 1u);
+    let last_label = min(symmetry.y, node.head.last_label);
+    var least_label = symmetry.x;
+    if symmetry.z != NO_TWIN {
+        least_label = label_at(node, symmetry.z);
+    }
+    let moves = moves_of(node, place / 4u);
+
+    // The least squared error of any label.
+    var least = 0.0;
+    var steps = 0u;
+    {% if alphabet == "corners" %}
+    var nearest = 0u;
+    var largest = -RULED_OUT;
+    for (var plane = 0u; plane < PLANES; plane++) {
+        let coordinate = centre_of(node, moves, plane);
+        nearest = select(nearest, plane, coordinate > largest);
+        largest = max(largest, coordinate);
+    }
+    for (var plane = 0u; plane < PLANES; plane++) {
+        let error = f32(plane == nearest) - centre_of(node, moves, plane);
+        least += error * error;
+    }
+    {% else %}
+    let centre = vec2f(centre_of(node, moves, 0u), {% if planes == 2 %}centre_of(node, moves, 1u){% else %}0.0{% endif %});
+    least = RULED_OUT;
+    for (var label = 0u; label < K; label++) {
+        least = min(least, dot(root(label) - centre, root(label) - centre));
+    }
+    {% endif %}
+
+    var children = 0u;
+    for (var label = 0u; label < K; label++) {
+        {% if alphabet == "corners" %}
+        // No term here is negative, so nothing cancels.
+        let squared = least + 2.0 * max(largest - centre_of(node, moves, label), 0.0);
+        {% else %}
+        let error = root(label) - centre;
+        let squared = dot(error, error);
+        {% endif %}
+        let is_within = bound + charges.y * (squared - least) + charges.z * squared <= node.limit;
+        if is_within && label >= least_label && label <= last_label {
+            children++;
+            // A round that overflows a list is not settled, so what it writes in the last entry does not matter.
+            let child = min(atomicAdd(&lengths[PENDING][0], 1u), params.most_listed - 1u);
+            let cost = node.head.cost + charges.x * squared;
+            let labels = (node.head.labels << LABEL_WIDTH) | label;
+            let head = Head(cost, node.head.walk, place, max(node.head.last_label, label + 1u), labels, node.head.link);
+            set_proposals(proposal_index(PENDING, child, 0u), packed(head));
+            {% if alphabet == "corners" %}
+            for (var plane = 0u; plane < PLANES; plane++) {
+                list_the_error(node, child, plane, f32(plane == label) - centre_of(node, moves, plane));
+            }
+            {% else %}
+            {% for plane in range(planes) %}
+            list_the_error(node, child, {{ plane }}u, error[{{ plane }}]);
+            {% endfor %}
+            {% endif %}
+        }
+        steps++;
+    }
+    // If any of these loops was cut short, so was this last one.
+    check_steps(steps, K);
+    atomicAdd(&tallies[node.head.walk].proposed, children);
+}
+
+@compute @workgroup_size(WORKGROUP)
+fn main(@builtin(global_invocation_id) id: vec3u) {
+    {% if pending == 0 %}
+    let nth = item_index(id);
+    if nth >= stacks.taken {
+        return;
+    }
+    let slot = slot_at(stacks.side, stacks.heights[stacks.side] - stacks.taken + nth);
+    var head = unpacked(nodes_at(index_of(slot, 0u)));
+    let bound = bitcast<f32>(head.link);
+    head.link = slot;
+    let node = proposal_with(head, nth);
+    {% else %}
+    // The grid has room for a full list. It is numbered column by column, since a software adapter shares it out by rows.
+    let nth = (id.x / WORKGROUP * grid(params.most_listed).y + id.y) * WORKGROUP + id.x % WORKGROUP;
+    let length = atomicLoad(&lengths[PENDING - 1u][0]);
+    if nth >= length || length > params.most_listed {
+        return;
+    }
+    let node = proposal_with(unpacked(listed(nth, 0u)), nth);
+    let bound = bound_of(node, 0u);
+    {% endif %}
+    if bound <= node.limit {
+        list_the_children(node, bound);
+    }
+}
