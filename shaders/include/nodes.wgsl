@@ -54,8 +54,10 @@ struct Head {
     free: u32,
     // The highest label that its children need.
     last_label: u32,
-    // Those of the stride so far, the latest in the lowest bits. They take at most 16.
+    // Those of the stride so far, the latest in the lowest bits. They take at most 10.
     labels: u32,
+    // The number that its parent had in the last dispatch.
+    parent: u32,
     // For a node, the bits of its cost with the lookahead. For a proposal, the slot of the node that it comes from.
     link: u32,
 }
@@ -66,7 +68,8 @@ struct Head {
 // The length of each list of proposals, each in a cache line of its own.
 @group(0) @binding(6) var<storage, read_write> lengths: array<array<atomic<u32>, {{ line_words }}>>;
 {{ array(7, "nodes", "vec4u") }}
-// A proposal is a head, and then its errors plane by plane. Lane i of those is for the stride's i-th place.
+// A list has the heads of its proposals, and then the *trails* of their parents. For each plane, lane i of a trail is the
+// centre that the stride's i-th place had when it got its label.
 {{ array(8, "proposals", "vec4u") }}
 // Two quads for each place: its pivot, weight, spare pivot and the start of its moves; then its range of labels and its twin.
 {{ array(9, "tables", "vec4u") }}
@@ -92,11 +95,13 @@ fn proposal_index(list: u32, nth: u32, quad: u32) -> u32 {
 }
 
 fn unpacked(quad: vec4u) -> Head {
-    return Head(bitcast<f32>(quad.x), quad.y & 0xffffu, quad.y >> 16u, quad.z & 0xffffu, quad.z >> 16u, quad.w);
+    let free = quad.z & 0x7ffu;
+    return Head(bitcast<f32>(quad.x), quad.y & 0x3fu, free, (quad.z >> 11u) & 0x7ffu, quad.z >> 22u, quad.y >> 6u, quad.w);
 }
 
 fn packed(head: Head) -> vec4u {
-    return vec4u(bitcast<u32>(head.cost), head.walk | (head.free << 16u), head.last_label | (head.labels << 16u), head.link);
+    let labels = head.free | (head.last_label << 11u) | (head.labels << 22u);
+    return vec4u(bitcast<u32>(head.cost), head.walk | (head.parent << 6u), labels, head.link);
 }
 
 fn word_of(quad: vec4u, nth: u32) -> u32 {

@@ -6,6 +6,7 @@
 {% include "largest_product.wgsl" %}
 {% endif %}
 
+{% set held = planes if planes <= 4 else 1 %}
 const PENDING: u32 = {{ pending }}u;
 // For each quad of earlier places, a place has how far an error of 1 moves their centres, and then their weights.
 const TABLE_COLUMNS: u32 = {{ 3 if alphabet == "roots" else 2 }}u;
@@ -13,9 +14,8 @@ const TABLE_COLUMNS: u32 = {{ 3 if alphabet == "roots" else 2 }}u;
 struct Proposal {
     head: Head,
     nth: u32,
-    // The errors in the first two planes.
-    x: vec4f,
-    y: vec4f,
+    // By plane, if those are few.
+    errors: array<vec4f, {{ held }}>,
     // Where its tree's places begin in `tables`, and where the moves of each place of the stride do.
     places: u32,
     moves: vec4u,
@@ -32,28 +32,46 @@ fn listed(nth: u32, quad: u32) -> vec4u {
     return {% if pending > 0 %}proposals_at(proposal_index(PENDING - 1u, nth, quad)){% else %}vec4u(0u){% endif %};
 }
 
-fn proposal_with(head: Head, nth: u32) -> Proposal {
-    let walk = walks_at(head.walk);
-    let moves = vec4u(
-        {% for i in range(4) %}
-        {% if i < pending %}tables_at(walk.x + 2u * (head.free + {{ pending - 1 - i }}u)).w{% else %}0u{% endif %},
-        {% endfor %}
-    );
-    let errors = bitcast<vec4f>(listed(nth, 1u));
-    let second = {% if alphabet == "roots" %}bitcast<vec4f>(listed(nth, 2u)){% else %}errors{% endif %};
-    return Proposal(head, nth, errors, second, walk.x, moves, bitcast<f32>(walk.y));
-}
-
 // For a place of the stride.
 fn pending_label(head: Head, place: u32) -> u32 {
     return (head.labels >> ((place - head.free) * LABEL_WIDTH)) & LABEL_MASK;
 }
 
+fn trail_of(head: Head, plane: u32) -> vec4f {
+    return bitcast<vec4f>(listed(head.parent, 1u + plane));
+}
+
+fn coordinate_of(label: u32, plane: u32) -> f32 {
+    return {% if alphabet == "corners" %}f32(label == plane){% else %}select(root(label).y, root(label).x, plane == 0u){% endif %};
+}
+
+fn errors_in(head: Head, plane: u32) -> vec4f {
+    var points = vec4f(0.0);
+    {% for i in range(pending) %}
+    points[{{ i }}] = coordinate_of(pending_label(head, head.free + {{ pending - 1 - i }}u), plane);
+    {% endfor %}
+    return points - trail_of(head, plane);
+}
+
+fn proposal_with(head: Head, nth: u32) -> Proposal {
+    let walk = walks_at(head.walk);
+    var moves = vec4u(0u);
+    {% for i in range(pending) %}
+    moves[{{ i }}] = tables_at(walk.x + 2u * (head.free + {{ pending - 1 - i }}u)).w;
+    {% endfor %}
+    let errors = array({% for plane in range(held) %}errors_in(head, {{ plane }}u),{% endfor %});
+    return Proposal(head, nth, errors, walk.x, moves, bitcast<f32>(walk.y));
+}
+
 fn errors_of(node: Proposal, plane: u32) -> vec4f {
-    {% if alphabet == "corners" %}
-    return bitcast<vec4f>(listed(node.nth, 1u + plane));
+    {% if held == planes %}
+    var errors = node.errors[0];
+    {% for plane in range(1, held) %}
+    errors = select(errors, node.errors[{{ plane }}], plane == {{ plane }}u);
+    {% endfor %}
+    return errors;
     {% else %}
-    return select(node.y, node.x, plane == 0u);
+    return errors_in(node.head, plane);
     {% endif %}
 }
 
@@ -80,7 +98,7 @@ fn centres_of(node: Proposal, moves: Moves, quad: u32, plane: u32) -> vec4f {
     let before = bitcast<vec4f>(nodes_at(centre_index(node.head.link, quad, plane)));
     let centres = moved(before, moves.re, errors_of(node, plane));
     {% if alphabet == "roots" %}
-    return moved(centres, moves.im, select(node.x, -node.y, plane == 0u));
+    return moved(centres, moves.im, select(node.errors[0], -node.errors[1], plane == 0u));
     {% else %}
     return centres;
     {% endif %}

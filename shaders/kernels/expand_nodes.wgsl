@@ -18,10 +18,12 @@ fn centre_of(node: Proposal, moves: Moves, plane: u32) -> f32 {
     return bitcast<f32>(word_of(bitcast<vec4u>(centres_of(node, moves, place / 4u, plane)), place));
 }
 
-fn list_the_error(node: Proposal, child: u32, plane: u32, error: f32) {
-    var errors = errors_of(node, plane);
-    errors[{{ pending }}] = error;
-    set_proposals(proposal_index(PENDING, child, 1u + plane), bitcast<vec4u>(errors));
+// The same, which it also adds to the trail that its children will read.
+fn traced_centre(node: Proposal, moves: Moves, plane: u32) -> f32 {
+    var trail = trail_of(node.head, plane);
+    trail[{{ pending }}] = centre_of(node, moves, plane);
+    set_proposals(proposal_index(PENDING, node.nth, 1u + plane), bitcast<vec4u>(trail));
+    return trail[{{ pending }}];
 }
 
 fn list_the_children(node: Proposal, bound: f32) {
@@ -42,7 +44,7 @@ fn list_the_children(node: Proposal, bound: f32) {
     var nearest = 0u;
     var largest = -RULED_OUT;
     for (var plane = 0u; plane < PLANES; plane++) {
-        let coordinate = centre_of(node, moves, plane);
+        let coordinate = traced_centre(node, moves, plane);
         nearest = select(nearest, plane, coordinate > largest);
         largest = max(largest, coordinate);
     }
@@ -51,7 +53,7 @@ fn list_the_children(node: Proposal, bound: f32) {
         least += error * error;
     }
     {% else %}
-    let centre = vec2f(centre_of(node, moves, 0u), {% if planes == 2 %}centre_of(node, moves, 1u){% else %}0.0{% endif %});
+    let centre = vec2f(traced_centre(node, moves, 0u), {% if planes == 2 %}traced_centre(node, moves, 1u){% else %}0.0{% endif %});
     least = RULED_OUT;
     for (var label = 0u; label < K; label++) {
         least = min(least, dot(root(label) - centre, root(label) - centre));
@@ -64,8 +66,7 @@ fn list_the_children(node: Proposal, bound: f32) {
         // No term here is negative, so nothing cancels.
         let squared = least + 2.0 * max(largest - centre_of(node, moves, label), 0.0);
         {% else %}
-        let error = root(label) - centre;
-        let squared = dot(error, error);
+        let squared = dot(root(label) - centre, root(label) - centre);
         {% endif %}
         let is_within = bound + charges.y * (squared - least) + charges.z * squared <= node.limit;
         if is_within && label >= least_label && label <= last_label {
@@ -74,17 +75,9 @@ fn list_the_children(node: Proposal, bound: f32) {
             let child = min(atomicAdd(&lengths[PENDING][0], 1u), params.most_listed - 1u);
             let cost = node.head.cost + charges.x * squared;
             let labels = (node.head.labels << LABEL_WIDTH) | label;
-            let head = Head(cost, node.head.walk, place, max(node.head.last_label, label + 1u), labels, node.head.link);
+            let for_its_children = max(node.head.last_label, label + 1u);
+            let head = Head(cost, node.head.walk, place, for_its_children, labels, node.nth, node.head.link);
             set_proposals(proposal_index(PENDING, child, 0u), packed(head));
-            {% if alphabet == "corners" %}
-            for (var plane = 0u; plane < PLANES; plane++) {
-                list_the_error(node, child, plane, f32(plane == label) - centre_of(node, moves, plane));
-            }
-            {% else %}
-            {% for plane in range(planes) %}
-            list_the_error(node, child, {{ plane }}u, error[{{ plane }}]);
-            {% endfor %}
-            {% endif %}
         }
         steps++;
     }

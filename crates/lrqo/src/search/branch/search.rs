@@ -26,7 +26,7 @@ use crate::model::{Form, Objective, Result, Settings, Shard, Stress, memory, req
 use crate::stop::Stop;
 
 /// With more, single steps would take too long to end promptly.
-const MOST_VARIABLES: usize = 1500;
+pub(super) const MOST_VARIABLES: usize = 1500;
 const _: () = assert!(MOST_VARIABLES <= MOST_PLACES);
 
 /// The core-seconds of relaxing the whole objective, roughly, or why it cannot be searched.

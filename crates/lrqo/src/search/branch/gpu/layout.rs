@@ -1,13 +1,24 @@
 //! Trees and their nodes as the quads that `nodes.wgsl` declares.
 
 use bytemuck::{cast, cast_slice};
-use lrqo_shaders::{Model, NO_TWIN, NODE_BLOCK, Shape};
+use lrqo_shaders::{MOST_WALKS, Model, NO_TWIN, NODE_BLOCK, Shape};
 
 use crate::math::Label;
+use crate::model::MAX_K;
 use crate::search::branch::form::Alphabet;
+use crate::search::branch::search::MOST_VARIABLES;
 use crate::search::branch::tree::{Line, Tree};
 
 pub(super) type Quad = [u32; 4];
+
+/// A node's head has its tree and its free places in the lowest bits of two words.
+const FREE_BITS: u32 = 11;
+const _: () = assert!(MOST_WALKS == 64 && MOST_VARIABLES + 4 < 1 << FREE_BITS && MAX_K <= 1 << 10);
+
+/// The number of a node's tree, its free places, and its bound.
+pub(super) fn unpacked([_, tree, free, bound]: Quad) -> (usize, usize, f32) {
+    (tree as usize % MOST_WALKS, free as usize % (1 << FREE_BITS), f32::from_bits(bound))
+}
 
 /// What the trees of one batch have in common.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -31,7 +42,7 @@ impl Layout {
 
     /// The most steps that the loops of one invocation take.
     pub fn steps(&self) -> usize {
-        2 * self.node_quads() + self.shape.k * (self.shape.planes() + 4)
+        2 * self.node_quads() + 4 * self.shape.k
     }
 
     fn labels_a_word(&self) -> usize {
@@ -56,7 +67,7 @@ impl Layout {
         let mut nodes = vec![[0; 4]; trees.len().next_multiple_of(NODE_BLOCK) * self.node_quads()];
         for (slot, tree) in trees.iter().enumerate() {
             let free = Self::of(tree).places;
-            let head = [0, (slot | free << 16) as u32, tree.last_label.into(), 0];
+            let head = [0, slot as u32, free as u32 | u32::from(tree.last_label) << FREE_BITS, 0];
             let centres = (0..free.div_ceil(4))
                 .flat_map(|nth| tree.centres.iter().map(move |plane| quads_of(plane)[nth]));
             let quads = [head].into_iter().chain(vec![[0; 4]; self.label_quads()]).chain(centres);

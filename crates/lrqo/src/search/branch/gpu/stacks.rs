@@ -9,7 +9,7 @@ use lrqo_shaders::{
     LINE_WORDS, MOST_POINTS, MOST_WALKS, NODE_BLOCK, NodeParams, NodeStacks, Shape, Tally, Walk,
 };
 
-use super::layout::{Layout, Quad, add_to_the_tables, roots_of};
+use super::layout::{Layout, Quad, add_to_the_tables, roots_of, unpacked};
 use super::twin;
 use crate::engine::gpu::{BATCHES_IN_FLIGHT, Buffers, Gpu, Grid, LOOP_BUDGET, Read, Stage, records};
 use crate::math::Label;
@@ -253,10 +253,10 @@ impl<'a> Stacks<'a> {
 
     /// `None` if the sample is no node at all.
     fn is_sound(&self, trees: &[&Tree], sample: &[Quad]) -> Option<bool> {
-        let (&[_, walk_and_free, _, bound], labels) = sample.split_first()?;
-        let free = walk_and_free as usize >> 16;
-        let tree = trees.get(walk_and_free as usize & 0xffff).filter(|tree| free < tree.places.len())?;
-        Some(twin::confirms(tree, &self.layout.labels(tree, labels)?, free, f32::from_bits(bound)))
+        let (&head, labels) = sample.split_first()?;
+        let (walk, free, bound) = unpacked(head);
+        let tree = trees.get(walk).filter(|tree| free < tree.places.len())?;
+        Some(twin::confirms(tree, &self.layout.labels(tree, labels)?, free, bound))
     }
 
     fn quads_of_points(&self, walk: usize, count: usize) -> Read {
