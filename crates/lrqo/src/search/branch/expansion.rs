@@ -3,11 +3,11 @@
 //! No address here depends on a bound that has just been computed, so a processor keeps many nodes in flight. A child
 //! that is ruled out therefore keeps its slot, and drops out when its own children are proposed.
 
-use bytemuck::{Zeroable, cast_slice};
+use bytemuck::{Zeroable, cast_slice, cast_slice_mut};
 use pulp::Simd;
 
 use super::geometry::{ABREAST, Geometry, Step};
-use super::tree::Tree;
+use super::tree::{LANES, Line, Tree};
 use crate::math::{Label, vectorized_for};
 
 /// The children of so many nodes are proposed at once, as the bits of a word for each label.
@@ -25,7 +25,8 @@ pub(super) struct Origin {
 }
 
 /// A batch of nodes that have the same number of free variables. Each has a slot in every list, and more slots follow.
-pub(super) struct Level<S: Simd> {
+#[derive(Default)]
+pub(super) struct Level {
     pub count: usize,
     /// The first node that has not been expanded.
     pub next: usize,
@@ -33,7 +34,8 @@ pub(super) struct Level<S: Simd> {
     costs: Vec<f32>,
     /// The costs with the lookahead.
     pub bounds: Vec<f32>,
-    pub centres: Vec<S::f32s>,
+    /// Registers, which are kept as lines so that none straddles two lines of the cache.
+    pub centres: Vec<Line>,
     /// The centre of the variable that comes next, by group and then by plane.
     coming: Vec<[f32; GROUP]>,
 }
@@ -51,35 +53,20 @@ fn lengthen<T: Clone>(list: &mut Vec<T>, length: usize, filling: T) {
     }
 }
 
-impl<S: Simd> Default for Level<S> {
-    fn default() -> Self {
-        Self {
-            count: 0,
-            next: 0,
-            origins: Vec::new(),
-            costs: Vec::new(),
-            bounds: Vec::new(),
-            centres: Vec::new(),
-            coming: Vec::new(),
-        }
-    }
-}
-
-impl<S: Simd> Level<S> {
-    pub fn of_the_root(tree: &Tree) -> Self {
+impl Level {
+    pub fn of_the_root<S: Simd>(tree: &Tree) -> Self {
         let n = tree.places.len();
+        let mut centres = vec![Line::zeroed(); tree.centres.len() * n.div_ceil(LANES)];
+        let registers =
+            tree.centres.iter().flat_map(|plane| &cast_slice::<_, S::f32s>(plane)[..width::<S>(n)]);
+        cast_slice_mut(&mut centres).iter_mut().zip(registers).for_each(|(room, register)| *room = *register);
         Self {
             count: 1,
             next: 0,
             origins: vec![Origin { last_label: tree.last_label, ..Origin::default() }; GROUP],
             costs: vec![0.0; GROUP],
             bounds: vec![0.0; GROUP],
-            centres: tree
-                .centres
-                .iter()
-                .flat_map(|plane| &cast_slice(plane)[..width::<S>(n)])
-                .copied()
-                .collect(),
+            centres,
             coming: tree.centres.iter().map(|plane| [cast_slice(plane)[n - 1]; GROUP]).collect(),
         }
     }
@@ -92,8 +79,8 @@ pub(super) struct Expansion<'a, S: Simd> {
     pub place: usize,
     pub limit: f32,
     /// The parents' level, and then those of their ancestors.
-    pub above: &'a mut [Level<S>],
-    pub children: &'a mut Level<S>,
+    pub above: &'a mut [Level],
+    pub children: &'a mut Level,
     /// Room for each child's errors, by plane.
     pub errors: &'a mut Vec<f32>,
 }
@@ -187,16 +174,17 @@ impl<S: Simd> Expansion<'_, S> {
         let (count, groups, size) = (*count, count.div_ceil(GROUP), planes * width);
         lengthen(bounds, groups * GROUP, 0.0);
         lengthen(coming, groups * planes, [0.0; GROUP]);
-        lengthen(centres, count.next_multiple_of(BLOCK) * size, Zeroable::zeroed());
+        lengthen(centres, count.next_multiple_of(BLOCK) * size * S::F32_LANES / LANES, Line::zeroed());
+        let centres: &mut [S::f32s] = cast_slice_mut(centres);
         if width == 0 {
             return bounds[..count].copy_from_slice(&costs[..count]);
         }
         origins[count..count.next_multiple_of(ABREAST)].fill(Origin::default());
-        let (above, parent_width) = (&self.above[0].centres[..], self::width::<S>(self.place + 1));
+        let (above, parent_width) = (cast_slice(&self.above[0].centres), self::width::<S>(self.place + 1));
         let moves = [cast_slice(&place.moves[0]), cast_slice(&place.moves[1])];
-        let (weights, mut sums) = (&cast_slice(&place.weights)[..width], Zeroable::zeroed());
+        let (weights, mut sums) = (&cast_slice(&place.weights)[..width], [Line::zeroed(); 2 * BLOCK]);
         for first in (0..count).step_by(BLOCK) {
-            let sums: &mut [S::f32s; 2 * BLOCK] = &mut sums;
+            let sums: &mut [S::f32s] = &mut cast_slice_mut(&mut sums)[..2 * BLOCK];
             for at in (first..count.min(first + BLOCK)).step_by(ABREAST) {
                 let mut parents = [above; ABREAST];
                 for (parent, origin) in parents.iter_mut().zip(&origins[at..at + ABREAST]) {
@@ -236,9 +224,8 @@ fn squared_distances(point: &[f32], centres: &[[f32; GROUP]]) -> [f32; GROUP] {
 
 /// For each of the first [`BLOCK`] registers. Adding neighbours again and again keeps all the lanes busy.
 #[inline(always)]
-fn sum_the_lanes<S: Simd>(registers: &mut [S::f32s; 2 * BLOCK]) -> &[f32] {
-    let (mut terms, mut room): (&mut [f32], _) =
-        bytemuck::cast_slice_mut(registers).split_at_mut(BLOCK * S::F32_LANES);
+fn sum_the_lanes<S: Simd>(registers: &mut [S::f32s]) -> &[f32] {
+    let (mut terms, mut room): (&mut [f32], _) = cast_slice_mut(registers).split_at_mut(BLOCK * S::F32_LANES);
     for _ in 0..S::F32_LANES.ilog2() {
         let sums;
         (sums, room) = room.split_at_mut(terms.len() / 2);

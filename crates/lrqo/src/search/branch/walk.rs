@@ -83,7 +83,7 @@ struct Walker<'a, S: Simd> {
     walk: &'a Walk<'a>,
     errors: Vec<f32>,
     /// By the number of free variables.
-    levels: Vec<Level<S>>,
+    levels: Vec<Level>,
     limit: f32,
     walked: Walked,
 }
@@ -91,7 +91,7 @@ struct Walker<'a, S: Simd> {
 impl<'a, S: Simd> Walker<'a, S> {
     fn new(simd: S, walk: &'a Walk<'a>) -> Self {
         let (tree, n) = (walk.tree, walk.tree.places.len());
-        let levels = (0..n).map(|_| Level::default()).chain([Level::of_the_root(tree)]).collect();
+        let levels = (0..n).map(|_| Level::default()).chain([Level::of_the_root::<S>(tree)]).collect();
 
         Self {
             simd,
