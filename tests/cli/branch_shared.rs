@@ -86,6 +86,19 @@ fn a_proof_that_is_killed_again_and_again_is_finished_from_its_checkpoint() {
 }
 
 #[test]
+fn a_look_with_a_gap_or_as_another_shard_costs_a_stored_proof_nothing() {
+    let here = with_a_dense_graph(100);
+    let line = format!("{BRANCH} --checkpoint c");
+    here.ok(&format!("{line} --shard 0/2 --gap 0.001"));
+    let other = here.ok(&format!("{line} --shard 1/2"));
+    assert!(other.stderr.contains("another shard or a wider gap"), "{}", other.stderr);
+    here.ok(&format!("{line} --shard 1/2 --gap 0.05"));
+    for finished in ["--shard 1/2", "--shard 0/2 --gap 0.001"] {
+        assert_eq!(nodes(&here.json(&format!("{line} {finished}"))), 0.0, "{finished}");
+    }
+}
+
+#[test]
 fn a_stored_proof_is_made_again_for_a_narrower_gap_and_refused_if_it_is_damaged() {
     let here = with_a_dense_graph(80);
     let line = format!("{BRANCH} --checkpoint c");

@@ -71,9 +71,11 @@ impl<'a> Checkpointer<'a> {
         state.proofs.insert(name.into(), proof);
     }
 
-    pub fn forget_the_proofs(&self) {
+    /// Forgets the proofs of this run.
+    pub fn go_back_to(&self, resumed: Option<&Checkpoint>) {
         let mut state = self.state();
-        (state.proofs, state.is_progress_saved) = (ProofsByName::new(), false);
+        (state.proofs, state.is_progress_saved) =
+            (resumed.and_then(Checkpoint::proofs).cloned().unwrap_or_default(), false);
     }
 
     /// Saves now, if there is anything new.

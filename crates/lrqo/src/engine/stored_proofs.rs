@@ -56,7 +56,7 @@ impl TryFrom<String> for Number {
     }
 }
 
-/// By a digest of the component and its shard.
+/// By a digest of the component and its shard, and then the gap.
 pub(crate) type ProofsByName = BTreeMap<String, StoredProof>;
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -28,6 +28,8 @@ pub(super) struct Components<'a> {
     context: &'a Context<'a>,
     reduction: Reduction<'a>,
     states: Vec<State>,
+    /// The largest, which is the one that shards share.
+    split_component: Option<usize>,
     /// The labels that the components' own are put back into.
     base: Arc<[Label]>,
     pub have_been_eliminated: bool,
@@ -65,8 +67,20 @@ impl<'a> Components<'a> {
             State { number, labels, bound: component.objective.ceiling(), ..State::default() }
         };
         let states = reduction.components.iter().enumerate().map(state).collect();
+        let split_component =
+            (0..reduction.components.len()).max_by_key(|&number| reduction.components[number].objective.n());
         let walkers = Walkers::new(&context.settings.device);
-        Self { context, reduction, states, base, have_been_eliminated: false, gpus, walkers, began }
+        Self {
+            context,
+            reduction,
+            states,
+            split_component,
+            base,
+            have_been_eliminated: false,
+            gpus,
+            walkers,
+            began,
+        }
     }
 
     /// Takes up the incumbent's labels, which another step may have improved.
@@ -122,7 +136,10 @@ impl<'a> Components<'a> {
     /// Any bound that a wrong device has had a part in may be false.
     fn forget_the_proofs(&mut self) {
         self.context.incumbent.forget_the_bound();
-        self.context.checkpointer.iter().for_each(|checkpointer| checkpointer.forget_the_proofs());
+        self.context
+            .checkpointer
+            .iter()
+            .for_each(|each| each.go_back_to(self.context.control.resume.as_ref()));
         for state in self.states.iter_mut().filter(|state| state.work_of_a_proof.is_some()) {
             (state.bound, state.bound_of_the_shard) =
                 (self.reduction.components[state.number].objective.ceiling(), None);

@@ -5,6 +5,7 @@
 use sha2::Digest;
 
 use super::{Components, State};
+use crate::engine::checkpoint::Checkpoint;
 use crate::engine::{StoredProof, add_objective, digest};
 use crate::model::{
     Diagnostic, Fingerprint, Method, Objective, Result, SearchSettings, Shard, ShardRecord,
@@ -17,9 +18,14 @@ use crate::stop::Stop;
 /// One component's place in the shards and the checkpoint.
 pub(super) struct Sharing<'a> {
     shard: Option<Shard>,
-    /// What its proof is stored under, if the run has checkpoints.
+    /// What its proof is stored under, if the run has checkpoints. Each gap has a name of its own, so that a quick look
+    /// with a wide one costs no progress.
     name: Option<String>,
-    stored: Option<&'a StoredProof>,
+    /// Its proofs at any gap, and the one to go on with.
+    stored: Vec<&'a StoredProof>,
+    furthest: Option<&'a StoredProof>,
+    /// Whether the user expects it to resume, though nothing can be built on.
+    begins_anew: bool,
 }
 
 fn damaged() -> Diagnostic {
@@ -28,22 +34,17 @@ fn damaged() -> Diagnostic {
 }
 
 impl<'a> Components<'a> {
-    fn split_component(&self) -> Option<usize> {
-        let components = &self.reduction.components;
-        (0..components.len()).max_by_key(|&number| components[number].objective.n())
-    }
-
     /// A try of `branch` in the polish of another method's shard is not split.
     pub(super) fn sharing_of(&self, state: &State) -> Sharing<'a> {
         let (settings, control) = (self.context.settings, self.context.control);
         let is_split = |shard: &Shard| {
             shard.count() > 1
                 && settings.method == Method::Branch
-                && self.split_component() == Some(state.number)
+                && self.split_component == Some(state.number)
         };
         let (shard, objective) =
             (settings.shard.filter(is_split), &self.reduction.components[state.number].objective);
-        let name = control.has_checkpoints().then(|| {
+        let component = control.has_checkpoints().then(|| {
             digest(|hash| {
                 add_objective(hash, objective);
                 hash.update(format!(
@@ -53,33 +54,44 @@ impl<'a> Components<'a> {
                 ));
             })
         });
-        let stored =
-            control.resume.as_ref().zip(name.as_ref()).and_then(|(each, name)| each.proofs()?.get(name));
-        Sharing { shard, name, stored }
+        let (all, gap) = (control.resume.as_ref().and_then(Checkpoint::proofs), settings.gap.unwrap_or(0.0));
+        let own = all.zip(component.clone()).into_iter().flat_map(|(all, component)| {
+            all.range(component.clone()..).take_while(move |(name, _)| name.starts_with(&component))
+        });
+        let stored: Vec<_> = own.map(|(_, proof)| proof).collect();
+        // What a wider gap has let go must be searched again.
+        let usable = stored.iter().copied().filter(|proof| proof.gap.0 <= gap);
+        let furthest =
+            usable.min_by(|a, b| b.share_done.0.total_cmp(&a.share_done.0).then(a.gap.0.total_cmp(&b.gap.0)));
+        let begins_anew = all.is_some() && furthest.is_none() && self.split_component == Some(state.number);
+        Sharing {
+            shard,
+            name: component.map(|component| format!("{component} {gap}")),
+            stored,
+            furthest,
+            begins_anew,
+        }
     }
 
-    /// Takes up the labels and the bound that the checkpoint has for a component.
+    /// Takes up the labels and the bounds that the checkpoint has for a component.
     pub(super) fn resume(&self, state: &mut State) -> Result<()> {
-        let objective = &self.reduction.components[state.number].objective;
-        let Some(stored) = self.sharing_of(state).stored else { return Ok(()) };
-        if !objective.takes(&stored.labels) {
-            return Err(damaged());
+        let (objective, sharing) =
+            (&self.reduction.components[state.number].objective, self.sharing_of(state));
+        for stored in sharing.stored {
+            if !objective.takes(&stored.labels) {
+                return Err(damaged());
+            }
+            if objective.value(&stored.labels) > objective.value(&state.labels) {
+                state.labels.clone_from(&stored.labels);
+            }
+            state.is_branched |= stored.bound.0 < state.bound;
+            state.bound = state.bound.min(stored.bound.0);
         }
-        if objective.value(&stored.labels) > objective.value(&state.labels) {
-            state.labels.clone_from(&stored.labels);
-        }
-        state.is_branched |= stored.bound.0 < state.bound;
-        state.bound = state.bound.min(stored.bound.0);
-        if stored.open.is_empty() && self.can_build_on(stored) {
+        if let Some(finished) = sharing.furthest.filter(|stored| stored.open.is_empty()) {
             (state.bound_of_the_shard, state.is_solved, state.is_settled) =
-                (Some(stored.ruled_out_below.0), true, true);
+                (Some(finished.ruled_out_below.0), true, true);
         }
         Ok(())
-    }
-
-    /// What a wider gap has let go must be searched again.
-    fn can_build_on(&self, stored: &StoredProof) -> bool {
-        stored.gap.0 <= self.context.settings.gap.unwrap_or(0.0)
     }
 
     /// A search of what is left to this run. `None` if it is too late for one.
@@ -90,12 +102,17 @@ impl<'a> Components<'a> {
         sharing: &Sharing<'_>,
     ) -> Result<Option<Branching<'o>>> {
         let Some(mut search) = reach.begin(self.context, objective, 1)? else { return Ok(None) };
-        if let Some(stored) = sharing.stored.filter(|stored| self.can_build_on(stored)) {
+        if let Some(stored) = sharing.furthest {
             search.go_on_from(stored, sharing.shard.map_or(1, Shard::count)).ok_or_else(damaged)?;
             let share = 100.0 * stored.share_done.0;
             self.context
                 .note(format_args!("resuming from the checkpoint, with about {share:.0}% of the proof done"));
             return Ok(Some(search));
+        }
+        if sharing.begins_anew {
+            self.context.note(format_args!(
+                "the checkpoint's proof is of another shard or a wider gap, so a new one begins beside it"
+            ));
         }
         let is_ready = sharing.shard.is_none_or(|shard| search.keep_to(shard, reach.stop).is_some());
         Ok(is_ready.then_some(search))
@@ -113,6 +130,8 @@ impl<'a> Components<'a> {
     pub fn record_of(&self, shard: Shard) -> Result<ShardRecord> {
         let (context, is_finished) = (self.context, self.are_solved());
         let own = |number: usize| &self.reduction.components[number].objective;
+        // A merge takes the highest bound of all the shards, and only once each is finished. So the low one of an
+        // unfinished try changes nothing, where its true bound would outweigh that of the finished try.
         let bound = |state: &State| match is_finished {
             true => state.bound.min(state.bound_of_the_shard.unwrap_or(f64::INFINITY)),
             false => own(state.number).value(&state.labels),
@@ -121,7 +140,7 @@ impl<'a> Components<'a> {
 
         let never = Stop::default();
         let begin = |number: usize| Reach::new(f64::INFINITY, &never).begin(context, own(number), 1);
-        let split = self.split_component().map(begin).transpose()?.flatten();
+        let split = self.split_component.map(begin).transpose()?.flatten();
         let mut flags = Vec::from(flags_of_the_objective(context.objective.k(), context.settings.minimize));
         flags.push(format!("--method {}", Method::Branch));
         let fingerprint = Fingerprint {
