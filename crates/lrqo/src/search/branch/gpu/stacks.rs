@@ -74,6 +74,8 @@ pub(super) struct Stacks<'a> {
     /// The most nodes that the device has made in a second, and held at once.
     speed: f64,
     pub fullest: u32,
+    /// Whether the present batch has put a node on a stack, of which there is then a sample.
+    has_placed: bool,
 }
 
 /// The stacks for a batch of so many nodes, if a batch may take so many `bytes`. `None` if even the reserve does not fit.
@@ -145,7 +147,17 @@ impl<'a> Stacks<'a> {
             }
             round.push((stage("plan_nodes", 0)?, Grid::Invocations(1)));
             round.push((stage("place_nodes", shape.stride())?, Grid::Planned(1)));
-            Ok(Self { layout, sized_for, most_trees, buffers, params, round, speed: 0.0, fullest: 0 })
+            Ok(Self {
+                layout,
+                sized_for,
+                most_trees,
+                buffers,
+                params,
+                round,
+                speed: 0.0,
+                fullest: 0,
+                has_placed: false,
+            })
         })
     }
 
@@ -185,7 +197,8 @@ impl<'a> Stacks<'a> {
             }
         }
         let listing = |nth: usize| {
-            let is_whole = walks[nth].limit != GIVEN_UP;
+            // A device that has placed no node has not been checked, and the host needs no time for such a tree.
+            let is_whole = walks[nth].limit != GIVEN_UP && self.has_placed;
             is_whole.then(|| self.points_of(nth, trees[nth], tallies[nth].points as usize)).transpose()
         };
         (0..trees.len()).map(listing).collect()
@@ -243,9 +256,9 @@ impl<'a> Stacks<'a> {
         if stacks.fullest > self.params.slots {
             return Err(Fault::Refuted("its stacks of nodes overflowed"));
         }
-        // There is no sample until a round has placed a node.
+        self.has_placed = stacks.fullest as usize > trees.len();
         let sample: Vec<Quad> = records(sample).collect();
-        if stacks.fullest as usize > trees.len() && self.is_sound(trees, &sample) != Some(true) {
+        if self.has_placed && self.is_sound(trees, &sample) != Some(true) {
             return Err(Fault::Refuted("a node's bound failed the host's check"));
         }
         Ok(stacks.heights != [0, 0])
