@@ -123,6 +123,14 @@ impl Pass {
         total
     }
 
+    /// With what the GPUs have done of their trees. That depends on the clock, so it is only for showing.
+    pub fn share_done(&self) -> f64 {
+        let handed =
+            self.handed_out.0.iter().map(|(_, each)| each.subproblem.guess * each.ticket.share_done());
+        let (done, left) = (self.work(), self.work_left());
+        (done + handed.sum::<f64>().min(left)) / (done + left).max(f64::MIN_POSITIVE)
+    }
+
     /// Whether some subproblem has been followed to its end, so that the estimate rests on more than guesses.
     pub fn has_reached_the_leaves(&self) -> bool {
         self.depths.len().checked_sub(1).is_none_or(|deepest| self.open_at(deepest).next().is_none())

@@ -335,7 +335,7 @@ impl<'a> Branching<'a> {
     }
 
     pub fn share_done(&self) -> f64 {
-        self.proof.work() / (self.proof.work() + self.work_left()).max(f64::MIN_POSITIVE)
+        if self.is_done() { 1.0 } else { self.proof.share_done() }
     }
 
     pub fn subproblems(&self) -> usize {

@@ -1,7 +1,7 @@
 //! The threads that walk trees on a run's GPUs, while the cores prepare more.
 
 use std::collections::VecDeque;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, OnceLock, PoisonError, Weak};
 use std::thread::JoinHandle;
@@ -23,16 +23,24 @@ const CORE_WORD_NANOSECONDS: f64 = 0.1;
 const DISPATCHES_A_BATCH: u64 = 256;
 /// Beside the CPU, each GPU has at most so many trees to go on with.
 const TREES_A_GPU: usize = 4;
+/// The share that is shown for a tree that has outlasted its estimate.
+const NEARLY_DONE: f64 = 0.9;
 /// A thread that has waited so long gives its memory back.
 const IDLE: Duration = Duration::from_secs(1);
 
 /// The claim to a tree's listing. Dropping it ends the walk.
 pub(in crate::search::branch) struct Ticket {
     listing: Mutex<Receiver<Listing>>,
-    _is_wanted: Arc<()>,
+    nodes: Arc<AtomicU64>,
+    expected_nodes: u64,
 }
 
 impl Ticket {
+    /// An estimate, which depends on the clock.
+    pub fn share_done(&self) -> f64 {
+        (self.nodes.load(Ordering::Relaxed) as f64 / self.expected_nodes.max(1) as f64).min(NEARLY_DONE)
+    }
+
     /// `None` if the tree is still being walked.
     pub fn wait(&self, most: Duration) -> Option<Listing> {
         match self.listing.lock().unwrap_or_else(PoisonError::into_inner).recv_timeout(most) {
@@ -46,7 +54,7 @@ impl Ticket {
 struct Order {
     assignment: Assignment,
     listing: Sender<Listing>,
-    ticket: Weak<()>,
+    nodes: Weak<AtomicU64>,
 }
 
 #[derive(Default)]
@@ -126,16 +134,16 @@ impl Walkers {
         if has_enough || queue.gpus.is_empty() || !queue.gpus.iter().all(takes_it) {
             return None;
         }
-        let (tree, (listing, receiver), is_wanted) = (Arc::clone(tree), channel(), Arc::new(()));
+        let (tree, (listing, receiver), nodes) = (Arc::clone(tree), channel(), Arc::default());
         let assignment = Assignment {
             tree,
             expected_nodes: nodes_in(work),
             most_nodes: nodes_in(most_work),
             stop: stop.clone(),
         };
-        queue.waiting.push_back(Order { assignment, listing, ticket: Arc::downgrade(&is_wanted) });
+        queue.waiting.push_back(Order { assignment, listing, nodes: Arc::downgrade(&nodes) });
         self.shared.changed.notify_one();
-        Some(Ticket { listing: receiver.into(), _is_wanted: is_wanted })
+        Some(Ticket { listing: receiver.into(), nodes, expected_nodes: nodes_in(work) })
     }
 
     /// Whether a device has given a wrong answer, so that nothing that it has helped to prove can be trusted.
@@ -221,7 +229,7 @@ impl Shared {
             (stacks.insert(suited.map_or_else(|| Stacks::new(gpu, &batch), Ok)?), gpu.name());
         stacks.walk(&batch, |nth, nodes| {
             self.usage.record(&name, nodes, false);
-            orders[nth].ticket.strong_count() > 0
+            orders[nth].nodes.upgrade().map(|so_far| so_far.fetch_add(nodes, Ordering::Relaxed)).is_some()
         })
     }
 
@@ -230,7 +238,7 @@ impl Shared {
         let has_ended =
             |queue: &Queue| queue.is_closed || !queue.gpus.iter().any(|each| Arc::ptr_eq(each, gpu));
         let waited = self.changed.wait_timeout_while(self.queue(), IDLE, |queue| {
-            queue.waiting.retain(|order| order.ticket.strong_count() > 0);
+            queue.waiting.retain(|order| order.nodes.strong_count() > 0);
             queue.waiting.is_empty() && !has_ended(queue)
         });
         let mut queue =
