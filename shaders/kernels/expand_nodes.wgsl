@@ -96,6 +96,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let slot = slot_at(stacks.side, stacks.heights[stacks.side] - stacks.taken + nth);
     var head = unpacked(nodes_at(index_of(slot, 0u)));
     let bound = bitcast<f32>(head.link);
+    // From here on it is a proposal with no labels yet, which comes from itself.
     head.link = slot;
     let node = proposal_with(head, nth);
     {% else %}

@@ -9,7 +9,7 @@ use pulp::Arch;
 use super::form::{Alphabet, DenseForm};
 use super::gpu::{Listing, Ticket};
 use super::handed::{Gpus, Handed};
-use super::split;
+use super::split::Split;
 use super::subproblem::{Fixed, Multipliers, Subproblem};
 use super::survey::{Survey, Surveyor};
 use super::walk::most_bytes;
@@ -80,10 +80,10 @@ impl<T: Scalar> Visit for DenseForm<T> {
     fn visit(&self, subproblem: &Subproblem, terms: Terms<'_>, stop: &Stop) -> Report {
         let fixed = &self.fixed_in(subproblem);
         let mut visitor = Visitor::new(self, fixed, terms, stop);
-        let split = visitor.settle(subproblem.start.as_deref());
+        let unsettled = visitor.settle(subproblem.start.as_deref());
         let Visitor { mut report, surveyor: Surveyor { relaxation, bound, .. } } = visitor;
         report.work = relaxation.work();
-        let Some(Split { variable, guess, unless_listed }) = split else { return report };
+        let Some(Unsettled { variable, guess, unless_listed }) = unsettled else { return report };
 
         let bound = subproblem.bound.min(self.value_at_least(bound));
         if stop.is_due() {
@@ -128,11 +128,11 @@ impl<T: Scalar> Visit for DenseForm<T> {
     }
 
     fn digest_of_the_split(&self) -> String {
-        split::Split::of(self).digest()
+        Split::of(self).digest()
     }
 
     fn parts_of(&self, shard: Shard, stop: &Stop) -> Option<Vec<Fixed>> {
-        split::Split::of(self).parts_of(shard, stop)
+        Split::of(self).parts_of(shard, stop)
     }
 }
 
@@ -143,7 +143,8 @@ impl<T> DenseForm<T> {
     }
 }
 
-struct Split {
+/// How to split a subproblem that its visit has not closed.
+struct Unsettled {
     variable: usize,
     /// The core-seconds of all the children.
     guess: f64,
@@ -168,14 +169,14 @@ impl<'a, T: Scalar> Visitor<'a, T> {
     }
 
     /// `None` if nothing is left open.
-    fn settle(&mut self, start: Option<&Multipliers>) -> Option<Split> {
+    fn settle(&mut self, start: Option<&Multipliers>) -> Option<Unsettled> {
         let Some(&first) = self.surveyor.relaxation.free().first() else {
             self.rescore(&[], &[]);
             return None;
         };
         let surveyed = self.surveyor.survey_from(start);
         let Some((survey, usual_work)) = surveyed.filter(|_| !self.surveyor.is_closed()) else {
-            return (!self.surveyor.is_closed()).then_some(Split {
+            return (!self.surveyor.is_closed()).then_some(Unsettled {
                 variable: first,
                 guess: 0.0,
                 unless_listed: None,
@@ -219,7 +220,7 @@ impl<'a, T: Scalar> Visitor<'a, T> {
         };
         let growth = if uses_cuts { GROWTH_WITH_CUTS } else { GROWTH };
         let guess = cost * leaf * (estimate / leaf.max(NANOSECOND)).powf(growth);
-        Some(Split { variable: self.variable_to_split(), guess, unless_listed })
+        Some(Unsettled { variable: self.variable_to_split(), guess, unless_listed })
     }
 
     /// `None` unless that closes the subproblem. Only cuts make an ellipsoid tight enough to merge many vertices.
