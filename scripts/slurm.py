@@ -48,6 +48,8 @@ def parse_arguments() -> tuple[argparse.Namespace, list[str]]:
         parser.error("--shards and --workers must be at least 1")
     if not arguments.input.is_file():
         parser.error(f"{arguments.input} is not a file")
+    if value_of("--method", rest) == "branch" and given(arguments, FACTOR_ONLY):
+        parser.error(f"{given(arguments, FACTOR_ONLY)[0]} is for a factor, which branch does not use")
     found = shutil.which(arguments.binary) or parser.error(
         f"{arguments.binary} is not on PATH: name it with --binary"
     )
