@@ -121,7 +121,9 @@ pub(super) const CUTS_SHARE: f64 = 0.2;
 /// Local search gets these shares of that set-up before it, and of the estimated proof after it.
 pub(super) const FIRST_HEAD_START_SHARE: f64 = 0.5;
 pub(super) const SECOND_HEAD_START_SHARE: f64 = 0.03;
-/// It gets the second in turns, each so many times the last.
+/// A shard's proof is long, and each would relax its root again after a late gain, so it gets this share before it.
+pub(super) const SHARD_HEAD_START_SHARE: f64 = 3.0;
+/// Local search gets the share of the proof in turns, each so many times the last.
 pub(super) const HEAD_START_GROWTH: f64 = 4.0;
 /// An estimate may be so many times too high: one from a sample of subproblems, one from a single tree, and one that
 /// better labels might lower.

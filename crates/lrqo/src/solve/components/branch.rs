@@ -75,7 +75,12 @@ impl Components<'_> {
         let reach = Reach::new(turns.work, if turns.work.is_finite() { stop } else { &turn.stop });
         let (reach, sharing) =
             (Reach { is_shared: context.is_sharded_or_saved(), ..reach }, self.sharing_of(state));
-        let work = effort::FIRST_HEAD_START_SHARE * set_up_work(objective, context.settings)?;
+        let share = if sharing.shard.is_some() {
+            effort::SHARD_HEAD_START_SHARE
+        } else {
+            effort::FIRST_HEAD_START_SHARE
+        };
+        let work = share * set_up_work(objective, context.settings)?;
         let value = self.head_start(state, objective, turn, work);
         turns.gain += objective.scale * (value - first_value);
         let search = if value < turn.target { self.begin(objective, reach, &sharing)? } else { None };

@@ -17,7 +17,7 @@ use crate::stop::Stop;
 
 /// One component's place in the shards and the checkpoint.
 pub(super) struct Sharing<'a> {
-    shard: Option<Shard>,
+    pub shard: Option<Shard>,
     /// What its proof is stored under, if the run has checkpoints. Each gap has a name of its own, so that a quick look
     /// with a wide one costs no progress.
     name: Option<String>,
