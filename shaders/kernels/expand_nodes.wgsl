@@ -88,8 +88,8 @@ fn list_the_children(node: Proposal, bound: f32) {
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(global_invocation_id) id: vec3u) {
-    {% if pending == 0 %}
     let nth = item_index(id);
+    {% if pending == 0 %}
     if nth >= stacks.taken {
         return;
     }
@@ -100,10 +100,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     head.link = slot;
     let node = proposal_with(head, nth);
     {% else %}
-    // The grid has room for a full list. It is numbered column by column, since a software adapter shares it out by rows.
-    let nth = (id.x / WORKGROUP * grid(params.most_listed).y + id.y) * WORKGROUP + id.x % WORKGROUP;
-    let length = atomicLoad(&lengths[PENDING - 1u][0]);
-    if nth >= length || length > params.most_listed {
+    if nth >= atomicLoad(&lengths[PENDING - 1u][0]) {
         return;
     }
     let node = proposal_with(unpacked(listed(nth, 0u)), nth);

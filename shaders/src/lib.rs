@@ -27,7 +27,7 @@ const INCLUDES: &[(&str, &str)] = files!("include":
 const KERNELS: &[(&str, &str)] = files!("kernels":
     "anneal_gains", "anneal_moves", "anneal_scores", "anneal_sliced", "anneal_sliced_scores", "assign", "assign_by_row", "build_tiles",
     "cells", "draws", "expand_nodes", "extract", "gains", "min_plus", "null_vectors", "pick_replicas", "place_nodes", "place_replicas", "plan",
-    "plan_nodes", "plan_regions", "reduce", "score_cut", "score_hermitian", "score_low_rank", "shortlist",
+    "plan_nodes", "plan_proposals", "plan_regions", "reduce", "score_cut", "score_hermitian", "score_low_rank", "shortlist",
     "sign_off", "split_regions", "support", "take_regions", "tile_borders", "tile_maxima", "totals"
 );
 

@@ -142,8 +142,8 @@ impl<'a> Stacks<'a> {
                 |name: &'static str, pending: usize| buffers.stage(name, &Shape { pending, ..*shape });
             let mut round = vec![(stage("expand_nodes", 0)?, Grid::Planned(0))];
             for pending in 1..shape.stride() {
-                // An idle invocation costs less than a dispatch to plan the grid would.
-                round.push((stage("expand_nodes", pending)?, Grid::Invocations(params.most_listed.into())));
+                round.push((stage("plan_proposals", pending - 1)?, Grid::Invocations(1)));
+                round.push((stage("expand_nodes", pending)?, Grid::Planned(0)));
             }
             round.push((stage("plan_nodes", 0)?, Grid::Invocations(1)));
             round.push((stage("place_nodes", shape.stride())?, Grid::Planned(1)));
