@@ -127,6 +127,13 @@ impl Gpu {
         self.limits.max_storage_buffer_binding_size.min(self.limits.max_buffer_size)
     }
 
+    /// The most bytes of an array of quads, which as an image is not held to the limit on a binding.
+    pub fn largest_stack(&self) -> u64 {
+        let of_an_image =
+            16 * lrqo_shaders::IMAGE_WIDTH as u64 * u64::from(self.limits.max_texture_dimension_2d);
+        if self.profile.images { of_an_image } else { self.largest_buffer() }
+    }
+
     /// The most invocations of one dispatch. Kernels number them in 32 bits.
     pub fn largest_dispatch(&self) -> u64 {
         let row = u64::from(self.profile.grid_width * self.profile.workgroup);

@@ -55,10 +55,19 @@ impl<'a> Buffers<'a> {
 
     /// Zeros for what a kernel declares with `array`, whose elements have `width` scalars.
     pub fn allocate_array(&mut self, name: &'static str, width: usize, bytes: u64) -> Result<()> {
-        if !self.gpu.profile.images {
-            return self.allocate(name, bytes);
+        match self.gpu.profile.images {
+            true => self.allocate_image(name, width, self.fitted(name, bytes)?),
+            false => self.allocate(name, bytes),
         }
-        let height = self.fitted(name, bytes)?.div_ceil((4 * width * IMAGE_WIDTH) as u64) as u32;
+    }
+
+    /// The same for quads, within [`Gpu::largest_stack`].
+    pub fn allocate_stack(&mut self, name: &'static str, bytes: u64) -> Result<()> {
+        if self.gpu.profile.images { self.allocate_image(name, 4, bytes) } else { self.allocate(name, bytes) }
+    }
+
+    fn allocate_image(&mut self, name: &'static str, width: usize, bytes: u64) -> Result<()> {
+        let height = bytes.div_ceil((4 * width * IMAGE_WIDTH) as u64) as u32;
         let descriptor = wgpu::TextureDescriptor {
             label: Some(name),
             size: wgpu::Extent3d { width: IMAGE_WIDTH as u32, height, depth_or_array_layers: 1 },

@@ -16,6 +16,8 @@ pub(crate) struct Profile {
     pub grid_width: u32,
     /// The bytes that the buffers of one batch should stay within.
     pub batch_bytes: u64,
+    /// Wide rounds of `branch` need deep stacks, which may take the bytes of so many batches.
+    pub batches_a_stack: u64,
     /// The invocations that a heavy kernel should be split into.
     pub full_dispatch: u64,
     /// The longest that a submission should last. Only hardware has a watchdog.
@@ -42,6 +44,7 @@ impl Profile {
                 .min(limits.max_compute_workgroup_size_x),
             grid_width: limits.max_compute_workgroups_per_dimension.min(256),
             batch_bytes: memory.clamp(64 * MIB, 512 * MIB),
+            batches_a_stack: super::BATCHES_IN_FLIGHT as u64,
             full_dispatch: FULL_DISPATCH,
             submission_seconds: 0.04,
             dispatch_nanoseconds: 6000.0,
@@ -56,6 +59,8 @@ impl Profile {
             // Each thread gets an equal stretch of the grid, so a row that is half empty would leave one idle.
             grid_width: hardware.grid_width.min(8),
             batch_bytes: 40 * MIB,
+            // A short dispatch may end before all the threads have woken.
+            batches_a_stack: 8,
             full_dispatch: 1 << 12,
             submission_seconds: 0.3,
             dispatch_nanoseconds: 60_000.0,

@@ -11,18 +11,18 @@ use lrqo_shaders::{
 
 use super::layout::{Layout, Quad, add_to_the_tables, roots_of, unpacked};
 use super::twin;
-use crate::engine::gpu::{BATCHES_IN_FLIGHT, Buffers, Gpu, Grid, LOOP_BUDGET, Read, Stage, records};
+use crate::engine::gpu::{Buffers, Gpu, Grid, LOOP_BUDGET, Read, Stage, records};
 use crate::math::Label;
 use crate::model::{Diagnostic, Result};
 use crate::search::branch::tree::Tree;
 use crate::stop::Stop;
 
 const QUAD_BYTES: u64 = size_of::<Quad>() as u64;
-/// A list has the proposals of at most this many full dispatches, and the stacks have room for so many rounds.
-const DISPATCHES_A_ROUND: u64 = 8;
+/// A list has at most so many proposals, and the stacks have room for so many rounds.
+const MOST_LISTED: u64 = 1 << 20;
 const ROUNDS_OF_ROOM: u64 = 8;
 /// The fewest rounds in a submission, and the most.
-const ROUNDS: (f64, f64) = (2.0, 256.0);
+const ROUNDS: (f64, f64) = (1.0, 256.0);
 /// Beside the reserve, the stacks have at least so many slots.
 const FEWEST_SLOTS: u64 = 4 * MOST_WALKS as u64;
 /// A limit that no node is within.
@@ -79,18 +79,14 @@ pub(super) struct Stacks<'a> {
 }
 
 /// The stacks for a batch of so many nodes, if a batch may take so many `bytes`. `None` if even the reserve does not fit.
-///
-/// Wide rounds need deep stacks, so a device walks one batch at a time, in the memory of all that it may have in flight.
 pub(super) fn params_for(gpu: &Gpu, layout: Layout, nodes: u64, bytes: u64) -> Option<NodeParams> {
     let (fan_out, node_quads) = (layout.fan_out() as u64, layout.node_quads() as u64);
     let reserve = 2 * fan_out * (layout.places / layout.shape.stride() + 1) as u64;
-    let held = (BATCHES_IN_FLIGHT as u64 * bytes).min(gpu.largest_buffer())
+    let held = (gpu.profile.batches_a_stack * bytes).min(gpu.largest_stack())
         / (QUAD_BYTES * node_quads * NODE_BLOCK as u64)
         * NODE_BLOCK as u64;
     let slots = held.min((reserve + FEWEST_SLOTS.max(nodes)).next_multiple_of(NODE_BLOCK as u64));
-    let most_listed = (DISPATCHES_A_ROUND * gpu.profile.full_dispatch)
-        .min(gpu.largest_dispatch())
-        .min(slots / ROUNDS_OF_ROOM);
+    let most_listed = MOST_LISTED.min(gpu.largest_dispatch()).min(slots / ROUNDS_OF_ROOM);
     (slots >= reserve + FEWEST_SLOTS && (layout.steps() as u64) < LOOP_BUDGET).then_some(NodeParams {
         slots: slots as u32,
         reserve: reserve as u32,
@@ -133,7 +129,7 @@ impl<'a> Stacks<'a> {
             buffers.allocate_array("walks", 2, (MOST_WALKS * size_of::<Walk>()) as u64)?;
             buffers.allocate("points", QUAD_BYTES * (MOST_WALKS as u64 + 1) * of_a_walk)?;
             buffers.allocate("grids", 2 * QUAD_BYTES)?;
-            buffers.allocate_array("nodes", 4, QUAD_BYTES * u64::from(params.slots * params.node_quads))?;
+            buffers.allocate_stack("nodes", QUAD_BYTES * u64::from(params.slots * params.node_quads))?;
             let of_a_list = u64::from(params.most_listed) * (1 + shape.planes() as u64);
             buffers.allocate_array("proposals", 4, QUAD_BYTES * 2 * of_a_list)?;
             buffers.allocate("lengths", (shape.stride() * LINE_WORDS * size_of::<u32>()) as u64)?;
