@@ -26,6 +26,13 @@ fn traced_centre(node: Proposal, moves: Moves, plane: u32) -> f32 {
     return trail[{{ pending }}];
 }
 
+{% if alphabet == "corners" %}
+// The same again, from the `kept` ones if they all fit there.
+fn coordinate_at(node: Proposal, moves: Moves, kept: vec4f, plane: u32) -> f32 {
+    return {% if planes <= 4 %}bitcast<f32>(word_of(bitcast<vec4u>(kept), plane)){% else %}centre_of(node, moves, plane){% endif %};
+}
+{% endif %}
+
 fn list_the_children(node: Proposal, bound: f32) {
     let place = node.head.free - 1u;
     let charges = bitcast<vec3f>(tables_at(node.places + 2u * place).xyz);
@@ -43,13 +50,15 @@ fn list_the_children(node: Proposal, bound: f32) {
     {% if alphabet == "corners" %}
     var nearest = 0u;
     var largest = -RULED_OUT;
+    var kept = vec4f(0.0);
     for (var plane = 0u; plane < PLANES; plane++) {
         let coordinate = traced_centre(node, moves, plane);
+        kept = select(kept, vec4f(coordinate), vec4u(0u, 1u, 2u, 3u) == vec4u(plane));
         nearest = select(nearest, plane, coordinate > largest);
         largest = max(largest, coordinate);
     }
     for (var plane = 0u; plane < PLANES; plane++) {
-        let error = f32(plane == nearest) - centre_of(node, moves, plane);
+        let error = f32(plane == nearest) - coordinate_at(node, moves, kept, plane);
         least += error * error;
     }
     {% else %}
@@ -64,7 +73,7 @@ fn list_the_children(node: Proposal, bound: f32) {
     for (var label = 0u; label < K; label++) {
         {% if alphabet == "corners" %}
         // No term here is negative, so nothing cancels.
-        let squared = least + 2.0 * max(largest - centre_of(node, moves, label), 0.0);
+        let squared = least + 2.0 * max(largest - coordinate_at(node, moves, kept, label), 0.0);
         {% else %}
         let squared = dot(root(label) - centre, root(label) - centre);
         {% endif %}
