@@ -33,7 +33,7 @@ pub struct ReadArgs {
     /// A channel's direct path d, for ‖Hz + d‖²: an array of the same file, or another file
     #[arg(long, value_name = "NAME_OR_FILE")]
     direct: Option<String>,
-    /// A letter for each axis: n elements, r receivers or a factor's columns, b batch; those of length 1 need none
+    /// A letter for each axis: n elements, r receivers or a factor's columns, b batch; r and b may repeat, and those of length 1 need none
     #[arg(long, value_name = "LETTERS")]
     axes: Option<String>,
     /// The edges' weight column or attribute: its name, a column's number from 1, or none

@@ -17,8 +17,8 @@ pub(super) fn letters_for(given: &str, shape: &[usize], has_lost_ones: bool) -> 
     let letters: Vec<char> = given.chars().collect();
     let count = |letter: char| given.matches(letter).count();
     require!(
-        count('n') == 1 && count('r') <= 1 && count('n') + count('r') + count('b') == letters.len() && letters.len() <= MAX_AXES,
-        [(axes = given) " must have one n for the elements, at most one r for the receivers, and a b for each axis of the batch"]
+        count('n') == 1 && count('n') + count('r') + count('b') == letters.len() && letters.len() <= MAX_AXES,
+        [(axes = given) " must have one n for the elements, an r for each axis of the receivers, and a b for each axis of the batch"]
     );
     let surplus = letters.get(shape.len()..);
     if surplus.is_some_and(|surplus| surplus.is_empty() || has_lost_ones && !surplus.contains(&'n')) {

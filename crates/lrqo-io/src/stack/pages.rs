@@ -13,13 +13,26 @@ struct Axis {
     stride: usize,
 }
 
-const ABSENT: Axis = Axis { length: 1, stride: 0 };
+/// The number of places along some axes together.
+fn count(axes: &[Axis]) -> usize {
+    axes.iter().map(|axis| axis.length).product()
+}
+
+/// How far into the values one of those places is. The last axis runs fastest.
+fn offset(axes: &[Axis], mut index: usize) -> usize {
+    let mut offset = 0;
+    for axis in axes.iter().rev() {
+        (offset, index) = (offset + index % axis.length * axis.stride, index / axis.length);
+    }
+    offset
+}
 
 #[derive(Debug)]
 struct Lettered {
     values: DenseArray,
-    n: Axis,
-    r: Axis,
+    /// The offset of each element, and of each receiver.
+    n: Vec<usize>,
+    r: Vec<usize>,
     batch: Vec<Axis>,
 }
 
@@ -30,18 +43,16 @@ impl Lettered {
             Axis { length: shape[at], stride: faster.iter().product() }
         };
         let named = |letter: char| (0..shape.len()).filter(move |&at| letters[at] == letter).map(axis);
-        let [n, r] = ['n', 'r'].map(|letter| named(letter).next().unwrap_or(ABSENT));
-        Self { n, r, batch: named('b').collect(), values }
+        let [n, r, batch] = ['n', 'r', 'b'].map(|letter| named(letter).collect::<Vec<_>>());
+        let [n, r] = [n, r].map(|axes| (0..count(&axes)).map(|index| offset(&axes, index)).collect());
+        Self { n, r, batch, values }
     }
 
-    /// The last axis of the batch runs fastest.
-    fn page(&self, mut index: usize, rows: Axis, columns: Axis) -> Vec<Complex64> {
-        let (mut start, mut entries) = (0, Vec::with_capacity(rows.length * columns.length));
-        for axis in self.batch.iter().rev() {
-            (start, index) = (start + index % axis.length * axis.stride, index / axis.length);
-        }
-        for first in (0..rows.length).map(|i| start + i * rows.stride) {
-            entries.extend((0..columns.length).map(|j| self.values.at(first + j * columns.stride)));
+    fn page(&self, index: usize, rows: &[usize], columns: &[usize]) -> Vec<Complex64> {
+        let (start, mut entries) =
+            (offset(&self.batch, index), Vec::with_capacity(rows.len() * columns.len()));
+        for row in rows {
+            entries.extend(columns.iter().map(|column| self.values.at(start + row + column)));
         }
         entries
     }
@@ -71,24 +82,22 @@ impl Pages {
     }
 
     pub fn count(&self) -> usize {
-        self.matrices.batch.iter().map(|axis| axis.length).product()
+        count(&self.matrices.batch)
     }
 
     /// n and r.
     pub fn size(&self) -> (usize, usize) {
-        (self.matrices.n.length, self.matrices.r.length)
+        (self.matrices.n.len(), self.matrices.r.len())
     }
 
     pub fn problem(&self, index: usize, kind: Kind) -> std::result::Result<Problem, lrqo::Error> {
-        let Lettered { n, r, .. } = self.matrices;
+        let Lettered { n, r, .. } = &self.matrices;
         let problem = match kind {
-            Kind::Factor => {
-                Problem::factor(Factor::new(n.length, r.length, self.matrices.page(index, n, r))?)
-            }
-            _ => Problem::channel(r.length, n.length, self.matrices.page(index, r, n))?,
+            Kind::Factor => Problem::factor(Factor::new(n.len(), r.len(), self.matrices.page(index, n, r))?),
+            _ => Problem::channel(r.len(), n.len(), self.matrices.page(index, r, n))?,
         };
         match &self.direct {
-            Some(direct) => problem.with_direct_path(direct.page(index, ABSENT, direct.r)),
+            Some(direct) => problem.with_direct_path(direct.page(index, &[0], &direct.r)),
             None => Ok(problem),
         }
     }

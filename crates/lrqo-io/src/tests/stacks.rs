@@ -67,6 +67,22 @@ fn each_order_of_axes_gives_its_own_pages() {
 }
 
 #[test]
+fn several_axes_of_receivers_are_one_list_of_them() {
+    let read = |shape: &[usize], fortran: bool, axes: &str| {
+        let options = |more: &str| format!(r#""axes": "{axes}", "as": "channel"{more}"#);
+        let own = counting(&shape.iter().copied().filter(|&side| side != 5).collect::<Vec<_>>(), fortran);
+        let file = zipped(&[("H", counting(shape, fortran)), ("d", own)]);
+        scores(&taken(file, &options(r#", "direct": "d""#)))
+    };
+    assert_eq!(read(&[2, 3, 5], false, "rrn"), read(&[6, 5], false, "rn"));
+    assert_eq!(read(&[5, 2, 3], true, "nrr"), read(&[5, 6], true, "nr"));
+    // The receivers are on both sides of the elements, and the second problem has the values from 13 to 24.
+    let problem =
+        batch(&counting(&[2, 2, 3, 2], false), r#""axes": "brnr", "as": "channel""#).problem(1).unwrap();
+    assert_eq!(problem.score(&[0; 3], 2).unwrap() / 2.0, f64::from(45 * 45 + 48 * 48 + 63 * 63 + 66 * 66));
+}
+
+#[test]
 fn a_shape_that_leaves_a_doubt_is_refused_with_its_readings() {
     assert_refused(
         "file",
