@@ -15,6 +15,7 @@ use crate::math::Scalar;
 use crate::math::eigen::{Operator, Request};
 use crate::model::{
     Diagnostic, Embedded, Embedding, Factor, Form, Objective, Result, Scoring, principal_axes, require,
+    true_rank,
 };
 use crate::stop::Stop;
 use null_space::spectrum_of_negated;
@@ -52,8 +53,17 @@ pub(crate) fn embed(context: &Context<'_>, method_rank: Option<usize>, stop: &St
     let (settings, objective, n) = (context.settings, context.objective, context.objective.n());
     let own = if let Form::LowRank(factor) = &objective.form { Some(factor.as_ref()) } else { None };
     let given = settings.factor.as_ref().or(own);
-    let usual_rank = method_rank.or(given.map(|given| given.columns().min(MAX_RANK))).unwrap_or(2);
-    let rank = settings.rank.unwrap_or(usual_rank).min(given.map_or(usize::MAX, Factor::columns));
+    // A stored search, and a factor that is given or asked for, keep all their columns.
+    let keeps_its_columns =
+        context.is_sharded_or_saved() || settings.factor.is_some() || context.control.wants_the_factor;
+    let rank_of =
+        |given: &Factor| if keeps_its_columns { given.columns() } else { true_rank(given) }.min(MAX_RANK);
+    let rank = settings
+        .rank
+        .or(method_rank)
+        .or_else(|| given.map(rank_of))
+        .unwrap_or(2)
+        .min(given.map_or(usize::MAX, Factor::columns));
     require!(rank <= MAX_RANK, ["the rank can be at most {MAX_RANK}, not {rank}: give a lower "(rank)]);
 
     // One real column reaches only two labels, so rank 1 takes v₁ + i·v₂.

@@ -4,10 +4,23 @@ use faer::Mat;
 
 use super::error::Result;
 use super::factor::Factor;
-use crate::math::{NoConvergence, Scalar, near_one};
+use crate::math::{NoConvergence, Scalar, eigenvalues_ascending, near_one};
 
 /// Singular values below this share of the largest are rounding noise.
 const RANK_TOLERANCE: f64 = 1e-10;
+
+/// Eigenvalues of V†V below this share of the largest are what rounding leaves of 0, in f64 or in a file of f32.
+const SQUARED_NOISE: f64 = 1e-13;
+
+/// The columns that a factor needs. Its rows count alike, so that a huge one hides no column of the others.
+pub(crate) fn true_rank(factor: &Factor) -> usize {
+    let rows = factor.unit_rows();
+    let view = if rows.rows() < rows.columns() { rows.view().transpose() } else { rows.view() };
+    let squares = eigenvalues_ascending((view.adjoint() * view).as_ref());
+    let count_above =
+        |largest: &f64| squares.iter().filter(|&&square| square > SQUARED_NOISE * largest).count();
+    squares.last().map_or(factor.columns(), count_above).max(1)
+}
 
 /// The singular values of a factor that stand out from rounding noise, and their left vectors.
 /// There is always one, even for a zero factor.

@@ -21,7 +21,7 @@ pub(crate) mod solution;
 mod spacing;
 mod term_sizes;
 
-pub(crate) use axes::principal_axes;
+pub(crate) use axes::{principal_axes, true_rank};
 pub(crate) use batch::{BatchRecord, Unsolved};
 pub(crate) use device::{Device, DeviceChoice};
 pub(crate) use error::{Diagnostic, Error, Result, require};
