@@ -154,7 +154,21 @@ pub fn draw(number: u64, method: Option<Method>) -> Case {
     if method == Method::Branch {
         suit_to_branch(&mut case, random);
     }
+    if method == Method::Bound
+        && matches!(case.split, Split::Whole | Split::InABatch)
+        && random.random_bool(0.3)
+    {
+        take_as_near_low_rank(&mut case, random);
+    }
     case
+}
+
+/// The whole objective is then proven from its top columns, however little they hold of it.
+fn take_as_near_low_rank(case: &mut Case, random: &mut Random) {
+    let largest_tree = pick(random, &[(0, 2), (100, 2), (u32::MAX, 1)]);
+    case.stress = Some(__Stress { largest_tree, forces_cuts: false });
+    (case.scoring, case.rank) = (Scoring::Full, random.random_range(1..=case.rank.min(2)));
+    case.memory_limit = None;
 }
 
 /// Left to itself at these sizes, `branch` would list one tree, from labels that are optimal already.

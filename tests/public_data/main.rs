@@ -27,6 +27,7 @@ fn main() {
         the_plain_command_comes_close_to_the_best_known_cuts,
         models_graphs_and_wrappers_give_their_known_values,
         an_independent_set_is_bounded_by_its_own_terms,
+        inputs_near_low_rank_are_proven,
         tour15_reaches_its_minimum,
         every_proof_on_the_suites_agrees_with_the_published_value,
         every_kept_labelling_has_its_listed_cut,
@@ -231,6 +232,21 @@ fn models_graphs_and_wrappers_give_their_known_values() {
 fn an_independent_set_is_bounded_by_its_own_terms() {
     let result = Scratch::new().json("run $DATA/faults-e74172f/independent_set.bqm.xz");
     assert!(number(&result["lower_bound"]) >= -2000.0, "{}", result["lower_bound"]);
+}
+
+fn inputs_near_low_rank_are_proven() {
+    let cases = [
+        ("hopfield.bqm.xz", -254_124.0),
+        ("hopfield.bqm.xz --rank 5", -254_124.0),
+        ("three_paths_8.npz --direct d -k 4", 174_735.246_98),
+        ("three_paths_16.npz --direct d -k 4", 348_921.007),
+    ];
+    for (input, value) in cases {
+        let [result, seen] = ["run", "inspect"]
+            .map(|verb| Scratch::new().json(&format!("{verb} $DATA/faults-e74172f/{input}")));
+        assert!(result["optimal"] == true && (number(&result["score"]) - value).abs() < 1e-3, "{input}");
+        assert!(!seen["verdict"].to_string().contains("flat"), "{input}");
+    }
 }
 
 fn tour15_reaches_its_minimum() {

@@ -12,7 +12,9 @@ use super::{Claim, Costs, DualBound};
 use crate::engine::Incumbent;
 use crate::engine::cost::NANOSECOND;
 use crate::math::eigen::Rounded;
-use crate::math::{Scalar, complex_gaussian, eigen_descending, stream};
+use crate::math::{
+    NoConvergence, Scalar, complex_gaussian, eigen_descending, eigenvalues_ascending, row_lengths, stream,
+};
 use crate::model::{BoundBy, Diagnostic, Factor, Form, Objective, Result};
 use crate::stop::Stop;
 
@@ -78,21 +80,32 @@ impl DualBound for FactorDual {
     }
 }
 
+/// V over a `unit`, with no more columns than rows.
+pub(super) struct Narrowed<T> {
+    pub columns: Mat<T>,
+    pub unit: f64,
+    /// A product with a matrix that is unitary up to rounding moves its ‖V†z‖² by no more than this.
+    pub rounding: f64,
+}
+
+pub(super) fn narrowed<T: Scalar>(factor: &Factor) -> Narrowed<T> {
+    let (mut columns, unit) = scaled_factor::<T>(factor);
+    let norm_sum: f64 = row_lengths(columns.as_ref()).iter().sum();
+    let operations = 16.0 * ((columns.nrows().min(columns.ncols()) + 1) * columns.ncols()) as f64;
+    if columns.ncols() > columns.nrows() {
+        // With V† = QR, the square R† has the same ‖V†z‖.
+        columns = columns.adjoint().to_owned().qr().thin_R().adjoint().to_owned();
+    }
+    Narrowed { columns, unit, rounding: operations * f64::EPSILON * norm_sum * norm_sum }
+}
+
 fn bound_factor<T: Scalar>(
     factor: &Factor,
     incumbent: &Incumbent<'_>,
     to_beat: f64,
     budget: &mut Budget,
 ) -> Result<Vec<Claim>> {
-    let (mut whole, unit) = scaled_factor::<T>(factor);
-    // Products with a matrix that is unitary up to rounding move ‖V†z‖² by no more than this.
-    let norm_sum: f64 = whole.row_iter().map(|row| row.norm_l2()).sum();
-    let operations = 16.0 * ((whole.nrows().min(whole.ncols()) + 1) * whole.ncols()) as f64;
-    let rounding = operations * f64::EPSILON * norm_sum * norm_sum;
-    if whole.ncols() > whole.nrows() {
-        // With V† = QR, the square R† has the same ‖V†z‖.
-        whole = whole.adjoint().to_owned().qr().thin_R().adjoint().to_owned();
-    }
+    let Narrowed { columns: whole, unit, rounding } = narrowed::<T>(factor);
     let work = budget.total().min(budget.stop.seconds_left().unwrap_or(f64::INFINITY)) / 2.0;
     let plain = unit * unit * (weighted_bound(whole.as_ref(), work, &budget.stop)? + rounding);
     let mut claims = vec![Claim::proven(plain, BoundBy::FactorDual)];
@@ -122,14 +135,21 @@ fn weighted_bound<T: Scalar>(factor: MatRef<'_, T>, work: f64, stop: &Stop) -> R
     let weights = weights(factor, rounds, &stop.after_share(0.5));
     let roots: Vec<f64> = weights.iter().map(|weight| weight.sqrt().recip()).collect();
     let weighted = Mat::from_fn(n, columns, |i, j| factor[(i, j)] * roots[i]);
-    let matrix = weighted.adjoint() * &weighted;
-    let largest = eigen_descending(matrix.as_ref())?.0[0];
-    let error = 2.0 * (n + 8) as f64 * f64::EPSILON * weighted.squared_norm_l2();
+    Ok(largest_square(weighted.as_ref())?
+        * weights.iter().sum::<f64>()
+        * (1.0 + (n + 8) as f64 * f64::EPSILON))
+}
+
+/// A proven bound on the square of the largest singular value. It is infinite if the proof fails.
+pub(super) fn largest_square<T: Scalar>(factor: MatRef<'_, T>) -> Result<f64> {
+    let matrix = factor.adjoint() * factor;
+    let largest = *eigenvalues_ascending(matrix.as_ref()).last().ok_or(NoConvergence)?;
+    let error = 2.0 * (factor.nrows() + 8) as f64 * f64::EPSILON * factor.squared_norm_l2();
     let rounded = Rounded { matrix, error };
     let proven = [1e-12, 1e-6]
         .into_iter()
         .find_map(|margin| rounded.clone().prove(largest * (1.0 + margin), &Stop::default()));
-    Ok(proven.unwrap_or(f64::INFINITY) * weights.iter().sum::<f64>() * (1.0 + (n + 8) as f64 * f64::EPSILON))
+    Ok(proven.unwrap_or(f64::INFINITY))
 }
 
 /// VX after some rounds.
@@ -174,16 +194,8 @@ fn weights<T: Scalar>(factor: MatRef<'_, T>, rounds: usize, stop: &Stop) -> Vec<
     lengths.iter().zip(own_lengths).map(weight).collect()
 }
 
-fn row_lengths<T: Scalar>(matrix: MatRef<'_, T>) -> Vec<f64> {
-    let mut squares = vec![0.0; matrix.nrows()];
-    for column in matrix.col_iter() {
-        squares.iter_mut().zip(column.iter()).for_each(|(sum, entry)| *sum += entry.real_product(*entry));
-    }
-    squares.into_iter().map(f64::sqrt).collect()
-}
-
 /// W and R with VV† = WW† + RR†, where W has `rank` columns and R no singular value above √λᵣ₊₁, and that λ.
-fn split<T: Scalar>(factor: MatRef<'_, T>, rank: usize) -> Result<(Factor, Mat<T>, f64)> {
+pub(super) fn split<T: Scalar>(factor: MatRef<'_, T>, rank: usize) -> Result<(Factor, Mat<T>, f64)> {
     let (values, axes) = eigen_descending((factor.adjoint() * factor).as_ref())?;
     let (turned, next) = (factor * axes, values.get(rank).map_or(0.0, |value| value.max(0.0)));
     let share = |j: usize| if values[j] > next && j < rank { next / values[j] } else { 1.0 };

@@ -9,6 +9,7 @@ mod cycles;
 mod eigenpairs;
 mod factor;
 mod hull;
+mod near;
 mod polygon;
 mod quadratic;
 mod sdp;
@@ -21,6 +22,7 @@ use crate::stop::Stop;
 pub(crate) use budget::{Budget, cholesky_cost, entries};
 pub(crate) use claim::Claim;
 pub(crate) use eigenpairs::SearchedTruncation;
+pub(crate) use near::{Nearness, clearest_step, most_columns, near_form, near_form_work, nearness};
 
 /// One way to bound an objective.
 trait DualBound: Sync {

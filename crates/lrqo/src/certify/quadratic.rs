@@ -102,6 +102,14 @@ impl<T: Scalar> Quadratic<T> {
         Self { matrix, constant: constant - slope * trace + rounding, slope }
     }
 
+    /// Gives a sparse form another diagonal, which changes no score.
+    pub fn set_diagonal(&mut self, diagonal: Vec<f64>) {
+        let changes = || diagonal.iter().zip(&self.matrix.sparse.diagonal).map(|(new, old)| new - old);
+        self.constant +=
+            self.slope * (ROUNDING * changes().map(f64::abs).sum::<f64>() - changes().sum::<f64>());
+        self.matrix.sparse.diagonal = diagonal;
+    }
+
     /// The bound if H's largest eigenvalue is `eigenvalue`.
     pub fn bound_at(&self, eigenvalue: f64) -> f64 {
         let bound = self.slope * self.matrix.n() as f64 * eigenvalue;

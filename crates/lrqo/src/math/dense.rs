@@ -87,6 +87,14 @@ pub(crate) fn near_one<T: Scalar>(matrix: MatRef<'_, T>) -> (Mat<T>, f64) {
     (Mat::from_fn(matrix.nrows(), matrix.ncols(), |i, j| matrix[(i, j)] * (1.0 / scale)), scale)
 }
 
+pub(crate) fn row_lengths<T: Scalar>(matrix: MatRef<'_, T>) -> Vec<f64> {
+    let mut squares = vec![0.0; matrix.nrows()];
+    for column in matrix.col_iter() {
+        squares.iter_mut().zip(column.iter()).for_each(|(sum, entry)| *sum += entry.real_product(*entry));
+    }
+    squares.into_iter().map(f64::sqrt).collect()
+}
+
 /// The modulus to within rounding, several times quicker than `norm`, which only tiny values need.
 #[inline(always)]
 pub(crate) fn quick_norm(value: Complex64) -> f64 {

@@ -9,7 +9,7 @@ mod simd;
 mod sparse;
 
 pub(crate) use dense::{
-    NoConvergence, Scalar, eigen_descending, eigenvalues_ascending, near_one, quick_norm,
+    NoConvergence, Scalar, eigen_descending, eigenvalues_ascending, near_one, quick_norm, row_lengths,
 };
 pub(crate) use random::{Random, complex_gaussian, gaussian, mix, random_labels, stream, stream_key};
 pub(crate) use roots::{Label, Roots, turn};

@@ -179,11 +179,12 @@ pub struct Settings {
     pub __stress: Option<Stress>,
 }
 
-/// Makes `branch` do on a small problem what only a large one needs, and with no head start.
+/// Makes `branch` do on a small problem what only a large one needs, and with no head start. It makes `bound` take the
+/// problem as near low rank, whatever its spectrum.
 #[doc(hidden)]
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Stress {
-    /// A tree of more estimated nanoseconds is split.
+    /// A tree or a listing of more estimated nanoseconds is split.
     pub largest_tree: u32,
     pub forces_cuts: bool,
 }

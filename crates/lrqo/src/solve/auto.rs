@@ -83,15 +83,23 @@ pub(super) fn is_plain(context: &Context<'_>) -> bool {
     context.polish == Polish::Auto && is_free_to_choose(context)
 }
 
+/// Whether the user wants a fair answer for a factor at once, and has left the way to it open.
+pub(super) fn is_a_quick_look(context: &Context<'_>) -> bool {
+    context.polish == Polish::Greedy
+        && is_free_to_choose(context)
+        && matches!(context.objective.form, Form::LowRank(_))
+}
+
+pub(super) fn asks_for_a_factor(context: &Context<'_>) -> bool {
+    let settings = context.settings;
+    settings.rank.is_some() || settings.factor.is_some() || settings.embedding.is_some()
+}
+
 /// Whether a plain run needs no factor, since the presolve alone proves the optimum and nothing asks for a search.
 pub(super) fn needs_no_search(context: &Context<'_>) -> bool {
     let (settings, objective) = (context.settings, context.objective);
-    let asks_for_a_search = settings.rank.is_some()
-        || settings.factor.is_some()
-        || settings.embedding.is_some()
-        || settings.device.names_gpus();
     is_plain(context)
-        && !asks_for_a_search
+        && !(asks_for_a_factor(context) || settings.device.names_gpus())
         && objective.size() >= effort::ENTRIES_SLOW_TO_EMBED
         && matches!(&objective.form, Form::Cut(weights) if peels_away(weights, objective.k()))
 }
@@ -108,13 +116,21 @@ pub(super) fn is_free_to_choose(context: &Context<'_>) -> bool {
 
 /// Whether the objective is a matrix with at least a quarter of its entries.
 pub(super) fn is_dense_matrix(objective: &Objective) -> bool {
-    objective.is_quadratic && !objective.form.is_factor() && 8 * objective.terms() >= objective.n().pow(2)
+    objective.is_quadratic && !objective.form.is_factor() && is_dense(objective)
+}
+
+/// Whether it is such a matrix, a factor, or a cut with as many edges.
+pub(super) fn is_dense(objective: &Objective) -> bool {
+    objective.form.is_factor() || 8 * objective.terms() >= objective.n().pow(2)
 }
 
 /// The search to run, which is the `named` one if there is one. If that does not fit, running it is an error.
 pub(super) fn choose(context: &Context<'_>, embedded: &Embedded, named: Option<Registered>) -> Choice {
     let (allowances, objective) = (Allowances::of(context), context.objective);
-    let work = search_work(context, allowances.inexact);
+    let mut work = search_work(context, allowances.inexact);
+    if is_a_quick_look(context) {
+        work.sampling = work.sampling.min(effort::QUICK_SAMPLING.core_seconds(objective.size() as f64, None));
+    }
     let task = &Task::new(context, embedded, context.settings.scoring, work);
     let ((search, estimate), reason) = match named.map(|named| (named, named.search.estimate(task))) {
         Some((named, Ok(estimate))) => ((named, estimate), with_cost("it was asked for", estimate)),

@@ -1,7 +1,7 @@
 //! The steps that tighten the incumbent's bound once it has labels.
 
-use super::auto::is_free_to_choose;
-use super::effort::{BOUNDS, BOUNDS_SHARE, FULL_SDP_SHARE, MARGIN_ORDERING_SECONDS};
+use super::auto::{is_a_quick_look, is_free_to_choose};
+use super::effort::{Allowance, BOUNDS, BOUNDS_SHARE, FULL_SDP_SHARE, MARGIN_ORDERING_SECONDS, QUICK_BOUNDS};
 use super::run::Run;
 use crate::certify::{self, Budget, Certifier, Group};
 use crate::eliminate::{Limits, wins_by_a_margin};
@@ -36,9 +36,14 @@ impl Run<'_> {
     }
 }
 
+pub(super) fn usual_allowance(context: &Context<'_>) -> Allowance {
+    if context.control.is_within_a_batch && is_a_quick_look(context) { QUICK_BOUNDS } else { BOUNDS }
+}
+
 /// For the whole objective, or for a component.
 pub(super) fn usual_budget(context: &Context<'_>, objective: &Objective, stop: &Stop) -> Budget {
-    let work = BOUNDS.core_seconds(certify::entries(objective) as f64, context.settings.time_limit);
+    let work = usual_allowance(context)
+        .core_seconds(certify::entries(objective) as f64, context.settings.time_limit);
     Budget::new(objective, work, BOUNDS_SHARE, stop)
 }
 

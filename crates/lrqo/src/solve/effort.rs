@@ -24,6 +24,8 @@ mod rows {
     pub const INEXACT_START: Allowance =               row(  0.05,   0.0, AtMost(0.01));
     /// The search of a dense matrix's truncation, in a plain run or where no exact search is affordable.
     pub const TRUNCATION: Allowance =                  row( 20.0,    0.0, AtMost(0.25));
+    /// The proof for an objective that is near low rank. It keeps to one thread, and ends at a region that is too hard.
+    pub const NEAR_PROOF: Allowance =                  row(  5.0,    0.0, AtLeastOnOneCore(PROOF_SHARE));
     /// `sample` when no count is given, and `arcs` on signed weights, which then gives up.
     pub const SAMPLING: Allowance =                    row(  5.0,    0.0, Unchanged);
     pub const SIGNED_ARCS: Allowance =                 row( 20.0,    0.0, AtLeast(1.0));
@@ -54,6 +56,11 @@ mod rows {
 
     /// Climbs from many directions of a factor.
     pub const RESTARTS: Allowance =                    row(  1.0,    0.0, Unchanged);
+    /// With a greedy polish, a factor gets at most these in the place of its sampling and its climbs, and in a batch of
+    /// its bounds too.
+    pub const QUICK_SAMPLING: Allowance =              row(  0.0,  200.0, Unchanged);
+    pub const QUICK_RESTARTS: Allowance =              row(  0.0, 4000.0, Unchanged).at_most(RESTARTS.base);
+    pub const QUICK_BOUNDS: Allowance =                row(  0.0,  250.0, Unchanged).at_most(BOUNDS.base);
     /// All the attempts of annealing or tabu search, when it is named and when it is `auto`'s.
     pub const NAMED_LOCAL_SEARCH: Allowance =          row(  2.4,    0.0, Instead(1.0));
     pub const AUTO_LOCAL_SEARCH: Allowance =           row(  1.0,    0.0, Instead(1.0));
@@ -113,6 +120,9 @@ pub(super) const COMPONENT_ORDERING: Allowance =
 pub(super) const MARGIN_ORDERING_SECONDS: f64 = 0.05;
 /// Before a long elimination, local search gets this share of its work, and may meet a bound by itself.
 pub(super) const HEAD_START_SHARE: f64 = 0.1;
+
+/// A proof near low rank is tried only if splitting the objective takes this share of its work.
+pub(super) const NEAR_SET_UP_SHARE: f64 = 0.25;
 
 // `branch` learns its cost as it goes.
 /// It is tried only if relaxing the components takes this share of its work, and cuts may take so much of it at once.
@@ -176,6 +186,7 @@ pub(super) struct Allowance {
     pub base: f64,
     an_entry: f64,
     least: f64,
+    most: f64,
     under_a_limit: UnderALimit,
 }
 
@@ -190,7 +201,13 @@ enum UnderALimit {
 }
 
 const fn row(base: f64, nanoseconds_an_entry: f64, under_a_limit: UnderALimit) -> Allowance {
-    Allowance { base, an_entry: nanoseconds_an_entry * NANOSECOND, least: 0.0, under_a_limit }
+    Allowance {
+        base,
+        an_entry: nanoseconds_an_entry * NANOSECOND,
+        least: 0.0,
+        most: f64::INFINITY,
+        under_a_limit,
+    }
 }
 
 impl Allowance {
@@ -198,9 +215,13 @@ impl Allowance {
         Self { least, ..self }
     }
 
+    const fn at_most(self, most: f64) -> Self {
+        Self { most, ..self }
+    }
+
     /// For a problem of so many entries, with `seconds` of a time limit to go by.
     pub fn core_seconds(self, entries: f64, seconds: Option<f64>) -> f64 {
-        let usual = (self.base + self.an_entry * entries).max(self.least);
+        let usual = (self.base + self.an_entry * entries).clamp(self.least, self.most);
         let Some(seconds) = seconds else { return usual };
         let on_all_threads = seconds * rayon::current_num_threads() as f64;
         match self.under_a_limit {

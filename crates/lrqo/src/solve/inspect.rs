@@ -6,12 +6,13 @@ use super::auto::{self, Choice};
 use super::bounds::usual_budget;
 use super::elimination::Orders;
 use super::forecast::estimate_for;
+use super::near::WHY_NEAR;
 use super::plan::plan;
 use super::prepare::with_context;
 use super::registry::{Registered, SEARCHES};
 use super::run::embed_for_method;
-use super::step::PlannedStep;
-use crate::certify;
+use super::step::{Action, PlannedStep};
+use crate::certify::{self, Nearness};
 use crate::eliminate::{Depth, Reduction};
 use crate::embed::spectral::Spectrum;
 use crate::embed::spectrum;
@@ -121,8 +122,13 @@ fn look_at(context: &Context<'_>) -> Result<Inspection> {
         (n * heaviest_row.fold(0.0, f64::max) / captured.max(f64::MIN_POSITIVE)).sqrt().max(1.0);
 
     let Choice { search: chosen, reason, truncates, .. } = auto::choose(context, &embedded, None);
+    let near = steps.iter().find_map(|step| match step.action {
+        Action::NearProof(choice) => Some(choice.nearness),
+        _ => None,
+    });
     let (auto, auto_reason) = match auto::needs_no_search(context) {
         true => (Method::Eliminate, auto::WHY_NO_SEARCH.into()),
+        false if near.is_some() && !auto::asks_for_a_factor(context) => (Method::Bound, WHY_NEAR.into()),
         false => (chosen.method, reason),
     };
     let mut budget = usual_budget(context, context.objective, &Stop::default());
@@ -131,7 +137,12 @@ fn look_at(context: &Context<'_>) -> Result<Inspection> {
     let method_cost = |Registered { method, search }| {
         let scoring = if truncates && method == chosen.method { Scoring::LowRank } else { settings.scoring };
         let task = Task::new(context, &embedded, scoring, auto::search_work(context, f64::INFINITY));
-        let (estimated_seconds, note) = described(search.estimate(&task));
+        let (estimated_seconds, note) = match near.filter(|_| method == Method::Bound) {
+            Some(Nearness { work, .. }) => {
+                (Some(work), format!("from {} on one core, and longer with more noise", in_words(work)))
+            }
+            None => described(search.estimate(&task)),
+        };
         MethodCost { method, estimated_seconds, note }
     };
     let bound_cost = |(bound_by, estimate)| {
@@ -139,7 +150,28 @@ fn look_at(context: &Context<'_>) -> Result<Inspection> {
         BoundCost { bound_by, estimated_seconds, note }
     };
     let separation = (value(rank.min(values.len()) - 1) + lift) / (value(rank) + lift).max(f64::MIN_POSITIVE);
-    let verdict = verdict(embedded.excess.is_finite(), energy_captured, separation, incoherence / n.sqrt());
+    let is_exact = embedded.excess.is_finite() && near.is_none();
+    let step = match auto::is_dense(context.objective) {
+        true => certify::clearest_step(context.objective, &embedded.factor, &context.stop),
+        false => {
+            (1..values.len()).rfind(|&above| stands_out((value(above - 1) + lift) / (value(above) + lift)))
+        }
+    };
+    let verdict = match step.filter(|_| !is_exact) {
+        Some(above) if near.is_some() => {
+            format!(
+                "The spectrum has a step after eigenvalue {above}, so a low-rank search may prove the optimum."
+            )
+        }
+        Some(above) if above != rank && !stands_out(separation) => format!(
+            "The spectrum has a step after eigenvalue {above}, so a search of that rank is likely to come close to \
+             the optimum."
+        ),
+        _ => {
+            let are_ahead = energy_captured >= 0.8 || stands_out(separation) || step.is_some();
+            verdict(is_exact, are_ahead, incoherence / n.sqrt()).into()
+        }
+    };
     Ok(Inspection {
         n: problem.n(),
         edges: problem.edges(),
@@ -152,7 +184,7 @@ fn look_at(context: &Context<'_>) -> Result<Inspection> {
         eigengap: value(rank - 1) - value(rank),
         incoherence,
         truncation_error_bound: n * (value(rank).max(0.0) + lift),
-        verdict: verdict.into(),
+        verdict,
         eigenvalues: values.clone(),
         methods: SEARCHES
             .into_iter()
@@ -187,11 +219,16 @@ fn described(estimate: Result<f64>) -> (Option<f64>, String) {
     }
 }
 
-/// `separation` is λ_r / λ_(r+1), and `peak` the longest row's share of V.
-fn verdict(is_exact: bool, energy: f64, separation: f64, peak: f64) -> &'static str {
+/// For the ratio of an eigenvalue to the next.
+fn stands_out(separation: f64) -> bool {
+    separation >= 1.5
+}
+
+/// `peak` is the longest row's share of V.
+fn verdict(is_exact: bool, are_ahead: bool, peak: f64) -> &'static str {
     if is_exact {
         "Q has this rank or less, so a low-rank search can prove the optimum."
-    } else if energy >= 0.8 || separation >= 1.5 {
+    } else if are_ahead {
         "The top eigenvalues stand out, so a low-rank search is likely to come close to the optimum."
     } else if peak > 0.4 {
         "The spectrum is flat and its top vectors sit on a few vertices, so low rank alone will be weak. \

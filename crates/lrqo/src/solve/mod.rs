@@ -14,6 +14,7 @@ mod footprint;
 mod forecast;
 pub(crate) mod inspect;
 pub(crate) mod merge;
+mod near;
 mod plan;
 pub(crate) mod prepare;
 mod registry;

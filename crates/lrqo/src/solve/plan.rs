@@ -1,8 +1,9 @@
 //! What runs when, and for how long: from the problem and the settings to a list of steps.
 
 use super::auto::{self, has_few_labellings, is_dense_matrix, is_free_to_choose, is_plain};
-use super::bounds::{full_sdp_fits, usual_budget};
+use super::bounds::{full_sdp_fits, usual_allowance, usual_budget};
 use super::effort;
+use super::near::{NearChoice, choose_near};
 use super::registry::{Implementation, implementation_of, search_of};
 use super::step::{Action, Deadline, Stage, Step, set_up_seconds};
 use crate::certify;
@@ -84,12 +85,13 @@ impl Planner<'_> {
         };
         let allowance = match action {
             Action::EliminateAll(Depth::Merge) => Some(effort::ELIMINATION),
+            Action::Restarts if auto::is_a_quick_look(self.context) => Some(effort::QUICK_RESTARTS),
             Action::Restarts => Some(effort::RESTARTS),
             Action::Eliminate(Polish::Greedy, _) => Some(effort::CHEAP_ELIMINATION),
             Action::Eliminate(..) => Some(effort::THOROUGH_ELIMINATION),
             Action::Improve(Polish::Auto) => Some(effort::AUTO_LOCAL_SEARCH),
             Action::Improve(Polish::Anneal | Polish::Tabu) => Some(effort::NAMED_LOCAL_SEARCH),
-            Action::Bounds(_) => Some(effort::BOUNDS),
+            Action::Bounds(_) => Some(usual_allowance(self.context)),
             Action::Alternatives if has_few_labellings(self.context) => Some(effort::ELIMINATION_OF_FEW),
             Action::Alternatives => Some(effort::RANKING),
             Action::MarginProof => Some(effort::MARGIN_PROOF),
@@ -186,6 +188,14 @@ impl Planner<'_> {
             false if is_plain(context) => effort::QUICK_START_SHARE,
             false => effort::START_SHARE,
         });
+        let near =
+            choose_near(context, embedded, (proves && choice.estimate > 0.0).then_some(choice.estimate));
+        if let Some(near) = near.filter(|_| named.is_some()) {
+            return self.add(Action::NearProof(near), self.before_the_polish(effort::PROOF_SHARE));
+        }
+        // Whoever names a rank, an embedding or a factor gets that search first.
+        let (early, late) = if auto::asks_for_a_factor(context) { (None, near) } else { (near, None) };
+        self.try_a_near_proof(early);
         // A cheap bound may be within the user's gap already.
         let may_spare_it = is_free_to_choose(context)
             || (context.settings.gap.is_some() && context.settings.shard.is_none());
@@ -200,8 +210,15 @@ impl Planner<'_> {
             }
         }
         self.add(Action::Search(choice), deadline);
+        self.try_a_near_proof(late);
         if is_free_to_choose(context) && (is_dense || matches!(context.objective.form, Form::LowRank(_))) {
             self.add(Action::Restarts, self.before_the_polish(effort::RESTARTS_SHARE));
+        }
+    }
+
+    fn try_a_near_proof(&mut self, choice: Option<NearChoice>) {
+        if let Some(choice) = choice {
+            self.add(Action::NearProof(choice), self.share(effort::RIVAL_SHARE));
         }
     }
 

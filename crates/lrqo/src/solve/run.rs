@@ -58,6 +58,7 @@ impl<'a> Run<'a> {
             Action::Factor => self.embedded = Some(embed_for_method(context, stop)?),
             Action::FirstColumn => self.try_the_first_column(context, stop)?,
             Action::Search(choice) => self.search(context, choice, stop)?,
+            Action::NearProof(choice) => self.prove_near(context, choice, stop)?,
             Action::Baseline(_, baseline) => self.end_the_method(context, (baseline.run)(context, stop)?),
             Action::EliminateAll(depth) => {
                 if *depth == Depth::Peel {

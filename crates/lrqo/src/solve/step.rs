@@ -8,6 +8,7 @@ use super::auto::{Choice, WHY_NO_SEARCH};
 use super::effort::{
     Allowance, LONGEST_SET_UP_AFTER_AN_INTERRUPT, NEGLIGIBLE_SET_UP_SECONDS, OVERTIME_SHARE, SET_UP,
 };
+use super::near::{NearChoice, WHY_NEAR};
 use super::registry::Baseline;
 use crate::certify;
 use crate::eliminate::Depth;
@@ -34,6 +35,7 @@ pub(super) enum Action {
     Factor,
     FirstColumn,
     Search(Choice),
+    NearProof(NearChoice),
     Baseline(Method, Baseline),
     EliminateAll(Depth),
     Restarts,
@@ -112,6 +114,7 @@ impl Step {
                 return stop.is_interrupted() && seconds > LONGEST_SET_UP_AFTER_AN_INTERRUPT;
             }
             Action::Search(_) => !context.is_sharded_or_saved(),
+            Action::NearProof(_) => context.settings.method == Method::Auto,
             Action::FirstColumn | Action::Restarts | Action::Eliminate(..) | Action::Improve(_) => true,
             Action::Branch(work) => work.is_finite(),
             Action::Bounds(_) | Action::MarginProof => true,
@@ -140,6 +143,7 @@ impl Step {
             Action::Start(method) => *method,
             Action::FirstColumn => Some(Method::Sweep),
             Action::Search(choice) => Some(choice.search.method),
+            Action::NearProof(_) => Some(Method::Bound),
             Action::Baseline(method, _) => Some(*method),
             Action::EliminateAll(_) => Some(Method::Eliminate),
             _ => None,
@@ -150,6 +154,7 @@ impl Step {
     pub fn core_seconds(&self, context: &Context<'_>) -> Option<f64> {
         let entries = match self.action {
             Action::Branch(work) => return work.is_finite().then_some(work),
+            Action::NearProof(choice) => return Some(choice.work),
             Action::Bounds(_) => certify::entries(context.objective),
             _ => context.objective.size(),
         };
@@ -165,6 +170,7 @@ impl Step {
             Action::Factor => (&"factor", "make the factor to search"),
             Action::FirstColumn => (&"rank 1", "see whether the first column is already good enough"),
             Action::Search(choice) => (&choice.search.method, &choice.reason),
+            Action::NearProof(_) => (&Method::Bound, WHY_NEAR),
             Action::Baseline(method, _) => (method, "it was asked for"),
             Action::EliminateAll(Depth::Peel) => (&"eliminate", WHY_NO_SEARCH),
             Action::EliminateAll(_) => (&"eliminate", "solve every component exactly"),

@@ -16,6 +16,7 @@ mod layers;
 mod local_search;
 mod long_sums;
 mod moves;
+mod near;
 mod pieces;
 mod proofs;
 mod sample;

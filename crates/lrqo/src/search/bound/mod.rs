@@ -9,6 +9,7 @@ mod cost;
 mod cpu;
 mod descent;
 pub(crate) mod gpu;
+pub(crate) mod near;
 pub(crate) mod region;
 mod screen;
 pub(crate) mod search;

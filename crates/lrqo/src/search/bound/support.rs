@@ -15,6 +15,20 @@ const LANES: usize = 8;
 #[repr(C, align(64))]
 struct Doubles([f64; LANES]);
 
+/// A point to add to that of each row. For each eight rows it has the real parts, and then the imaginary ones.
+pub(super) struct Offsets(Vec<[Doubles; 2]>);
+
+impl Offsets {
+    pub fn new(points: impl ExactSizeIterator<Item = Complex64>) -> Self {
+        let mut groups = vec![[Doubles::default(); 2]; points.len().div_ceil(LANES)];
+        for (index, point) in points.enumerate() {
+            let [re, im] = &mut groups[index / LANES];
+            (re.0[index % LANES], im.0[index % LANES]) = (point.re, point.im);
+        }
+        Self(groups)
+    }
+}
+
 /// The roots that fold an angle into the first sector, largest turn first.
 pub(crate) struct Folds {
     pub roots: Roots,
@@ -158,7 +172,12 @@ impl OpenRows {
     #[inline(always)]
     pub fn support(&self, direction: &Direction, folds: &Folds) -> f64 {
         let settled: f64 = self.settled.iter().zip(direction).take(self.dimension).map(|(a, b)| a * b).sum();
-        settled + folds.arch.dispatch(Support { rows: self, direction, folds })
+        settled + folds.arch.dispatch(Support { rows: self, offsets: &[], direction, folds })
+    }
+
+    /// The same sum with each row's point moved, for rows of which none is settled.
+    pub(super) fn support_with(&self, offsets: &Offsets, direction: &Direction, folds: &Folds) -> f64 {
+        folds.arch.dispatch(Support { rows: self, offsets: &offsets.0, direction, folds })
     }
 }
 
@@ -208,6 +227,7 @@ fn nearest_roots(x: [f64; LANES], y: [f64; LANES], roots: &Roots) -> ([f64; LANE
 
 struct Support<'a> {
     rows: &'a OpenRows,
+    offsets: &'a [[Doubles; 2]],
     direction: &'a Direction,
     folds: &'a Folds,
 }
@@ -237,8 +257,11 @@ impl Support<'_> {
         let mut sums = Doubles::default();
         for index in 0..LANES / S::F64_LANES {
             let mut sum = simd.splat_f64s(0.0);
-            for group in self.rows.groups.chunks_exact(dimension + 1) {
-                let (mut x, mut y) = (simd.splat_f64s(0.0), simd.splat_f64s(0.0));
+            for (nth, group) in self.rows.groups.chunks_exact(dimension + 1).enumerate() {
+                let (mut x, mut y) = match self.offsets.get(nth) {
+                    Some([re, im]) => (part(re, index), part(im, index)),
+                    None => (simd.splat_f64s(0.0), simd.splat_f64s(0.0)),
+                };
                 for (lanes, &component) in group.iter().zip(direction) {
                     x = simd.mul_add_f64s(part(lanes, index), simd.splat_f64s(component), x);
                 }

@@ -1,0 +1,149 @@
+//! The proof for an objective that is only near low rank.
+
+use std::collections::HashSet;
+
+use rand::RngExt;
+
+use super::cases::{KINDS, assert_close, factor, graph, matrix, unpolished};
+use crate::certify::near_form;
+use crate::math::{Random, Scalar, complex_gaussian, stream};
+use crate::model::Objective;
+use crate::search::bound::near::{Terms, prove_near};
+use crate::stop::Stop;
+use crate::*;
+
+/// So many strong columns, and then weak ones.
+fn stepped(n: usize, (strong, weak): (usize, usize), size: f64, random: &mut Random) -> Factor {
+    Factor::from_fn(n, strong + weak, |_, j| complex_gaussian(random) * if j < strong { 1.0 } else { size })
+}
+
+/// The labellings that the search shows while it is held to one score to beat, and its bound.
+fn shown_above<T: Scalar>(
+    objective: &Objective,
+    columns: usize,
+    to_beat: f64,
+    settings: &Settings,
+) -> (HashSet<Vec<Label>>, f64) {
+    let (stop, mut shown) = (&Stop::default(), HashSet::new());
+    let form = near_form::<T>(objective, columns, stop).unwrap().unwrap();
+    let terms = Terms { roots: &objective.roots, settings, work: 100.0, stop };
+    let proof = prove_near(&form, terms, &mut |labels| {
+        shown.insert(objective.roots.canonical(labels, false));
+        (to_beat, to_beat)
+    });
+    (shown, proof.unwrap().bound)
+}
+
+/// Finding the optimum is easy at these sizes, so this asks for all the runners-up too.
+#[test]
+fn every_labelling_above_the_score_to_beat_is_shown() {
+    for seed in 0..300 {
+        let random = &mut stream(seed, "near", 0);
+        let (k, n) = [(2, 11), (3, 7), (4, 6), (5, 5), (8, 5)][seed as usize % 5];
+        let problem = match random.random_range(0..5) {
+            0 => Problem::factor(factor(KINDS[random.random_range(0..KINDS.len() - 1)], n, 3, random)),
+            1 if k <= 3 => graph("signed", n, n * n, random),
+            2 => matrix(n, random),
+            _ => Problem::factor(stepped(n, (random.random_range(1..=2), 4), 0.15, random)),
+        };
+        let objective = Objective::new(&problem, k, false).unwrap();
+        let labels_of = |code: usize| (0..n).map(|i| (code * k / k.pow(i as u32) % k) as Label).collect();
+        let scored = |labels: Vec<Label>| (objective.score_of(objective.value(&labels)), labels);
+        let mut all: Vec<_> = (0..k.pow(n as u32 - 1)).map(labels_of).map(scored).collect();
+        all.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let (columns, to_beat, margin) =
+            (random.random_range(1..=2), all[20].0, 1e-9 * objective.magnitude());
+        let shown = |settings: &Settings| match k {
+            2 => shown_above::<f64>(&objective, columns, to_beat, settings),
+            _ => shown_above::<Complex64>(&objective, columns, to_beat, settings),
+        };
+
+        let (listed, bound) = shown(&Settings::default());
+        assert!(bound <= to_beat + margin, "seed {seed}");
+        for (score, labels) in all.iter().take_while(|each| each.0 > bound) {
+            assert!(listed.contains(labels), "seed {seed}: {labels:?} scores {score}, above {bound}");
+        }
+
+        // With no listing allowed, `branch` shows only the best of each region.
+        let stress = Some(__Stress { largest_tree: 0, forces_cuts: false });
+        let (found, bound) = shown(&Settings { __stress: stress, ..Settings::default() });
+        let best = all.iter().find(|each| found.contains(&each.1)).unwrap().0;
+        assert!(best.max(to_beat) >= all[0].0 - margin && bound.max(best) >= all[0].0, "seed {seed}");
+    }
+}
+
+fn noisy_product(top: &Factor, sigma: f64, random: &mut Random) -> Problem {
+    let n = top.rows();
+    let entry =
+        |at: usize| (at / n, at % n, top.product_entry(at / n, at % n) + sigma * complex_gaussian(random));
+    Problem::matrix(n, (0..n * n).map(entry)).unwrap()
+}
+
+/// The couplings of three patterns of signs, which have lost their diagonal.
+fn couplings(n: usize, random: &mut Random) -> Vec<(usize, usize, f64)> {
+    let signs: Vec<[f64; 3]> =
+        (0..n).map(|_| [0; 3].map(|_| [-1.0, 1.0][random.random_range(0..2)])).collect();
+    let product = |i: usize, j: usize| (0..3).map(|at| signs[i][at] * signs[j][at]).sum::<f64>();
+    (0..n).flat_map(|j| (0..j).map(move |i| (i, j))).map(|(i, j)| (i, j, -product(i, j))).collect()
+}
+
+#[test]
+fn it_agrees_with_branch_on_every_kind_of_input() {
+    let random = &mut stream(0, "near", 1);
+    let direct: Vec<_> = (0..12).map(|_| 3.0 * complex_gaussian(random)).collect();
+    let channel = Problem::factor(stepped(40, (1, 11), 0.1, random)).with_direct_path(direct).unwrap();
+    let cases = [
+        (4, false, channel),
+        (2, false, Problem::factor(stepped(60, (2, 20), 0.05, random))),
+        (8, false, Problem::factor(stepped(30, (1, 40), 0.05, random))),
+        (3, false, noisy_product(&stepped(36, (2, 0), 0.0, random), 0.1, random)),
+        (2, true, Problem::ising(60, couplings(60, random)).unwrap()),
+        (2, false, Problem::graph(60, couplings(60, random)).unwrap()),
+    ];
+    for (nth, (k, minimize, problem)) in cases.into_iter().enumerate() {
+        let [near, exact] = [Method::Bound, Method::Branch]
+            .map(|method| solve(&problem, &Settings { minimize, ..unpolished(method, k, "cpu") }).unwrap());
+        assert!(near.optimal() && exact.optimal(), "case {nth}: {near:?}");
+        assert_eq!(near.bound_by, Some(BoundBy::ShiftedTruncation), "case {nth}");
+        assert_close(near.score, exact.score, 1e-9, &format!("case {nth}"));
+    }
+}
+
+#[test]
+fn the_plain_command_takes_it_where_the_spectrum_has_a_step_and_only_there() {
+    let (random, settings) = (&mut stream(0, "near", 2), Settings { k: Some(4), ..Settings::default() });
+    let problem = Problem::factor(stepped(400, (2, 30), 0.02, random));
+    let (solution, inspection) = (solve(&problem, &settings).unwrap(), inspect(&problem, &settings).unwrap());
+    assert!(solution.optimal() && (solution.method, solution.rank) == (Method::Bound, 2));
+    assert!(inspection.auto == Method::Bound && inspection.verdict.contains("step after eigenvalue 2"));
+    let bound = inspection.methods.iter().find(|each| each.method == Method::Bound).unwrap();
+    assert!(bound.estimated_seconds.unwrap() < 1.0);
+
+    let flat = Problem::factor(stepped(400, (32, 0), 0.0, random));
+    assert!(inspect(&flat, &settings).unwrap().plan.iter().all(|step| step.step != "bound"));
+    assert!(solve(&flat, &unpolished(Method::Bound, 4, "cpu")).is_err());
+}
+
+#[test]
+fn a_step_beyond_the_rank_of_any_search_is_not_called_flat() {
+    let random = &mut stream(0, "near", 3);
+    let problem = noisy_product(&stepped(120, (14, 0), 0.0, random), 0.05, random);
+    let verdict = inspect(&problem, &Settings { k: Some(4), ..Settings::default() }).unwrap().verdict;
+    assert!(verdict.contains("step after eigenvalue 14"), "{verdict}");
+}
+
+#[test]
+fn a_factor_is_searched_at_its_true_rank_even_from_a_file_of_f32() {
+    let random = &mut stream(0, "near", 4);
+    let (paths, mixing) = (stepped(50, (2, 0), 0.0, random), stepped(20, (2, 0), 0.0, random));
+    let entry = |i: usize, j: usize| paths.project(i, mixing.row(j));
+    let rounded = |entry: Complex64| Complex64::new(f64::from(entry.re as f32), f64::from(entry.im as f32));
+    for wide in [Factor::from_fn(50, 20, entry), Factor::from_fn(50, 20, |i, j| rounded(entry(i, j)))] {
+        let problem = Problem::factor(wide);
+        let [found, exact] = [Method::Bound, Method::Branch]
+            .map(|method| solve(&problem, &unpolished(method, 3, "cpu")).unwrap());
+        assert!(found.optimal() && found.rank == 2 && found.bound_by == Some(BoundBy::LowRank), "{found:?}");
+        assert_close(found.score, exact.score, 1e-9, "the optimum");
+        assert_eq!(factorize(&problem, &Settings::default()).unwrap().columns(), 20);
+    }
+}
