@@ -136,6 +136,11 @@ impl<'a> Components<'a> {
     /// Any bound that a wrong device has had a part in may be false.
     fn forget_the_proofs(&mut self) {
         self.context.incumbent.forget_the_bound();
+        if self.context.control.resume.is_some() {
+            tracing::warn!(
+                "the checkpoint's proofs are still trusted: delete it if that device has worked on it"
+            );
+        }
         self.context
             .checkpointer
             .iter()
