@@ -37,7 +37,9 @@ def rician(count: int, r: int, n: int, decibels: float, seed: int = 0) -> tuple[
         return np.exp(1j * np.pi * np.sin(rng.uniform(-np.pi / 2, np.pi / 2)) * np.arange(length))
 
     def channel() -> Any:
-        return (np.sqrt(ratio) * np.outer(steering(r), steering(n)) + gaussian(rng, r, n)) / np.sqrt(1 + ratio)
+        return (np.sqrt(ratio) * np.outer(steering(r), steering(n)) + gaussian(rng, r, n)) / np.sqrt(
+            1 + ratio
+        )
 
     return np.stack([channel() for _ in range(count)]), gaussian(rng, count, r)
 
@@ -52,7 +54,8 @@ def rival() -> ctypes.CDLL:
     native = "-march=native" if platform.machine() == "x86_64" else "-mcpu=native"
     source, built = Path(__file__).with_name("rivals") / "refine.c", SCRATCH / "refine.so"
     subprocess.run(
-        ["cc", "-O3", native, "-fcx-limited-range", "-shared", "-fPIC", "-o", built, source, "-lm"], check=True
+        ["cc", "-O3", native, "-fcx-limited-range", "-shared", "-fPIC", "-o", built, source, "-lm"],
+        check=True,
     )
     library = ctypes.CDLL(str(built))
     library.refine.restype = ctypes.c_double
@@ -76,7 +79,10 @@ def race(channels: Any, direct: Any, k: int, flags: str = "") -> list[Any]:
     """A batch on one thread, with reading and writing, beside the rival."""
     command = [BINARY, "run", str(stored(channels, direct)), "--axes", "brn", "--direct", "d", "-k", str(k)]
     output, wall, _ = measure([*command, "--threads", "1", "--json", "--quiet", *flags.split()])
-    results, (scores, seconds) = [json.loads(line) for line in output.splitlines()], refined(channels, direct, k)
+    results, (scores, seconds) = (
+        [json.loads(line) for line in output.splitlines()],
+        refined(channels, direct, k),
+    )
     pairs = list(zip(results, scores, strict=True))
     if any(score > result["upper_bound"] * (1 + 1e-12) for result, score in pairs):
         contradictions.append(f"the rival beats a bound at K = {k}")
@@ -92,13 +98,19 @@ RACE = ["K", "Proven", "Behind", "Mean ratio of scores", "Our ms", "Its ms", "Ra
 def batches(options: argparse.Namespace) -> None:
     count, r, n = (3, 4, 64) if SMOKE else (200, 16, 256)
     rows = (race(*rician(count, r, n, 10), k) for k in KS)
-    table(f"{count} Rician channels of {r} × {n} at 10 dB. The target is 3× the time, never behind", RACE, rows)
+    table(
+        f"{count} Rician channels of {r} × {n} at 10 dB. The target is 3× the time, never behind", RACE, rows
+    )
 
 
 def unprovable(options: argparse.Namespace) -> None:
     count, r, n = (3, 4, 64) if SMOKE else (50, 16, 256)
     rows = (race(*rician(count, r, n, -np.inf), k, "--polish greedy") for k in KS)
-    table(f"{count} Gaussian channels of {r} × {n}, with --polish greedy. The target is 10× the time", RACE, rows)
+    table(
+        f"{count} Gaussian channels of {r} × {n}, with --polish greedy. The target is 10× the time",
+        RACE,
+        rows,
+    )
 
 
 def summary(runs: list[Run]) -> list[object]:
@@ -119,7 +131,13 @@ def channels(options: argparse.Namespace) -> None:
 
     def rows() -> Rows:
         for decibels, (r, n), k in itertools.product(options.decibels, sizes, KS):
-            yield [decibels, r, n, k, *summary([solved(r, n, decibels, k, seed) for seed in range(options.seeds)])]
+            yield [
+                decibels,
+                r,
+                n,
+                k,
+                *summary([solved(r, n, decibels, k, seed) for seed in range(options.seeds)]),
+            ]
 
     table("Rician channels. The target is all proven at 10 dB", ["dB", "r", "n", "K", *SUMMARY], rows())
 
@@ -143,7 +161,9 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
     parser.add_argument("--decibels", type=float, nargs="+", default=[10] if SMOKE else [10, 3, 0])
-    parser.add_argument("--noise", type=float, nargs="+", default=[0.05] if SMOKE else [0.01, 0.05, 0.1, 0.2, 0.4])
+    parser.add_argument(
+        "--noise", type=float, nargs="+", default=[0.05] if SMOKE else [0.01, 0.05, 0.1, 0.2, 0.4]
+    )
     parser.add_argument("--seeds", type=int, default=1 if SMOKE else 3, help="for `channels`")
     parser.add_argument("--smoke", action="store_true")
     chosen = parser.parse_args()

@@ -66,7 +66,8 @@ fn a_time_limit_ends_at_any_kind_of_proof() {
         ("regular -n 300", "-k 4", "terms"),
         ("torus -n 63", "-k 2", "elimination"),
         ("channel -n 200", "-k 4", "low-rank"),
-        ("sync -n 300 -k 4 --noise 1.5", "-k 4", "certificate"),
+        ("sync -n 300 -k 4 --noise 2.3", "-k 4", "certificate"),
+        ("sync -n 300 -k 4 --noise 1", "-k 4", "shifted-truncation"),
     ] {
         here.ok(&format!("gen {recipe} -o input"));
         let result = here.json(&format!("run input {flags} --time-limit 1e9"));

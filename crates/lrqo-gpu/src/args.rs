@@ -103,7 +103,7 @@ pub struct FactorArgs {
     /// The number of labels [default: 3, or 2 for a QUBO or an Ising model]
     #[arg(short)]
     k: Option<usize>,
-    /// The rank to search [default: 2, or all columns of a given factor]
+    /// The rank to search [default: 2, an input factor's true rank, or all columns of --factor]
     #[arg(long)]
     rank: Option<usize>,
     /// Look for the lowest score [default: as the file says, or for an Ising or dimod model]

@@ -99,7 +99,7 @@ def solve(
     `factor` alone maximises ‖V†z‖²; beside `problem`, it is searched while `problem` is scored.
     `channel` takes the place of `problem`: for H of shape (r, n), and `direct` of shape (r,), it maximises
     ‖Hz + d‖².
-    `rank` defaults to 2, or all columns of a factor, and `k` to 3, or 2 for a model. `kind` is the command
+    `rank` defaults to 2, or the true rank of a factor, and `k` to 3, or 2 for a model. `kind` is the command
     line's `--as`, `weight` names a networkx edge attribute, and `read` holds the other input flags, as in
     `{"weight_column": "km"}`. The default `polish` is "auto", or "greedy" after a named `method`.
     `minimize` is by default what a file says, and true for an Ising or a dimod model.

@@ -7,23 +7,25 @@ use super::factor::{largest_square, narrowed, split};
 use super::quadratic::{Quadratic, check_over_roots, real_or_complex};
 use crate::engine::cost::NANOSECOND;
 use crate::math::eigen::{MAX_CERTIFIED, Ritz, RitzRequest, Rounded, top_ritz_pairs};
-use crate::math::{Scalar, eigen_descending};
-use crate::model::{Factor, Form, Objective, Result};
+use crate::math::{Scalar, eigen_descending, row_lengths};
+use crate::model::{Factor, Form, Objective, Result, memory};
 use crate::search::bound::near::{NearForm, Rest, regions_work};
 use crate::search::bound::region::MAX_DIMENSION;
 use crate::stop::Stop;
 
 /// The proof is of no use if the rest can sway more than this share of the labels.
 const MOST_SWAYED: f64 = 0.25;
-/// So few swayed labels cost next to nothing, and another column pays only if it halves their number.
+/// Nor is it unless the top eigenvalue leads the rest by so many times their spread.
+const LEAST_LEAD: f64 = 3.0;
+/// So few swayed labels cost next to nothing, and another complex column pays only if it halves their square.
 const FEW_SWAYED: f64 = 4.0;
+/// With fewer rows for each column, a rank is not low.
+const ROWS_A_COLUMN: usize = 8;
 /// Below this share of a matrix's Frobenius norm, its top eigenvalue cannot stand out far enough.
 const LEAST_TOP_SHARE: f64 = 0.15;
 /// A step is clear if the eigenvalue above it is so many times as high as the next. It is looked for so far down.
 const CLEAR_STEP: f64 = 2.0;
 const LOWEST_STEP: usize = 40;
-/// Steps among eigenvalues below this share of the largest do not count.
-const FAINT: f64 = 0.01;
 /// The rounds that fit a matrix's diagonal to its top columns, and the steps of Lanczos's method in each and after them.
 const FITTING_ROUNDS: usize = 3;
 const FEW_STEPS: usize = 32;
@@ -50,11 +52,12 @@ fn parts(objective: &Objective) -> usize {
 /// The core-seconds of [`near_form`]. `None` if it does not apply, or would take over so many `bytes`.
 pub(crate) fn near_form_work(objective: &Objective, bytes: f64) -> Option<f64> {
     let (n, is_real) = (objective.n(), objective.k() == 2);
+    let fits = |needed: f64| needed <= bytes && memory::check(needed, format_args!("a dense rest")).is_ok();
     let applies = check_over_roots(objective).is_ok() && !objective.may_underflow();
     match &objective.form {
         Form::NegatedLowRank(_) => None,
         Form::LowRank(factor) => Some((2 * factor.columns().min(n) * objective.terms()) as f64 * NANOSECOND),
-        _ if n > MAX_CERTIFIED || (32 * parts(objective) * n * n) as f64 > bytes => None,
+        _ if n > MAX_CERTIFIED || !fits((32 * parts(objective) * n * n) as f64) => None,
         _ => {
             let steps = (FITTING_ROUNDS * FEW_STEPS + MANY_STEPS).min(FITTING_ROUNDS * n);
             Some(cholesky_cost(n, is_real) + steps as f64 * lanczos_step_cost(objective, is_real))
@@ -73,12 +76,14 @@ pub(crate) fn nearness(
 ) -> Option<Nearness> {
     let (n, k, set_up) = (objective.n(), objective.k(), near_form_work(objective, f64::INFINITY)?);
     let work = |columns: usize| set_up + regions_work(n, parts(objective) * columns, k);
-    let most = (1..most_columns(objective)).take_while(|&columns| work(columns) <= most_work).last()?;
+    let most = (1..most_columns(objective))
+        .take_while(|&columns| ROWS_A_COLUMN * columns <= n && work(columns) <= most_work)
+        .last()?;
     let swayed =
         real_or_complex!(k == 2, |T| top_of::<T>(objective, hint, request(most + 1, FEW_STEPS), stop)?
             .swayed_labels());
     let difficulty = |&(columns, swayed): &(usize, f64)| {
-        swayed.max(FEW_SWAYED) * ((parts(objective) * columns) as f64 / 2.0).exp2()
+        swayed.max(FEW_SWAYED).powi(2) * ((parts(objective) * columns) as f64 / 2.0).exp2()
     };
     let useful = (1..).zip(swayed).filter(|&(_, swayed)| swayed <= MOST_SWAYED * n as f64);
     let (columns, swayed) = useful.min_by(|a, b| difficulty(a).total_cmp(&difficulty(b)))?;
@@ -92,11 +97,11 @@ pub(crate) fn clearest_step(objective: &Objective, hint: &Factor, stop: &Stop) -
     near_form_work(objective, f64::INFINITY)?;
     real_or_complex!(objective.is_real(), |T| {
         let top = top_of::<T>(objective, hint, request(count, MANY_STEPS), stop)?;
-        let height = |above: usize| top.stiffness(above) + FAINT * top.values[0];
-        let ratio = |above: usize| 1.0 + (top.values[above - 1] - top.values[above]) / height(above);
-        let steps =
-            (1..top.values.len()).map(|above| (ratio(above), above)).filter(|step| step.0 >= CLEAR_STEP);
-        Some(steps.max_by(|a, b| a.0.total_cmp(&b.0))?.1)
+        let drop = |above: usize| top.values[above - 1] - top.values[above];
+        let ratio = |above: usize| 1.0 + drop(above) / top.stiffness(above);
+        let clearness = |&above: &usize| drop(above) * ratio(above).min(2.0 * CLEAR_STEP);
+        let steps = (1..top.values.len()).filter(|&above| ratio(above) >= CLEAR_STEP);
+        steps.max_by(|a, b| clearness(a).total_cmp(&clearness(b)))
     })
 }
 
@@ -154,7 +159,10 @@ impl<T: Scalar> Top<T> {
             let squares = weighted_squares(self.vectors.as_ref(), top.iter().map(|value| value - next));
             let response = squares.iter().map(|square| square.sqrt()).sum::<f64>() / (columns as f64).sqrt();
             let share = |square: &f64| (stiffness / (square.sqrt() * response)).min(1.0);
-            squares.iter().map(share).sum()
+            match top[0] - next >= LEAST_LEAD * stiffness {
+                true => squares.iter().filter(|&&square| square > 0.0).map(share).sum(),
+                false => f64::INFINITY,
+            }
         };
         (1..self.values.len()).map(swayed).collect()
     }
@@ -188,9 +196,17 @@ fn of_a_factor<T: Scalar>(factor: &Factor, columns: usize) -> Result<Option<Near
     let whole = narrowed::<T>(factor);
     let (top, rest, _) = split(whole.columns.as_ref(), columns.min(whole.columns.ncols()))?;
     let top = Mat::from_fn(top.rows(), top.columns(), |i, j| T::from_complex(top.row(i)[j]));
-    let (shift, slope) = (largest_square(rest.as_ref())?, whole.unit * whole.unit);
-    let constant = slope * (factor.rows() as f64 * shift * (1.0 + 4.0 * f64::EPSILON) + 2.0 * whole.rounding);
-    Ok(shift.is_finite().then_some(NearForm { top, rest: Rest::OfAFactor(shift, rest), constant, slope }))
+    // A row's shift goes by its length, so a weak one adds little to a gap, and a zero row nothing.
+    let lengths = row_lengths(rest.as_ref());
+    let scales: Vec<f64> =
+        lengths.iter().map(|&length| if length > 0.0 { length.sqrt().recip() } else { 0.0 }).collect();
+    let largest =
+        largest_square(Mat::from_fn(rest.nrows(), rest.ncols(), |i, j| rest[(i, j)] * scales[i]).as_ref())?;
+    let shifts: Vec<f64> =
+        lengths.iter().map(|length| length * largest * (1.0 + 16.0 * f64::EPSILON)).collect();
+    let (slope, total) = (whole.unit * whole.unit, shifts.iter().sum::<f64>());
+    let constant = slope * (total * (1.0 + (shifts.len() + 8) as f64 * f64::EPSILON) + 2.0 * whole.rounding);
+    Ok(largest.is_finite().then_some(NearForm { top, rest: Rest::OfAFactor(shifts, rest), constant, slope }))
 }
 
 fn of_a_matrix<T: Scalar>(objective: &Objective, columns: usize, stop: &Stop) -> Result<Option<NearForm<T>>> {

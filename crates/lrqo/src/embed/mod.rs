@@ -56,8 +56,10 @@ pub(crate) fn embed(context: &Context<'_>, method_rank: Option<usize>, stop: &St
     // A stored search, and a factor that is given or asked for, keep all their columns.
     let keeps_its_columns =
         context.is_sharded_or_saved() || settings.factor.is_some() || context.control.wants_the_factor;
-    let rank_of =
-        |given: &Factor| if keeps_its_columns { given.columns() } else { true_rank(given) }.min(MAX_RANK);
+    let rank_of = |given: &Factor| {
+        if keeps_its_columns || given.columns() > MAX_RANK { given.columns() } else { true_rank(given) }
+            .min(MAX_RANK)
+    };
     let rank = settings
         .rank
         .or(method_rank)

@@ -123,7 +123,7 @@ choice! {
 pub struct Settings {
     /// The number of labels. By default 3, or 2 for a QUBO or an Ising model.
     pub k: Option<usize>,
-    /// The rank to search. By default 2, or all columns of a given factor.
+    /// The rank to search. By default 2, the true rank of a problem that is a factor, or all columns of a given `factor`.
     pub rank: Option<usize>,
     /// By default [`Method::Auto`].
     pub method: Method,

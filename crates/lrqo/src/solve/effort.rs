@@ -25,7 +25,9 @@ mod rows {
     /// The search of a dense matrix's truncation, in a plain run or where no exact search is affordable.
     pub const TRUNCATION: Allowance =                  row( 20.0,    0.0, AtMost(0.25));
     /// The proof for an objective that is near low rank. It keeps to one thread, and ends at a region that is too hard.
-    pub const NEAR_PROOF: Allowance =                  row(  5.0,    0.0, AtLeastOnOneCore(PROOF_SHARE));
+    pub const NEAR_PROOF: Allowance =                  row(  5.0,    0.0, Instead(RIVAL_SHARE)).at_most(60.0);
+    /// The same on a small problem, which `branch` or elimination is likely to prove anyway.
+    pub const QUICK_NEAR_PROOF: Allowance =            row(  0.02,   0.0, Unchanged);
     /// `sample` when no count is given, and `arcs` on signed weights, which then gives up.
     pub const SAMPLING: Allowance =                    row(  5.0,    0.0, Unchanged);
     pub const SIGNED_ARCS: Allowance =                 row( 20.0,    0.0, AtLeast(1.0));
@@ -226,7 +228,7 @@ impl Allowance {
         let on_all_threads = seconds * rayon::current_num_threads() as f64;
         match self.under_a_limit {
             Unchanged => usual,
-            Instead(share) => share * on_all_threads,
+            Instead(share) => self.most.min(share * on_all_threads),
             AtMost(share) => usual.min(share * on_all_threads),
             AtLeast(share) => usual.max(share * on_all_threads),
             AtLeastOnOneCore(share) => usual.max(share * seconds),

@@ -4,7 +4,9 @@ use num_complex::Complex64;
 
 use super::auto::{is_dense, is_free_to_choose};
 use super::branching::tolerance_at;
-use super::effort::{NEAR_PROOF, NEAR_SET_UP_SHARE, RIVAL_SHARE, SEARCH};
+use super::effort::{
+    LONG_SEARCH_SECONDS, NEAR_PROOF, NEAR_SET_UP_SHARE, QUICK_NEAR_PROOF, RIVAL_SHARE, SEARCH,
+};
 use super::run::Run;
 use crate::certify::{Nearness, most_columns, near_form, near_form_work, nearness};
 use crate::engine::Context;
@@ -20,13 +22,17 @@ pub(super) struct NearChoice {
     pub nearness: Nearness,
     /// The most core-seconds.
     pub work: f64,
+    /// Whether it takes the place of the search, and is not just a try.
+    pub is_the_method: bool,
 }
 
-/// `None` if the run is not to try it. `exact` is the work of a proof by a search of the whole factor, if there is one.
+/// `None` if the run is not to try it. `exact` is the work of a proof by a search of the whole factor, if there is one,
+/// and `is_small` says that `branch` may need only a moment.
 pub(super) fn choose_near(
     context: &Context<'_>,
     embedded: &Embedded,
     exact: Option<f64>,
+    is_small: bool,
 ) -> Option<NearChoice> {
     let Context { settings, objective, stop, .. } = context;
     let is_asked_for = settings.method == Method::Bound
@@ -35,23 +41,30 @@ pub(super) fn choose_near(
     let set_up = near_form_work(objective, settings.table_bytes())?;
     if is_asked_for && settings.__stress.is_some() {
         let nearness = Nearness { columns: embedded.rank.min(most_columns(objective)), work: set_up };
-        return Some(NearChoice { nearness, work: SEARCH.base });
+        return Some(NearChoice { nearness, work: SEARCH.base, is_the_method: true });
     }
-    let work = match exact {
-        None if is_asked_for => SEARCH.base,
+    let allowance = match exact {
+        None if is_asked_for => SEARCH,
+        Some(exact) if is_asked_for && exact > LONG_SEARCH_SECONDS && !settings.device.names_gpus() => {
+            NEAR_PROOF
+        }
         _ if !is_free_to_choose(context) => return None,
-        _ => NEAR_PROOF
-            .core_seconds(0.0, settings.time_limit)
-            .min(RIVAL_SHARE * exact.unwrap_or(f64::INFINITY)),
+        _ if is_small => QUICK_NEAR_PROOF,
+        _ => NEAR_PROOF,
     };
+    let work =
+        allowance.core_seconds(0.0, settings.time_limit).min(RIVAL_SHARE * exact.unwrap_or(f64::INFINITY));
     if set_up > NEAR_SET_UP_SHARE * work || !is_dense(objective) {
         return None;
     }
-    Some(NearChoice { nearness: nearness(objective, &embedded.factor, work, stop)?, work })
+    // Whether a method fits must not depend on the clock.
+    let is_the_method = is_asked_for && exact.is_none();
+    let stop = if is_the_method { &stop.without_a_deadline() } else { stop };
+    Some(NearChoice { nearness: nearness(objective, &embedded.factor, work, stop)?, work, is_the_method })
 }
 
 impl Run<'_> {
-    /// Unless it was asked for, it becomes the method only if it spares the search.
+    /// A try becomes the method only if it spares the search.
     pub fn prove_near(&mut self, context: &Context<'_>, choice: &NearChoice, stop: &Stop) -> Result<()> {
         let (Context { settings, objective, incumbent, .. }, columns) = (context, choice.nearness.columns);
         context.report("search", 0.0);
@@ -63,10 +76,10 @@ impl Run<'_> {
             proof.as_ref().map_or((0, false), |proof| (proof.regions, proof.is_complete));
         match proof {
             Some(proof) => incumbent.tighten(proof.bound.max(incumbent.score()), BoundBy::ShiftedTruncation),
-            None if settings.method == Method::Bound => incumbent.offer(&vec![0; objective.n()]),
+            None if choice.is_the_method => incumbent.offer(&vec![0; objective.n()]),
             None => return Ok(()),
         }
-        if self.outcome.is_none() && (settings.method == Method::Bound || incumbent.is_enough()) {
+        if self.outcome.is_none() && (choice.is_the_method || incumbent.is_enough()) {
             if settings.method == Method::Auto {
                 context.note(format_args!("method bound: {WHY_NEAR}"));
             }

@@ -188,13 +188,14 @@ impl Planner<'_> {
             false if is_plain(context) => effort::QUICK_START_SHARE,
             false => effort::START_SHARE,
         });
-        let near =
-            choose_near(context, embedded, (proves && choice.estimate > 0.0).then_some(choice.estimate));
-        if let Some(near) = near.filter(|_| named.is_some()) {
+        let exact = (proves && choice.estimate > 0.0).then_some(choice.estimate);
+        let near = choose_near(context, embedded, exact, self.is_set_up_within(effort::QUICK_BRANCHING.base));
+        if let Some(near) = near.filter(|near| near.is_the_method) {
             return self.add(Action::NearProof(near), self.before_the_polish(effort::PROOF_SHARE));
         }
-        // Whoever names a rank, an embedding or a factor gets that search first.
-        let (early, late) = if auto::asks_for_a_factor(context) { (None, near) } else { (near, None) };
+        // Whoever gives a rank, an embedding or a factor, and no method, gets that search first.
+        let is_late = named.is_none() && auto::asks_for_a_factor(context);
+        let (early, late) = if is_late { (None, near) } else { (near, None) };
         self.try_a_near_proof(early);
         // A cheap bound may be within the user's gap already.
         let may_spare_it = is_free_to_choose(context)

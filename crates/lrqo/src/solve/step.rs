@@ -114,7 +114,7 @@ impl Step {
                 return stop.is_interrupted() && seconds > LONGEST_SET_UP_AFTER_AN_INTERRUPT;
             }
             Action::Search(_) => !context.is_sharded_or_saved(),
-            Action::NearProof(_) => context.settings.method == Method::Auto,
+            Action::NearProof(choice) => !choice.is_the_method,
             Action::FirstColumn | Action::Restarts | Action::Eliminate(..) | Action::Improve(_) => true,
             Action::Branch(work) => work.is_finite(),
             Action::Bounds(_) | Action::MarginProof => true,

@@ -26,7 +26,7 @@ fn shown_above<T: Scalar>(
 ) -> (HashSet<Vec<Label>>, f64) {
     let (stop, mut shown) = (&Stop::default(), HashSet::new());
     let form = near_form::<T>(objective, columns, stop).unwrap().unwrap();
-    let terms = Terms { roots: &objective.roots, settings, work: 100.0, stop };
+    let terms = Terms { roots: &objective.roots, settings, work: 5.0, stop };
     let proof = prove_near(&form, terms, &mut |labels| {
         shown.insert(objective.roots.canonical(labels, false));
         (to_beat, to_beat)
@@ -34,14 +34,15 @@ fn shown_above<T: Scalar>(
     (shown, proof.unwrap().bound)
 }
 
-/// Finding the optimum is easy at these sizes, so this asks for all the runners-up too.
+/// Finding the optimum is easy at these sizes, so this asks for all the runners-up too. A rest of mere rounding would
+/// leave the regions around them to be split without end, so the factors here have a full rank.
 #[test]
 fn every_labelling_above_the_score_to_beat_is_shown() {
     for seed in 0..300 {
         let random = &mut stream(seed, "near", 0);
         let (k, n) = [(2, 11), (3, 7), (4, 6), (5, 5), (8, 5)][seed as usize % 5];
         let problem = match random.random_range(0..5) {
-            0 => Problem::factor(factor(KINDS[random.random_range(0..KINDS.len() - 1)], n, 3, random)),
+            0 => Problem::factor(factor(KINDS[random.random_range(0..6)], n, 4, random)),
             1 if k <= 3 => graph("signed", n, n * n, random),
             2 => matrix(n, random),
             _ => Problem::factor(stepped(n, (random.random_range(1..=2), 4), 0.15, random)),
@@ -59,9 +60,22 @@ fn every_labelling_above_the_score_to_beat_is_shown() {
         };
 
         let (listed, bound) = shown(&Settings::default());
-        assert!(bound <= to_beat + margin, "seed {seed}");
+        assert!(
+            bound <= to_beat + margin,
+            "seed {seed}: {bound} is above {to_beat}, and the best is {}",
+            all[0].0
+        );
         for (score, labels) in all.iter().take_while(|each| each.0 > bound) {
-            assert!(listed.contains(labels), "seed {seed}: {labels:?} scores {score}, above {bound}");
+            // An idle element keeps one label.
+            let is_idle = |i: usize| objective.form.is_factor() && objective.diagonal[i] == 0.0;
+            let key = |labels: &[Label]| {
+                let own: Vec<Label> = (0..n).filter(|&i| !is_idle(i)).map(|i| labels[i]).collect();
+                objective.roots.canonical(&own, false)
+            };
+            assert!(
+                listed.iter().any(|shown| key(shown) == key(labels)),
+                "seed {seed}: {labels:?} scores {score}, above {bound}"
+            );
         }
 
         // With no listing allowed, `branch` shows only the best of each region.
@@ -122,6 +136,18 @@ fn the_plain_command_takes_it_where_the_spectrum_has_a_step_and_only_there() {
     let flat = Problem::factor(stepped(400, (32, 0), 0.0, random));
     assert!(inspect(&flat, &settings).unwrap().plan.iter().all(|step| step.step != "bound"));
     assert!(solve(&flat, &unpolished(Method::Bound, 4, "cpu")).is_err());
+}
+
+#[test]
+fn dead_and_weak_elements_and_a_dear_search_of_the_whole_factor_do_not_stand_in_its_way() {
+    let random = &mut stream(0, "near", 5);
+    let even = stepped(600, (1, 7), 0.05, random);
+    let uneven = Factor::from_fn(600, 8, |i, j| even.row(i)[j] * [0.0, 0.2, 1.0, 0.0, 3.0][i % 5]);
+    for method in [Method::Auto, Method::Bound] {
+        let settings = Settings { polish: Polish::Greedy, ..unpolished(method, 4, "cpu") };
+        let solution = solve(&Problem::factor(uneven.clone()), &settings).unwrap();
+        assert!(solution.optimal() && solution.rank == 1, "{method}: {}", solution.gap);
+    }
 }
 
 #[test]

@@ -16,8 +16,8 @@ pub(crate) struct NearForm<T> {
 
 /// S, which is proven to be semidefinite.
 pub(crate) enum Rest<T> {
-    /// λI − RR†, given as λ and R.
-    OfAFactor(f64, Mat<T>),
+    /// diag(d) − RR†, given as d and R.
+    OfAFactor(Vec<f64>, Mat<T>),
     Dense(Mat<T>),
 }
 
@@ -55,16 +55,29 @@ impl<T: Scalar> NearForm<T> {
     /// The trace of S, which is about what any labelling loses to it.
     pub(super) fn usual_loss(&self) -> f64 {
         match &self.rest {
-            Rest::OfAFactor(shift, columns) => self.n() as f64 * shift - columns.squared_norm_l2(),
+            Rest::OfAFactor(shifts, columns) => shifts.iter().sum::<f64>() - columns.squared_norm_l2(),
             Rest::Dense(matrix) => matrix.diagonal().column_vector().sum().complex().re,
         }
+    }
+
+    /// About how fast an element's pull falls as it moves.
+    pub(super) fn stiffness(&self, place: usize) -> f64 {
+        match &self.rest {
+            Rest::OfAFactor(shifts, _) => shifts[place],
+            Rest::Dense(matrix) => matrix[(place, place)].complex().re,
+        }
+    }
+
+    /// Whether an element's label changes no value.
+    pub(super) fn is_idle(&self, place: usize) -> bool {
+        self.stiffness(place) == 0.0 && self.top.row(place).iter().all(|&entry| entry == T::default())
     }
 
     /// How far rounding may move a value or a bound. Each is a few sums, of up to a few times n terms.
     pub(super) fn error(&self) -> f64 {
         let (of_the_rest, width) = match &self.rest {
-            Rest::OfAFactor(shift, columns) => {
-                (self.n() as f64 * shift + row_norm_sum(columns.as_ref()).powi(2), columns.ncols())
+            Rest::OfAFactor(shifts, columns) => {
+                (shifts.iter().sum::<f64>() + row_norm_sum(columns.as_ref()).powi(2), columns.ncols())
             }
             Rest::Dense(matrix) => (matrix.norm_l1(), 0),
         };
@@ -74,9 +87,10 @@ impl<T: Scalar> NearForm<T> {
     /// Moves a vector to `point`, and returns the core-seconds that its new pull took.
     pub(super) fn shift(&self, pulled: &mut Pulled<T>, point: Vec<T>) -> f64 {
         let products = match &self.rest {
-            Rest::OfAFactor(shift, columns) => {
+            Rest::OfAFactor(shifts, columns) => {
                 let image = columns * (columns.adjoint() * ColRef::from_slice(&point));
-                let pulls = image.iter().zip(&point).map(|(&image, &own)| image - own * *shift);
+                let pulls =
+                    image.iter().zip(&point).zip(shifts).map(|((&image, &own), &shift)| image - own * shift);
                 pulled.pull = pulls.collect();
                 2 * columns.ncols()
             }
@@ -107,9 +121,9 @@ impl<T: Scalar> NearForm<T> {
             &rows * rows.adjoint()
         };
         let negated_rest = match &self.rest {
-            Rest::OfAFactor(shift, columns) => {
+            Rest::OfAFactor(shifts, columns) => {
                 let mut negated = products(columns);
-                (0..places.len()).for_each(|i| negated[(i, i)] += T::from(-shift));
+                (0..places.len()).for_each(|i| negated[(i, i)] += T::from(-shifts[places[i]]));
                 negated
             }
             Rest::Dense(matrix) => {

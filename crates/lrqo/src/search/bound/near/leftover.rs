@@ -73,7 +73,7 @@ impl<'a, T: Scalar> Leftover<'a, T> {
         let (Favourite { labels, value, slopes, response, pull, .. }, mut free) = (favourite, Vec::new());
         for (place, (&slope, &best)) in slopes.iter().zip(&labels).enumerate() {
             let others = labels_within(gap, slope, best, roots);
-            if !others.is_empty() {
+            if !others.is_empty() && !form.is_idle(place) {
                 free.push(Free { place, others, field: form.top.row(place) * &response + pull[place] });
             }
         }

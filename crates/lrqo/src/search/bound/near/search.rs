@@ -32,8 +32,8 @@ const LONGEST_LISTING: f64 = 0.002;
 const SET_UPS_TO_BRANCH: f64 = 4.0;
 /// With more free labels, it is hopeless.
 const MOST_FREE: usize = 300;
-/// A stop is looked for after so many regions.
-const REGIONS_BETWEEN_LOOKS: u64 = 16;
+/// A stop is looked for after so many core-seconds.
+const WORK_BETWEEN_LOOKS: f64 = 1e-4;
 
 pub(crate) struct Terms<'a> {
     pub roots: &'a Roots,
@@ -199,11 +199,12 @@ impl<'a, T: Scalar> Search<'a, T> {
         }
         // A few shells share each tangent.
         let most_open = self.terms.settings.table_bytes() as usize / (size_of::<Shell>() + 4 * self.form.n());
-        for turn in 0.. {
-            let Some(Open(bound, shell)) = self.open.pop().filter(|top| top.0 > self.threshold()) else {
-                break;
-            };
-            let is_late = turn % REGIONS_BETWEEN_LOOKS == 0 && self.terms.stop.is_due();
+        let mut next_look = 0.0;
+        while let Some(Open(bound, shell)) = self.open.pop().filter(|top| top.0 > self.threshold()) {
+            let is_late = self.work >= next_look && self.terms.stop.is_due();
+            if self.work >= next_look {
+                next_look = self.work + WORK_BETWEEN_LOOKS;
+            }
             if is_late || self.work > self.terms.work || self.open.len() > most_open.max(MAX_DIMENSION) {
                 return Ok(bound);
             }
@@ -278,10 +279,14 @@ impl<'a, T: Scalar> Search<'a, T> {
     fn try_to_close(&mut self, known: f64, ball: &Ball) -> Result<Option<(f64, Tangent)>> {
         let (form, roots) = (self.form, self.terms.roots);
         let drive: Vec<T> = self.rows.points(&ball.centre).map(T::from_complex).collect();
-        let (touch, work) = best_touch(form, self.usual_loss / form.n() as f64, &drive, roots);
+        let (touch, work) = best_touch(form, &drive, roots);
         let tangent = Tangent::at(&touch);
         let bound = self.bound_on(ball, &tangent);
         self.work += work;
+        if !bound.is_finite() {
+            self.given_up = self.given_up.max(known);
+            return Ok(None);
+        }
         if bound <= self.threshold() {
             return Ok(None);
         }

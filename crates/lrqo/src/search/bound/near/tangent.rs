@@ -9,8 +9,10 @@ use crate::search::bound::support::Offsets;
 
 /// The steps towards the best y. Any y gives a true bound.
 const STEPS: usize = 4;
-/// What one step takes for each element, beside its product with S.
-const STEP_NANOSECONDS: f64 = 12.0;
+/// What one step takes beside its product with S, in all and for each element.
+const STEP_NANOSECONDS: (f64, f64) = (500.0, 8.0);
+/// This keeps a step finite, in a form whose entries are about 1.
+const LEAST_STIFFNESS: f64 = 1e-100;
 
 /// It serves all the regions inside the one that it was made for.
 pub(super) struct Tangent {
@@ -26,23 +28,20 @@ impl Tangent {
 
 /// The y whose tangent gives about the least bound, where the top columns add `drive` to each element's pull, and the
 /// core-seconds that it took. It maximises 2·Re y†drive − y†Sy over the polygons of the roots, by projected gradient steps.
-pub(super) fn best_touch<T: Scalar>(
-    form: &NearForm<T>,
-    stiffness: f64,
-    drive: &[T],
-    roots: &Roots,
-) -> (Pulled<T>, f64) {
+pub(super) fn best_touch<T: Scalar>(form: &NearForm<T>, drive: &[T], roots: &Roots) -> (Pulled<T>, f64) {
     let (mut touch, mut work, mut labels) = (Pulled::zero(form.n()), 0.0, vec![0; form.n()]);
     for _ in 0..STEPS {
         let moved = |(i, label): (usize, &mut Label)| {
-            let point: T = touch.point[i] + (touch.pull[i] + drive[i]) * stiffness.recip();
+            let point: T =
+                touch.point[i] + (touch.pull[i] + drive[i]) * form.stiffness(i).max(LEAST_STIFFNESS).recip();
             T::from_complex(within_the_polygon(point.complex(), roots, label))
         };
         let next: Vec<T> = labels.iter_mut().enumerate().map(moved).collect();
         if next == touch.point {
             break;
         }
-        work += form.shift(&mut touch, next) + STEP_NANOSECONDS * form.n() as f64 * NANOSECOND;
+        work += form.shift(&mut touch, next)
+            + (STEP_NANOSECONDS.0 + STEP_NANOSECONDS.1 * form.n() as f64) * NANOSECOND;
     }
     (touch, work)
 }
