@@ -30,7 +30,7 @@ contradictions: list[str] = []
 
 
 def rician(count: int, r: int, n: int, decibels: float, seed: int = 0) -> tuple[Any, Any]:
-    """Channels with a line of sight that is so much stronger than their scattering, and direct paths like one element."""
+    """Channels with a line of sight so far above their scattering, and direct paths like one element."""
     rng, ratio = np.random.default_rng(seed), 10 ** (decibels / 10)
 
     def steering(length: int) -> Any:
