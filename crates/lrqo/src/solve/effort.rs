@@ -26,6 +26,8 @@ mod rows {
     pub const TRUNCATION: Allowance =                  row( 20.0,    0.0, AtMost(0.25));
     /// The proof for an objective that is near low rank. It keeps to one thread, and ends at a region that is too hard.
     pub const NEAR_PROOF: Allowance =                  row(  5.0,    0.0, Instead(RIVAL_SHARE)).at_most(60.0);
+    /// The same with a greedy polish, which is to answer at once.
+    pub const CHEAP_NEAR_PROOF: Allowance =            row(  1.0,    0.0, AtMost(RIVAL_SHARE));
     /// The same on a small problem, which `branch` or elimination is likely to prove anyway.
     pub const QUICK_NEAR_PROOF: Allowance =            row(  0.02,   0.0, Unchanged);
     /// `sample` when no count is given, and `arcs` on signed weights, which then gives up.
@@ -124,7 +126,7 @@ pub(super) const MARGIN_ORDERING_SECONDS: f64 = 0.05;
 pub(super) const HEAD_START_SHARE: f64 = 0.1;
 
 /// A proof near low rank is tried only if splitting the objective takes this share of its work.
-pub(super) const NEAR_SET_UP_SHARE: f64 = 0.25;
+pub(super) const NEAR_SET_UP_SHARE: f64 = 0.4;
 
 // `branch` learns its cost as it goes.
 /// It is tried only if relaxing the components takes this share of its work, and cuts may take so much of it at once.

@@ -5,13 +5,14 @@ use num_complex::Complex64;
 use super::auto::{is_dense, is_free_to_choose};
 use super::branching::tolerance_at;
 use super::effort::{
-    LONG_SEARCH_SECONDS, NEAR_PROOF, NEAR_SET_UP_SHARE, QUICK_NEAR_PROOF, RIVAL_SHARE, SEARCH,
+    CHEAP_NEAR_PROOF, LONG_SEARCH_SECONDS, NEAR_PROOF, NEAR_SET_UP_SHARE, QUICK_NEAR_PROOF, RIVAL_SHARE,
+    SEARCH,
 };
 use super::run::Run;
 use crate::certify::{Nearness, most_columns, near_form, near_form_work, nearness};
 use crate::engine::Context;
 use crate::math::{Label, Scalar};
-use crate::model::{BoundBy, Embedded, Method, Outcome, Result, Scoring, Status};
+use crate::model::{BoundBy, Embedded, Method, Outcome, Polish, Result, Scoring, Status};
 use crate::search::bound::near::{NearProof, Terms, prove_near};
 use crate::stop::Stop;
 
@@ -50,6 +51,7 @@ pub(super) fn choose_near(
         }
         _ if !is_free_to_choose(context) => return None,
         _ if is_small => QUICK_NEAR_PROOF,
+        _ if context.polish == Polish::Greedy => CHEAP_NEAR_PROOF,
         _ => NEAR_PROOF,
     };
     let work =
