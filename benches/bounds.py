@@ -15,6 +15,8 @@ from harness import ROOT, SCRATCH, SMOKE, Run, gaussian_factor, generate, run, t
 
 Row = list[object]
 PARTS = ["near", "enumerate", "planted", "factors", "cost", "plot"]
+# A logarithmic axis has no 0, so a proof is drawn at this gap in percent.
+PROVEN = 1e-4
 SEEDS = range(1 if SMOKE else 5)
 
 
@@ -122,17 +124,17 @@ def cost() -> Iterator[Row]:
 
 def plot() -> None:
     n, k = (30 if SMOKE else 300), 4
-    sigmas = np.geomspace(0.003, 10, 2 if SMOKE else 8)
+    sigmas = np.geomspace(0.003, 10, 2 if SMOKE else 11)
     names = [
         "The paper's bound, 2n‖H‖",
         "The SDP's bound",
         "Shifted truncation, d = 0",
-        "A run with --polish greedy",
+        "The plain command",
     ]
     rows = []
     for sigma in sigmas:
         matrix, noise = noisy_product(n, 2, sigma)
-        done = run(saved(matrix), f"-k {k} --rank 2 --polish greedy")
+        done = run(saved(matrix), f"-k {k} --rank 2")
         bounds = [
             done.score + 2 * n * np.linalg.norm(noise, 2),
             sdp_value(matrix),
@@ -145,11 +147,11 @@ def plot() -> None:
     plt.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "lrqo"})
     figure, axes = plt.subplots(figsize=(7, 3.8), layout="constrained")
     for column, (name, style) in enumerate(zip(names, ["^:", "s--", "x-.", "o-"], strict=True), start=1):
-        axes.loglog(sigmas, [row[column] for row in rows], style, label=name)
+        axes.loglog(sigmas, [max(row[column], PROVEN) for row in rows], style, label=name)
     axes.set(
         xlabel="σ, the size of a noise entry", ylabel="gap", title=f"Rank 2 plus noise, n = {n}, K = {k}"
     )
-    axes.yaxis.set_major_formatter("{x:g}%")
+    axes.yaxis.set_major_formatter(lambda value, _: "proven" if value < 2 * PROVEN else f"{value:g}%")
     axes.legend()
     folder = SCRATCH if SMOKE else ROOT / "docs/plots"
     figure.savefig(folder / "gap_against_noise.svg", metadata={"Date": None})
