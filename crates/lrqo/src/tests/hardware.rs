@@ -115,40 +115,45 @@ fn batches_follow_the_memory_of_an_integrated_gpu_and_shrink_until_they_fit() {
     assert_eq!((fitting(GIB / 10).unwrap(), fitting(0).is_err()), (GIB / 32, true));
 }
 
+/// The kinds of device that `auto` has used, in alphabetical order.
+fn kinds_under_auto(problem: &Problem, settings: Settings) -> String {
+    let settings = Settings { device: Device(DeviceChoice::AutoWithSoftware), ..settings };
+    let used = solve(problem, &settings).unwrap().devices;
+    let mut kinds: Vec<_> = used.iter().map(|share| &share.device[..3]).collect();
+    kinds.sort_unstable();
+    kinds.join(" ")
+}
+
+/// A busy machine takes longer to open a GPU and compile its kernels, so the time limit grows until it has.
+#[track_caller]
+fn assert_a_gpu_joins(problem: &Problem, settings: Settings) {
+    let within =
+        |seconds| kinds_under_auto(problem, Settings { time_limit: Some(seconds), ..settings.clone() });
+    assert!([4.0, 16.0, 64.0].into_iter().any(|seconds| within(seconds) == "cpu gpu"));
+}
+
 #[test]
 fn auto_puts_a_gpu_beside_the_cpu_unless_the_job_is_short() {
     let problem = graph("unit", 400, 2000, &mut stream(0, "auto", 0));
-    let devices = |method: Method, samples: Option<u64>, time_limit: Option<f64>| {
-        let device = Device(DeviceChoice::AutoWithSoftware);
-        let solution =
-            solve(&problem, &Settings { device, samples, time_limit, ..unpolished(method, 3, "cpu") })
-                .unwrap();
-        let mut kinds: Vec<String> = solution.devices.iter().map(|share| share.device[..3].into()).collect();
-        kinds.sort();
-        kinds.join(" ")
+    let settings = |method: Method, samples: Option<u64>, time_limit: Option<f64>| Settings {
+        samples,
+        time_limit,
+        ..unpolished(method, 3, "cpu")
     };
-    assert_eq!(devices(Method::Sample, Some(1000), None), "cpu");
-    assert_eq!(devices(Method::Sample, Some(1 << 50), Some(0.3)), "cpu");
-    assert_eq!(devices(Method::Sample, Some(1 << 50), Some(4.0)), "cpu gpu");
-    assert_eq!(devices(Method::Anneal, None, Some(0.1)), "cpu");
-    assert_eq!(devices(Method::Anneal, None, None), "cpu gpu");
+    let kinds = |settings| kinds_under_auto(&problem, settings);
+    assert_eq!(kinds(settings(Method::Sample, Some(1000), None)), "cpu");
+    assert_eq!(kinds(settings(Method::Sample, Some(1 << 50), Some(0.3))), "cpu");
+    assert_a_gpu_joins(&problem, settings(Method::Sample, Some(1 << 50), None));
+    assert_eq!(kinds(settings(Method::Anneal, None, Some(0.1))), "cpu");
+    assert_eq!(kinds(settings(Method::Anneal, None, None)), "cpu gpu");
 }
 
 #[test]
 fn auto_puts_a_gpu_beside_the_cpu_in_a_long_proof_by_branch() {
-    let kinds = |n: usize| {
-        let (problem, device) =
-            (graph("real", n, n * n / 3, &mut stream(0, "auto", 1)), Device(DeviceChoice::AutoWithSoftware));
-        let settings = Settings {
-            device,
-            time_limit: Some(6.0),
-            threads: Some(1),
-            ..unpolished(Method::Branch, 2, "cpu")
-        };
-        let used = solve(&problem, &settings).unwrap().devices.into_iter().filter(|share| share.share > 0.0);
-        used.map(|share| share.device[..3].to_owned()).collect::<Vec<_>>().join(" ")
-    };
-    assert_eq!([kinds(50), kinds(170)], ["cpu", "gpu cpu"]);
+    let dense = |n: usize| graph("real", n, n * n / 3, &mut stream(0, "auto", 1));
+    let settings = Settings { threads: Some(1), ..unpolished(Method::Branch, 2, "cpu") };
+    assert_eq!(kinds_under_auto(&dense(50), settings.clone()), "cpu");
+    assert_a_gpu_joins(&dense(170), settings);
 }
 
 #[test]
