@@ -55,6 +55,14 @@ def test_a_qubo_is_minimised_from_a_start():
     assert (solution.labels.tolist(), solution.score, solution.upper_bound) == ([1, 1], -1, None)
 
 
+def test_rows_of_angles_score_the_sum_of_their_cosines():
+    rows = np.array([[0, 1, 0.7, 2], [2, 1, -2.5, 0.5], [2, 0, 1, 1.5]])
+    (i, j), angles, weights = rows[:, :2].T.astype(int), rows[:, 2], rows[:, 3]
+    every = np.array(list(itertools.product(range(8), repeat=3))) * np.pi / 4
+    best = (np.cos(every[:, i] - every[:, j] - angles) @ weights).max()
+    assert lrqo.solve(rows, kind="angles", k=8).score == pytest.approx(best)
+
+
 @pytest.mark.parametrize(
     ("arguments", "error", "text"),
     [

@@ -28,6 +28,8 @@ pub(crate) enum Layout {
     SymmetricQubo,
     /// An Ising model's terms, just as they are listed.
     Ising,
+    /// Measurements, each as weight·e^(i·angle).
+    Angles,
 }
 
 /// What an entry off the diagonal implies about the one opposite.

@@ -25,6 +25,7 @@ pub(crate) fn weigh(content: &mut Content, format: Format, asked: Option<Kind>) 
     let declared = match content.layout {
         Layout::Qubo | Layout::SymmetricQubo => Some(Kind::Qubo),
         Layout::Ising => Some(Kind::Ising),
+        Layout::Angles => Some(Kind::Angles),
         _ => None,
     };
     let kind = asked.or(declared).map_or_else(|| likely_kind(content), Ok)?;
@@ -109,7 +110,11 @@ pub(crate) fn kind_of_matrices<'a>(arrays: impl Iterator<Item = &'a DenseArray> 
 
 impl Kind {
     pub(crate) fn noun(self) -> String {
-        if self == Self::Ising { "an Ising model".into() } else { format!("a {self}") }
+        match self {
+            Self::Ising => "an Ising model".into(),
+            Self::Angles => "a list of angles".into(),
+            _ => format!("a {self}"),
+        }
     }
 }
 

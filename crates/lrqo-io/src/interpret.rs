@@ -1,7 +1,8 @@
-//! Takes a file's content as a graph, a matrix, a factor, a channel or a model.
+//! Takes a file's content as a graph, a matrix, a factor, a channel, a model or a list of angles.
 
 use lrqo::{Complex64, Factor, Message, Problem};
 
+use crate::angles;
 use crate::content::{Content, Entry, Layout, Symmetry};
 use crate::error::{Result, message, require};
 use crate::evidence::edge_array;
@@ -29,6 +30,9 @@ pub(crate) fn interpret(
     if let Some(edges) = (kind == Kind::Graph).then(|| edge_array(content)).flatten() {
         take_as_edges(content, &edges)?;
     }
+    if kind == Kind::Angles && content.layout != Layout::Angles {
+        angles::take_the_rows(content)?;
+    }
     if options.weight_column.is_some()
         && !content.has_sought_weights
         && !(kind == Kind::Graph && options.drops_weights())
@@ -45,6 +49,10 @@ pub(crate) fn interpret(
                 Problem::channel(n, columns, dense_entries(content)?)?,
                 size_in_words(kind, columns, n, false),
             ));
+        }
+        Kind::Angles => {
+            let size = format!("{n} vertices, {} measurements", content.entries.len());
+            return Ok((Problem::matrix(n, content.all_entries())?, size));
         }
         _ => {}
     }

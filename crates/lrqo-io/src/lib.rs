@@ -9,6 +9,7 @@
 //! # Ok::<(), lrqo_io::Error>(())
 //! ```
 
+mod angles;
 mod answers;
 mod archive;
 mod array;

@@ -40,6 +40,8 @@ choices! {
         Ising,
         /// A channel H, with a row for each receiver and a column for each element.
         Channel,
+        /// Measured differences of angles, in the rows `i j angle [weight]`.
+        Angles,
     }
 
     /// How a file is laid out.

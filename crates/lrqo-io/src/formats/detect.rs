@@ -4,6 +4,7 @@ use lrqo::Message;
 
 use super::graphs::{adjacency, gml, graphml, pajek};
 use super::headers::Headers;
+use super::measurement::Measurement;
 use super::models::{lp, qplib};
 use super::table::Table;
 use super::{dimacs, edges, foreign, json, mat, metis, mtx};
@@ -51,6 +52,12 @@ pub(super) fn marked_format(text: &Text<'_>, extension: &str, headers: &Headers)
 /// One of the formats that are only rows of numbers or names.
 pub(super) fn unmarked_format(text: &Text<'_>) -> Result<Format> {
     let table = Table::new(text);
+    let names_angles = |table: &Table<'_>| Measurement::named(table, text).is_some();
+    let is_left_open =
+        matches!(text.options.kind, None | Some(Kind::Matrix)) && !text.options.is_for_an_array();
+    if text.options.kind == Some(Kind::Angles) || is_left_open && table.as_ref().is_ok_and(names_angles) {
+        return Ok(Format::Edges);
+    }
     let is_table = |table: &Table<'_>| {
         let is_square = table.width != 3
             && table.sample.len() == table.width

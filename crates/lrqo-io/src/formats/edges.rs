@@ -4,8 +4,10 @@ use std::borrow::Cow;
 use std::collections::{BTreeMap, HashMap};
 
 use super::attributes;
+use super::measurement::Measurement;
 use super::sizes::{check_declared_edges, declared_vertices};
 use super::table::{Table, without_attributes};
+use crate::angles;
 use crate::content::{Content, Layout};
 use crate::error::{Error, Result, require};
 use crate::legacy;
@@ -93,10 +95,13 @@ fn parse_dialect(text: &Text<'_>, dialect: Dialect) -> Result<Content> {
     if let Some(header) = table.header.as_ref().filter(|header| header.len() > ends[1].max(ends[0])) {
         content.remarks.push(format!("edges from {:?} to {:?}", header[ends[0]], header[ends[1]]));
     }
+    let is_plain = !dialect.is_konect && !dialect.has_variable_names;
+    let measurement = if is_plain { Measurement::of(&table, text, &mut content)? } else { None };
+    let taken = [&ends[..], measurement.as_ref().map_or(&[], Measurement::columns)].concat();
     let keys = dict_keys(text)?;
     let (weight_column, weight_key) = match text.options.weight_column {
         None if dialect.is_konect && table.header.is_none() => ((table.width > 2).then_some(2), None),
-        _ if keys.is_empty() => (weight_column(&table, ends, text, &mut content)?, None),
+        _ if keys.is_empty() => (weight_column(&table, &taken, text, &mut content)?, None),
         _ => (
             None,
             attributes::weight_name(keys.iter().map(|(&key, &is)| (key, is)), text.options, &mut content)?,
@@ -108,10 +113,10 @@ fn parse_dialect(text: &Text<'_>, dialect: Dialect) -> Result<Content> {
         ends.iter().all(|&end| table.all(end, |field| whole(field).is_some() && field.contains('.')));
 
     let (mut numbers, mut names, mut edges) = (text.numbers(), HashMap::new(), Vec::new());
-    let mut without_a_weight = 0;
+    let (mut without_a_weight, mut measured, mut largest_angle) = (0, Vec::new(), 0.0);
+    let needed = taken.iter().copied().chain(weight_column).max().unwrap_or(0) + 1;
     table.for_each_row(|rows| {
         let fields = without_attributes(&rows.fields);
-        let needed = ends[0].max(ends[1]).max(weight_column.unwrap_or(0)) + 1;
         if fields.len() < needed
             || fields.len() > table.width
             || ends.iter().any(|&end| fields[end].is_empty())
@@ -132,6 +137,9 @@ fn parse_dialect(text: &Text<'_>, dialect: Dialect) -> Result<Content> {
         if dialect.is_two_sided {
             require!(ids.iter().all(|&id| id < SECOND_SIDE), at rows.line, "the vertices of a two-sided list must be numbers");
             ids[1] += SECOND_SIDE;
+        }
+        if let Some(measurement) = measurement {
+            measured.push(measurement.read((rows, ends), &mut numbers, &mut largest_angle)?);
         }
         edges.push((ids, weight.map_or(Ok(1.0), |field| numbers.real(rows, field))?));
         Ok(())
@@ -177,6 +185,11 @@ fn parse_dialect(text: &Text<'_>, dialect: Dialect) -> Result<Content> {
     let order = declared.map_or_else(|| vertex_order(&edges, names.is_empty(), are_indices), Ok)?;
     content.entries = numbered_by(&order, &edges);
     (content.rows, content.columns) = (order.len(), order.len());
+    if measurement.is_some() {
+        angles::measure(&mut content, &measured);
+        angles::warn_of_degrees(&mut content, largest_angle);
+        content.layout = if is_indexed { Layout::Triplets } else { Layout::Angles };
+    }
     let mut spelled: HashMap<u64, Cow<'_, str>> = names.into_iter().map(|(name, id)| (id, name)).collect();
     let has_words = !spelled.is_empty();
     let numbered = |id: u64| match dialect.is_two_sided {
@@ -252,9 +265,10 @@ fn check_ends(table: &Table<'_>, ends: [usize; 2], text: &Text<'_>) -> Result<()
     Ok(())
 }
 
+/// It is none of the columns that are `taken`.
 fn weight_column(
     table: &Table<'_>,
-    ends: [usize; 2],
+    taken: &[usize],
     text: &Text<'_>,
     content: &mut Content,
 ) -> Result<Option<usize>> {
@@ -262,7 +276,7 @@ fn weight_column(
         table.header.as_ref().map_or(format!("{}", column + 1), |header| format!("{:?}", header[column]))
     };
     let others =
-        || (usize::from(table.has_index_column())..table.width).filter(|column| !ends.contains(column));
+        || (usize::from(table.has_index_column())..table.width).filter(|column| !taken.contains(column));
     content.has_sought_weights = true;
     let column = match (text.options.weight_column.as_deref(), table.named_weight()) {
         _ if text.options.drops_weights() => None,
@@ -277,7 +291,7 @@ fn weight_column(
                     .ok_or_else(|| Error::new(format_args!("there is no weight column {wanted:?}")))?,
             )
         }
-        (_, Some(named)) if !ends.contains(&named) => Some(named),
+        (_, Some(named)) if !taken.contains(&named) => Some(named),
         _ => {
             let has_numbers = |&column: &usize| {
                 table.sample.iter().any(|fields| fields.get(column).is_some_and(|field| is_numeric(field)))

@@ -11,6 +11,7 @@ mod gset;
 mod headers;
 mod json;
 pub(crate) mod mat;
+mod measurement;
 mod metis;
 mod models;
 mod mtx;

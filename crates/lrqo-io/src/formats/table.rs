@@ -75,7 +75,7 @@ pub(crate) struct Table<'a> {
     has_text_ids: bool,
 }
 
-fn column_named(header: &[impl AsRef<str>], names: &[&str]) -> Option<usize> {
+pub(super) fn column_named(header: &[impl AsRef<str>], names: &[&str]) -> Option<usize> {
     let simplified =
         |name: &str| name.chars().filter(char::is_ascii_alphanumeric).collect::<String>().to_lowercase();
     // Every name starts with a letter, which spares the thousands of numbers in a wide row.
@@ -194,7 +194,17 @@ impl<'a> Table<'a> {
         Some([column_named(header, SOURCES)?, column_named(header, TARGETS)?])
     }
 
-    /// Those, or else the first two columns that hold no row labels, weights or arrows.
+    /// The last comment above the data, if it names each column and starts with the ends. NumPy writes a header so.
+    pub fn header_in_a_comment(&self, text: &Text<'_>) -> Option<Vec<String>> {
+        let comment =
+            text.lines().filter(|line| !line.is_empty()).take_while(|line| is_comment(line)).last()?;
+        let words = comment.split(['#', '%', ',', ';', '\t', ' ']).filter(|word| !word.is_empty());
+        let names: Vec<String> = words.map(String::from).collect();
+        let ends = [SOURCES, TARGETS].map(|each| column_named(&names, each));
+        (names.len() == self.width && ends == [Some(0), Some(1)]).then_some(names)
+    }
+
+    /// The named ends, or else the first two columns that hold no row labels, weights or arrows.
     pub fn ends(&self) -> [usize; 2] {
         let is_arrow = |field: &str| ["->", "--", "-", "<->", "=>", "→"].contains(&field);
         let is_free = |&column: &usize| {

@@ -1,3 +1,4 @@
+mod angles;
 mod dialects;
 mod graphs;
 mod matlab;

@@ -70,7 +70,7 @@ def solve(
     factor: object = None,
     channel: object = None,
     direct: object = None,
-    kind: Literal["graph", "matrix", "factor", "qubo", "ising", "channel"] | None = None,
+    kind: Literal["graph", "matrix", "factor", "qubo", "ising", "channel", "angles"] | None = None,
     method: str = "auto",
     polish: Literal["default", "auto", "none", "greedy", "anneal", "tabu"] = "default",
     embedding: Literal["spectral", "normalized", "relaxed"] | None = None,
