@@ -29,6 +29,7 @@ fn main() {
         an_independent_set_is_bounded_by_its_own_terms,
         inputs_near_low_rank_are_proven,
         tour15_reaches_its_minimum,
+        a_pose_graph_reaches_its_rounded_eigenvector,
         every_proof_on_the_suites_agrees_with_the_published_value,
         every_kept_labelling_has_its_listed_cut,
     ];
@@ -251,6 +252,11 @@ fn inputs_near_low_rank_are_proven() {
 
 fn tour15_reaches_its_minimum() {
     assert_eq!(unpolished("faults/tour15.qubo", "--minimize --method anneal"), -6548.0);
+}
+
+fn a_pose_graph_reaches_its_rounded_eigenvector() {
+    let score = number(&Scratch::new().json("run $DATA/files/intel_Q.npz -k 360")["score"]);
+    assert!(score >= 5023.89, "{score}");
 }
 
 fn every_proof_on_the_suites_agrees_with_the_published_value() {

@@ -112,7 +112,7 @@ pub struct FactorArgs {
     /// Look for the highest score, whatever the file says
     #[arg(long, conflicts_with = "minimize")]
     maximize: bool,
-    /// How the factor is made [default: normalized for graphs, else spectral]
+    /// How the factor is made [default: normalized for graphs and sparse matrices, else spectral]
     #[arg(long, value_parser = one_of::<Embedding>(Embedding::NAMES))]
     embedding: Option<Embedding>,
     /// What candidates are compared by: the full objective, or ‖V†z‖²

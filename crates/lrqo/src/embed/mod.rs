@@ -86,8 +86,7 @@ pub(crate) fn embed(context: &Context<'_>, method_rank: Option<usize>, stop: &St
             );
             None
         }
-        None if context.problem.edges().is_some() => settings.embedding.or(Some(Embedding::Normalized)),
-        None => settings.embedding.or(Some(Embedding::Spectral)),
+        None => settings.embedding.or_else(|| Some(usual_embedding(context, rank))),
     };
 
     let mut was_interrupted = false;
@@ -140,6 +139,25 @@ pub(crate) fn embed(context: &Context<'_>, method_rank: Option<usize>, stop: &St
         residual: embedding.map(|_| residual),
         was_interrupted,
     })
+}
+
+/// A sparse matrix is embedded as a graph is, since its own top eigenvectors sit on a few well-linked rows.
+fn usual_embedding(context: &Context<'_>, rank: usize) -> Embedding {
+    let Context { objective, settings, problem, .. } = context;
+    let linked_rows = match &objective.form {
+        Form::Cut(weights) => weights.outer_iterator().filter(|row| row.nnz() > 0).count(),
+        Form::Hermitian(entries) => entries.outer_iterator().filter(|row| row.nnz() > 0).count(),
+        Form::LowRank(_) | Form::NegatedLowRank(_) => 0,
+    };
+    // Those rows of any VV† of rank r have at least 1/r of their entries, so no proof at low rank is lost.
+    let is_sparse = (2 * objective.terms() + linked_rows) * rank.max(4) < linked_rows * linked_rows;
+    // A stored search must meet the factor that it was begun with, and a truncation is one of Q itself.
+    let needs_own_spectrum = context.is_sharded_or_saved() || settings.scoring == Scoring::LowRank;
+    if problem.edges().is_some() || (objective.is_quadratic && is_sparse && !needs_own_spectrum) {
+        Embedding::Normalized
+    } else {
+        Embedding::Spectral
+    }
 }
 
 /// The factor, and the eigensolver's residual.

@@ -129,7 +129,7 @@ pub struct Settings {
     pub method: Method,
     /// By default [`Polish::Default`].
     pub polish: Polish,
-    /// By default [`Embedding::Normalized`] for graphs, else [`Embedding::Spectral`].
+    /// By default [`Embedding::Normalized`] for graphs and sparse matrices, else [`Embedding::Spectral`].
     pub embedding: Option<Embedding>,
     /// By default [`Scoring::Full`].
     #[serde(rename = "score")]

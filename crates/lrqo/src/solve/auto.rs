@@ -114,6 +114,14 @@ pub(super) fn is_free_to_choose(context: &Context<'_>) -> bool {
     !names_a_search && context.polish != Polish::None && !context.is_sharded_or_saved()
 }
 
+/// Whether the factor is that of a sparse Hermitian matrix. If that measures angles, its first column alone holds the
+/// answer, and random directions would miss it.
+pub(super) fn may_measure_angles(context: &Context<'_>, embedded: &Embedded) -> bool {
+    is_free_to_choose(context)
+        && embedded.embedding == Some(Embedding::Normalized)
+        && matches!(context.objective.form, Form::Hermitian(_))
+}
+
 /// Whether the objective is a matrix with at least a quarter of its entries.
 pub(super) fn is_dense_matrix(objective: &Objective) -> bool {
     objective.is_quadratic && !objective.form.is_factor() && is_dense(objective)

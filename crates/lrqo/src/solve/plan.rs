@@ -209,6 +209,8 @@ impl Planner<'_> {
                     self.share(effort::RIVAL_SHARE),
                 );
             }
+        } else if !is_exact && auto::may_measure_angles(context, embedded) {
+            self.add(Action::FirstColumn, deadline);
         }
         self.add(Action::Search(choice), deadline);
         self.try_a_near_proof(late);
