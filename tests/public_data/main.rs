@@ -29,6 +29,7 @@ fn main() {
         an_independent_set_is_bounded_by_its_own_terms,
         inputs_near_low_rank_are_proven,
         tour15_reaches_its_minimum,
+        models_that_choose_so_many_reach_what_swap_descent_does,
         a_pose_graph_reaches_its_rounded_eigenvector,
         every_proof_on_the_suites_agrees_with_the_published_value,
         every_kept_labelling_has_its_listed_cut,
@@ -252,6 +253,13 @@ fn inputs_near_low_rank_are_proven() {
 
 fn tour15_reaches_its_minimum() {
     assert_eq!(unpolished("faults/tour15.qubo", "--minimize --method anneal"), -6548.0);
+}
+
+fn models_that_choose_so_many_reach_what_swap_descent_does() {
+    for (file, value) in [("portfolio", -3.6897), ("features", -2.9984)] {
+        let score = number(&Scratch::new().json(&format!("run $DATA/faults-e74172f/{file}.bqm.xz"))["score"]);
+        assert!(score <= value + 1e-4, "{file}: {score}");
+    }
 }
 
 fn a_pose_graph_reaches_its_rounded_eigenvector() {

@@ -14,7 +14,7 @@ pub(crate) use dense::{
 pub(crate) use random::{Random, complex_gaussian, gaussian, mix, random_labels, stream, stream_key};
 pub(crate) use roots::{Label, Roots, turn};
 pub(crate) use simd::{Integer, instruction_set, part, part_mut, vectorized, vectorized_for};
-pub(crate) use sparse::{Components, LONG_ROW, Rows, Sparse, from_every_pair, mirrored};
+pub(crate) use sparse::{Components, LONG_ROW, Rows, Sparse, from_every_pair, mirrored, weight_between};
 
 /// Covers the rounding of a long f64 sum, so that a computed bound is still a bound.
 pub(crate) const ROUNDING: f64 = 1e-11;

@@ -91,6 +91,14 @@ where
     Some(Sparse::new((n, n), (0..=n).map(|i| i * (n - 1)).collect(), columns, values))
 }
 
+/// The entry at (i, j), or 0. A row can hold column j in only one more place than it has gaps, so a full one is not searched.
+#[inline(always)]
+pub(crate) fn weight_between(weights: &Sparse<i64>, i: usize, j: usize) -> i64 {
+    let (columns, values) = weights.row_slices(i);
+    let places = j.saturating_sub(weights.rows() - columns.len())..columns.len().min(j + 1);
+    columns[places.clone()].binary_search(&(j as u32)).map_or(0, |place| values[places.start + place])
+}
+
 pub(crate) trait Rows<T> {
     /// The columns and the values of row `i`.
     fn row_slices(&self, i: usize) -> (&[u32], &[T]);

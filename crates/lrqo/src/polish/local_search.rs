@@ -19,9 +19,11 @@ use super::evolve::epochs::run_epochs;
 use super::evolve::population::Population;
 use super::evolve::recombine::{Recombiner, Ties};
 use super::explorer::Explorer;
+use super::moves::counts::Counts;
 use super::moves::exchange::Exchanges;
 use super::moves::greedy;
 use super::moves::one_hot::Groups;
+use super::moves::swap::Swaps;
 use super::moves::tabu::Tabu;
 use crate::engine::cost::NANOSECOND;
 use crate::engine::gpu::{BATCHES_IN_FLIGHT, Gpu};
@@ -100,14 +102,23 @@ fn make_attempts<L: Landscape>(
     if let Some(groups) = &groups {
         tracing::info!("{} one-hot groups were found, so the moves keep to them", groups.members.len());
     }
+    // Tabu search has double moves of its own.
+    let may_swap = groups.is_none() && effort.algorithm != Polish::Tabu;
+    let counts =
+        first.cut_weights().filter(|_| may_swap).and_then(|weights| Counts::find(weights, &effort.stop));
+    let swaps = counts.as_ref().and_then(|counts| Swaps::if_needed(first, counts, &effort.stop));
+    if swaps.is_some() {
+        tracing::info!("a penalty on a count was found, so the moves swap labels");
+    }
+    let is_penalised = groups.is_some() || swaps.is_some();
     let (recombiner, first_to_finish) =
         (Recombiner::of(objective, effort.most_bytes), AtomicUsize::new(usize::MAX));
-    let (clusters, shared_champions) = (Clusters::of(first).filter(|_| groups.is_none()), Mutex::default());
+    let (clusters, shared_champions) = (Clusters::of(first).filter(|_| !is_penalised), Mutex::default());
     let work = effort.work
         * if effort.algorithm == Polish::Tabu && groups.is_none() { effort.tabu_factor } else { 1.0 };
     let may_end_early = effort.algorithm == Polish::Auto && effort.stop.seconds_left().is_some();
     let agreement = may_end_early.then(|| Agreement::new(effort.patience, 100.0 * first.noise()));
-    let has_kernel = effort.algorithm != Polish::Tabu && groups.is_none() && !objective.form.is_factor();
+    let has_kernel = effort.algorithm != Polish::Tabu && !is_penalised && !objective.form.is_factor();
     // Without a time limit, the attempts are taken to need two turns on the cores, whatever their number.
     let seconds = effort.stop.seconds_left().unwrap_or(2.0 * work);
     let gpus = effort.gpus.filter(|gpus| has_kernel && gpus.may_help(seconds));
@@ -126,8 +137,9 @@ fn make_attempts<L: Landscape>(
             best_value: first.value(),
             tried: 0,
         };
-        let cpu_explorer = |attempt: &mut Attempt<'_>| {
-            explorer(effort.algorithm, first, objective.terms(), groups.as_ref(), attempt)
+        let cpu_explorer = |attempt: &mut Attempt<'_>| match &swaps {
+            Some(swaps) => Box::new(swaps.clone()),
+            None => explorer(effort.algorithm, first, objective.terms(), groups.as_ref(), attempt),
         };
         let breed = |explorer: &mut dyn Explorer, attempt: &mut Attempt<'_>| {
             // What one attempt learns from another depends on the clock.

@@ -1,10 +1,10 @@
-//! Large moves, recombination, and the moves for one-hot penalties.
+//! Large moves, recombination, and the moves for penalties.
 
 use rand::RngExt;
 
 use super::cases::*;
 use crate::eliminate::Network;
-use crate::math::{Random, gaussian, stream};
+use crate::math::{Random, gaussian, stream, weight_between};
 use crate::model::Objective;
 use crate::stop::Stop;
 use crate::*;
@@ -129,4 +129,59 @@ fn an_assignment_reaches_its_planted_optimum() {
     let settings = Settings { minimize: true, ..unpolished(Method::Anneal, 2, "cpu") };
     let solution = solve(&Problem::qubo(size * size, terms).unwrap(), &settings).unwrap();
     assert_eq!(solution.score, prices.iter().sum::<f64>() - 2e4 * size as f64);
+}
+
+/// The terms of `penalty`·(Σ xᵢ − `count`)² over `members`, without its constant.
+fn count_penalty(members: &[usize], count: usize, penalty: f64) -> Vec<(usize, usize, f64)> {
+    let pairs = members.iter().flat_map(|&i| members.iter().map(move |&j| (i, j)));
+    pairs.map(|(i, j)| (i, j, if i == j { penalty * (1.0 - 2.0 * count as f64) } else { penalty })).collect()
+}
+
+#[test]
+fn a_model_that_chooses_so_many_reaches_its_planted_optimum_at_any_penalty() {
+    for (groups, count, penalty) in [(1, 30, 1e6), (1, 120, 100.0), (6, 5, 1e4)] {
+        let (n, random) = (240, &mut stream(count as u64, "choose", 0));
+        // Only the planted choice costs nothing: every other has a variable with a price, or two that clash.
+        let is_planted = |i: usize| i * 77 % n / groups < count;
+        let mut terms = Vec::new();
+        for (i, j) in (0..n).flat_map(|i| (0..=i).map(move |j| (i, j))) {
+            let is_costly = !(is_planted(i) && is_planted(j)) && (i == j || random.random_bool(0.05));
+            terms.extend(is_costly.then(|| (i, j, f64::from(random.random_range(1..5)))));
+        }
+        for group in 0..groups {
+            let members: Vec<usize> = (0..n).filter(|i| i * 77 % n % groups == group).collect();
+            terms.extend(count_penalty(&members, count, penalty));
+        }
+        let settings = Settings { minimize: true, ..unpolished(Method::Anneal, 2, "cpu") };
+        let lowest = -penalty * (groups * count * count) as f64;
+        let score = solve(&Problem::qubo(n, terms).unwrap(), &settings).unwrap().score;
+        assert_eq!(score, lowest, "{count} of each of {groups} groups, with a penalty of {penalty}");
+    }
+}
+
+#[test]
+fn a_penalty_on_the_balance_does_not_hide_planted_parts() {
+    for k in [2, 5] {
+        let (n, penalty, random) = (240, 1e4, &mut stream(k as u64, "balance", 0));
+        let pairs = (0..n).flat_map(|i| (0..i).map(move |j| (j, i)));
+        // The graph's own edges lie within the planted parts, and a cut loses each that it parts.
+        let weighted =
+            pairs.map(|(j, i)| (j, i, penalty - f64::from(i % k == j % k && random.random_bool(0.3))));
+        let problem = Problem::graph(n, weighted).unwrap();
+        let best = penalty * (n * (n - n / k) / 2) as f64;
+        assert_eq!(solve(&problem, &unpolished(Method::Anneal, k, "cpu")).unwrap().score, best, "K = {k}");
+    }
+}
+
+#[test]
+fn a_weight_is_found_in_rows_with_any_number_of_gaps() {
+    for edges in [0, 20, 150, 2000] {
+        let objective =
+            Objective::new(&graph("signed", 20, edges, &mut stream(0, "gaps", 0)), 2, false).unwrap();
+        let crate::model::Form::Cut(weights) = &objective.form else { unreachable!() };
+        let weights = weights.map(|&weight| weight as i64);
+        for (i, j) in (0..400).map(|at| (at / 20, at % 20)) {
+            assert_eq!(weight_between(&weights, i, j), weights.get(i, j).copied().unwrap_or(0));
+        }
+    }
 }
