@@ -31,6 +31,7 @@ fn main() {
         tour15_reaches_its_minimum,
         models_that_choose_so_many_reach_what_swap_descent_does,
         a_pose_graph_reaches_its_rounded_eigenvector,
+        a_tree_that_is_far_larger_than_its_sample_does_not_hold_up_the_plain_command,
         every_proof_on_the_suites_agrees_with_the_published_value,
         every_kept_labelling_has_its_listed_cut,
     ];
@@ -265,6 +266,12 @@ fn models_that_choose_so_many_reach_what_swap_descent_does() {
 fn a_pose_graph_reaches_its_rounded_eigenvector() {
     let score = number(&Scratch::new().json("run $DATA/files/intel_Q.npz -k 360")["score"]);
     assert!(score >= 5023.89, "{score}");
+}
+
+fn a_tree_that_is_far_larger_than_its_sample_does_not_hold_up_the_plain_command() {
+    let log = Scratch::new().ok("run $DATA/faults-e74172f/features.bqm.xz -v --device cpu").stderr;
+    let nodes = log.split_once(" nodes on the CPU").and_then(|(before, _)| before.rsplit(' ').next());
+    assert!(nodes.is_some_and(|nodes| nodes.parse::<f64>().unwrap() < 4e8), "{log}");
 }
 
 fn every_proof_on_the_suites_agrees_with_the_published_value() {

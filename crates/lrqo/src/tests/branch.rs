@@ -17,7 +17,7 @@ const STRESSES: [Option<Stress>; 3] = [
 ];
 
 fn begin(objective: &Objective, count: usize, stress: Option<Stress>) -> Branching<'_> {
-    let request = Request { count, most_work_on_cuts: 0.5, stress };
+    let request = Request { count, most_work_on_cuts: 0.5, most_overrun: 0.0, stress };
     Branching::new(objective, request, &Stop::default()).unwrap().unwrap()
 }
 

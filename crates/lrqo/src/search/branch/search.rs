@@ -63,6 +63,8 @@ pub(crate) struct Request {
     pub count: usize,
     /// The most work that cuts may take in one visit.
     pub most_work_on_cuts: f64,
+    /// The most work by which a walk may pass twice its estimate.
+    pub most_overrun: f64,
     pub stress: Option<Stress>,
 }
 
@@ -217,7 +219,7 @@ impl<'a> Branching<'a> {
 
     /// A round may also be the rest of one visit whose tree was at a GPU, or a short wait for that.
     fn run_a_round(&mut self, pass: &mut Pass, floor: f64, stop: &Stop) -> Result<()> {
-        let Request { count, most_work_on_cuts, stress, .. } = self.request;
+        let Request { count, most_work_on_cuts, most_overrun, stress } = self.request;
         let work_left = pass.work_left();
         let seconds =
             (work_left / rayon::current_num_threads() as f64).min(stop.seconds_left().unwrap_or(f64::MAX));
@@ -232,6 +234,7 @@ impl<'a> Branching<'a> {
             most_finds: if count == 1 { 1 } else { 2 * count },
             lead: self.lead(),
             most_work_on_cuts,
+            most_overrun,
             shards: self.part.as_ref().map_or(1, |part| part.shards),
             stress,
             arch: self.arch,

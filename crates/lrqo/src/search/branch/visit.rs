@@ -42,6 +42,8 @@ pub(super) struct Terms<'a> {
     pub lead: f64,
     /// The most work that cuts may take in one visit.
     pub most_work_on_cuts: f64,
+    /// The most work by which a walk may pass twice its estimate.
+    pub most_overrun: f64,
     /// So many runs each visit the root, and share the rest.
     pub shards: usize,
     pub stress: Option<Stress>,
@@ -194,14 +196,20 @@ impl<'a, T: Scalar> Visitor<'a, T> {
             return None;
         }
         let (gpus, uses_cuts) = (self.surveyor.terms.gpus, self.surveyor.relaxation.multipliers.uses_cuts);
+        let affordable = 2.0 * estimate + self.surveyor.terms.most_overrun;
         let hand_over = |(gpus, survey): (Gpus<'_>, &Survey)| {
             let most = Some(gpus.largest_tree(largest, uses_cuts)).filter(|&most| estimate <= most)?;
             Some((
-                gpus.walkers.hand_over(&survey.tree, estimate, MOST_OVERRUN * most, self.surveyor.stop)?,
+                gpus.walkers.hand_over(
+                    &survey.tree,
+                    estimate,
+                    affordable.min(MOST_OVERRUN * most),
+                    self.surveyor.stop,
+                )?,
                 gpus.cost() * estimate,
             ))
         };
-        let (most_work_on_the_host, mut unless_listed) = (MOST_OVERRUN * largest, None);
+        let (most_work_on_the_host, mut unless_listed) = (affordable.min(MOST_OVERRUN * largest), None);
         match (gpus.zip(survey.as_ref()).and_then(hand_over), survey) {
             (Some((ticket, work)), Some(survey)) => {
                 unless_listed = Some(OnAGpu { survey, ticket, work, most_work_on_the_host });
@@ -210,7 +218,7 @@ impl<'a, T: Scalar> Visitor<'a, T> {
                 if self.walk(&survey, most_work_on_the_host) {
                     return None;
                 }
-                estimate = most_work_on_the_host;
+                estimate = MOST_OVERRUN * largest;
             }
             _ => {}
         }

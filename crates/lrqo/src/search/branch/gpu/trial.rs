@@ -74,6 +74,7 @@ impl Specimen {
             most_finds,
             lead,
             most_work_on_cuts,
+            most_overrun: f64::INFINITY,
             shards: 1,
             stress: None,
             arch,
