@@ -29,6 +29,11 @@ pub(super) trait Explorer {
         1
     }
 
+    /// Whether it moves a single labelling, and at full heat melts all the order in it.
+    fn melts_one_labelling(&self) -> bool {
+        self.batch() == 1
+    }
+
     /// The estimated seconds of one sweep of one batch.
     fn sweep_work(&self) -> f64;
 

@@ -6,6 +6,7 @@ use std::time::Instant;
 
 use rayon::prelude::*;
 
+use super::anneal::by_colour;
 use super::anneal::cooling::Temperatures;
 use super::anneal::gpu::Gpus;
 use super::anneal::in_lanes::{self, LaneAnnealer};
@@ -48,6 +49,8 @@ pub(crate) struct Effort<'a> {
     pub stop: Stop,
     /// Each attempt's estimated seconds, if there is no time limit.
     pub work: f64,
+    /// The work of one attempt that all the cores share, if that is to take the place of those wherever it can.
+    pub shared_work: Option<f64>,
     /// Tabu search gets this many times that work, unless one-hot groups bring their own moves.
     pub tabu_factor: f64,
     /// When the automatic polish ends before a time limit.
@@ -119,6 +122,7 @@ fn make_attempts<L: Landscape>(
     let may_end_early = effort.algorithm == Polish::Auto && effort.stop.seconds_left().is_some();
     let agreement = may_end_early.then(|| Agreement::new(effort.patience, 100.0 * first.noise()));
     let has_kernel = effort.algorithm != Polish::Tabu && !is_penalised && !objective.form.is_factor();
+    let shared_work = effort.shared_work.filter(|_| has_kernel && by_colour::suits(first));
     // Without a time limit, the attempts are taken to need two turns on the cores, whatever their number.
     let seconds = effort.stop.seconds_left().unwrap_or(2.0 * work);
     let gpus = effort.gpus.filter(|gpus| has_kernel && gpus.may_help(seconds));
@@ -139,7 +143,9 @@ fn make_attempts<L: Landscape>(
         };
         let cpu_explorer = |attempt: &mut Attempt<'_>| match &swaps {
             Some(swaps) => Box::new(swaps.clone()),
-            None => explorer(effort.algorithm, first, objective.terms(), groups.as_ref(), attempt),
+            None => shared_work.and_then(|_| by_colour::annealer(first, attempt)).unwrap_or_else(|| {
+                explorer(effort.algorithm, first, objective.terms(), groups.as_ref(), attempt)
+            }),
         };
         let breed = |explorer: &mut dyn Explorer, attempt: &mut Attempt<'_>| {
             // What one attempt learns from another depends on the clock.
@@ -164,7 +170,8 @@ fn make_attempts<L: Landscape>(
         }
         attempt
     };
-    let mut attempts = on_each_device((effort.attempts, work), gpus, attempt);
+    let mut attempts =
+        on_each_device(shared_work.map_or((effort.attempts, work), |work| (1, work)), gpus, attempt);
     attempts.sort_by(|a, b| b.best_value.min(target).total_cmp(&a.best_value.min(target)));
     let tried = attempts.iter().map(|attempt| attempt.tried).sum();
     // Under a time limit they have met as champions already.

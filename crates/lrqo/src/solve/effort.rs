@@ -155,6 +155,11 @@ pub(super) const NAMED_ATTEMPTS: usize = 8;
 pub(super) const AUTO_ATTEMPTS: usize = 4;
 /// Each of them makes at least about twenty passes over the vertices.
 pub(super) const LEAST_AUTO_ATTEMPT: Allowance = row(0.0, 35.0, Unchanged);
+/// A sparse graph that leaves the cache gets one attempt on all the cores, of a few hundred sweeps at least.
+pub(super) const ONE_LABELLING: Allowance = row(0.0, 600.0, Unchanged);
+/// Under a time limit that holds from so many passes, which repay its set-up, up to so many for each vertex.
+pub(super) const FEWEST_PASSES_BY_COLOUR: f64 = 100.0;
+pub(super) const PASSES_A_VERTEX_FOR_LANES: f64 = 1.0;
 /// An attempt on a small component makes at most this many passes for each of its vertices.
 pub(super) const MOST_PASSES_A_VERTEX: f64 = 400.0;
 /// Tabu search moves one labelling at a time, so it gets this many times the work.

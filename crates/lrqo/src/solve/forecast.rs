@@ -25,6 +25,7 @@ pub(super) fn estimate_for(context: &Context<'_>) -> Result<f64> {
             attempts: 1,
             stop: never.clone(),
             work: own_set_up,
+            shared_work: None,
             tabu_factor: effort::TABU_FACTOR,
             patience: effort::PATIENCE,
             most_bytes: settings.table_bytes(),

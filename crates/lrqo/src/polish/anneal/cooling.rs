@@ -12,6 +12,10 @@ use crate::scoring::Landscape;
 /// The share of losing moves from a local optimum that is accepted at the start, and at the end.
 const HOT_ACCEPTANCE: f64 = 0.17;
 const COLD_ACCEPTANCE: f64 = 0.002;
+/// On a large graph, the share of vertices that accept a losing move at the start, and the least and the most that the
+/// last temperature is of the first.
+const FREEZING_ACCEPTANCE: f64 = 0.085;
+const COOLED_SHARE: (f64, f64) = (0.08, 0.25);
 /// Temperatures in one run.
 const STAGES: f64 = 300.0;
 /// The least and the most estimated seconds at one temperature: setting it takes time, and an interrupt must be seen.
@@ -31,14 +35,17 @@ pub(crate) struct Temperatures {
 impl Temperatures {
     /// `landscape` must be at a local optimum.
     pub fn of(landscape: &impl Landscape, random: &mut Random) -> Self {
-        let (n, k) = (landscape.labels().len(), landscape.k() as Label);
-        let sampled = || (0..n).step_by(n.div_ceil(MOST_SAMPLES));
-        let any_moves =
-            sampled().map(|i| -landscape.gain(i, (landscape.labels()[i] + random.random_range(1..k)) % k));
-        let any_losses: Vec<f64> = any_moves.filter(|&loss| loss > landscape.noise()).collect();
-        let least_losses =
-            sampled().map(|i| -landscape.best_move(i).1).filter(|&loss| loss > landscape.noise());
-        Self::for_losses(&any_losses, &least_losses.collect::<Vec<_>>())
+        let [any, least] = sampled_losses(landscape, random);
+        Self::for_losses(&any, &least)
+    }
+
+    /// For a graph so large that every sweep counts, and whose vertices try all of their moves in each. It starts about
+    /// where a random graph freezes, since hotter sweeps gain nothing, and falls almost evenly.
+    pub fn below_melting(landscape: &impl Landscape, random: &mut Random) -> Self {
+        let [any, least] = sampled_losses(landscape, random);
+        let hot = accepting(&any, FREEZING_ACCEPTANCE / (landscape.k() - 1) as f64);
+        let cold = hot * (Self::for_losses(&any, &least).cold / hot).clamp(COOLED_SHARE.0, COOLED_SHARE.1);
+        Self { hot, cold, lingering: 1.5 }
     }
 
     /// From the losses of moves at random, and of the least losing move at each place.
@@ -53,6 +60,16 @@ impl Temperatures {
             self.hot * (self.cold / self.hot).powf((fraction / (1.0 - QUENCH)).min(1.0).powf(self.lingering));
         cooled * ((1.0 - fraction) / QUENCH).min(1.0)
     }
+}
+
+/// The losses of moves at random, and of the least losing move at each place.
+fn sampled_losses(landscape: &impl Landscape, random: &mut Random) -> [Vec<f64>; 2] {
+    let (n, k) = (landscape.labels().len(), landscape.k() as Label);
+    let sampled = || (0..n).step_by(n.div_ceil(MOST_SAMPLES));
+    let any = sampled().map(|i| -landscape.gain(i, (landscape.labels()[i] + random.random_range(1..k)) % k));
+    let least = sampled().map(|i| -landscape.best_move(i).1);
+    let is_real = |loss: &f64| *loss > landscape.noise();
+    [any.filter(is_real).collect(), least.filter(is_real).collect()]
 }
 
 /// The temperature at which `share` of moves with these losses would be accepted.

@@ -32,8 +32,8 @@ pub(crate) fn label_of(code: i8, k: usize) -> Label {
 }
 
 /// The code of a vertex's label in each lane.
-#[derive(Clone, Copy)]
-#[repr(align(64))]
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C, align(64))]
 pub(crate) struct Lanes(pub [i8; LANES]);
 
 #[derive(Clone, Copy)]
@@ -169,7 +169,13 @@ fn flip<T: Integer>(labels: &mut [Lanes], i: usize, edges: &[(u32, T)], total: T
 
 /// A Metropolis test of every other label at once. Of those that pass, the last from `first` on is taken.
 #[inline(always)]
-fn turn<T: Integer>(own: &mut Lanes, towards: &[Sums<T>], first: usize, allowances: &[T], mut place: u64) {
+pub(super) fn turn<T: Integer>(
+    own: &mut Lanes,
+    towards: &[Sums<T>],
+    first: usize,
+    allowances: &[T],
+    mut place: u64,
+) {
     let (mut present, mut next) = ([T::default(); LANES], own.0);
     let k = towards.len();
     for (label, towards) in towards.iter().enumerate() {

@@ -1,6 +1,9 @@
-//! Simulated annealing: of a single labelling, of 64 in SIMD lanes, or of thousands on a GPU.
+//! Simulated annealing: of a single labelling, of a large one by colour, of 64 in SIMD lanes, or of thousands on a GPU.
 
 mod bit_counts;
+mod blocks;
+pub(super) mod by_colour;
+mod colouring;
 pub(super) mod cooling;
 pub(crate) mod gpu;
 pub(super) mod in_lanes;

@@ -63,7 +63,7 @@ pub(crate) fn run_epochs(breeder: &mut Breeder<'_, '_, impl Landscape>, agreemen
     let (budget, shortest) =
         (breeder.attempt.budget, FEWEST_SWEEPS * breeder.sweep_seconds() + FEWEST_MOVES * move_work);
     let is_hurried =
-        breeder.explorer.batch() == 1 && budget < FEWEST_SWEEPS_TO_MELT * breeder.sweep_seconds();
+        breeder.explorer.melts_one_labelling() && budget < FEWEST_SWEEPS_TO_MELT * breeder.sweep_seconds();
     let has_trials = shortest <= LONGEST_TRIAL * budget;
     let mut seconds = LAST_SHARE * budget;
     while seconds / GROWTH >= shortest {

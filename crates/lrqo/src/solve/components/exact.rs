@@ -92,8 +92,11 @@ pub(super) fn head_start(state: &mut State, objective: &Objective, turn: &Effort
         false => turn.stop.within(turn.stop.seconds_left().and(Some(work))),
     };
     let observer = &LabelsOnly(turn.observer);
-    state.moves_tried +=
-        improve(objective, &mut state.labels, &Effort { stop, work, gpus: None, observer, ..*turn });
+    state.moves_tried += improve(
+        objective,
+        &mut state.labels,
+        &Effort { stop, work, shared_work: None, gpus: None, observer, ..*turn },
+    );
     objective.value(&state.labels)
 }
 

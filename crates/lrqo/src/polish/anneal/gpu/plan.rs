@@ -6,6 +6,7 @@ use num_complex::{Complex32, Complex64};
 use crate::engine::gpu::LOOP_BUDGET;
 use crate::math::{Rows, Sparse};
 use crate::model::{Diagnostic, Form, Objective, Result};
+use crate::polish::anneal::colouring::colour_classes;
 use crate::scoring::narrow;
 
 /// One invocation goes through a vertex's edges, so a vertex with more keeps its label. For the one hub of a QUBO that
@@ -183,21 +184,6 @@ impl Plan {
         });
         [start, outside_end, end, 0]
     }
-}
-
-/// Gives each of the vertices in turn the first colour that none of its neighbours has.
-fn colour_classes<T: Copy>(terms: &Sparse<T>, vertices: &[u32]) -> Vec<Vec<u32>> {
-    let (mut colours, mut classes) = (vec![None; terms.rows()], Vec::<Vec<u32>>::new());
-    let mut denied_to = vec![u32::MAX; MOST_NEIGHBOURS + 1];
-    for &i in vertices {
-        let taken = terms.row_entries(i as usize).filter_map(|(j, _)| colours[j]);
-        taken.for_each(|colour: usize| denied_to[colour] = i);
-        let colour = denied_to.iter().take_while(|&&vertex| vertex == i).count();
-        colours[i as usize] = Some(colour);
-        classes.resize(classes.len().max(colour + 1), Vec::new());
-        classes[colour].push(i);
-    }
-    classes
 }
 
 /// The order of the vertices after those that are `held`, and the steps of a sweep.
