@@ -2,6 +2,7 @@
 
 mod dense;
 pub(crate) mod eigen;
+mod expansion;
 mod random;
 pub(crate) mod roots;
 pub(crate) mod sdp;
@@ -11,6 +12,7 @@ mod sparse;
 pub(crate) use dense::{
     NoConvergence, Scalar, eigen_descending, eigenvalues_ascending, near_one, quick_norm, row_lengths,
 };
+pub(crate) use expansion::is_an_expander;
 pub(crate) use random::{Random, complex_gaussian, gaussian, mix, random_labels, stream, stream_key};
 pub(crate) use roots::{Label, Roots, turn};
 pub(crate) use simd::{Integer, instruction_set, part, part_mut, vectorized, vectorized_for};

@@ -5,11 +5,15 @@ use super::registry::{FALLBACK, Registered, SEARCHES};
 use crate::eliminate::peels_away;
 use crate::engine::Context;
 use crate::engine::cost::in_words;
+use crate::math::is_an_expander;
 use crate::model::{Embedded, Embedding, Form, Method, Objective, Polish, Scoring};
+use crate::polish::CACHED_VERTICES;
 use crate::search::Role;
 use crate::search::task::{SearchWork, Task};
 
 pub(super) const WHY_NO_SEARCH: &str = "each vertex in turn can have all of its edges at their best";
+pub(super) const WHY_NO_FACTOR: &str =
+    "the graph is large and has no geometry, so a factor would add nothing to annealing";
 
 pub(super) struct Choice {
     pub search: Registered,
@@ -95,11 +99,25 @@ pub(super) fn asks_for_a_factor(context: &Context<'_>) -> bool {
     settings.rank.is_some() || settings.factor.is_some() || settings.embedding.is_some()
 }
 
-/// Whether a plain run needs no factor, since the presolve alone proves the optimum and nothing asks for a search.
+/// Whether the run is a plain one, in which nothing asks for a search.
+fn may_skip_the_search(context: &Context<'_>) -> bool {
+    is_plain(context) && !asks_for_a_factor(context) && !context.settings.device.names_gpus()
+}
+
+/// Whether a plain run does better to anneal at once. A factor finds order that spans a graph, which annealing is slow
+/// to spread over a grid, and quick to spread over an expander.
+pub(super) fn needs_no_factor(context: &Context<'_>) -> bool {
+    let objective = context.objective;
+    may_skip_the_search(context)
+        && objective.n() > CACHED_VERTICES
+        && !is_dense(objective)
+        && matches!(&objective.form, Form::Cut(weights) if is_an_expander(weights))
+}
+
+/// Whether a plain run needs no factor, since the presolve alone proves the optimum.
 pub(super) fn needs_no_search(context: &Context<'_>) -> bool {
-    let (settings, objective) = (context.settings, context.objective);
-    is_plain(context)
-        && !(asks_for_a_factor(context) || settings.device.names_gpus())
+    let objective = context.objective;
+    may_skip_the_search(context)
         && objective.size() >= effort::ENTRIES_SLOW_TO_EMBED
         && matches!(&objective.form, Form::Cut(weights) if peels_away(weights, objective.k()))
 }

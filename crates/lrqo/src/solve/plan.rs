@@ -162,6 +162,9 @@ impl Planner<'_> {
             _ if embedded.is_none() && auto::needs_no_search(context) => {
                 self.add(Action::EliminateAll(Depth::Peel), for_a_proof);
             }
+            _ if embedded.is_none() && auto::needs_no_factor(context) => {
+                self.add(Action::SkipTheFactor, Deadline::Never)
+            }
             _ => self.add_the_search(embedded),
         }
     }

@@ -5,7 +5,7 @@ use std::time::Instant;
 use num_complex::Complex64;
 
 use super::alternatives::{Kept, keep_the_best};
-use super::auto::WHY_NO_SEARCH;
+use super::auto::{WHY_NO_FACTOR, WHY_NO_SEARCH};
 use super::bounds::{prove_by_a_margin, solve_the_full_sdp};
 use super::components::Components;
 use super::elimination::eliminate_all;
@@ -54,6 +54,10 @@ impl<'a> Run<'a> {
             Action::Refuse(error) => return Err(error.clone()),
             Action::Warn(warning) => tracing::warn!("{warning}"),
             Action::Start(improved_by) => self.start(context, *improved_by),
+            Action::SkipTheFactor => {
+                context.note(format_args!("method anneal: {WHY_NO_FACTOR}"));
+                self.start(context, step.method());
+            }
             Action::Resume => resume(context),
             Action::Factor => self.embedded = Some(embed_for_method(context, stop)?),
             Action::FirstColumn => self.try_the_first_column(context, stop)?,

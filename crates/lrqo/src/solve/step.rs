@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 
-use super::auto::{Choice, WHY_NO_SEARCH};
+use super::auto::{Choice, WHY_NO_FACTOR, WHY_NO_SEARCH};
 use super::effort::{
     Allowance, LONGEST_SET_UP_AFTER_AN_INTERRUPT, NEGLIGIBLE_SET_UP_SECONDS, OVERTIME_SHARE, SET_UP,
 };
@@ -32,6 +32,8 @@ pub(super) enum Action {
     /// It names the method if that only improves labels, which then has its first outcome.
     Start(Option<Method>),
     Resume,
+    /// Starts from random labels, and leaves all the work to the polish.
+    SkipTheFactor,
     Factor,
     FirstColumn,
     Search(Choice),
@@ -141,6 +143,7 @@ impl Step {
     pub fn method(&self) -> Option<Method> {
         match &self.action {
             Action::Start(method) => *method,
+            Action::SkipTheFactor => Some(Method::Anneal),
             Action::FirstColumn => Some(Method::Sweep),
             Action::Search(choice) => Some(choice.search.method),
             Action::NearProof(_) => Some(Method::Bound),
@@ -166,6 +169,7 @@ impl Step {
             Action::Refuse(error) => (&"error", &error.to_string()),
             Action::Warn(warning) => (&"warning", warning),
             Action::Start(_) => (&"start", "take the labels that were given, or else random ones"),
+            Action::SkipTheFactor => (&"start", WHY_NO_FACTOR),
             Action::Resume => (&"resume", "take the checkpoint's labels, if they are better"),
             Action::Factor => (&"factor", "make the factor to search"),
             Action::FirstColumn => (&"rank 1", "see whether the first column is already good enough"),

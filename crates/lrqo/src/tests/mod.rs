@@ -12,6 +12,7 @@ mod faults;
 mod gpu_annealing;
 pub(crate) mod hardware;
 mod kernels;
+mod large_graphs;
 mod layers;
 mod local_search;
 mod long_sums;

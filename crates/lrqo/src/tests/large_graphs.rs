@@ -1,0 +1,64 @@
+//! The plain command on sparse problems that are too large for any proof.
+
+use std::f64::consts::TAU;
+
+use rand::RngExt;
+
+use super::cases::*;
+use crate::math::{gaussian, stream};
+use crate::*;
+
+/// Just past the size at which a graph leaves the cache.
+const N: usize = 32_000;
+
+fn plain(k: usize, threads: usize) -> Settings {
+    Settings { k: Some(k), threads: Some(threads), device: Device::CPU, ..Settings::default() }
+}
+
+#[test]
+fn an_expander_is_annealed_with_no_factor_to_its_planted_cut_on_any_number_of_threads() {
+    for (k, heaviest) in [(2, 1), (3, 1000)] {
+        let random = &mut stream(k as u64, "planted", 0);
+        // A few edges within the parts leave nothing to prove, and the first vertices are hubs.
+        let mut edges = Vec::new();
+        for nth in 0..9 * N {
+            let (i, j) = (random.random_range(0..if nth < 3000 { 5 } else { N }), random.random_range(0..N));
+            if i % k != j % k || random.random_bool(0.02) {
+                edges.push((i, j, f64::from(random.random_range(1..=heaviest))));
+            }
+        }
+        let problem = Problem::graph(N, edges).unwrap();
+        let planted = problem.score(&(0..N).map(|i| (i % k) as _).collect::<Vec<_>>(), k).unwrap();
+        let [one, two] = [1, 2].map(|threads| solve(&problem, &plain(k, threads)).unwrap());
+        assert!(one.score >= planted && one.labels == two.labels, "K = {k}: {} of {planted}", one.score);
+        assert_eq!((one.method, one.embedding), (Method::Anneal, None));
+    }
+}
+
+#[test]
+fn a_torus_and_a_run_that_gives_a_rank_still_search_a_factor() {
+    let right = (0..N).map(|i| (i, i / 200 * 200 + (i + 1) % 200, 1.0));
+    let torus = Problem::graph(N, right.chain((0..N).map(|i| (i, (i + 200) % N, 1.0)))).unwrap();
+    let solution = solve(&torus, &plain(2, 2)).unwrap();
+    assert_eq!((solution.search_score, solution.status), (2.0 * N as f64, Status::Optimal));
+
+    let expander = graph("unit", N, 3 * N, &mut stream(0, "ranked", 0));
+    let solution = solve(&expander, &Settings { rank: Some(1), ..plain(2, 2) }).unwrap();
+    assert_eq!((solution.method, solution.embedding), (Method::Sweep, Some(Embedding::Normalized)));
+}
+
+#[test]
+fn a_long_thin_graph_of_angles_scores_at_least_its_rounded_headings() {
+    let (n, k, random) = (1500, 64, &mut stream(0, "poses", 0));
+    let turns: Vec<f64> = (0..n).map(|_| random.random()).collect();
+    let truth: Vec<_> = turns.iter().map(|turn| ((turn * k as f64).round() % k as f64) as _).collect();
+    let heading = |i: usize| TAU * turns[i];
+    // One stretch is measured far more often, which is where the matrix's own top eigenvector sits.
+    let links = |i: usize| if (700..730).contains(&i) { 1..12 } else { 1..4 };
+    let pairs = (0..n).flat_map(|i| links(i).map(move |step| (i, (i + step) % n)));
+    let measured =
+        pairs.map(|(i, j)| (i, j, Complex64::cis(heading(i) - heading(j) + 0.05 * gaussian(random))));
+    let problem = Problem::matrix(n, measured).unwrap();
+    let score = solve(&problem, &plain(k, 2)).unwrap().score;
+    assert!(score >= problem.score(&truth, k).unwrap() - 1e-9, "{score}");
+}
