@@ -1,0 +1,1 @@
+"""The short programs that the solver is timed against."""

@@ -1,0 +1,138 @@
+"""The plain command beside the short programs in `rivals`. `--only` chooses among the parts."""
+
+import argparse
+import itertools
+import platform
+import subprocess
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from harness import SCRATCH, SMOKE, generate, run, table
+from rivals.eigenvector import rounded_score
+from rivals.swap_descent import lowest_cost
+
+Rows = Iterator[list[object]]
+
+
+def portfolio(n: int, rng: np.random.Generator) -> Any:
+    """The risk from a few shared factors, less the returns."""
+    loadings = rng.normal(size=(n, 5))
+    return loadings @ loadings.T / 50 + np.diag(rng.uniform(0, 0.1, n) - rng.uniform(0, 0.3, n))
+
+
+def features(n: int, rng: np.random.Generator) -> Any:
+    """The features' correlations with each other, less those with a target."""
+    samples = rng.normal(size=(400, 20)) @ rng.normal(size=(20, n + 1)) + 3 * rng.normal(size=(400, n + 1))
+    sizes = np.abs(np.corrcoef(samples.T))
+    return 0.1 * (sizes[:n, :n] - np.eye(n)) - np.diag(sizes[n, :n])
+
+
+def spread(n: int, rng: np.random.Generator) -> Any:
+    """The distances between points, which are to be large."""
+    points = rng.uniform(size=(n, 10))
+    return -np.linalg.norm(points[:, None] - points, axis=2)
+
+
+def glass(n: int, rng: np.random.Generator) -> Any:
+    entries = rng.normal(size=(n, n))
+    return entries + entries.T
+
+
+FAMILIES: list[Callable[[int, np.random.Generator], Any]] = [portfolio, features, spread, glass]
+
+
+def choosing(options: argparse.Namespace) -> None:
+    sizes = [(40, 5)] if SMOKE else [(300, 20), (300, 150), (1500, 60)]
+
+    def rows() -> Rows:
+        for family, (n, count) in itertools.product(FAMILIES[:1] if SMOKE else FAMILIES, sizes):
+            costs, source, runs = family(n, np.random.default_rng(n + count)), SCRATCH / "choice.npy", []
+            penalties = np.abs(costs).max() * np.array(options.penalties)
+            for penalty in penalties:
+                np.save(source, costs + penalty * (1 - 2 * count * np.eye(n)))
+                runs.append(run(source, "--as qubo --minimize"))
+            seconds = max(done.wall for done in runs)
+            theirs = lowest_cost(costs, count, seconds)
+            ours = [done.score + penalty * count**2 for done, penalty in zip(runs, penalties, strict=True)]
+            leads = [f"{round((theirs - cost) / abs(theirs), 6) + 0:.4%}" for cost in ours]
+            yield [family.__name__, n, count, theirs, *leads, seconds]
+
+    title = (
+        "Our lead over swap descent, at penalties of so many times the largest cost. The target is 0 or more"
+    )
+    header = ["Model", "n", "Chosen", "Its cost", *(f"{each:g}×" for each in options.penalties), "Seconds"]
+    table(title, header, rows())
+
+
+def pose_graph(n: int, noise: float, rng: np.random.Generator) -> tuple[Any, Any, Any]:
+    """A walk on a grid measures each turn, and half of the time its heading against its last visit there."""
+    last_visits: dict[complex, int] = {}
+    place, step, pairs = 0j, 1 + 0j, [(pose - 1, pose) for pose in range(1, n)]
+    for pose in range(n):
+        step *= rng.choice([1, 1j, -1j], p=[0.7, 0.15, 0.15])
+        place += step
+        if place in last_visits and rng.random() < 0.5:
+            pairs.append((last_visits[place], pose))
+        last_visits[place] = pose
+    (i, j), headings = np.array(pairs).T, rng.uniform(0, 2 * np.pi, n)
+    return i, j, headings[i] - headings[j] + noise * rng.normal(size=len(pairs))
+
+
+def poses(options: argparse.Namespace) -> None:
+    cases = [(100, 0.1, 36)] if SMOKE else itertools.product([1000, 10_000], [0.02, 0.3], [8, 64, 360])
+
+    def rows() -> Rows:
+        for n, noise, k in cases:
+            measured, source = pose_graph(n, noise, np.random.default_rng(n)), SCRATCH / "poses.csv"
+            np.savetxt(source, np.transpose(measured), "%d,%d,%.17g", header="i,j,angle", comments="")
+            start = time.perf_counter()
+            theirs = rounded_score(*measured, k)
+            seconds, ours = time.perf_counter() - start, run(source, f"-k {k}")
+            yield [n, noise, k, f"{theirs:.4f}", f"{ours.score - theirs:+.4f}", seconds, ours.wall]
+
+    title = "Pose graphs, beside SciPy's rounded eigenvector. The target is a lead of 0 or more"
+    table(title, ["n", "Noise", "K", "Its score", "Our lead", "Its seconds", "Ours"], rows())
+
+
+def power_law(n: int) -> Path:
+    """A random graph of mean degree 8, in which the share of vertices with degree d falls as d^(−8/3)."""
+    rng, path = np.random.default_rng(n), SCRATCH / f"power_law_{n}.txt"
+    ends = np.sort(rng.permutation(n)[(n * rng.random((4 * n, 2)) ** 2.5).astype(int)])
+    pairs = np.unique(ends[ends[:, 0] != ends[:, 1]] @ [n, 1])
+    np.savetxt(path, np.c_[pairs // n + 1, pairs % n + 1], "%d %d 1", header=f"{n} {len(pairs)}", comments="")
+    return path
+
+
+def large(options: argparse.Namespace) -> None:
+    native = "-march=native" if platform.machine() == "x86_64" else "-mcpu=native"
+    source, rival = Path(__file__).with_name("rivals") / "annealer.c", SCRATCH / "annealer"
+    subprocess.run(["cc", "-O3", native, "-o", rival, source, "-lm"], check=True)
+    families = ["power-law"] if SMOKE else ["regular", "erdos-renyi", "delaunay", "power-law"]
+
+    def rows() -> Rows:
+        for n, family in itertools.product(options.sizes, families):
+            graph = power_law(n) if family == "power-law" else generate(f"{family} -n {n}")
+            for k in [2] if SMOKE else [2, 3]:
+                ours = run(graph, f"-k {k} --threads 1")
+                theirs = subprocess.check_output([rival, graph, str(k), str(2 * ours.wall)]).split()[0]
+                shares = [f"{cut / ours.result['edges']:.3%}" for cut in (ours.score, int(theirs))]
+                yield [family, n, k, ours.wall, *shares]
+
+    title = "The share of edges cut on one thread, beside annealer.c. The target is at least its cut"
+    table(title, ["Graph", "n", "K", "Seconds", "Ours", "The rival's, in twice that time"], rows())
+
+
+PARTS = {"large": large, "choosing": choosing, "poses": poses}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
+    parser.add_argument("--sizes", type=int, nargs="+", default=[500] if SMOKE else [10**5, 10**6])
+    parser.add_argument("--penalties", type=float, nargs="+", default=[10] if SMOKE else [1, 3, 10, 100])
+    parser.add_argument("--smoke", action="store_true")
+    chosen = parser.parse_args()
+    for part in chosen.only:
+        PARTS[part](chosen)
