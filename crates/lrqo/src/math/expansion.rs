@@ -1,36 +1,65 @@
 //! Whether a graph spreads out as a tree does, or stays close together as a grid does.
 
-use std::collections::HashSet;
+use std::collections::{HashSet, VecDeque};
 
+use super::random::mix;
 use super::sparse::{Rows, Sparse};
 
 const BALLS: usize = 8;
 const BALL_SIZE: usize = 2000;
 /// Of the edges at a ball's vertices, a grid in three dimensions loses an eighth, and a 3-regular tree a third.
 const LEAST_SHARE_LEAVING: f64 = 0.22;
+/// An edge is on a short cycle if balls of this size around its ends meet. So many edges are tried.
+const SMALL_BALL_SIZE: usize = 32;
+const TRIED_EDGES: usize = 256;
+const LARGEST_SHARE_ON_CYCLES: f64 = 0.25;
 
-/// Whether many edges leave each of a few balls that are grown around vertices.
-pub(crate) fn is_an_expander<T: Copy>(graph: &Sparse<T>) -> bool {
+/// Whether many edges leave large balls, and little weight is on short cycles. A grid with shortcuts passes only the
+/// first test, and one whose edges are long paths only the second.
+pub(crate) fn is_an_expander(graph: &Sparse<f64>) -> bool {
     // Going by edges passes over isolated vertices, and seldom meets a tiny component.
     let centres = graph.indices().iter().step_by(graph.nnz().div_ceil(BALLS).max(1));
     let shares: Vec<f64> = centres.filter_map(|&centre| share_leaving(graph, centre)).collect();
-    2 * shares.len() > BALLS && shares.iter().all(|&share| share >= LEAST_SHARE_LEAVING)
+    2 * shares.len() > BALLS
+        && shares.iter().all(|&share| share >= LEAST_SHARE_LEAVING)
+        && has_few_short_cycles(graph)
+}
+
+/// Hubs with `size` neighbours are left out. A model's linear terms make one, which would bring all of a grid together.
+fn neighbours(graph: &Sparse<f64>, i: u32, size: usize) -> impl Iterator<Item = u32> {
+    let row = |i: u32| graph.row_slices(i as usize).0;
+    row(i).iter().copied().filter(move |&j| row(j).len() < size)
+}
+
+/// About `size` vertices that are nearest to `centre` without passing `barred`, or all if there are fewer.
+fn ball(graph: &Sparse<f64>, centre: u32, barred: Option<u32>, size: usize) -> HashSet<u32> {
+    let (mut queue, mut ball) = (VecDeque::from([centre]), HashSet::from([centre]));
+    while let Some(i) = queue.pop_front().filter(|_| ball.len() < size) {
+        queue.extend(neighbours(graph, i, size).filter(|&j| Some(j) != barred && ball.insert(j)));
+    }
+    ball
 }
 
 /// `None` if the component is smaller than a ball.
-fn share_leaving<T: Copy>(graph: &Sparse<T>, centre: u32) -> Option<f64> {
-    let row = |i: u32| graph.row_slices(i as usize).0;
-    // A model's linear terms make one hub, which would bring all of a grid close together.
-    let is_ordinary = |j: &u32| row(*j).len() < BALL_SIZE;
-    let neighbours = |i: u32| row(i).iter().copied().filter(is_ordinary);
-    let centre = Some(centre).filter(is_ordinary).or_else(|| neighbours(centre).next())?;
-    let (mut ball, mut is_inside, mut next) = (vec![centre], HashSet::from([centre]), 0);
-    while ball.len() < BALL_SIZE {
-        ball.extend(neighbours(*ball.get(next)?).filter(|&j| is_inside.insert(j)));
-        next += 1;
+fn share_leaving(graph: &Sparse<f64>, beside: u32) -> Option<f64> {
+    let ball = ball(graph, neighbours(graph, beside, BALL_SIZE).next()?, None, BALL_SIZE);
+    let ends = || ball.iter().flat_map(|&i| neighbours(graph, i, BALL_SIZE));
+    let leaving = ends().filter(|j| !ball.contains(j)).count();
+    (ball.len() >= BALL_SIZE).then(|| leaving as f64 / ends().count() as f64)
+}
+
+fn has_few_short_cycles(graph: &Sparse<f64>) -> bool {
+    let (mut on_cycles, mut total) = (0.0, 0.0);
+    for nth in 0..TRIED_EDGES {
+        let at = (mix(nth as u64) % graph.nnz() as u64) as usize;
+        let i = graph.indptr().raw_storage().partition_point(|&start| start <= at) as u32 - 1;
+        let (j, weight) = (graph.indices()[at], graph.data()[at].abs());
+        let [one, other] =
+            [(i, j), (j, i)].map(|(end, barred)| ball(graph, end, Some(barred), SMALL_BALL_SIZE));
+        total += weight;
+        on_cycles += if one.is_disjoint(&other) { 0.0 } else { weight };
     }
-    let ends = || ball.iter().flat_map(|&i| neighbours(i));
-    Some(ends().filter(|j| !is_inside.contains(j)).count() as f64 / ends().count() as f64)
+    on_cycles <= LARGEST_SHARE_ON_CYCLES * total
 }
 
 #[cfg(test)]
@@ -41,10 +70,10 @@ mod tests {
     use crate::math::{mirrored, stream};
 
     #[test]
-    fn random_graphs_are_expanders_and_grids_are_not_even_with_a_hub() {
+    fn random_graphs_are_expanders_and_grids_are_not_even_with_a_hub_or_shortcuts() {
         let (n, random) = (46_656, &mut stream(0, "expanders", 0));
         let is_one = |pairs: Vec<(u32, u32)>| {
-            let edges: Vec<_> = pairs.into_iter().filter(|(i, j)| i != j).map(|(i, j)| (i, j, 1)).collect();
+            let edges: Vec<_> = pairs.into_iter().filter(|(i, j)| i != j).map(|(i, j)| (i, j, 1.0)).collect();
             is_an_expander(&mirrored(n as usize + 1, &edges, |weight| weight))
         };
         for edges in [3 * n / 2, 10 * n] {
@@ -54,6 +83,8 @@ mod tests {
         }
         for steps in [&[1][..], &[1, 216], &[1, 216, 217], &[1, 36, 36 * 36]] {
             let grid = || (0..n).flat_map(|i| steps.iter().map(move |step| (i, (i + step) % n)));
+            let shortcuts = (0..n / 2).map(|_| (random.random_range(0..n), random.random_range(0..n)));
+            assert!(steps.len() == 1 || !is_one(grid().chain(shortcuts).collect()), "{steps:?}");
             assert!(!is_one(grid().collect()) && !is_one(grid().chain((0..n).map(|i| (i, n))).collect()));
         }
         assert!(!is_one(Vec::new()) && !is_one((0..n / 2).map(|i| (2 * i, 2 * i + 1)).collect()));
