@@ -151,12 +151,18 @@ fn usual_embedding(context: &Context<'_>, rank: usize) -> Embedding {
     };
     // Those rows of any VV† of rank r have at least 1/r of their entries, so no proof at low rank is lost.
     let is_sparse = (2 * objective.terms() + linked_rows) * rank.max(4) < linked_rows * linked_rows;
-    // A stored search must meet the factor that it was begun with, and a truncation is one of Q itself.
-    let needs_own_spectrum = context.is_sharded_or_saved() || settings.scoring == Scoring::LowRank;
-    if problem.edges().is_some() || (objective.is_quadratic && is_sparse && !needs_own_spectrum) {
-        Embedding::Normalized
-    } else {
-        Embedding::Spectral
+    match objective.is_quadratic && is_sparse {
+        _ if problem.edges().is_some() => Embedding::Normalized,
+        // A truncation is one of Q itself, and a stored search must meet the factor that it was begun with.
+        true if settings.scoring == Scoring::LowRank => Embedding::Spectral,
+        true if context.is_sharded_or_saved() => {
+            context.note(format_args!(
+                "shards and checkpoints use the spectral embedding, though the normalized one suits a sparse matrix"
+            ));
+            Embedding::Spectral
+        }
+        true => Embedding::Normalized,
+        false => Embedding::Spectral,
     }
 }
 
