@@ -14,8 +14,8 @@ use crate::polish::explorer::{Explorer, Run};
 use crate::scoring::Landscape;
 use crate::stop::Stop;
 
-/// Single moves get over a penalty of up to so many times the last temperature, and they are far quicker.
-const PASSABLE_PENALTY: f64 = 5.0;
+/// Single moves get over a penalty of up to so many times the swaps' first temperature, and they are far quicker.
+const PASSABLE_PENALTY: f64 = 2.0;
 /// The temperatures come from the swaps of so many vertices.
 const MOST_SAMPLES: usize = 512;
 const VARIATES: usize = 1 << 14;
@@ -55,7 +55,7 @@ impl<'a, L: Landscape> Swaps<'a, L> {
         swaps.list_the_holders();
         swaps.climb_by_swaps(stop);
         swaps.temperatures = swaps.own_temperatures(random);
-        (counts.penalty > PASSABLE_PENALTY * swaps.temperatures.cold).then_some(swaps)
+        (counts.penalty > PASSABLE_PENALTY * swaps.temperatures.hot).then_some(swaps)
     }
 
     fn own_temperatures(&self, random: &mut Random) -> Temperatures {
