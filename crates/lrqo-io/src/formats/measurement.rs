@@ -19,17 +19,17 @@ pub(super) enum Measurement {
 impl Measurement {
     /// `None` if the list is not to be read as one of angles.
     pub fn of(table: &Table<'_>, text: &Text<'_>, content: &mut Content) -> Result<Option<Self>> {
-        let named = Self::named(table, text);
+        let (named, names) = (Self::named(table, text), names_of(table, text).unwrap_or_default());
         let measurement = match (text.options.kind, named) {
             (Some(Kind::Angles), None) => {
                 let is_free =
                     |column: &usize| !table.ends().contains(column) && Some(*column) != table.named_weight();
                 let column = (usize::from(table.has_index_column())..table.width).find(is_free);
                 require!(column.is_some(), "the rows have no angle: each must be `i j angle [weight]`");
-                column.map(|column| Self::angle_in(column, table.header.as_deref().unwrap_or_default()))
+                column.map(|column| Self::angle_in(column, &names))
             }
             (Some(Kind::Angles), _) | (Some(Kind::Matrix), Some(Self::Parts(_))) => named,
-            (None, Some(_)) if text.options.weight_column.is_some() => {
+            (None, Some(_)) if text.options.weight_column.is_some() && !text.options.drops_weights() => {
                 content.warnings.push(
                     "the header names angles, but beside --weight-column they count only with --as angles"
                         .into(),
@@ -39,6 +39,12 @@ impl Measurement {
             (None, _) => named,
             _ => None,
         };
+        let rivals: Vec<&String> = names.iter().filter(|name| says_angle(name)).collect();
+        let is_clear = rivals.len() < 2 || column_named(&names, &["angle"]).is_some();
+        require!(
+            is_clear || matches!(measurement, None | Some(Self::Parts(_))),
+            "the columns {rivals:?} could each hold the angles: call the right one `angle`"
+        );
         content.remarks.extend(measurement.map(|measurement| match measurement {
             Self::Radians(column) => format!("radians from column {}", column + 1),
             Self::Degrees(column) => format!("degrees from column {}", column + 1),
@@ -49,12 +55,9 @@ impl Measurement {
 
     /// The one that the header names, if two other columns could be its ends.
     pub fn named(table: &Table<'_>, text: &Text<'_>) -> Option<Self> {
-        let (names, ends) = (table.header.clone().or_else(|| table.header_in_a_comment(text))?, table.ends());
-        // A column of `triangles` is none of angles.
-        let says_angle = |name: &String| {
-            name.to_lowercase().split(|c: char| !c.is_alphabetic()).any(|word| word.starts_with("angle"))
-        };
-        let angle = column_named(&names, &["angle"]).or_else(|| names.iter().position(says_angle));
+        let (names, ends) = (names_of(table, text)?, table.ends());
+        let angle =
+            column_named(&names, &["angle"]).or_else(|| names.iter().position(|name| says_angle(name)));
         let real = column_named(&names, &["re", "real"]);
         let measurement = match real.zip(column_named(&names, &["im", "imag", "imaginary"])) {
             Some((real, imaginary)) => Self::Parts([real, imaginary]),
@@ -102,6 +105,15 @@ impl Measurement {
             Self::Parts([re, im]) => Complex64::new(number(re)?, number(im)?),
         })
     }
+}
+
+fn names_of(table: &Table<'_>, text: &Text<'_>) -> Option<Vec<String>> {
+    table.header.clone().or_else(|| table.header_in_a_comment(text))
+}
+
+/// A column of `triangles` is none of angles.
+fn says_angle(name: &str) -> bool {
+    name.to_lowercase().split(|c: char| !c.is_alphabetic()).any(|word| word.starts_with("angle"))
 }
 
 fn is_id(field: &str) -> bool {

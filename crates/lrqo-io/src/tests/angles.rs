@@ -61,6 +61,10 @@ fn the_flag_takes_rows_with_no_header_and_arrays() {
     let weighted = listed("", |i, j, a, w| format!("{i},{j},{a},{w}"));
     assert_scores_the_cosines(&taken(&weighted, as_angles), true);
     assert_scores_the_cosines(&taken(&weighted, r#""as": "angles", "weight_column": "none""#), false);
+    let timed = listed("i,j,angle,time\n", |i, j, a, w| format!("{i},{j},{a},{w}"));
+    assert_scores_the_cosines(&taken(timed, r#""weight_column": "none""#), false);
+    let in_degrees = listed("# i j deg\n", |i, j, a, _| format!("{i} {j} {}", a.to_degrees()));
+    assert_scores_the_cosines(&taken(in_degrees, as_angles), false);
     for width in [3, 4] {
         let values = ROWS.iter().flat_map(|&(i, j, a, w)| [i as f64, j as f64, a, w].into_iter().take(width));
         let array = Array::dense("rows", [ROWS.len(), width], values).unwrap();
@@ -82,7 +86,7 @@ fn other_lists_stay_graphs() {
     for (header, json) in cases {
         assert_eq!(scores(&taken(triangle(header), json)), CUTS, "{header}");
     }
-    assert!(taken(triangle("i,j,angle"), r#""weight_column": "none""#).warnings[0].contains("--as angles"));
+    assert!(taken(triangle("i,j,angle"), r#""weight_column": "3""#).warnings[0].contains("--as angles"));
 }
 
 #[test]
@@ -90,6 +94,7 @@ fn doubtful_angles_are_refused_or_warned_of() {
     assert!(taken("i,j,angle\n0,1,90\n1,2,270\n", "").warnings[0].contains("up to 270 are taken as radians"));
     assert_refused("file", "i,j,angle\n0,1,0.5\n1,2,\n", &["line 3", "empty"]);
     assert_refused("file", "i,j,angle\n0,1,0.5\n1,2,nan\n", &["line 3", "nan"]);
+    assert_refused("file", "i,j,angle_std,angle_rad\n0,1,0.1,0.5\n1,2,0.1,2\n", &["angle_std", "angle_rad"]);
     let refusal = |file: &str, json: &str| {
         let options = options(&format!(r#""as": "angles"{json}"#));
         read_bytes("file", file.as_bytes(), &options).unwrap_err().to_string()
