@@ -173,3 +173,20 @@ fn a_factor_is_searched_at_its_true_rank_even_from_a_file_of_f32() {
         assert_eq!(factorize(&problem, &Settings::default()).unwrap().columns(), 20);
     }
 }
+
+#[test]
+fn labellings_that_tie_within_rounding_are_not_all_rescored() {
+    let even = stepped(256, (1, 255), 0.02, &mut stream(0, "near", 6));
+    let faint = Factor::from_fn(256, 256, |i, j| even.row(i)[j] * if i < 16 { 1e-13 } else { 1.0 });
+    let objective = Objective::new(&Problem::factor(faint), 2, false).unwrap();
+    let (stop, settings) = (&Stop::default(), &Settings::default());
+    let form = near_form::<f64>(&objective, 2, stop).unwrap().unwrap();
+    let (mut offers, mut best) = (0, 0.0f64);
+    let proof =
+        prove_near(&form, Terms { roots: &objective.roots, settings, work: 5.0, stop }, &mut |labels| {
+            (offers, best) = (offers + 1, best.max(objective.score_of(objective.value(labels))));
+            (best, best)
+        });
+    assert!(offers < 1000, "{offers}");
+    assert!((best..best * (1.0 + 1e-7)).contains(&proof.unwrap().bound));
+}

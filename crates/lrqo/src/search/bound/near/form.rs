@@ -84,6 +84,12 @@ impl<T: Scalar> NearForm<T> {
         16.0 * (self.n() + width + 64) as f64 * f64::EPSILON * (self.longest().powi(2) + of_the_rest)
     }
 
+    /// The core-seconds of scoring one labelling afresh.
+    pub(super) fn work_to_score(&self) -> f64 {
+        let (Rest::OfAFactor(_, rest) | Rest::Dense(rest)) = &self.rest;
+        (self.n() * (self.top.ncols() + rest.ncols())) as f64 * NANOSECOND
+    }
+
     /// Moves a vector to `point`, and returns the core-seconds that its new pull took.
     pub(super) fn shift(&self, pulled: &mut Pulled<T>, point: Vec<T>) -> f64 {
         let products = match &self.rest {

@@ -104,9 +104,9 @@ impl<'a, T: Scalar> Leftover<'a, T> {
         self.form.among(&self.free.iter().map(|free| free.place).collect::<Vec<_>>())
     }
 
-    /// Goes through all other labellings within the gap, and shows those above `threshold` to `found`, which gives the
-    /// next threshold.
-    pub fn list(&self, threshold: f64, found: &mut dyn FnMut(&[Label]) -> f64) {
+    /// Goes through all other labellings within the gap, and shows those above `threshold` to `found`, with their
+    /// values. It gives the next threshold.
+    pub fn list(&self, threshold: f64, found: &mut dyn FnMut(&[Label], f64) -> f64) {
         let mut fields: Vec<T> = self.free.iter().map(|free| free.field).collect();
         fields.resize(self.free.len() * (self.free.len() + 3) / 2, T::default());
         let mut listing = Listing {
@@ -176,7 +176,7 @@ struct Listing<'a, T> {
     couplings: Mat<T>,
     labels: Vec<Label>,
     threshold: f64,
-    found: &'a mut dyn FnMut(&[Label]) -> f64,
+    found: &'a mut dyn FnMut(&[Label], f64) -> f64,
 }
 
 impl<T: Scalar> Listing<'_, T> {
@@ -200,7 +200,7 @@ impl<T: Scalar> Listing<'_, T> {
                 }
                 self.labels[*place] = label;
                 if value > self.threshold {
-                    self.threshold = (self.found)(&self.labels);
+                    self.threshold = (self.found)(&self.labels, value);
                 }
                 if goes_on {
                     self.change_from(nth + 1, gap - cost, value, deeper);

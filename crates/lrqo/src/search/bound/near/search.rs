@@ -28,6 +28,8 @@ const TANGENTS_A_LISTING: f64 = 1.0;
 /// One region's free labels may take this share of the work that is left, and a listing at most so many core-seconds.
 const SHARE_OF_A_REGION: f64 = 0.2;
 const LONGEST_LISTING: f64 = 0.002;
+/// Listings may spend so many core-seconds on rescoring labels that turn out to be no better.
+const MOST_WORK_ON_TIES: f64 = 0.02;
 /// `branch` takes at least about so many times its own set-up.
 const SET_UPS_TO_BRANCH: f64 = 4.0;
 /// With more free labels, it is hopeless.
@@ -146,6 +148,7 @@ struct Search<'a, T> {
     by_branch: f64,
     regions: u64,
     work: f64,
+    work_on_ties: f64,
 }
 
 impl<'a, T: Scalar> Search<'a, T> {
@@ -181,6 +184,7 @@ impl<'a, T: Scalar> Search<'a, T> {
             by_branch,
             regions: 0,
             work: 0.0,
+            work_on_ties: 0.0,
         }
     }
 
@@ -309,11 +313,7 @@ impl<'a, T: Scalar> Search<'a, T> {
         let to_list = leftover.work_to_list();
         if to_list <= longest_listing {
             self.work += to_list;
-            let Self { to_beat, given_up, offer, .. } = self;
-            leftover.list(to_beat.max(*given_up), &mut |labels| {
-                *to_beat = offer(labels);
-                to_beat.max(*given_up)
-            });
+            leftover.list(self.threshold(), &mut |labels, value| self.rescore(labels, value));
         } else if is_worth_splitting {
             return Ok(Some((bound, tangent)));
         } else if leftover.free_count() > 0 {
@@ -321,6 +321,18 @@ impl<'a, T: Scalar> Search<'a, T> {
             self.given_up = self.given_up.max(open.min(bound).min(known));
         }
         Ok(None)
+    }
+
+    /// Returns the next threshold. Very many labellings may tie within rounding, and then their value is given up.
+    fn rescore(&mut self, labels: &[Label], value: f64) -> f64 {
+        self.to_beat = (self.offer)(labels);
+        if value > self.to_beat {
+            self.work_on_ties += self.form.work_to_score();
+            if self.work_on_ties > MOST_WORK_ON_TIES {
+                self.given_up = self.given_up.max(value + self.error);
+            }
+        }
+        self.threshold()
     }
 
     /// Returns a bound on what it leaves open.
