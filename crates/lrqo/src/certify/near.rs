@@ -7,7 +7,7 @@ use super::factor::{largest_square, narrowed, split};
 use super::quadratic::{Quadratic, check_over_roots, real_or_complex};
 use crate::engine::cost::NANOSECOND;
 use crate::math::eigen::{MAX_CERTIFIED, Ritz, RitzRequest, Rounded, top_ritz_pairs};
-use crate::math::{Scalar, eigen_descending, row_lengths};
+use crate::math::{Rows, Scalar, eigen_descending, row_lengths};
 use crate::model::{Factor, Form, Objective, Result, memory};
 use crate::search::bound::near::{NearForm, Rest, regions_work};
 use crate::search::bound::region::MAX_DIMENSION;
@@ -19,6 +19,8 @@ const MOST_SWAYED: f64 = 0.25;
 const LEAST_LEAD: f64 = 3.0;
 /// So few swayed labels cost next to nothing, and another complex column pays only if it halves their square.
 const FEW_SWAYED: f64 = 4.0;
+/// A row with under this share of the mean square is too faint for its label to matter.
+const FAINTEST_ROW: f64 = 1e-8;
 /// With fewer rows for each column, a rank is not low.
 const ROWS_A_COLUMN: usize = 8;
 /// Below this share of a matrix's Frobenius norm, its top eigenvalue cannot stand out far enough.
@@ -159,8 +161,9 @@ impl<T: Scalar> Top<T> {
             let squares = weighted_squares(self.vectors.as_ref(), top.iter().map(|value| value - next));
             let response = squares.iter().map(|square| square.sqrt()).sum::<f64>() / (columns as f64).sqrt();
             let share = |square: &f64| (stiffness / (square.sqrt() * response)).min(1.0);
+            let faintest = FAINTEST_ROW * squares.iter().sum::<f64>() / squares.len() as f64;
             match top[0] - next >= LEAST_LEAD * stiffness {
-                true => squares.iter().filter(|&&square| square > 0.0).map(share).sum(),
+                true => squares.iter().filter(|&&square| square > faintest).map(share).sum(),
                 false => f64::INFINITY,
             }
         };
@@ -218,7 +221,10 @@ fn of_a_matrix<T: Scalar>(objective: &Objective, columns: usize, stop: &Stop) ->
     }
     let ritz = top_ritz_pairs(&form.matrix, &request((columns + 1).min(n), MANY_STEPS), stop)?;
     let size = |j: usize| (ritz.values[j] - ritz.guesses[0]).max(0.0).sqrt();
-    let top = Mat::from_fn(n, columns, |i, j| ritz.vectors[(i, j)] * size(j));
+    let is_zero =
+        |i: usize| form.matrix.sparse.off_diagonal.row_entries(i).all(|term| term.1 == T::default());
+    let is_idle: Vec<bool> = (0..n).map(is_zero).collect();
+    let top = Mat::from_fn(n, columns, |i, j| ritz.vectors[(i, j)] * if is_idle[i] { 0.0 } else { size(j) });
     (form.matrix.left, form.matrix.right) = (-&top, top.clone());
     let Rounded { matrix, error } = form.matrix.to_dense();
     let prove = |guess: f64| Rounded { matrix: matrix.clone(), error }.prove(guess, stop);
@@ -231,6 +237,11 @@ fn of_a_matrix<T: Scalar>(objective: &Objective, columns: usize, stop: &Stop) ->
         std::cmp::Ordering::Greater => matrix[(i, j)] * -1.0,
         std::cmp::Ordering::Less => T::from_complex(-matrix[(j, i)].complex().conj()),
     };
-    let (rest, constant) = (Rest::Dense(Mat::from_fn(n, n, entry)), form.bound_at(shift + error));
-    Ok(Some(NearForm { top, rest, constant, slope: form.slope }))
+    let (mut rest, mut constant) = (Mat::from_fn(n, n, entry), form.bound_at(shift + error));
+    // An idle row has only its diagonal, which every labelling loses, and which would only widen each gap.
+    for i in (0..n).filter(|&i| is_idle[i]) {
+        let loss = (form.slope * std::mem::take(&mut rest[(i, i)]).complex().re).next_down();
+        constant = (constant - loss).next_up();
+    }
+    Ok(Some(NearForm { top, rest: Rest::Dense(rest), constant, slope: form.slope }))
 }

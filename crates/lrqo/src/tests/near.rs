@@ -190,3 +190,27 @@ fn labellings_that_tie_within_rounding_are_not_all_rescored() {
     assert!(offers < 1000, "{offers}");
     assert!((best..best * (1.0 + 1e-7)).contains(&proof.unwrap().bound));
 }
+
+#[test]
+fn zero_rows_of_a_matrix_and_unused_variables_change_neither_the_proof_nor_the_optimum() {
+    let random = &mut stream(0, "near", 7);
+    let top = stepped(40, (1, 0), 0.0, random);
+    let entry =
+        |at: usize| (at / 40, at % 40, top.product_entry(at / 40, at % 40) + 0.1 * complex_gaussian(random));
+    let entries: Vec<_> = (0..1600).map(entry).collect();
+    let terms = couplings(60, random);
+    // The other rows are spread out by so many zero ones.
+    let problems = |zeros: usize| {
+        let at = |i: usize| i + i.min(zeros);
+        let matrix = Problem::matrix(40 + zeros, entries.iter().map(|&(i, j, value)| (at(i), at(j), value)));
+        let model = Problem::ising(60 + zeros, terms.iter().map(|&(i, j, value)| (at(i), at(j), value)));
+        [(matrix.unwrap(), 4, false), (model.unwrap(), 2, true)]
+    };
+    for ((padded, k, minimize), (plain, ..)) in problems(24).into_iter().zip(problems(0)) {
+        let [near, exact] = [(&padded, Method::Bound), (&plain, Method::Branch)].map(|(problem, method)| {
+            solve(problem, &Settings { minimize, ..unpolished(method, k, "cpu") }).unwrap()
+        });
+        assert!(near.optimal() && near.bound_by == Some(BoundBy::ShiftedTruncation), "K = {k}: {near:?}");
+        assert_close(near.score, exact.score, 1e-9, "the optimum");
+    }
+}
