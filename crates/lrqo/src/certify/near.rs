@@ -190,6 +190,7 @@ pub(crate) fn near_form<T: Scalar>(
     stop: &Stop,
 ) -> Result<Option<NearForm<T>>> {
     match &objective.form {
+        Form::LowRank(_) if stop.cuts_short(objective.size()) => Ok(None),
         Form::LowRank(factor) => of_a_factor(factor, columns),
         _ => of_a_matrix(objective, columns, stop),
     }

@@ -127,6 +127,8 @@ pub(super) const HEAD_START_SHARE: f64 = 0.1;
 
 /// A proof near low rank is tried only if splitting the objective takes this share of its work.
 pub(super) const NEAR_SET_UP_SHARE: f64 = 0.4;
+/// Splitting a factor cannot be interrupted, so it takes at most so many core-seconds, in two steps.
+pub(super) const LONGEST_FACTOR_SPLIT: f64 = 2.0;
 
 // `branch` learns its cost as it goes.
 /// It is tried only if relaxing the components takes this share of its work, and cuts may take so much of it at once.

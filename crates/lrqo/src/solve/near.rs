@@ -5,8 +5,8 @@ use num_complex::Complex64;
 use super::auto::{is_dense, is_free_to_choose};
 use super::branching::tolerance_at;
 use super::effort::{
-    CHEAP_NEAR_PROOF, LONG_SEARCH_SECONDS, NEAR_PROOF, NEAR_SET_UP_SHARE, QUICK_NEAR_PROOF, RIVAL_SHARE,
-    SEARCH,
+    CHEAP_NEAR_PROOF, LONG_SEARCH_SECONDS, LONGEST_FACTOR_SPLIT, NEAR_PROOF, NEAR_SET_UP_SHARE,
+    QUICK_NEAR_PROOF, RIVAL_SHARE, SEARCH,
 };
 use super::run::Run;
 use crate::certify::{Nearness, most_columns, near_form, near_form_work, nearness};
@@ -56,7 +56,8 @@ pub(super) fn choose_near(
     };
     let work =
         allowance.core_seconds(0.0, settings.time_limit).min(RIVAL_SHARE * exact.unwrap_or(f64::INFINITY));
-    if set_up > NEAR_SET_UP_SHARE * work || !is_dense(objective) {
+    let is_too_wide = objective.form.is_factor() && set_up > LONGEST_FACTOR_SPLIT;
+    if set_up > NEAR_SET_UP_SHARE * work || is_too_wide || !is_dense(objective) {
         return None;
     }
     // Whether a method fits must not depend on the clock.
@@ -78,7 +79,11 @@ impl Run<'_> {
             proof.as_ref().map_or((0, false), |proof| (proof.regions, proof.is_complete));
         match proof {
             Some(proof) => incumbent.tighten(proof.bound.max(incumbent.score()), BoundBy::ShiftedTruncation),
-            None if choice.is_the_method => incumbent.offer(&vec![0; objective.n()]),
+            None if choice.is_the_method => {
+                for embedded in self.embedded.iter() {
+                    incumbent.offer(&embedded.factor.round(&[Complex64::ONE], &objective.roots));
+                }
+            }
             None => return Ok(()),
         }
         if self.outcome.is_none() && (choice.is_the_method || incumbent.is_enough()) {
