@@ -52,14 +52,17 @@ impl<'a> Source<'a> {
 pub(crate) fn embed(context: &Context<'_>, method_rank: Option<usize>, stop: &Stop) -> Result<Embedded> {
     let (settings, objective, n) = (context.settings, context.objective, context.objective.n());
     let own = if let Form::LowRank(factor) = &objective.form { Some(factor.as_ref()) } else { None };
-    let given = settings.factor.as_ref().or(own);
     // A stored search, and a factor that is given or asked for, keep all their columns.
     let keeps_its_columns =
         context.is_sharded_or_saved() || settings.factor.is_some() || context.control.wants_the_factor;
-    let rank_of = |given: &Factor| {
-        if keeps_its_columns || given.columns() > MAX_RANK { given.columns() } else { true_rank(given) }
-            .min(MAX_RANK)
+    // A wide factor is narrowed first, so that finding its rank takes no second large decomposition.
+    let is_narrowed = |own: &&Factor| {
+        own.columns() > MAX_RANK && !keeps_its_columns && settings.rank.or(method_rank).is_none()
     };
+    let narrowed = own.filter(is_narrowed).map(|own| truncate(own, MAX_RANK)).transpose()?;
+    let given = settings.factor.as_ref().or(narrowed.as_ref()).or(own);
+    let rank_of =
+        |given: &Factor| if keeps_its_columns { given.columns().min(MAX_RANK) } else { true_rank(given) };
     let rank = settings
         .rank
         .or(method_rank)

@@ -161,16 +161,20 @@ fn a_step_beyond_the_rank_of_any_search_is_not_called_flat() {
 #[test]
 fn a_factor_is_searched_at_its_true_rank_even_from_a_file_of_f32() {
     let random = &mut stream(0, "near", 4);
-    let (paths, mixing) = (stepped(50, (2, 0), 0.0, random), stepped(20, (2, 0), 0.0, random));
+    let (paths, mixing) = (stepped(50, (2, 0), 0.0, random), stepped(70, (2, 0), 0.0, random));
     let entry = |i: usize, j: usize| paths.project(i, mixing.row(j));
     let rounded = |entry: Complex64| Complex64::new(f64::from(entry.re as f32), f64::from(entry.im as f32));
-    for wide in [Factor::from_fn(50, 20, entry), Factor::from_fn(50, 20, |i, j| rounded(entry(i, j)))] {
-        let problem = Problem::factor(wide);
+    for wide in [
+        Factor::from_fn(50, 20, entry),
+        Factor::from_fn(50, 70, entry),
+        Factor::from_fn(50, 20, |i, j| rounded(entry(i, j))),
+    ] {
+        let (columns, problem) = (wide.columns(), Problem::factor(wide));
         let [found, exact] = [Method::Bound, Method::Branch]
             .map(|method| solve(&problem, &unpolished(method, 3, "cpu")).unwrap());
         assert!(found.optimal() && found.rank == 2 && found.bound_by == Some(BoundBy::LowRank), "{found:?}");
         assert_close(found.score, exact.score, 1e-9, "the optimum");
-        assert_eq!(factorize(&problem, &Settings::default()).unwrap().columns(), 20);
+        assert!(columns > 64 || factorize(&problem, &Settings::default()).unwrap().columns() == columns);
     }
 }
 
