@@ -39,14 +39,15 @@ struct Allowances {
 impl Allowances {
     fn of(context: &Context<'_>) -> Self {
         let (settings, limit) = (context.settings, context.settings.time_limit);
+        let instead_of_elimination = has_few_labellings(context)
+            .then(|| effort::PROOF_OF_FEW_LABELLINGS.core_seconds(labellings(context), limit));
         if !is_plain(context) {
-            let affordable = effort::SEARCH.base * settings.shard.map_or(1, |shard| shard.count()) as f64;
+            let usual = effort::SEARCH.base * settings.shard.map_or(1, |shard| shard.count()) as f64;
+            let affordable = instead_of_elimination.filter(|_| is_a_quick_look(context)).unwrap_or(usual);
             return Self { proof: affordable, exact: affordable, inexact: f64::INFINITY };
         }
-        let mut proof = effort::PROOF.core_seconds(0.0, limit);
-        if has_few_labellings(context) {
-            proof = proof.min(effort::PROOF_OF_FEW_LABELLINGS.core_seconds(labellings(context), limit));
-        }
+        let proof =
+            effort::PROOF.core_seconds(0.0, limit).min(instead_of_elimination.unwrap_or(f64::INFINITY));
         let entries = context.objective.size() as f64;
         let speed = if settings.device.names_gpus() { effort::CORES_OF_A_NAMED_GPU } else { 1.0 };
         let [exact, inexact] =

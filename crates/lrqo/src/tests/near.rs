@@ -218,3 +218,11 @@ fn zero_rows_of_a_matrix_and_unused_variables_change_neither_the_proof_nor_the_o
         assert_close(near.score, exact.score, 1e-9, "the optimum");
     }
 }
+
+#[test]
+fn a_tiny_factor_of_a_high_rank_is_left_to_elimination_with_a_greedy_polish_too() {
+    let problem = Problem::factor(stepped(12, (8, 0), 0.0, &mut stream(0, "near", 8)));
+    let solution =
+        solve(&problem, &Settings { polish: Polish::Greedy, ..unpolished(Method::Auto, 3, "cpu") }).unwrap();
+    assert!(solution.optimal() && solution.method == Method::Sample, "{solution:?}");
+}
