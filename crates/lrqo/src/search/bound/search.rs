@@ -64,7 +64,11 @@ pub(crate) struct Bound<'a> {
 pub(super) fn checked_dimension(factor: &Factor, k: usize) -> Result<usize> {
     let dimension = factor.dimension(k);
     let most = MAX_DIMENSION;
-    require!(dimension <= most, "bound takes ranks up to {} ({most} for a real factor at K = 2)", most / 2);
+    require!(
+        dimension <= most,
+        "bound takes ranks up to {} ({most} for a real factor at K = 2), and higher ones only where a few eigenvalues stand far above the rest",
+        most / 2
+    );
     Ok(dimension)
 }
 
