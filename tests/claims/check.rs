@@ -157,8 +157,9 @@ fn judge(case: &Case, brute_force: &BruteForce<'_>, optimum: f64, solution: &Sol
     }
     if is_whole && case.time_limit.is_none() && has_searched_its_own_rank(case, brute_force) {
         // A proof is only as fine as the rounding of the whole score.
-        let is_clear_of_rounding =
-            brute_force.is_integer || optimum - brute_force.constant > 1e-2 * brute_force.size;
+        let is_cancelled = case.offset != 0.0 && optimum.abs() <= 1e-4 * case.offset.abs();
+        let is_clear_of_rounding = brute_force.is_integer
+            || (optimum - brute_force.constant > 1e-2 * brute_force.size && !is_cancelled);
         match solution.method {
             Method::Sweep | Method::Arcs | Method::Bound => {
                 require(
