@@ -2,7 +2,7 @@
 
 use super::effort::{
     BRANCH_HEAD_START, BRANCH_SAMPLE, BRANCH_SET_UP_SHARE, CUTS_SHARE, DESCENT_SHARE, DOUBT_OF_A_GUESS,
-    DOUBT_OF_A_SAMPLE, DOUBT_OF_THE_LABELS, LONG_SEARCH_SECONDS, OVERRUN_SHARE, SECOND_HEAD_START_SHARE,
+    DOUBT_OF_A_SAMPLE, DOUBT_OF_THE_LABELS, LONG_SEARCH_SECONDS, SECOND_HEAD_START_SHARE,
 };
 use crate::engine::Context;
 use crate::model::{Objective, Result};
@@ -66,8 +66,8 @@ impl<'a> Reach<'a> {
         set_up_work(objective, context.settings)?;
         let request = Request {
             count,
+            most_work: self.work,
             most_work_on_cuts: CUTS_SHARE * self.work,
-            most_overrun: OVERRUN_SHARE * self.work,
             stress: context.settings.__stress,
         };
         Branching::new(objective, request, self.stop)

@@ -134,8 +134,6 @@ pub(super) const LONGEST_FACTOR_SPLIT: f64 = 2.0;
 /// It is tried only if relaxing the components takes this share of its work, and cuts may take so much of it at once.
 pub(super) const BRANCH_SET_UP_SHARE: f64 = 0.05;
 pub(super) const CUTS_SHARE: f64 = 0.2;
-/// A sample can miss most of a tree, so one walk may lose only this share of the work.
-pub(super) const OVERRUN_SHARE: f64 = 0.25;
 /// Local search gets these shares of that set-up before it, and of the estimated proof after it.
 pub(super) const FIRST_HEAD_START_SHARE: f64 = 0.5;
 pub(super) const SECOND_HEAD_START_SHARE: f64 = 0.03;

@@ -17,7 +17,7 @@ const STRESSES: [Option<Stress>; 3] = [
 ];
 
 fn begin(objective: &Objective, count: usize, stress: Option<Stress>) -> Branching<'_> {
-    let request = Request { count, most_work_on_cuts: 0.5, most_overrun: 0.0, stress };
+    let request = Request { count, most_work: 5.0, most_work_on_cuts: 0.5, stress };
     Branching::new(objective, request, &Stop::default()).unwrap().unwrap()
 }
 
@@ -238,6 +238,23 @@ fn the_bound_falls_and_never_passes_the_optimum() {
     bounds.dedup();
     assert!(bounds.len() > 2 && bounds.is_sorted_by(|a, b| a > b), "{bounds:?}");
     assert_eq!(bounds.last(), Some(&optimum));
+}
+
+#[test]
+fn all_the_walks_together_keep_to_the_work_that_is_allowed() {
+    let problem = graph("signed", 110, 6000, &mut stream(0, "allowance", 0));
+    let (objective, never) = (Objective::new(&problem, 2, false).unwrap(), Stop::default());
+    let labels = crate::solve(&problem, &unpolished(Method::Greedy, 2, "cpu")).unwrap().labels;
+    // Every tree counts as small enough to walk, so only the allowance can end a walk.
+    let stress = Some(Stress { largest_tree: u32::MAX, forces_cuts: false });
+    let request = Request { count: 1, most_work: 0.2, most_work_on_cuts: 0.0, stress };
+    let mut search = Branching::new(&objective, request, &never).unwrap().unwrap();
+    search.offer([labels]);
+    while search.work < 0.15 {
+        assert!(!search.is_done());
+        search.advance(&never).unwrap();
+    }
+    assert!(search.nodes > 0 && search.work < 0.25, "{} nodes took {}", search.nodes, search.work);
 }
 
 #[test]

@@ -67,6 +67,12 @@ impl Pass {
         self.handed_out.next_turn(self.depths.iter().any(|depth| !depth.open.is_empty()), are_gpus_alone)
     }
 
+    /// How many visits of the next round may all take far longer than foreseen. A round grows only once many visits
+    /// have shown what they cost.
+    pub fn visits_at_risk(&self) -> usize {
+        self.open().take(SMALLEST_ROUND).count().max(1)
+    }
+
     /// The next round, with the depth of each subproblem. Each must then be put back, or reported on.
     pub fn take(&mut self) -> (Vec<usize>, Vec<Subproblem>) {
         let size = (self.visits() / ROUND_DIVISOR).clamp(SMALLEST_ROUND, LARGEST_ROUND);

@@ -61,10 +61,10 @@ pub(crate) fn set_up_work(objective: &Objective, settings: &Settings) -> Result<
 pub(crate) struct Request {
     /// How many of the best distinct labellings are wanted.
     pub count: usize,
+    /// Walks are cut short where the search would pass this work.
+    pub most_work: f64,
     /// The most work that cuts may take in one visit.
     pub most_work_on_cuts: f64,
-    /// The most work by which a walk may pass twice its estimate.
-    pub most_overrun: f64,
     pub stress: Option<Stress>,
 }
 
@@ -219,7 +219,7 @@ impl<'a> Branching<'a> {
 
     /// A round may also be the rest of one visit whose tree was at a GPU, or a short wait for that.
     fn run_a_round(&mut self, pass: &mut Pass, floor: f64, stop: &Stop) -> Result<()> {
-        let Request { count, most_work_on_cuts, most_overrun, stress } = self.request;
+        let Request { count, most_work, most_work_on_cuts, stress } = self.request;
         let work_left = pass.work_left();
         let seconds =
             (work_left / rayon::current_num_threads() as f64).min(stop.seconds_left().unwrap_or(f64::MAX));
@@ -234,7 +234,7 @@ impl<'a> Branching<'a> {
             most_finds: if count == 1 { 1 } else { 2 * count },
             lead: self.lead(),
             most_work_on_cuts,
-            most_overrun,
+            most_work_on_a_walk: (most_work - self.work).max(0.0) / pass.visits_at_risk() as f64,
             shards: self.part.as_ref().map_or(1, |part| part.shards),
             stress,
             arch: self.arch,

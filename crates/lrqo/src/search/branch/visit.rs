@@ -23,6 +23,8 @@ use crate::stop::Stop;
 const VISITS_A_TREE: f64 = 4.0;
 /// It is split after all once it has taken so many times that.
 const MOST_OVERRUN: f64 = 10.0;
+/// A sample can miss most of a tree, so a walk may pass twice its estimate by only this share of its most work.
+const OVERRUN_SHARE: f64 = 0.25;
 /// The work on a larger tree grows as this power of it. Cuts tighten each subproblem anew, and then it grows far less.
 const GROWTH: f64 = 0.85;
 const GROWTH_WITH_CUTS: f64 = 0.3;
@@ -40,10 +42,9 @@ pub(super) struct Terms<'a> {
     /// A visit keeps so many finds. Once it has them all, it wants only values that pass the last by the lead.
     pub most_finds: usize,
     pub lead: f64,
-    /// The most work that cuts may take in one visit.
+    /// The most work that cuts, and a walk on the host, may take in one visit.
     pub most_work_on_cuts: f64,
-    /// The most work by which a walk may pass twice its estimate.
-    pub most_overrun: f64,
+    pub most_work_on_a_walk: f64,
     /// So many runs each visit the root, and share the rest.
     pub shards: usize,
     pub stress: Option<Stress>,
@@ -196,7 +197,8 @@ impl<'a, T: Scalar> Visitor<'a, T> {
             return None;
         }
         let (gpus, uses_cuts) = (self.surveyor.terms.gpus, self.surveyor.relaxation.multipliers.uses_cuts);
-        let affordable = 2.0 * estimate + self.surveyor.terms.most_overrun;
+        let most_work = self.surveyor.terms.most_work_on_a_walk;
+        let affordable = 2.0 * estimate + OVERRUN_SHARE * most_work;
         let hand_over = |(gpus, survey): (Gpus<'_>, &Survey)| {
             let most = Some(gpus.largest_tree(largest, uses_cuts)).filter(|&most| estimate <= most)?;
             Some((
@@ -209,12 +211,13 @@ impl<'a, T: Scalar> Visitor<'a, T> {
                 gpus.cost() * estimate,
             ))
         };
-        let (most_work_on_the_host, mut unless_listed) = (affordable.min(MOST_OVERRUN * largest), None);
+        let most_work_on_the_host = affordable.min(MOST_OVERRUN * largest).min(most_work);
+        let mut unless_listed = None;
         match (gpus.zip(survey.as_ref()).and_then(hand_over), survey) {
             (Some((ticket, work)), Some(survey)) => {
                 unless_listed = Some(OnAGpu { survey, ticket, work, most_work_on_the_host });
             }
-            (_, Some(survey)) if estimate <= largest => {
+            (_, Some(survey)) if estimate <= largest.min(most_work) => {
                 if self.walk(&survey, most_work_on_the_host) {
                     return None;
                 }

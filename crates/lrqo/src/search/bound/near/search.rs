@@ -343,12 +343,7 @@ impl<'a, T: Scalar> Search<'a, T> {
             return Ok(f64::INFINITY);
         }
         let Restricted { objective, offset } = leftover.restricted();
-        let request = Request {
-            count: 1,
-            most_work_on_cuts: 0.0,
-            most_overrun: f64::INFINITY,
-            stress: settings.__stress,
-        };
+        let request = Request { count: 1, most_work, most_work_on_cuts: 0.0, stress: settings.__stress };
         let is_in_reach =
             set_up_work(&objective, settings).is_ok_and(|work| SET_UPS_TO_BRANCH * work <= most_work);
         let search = if is_in_reach { Branching::new(&objective, request, stop)? } else { None };

@@ -110,7 +110,7 @@ fn the_cpu_finishes_a_proof_whose_device_is_lost() {
     start[0] ^= 1;
     let prove = |walkers: Option<&Walkers>, harm: &dyn Fn()| {
         let stress = Some(Stress { largest_tree: 3000, forces_cuts: false });
-        let request = Request { count: 1, most_work_on_cuts: 0.0, most_overrun: f64::INFINITY, stress };
+        let request = Request { count: 1, most_work: f64::INFINITY, most_work_on_cuts: 0.0, stress };
         let mut search = Branching::new(&objective, request, &never).unwrap().unwrap();
         search.offer([start.clone()]);
         search.walkers = walkers;

@@ -74,7 +74,7 @@ impl Specimen {
             most_finds,
             lead,
             most_work_on_cuts,
-            most_overrun: f64::INFINITY,
+            most_work_on_a_walk: f64::INFINITY,
             shards: 1,
             stress: None,
             arch,
