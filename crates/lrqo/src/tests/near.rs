@@ -34,15 +34,17 @@ fn shown_above<T: Scalar>(
     (shown, proof.unwrap().bound)
 }
 
-/// Finding the optimum is easy at these sizes, so this asks for all the runners-up too. A rest of mere rounding would
-/// leave the regions around them to be split without end, so the factors here have a full rank.
+/// Finding the optimum is easy at these sizes, so this asks for all the runners-up too.
 #[test]
 fn every_labelling_above_the_score_to_beat_is_shown() {
     for seed in 0..300 {
         let random = &mut stream(seed, "near", 0);
         let (k, n) = [(2, 11), (3, 7), (4, 6), (5, 5), (8, 5)][seed as usize % 5];
         let problem = match random.random_range(0..5) {
-            0 => Problem::factor(factor(KINDS[random.random_range(0..6)], n, 4, random)),
+            0 => {
+                let (kind, columns) = (KINDS[random.random_range(0..6)], random.random_range(2..=4));
+                Problem::factor(factor(kind, n, columns, random))
+            }
             1 if k <= 3 => graph("signed", n, n * n, random),
             2 => matrix(n, random),
             _ => Problem::factor(stepped(n, (random.random_range(1..=2), 4), 0.15, random)),
@@ -193,6 +195,26 @@ fn labellings_that_tie_within_rounding_are_not_all_rescored() {
         });
     assert!(offers < 1000, "{offers}");
     assert!((best..best * (1.0 + 1e-7)).contains(&proof.unwrap().bound));
+}
+
+#[test]
+fn a_form_that_rounding_has_lifted_above_the_scores_is_not_split_without_end() {
+    let problem = Problem::factor(stepped(6, (2, 0), 0.0, &mut stream(0, "near", 9)));
+    let objective = Objective::new(&problem, 4, false).unwrap();
+    let stress = Some(__Stress { largest_tree: 0, forces_cuts: false });
+    let (stop, settings) = (&Stop::default(), &Settings { __stress: stress, ..Settings::default() });
+    let mut form = near_form::<Complex64>(&objective, 2, stop).unwrap().unwrap();
+    let (lift, mut best) = (1e-4 * objective.magnitude(), 0.0f64);
+    form.constant += lift;
+    let proof =
+        prove_near(&form, Terms { roots: &objective.roots, settings, work: 5.0, stop }, &mut |labels| {
+            best = best.max(objective.score_of(objective.value(labels)));
+            (best, best)
+        })
+        .unwrap();
+    let optimum = solve(&problem, &unpolished(Method::Eliminate, 4, "cpu")).unwrap().score;
+    assert!(proof.regions < 100_000, "{}", proof.regions);
+    assert!((optimum..optimum + 2.0 * lift).contains(&proof.bound), "{} for {optimum}", proof.bound);
 }
 
 #[test]

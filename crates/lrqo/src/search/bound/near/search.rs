@@ -138,6 +138,8 @@ struct Search<'a, T> {
     folds: Folds,
     dimension: usize,
     error: f64,
+    /// A ball is not split below this squared radius.
+    finest: f64,
     longest: f64,
     usual_loss: f64,
     offer: &'a mut dyn FnMut(&[Label]) -> f64,
@@ -175,6 +177,7 @@ impl<'a, T: Scalar> Search<'a, T> {
             terms,
             dimension,
             error,
+            finest: error,
             longest: form.longest(),
             usual_loss: form.usual_loss().max(error).max(1e-100),
             offer,
@@ -260,11 +263,11 @@ impl<'a, T: Scalar> Search<'a, T> {
     fn visit(&mut self, mut bound: f64, mut shell: Shell) -> Result<()> {
         let (shortest, longest) = self.lengths_of(&shell);
         let ball = Ball::around(&shell.region.cone(), (shortest, longest));
-        if ball.squared <= shell.tangent_below {
+        if ball.squared <= shell.tangent_below.max(self.finest) {
             let Some((own, tangent)) = self.try_to_close(bound, &ball)? else { return Ok(()) };
             // A tangent loses a share of the usual loss that is about the angle to where it was made.
             let staleness = self.usual_loss * ball.squared.sqrt() / ball.length;
-            shell.tangent_below = staleness.min(LIFE_OF_A_TANGENT * ball.squared).max(self.error);
+            shell.tangent_below = staleness.min(LIFE_OF_A_TANGENT * ball.squared);
             (bound, shell.tangent) = (bound.min(own), Some(Rc::new(tangent)));
         }
         if ball.squared < 2.0 * ball.radial {
@@ -298,13 +301,15 @@ impl<'a, T: Scalar> Search<'a, T> {
         self.work += favourite.work;
         if favourite.value > self.to_beat {
             self.to_beat = (self.offer)(&favourite.labels);
+            // Rounding can leave a value above its own score, and then no split closes the regions around it.
+            self.finest = self.finest.max(FAIR_SHARE * (favourite.value - self.to_beat));
         }
         let gap = bound - self.threshold();
         if gap <= 0.0 {
             return Ok(None);
         }
         let leftover = Leftover::new(form, roots, favourite, gap);
-        let is_worth_splitting = ball.squared > (FAIR_SHARE * gap).max(self.error);
+        let is_worth_splitting = ball.squared > (FAIR_SHARE * gap).max(self.finest);
         let longest_listing = match self.terms.settings.__stress {
             Some(stress) => f64::from(stress.largest_tree) * NANOSECOND,
             None if is_worth_splitting => TANGENTS_A_LISTING * self.dimension as f64 * work,
