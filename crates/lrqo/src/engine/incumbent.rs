@@ -248,8 +248,10 @@ impl<'a> Incumbent<'a> {
 
     /// Whether the user's goal would be met if labels of this value were offered.
     pub fn is_goal_met_by(&self, value: f64) -> bool {
+        // What bounds allow for underflow is far more than any score, so it would meet every target.
+        let rounding = if self.objective.may_underflow() { 0.0 } else { self.objective.rounding };
         self.meets_the_goal(self.assured_score(), 0.0, f64::INFINITY)
-            || self.meets_the_goal(self.objective.score_of(value), self.objective.rounding, f64::INFINITY)
+            || self.meets_the_goal(self.objective.score_of(value), rounding, f64::INFINITY)
     }
 
     /// A score that may be off by `rounding` must close a gap all the same, which matters where it is near 0.

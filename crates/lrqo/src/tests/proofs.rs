@@ -261,3 +261,24 @@ fn a_factor_that_is_minimised_to_zero_is_proven() {
     let solution = solve(&problem, &Settings { minimize: true, k: Some(2), ..Settings::default() }).unwrap();
     assert_eq!((solution.score, solution.lower_bound, solution.status), (0.0, Some(0.0), Status::Optimal));
 }
+
+#[test]
+fn a_target_is_not_taken_as_met_because_the_scores_underflow() {
+    let problem = Problem::factor(Factor::new(2, 1, [1e-160, 2e-160]).unwrap());
+    let settings = Settings { minimize: true, target: Some(5e-321), ..unpolished(Method::Random, 2, "cpu") };
+    assert_eq!(solve(&problem, &settings).unwrap().status, Status::Heuristic);
+}
+
+#[test]
+fn merged_shards_keep_no_answer_twice_whose_turns_are_rounded_differently() {
+    let entries = [Complex64::new(-0.1, 0.0), Complex64::new(-0.1, 0.3)].map(|entry| entry * 1e-160);
+    let problem = Problem::factor(Factor::new(2, 1, entries).unwrap());
+    let part = |shard: &str| {
+        let shard = Some(shard.parse().unwrap());
+        solve(&problem, &Settings { shard, keep: 7, ..unpolished(Method::Branch, 5, "cpu") }).unwrap()
+    };
+    let kept = merge([("0", &part("0/2")), ("1", &part("1/2"))]).unwrap().alternatives;
+    let mut turns: Vec<_> = kept.iter().map(|each| (5 + each.labels[0] - each.labels[1]) % 5).collect();
+    turns.sort_unstable();
+    assert_eq!(turns, [0, 1, 2, 3, 4]);
+}
