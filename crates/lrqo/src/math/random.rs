@@ -36,3 +36,10 @@ pub(crate) fn complex_gaussian(random: &mut Random) -> Complex64 {
 pub(crate) fn random_labels(n: usize, k: usize, random: &mut Random) -> Vec<Label> {
     (0..n).map(|_| random.random_range(0..k as Label)).collect()
 }
+
+/// As [`mix`] does, with the 32 bits that every GPU has.
+pub(crate) fn scramble(value: u32) -> u32 {
+    let once = (value ^ value >> 16).wrapping_mul(0x7feb_352d);
+    let twice = (once ^ once >> 15).wrapping_mul(0x846c_a68b);
+    twice ^ twice >> 16
+}

@@ -42,11 +42,22 @@ pub(crate) fn part_mut<Lanes: Pod, Register: Pod>(lanes: &mut Lanes, index: usiz
     &mut bytemuck::cast_slice_mut(std::slice::from_mut(lanes))[index]
 }
 
+/// From bytes that are 0 or 1.
+#[inline(always)]
+pub(crate) fn as_bits(flags: [u8; 32]) -> u32 {
+    // The product gathers the lowest bit of each of eight bytes in its highest byte.
+    let gathered =
+        |bytes: [u8; 8]| (u64::from_le_bytes(bytes).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8;
+    u32::from_le_bytes(bytemuck::cast::<_, [[u8; 8]; 4]>(flags).map(gathered))
+}
+
 /// A signed integer for SIMD lanes. Its users keep their sums in range, so the arithmetic wraps: a check for overflow
 /// would keep loops from being vectorised.
 pub(crate) trait Integer:
     Pod + Default + Ord + Send + Sync + From<i8> + Into<i64> + BitAnd<Output = Self>
 {
+    const LARGEST: i64;
+
     fn truncated(value: i64) -> Self;
 
     /// For a value that is not negative. One that is too large gives the largest integer.
@@ -60,6 +71,8 @@ pub(crate) trait Integer:
 macro_rules! integers {
     ($($type:ty),*) => {$(
         impl Integer for $type {
+            const LARGEST: i64 = Self::MAX as i64;
+
             #[inline(always)]
             fn truncated(value: i64) -> Self {
                 value as Self

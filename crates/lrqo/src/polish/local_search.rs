@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use rayon::prelude::*;
 
-use super::anneal::by_colour;
+use super::anneal::by_colour::{self, ColourAnnealer};
 use super::anneal::cooling::Temperatures;
 use super::anneal::gpu::Gpus;
 use super::anneal::in_lanes::{self, LaneAnnealer};
@@ -143,9 +143,10 @@ fn make_attempts<L: Landscape>(
         };
         let cpu_explorer = |attempt: &mut Attempt<'_>| match &swaps {
             Some(swaps) => Box::new(swaps.clone()),
-            None => shared_work.and_then(|_| by_colour::annealer(first, attempt)).unwrap_or_else(|| {
-                explorer(effort.algorithm, first, objective.terms(), groups.as_ref(), attempt)
-            }),
+            None => match shared_work.and_then(|_| ColourAnnealer::on_the_cpu(first, attempt)) {
+                Some(annealer) => Box::new(annealer),
+                None => explorer(effort.algorithm, first, objective.terms(), groups.as_ref(), attempt),
+            },
         };
         let breed = |explorer: &mut dyn Explorer, attempt: &mut Attempt<'_>| {
             // What one attempt learns from another depends on the clock.

@@ -27,7 +27,7 @@ pub(crate) fn label_of(code: i8, k: usize) -> Label {
     match k {
         2 => Label::from(code != 0),
         3..=8 => code.trailing_zeros() as Label,
-        _ => code as Label,
+        _ => Label::from(code as u8),
     }
 }
 
@@ -80,15 +80,7 @@ impl<T: Integer> Class<T> {
     }
 
     pub fn set_temperature(&mut self, temperature: f32, variates: &[f32]) {
-        self.allowances.resize(if self.rows.is_empty() { 0 } else { variates.len() }, T::default());
-        vectorized(
-            #[inline(always)]
-            || {
-                for (allowance, variate) in self.allowances.iter_mut().zip(variates) {
-                    *allowance = T::rounded_down(variate * temperature);
-                }
-            },
-        );
+        set_allowances(&mut self.allowances, temperature, if self.rows.is_empty() { &[] } else { variates });
     }
 
     /// Adds the weight of each vertex's cut edges.
@@ -143,8 +135,21 @@ impl<T: Integer> Class<T> {
     }
 }
 
+/// The largest losses that moves may have.
+pub(super) fn set_allowances<T: Integer>(allowances: &mut Vec<T>, temperature: f32, variates: &[f32]) {
+    allowances.resize(variates.len(), T::default());
+    vectorized(
+        #[inline(always)]
+        || {
+            for (allowance, variate) in allowances.iter_mut().zip(variates) {
+                *allowance = T::rounded_down(variate * temperature);
+            }
+        },
+    );
+}
+
 #[inline(always)]
-fn window<T>(table: &[T], place: u64) -> &[T; LANES] {
+pub(super) fn window<T>(table: &[T], place: u64) -> &[T; LANES] {
     table[place as usize % PLACES..].first_chunk().expect("the tables have room for a window at every place")
 }
 

@@ -1,7 +1,6 @@
 //! Simulated annealing: of a single labelling, of a large one by colour, of 64 in SIMD lanes, or of thousands on a GPU.
 
 mod bit_counts;
-mod blocks;
 pub(super) mod by_colour;
 mod colouring;
 pub(super) mod cooling;
@@ -9,4 +8,5 @@ pub(crate) mod gpu;
 pub(super) mod in_lanes;
 mod lanes;
 mod resampling;
+mod rounded;
 pub(super) mod single;

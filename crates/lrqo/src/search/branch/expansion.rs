@@ -8,7 +8,7 @@ use pulp::Simd;
 
 use super::geometry::{ABREAST, Geometry, Step};
 use super::tree::{LANES, Line, Tree};
-use crate::math::{Label, vectorized_for};
+use crate::math::{Label, as_bits, vectorized_for};
 
 /// The children of so many nodes are proposed at once, as the bits of a word for each label.
 pub(super) const GROUP: usize = 32;
@@ -235,13 +235,4 @@ fn sum_the_lanes<S: Simd>(registers: &mut [S::f32s]) -> &[f32] {
         terms = sums;
     }
     terms
-}
-
-/// From bytes that are 0 or 1.
-#[inline(always)]
-fn as_bits(flags: [u8; GROUP]) -> u32 {
-    // The product gathers the lowest bit of each of eight bytes in its highest byte.
-    let gathered =
-        |bytes: [u8; 8]| (u64::from_le_bytes(bytes).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8;
-    u32::from_le_bytes(bytemuck::cast::<_, [[u8; 8]; 4]>(flags).map(gathered))
 }

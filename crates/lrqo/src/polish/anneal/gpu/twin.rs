@@ -7,7 +7,7 @@ use rand::RngExt;
 use super::plan::{Plan, Width};
 use super::replicas::Replicas;
 use crate::engine::gpu::Gpu;
-use crate::math::{Label, Random, Roots, Rows, complex_gaussian, gaussian, random_labels};
+use crate::math::{Label, Random, Roots, Rows, complex_gaussian, gaussian, random_labels, scramble};
 use crate::model::{Diagnostic, Objective, Problem, Result};
 use crate::scoring::narrow;
 use crate::search::trial::random_edges;
@@ -16,12 +16,6 @@ const GOLDEN: u32 = 0x9e37_79b9;
 const SWEEPS: usize = 3;
 /// A move that f32 rounds the other way sends its replica elsewhere.
 const MOST_STRAYS: usize = 2;
-
-fn scramble(value: u32) -> u32 {
-    let once = (value ^ value >> 16).wrapping_mul(0x7feb_352d);
-    let twice = (once ^ once >> 15).wrapping_mul(0x846c_a68b);
-    twice ^ twice >> 16
-}
 
 fn more_bits(random: u32) -> u32 {
     scramble(random.wrapping_add(GOLDEN))

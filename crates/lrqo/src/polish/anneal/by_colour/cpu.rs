@@ -1,0 +1,299 @@
+//! Sweeps of one labelling on all the cores, with a vertex in each SIMD lane.
+//!
+//! Each vertex keeps the weight of its neighbours with each label. So a test of a move reads no edge, and only the few
+//! moves that are made do. The sums are narrow integers, so that they stay in the cache.
+
+use rayon::prelude::*;
+
+use super::Sweeps;
+use super::layout::{Layout, draw};
+use crate::math::{Integer, Label, as_bits, scramble, vectorized};
+use crate::model::Result;
+use crate::polish::anneal::lanes::{
+    LANES, Lanes, PLACES, Sums, code_of, label_of, set_allowances, turn, window,
+};
+
+/// So many blocks are worth another thread.
+const SHARED_BLOCKS: usize = 32;
+/// The copies of the sums take at most so many bytes for each vertex, unless there is only one.
+const MOST_BYTES_A_VERTEX: usize = 32;
+
+#[derive(Clone, Copy)]
+struct Move {
+    place: u32,
+    from: i8,
+    to: i8,
+}
+
+pub(super) struct OnTheCpu<T> {
+    layout: Layout<T>,
+    k: usize,
+    codes: Vec<Lanes>,
+    /// By label and then by place. At K = 2 there is one plane: the weight towards label 1, less that towards 0.
+    ///
+    /// Each thread adds its moves to a copy of its own, and a sum is that of all the copies. The arithmetic wraps, so
+    /// their number changes no label.
+    copies: Vec<Vec<T>>,
+    /// The moves of each share of the colour that is moving.
+    moves: Vec<Vec<Move>>,
+    /// The largest loss that a move may have.
+    allowances: Vec<T>,
+    /// The colours that have moved so far.
+    clock: u32,
+}
+
+impl<T: Integer> OnTheCpu<T> {
+    pub fn new(layout: Layout<T>, k: usize) -> Self {
+        let most_copies = (MOST_BYTES_A_VERTEX / planes(k) / size_of::<T>()).max(1);
+        let blocks = layout.size() / LANES;
+        Self {
+            k,
+            codes: vec![Lanes([0; LANES]); blocks],
+            copies: vec![Vec::new(); rayon::current_num_threads().min(most_copies)],
+            moves: vec![Vec::new(); blocks.div_ceil(SHARED_BLOCKS)],
+            allowances: Vec::new(),
+            clock: 0,
+            layout,
+        }
+    }
+
+    fn sweep(&mut self, seed: u32) {
+        let Self { layout, k, codes, copies, moves, allowances, clock } = self;
+        for class in &layout.classes {
+            let step = Step { k: *k, seed: scramble(seed.wrapping_add(*clock)), copies, allowances };
+            let moves = &mut moves[..class.len().div_ceil(SHARED_BLOCKS)];
+            let shares = codes[class.clone()].par_chunks_mut(SHARED_BLOCKS).zip(&mut *moves).enumerate();
+            shares.for_each(|(nth, (own, moves))| step.test(class.start + nth * SHARED_BLOCKS, own, moves));
+            let workers = copies.len().min(moves.len());
+            copies[..workers].par_iter_mut().enumerate().for_each(|(nth, sums)| {
+                moves.iter().skip(nth).step_by(workers).for_each(|moves| pass_on(layout, *k, moves, sums));
+            });
+            *clock = clock.wrapping_add(1);
+        }
+        self.move_hubs(scramble(seed.wrapping_add(self.clock)));
+    }
+
+    /// The same rule as in the lanes, for one vertex at a time. A hub's sums do not fit, so it adds them up anew.
+    fn move_hubs(&mut self, seed: u32) {
+        let (codes, k): (&mut [i8], _) = (bytemuck::cast_slice_mut(&mut self.codes), self.k);
+        let mut by_code = [0i64; 256];
+        let at = |code: i8| usize::from(code as u8);
+        for (edges, hub) in self.layout.hubs.iter().zip(self.layout.first_hub()..) {
+            (0..k).for_each(|label| by_code[at(code_of(label, k))] = 0);
+            edges.iter().for_each(|&(j, weight)| by_code[at(codes[j as usize])] += weight);
+            let (from, (first_label, place)) = (codes[hub], draw(seed, hub, k));
+            for nth in 0..k {
+                let code = code_of((first_label + nth) % k, k);
+                let allowed: i64 = self.allowances[(place as usize + nth) % PLACES].into();
+                if code != from && by_code[at(code)] - by_code[at(from)] <= allowed {
+                    codes[hub] = code;
+                }
+            }
+            if codes[hub] != from {
+                let moved = Move { place: hub as u32, from, to: codes[hub] };
+                pass_on(&self.layout, k, &[moved], &mut self.copies[0]);
+            }
+        }
+    }
+}
+
+impl<T: Integer> Sweeps for OnTheCpu<T> {
+    fn load(&mut self, labels: &[Label]) -> Result<()> {
+        let (layout, k, size) = (&self.layout, self.k, self.layout.size());
+        let codes: &mut [i8] = bytemuck::cast_slice_mut(&mut self.codes);
+        codes.fill(code_of(0, k));
+        for (&place, &label) in layout.places.iter().zip(labels) {
+            codes[place as usize] = code_of(label.into(), k);
+        }
+        let share = size.div_ceil(self.copies.len());
+        self.copies.par_iter_mut().enumerate().for_each(|(nth, sums)| {
+            sums.clear();
+            sums.resize(planes(k) * size, T::default());
+            for place in (0..size).skip(nth * share).take(share) {
+                match usize::from(label_of(codes[place], k)) {
+                    label if k == 2 => add_row(layout, place, 2 * label as i8 - 1, sums),
+                    label => add_row(layout, place, 1, &mut sums[label * size..]),
+                }
+            }
+        });
+        Ok(())
+    }
+
+    fn sweep_at(&mut self, temperature: f32, variates: &[f32], seed: u32, sweeps: usize) -> Result<()> {
+        set_allowances(&mut self.allowances, temperature, variates);
+        (0..sweeps).for_each(|_| self.sweep(seed));
+        Ok(())
+    }
+
+    fn read(&self, labels: &mut [Label]) -> Result<()> {
+        let codes: &[i8] = bytemuck::cast_slice(&self.codes);
+        for (&place, label) in self.layout.places.iter().zip(labels) {
+            *label = label_of(codes[place as usize], self.k);
+        }
+        Ok(())
+    }
+}
+
+fn planes(k: usize) -> usize {
+    if k == 2 { 1 } else { k }
+}
+
+/// What the vertices of one colour go by.
+struct Step<'a, T> {
+    k: usize,
+    seed: u32,
+    copies: &'a [Vec<T>],
+    allowances: &'a [T],
+}
+
+impl<T: Integer> Step<'_, T> {
+    /// Offers each vertex of the blocks from `first` on all of its moves, and lists those that are made.
+    fn test(&self, first: usize, codes: &mut [Lanes], moves: &mut Vec<Move>) {
+        let (k, size) = (self.k, self.copies[0].len() / planes(self.k));
+        // The lists of different threads would otherwise share a line of the cache.
+        let (mut made, mut towards) = (std::mem::take(moves), vec![Sums([T::default(); LANES]); planes(k)]);
+        made.clear();
+        vectorized(
+            #[inline(always)]
+            || {
+                for (block, own) in (first..).zip(codes) {
+                    for (plane, towards) in towards.iter_mut().enumerate() {
+                        towards.0 = sum_of(self.copies, plane * size + block * LANES);
+                    }
+                    let (before, (first_label, place)) = (own.0, draw(self.seed, block, k));
+                    match k {
+                        2 => flip(own, &towards[0].0, window(self.allowances, place)),
+                        _ => turn(own, &towards, first_label, self.allowances, place),
+                    }
+                    let mut has_moved = [0; LANES];
+                    for lane in 0..LANES {
+                        has_moved[lane] = u8::from(before[lane] != own.0[lane]);
+                    }
+                    let [low, high] = bytemuck::cast::<_, [[u8; 32]; 2]>(has_moved);
+                    let mut bits = u64::from(as_bits(low)) | u64::from(as_bits(high)) << 32;
+                    while bits != 0 {
+                        let lane = bits.trailing_zeros() as usize % LANES;
+                        let place = (block * LANES + lane) as u32;
+                        made.push(Move { place, from: before[lane], to: own.0[lane] });
+                        bits &= bits - 1;
+                    }
+                }
+            },
+        );
+        *moves = made;
+    }
+}
+
+#[inline(always)]
+fn sum_of<T: Integer>(copies: &[Vec<T>], start: usize) -> [T; LANES] {
+    let mut sums = [T::default(); LANES];
+    for copy in copies {
+        let terms = &copy[start..][..LANES];
+        for lane in 0..LANES {
+            sums[lane] = sums[lane].plus(terms[lane]);
+        }
+    }
+    sums
+}
+
+/// One Metropolis step at K = 2.
+#[inline(always)]
+fn flip<T: Integer>(own: &mut Lanes, sums: &[T; LANES], allowed: &[T; LANES]) {
+    let mut next = own.0;
+    for lane in 0..LANES {
+        let loss = if next[lane] == 0 { sums[lane] } else { T::default().minus(sums[lane]) };
+        next[lane] ^= -i8::from(loss <= allowed[lane]);
+    }
+    own.0 = next;
+}
+
+/// Tells the neighbours of these moves. Most of a sweep's time is here.
+fn pass_on<T: Integer>(layout: &Layout<T>, k: usize, moves: &[Move], sums: &mut [T]) {
+    // These loads wait for nothing, so the rows' misses in the cache overlap.
+    let first_ends =
+        moves.iter().filter_map(|each| layout.neighbours.get(layout.row(each.place as usize).start));
+    std::hint::black_box(first_ends.fold(0, |all, end| all ^ end));
+    let size = layout.size();
+    for &Move { place, from, to } in moves {
+        if k == 2 {
+            add_row(layout, place as usize, 2 * (from - to), sums);
+        } else {
+            add_row(layout, place as usize, -1, &mut sums[usize::from(label_of(from, k)) * size..]);
+            add_row(layout, place as usize, 1, &mut sums[usize::from(label_of(to, k)) * size..]);
+        }
+    }
+}
+
+/// Adds so many `times` the weight of each of a place's edges to the sum of its other end.
+#[inline(always)]
+fn add_row<T: Integer>(layout: &Layout<T>, place: usize, times: i8, sums: &mut [T]) {
+    let (row, mut add) =
+        (layout.row(place), |j: u32, term: T| sums[j as usize] = sums[j as usize].plus(term));
+    if layout.weights.is_empty() {
+        return layout.neighbours[row].iter().for_each(|&j| add(j, T::from(times)));
+    }
+    for (&j, &weight) in layout.neighbours[row.clone()].iter().zip(&layout.weights[row]) {
+        add(j, T::truncated(weight.into().wrapping_mul(times.into())));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::RngExt;
+
+    use super::*;
+    use crate::engine::thread_pool;
+    use crate::math::{Rows, mirrored, random_labels, stream};
+    use crate::polish::anneal::rounded::Rounded;
+    use crate::stop::Stop;
+
+    fn sweeps_as_a_plain_loop_does<T: Integer>(k: usize, heaviest: i64, unit: i64) {
+        let (n, random) = (15_000, &mut stream(k as u64, "blocks", heaviest as u64));
+        // The first vertices are hubs, and the last are isolated.
+        let mut edges = Vec::new();
+        for nth in 0..3 * n as u32 {
+            let j = random.random_range(3..n as u32 - 70);
+            let weight = if heaviest == 1 { 1 } else { random.random_range(-heaviest..=heaviest) };
+            edges.push((random.random_range(0..if nth < 900 { 3 } else { j }), j, weight));
+        }
+        edges.sort_unstable();
+        edges.dedup_by_key(|edge| (edge.0, edge.1));
+        let graph = Rounded { weights: &mirrored(n, &edges, |weight| weight), unit };
+        let is_hub = |i: u32| i < 3 || graph.total(i) > T::LARGEST;
+        let mut cpu = OnTheCpu::<T>::new(Layout::new(graph, is_hub, &Stop::default()).unwrap(), k);
+        let (mut labels, allowed) = (random_labels(n, k, random), heaviest / unit);
+        cpu.load(&labels).unwrap();
+
+        let (mut order, mut swept): (Vec<usize>, _) = ((0..n).collect(), labels.clone());
+        order.sort_by_key(|&i| cpu.layout.places[i]);
+        for seed in 0..3 {
+            for &i in &order {
+                let mut towards = vec![0; k];
+                for (j, weight) in graph.weights.row_entries(i) {
+                    towards[usize::from(labels[j])] += (weight as f64 / unit as f64).round() as i64;
+                }
+                let (own, place) = (usize::from(labels[i]), cpu.layout.places[i] as usize);
+                let colour = cpu.layout.classes.partition_point(|class| class.end * LANES <= place);
+                let step_seed = scramble(seed + cpu.clock + colour as u32);
+                let first = draw(step_seed, if is_hub(i as u32) { place } else { place / LANES }, k).0;
+                let passes = |&to: &usize| to != own && towards[to] - towards[own] <= allowed;
+                labels[i] = (first..first + k).map(|to| to % k).rfind(passes).unwrap_or(own) as Label;
+            }
+            cpu.sweep_at(allowed as f32 + 0.5, &[1.0; PLACES + LANES], seed, 1).unwrap();
+            cpu.read(&mut swept).unwrap();
+            assert!(swept == labels, "K = {k}, weights up to {heaviest}");
+        }
+    }
+
+    #[test]
+    fn a_sweep_makes_the_moves_of_a_plain_loop_over_the_vertices_on_any_number_of_threads() {
+        for k in [2, 3, 4, 8, 9, 200] {
+            thread_pool(Some(3 - k / 4 % 3)).unwrap().install(|| {
+                sweeps_as_a_plain_loop_does::<i8>(k, 1, 1);
+                sweeps_as_a_plain_loop_does::<i8>(k, 14, 1);
+                sweeps_as_a_plain_loop_does::<i16>(k, 30_000, 10);
+                sweeps_as_a_plain_loop_does::<i32>(k, 1 << 40, 1 << 20);
+            });
+        }
+    }
+}
