@@ -1,6 +1,6 @@
 // Annealing of many labellings, the replicas. A word holds one bit of the labels of 128 of them, or else the whole label
 // of one. Replica r is in word r % words, at bit r / words.
-{% include "batch.wgsl" %}
+{% include "steps.wgsl" %}
 
 alias Word = {{ "vec4u" if sum_bits else "u32" }};
 const K: u32 = {{ k }}u;
@@ -19,21 +19,9 @@ struct AnnealParams {
     score_scale: f32,
 }
 
-// What one dispatch moves: strips of consecutive vertices, with no edge between two strips.
-struct Step {
-    first: u32,
-    strips: u32,
-    length: u32,
-    clock: u32,
-    next_clock: u32,
-}
-
 @group(0) @binding(3) var<uniform> params: AnnealParams;
-@group(0) @binding(4) var<uniform> step: Step;
 // By vertex, then plane, then word.
 {{ array(5, "labels", "vec4u" if sum_bits else "u32") }}
-// For each step, how many ran before it. Each sets the next one's.
-{{ array(6, "clocks", "u32") }}
 {{ array(7, "rows", "vec4u") }}
 {{ array(8, "edges", "vec4u") }}
 @group(0) @binding(9) var<storage, read_write> scores: array<atomic<i32>>;
@@ -44,21 +32,6 @@ fn word_of(item: u32) -> u32 {
 
 fn label_index(vertex: u32, plane: u32, word: u32) -> u32 {
     return ((vertex * PLANES + plane) << params.word_bits) + word;
-}
-
-// The number of this step. Its first invocation sets that of the next.
-fn tick(item: u32) -> u32 {
-    let clock = clocks_at(step.clock);
-    if item == 0u {
-        set_clocks(step.next_clock, clock + 1u);
-    }
-    return clock;
-}
-
-fn scramble(value: u32) -> u32 {
-    let once = (value ^ (value >> 16u)) * 0x7feb352du;
-    let twice = (once ^ (once >> 15u)) * 0x846ca68bu;
-    return twice ^ (twice >> 16u);
 }
 
 // Depends on the seed, the step's number, the vertex and the word, and on nothing else.

@@ -20,13 +20,13 @@ macro_rules! files {
 }
 
 const INCLUDES: &[(&str, &str)] = files!("include":
-    "adder", "batch", "bit_slices", "candidates", "gaussian", "half_planes", "index_sets", "largest_product", "long_sum", "model_cut", "model_hermitian",
-    "model_low_rank", "nodes", "proposal", "quadratic", "regions", "replicas", "roots", "rows", "shortlist", "single_replicas", "sparse_rows", "tiles", "vector", "wide"
+    "adder", "batch", "bit_slices", "candidates", "coloured", "gaussian", "half_planes", "index_sets", "largest_product", "long_sum", "model_cut", "model_hermitian",
+    "model_low_rank", "nodes", "proposal", "quadratic", "regions", "replicas", "roots", "rows", "shortlist", "single_replicas", "sparse_rows", "steps", "tiles", "vector", "wide"
 );
 
 const KERNELS: &[(&str, &str)] = files!("kernels":
-    "anneal_gains", "anneal_moves", "anneal_scores", "anneal_sliced", "anneal_sliced_scores", "assign", "assign_by_row", "build_tiles",
-    "cells", "draws", "expand_nodes", "extract", "gains", "min_plus", "null_vectors", "pick_replicas", "place_nodes", "place_replicas", "plan",
+    "anneal_colour", "anneal_gains", "anneal_moves", "anneal_scores", "anneal_sliced", "anneal_sliced_scores", "assign", "assign_by_row", "build_tiles",
+    "cells", "draws", "expand_nodes", "extract", "gains", "min_plus", "null_vectors", "pack_labels", "pick_replicas", "place_nodes", "place_replicas", "plan",
     "plan_nodes", "plan_proposals", "plan_regions", "reduce", "score_cut", "score_hermitian", "score_low_rank", "shortlist",
     "sign_off", "split_regions", "support", "take_regions", "tile_borders", "tile_maxima", "totals"
 );

@@ -45,6 +45,7 @@ records! {
     }
     Tally { nodes: u32, proposed: u32, points: u32 }
     AnnealParams { n: u32, word_bits: u32, picked_words: u32, seed: u32, temperature: u32, scored_rows: u32, score_scale: f32 }
+    ColourParams { seed: u32, places: u32 }
     Step { first: u32, strips: u32, length: u32, clock: u32, next_clock: u32 }
 }
 

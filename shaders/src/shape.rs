@@ -27,6 +27,12 @@ pub const SUPPORT_CHUNK: usize = 64;
 pub const SUPPORT_ONE: u32 = 1 << 30;
 /// The most vertices whose edges one invocation adds to the scores of replicas.
 pub const SCORED_ROWS: usize = 16;
+/// The labels whose sums an invocation adds up in one pass over a vertex's edges.
+pub const LABELS_A_PASS: usize = 8;
+/// The SIMD lanes of annealing on the CPU, which share a draw.
+pub const LANES: usize = 64;
+/// The places that a draw can name in the table of allowances, which needs [`LANES`] entries more.
+pub const PLACES: usize = 1 << 13;
 /// The trees that share a pair of stacks, and the points that each has room for.
 pub const MOST_WALKS: usize = 64;
 pub const MOST_POINTS: usize = 1024;
@@ -183,6 +189,9 @@ impl Shape {
             sum_bits => self.sum_bits,
             has_digits => self.has_digits,
             scored_rows => SCORED_ROWS,
+            labels_a_pass => self.k.min(LABELS_A_PASS),
+            lanes => LANES,
+            places => PLACES,
             support_chunk => SUPPORT_CHUNK,
             support_one => SUPPORT_ONE,
             alphabet => self.alphabet().0,

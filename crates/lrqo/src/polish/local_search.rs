@@ -51,6 +51,8 @@ pub(crate) struct Effort<'a> {
     pub work: f64,
     /// The work of one attempt that all the cores share, if that is to take the place of those wherever it can.
     pub shared_work: Option<f64>,
+    /// A GPU anneals one labelling too, if many would get fewer sweeps than this.
+    pub fewest_sweeps_of_many: f64,
     /// Tabu search gets this many times that work, unless one-hot groups bring their own moves.
     pub tabu_factor: f64,
     /// When the automatic polish ends before a time limit.
@@ -166,7 +168,13 @@ fn make_attempts<L: Landscape>(
         };
         match gpus.zip(gpu) {
             _ if attempt.must_stop() => {}
-            Some((gpus, gpu)) => gpus.explore_on(gpu, (objective, first), &mut attempt, &cpu_explorer, breed),
+            Some((gpus, gpu)) => gpus.explore_on(
+                gpu,
+                (objective, first, effort.fewest_sweeps_of_many),
+                &mut attempt,
+                &cpu_explorer,
+                breed,
+            ),
             None => breed(cpu_explorer(&mut attempt).as_mut(), &mut attempt),
         }
         attempt

@@ -26,6 +26,7 @@ pub(super) fn estimate_for(context: &Context<'_>) -> Result<f64> {
             stop: never.clone(),
             work: own_set_up,
             shared_work: None,
+            fewest_sweeps_of_many: 0.0,
             tabu_factor: effort::TABU_FACTOR,
             patience: effort::PATIENCE,
             most_bytes: settings.table_bytes(),

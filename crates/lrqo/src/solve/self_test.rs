@@ -8,6 +8,7 @@ use super::registry::SEARCHES;
 use super::solve;
 use crate::math::{Random, stream};
 use crate::model::{Device, DeviceChoice, Diagnostic, Method, Polish, Problem, Result, Settings};
+use crate::polish::anneal::by_colour;
 use crate::polish::anneal::gpu::plan::Width;
 use crate::polish::anneal::gpu::twin;
 use crate::search::branch;
@@ -48,6 +49,9 @@ pub fn self_test(device: &Device) -> Vec<Check> {
             twin::check(gpu, &problem, k, Width::Helpful, random)
         };
         checks.extend(twin::CHECKS.map(|(name, make)| check(name, &|random| anneal(make(random)?, random))));
+        for (name, k) in [("anneal, one labelling, K = 2", 2), ("anneal, one labelling, K = 11", 11)] {
+            checks.push(check(name, &|random| by_colour::check(gpu, (3000, k), random)));
+        }
         let walk = |(problem, k): (Problem, usize)| branch::try_out(gpu, &problem, k);
         checks.extend(branch::TRIALS.map(|(name, make)| check(name, &|random| walk(make(random)?))));
     }

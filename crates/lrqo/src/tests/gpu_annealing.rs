@@ -7,6 +7,7 @@ use super::hardware::like_a_card;
 use super::kernels::lowered;
 use crate::engine::gpu::open_gpu;
 use crate::math::stream;
+use crate::polish::anneal::by_colour;
 use crate::polish::anneal::gpu::plan::Width;
 use crate::polish::anneal::gpu::twin;
 use crate::search::trial::random_edges;
@@ -36,6 +37,17 @@ fn hubs_past_the_loop_limit_keep_their_labels_and_still_count() {
     let spokes = (1..n).map(|i| (0, i, 1.0)).chain((2..8000).map(|i| (1, i, -1.0)));
     twin::check(&open_gpu(0).unwrap(), &Problem::graph(n, spokes).unwrap(), 2, Width::Harmful, random)
         .unwrap();
+}
+
+#[test]
+fn one_labelling_moves_as_on_the_cpu_at_any_k_and_on_any_kind_of_device() {
+    let (own, card) = (open_gpu(0).unwrap(), like_a_card());
+    for (nth, size) in
+        [(90_000, 2), (2000, 2), (2000, 3), (2000, 8), (2000, 9), (2000, 256)].into_iter().enumerate()
+    {
+        by_colour::check([&own, &card][nth % 2], size, &mut stream(0, "colours", nth as u64))
+            .unwrap_or_else(|error| panic!("{size:?}: {error}"));
+    }
 }
 
 /// Every edge can give its best, but the graph is far too wide to eliminate.

@@ -16,13 +16,24 @@ fn plain(k: usize, threads: usize) -> Settings {
 }
 
 #[test]
-fn an_expander_is_annealed_with_no_factor_to_its_planted_cut_on_any_number_of_threads() {
+fn an_expander_is_annealed_with_no_factor_to_its_planted_cut_on_any_number_of_threads_or_a_gpu() {
     for (k, heaviest) in [(2, 1), (3, 1000)] {
         let random = &mut stream(k as u64, "planted", 0);
         // A few edges within the parts leave nothing to prove, and the first vertices are hubs.
         let mut edges = Vec::new();
         for nth in 0..9 * N {
-            let (i, j) = (random.random_range(0..if nth < 3000 { 5 } else { N }), random.random_range(0..N));
+            let (i, j) = (
+                random.random_range(
+                    0..if nth < 15_000 {
+                        1
+                    } else if nth < 18_000 {
+                        5
+                    } else {
+                        N
+                    },
+                ),
+                random.random_range(0..N),
+            );
             if i % k != j % k || random.random_bool(0.02) {
                 edges.push((i, j, f64::from(random.random_range(1..=heaviest))));
             }
@@ -32,6 +43,8 @@ fn an_expander_is_annealed_with_no_factor_to_its_planted_cut_on_any_number_of_th
         let [one, two] = [1, 2].map(|threads| solve(&problem, &plain(k, threads)).unwrap());
         assert!(one.score >= planted && one.labels == two.labels, "K = {k}: {} of {planted}", one.score);
         assert_eq!((one.method, one.embedding), (Method::Anneal, None));
+        let on_a_gpu = solve(&problem, &unpolished(Method::Anneal, k, "gpu")).unwrap();
+        assert!(on_a_gpu.score >= planted && !on_a_gpu.devices[0].dropped, "K = {k}: {}", on_a_gpu.score);
     }
 }
 

@@ -2,12 +2,10 @@
 //!
 //! The loops read and write whole arrays of lanes through references. Written otherwise, they are not all vectorised.
 
+pub(crate) use lrqo_shaders::{LANES, PLACES};
+
 use super::bit_counts::count_by_label;
 use crate::math::{Integer, Label, Rows, Sparse, vectorized};
-
-pub(crate) const LANES: usize = 64;
-/// Places in the table of random numbers, which needs [`LANES`] entries more.
-pub(crate) const PLACES: usize = 1 << 13;
 
 /// From these K and degrees on, counting bits is quicker than comparing labels.
 const LEAST_K_FOR_BITS: i8 = 4;

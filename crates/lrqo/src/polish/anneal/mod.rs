@@ -1,7 +1,7 @@
 //! Simulated annealing: of a single labelling, of a large one by colour, of 64 in SIMD lanes, or of thousands on a GPU.
 
 mod bit_counts;
-pub(super) mod by_colour;
+pub(crate) mod by_colour;
 mod colouring;
 pub(super) mod cooling;
 pub(crate) mod gpu;

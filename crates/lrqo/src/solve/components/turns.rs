@@ -40,7 +40,7 @@ impl Components<'_> {
             let (attempts, each_attempt) = fixed_effort(step, algorithm, component, share(state));
             let attempts = if is_large { seconds.map_or(attempts, |_| threads) } else { 1 };
             let shared_work = work_for_one_labelling(step, component, share(state), stop.seconds_left())
-                .filter(|_| is_large && settings.device.includes_cpu());
+                .filter(|_| is_large);
             // No component need pass its own bound, nor gain more than the whole lacks.
             let (value, scale) = (objective.value(&state.labels), objective.scale);
             let enough = Precision::of_form(objective).enough(scale * value, scale * state.bound);
@@ -51,6 +51,7 @@ impl Components<'_> {
                 stop,
                 work: each_attempt,
                 shared_work,
+                fewest_sweeps_of_many: fewest_sweeps_of_many(objective.n()),
                 tabu_factor: effort::TABU_FACTOR,
                 patience: effort::PATIENCE,
                 most_bytes: settings.table_bytes() / attempts.max(effort::NAMED_ATTEMPTS) as f64,
@@ -92,6 +93,11 @@ fn fixed_effort(step: &Step, algorithm: Polish, component: &Component, share: f6
     (attempts, work.min(effort::MOST_PASSES_A_VERTEX * n as f64 * size * NANOSECOND))
 }
 
+/// A graph that stays in the cache is never annealed by colour.
+fn fewest_sweeps_of_many(n: usize) -> f64 {
+    if n > CACHED_VERTICES { effort::PASSES_A_VERTEX_FOR_LANES * n as f64 } else { 0.0 }
+}
+
 /// The work of annealing one labelling on all the cores, if the component is too large for many in these `seconds`.
 fn work_for_one_labelling(
     step: &Step,
@@ -101,9 +107,7 @@ fn work_for_one_labelling(
 ) -> Option<f64> {
     let (n, size) = (component.objective.n(), component.size());
     let passes = seconds.map(|seconds| seconds / (size * NANOSECOND));
-    let suits = |passes: f64| {
-        (effort::FEWEST_PASSES_BY_COLOUR..effort::PASSES_A_VERTEX_FOR_LANES * n as f64).contains(&passes)
-    };
+    let suits = |passes: f64| (effort::FEWEST_PASSES_BY_COLOUR..fewest_sweeps_of_many(n)).contains(&passes);
     let usual = share * step.allowance.map_or(0.0, |row| row.base);
     (n > CACHED_VERTICES && passes.is_none_or(suits))
         .then(|| usual.max(effort::ONE_LABELLING.core_seconds(size, None)))

@@ -1,21 +1,26 @@
 //! Anneals one labelling of a large graph, a colour at a time.
 
 mod cpu;
+mod gpu;
 mod layout;
 
 use rand::RngExt;
 use rayon::prelude::*;
 
 use super::cooling::{Schedule, Temperatures, exponentials};
+use super::gpu::serving::GpuExplorer;
 use super::lanes::{LANES, PLACES};
 use super::rounded::Rounded;
 use crate::engine::cost::NANOSECOND;
+use crate::engine::gpu::Gpu;
 use crate::math::{Integer, Label};
 use crate::model::Result;
 use crate::polish::attempt::Attempt;
 use crate::polish::explorer::{Explorer, Run};
 use crate::scoring::Landscape;
 use cpu::OnTheCpu;
+pub(crate) use gpu::check;
+use gpu::{OnAGpu, layout_for};
 use layout::Layout;
 
 /// A label is kept in a byte.
@@ -47,7 +52,7 @@ pub(crate) fn suits(first: &impl Landscape) -> bool {
         && first.cut_weights().is_some_and(|weights| u32::try_from(weights.nnz()).is_ok())
 }
 
-impl ColourAnnealer<'_> {
+impl<'a> ColourAnnealer<'a> {
     /// `first` must be at a local optimum. `None` if it is no cut, or if the attempt must stop first.
     pub fn on_the_cpu(first: &impl Landscape, attempt: &mut Attempt<'_>) -> Option<Self> {
         let (k, temperatures) = (first.k(), Temperatures::below_melting(first, &mut attempt.random));
@@ -68,6 +73,19 @@ impl ColourAnnealer<'_> {
         };
         let nanoseconds = (if k == 2 { 0.25 } else { 0.4 }) * ends + 0.1 * (k * bytes * n) as f64;
         Some(Self { device, temperatures, unit: graph.unit as f64, sweep_work: nanoseconds * NANOSECOND })
+    }
+
+    /// The same on a GPU, unless that cannot take the graph.
+    pub fn on(gpu: &'a Gpu, first: &impl Landscape, attempt: &mut Attempt<'_>) -> Option<Result<Self>> {
+        let (k, temperatures) = (first.k(), Temperatures::below_melting(first, &mut attempt.random));
+        let graph = Rounded::new(first.cut_weights()?, temperatures.cold);
+        let layout = layout_for(graph, k, attempt.stop)?;
+        Some(gpu.guarded(|| OnAGpu::new(gpu, layout, k)).map(|device| Self {
+            sweep_work: device.sweep_work,
+            device: Box::new(device),
+            temperatures,
+            unit: graph.unit as f64,
+        }))
     }
 
     /// Leaves the labels as they were if the device fails.
@@ -113,5 +131,23 @@ impl Explorer for ColourAnnealer<'_> {
 
     fn explore(&mut self, batch: &mut [Vec<Label>], run: Run, attempt: &mut Attempt<'_>) {
         batch.iter_mut().for_each(|labels| _ = self.cool(labels, run, attempt));
+    }
+}
+
+impl GpuExplorer for ColourAnnealer<'_> {
+    fn batch(&self) -> usize {
+        1
+    }
+
+    fn melts_one_labelling(&self) -> bool {
+        false
+    }
+
+    fn sweep_work(&self) -> f64 {
+        self.sweep_work
+    }
+
+    fn try_explore(&mut self, batch: &mut [Vec<Label>], run: Run, attempt: &mut Attempt<'_>) -> Result<()> {
+        batch.iter_mut().try_for_each(|labels| self.cool(labels, run, attempt))
     }
 }

@@ -1,18 +1,18 @@
 //! A GPU's replicas in the service of one attempt: each labelling of a batch becomes many, and the best comes back.
 
-use std::time::Instant;
-
 use rand::RngExt;
 
+use super::pace::Pace;
 use super::plan::{Plan, Width};
 use super::replicas::{MOST_PICKED, Replicas};
+use super::serving::GpuExplorer;
 use crate::engine::cost::NANOSECOND;
 use crate::engine::gpu::{BATCHES_IN_FLIGHT, Gpu};
 use crate::math::{Label, Random};
 use crate::model::{Objective, Result};
 use crate::polish::anneal::resampling::{Cooler, Resampled, replacements};
 use crate::polish::attempt::Attempt;
-use crate::polish::explorer::{Explorer, Run};
+use crate::polish::explorer::Run;
 
 /// The replicas to have where there is time, even if fewer would fill the device, and the most that the host selects among.
 const REPLICAS: (usize, usize) = (2048, 1 << 17);
@@ -34,11 +34,15 @@ pub(super) fn sweep_work(gpu: &Gpu, plan: &Plan, words: usize) -> f64 {
     BATCHES_IN_FLIGHT as f64 * (a_dispatch * dispatches as f64 + a_word * (words * loads) as f64) * NANOSECOND
 }
 
+/// About the seconds of a sweep of so many bit-sliced replicas, before any plan is made.
+pub(super) fn rough_sweep_work(gpu: &Gpu, objective: &Objective, replicas: usize) -> f64 {
+    let loads = 10 * objective.n() + 2 * objective.terms();
+    (BATCHES_IN_FLIGHT * replicas / 32 * loads) as f64 * gpu.profile.word_nanoseconds * NANOSECOND
+}
+
 /// What suits the device, for an attempt of so many seconds at an objective of this size.
 pub(super) fn width_for(gpu: &Gpu, objective: &Objective, seconds: f64) -> Width {
-    let loads = 10 * objective.n() + 2 * objective.terms();
-    let a_sweep =
-        (BATCHES_IN_FLIGHT * REPLICAS.0 / 32 * loads) as f64 * gpu.profile.word_nanoseconds * NANOSECOND;
+    let a_sweep = rough_sweep_work(gpu, objective, REPLICAS.0);
     match gpu.profile.is_hardware {
         true => Width::Needed,
         false if seconds >= FEWEST_IN_LONG_STRIPS * a_sweep => Width::Harmful,
@@ -72,9 +76,7 @@ pub(crate) struct GpuAnnealer<'a> {
     pub replicas: Replicas<'a>,
     members: usize,
     sweep_work: f64,
-    /// How many sweeps have lately fitted in a submission. It changes no label.
-    at_once: usize,
-    submission_seconds: f64,
+    pace: Pace,
     unit: f64,
 }
 
@@ -90,8 +92,7 @@ impl<'a> GpuAnnealer<'a> {
         tracing::info!("{} anneals {count} replicas, in {steps} steps a sweep", gpu.name());
         Ok(Self {
             members,
-            at_once: 1,
-            submission_seconds: gpu.profile.submission_seconds,
+            pace: Pace::of(gpu),
             sweep_work: sweep_work(gpu, plan, replicas.words()),
             unit: plan.unit / landscape_unit,
             replicas,
@@ -101,23 +102,33 @@ impl<'a> GpuAnnealer<'a> {
     fn copies(&self) -> usize {
         self.replicas.count() / self.members
     }
+}
 
-    /// Leaves the batch as it was if the device fails.
-    fn try_explore(
-        &mut self,
-        cooler: &mut Cooler,
-        batch: &mut [Vec<Label>],
-        run: Run,
-        attempt: &mut Attempt<'_>,
-    ) -> Result<()> {
-        self.replicas.load(&batch.iter().cycle().take(self.members).collect::<Vec<_>>())?;
-        cooler.run(self, (run, true), attempt)?;
-        let values = self.replicas.values()?;
+impl GpuExplorer for (GpuAnnealer<'_>, Cooler) {
+    fn batch(&self) -> usize {
+        self.0.members
+    }
+
+    fn melts_one_labelling(&self) -> bool {
+        self.batch() == 1
+    }
+
+    fn sweep_work(&self) -> f64 {
+        self.0.sweep_work
+    }
+
+    fn try_explore(&mut self, batch: &mut [Vec<Label>], run: Run, attempt: &mut Attempt<'_>) -> Result<()> {
+        let (annealer, cooler) = self;
+        annealer.replicas.load(&batch.iter().cycle().take(annealer.members).collect::<Vec<_>>())?;
+        cooler.run(annealer, (run, true), attempt)?;
+        let values = annealer.replicas.values()?;
         let best_copy = |member: usize| {
-            let copies = (member * self.copies()..).take(self.copies());
+            let copies = (member * annealer.copies()..).take(annealer.copies());
             copies.max_by(|&a, &b| values[a].total_cmp(&values[b])).unwrap_or(0) as u32
         };
-        batch.swap_with_slice(&mut self.replicas.read(&(0..batch.len()).map(best_copy).collect::<Vec<_>>())?);
+        batch.swap_with_slice(
+            &mut annealer.replicas.read(&(0..batch.len()).map(best_copy).collect::<Vec<_>>())?,
+        );
         Ok(())
     }
 }
@@ -138,15 +149,8 @@ impl Resampled for GpuAnnealer<'_> {
     }
 
     fn sweep_at(&mut self, temperature: f64, sweeps: usize, random: &mut Random) -> Result<()> {
-        let (params, mut left) = (self.replicas.params_at(temperature / self.unit, random.random()), sweeps);
-        while left > 0 {
-            let (count, start) = (left.min(self.at_once), Instant::now());
-            self.replicas.sweep(params, count)?;
-            self.at_once =
-                ((count as f64 * self.submission_seconds / start.elapsed().as_secs_f64()) as usize).max(1);
-            left -= count;
-        }
-        Ok(())
+        let params = self.replicas.params_at(temperature / self.unit, random.random());
+        self.pace.submit(sweeps, |count| self.replicas.sweep(params, count))
     }
 
     fn snapshot(&self) -> Result<Vec<Label>> {
@@ -160,48 +164,5 @@ impl Resampled for GpuAnnealer<'_> {
             parents[to] = from as u32;
         }
         self.replicas.copy(&parents)
-    }
-}
-
-/// A GPU's explorer, and after the GPU has failed the CPU's.
-pub(super) struct OnGpu<'a> {
-    pub name: String,
-    pub serving: Serving<'a>,
-    pub cpu_explorer: &'a dyn Fn(&mut Attempt<'_>) -> Box<dyn Explorer + 'a>,
-    pub moves: u64,
-}
-
-pub(super) enum Serving<'a> {
-    Gpu(Box<GpuAnnealer<'a>>, Cooler),
-    Cpu(Box<dyn Explorer + 'a>),
-}
-
-impl Explorer for OnGpu<'_> {
-    fn batch(&self) -> usize {
-        match &self.serving {
-            Serving::Gpu(annealer, _) => annealer.members,
-            Serving::Cpu(cpu) => cpu.batch(),
-        }
-    }
-
-    fn sweep_work(&self) -> f64 {
-        match &self.serving {
-            Serving::Gpu(annealer, _) => annealer.sweep_work,
-            Serving::Cpu(cpu) => cpu.sweep_work(),
-        }
-    }
-
-    fn explore(&mut self, batch: &mut [Vec<Label>], run: Run, attempt: &mut Attempt<'_>) {
-        if let Serving::Gpu(annealer, cooler) = &mut self.serving {
-            let tried = attempt.tried;
-            let outcome = annealer.try_explore(cooler, batch, run, attempt);
-            self.moves += attempt.tried - tried;
-            let Err(cause) = outcome else { return };
-            tracing::warn!("{} is dropped, and the CPU goes on annealing: {cause}", self.name);
-            self.serving = Serving::Cpu((self.cpu_explorer)(attempt));
-        }
-        if let Serving::Cpu(cpu) = &mut self.serving {
-            batch.chunks_mut(cpu.batch()).for_each(|part| cpu.explore(part, run, attempt));
-        }
     }
 }

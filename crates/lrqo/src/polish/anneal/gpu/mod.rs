@@ -1,28 +1,37 @@
 //! Annealing on GPUs. Each GPU serves two attempts, so that it anneals for one while the CPU recombines for the other.
 
 pub(crate) mod explorer;
+pub(super) mod pace;
 pub(crate) mod plan;
 pub(crate) mod replicas;
+pub(super) mod serving;
 pub(crate) mod twin;
 
+use super::by_colour::{self, ColourAnnealer};
 use super::cooling::Temperatures;
 use super::resampling::Cooler;
 use crate::engine::devices::SECONDS_TO_READY;
 use crate::engine::gpu::{BATCHES_IN_FLIGHT, Gpu};
 use crate::engine::{Usage, thread_pool};
-use crate::model::{Device, DeviceShare, Objective};
+use crate::model::{Device, DeviceShare, Objective, Result};
 use crate::polish::attempt::Attempt;
 use crate::polish::explorer::Explorer;
 use crate::scoring::Landscape;
 use explorer::{
-    FEWEST_SWEEPS, FEWEST_WORDS, GpuAnnealer, OnGpu, Serving, suits_one_attempt, sweep_work, width_for,
+    FEWEST_SWEEPS, FEWEST_WORDS, GpuAnnealer, rough_sweep_work, suits_one_attempt, sweep_work, width_for,
 };
 use plan::Plan;
+use serving::{GpuExplorer, OnGpu, Serving};
 
 /// Weights are rounded to the last temperature over this, which the replicas can hardly tell from exact.
 const COARSEST_UNIT: f64 = 16.0;
 /// Without a time limit, a small problem gets up to this many estimated seconds to make its fewest sweeps.
 const MOST_LENGTHENED: f64 = 0.5;
+
+/// One labelling of a large graph gets at least so many, however slow the device.
+const FEWEST_SWEEPS_OF_ONE: f64 = 500.0;
+/// The fewest replicas that a GPU takes.
+const FEWEST_REPLICAS: usize = 128 * FEWEST_WORDS;
 
 /// The GPUs that one local search may use, and what they have done.
 pub(crate) struct Gpus<'a> {
@@ -59,20 +68,32 @@ impl<'a> Gpus<'a> {
         })
     }
 
-    /// Runs `breed` with an explorer on the GPU, or with the CPU's if the GPU cannot take the problem.
+    /// Runs `breed` with an explorer on the GPU, or with the CPU's if the GPU cannot take the problem. That has one
+    /// labelling if replicas would get under `fewest_sweeps`.
     pub(in crate::polish) fn explore_on<'e>(
         &self,
         gpu: &Gpu,
-        (objective, first): (&Objective, &impl Landscape),
+        (objective, first, fewest_sweeps): (&Objective, &impl Landscape, f64),
         attempt: &mut Attempt<'_>,
         cpu_explorer: &dyn Fn(&mut Attempt<'_>) -> Box<dyn Explorer + 'e>,
         breed: impl FnOnce(&mut dyn Explorer, &mut Attempt<'_>),
     ) {
+        let is_first = attempt.index.is_multiple_of(BATCHES_IN_FLIGHT);
+        let sweeps = attempt.budget / rough_sweep_work(gpu, objective, FEWEST_REPLICAS);
+        if sweeps < fewest_sweeps && by_colour::suits(first) {
+            let Some(annealer) = is_first.then(|| ColourAnnealer::on(gpu, first, attempt)).flatten() else {
+                return;
+            };
+            if let Some(annealer) = annealer.as_ref().ok().filter(|_| !attempt.is_timed()) {
+                let both_attempts = BATCHES_IN_FLIGHT as f64 * attempt.budget;
+                attempt.budget = both_attempts.max(FEWEST_SWEEPS_OF_ONE * Explorer::sweep_work(annealer));
+            }
+            return self.serve(gpu, annealer, attempt, cpu_explorer, breed);
+        }
         let temperatures = Temperatures::of(first, &mut attempt.random);
         let coarse_unit = first.unit() * (temperatures.cold / COARSEST_UNIT).floor().max(1.0);
         let plan = Plan::new(objective, coarse_unit, width_for(gpu, objective, attempt.budget));
         if let Ok(plan) = &plan {
-            let is_first = attempt.index.is_multiple_of(BATCHES_IN_FLIGHT);
             if !attempt.is_timed() {
                 let fewest_sweeps_work = FEWEST_SWEEPS * sweep_work(gpu, plan, FEWEST_WORDS);
                 attempt.budget = attempt.budget.max(MOST_LENGTHENED.min(fewest_sweeps_work));
@@ -81,8 +102,21 @@ impl<'a> Gpus<'a> {
             }
         }
         let plan = plan.as_ref().map_err(Clone::clone);
-        let annealer = match plan.and_then(|plan| GpuAnnealer::new(gpu, plan, first.unit(), attempt.budget)) {
-            Ok(annealer) => Box::new(annealer),
+        let annealer = plan.and_then(|plan| GpuAnnealer::new(gpu, plan, first.unit(), attempt.budget));
+        let annealer = annealer.map(|annealer| (annealer, Cooler::new(temperatures, first.k())));
+        self.serve(gpu, annealer, attempt, cpu_explorer, breed);
+    }
+
+    fn serve<'e>(
+        &self,
+        gpu: &Gpu,
+        annealer: Result<impl GpuExplorer>,
+        attempt: &mut Attempt<'_>,
+        cpu_explorer: &dyn Fn(&mut Attempt<'_>) -> Box<dyn Explorer + 'e>,
+        breed: impl FnOnce(&mut dyn Explorer, &mut Attempt<'_>),
+    ) {
+        let serving = match annealer {
+            Ok(annealer) => Serving::Gpu(Box::new(annealer)),
             Err(cause) => {
                 if self.usage.record(&gpu.name(), 0, true) {
                     tracing::warn!("{} is left out of the annealing: {cause}", gpu.name());
@@ -90,7 +124,6 @@ impl<'a> Gpus<'a> {
                 return breed(cpu_explorer(attempt).as_mut(), attempt);
             }
         };
-        let serving = Serving::Gpu(annealer, Cooler::new(temperatures, first.k()));
         let cpu_explorer = &|attempt: &mut Attempt<'_>| cpu_explorer(attempt) as _;
         let mut explorer = OnGpu { name: gpu.name(), serving, cpu_explorer, moves: 0 };
         breed(&mut explorer, attempt);
@@ -128,7 +161,7 @@ mod tests {
         let mut first = CutLandscape::new(&quantized, 2);
         first.reset(&[0; 300]);
         climb(&mut first);
-        for sound_runs in [None, Some(1)] {
+        for (sound_runs, fewest_sweeps) in [(None, 0.0), (Some(1), 0.0), (None, 1e9), (Some(1), 1e9)] {
             let (gpu, gpus) = (Gpu::new(0, |limits| limits).unwrap(), Gpus::new(&device));
             let lose = || (gpu.device.destroy(), gpu.device.poll(wgpu::PollType::Poll));
             let mut attempt = Attempt {
@@ -150,7 +183,8 @@ mod tests {
                 Box::new(SingleAnnealer::new(first.clone(), temperatures, 1500, &mut attempt.random))
             };
             sound_runs.is_none().then(lose);
-            gpus.explore_on(&gpu, (&objective, &first), &mut attempt, &on_the_cpu, |explorer, attempt| {
+            let task = (&objective, &first, fewest_sweeps);
+            gpus.explore_on(&gpu, task, &mut attempt, &on_the_cpu, |explorer, attempt| {
                 for run in 0..3 {
                     (sound_runs == Some(run)).then(lose);
                     let mut batch = vec![vec![0; 300]; explorer.batch()];
