@@ -226,6 +226,10 @@ fn of_a_matrix<T: Scalar>(objective: &Objective, columns: usize, stop: &Stop) ->
         |i: usize| form.matrix.sparse.off_diagonal.row_entries(i).all(|term| term.1 == T::default());
     let is_idle: Vec<bool> = (0..n).map(is_zero).collect();
     let top = Mat::from_fn(n, columns, |i, j| ritz.vectors[(i, j)] * if is_idle[i] { 0.0 } else { size(j) });
+    // An idle row is in no column, so its own eigenvalue must not stand above the rest's.
+    let (mut diagonal, low) = (form.matrix.sparse.diagonal.clone(), ritz.guesses[0] - ritz.values[0].abs());
+    (0..n).filter(|&i| is_idle[i]).for_each(|i| diagonal[i] = diagonal[i].min(low));
+    form.set_diagonal(diagonal);
     (form.matrix.left, form.matrix.right) = (-&top, top.clone());
     let Rounded { matrix, error } = form.matrix.to_dense();
     let prove = |guess: f64| Rounded { matrix: matrix.clone(), error }.prove(guess, stop);

@@ -242,6 +242,13 @@ fn zero_rows_of_a_matrix_and_unused_variables_change_neither_the_proof_nor_the_o
 }
 
 #[test]
+fn a_zero_row_whose_eigenvalue_is_among_the_top_ones_leaves_a_semidefinite_rest() {
+    let objective =
+        Objective::new(&Problem::matrix(3, [(0, 1, -1.0), (1, 0, -1.0)]).unwrap(), 2, false).unwrap();
+    assert!(near_form::<f64>(&objective, 2, &Stop::default()).unwrap().is_some());
+}
+
+#[test]
 fn a_tiny_factor_of_a_high_rank_is_left_to_elimination_with_a_greedy_polish_too() {
     let problem = Problem::factor(stepped(12, (8, 0), 0.0, &mut stream(0, "near", 8)));
     let solution =
