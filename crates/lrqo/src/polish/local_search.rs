@@ -7,7 +7,8 @@ use std::time::Instant;
 use rayon::prelude::*;
 
 use super::anneal::by_colour::{self, ColourAnnealer};
-use super::anneal::cooling::Temperatures;
+use super::anneal::cooling::{Sweeper, Temperatures};
+use super::anneal::dense;
 use super::anneal::gpu::Gpus;
 use super::anneal::in_lanes::{self, LaneAnnealer};
 use super::anneal::single::SingleAnnealer;
@@ -41,6 +42,8 @@ const FEWEST_SWEEPS_IN_LANES: f64 = 600.0;
 const LEAST_SWEEP_WORK: f64 = 5.0 * NANOSECOND;
 /// Past this n the lanes leave the cache, and they need ten times as many sweeps to pay.
 pub(crate) const CACHED_VERTICES: usize = 30_000;
+/// Past this n, the lanes leave the cache on a dense graph too.
+pub(crate) const CACHED_DENSE_VERTICES: usize = 512;
 
 /// What one local search may spend.
 pub(crate) struct Effort<'a> {
@@ -259,3 +262,8 @@ fn explorer<'a, L: Landscape>(
         None => Box::new(SingleAnnealer::new(first.clone(), temperatures, terms, random)),
     }
 }
+    if let Some(annealer) =
+        (n > CACHED_DENSE_VERTICES).then(|| dense::annealer(first, temperatures, random)).flatten()
+    {
+        return annealer;
+    }

@@ -1,9 +1,10 @@
-//! Simulated annealing: of a single labelling, of a large one by colour, of 64 in SIMD lanes, or of thousands on a GPU.
+//! Simulated annealing: of a single labelling, of a dense or a large one, of 64 in SIMD lanes, or of thousands on a GPU.
 
 mod bit_counts;
 pub(crate) mod by_colour;
 mod colouring;
 pub(super) mod cooling;
+pub(super) mod dense;
 pub(crate) mod gpu;
 pub(super) mod in_lanes;
 mod lanes;
