@@ -22,7 +22,9 @@ use crate::stop::Stop;
 pub(crate) use budget::{Budget, cholesky_cost, entries};
 pub(crate) use claim::Claim;
 pub(crate) use eigenpairs::SearchedTruncation;
-pub(crate) use near::{Nearness, clearest_step, most_columns, near_form, near_form_work, nearness};
+pub(crate) use near::{
+    LEAST_TOP_SHARE, Nearness, clearest_step, most_columns, near_form, near_form_work, nearness,
+};
 
 /// One way to bound an objective.
 trait DualBound: Sync {

@@ -24,7 +24,7 @@ const FAINTEST_ROW: f64 = 1e-8;
 /// With fewer rows for each column, a rank is not low.
 const ROWS_A_COLUMN: usize = 8;
 /// Below this share of a matrix's Frobenius norm, its top eigenvalue cannot stand out far enough.
-const LEAST_TOP_SHARE: f64 = 0.15;
+pub(crate) const LEAST_TOP_SHARE: f64 = 0.15;
 /// A step is clear if the eigenvalue above it is so many times as high as the next. It is looked for so far down.
 const CLEAR_STEP: f64 = 2.0;
 const LOWEST_STEP: usize = 40;

@@ -1,7 +1,7 @@
 //! From an objective to the factor V whose cells are searched.
 
 mod excess;
-mod normalized;
+pub(crate) mod normalized;
 mod null_space;
 pub(crate) mod spectral;
 

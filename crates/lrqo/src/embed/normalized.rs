@@ -15,7 +15,7 @@ const RELAX_SWEEPS: (usize, usize) = (20, 300);
 
 /// The factor and the eigensolver's residual. Each connected component is embedded by itself, since
 /// any small bipartite one would otherwise take the top eigenvalue.
-pub(super) fn normalized<T: Scalar>(operator: Operator<T>, request: &Request<'_>) -> Result<(Factor, f64)> {
+pub(crate) fn normalized<T: Scalar>(operator: Operator<T>, request: &Request<'_>) -> Result<(Factor, f64)> {
     let (n, columns) = (operator.n(), request.count.min(operator.n()));
     let weights: Vec<f64> = (0..n).map(|i| operator.radius(i).sqrt()).collect();
     let mut scaled = operator.off_diagonal;

@@ -17,12 +17,24 @@ const LARGEST_SHARE_ON_CYCLES: f64 = 0.25;
 /// Whether many edges leave large balls, and little weight is on short cycles. A grid with shortcuts passes only the
 /// first test, and one whose edges are long paths only the second.
 pub(crate) fn is_an_expander(graph: &Sparse<f64>) -> bool {
-    // Going by edges passes over isolated vertices, and seldom meets a tiny component.
-    let centres = graph.indices().iter().step_by(graph.nnz().div_ceil(BALLS).max(1));
-    let shares: Vec<f64> = centres.filter_map(|&centre| share_leaving(graph, centre)).collect();
+    let shares: Vec<f64> = balls(graph).map(|ball| share_leaving(graph, &ball)).collect();
     2 * shares.len() > BALLS
         && shares.iter().all(|&share| share >= LEAST_SHARE_LEAVING)
         && has_few_short_cycles(graph)
+}
+
+/// A few large balls, each with its vertices in ascending order. A small component has none.
+pub(crate) fn balls(graph: &Sparse<f64>) -> impl Iterator<Item = Vec<u32>> {
+    // Going by edges passes over isolated vertices, and seldom meets a tiny component.
+    let ends = graph.indices().iter().step_by(graph.nnz().div_ceil(BALLS).max(1));
+    let centres = ends.filter_map(|&end| neighbours(graph, end, BALL_SIZE).next());
+    centres.map(|centre| ball(graph, centre, None, BALL_SIZE)).filter(|ball| ball.len() >= BALL_SIZE).map(
+        |ball| {
+            let mut members: Vec<u32> = ball.into_iter().collect();
+            members.sort_unstable();
+            members
+        },
+    )
 }
 
 /// Hubs with `size` neighbours are left out. A model's linear terms make one, which would bring all of a grid together.
@@ -40,12 +52,9 @@ fn ball(graph: &Sparse<f64>, centre: u32, barred: Option<u32>, size: usize) -> H
     ball
 }
 
-/// `None` if the component is smaller than a ball.
-fn share_leaving(graph: &Sparse<f64>, beside: u32) -> Option<f64> {
-    let ball = ball(graph, neighbours(graph, beside, BALL_SIZE).next()?, None, BALL_SIZE);
+fn share_leaving(graph: &Sparse<f64>, ball: &[u32]) -> f64 {
     let ends = || ball.iter().flat_map(|&i| neighbours(graph, i, BALL_SIZE));
-    let leaving = ends().filter(|j| !ball.contains(j)).count();
-    (ball.len() >= BALL_SIZE).then(|| leaving as f64 / ends().count() as f64)
+    ends().filter(|j| ball.binary_search(j).is_err()).count() as f64 / ends().count() as f64
 }
 
 fn has_few_short_cycles(graph: &Sparse<f64>) -> bool {

@@ -80,6 +80,23 @@ pub(crate) fn climb(objective: &Objective, labels: &mut [Label]) {
     });
 }
 
+/// Cools `labels` once, from a local optimum and with no plan or limit.
+pub(crate) fn anneal_briefly(
+    objective: &Objective,
+    labels: &mut [Label],
+    sweeps: usize,
+    random: &mut Random,
+) {
+    with_landscapes!(objective, |new_landscape| {
+        let mut landscape = new_landscape();
+        landscape.reset(labels);
+        let temperatures = Temperatures::of(&landscape, random);
+        let mut annealer = SingleAnnealer::new(landscape, temperatures, objective.terms(), random);
+        (1..=sweeps).for_each(|done| annealer.sweep(temperatures.at(done as f64 / sweeps as f64), random));
+        labels.copy_from_slice(annealer.landscape().labels());
+    });
+}
+
 /// Improves `labels`, and returns the moves looked at.
 pub(crate) fn improve(objective: &Objective, labels: &mut Vec<Label>, effort: &Effort<'_>) -> u64 {
     with_landscapes!(objective, |new_landscape| {
@@ -251,6 +268,11 @@ fn explorer<'a, L: Landscape>(
         return Box::new(Tabu(first.clone()));
     }
     let temperatures = Temperatures::of(first, random);
+    if let Some(annealer) =
+        (n > CACHED_DENSE_VERTICES).then(|| dense::annealer(first, temperatures, random)).flatten()
+    {
+        return annealer;
+    }
     let most_sweep_work =
         attempt.budget / FEWEST_SWEEPS_IN_LANES / if n > CACHED_VERTICES { 10.0 } else { 1.0 };
     let may_fit =
@@ -262,8 +284,3 @@ fn explorer<'a, L: Landscape>(
         None => Box::new(SingleAnnealer::new(first.clone(), temperatures, terms, random)),
     }
 }
-    if let Some(annealer) =
-        (n > CACHED_DENSE_VERTICES).then(|| dense::annealer(first, temperatures, random)).flatten()
-    {
-        return annealer;
-    }

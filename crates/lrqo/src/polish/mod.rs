@@ -9,4 +9,6 @@ pub(crate) mod moves;
 
 pub(crate) use attempt::{Observer, Unobserved};
 pub(crate) use evolve::agreement::Patience;
-pub(crate) use local_search::{CACHED_VERTICES, Effort, climb, improve};
+pub(crate) use local_search::{
+    CACHED_DENSE_VERTICES, CACHED_VERTICES, Effort, anneal_briefly, climb, improve,
+};

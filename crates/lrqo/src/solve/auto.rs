@@ -1,19 +1,19 @@
 //! The fixed rule by which `auto` chooses a search.
 
 use super::effort;
+use super::factor_trial::{pays_on_a_dense_graph, pays_on_a_sparse_graph};
 use super::registry::{FALLBACK, Registered, SEARCHES};
 use crate::eliminate::peels_away;
 use crate::engine::Context;
 use crate::engine::cost::in_words;
-use crate::math::is_an_expander;
 use crate::model::{Embedded, Embedding, Form, Method, Objective, Polish, Scoring};
-use crate::polish::CACHED_VERTICES;
+use crate::polish::{CACHED_DENSE_VERTICES, CACHED_VERTICES};
 use crate::search::Role;
 use crate::search::task::{SearchWork, Task};
 
 pub(super) const WHY_NO_SEARCH: &str = "each vertex in turn can have all of its edges at their best";
 pub(super) const WHY_NO_FACTOR: &str =
-    "the graph is large and has no geometry, so a factor would add nothing to annealing";
+    "the graph is large, and samples of it show that a factor would add nothing to annealing";
 
 pub(super) struct Choice {
     pub search: Registered,
@@ -105,14 +105,17 @@ fn may_skip_the_search(context: &Context<'_>) -> bool {
     is_plain(context) && !asks_for_a_factor(context) && !context.settings.device.names_gpus()
 }
 
-/// Whether a plain run does better to anneal at once. A factor finds order that spans a graph, which annealing is slow
-/// to spread over a grid, and quick to spread over an expander.
+/// Whether a plain run does better to anneal at once.
 pub(super) fn needs_no_factor(context: &Context<'_>) -> bool {
     let objective = context.objective;
-    may_skip_the_search(context)
-        && objective.n() > CACHED_VERTICES
-        && !is_dense(objective)
-        && matches!(&objective.form, Form::Cut(weights) if is_an_expander(weights))
+    match &objective.form {
+        _ if !may_skip_the_search(context) => false,
+        Form::Cut(weights) if is_dense(objective) => {
+            objective.n() > CACHED_DENSE_VERTICES && !pays_on_a_dense_graph(weights)
+        }
+        Form::Cut(weights) => objective.n() > CACHED_VERTICES && !pays_on_a_sparse_graph(objective, weights),
+        _ => false,
+    }
 }
 
 /// Whether a plain run needs no factor, since the presolve alone proves the optimum.

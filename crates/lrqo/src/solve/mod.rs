@@ -10,6 +10,7 @@ mod branching;
 mod components;
 mod effort;
 mod elimination;
+mod factor_trial;
 mod footprint;
 mod forecast;
 pub(crate) mod inspect;

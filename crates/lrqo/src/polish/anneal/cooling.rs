@@ -55,7 +55,7 @@ impl Temperatures {
         Self { hot, cold: cold.min(hot), lingering: 1.0 }
     }
 
-    fn at(&self, fraction: f64) -> f64 {
+    pub fn at(&self, fraction: f64) -> f64 {
         let cooled =
             self.hot * (self.cold / self.hot).powf((fraction / (1.0 - QUENCH)).min(1.0).powf(self.lingering));
         cooled * ((1.0 - fraction) / QUENCH).min(1.0)
