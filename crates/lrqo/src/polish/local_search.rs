@@ -131,11 +131,11 @@ fn make_attempts<L: Landscape>(
     let may_swap = groups.is_none() && effort.algorithm != Polish::Tabu;
     let counts =
         first.cut_weights().filter(|_| may_swap).and_then(|weights| Counts::find(weights, &effort.stop));
-    let swaps = counts.as_ref().and_then(|counts| Swaps::if_needed(first, counts, &effort.stop));
+    let swaps = counts.as_ref().and_then(|counts| Swaps::if_useful(first, counts, &effort.stop));
     if swaps.is_some() {
         tracing::info!("a penalty on a count was found, so the moves swap labels");
     }
-    let is_penalised = groups.is_some() || swaps.is_some();
+    let is_penalised = groups.is_some() || swaps.as_ref().is_some_and(Swaps::are_needed);
     let (recombiner, first_to_finish) =
         (Recombiner::of(objective, effort.most_bytes), AtomicUsize::new(usize::MAX));
     let (clusters, shared_champions) = (Clusters::of(first).filter(|_| !is_penalised), Mutex::default());
@@ -163,7 +163,9 @@ fn make_attempts<L: Landscape>(
             best_value: first.value(),
             tried: 0,
         };
-        let cpu_explorer = |attempt: &mut Attempt<'_>| match &swaps {
+        // Under a middling penalty either kind of move may do better, so the attempts take them in turn.
+        let swaps = swaps.as_ref().filter(|swaps| swaps.are_needed() || index % 2 == 1);
+        let cpu_explorer = |attempt: &mut Attempt<'_>| match swaps {
             Some(swaps) => Box::new(swaps.clone()),
             None => match shared_work.and_then(|_| ColourAnnealer::on_the_cpu(first, attempt)) {
                 Some(annealer) => Box::new(annealer),

@@ -14,7 +14,7 @@ use crate::polish::explorer::{Explorer, Run};
 use crate::scoring::Landscape;
 use crate::stop::Stop;
 
-/// Single moves get over a penalty of up to so many times the swaps' first temperature, and they are far quicker.
+/// Single moves get over a penalty of up to so many times the temperature, and they are far quicker.
 const PASSABLE_PENALTY: f64 = 2.0;
 /// The temperatures come from the swaps of so many vertices.
 const MOST_SAMPLES: usize = 512;
@@ -35,8 +35,8 @@ pub(crate) struct Swaps<'a, L> {
 }
 
 impl<'a, L: Landscape> Swaps<'a, L> {
-    /// `None` if the penalty is too light to need them. `landscape` must be at a local optimum.
-    pub fn if_needed(landscape: &'a L, counts: &'a Counts, stop: &Stop) -> Option<Self> {
+    /// `None` if single moves get over the penalty until the end of a run. `landscape` must be at a local optimum.
+    pub fn if_useful(landscape: &'a L, counts: &'a Counts, stop: &Stop) -> Option<Self> {
         let (n, random) = (landscape.labels().len(), &mut stream(0, "swaps", 0));
         let mut group_of = vec![NO_GROUP; n];
         for (members, group) in counts.groups.iter().zip(0..) {
@@ -55,7 +55,12 @@ impl<'a, L: Landscape> Swaps<'a, L> {
         swaps.list_the_holders();
         swaps.climb_by_swaps(stop);
         swaps.temperatures = swaps.own_temperatures(random);
-        (counts.penalty > PASSABLE_PENALTY * swaps.temperatures.hot).then_some(swaps)
+        (counts.penalty > PASSABLE_PENALTY * swaps.temperatures.cold).then_some(swaps)
+    }
+
+    /// Whether single moves are stuck from the start of a run.
+    pub fn are_needed(&self) -> bool {
+        self.counts.penalty > PASSABLE_PENALTY * self.temperatures.hot
     }
 
     fn own_temperatures(&self, random: &mut Random) -> Temperatures {
