@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import platform
 import re
 import subprocess
 import sys
@@ -74,6 +75,14 @@ def generate(family: str) -> Path:
     if not path.exists():
         subprocess.run([BINARY, "gen", *family.split(), "-o", str(path)], check=True)
     return path
+
+
+def compiled(rival: str, *flags: str) -> Path:
+    """A C file of `rivals`, built for this processor."""
+    native = "-march=native" if platform.machine() == "x86_64" else "-mcpu=native"
+    source, built = ROOT / "benches/rivals" / f"{rival}.c", SCRATCH / rival
+    subprocess.run(["cc", "-O3", native, *flags, "-o", built, source, "-lm"], check=True)
+    return built
 
 
 def gaussian_factor(n: int, rank: int, real: bool = False, seed: int = 0) -> Path:

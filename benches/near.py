@@ -7,9 +7,7 @@ import argparse
 import ctypes
 import itertools
 import json
-import platform
 import statistics
-import subprocess
 import sys
 import time
 from collections.abc import Iterator
@@ -19,7 +17,7 @@ from typing import Any
 
 import numpy as np
 from bounds import gaussian, noisy_product, saved
-from harness import BINARY, SCRATCH, SMOKE, Run, measure, run, table
+from harness import BINARY, SCRATCH, SMOKE, Run, compiled, measure, run, table
 
 Rows = Iterator[list[object]]
 
@@ -51,13 +49,7 @@ def stored(channels: Any, direct: Any) -> Path:
 
 @cache
 def rival() -> ctypes.CDLL:
-    native = "-march=native" if platform.machine() == "x86_64" else "-mcpu=native"
-    source, built = Path(__file__).with_name("rivals") / "refine.c", SCRATCH / "refine.so"
-    subprocess.run(
-        ["cc", "-O3", native, "-fcx-limited-range", "-shared", "-fPIC", "-o", built, source, "-lm"],
-        check=True,
-    )
-    library = ctypes.CDLL(str(built))
+    library = ctypes.CDLL(str(compiled("refine", "-fcx-limited-range", "-shared", "-fPIC")))
     library.refine.restype = ctypes.c_double
     return library
 

@@ -2,7 +2,6 @@
 
 import argparse
 import itertools
-import platform
 import subprocess
 import time
 from collections.abc import Callable, Iterator
@@ -10,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from harness import SCRATCH, SMOKE, generate, run, table
+from harness import SCRATCH, SMOKE, compiled, generate, run, table
 from rivals.eigenvector import rounded_score
 from rivals.swap_descent import lowest_cost
 
@@ -107,9 +106,7 @@ def power_law(n: int) -> Path:
 
 
 def large(options: argparse.Namespace) -> None:
-    native = "-march=native" if platform.machine() == "x86_64" else "-mcpu=native"
-    source, rival = Path(__file__).with_name("rivals") / "annealer.c", SCRATCH / "annealer"
-    subprocess.run(["cc", "-O3", native, "-o", rival, source, "-lm"], check=True)
+    rival = compiled("annealer")
     families = ["power-law"] if SMOKE else ["regular", "erdos-renyi", "delaunay", "power-law"]
 
     def rows() -> Rows:
