@@ -2,14 +2,17 @@
 
 import argparse
 import itertools
+import statistics
 import subprocess
+import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from harness import SCRATCH, SMOKE, compiled, generate, run, table
+from harness import SCRATCH, SMOKE, Run, compiled, generate, run, table
+from rivals.bifurcation import best_cut
 from rivals.eigenvector import rounded_score
 from rivals.swap_descent import lowest_cost
 
@@ -105,29 +108,82 @@ def power_law(n: int) -> Path:
     return path
 
 
+def large_graphs(options: argparse.Namespace) -> Iterator[tuple[list[object], Path, int]]:
+    """The first entries of a row, a graph, and K."""
+    for n, family in itertools.product(options.sizes, options.families):
+        graph = power_law(n) if family == "power-law" else generate(f"{family} -n {n}")
+        for k in [2] if SMOKE else [2, 3]:
+            yield [family, n, k], graph, k
+
+
+def shares(cuts: Iterable[float], done: Run) -> list[str]:
+    return [f"{cut / done.result['edges']:.3%}" for cut in cuts]
+
+
 def large(options: argparse.Namespace) -> None:
     rival = compiled("annealer")
-    families = ["power-law"] if SMOKE else ["regular", "erdos-renyi", "delaunay", "power-law"]
 
     def rows() -> Rows:
-        for n, family in itertools.product(options.sizes, families):
-            graph = power_law(n) if family == "power-law" else generate(f"{family} -n {n}")
-            for k in [2] if SMOKE else [2, 3]:
-                ours = run(graph, f"-k {k} --threads 1")
-                theirs = subprocess.check_output([rival, graph, str(k), str(2 * ours.wall)]).split()[0]
-                shares = [f"{cut / ours.result['edges']:.3%}" for cut in (ours.score, int(theirs))]
-                yield [family, n, k, ours.wall, *shares]
+        for names, graph, k in large_graphs(options):
+            ours, on_two = (run(graph, f"-k {k} --threads {threads}") for threads in (1, 2))
+            theirs = subprocess.check_output([rival, graph, str(k), str(2 * ours.wall)]).split()[0]
+            if ours.result["labels"] != on_two.result["labels"]:
+                sys.exit(f"the threads changed the labels of {names}")
+            yield [*names, ours.wall, *shares([ours.score, int(theirs)], ours), ours.wall / on_two.wall]
 
-    title = "The share of edges cut on one thread, beside annealer.c. The target is at least its cut"
-    table(title, ["Graph", "n", "K", "Seconds", "Ours", "The rival's, in twice that time"], rows())
+    title = "The share of edges cut on one thread, beside annealer.c. The targets are its cut, and 1.6"
+    header = ["Seconds", "Ours", "The rival's, in twice that time", "Speed-up on two threads"]
+    table(title, ["Graph", "n", "K", *header], rows())
 
 
-PARTS = {"large": large, "choosing": choosing, "poses": poses}
+def limits(options: argparse.Namespace) -> None:
+    def rows() -> Rows:
+        for names, graph, k in large_graphs(options):
+            flags = [f"-k {k} --time-limit {limit}" for limit in options.limits]
+            runs = [[run(graph, f"{each} --seed {seed}") for seed in range(options.seeds)] for each in flags]
+            yield [
+                *names,
+                *shares([statistics.median(done.score for done in seeds) for seeds in runs], runs[0][0]),
+            ]
+
+    title = f"The median share of edges cut, over {options.seeds} seeds. The target is that it never falls"
+    table(title, ["Graph", "n", "K", *(f"{limit:g} s" for limit in options.limits)], rows())
+
+
+def gpu(options: argparse.Namespace) -> None:
+    def rows() -> Rows:
+        for names, graph, k in large_graphs(options):
+            cpu = run(graph, f"-k {k} --device cpu --time-limit {options.limits[0]}")
+            ours = run(graph, f"-k {k} --device gpu --time-limit {10 * options.limits[0]}")
+            yield [*names, *shares([cpu.score, ours.score], cpu), f"{1 - ours.score / cpu.score:.3%}"]
+
+    title = "The share of edges cut by a GPU with ten times the CPU's limit. The target is a loss under 0.1%"
+    table(title, ["Graph", "n", "K", "CPU", "GPU", "Loss"], rows())
+
+
+def dense(options: argparse.Namespace) -> None:
+    def rows() -> Rows:
+        for n, seed in [(100, 0)] if SMOKE else itertools.product([1000, 2000, 4000], range(2)):
+            upper = np.triu(np.random.default_rng(seed).choice([-1.0, 1.0], (n, n)), 1)
+            np.save(SCRATCH / "dense.npy", upper + upper.T)
+            ours = run(SCRATCH / "dense.npy", "--as graph -k 2")
+            theirs = max(best_cut(upper + upper.T, replicas, ours.wall) for replicas in (1, 16))
+            yield [n, seed, ours.wall, int(ours.score), int(theirs)]
+
+    title = "Weights of ±1 on all pairs, beside simulated bifurcation in the same time. The target is its cut"
+    table(title, ["n", "Seed", "Seconds", "Ours", "The better of 1 and 16 replicas"], rows())
+
+
+PARTS = {"large": large, "limits": limits, "gpu": gpu, "dense": dense, "choosing": choosing, "poses": poses}
+GRAPHS = ["regular", "erdos-renyi", "delaunay", "power-law"]
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
     parser.add_argument("--sizes", type=int, nargs="+", default=[500] if SMOKE else [10**5, 10**6])
+    parser.add_argument("--families", nargs="+", choices=GRAPHS, default=GRAPHS[-1:] if SMOKE else GRAPHS)
+    parser.add_argument("--limits", type=float, nargs="+", default=[0.1] if SMOKE else [1, 3, 10, 30])
+    parser.add_argument("--seeds", type=int, default=1 if SMOKE else 5)
     parser.add_argument("--penalties", type=float, nargs="+", default=[10] if SMOKE else [1, 3, 10, 100])
     parser.add_argument("--smoke", action="store_true")
     chosen = parser.parse_args()
