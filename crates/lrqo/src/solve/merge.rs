@@ -6,7 +6,6 @@ use std::collections::BTreeSet;
 use super::advice::MERGE_THE_SHARDS;
 use crate::engine::checksum;
 use crate::legacy;
-use crate::math::Label;
 use crate::model::{
     Advice, Alternative, BoundBy, Claims, DeviceShare, Diagnostic, Error, Result, Seconds, ShardRecord,
     Solution, Status, check_same_search, message, require,
@@ -163,28 +162,21 @@ pub fn merge<'a>(parts: impl IntoIterator<Item = (&'a str, &'a Solution)>) -> Re
 }
 
 /// Adds the other shards' answers to a list that is not proven the best already. There is no problem here to tell
-/// renamed labels by, so an answer joins only if no other has its score, or its labels but for a turn.
+/// renamed labels by, so an answer joins only if no other has its score.
 fn pool_alternatives(merged: &mut Solution, parts: &[Part<'_>]) {
     let (count, sign) = (merged.alternatives.len(), sign(merged));
     let others = parts.iter().flat_map(|part| &part.solution.alternatives);
     for other in others.filter(|_| merged.alternatives_proven == Some(false)) {
-        let last_bits = 16.0 * f64::EPSILON * other.score.abs().max(f64::MIN_POSITIVE);
-        let is_alike = |kept: &Alternative| {
-            (kept.score - other.score).abs() <= last_bits || are_turns(&kept.labels, &other.labels, merged.k)
-        };
+        // A score whose terms cancel or underflow is rounded as coarsely as a larger one.
+        let last_bits =
+            16.0 * f64::EPSILON * other.score.abs().max(merged.score.abs()).max(f64::MIN_POSITIVE);
+        let is_alike = |kept: &Alternative| (kept.score - other.score).abs() <= last_bits;
         if !merged.alternatives.iter().any(is_alike) {
             merged.alternatives.push(other.clone());
         }
     }
     merged.alternatives.sort_by(|a, b| (sign * b.score + 0.0).total_cmp(&(sign * a.score + 0.0)));
     merged.alternatives.truncate(count);
-}
-
-/// Where terms cancel or underflow, the scores of two turns can differ in far more than their last bits.
-fn are_turns(one: &[Label], other: &[Label], k: usize) -> bool {
-    let turn = |(&one, &other)| (i64::from(one) - i64::from(other)).checked_rem_euclid(k as i64);
-    let turns = || one.iter().zip(other).map(turn);
-    turns().min() == turns().max()
 }
 
 /// Devices of the same name count as one, with the mean of their rates.
