@@ -147,11 +147,7 @@ pub(crate) fn embed(context: &Context<'_>, method_rank: Option<usize>, stop: &St
 /// A sparse matrix is embedded as a graph is, since its own top eigenvectors sit on a few well-linked rows.
 fn usual_embedding(context: &Context<'_>, rank: usize) -> Embedding {
     let Context { objective, settings, problem, .. } = context;
-    let linked_rows = match &objective.form {
-        Form::Cut(weights) => weights.outer_iterator().filter(|row| row.nnz() > 0).count(),
-        Form::Hermitian(entries) => entries.outer_iterator().filter(|row| row.nnz() > 0).count(),
-        Form::LowRank(_) | Form::NegatedLowRank(_) => 0,
-    };
+    let linked_rows = objective.linked_rows();
     // Those rows of any VV† of rank r have at least 1/r of their entries, so no proof at low rank is lost.
     let is_sparse = (2 * objective.terms() + linked_rows) * rank.max(4) < linked_rows * linked_rows;
     match objective.is_quadratic && is_sparse {

@@ -218,6 +218,15 @@ impl Objective {
         self.roots.k()
     }
 
+    /// The rows of a cut or a matrix that have an entry off the diagonal. A factor counts none.
+    pub fn linked_rows(&self) -> usize {
+        match &self.form {
+            Form::Cut(weights) => weights.outer_iterator().filter(|row| row.nnz() > 0).count(),
+            Form::Hermitian(entries) => entries.outer_iterator().filter(|row| row.nnz() > 0).count(),
+            Form::LowRank(_) | Form::NegatedLowRank(_) => 0,
+        }
+    }
+
     pub fn is_real(&self) -> bool {
         match &self.form {
             Form::Cut(_) => true,

@@ -151,7 +151,12 @@ pub(super) fn is_dense_matrix(objective: &Objective) -> bool {
 
 /// Whether it is such a matrix, a factor, or a cut with as many edges.
 pub(super) fn is_dense(objective: &Objective) -> bool {
-    objective.form.is_factor() || 8 * objective.terms() >= objective.n().pow(2)
+    is_dense_within(objective, objective.n())
+}
+
+/// The same, if all its entries lie within so many rows.
+pub(super) fn is_dense_within(objective: &Objective, rows: usize) -> bool {
+    objective.form.is_factor() || 8 * objective.terms() >= rows.pow(2)
 }
 
 /// The search to run, which is the `named` one if there is one. If that does not fit, running it is an error.

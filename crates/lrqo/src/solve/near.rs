@@ -2,7 +2,7 @@
 
 use num_complex::Complex64;
 
-use super::auto::{is_dense, is_free_to_choose};
+use super::auto::{is_dense_within, is_free_to_choose};
 use super::branching::tolerance_at;
 use super::effort::{
     CHEAP_NEAR_PROOF, LONG_SEARCH_SECONDS, LONGEST_FACTOR_SPLIT, NEAR_PROOF, NEAR_SET_UP_SHARE,
@@ -57,7 +57,9 @@ pub(super) fn choose_near(
     let work =
         allowance.core_seconds(0.0, settings.time_limit).min(RIVAL_SHARE * exact.unwrap_or(f64::INFINITY));
     let is_too_wide = objective.form.is_factor() && set_up > LONGEST_FACTOR_SPLIT;
-    if set_up > NEAR_SET_UP_SHARE * work || is_too_wide || !is_dense(objective) {
+    // Zero rows make the split dearer, and a plain run has a presolve that removes them.
+    let rows = if is_asked_for { objective.linked_rows() } else { objective.n() };
+    if set_up > NEAR_SET_UP_SHARE * work || is_too_wide || !is_dense_within(objective, rows) {
         return None;
     }
     // Whether a method fits must not depend on the clock.

@@ -227,12 +227,12 @@ fn zero_rows_of_a_matrix_and_unused_variables_change_neither_the_proof_nor_the_o
     let terms = couplings(60, random);
     // The other rows are spread out by so many zero ones.
     let problems = |zeros: usize| {
-        let at = |i: usize| i + i.min(zeros);
+        let at = |i: usize| i + i * zeros / 60;
         let matrix = Problem::matrix(40 + zeros, entries.iter().map(|&(i, j, value)| (at(i), at(j), value)));
         let model = Problem::ising(60 + zeros, terms.iter().map(|&(i, j, value)| (at(i), at(j), value)));
         [(matrix.unwrap(), 4, false), (model.unwrap(), 2, true)]
     };
-    for ((padded, k, minimize), (plain, ..)) in problems(24).into_iter().zip(problems(0)) {
+    for ((padded, k, minimize), (plain, ..)) in problems(100).into_iter().zip(problems(0)) {
         let [near, exact] = [(&padded, Method::Bound), (&plain, Method::Branch)].map(|(problem, method)| {
             solve(problem, &Settings { minimize, ..unpolished(method, k, "cpu") }).unwrap()
         });

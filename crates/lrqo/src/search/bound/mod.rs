@@ -44,7 +44,7 @@ impl SearchMethod for BoundMethod {
         require!(
             task.is_low_rank(),
             [
-                "bound needs a positive semidefinite objective of rank at most {rank}, or one in which a few eigenvalues stand far above the rest; with "
+                "bound needs a positive semidefinite objective of rank at most {rank}, or a dense one of n ≤ 5,000 in which a few eigenvalues stand far above the rest; with "
                 (score = "low-rank") " it solves the truncation"
             ]
         );

@@ -66,7 +66,7 @@ pub(super) fn checked_dimension(factor: &Factor, k: usize) -> Result<usize> {
     let most = MAX_DIMENSION;
     require!(
         dimension <= most,
-        "bound takes ranks up to {} ({most} for a real factor at K = 2), and higher ones only where a few eigenvalues stand far above the rest",
+        "bound takes ranks up to {} ({most} for a real factor at K = 2), and higher ones only where a few eigenvalues stand far above the rest and n·r·min(n, r) ≤ 10⁹",
         most / 2
     );
     Ok(dimension)
