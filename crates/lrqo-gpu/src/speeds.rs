@@ -130,6 +130,12 @@ fn cases() -> Result<Vec<Case>> {
             (Method::Anneal, 4),
             None,
         ),
+        case(
+            ("anneal, K = 2, n = 200,000", "anneal_colour", "moves"),
+            regular_problem(200_000, 5)?,
+            (Method::Anneal, 2),
+            None,
+        ),
     ])
 }
 
