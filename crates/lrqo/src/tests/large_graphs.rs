@@ -48,6 +48,29 @@ fn an_expander_is_annealed_with_no_factor_to_its_planted_cut_on_any_number_of_th
     }
 }
 
+fn random_edges(ends: [std::ops::Range<usize>; 2], count: usize, weight: f64) -> Vec<(usize, usize, f64)> {
+    let random = &mut stream(count as u64, "edges", 0);
+    let mut end = |side: usize| random.random_range(ends[side].clone());
+    (0..count).map(|_| (end(0), end(1), weight)).collect()
+}
+
+#[test]
+fn neither_a_light_region_nor_a_few_huge_weights_keep_the_rest_from_being_annealed() {
+    for (n, k) in [(N, 3), (N / 8, 2)] {
+        let cut = |more: &[_]| {
+            let (usual, all) = (random_edges([0..n, 0..n], 5 * n, 1.0), n + n / 3);
+            let problem = Problem::graph(all, usual.iter().chain(more).copied()).unwrap();
+            let labels = solve(&problem, &plain(k, 2)).unwrap().labels;
+            Problem::graph(all, usual).unwrap().score(&labels, k).unwrap()
+        };
+        let alone = cut(&[]);
+        let light = random_edges([n..n + n / 3, 0..n + n / 3], 3 * n, 1e-3);
+        for more in [light, random_edges([0..8, 0..8], 30, 1e6)] {
+            assert!(cut(&more) > 0.997 * alone, "n = {n}, with weights of {}", more[0].2);
+        }
+    }
+}
+
 #[test]
 fn a_torus_and_a_run_that_gives_a_rank_still_search_a_factor() {
     let right = (0..N).map(|i| (i, i / 200 * 200 + (i + 1) % 200, 1.0));

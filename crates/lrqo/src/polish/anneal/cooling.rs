@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use rand::RngExt;
 
-use crate::math::{Label, Random};
+use crate::math::{Label, Random, Rows};
 use crate::polish::attempt::Attempt;
 use crate::polish::explorer::Run;
 use crate::scoring::Landscape;
@@ -23,6 +23,9 @@ const STAGE_WORK: [f64; 2] = [5e-5, 0.02];
 /// The share of a run in which the temperature falls on towards zero.
 const QUENCH: f64 = 0.03;
 const MOST_SAMPLES: usize = 4096;
+const MOST_WEIGHTS_READ: usize = 64;
+/// The heaviest vertex in so many counts for no more than the next, so that a few huge weights do not set the heat.
+const OUTLIERS: usize = 100;
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Temperatures {
@@ -35,14 +38,15 @@ pub(crate) struct Temperatures {
 impl Temperatures {
     /// `landscape` must be at a local optimum.
     pub fn of(landscape: &impl Landscape, random: &mut Random) -> Self {
-        let [any, least] = sampled_losses(landscape, random);
-        Self::for_losses(&any, &least)
+        let (even, weighted) = samples(landscape);
+        Self::for_losses(&any_losses(landscape, &weighted, random), &least_losses(landscape, &even))
     }
 
     /// For a graph so large that every sweep counts, and whose vertices try all of their moves in each. It starts about
     /// where a random graph freezes, since hotter sweeps gain nothing, and falls almost evenly.
     pub fn below_melting(landscape: &impl Landscape, random: &mut Random) -> Self {
-        let [any, least] = sampled_losses(landscape, random);
+        let weighted = samples(landscape).1;
+        let (any, least) = (any_losses(landscape, &weighted, random), least_losses(landscape, &weighted));
         let hot = accepting(&any, FREEZING_ACCEPTANCE / (landscape.k() - 1) as f64);
         let cold = hot * (Self::for_losses(&any, &least).cold / hot).clamp(COOLED_SHARE.0, COOLED_SHARE.1);
         Self { hot, cold, lingering: 1.5 }
@@ -62,14 +66,39 @@ impl Temperatures {
     }
 }
 
-/// The losses of moves at random, and of the least losing move at each place.
-fn sampled_losses(landscape: &impl Landscape, random: &mut Random) -> [Vec<f64>; 2] {
-    let (n, k) = (landscape.labels().len(), landscape.k() as Label);
-    let sampled = || (0..n).step_by(n.div_ceil(MOST_SAMPLES));
-    let any = sampled().map(|i| -landscape.gain(i, (landscape.labels()[i] + random.random_range(1..k)) % k));
-    let least = sampled().map(|i| -landscape.best_move(i).1);
-    let is_real = |loss: &f64| *loss > landscape.noise();
-    [any.filter(is_real).collect(), least.filter(is_real).collect()]
+/// Vertices spread evenly, and as many in proportion to the mean weight of their edges. A light region stays molten
+/// long after the rest has frozen, so it must not set the heat.
+fn samples(landscape: &impl Landscape) -> (Vec<usize>, Vec<usize>) {
+    let n = landscape.labels().len();
+    let even: Vec<usize> = (0..n).step_by(n.div_ceil(MOST_SAMPLES)).collect();
+    let Some(weights) = landscape.cut_weights() else { return (even.clone(), even) };
+    let mean_weight = |&i: &usize| {
+        let row = weights.row_slices(i).1;
+        let read = row.iter().step_by(row.len().div_ceil(MOST_WEIGHTS_READ).max(1));
+        read.clone().map(|weight| weight.abs() as f64).sum::<f64>() / read.len().max(1) as f64
+    };
+    let scales: Vec<f64> = even.iter().map(mean_weight).collect();
+    let cap =
+        *scales.clone().select_nth_unstable_by(scales.len() - 1 - scales.len() / OUTLIERS, f64::total_cmp).1;
+    let capped = || scales.iter().map(|scale| scale.min(cap).max(f64::EPSILON));
+    let (mean, mut due, mut weighted) = (capped().sum::<f64>() / even.len() as f64, 0.0, Vec::new());
+    for (&i, scale) in even.iter().zip(capped()) {
+        due += scale / mean;
+        weighted.resize(due.round() as usize, i);
+    }
+    (even, weighted)
+}
+
+/// The losses of moves at random.
+fn any_losses(landscape: &impl Landscape, vertices: &[usize], random: &mut Random) -> Vec<f64> {
+    let k = landscape.k() as Label;
+    let loss = |&i: &usize| -landscape.gain(i, (landscape.labels()[i] + random.random_range(1..k)) % k);
+    vertices.iter().map(loss).filter(|&loss| loss > landscape.noise()).collect()
+}
+
+/// The losses of the least losing moves.
+fn least_losses(landscape: &impl Landscape, vertices: &[usize]) -> Vec<f64> {
+    vertices.iter().map(|&i| -landscape.best_move(i).1).filter(|&loss| loss > landscape.noise()).collect()
 }
 
 /// The temperature at which `share` of moves with these losses would be accepted.
