@@ -73,7 +73,8 @@ impl<T: Integer> OnTheCpu<T> {
         self.move_hubs(scramble(seed.wrapping_add(self.clock)));
     }
 
-    /// The same rule as in the lanes, for one vertex at a time. A hub's sums do not fit, so it adds them up anew.
+    /// The same rule and allowances as in the lanes, for one vertex at a time. A hub's sums do not fit, so it adds them
+    /// up anew.
     fn move_hubs(&mut self, seed: u32) {
         let (codes, k): (&mut [i8], _) = (bytemuck::cast_slice_mut(&mut self.codes), self.k);
         let mut by_code = [0i64; 256];

@@ -45,7 +45,7 @@ impl<'a> OnAGpu<'a> {
     pub fn new(gpu: &'a Gpu, layout: Layout<i32>, k: usize) -> Result<Self> {
         let (moving, colours) = (layout.first_hub(), layout.classes.len());
         let ends = layout.starts[moving] as usize;
-        // A lone step would set its own clock while it still reads it.
+        // With one colour, all the edges are at hubs, and the lone step would set its own clock while it still reads it.
         if colours < 2 || 2 * ends <= layout.neighbours.len() {
             return Err(Diagnostic::device("most of the edges are at hubs, which it cannot move"));
         }

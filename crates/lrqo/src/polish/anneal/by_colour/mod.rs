@@ -64,14 +64,15 @@ impl<'a> ColourAnnealer<'a> {
             hubs.map(|(i, _)| graph.degree(i)).sum::<usize>() as f64
         };
         let most_ends = ends_of_hubs(i32::LARGEST) + LARGEST_SHARE_OF_HUBS * ends;
-        let (device, bytes) = if ends_of_hubs(i8::LARGEST) <= most_ends {
-            (in_lanes_of::<i8>(graph, &totals, k, attempt)?, 1)
+        let (device, bytes, largest) = if ends_of_hubs(i8::LARGEST) <= most_ends {
+            (in_lanes_of::<i8>(graph, &totals, k, attempt)?, 1, i8::LARGEST)
         } else if ends_of_hubs(i16::LARGEST) <= most_ends {
-            (in_lanes_of::<i16>(graph, &totals, k, attempt)?, 2)
+            (in_lanes_of::<i16>(graph, &totals, k, attempt)?, 2, i16::LARGEST)
         } else {
-            (in_lanes_of::<i32>(graph, &totals, k, attempt)?, 4)
+            (in_lanes_of::<i32>(graph, &totals, k, attempt)?, 4, i32::LARGEST)
         };
-        let nanoseconds = (if k == 2 { 0.25 } else { 0.4 }) * ends + 0.1 * (k * bytes * n) as f64;
+        let for_moves = if k == 2 { 0.25 } else { 0.5 } * ends;
+        let nanoseconds = for_moves + 0.1 * (k * bytes * n) as f64 + ends_of_hubs(largest);
         Some(Self { device, temperatures, unit: graph.unit as f64, sweep_work: nanoseconds * NANOSECOND })
     }
 
