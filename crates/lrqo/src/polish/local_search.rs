@@ -21,6 +21,7 @@ use super::evolve::epochs::run_epochs;
 use super::evolve::population::Population;
 use super::evolve::recombine::{Recombiner, Ties};
 use super::explorer::Explorer;
+use super::fewer_labels::with_fewer_labels;
 use super::moves::counts::Counts;
 use super::moves::exchange::Exchanges;
 use super::moves::greedy;
@@ -109,7 +110,17 @@ pub(crate) fn improve(objective: &Objective, labels: &mut Vec<Label>, effort: &E
         if effort.algorithm == Polish::Greedy || first.value() >= target || effort.stop.is_due() {
             return tried;
         }
-        tried + make_attempts(objective, &first, target, labels, effort)
+        let Some(narrow) = with_fewer_labels(objective) else {
+            return tried + make_attempts(objective, &first, target, labels, effort);
+        };
+        let mut found = labels.iter().map(|label| label % narrow.k() as Label).collect();
+        let (tried, to_beat) = (tried + improve(&narrow, &mut found, effort), first.value());
+        first.reset(&found);
+        let tried = tried + greedy::climb(&mut first);
+        if first.value() > to_beat {
+            labels.copy_from_slice(first.labels());
+        }
+        tried
     })
 }
 

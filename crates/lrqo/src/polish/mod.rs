@@ -4,6 +4,7 @@ pub(crate) mod anneal;
 mod attempt;
 mod evolve;
 mod explorer;
+mod fewer_labels;
 mod local_search;
 pub(crate) mod moves;
 

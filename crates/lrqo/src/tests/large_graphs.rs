@@ -72,6 +72,15 @@ fn neither_a_light_region_nor_a_few_huge_weights_keep_the_rest_from_being_anneal
 }
 
 #[test]
+fn spare_labels_do_not_lower_the_cut_of_a_signed_graph() {
+    for n in [N, N / 8] {
+        let problem = graph("signed", n, 4 * n, &mut stream(0, "spare", 0));
+        let [few, many] = [8, 300].map(|k| solve(&problem, &plain(k, 2)).unwrap().score);
+        assert!(many > 0.997 * few, "n = {n}: {many} against {few}");
+    }
+}
+
+#[test]
 fn a_torus_and_a_run_that_gives_a_rank_still_search_a_factor() {
     let right = (0..N).map(|i| (i, i / 200 * 200 + (i + 1) % 200, 1.0));
     let torus = Problem::graph(N, right.chain((0..N).map(|i| (i, (i + 200) % N, 1.0)))).unwrap();

@@ -3,7 +3,7 @@
 use crate::math::{Rows, Sparse};
 
 /// Gives each of the vertices in turn the first colour that none of its neighbours has.
-pub(super) fn colour_classes<T: Copy>(terms: &Sparse<T>, vertices: &[u32]) -> Vec<Vec<u32>> {
+pub(in crate::polish) fn colour_classes<T: Copy>(terms: &Sparse<T>, vertices: &[u32]) -> Vec<Vec<u32>> {
     // Colours count from 1, so that a neighbour without one needs no test of its own.
     let (mut colours, mut classes) = (vec![0u32; terms.rows()], Vec::<Vec<u32>>::new());
     let mut denied_to = vec![u32::MAX];

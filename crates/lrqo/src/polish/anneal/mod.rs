@@ -2,7 +2,7 @@
 
 mod bit_counts;
 pub(crate) mod by_colour;
-mod colouring;
+pub(super) mod colouring;
 pub(super) mod cooling;
 pub(super) mod dense;
 pub(crate) mod gpu;
