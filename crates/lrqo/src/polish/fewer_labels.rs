@@ -8,7 +8,7 @@ use crate::model::{Form, Objective};
 const FEWEST_LABELS: usize = 8;
 
 /// The same cut with just enough labels to cut every edge, if that is fewer.
-pub(super) fn with_fewer_labels(objective: &Objective) -> Option<Objective> {
+pub(crate) fn with_fewer_labels(objective: &Objective) -> Option<Objective> {
     match &objective.form {
         Form::Cut(weights) if objective.k() > FEWEST_LABELS => {
             let vertices: Vec<u32> = (0..objective.n() as u32).collect();

@@ -81,19 +81,22 @@ pub(crate) fn climb(objective: &Objective, labels: &mut [Label]) {
     });
 }
 
-/// Cools `labels` once, from a local optimum and with no plan or limit.
+/// Cools `labels` once, from a local optimum and with no plan.
 pub(crate) fn anneal_briefly(
     objective: &Objective,
     labels: &mut [Label],
     sweeps: usize,
     random: &mut Random,
+    stop: &Stop,
 ) {
     with_landscapes!(objective, |new_landscape| {
         let mut landscape = new_landscape();
         landscape.reset(labels);
         let temperatures = Temperatures::of(&landscape, random);
         let mut annealer = SingleAnnealer::new(landscape, temperatures, objective.terms(), random);
-        (1..=sweeps).for_each(|done| annealer.sweep(temperatures.at(done as f64 / sweeps as f64), random));
+        for done in (1..=sweeps).take_while(|_| !stop.is_due()) {
+            annealer.sweep(temperatures.at(done as f64 / sweeps as f64), random);
+        }
         labels.copy_from_slice(annealer.landscape().labels());
     });
 }

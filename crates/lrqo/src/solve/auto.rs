@@ -113,7 +113,10 @@ pub(super) fn needs_no_factor(context: &Context<'_>) -> bool {
         Form::Cut(weights) if is_dense(objective) => {
             objective.n() > CACHED_DENSE_VERTICES && !pays_on_a_dense_graph(weights)
         }
-        Form::Cut(weights) => objective.n() > CACHED_VERTICES && !pays_on_a_sparse_graph(objective, weights),
+        Form::Cut(weights) => {
+            let stop = context.stop.after_share(effort::FACTOR_SHARE);
+            objective.n() > CACHED_VERTICES && !pays_on_a_sparse_graph(objective, weights, &stop)
+        }
         _ => false,
     }
 }
