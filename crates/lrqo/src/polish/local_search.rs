@@ -150,14 +150,17 @@ fn make_attempts<L: Landscape>(
         tracing::info!("a penalty on a count was found, so the moves swap labels");
     }
     let is_penalised = groups.is_some() || swaps.as_ref().is_some_and(Swaps::are_needed);
-    let (recombiner, first_to_finish) =
-        (Recombiner::of(objective, effort.most_bytes), AtomicUsize::new(usize::MAX));
+    let anneals = effort.algorithm != Polish::Tabu && !is_penalised;
+    let dense = (anneals && objective.n() > CACHED_DENSE_VERTICES).then(|| dense::annealers(first)).flatten();
+    // One exact move on a large dense graph would take as long as thousands of those sweeps.
+    let recombiner = Recombiner::of(objective, effort.most_bytes).filter(|_| dense.is_none());
+    let first_to_finish = AtomicUsize::new(usize::MAX);
     let (clusters, shared_champions) = (Clusters::of(first).filter(|_| !is_penalised), Mutex::default());
     let work = effort.work
         * if effort.algorithm == Polish::Tabu && groups.is_none() { effort.tabu_factor } else { 1.0 };
     let may_end_early = effort.algorithm == Polish::Auto && effort.stop.seconds_left().is_some();
     let agreement = may_end_early.then(|| Agreement::new(effort.patience, 100.0 * first.noise()));
-    let has_kernel = effort.algorithm != Polish::Tabu && !is_penalised && !objective.form.is_factor();
+    let has_kernel = anneals && !objective.form.is_factor();
     let shared_work = effort.shared_work.filter(|_| has_kernel && by_colour::suits(first));
     // Without a time limit, the attempts are taken to need two turns on the cores, whatever their number.
     let seconds = effort.stop.seconds_left().unwrap_or(2.0 * work);
@@ -179,9 +182,10 @@ fn make_attempts<L: Landscape>(
         };
         // Under a middling penalty either kind of move may do better, so the attempts take them in turn.
         let swaps = swaps.as_ref().filter(|swaps| swaps.are_needed() || index % 2 == 1);
-        let cpu_explorer = |attempt: &mut Attempt<'_>| match swaps {
-            Some(swaps) => Box::new(swaps.clone()),
-            None => match shared_work.and_then(|_| ColourAnnealer::on_the_cpu(first, attempt)) {
+        let cpu_explorer = |attempt: &mut Attempt<'_>| match (swaps, &dense) {
+            (Some(swaps), _) => Box::new(swaps.clone()),
+            (None, Some(new_annealer)) => new_annealer(),
+            (None, None) => match shared_work.and_then(|_| ColourAnnealer::on_the_cpu(first, attempt)) {
                 Some(annealer) => Box::new(annealer),
                 None => explorer(effort.algorithm, first, objective.terms(), groups.as_ref(), attempt),
             },
@@ -284,11 +288,6 @@ fn explorer<'a, L: Landscape>(
         return Box::new(Tabu(first.clone()));
     }
     let temperatures = Temperatures::of(first, random);
-    if let Some(annealer) =
-        (n > CACHED_DENSE_VERTICES).then(|| dense::annealer(first, temperatures, random)).flatten()
-    {
-        return annealer;
-    }
     let most_sweep_work =
         attempt.budget / FEWEST_SWEEPS_IN_LANES / if n > CACHED_VERTICES { 10.0 } else { 1.0 };
     let may_fit =
