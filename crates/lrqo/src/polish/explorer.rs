@@ -2,6 +2,10 @@
 
 use super::attempt::Attempt;
 use crate::math::Label;
+use crate::scoring::Landscape;
+
+/// The share of an attempt that each of two explorers gets to show what it gains.
+const TRIAL_SHARE: f64 = 0.1;
 
 /// One run's strength.
 #[derive(Clone, Copy)]
@@ -39,4 +43,82 @@ pub(super) trait Explorer {
 
     /// Moves each labelling of one batch on.
     fn explore(&mut self, batch: &mut [Vec<Label>], run: Run, attempt: &mut Attempt<'_>);
+}
+
+/// The one that gets further in a short run from the labels of `first`. On a tie, the attempts take them in turn.
+pub(super) fn better_in_a_trial<'a>(
+    mut explorers: [Box<dyn Explorer + 'a>; 2],
+    first: &impl Landscape,
+    attempt: &mut Attempt<'_>,
+) -> Box<dyn Explorer + 'a> {
+    let (seconds, mut landscape) = (TRIAL_SHARE * attempt.budget, first.clone());
+    let reached = explorers.each_mut().map(|explorer| {
+        let mut batch = vec![first.labels().to_vec(); explorer.batch()];
+        let sweeps = (seconds / explorer.sweep_work()).ceil() as usize;
+        explorer.explore(&mut batch, Run { seconds: Some(seconds), ..Run::new(1.0, sweeps) }, attempt);
+        batch.iter().fold(f64::NEG_INFINITY, |best, labels| {
+            attempt.finish(&mut landscape, labels);
+            best.max(landscape.value())
+        })
+    });
+    let [one, other] = explorers;
+    if reached[0] > reached[1] || (reached[0] == reached[1] && attempt.index.is_multiple_of(2)) {
+        one
+    } else {
+        other
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::atomic::AtomicUsize;
+    use std::time::Instant;
+
+    use super::*;
+    use crate::math::{mirrored, stream};
+    use crate::polish::Unobserved;
+    use crate::scoring::{CutLandscape, Quantized};
+    use crate::stop::Stop;
+
+    /// It always ends at these labels, and can be told by the work of its sweep.
+    struct EndsAt([Label; 4], f64);
+
+    impl Explorer for EndsAt {
+        fn sweep_work(&self) -> f64 {
+            self.1
+        }
+
+        fn explore(&mut self, batch: &mut [Vec<Label>], _: Run, _: &mut Attempt<'_>) {
+            batch.fill(self.0.to_vec());
+        }
+    }
+
+    #[test]
+    fn any_attempt_goes_on_with_the_explorer_that_gains_and_keeps_its_gain() {
+        let ring = [(0, 1, 1.0), (1, 2, 1.0), (2, 3, 1.0), (0, 3, 1.0)];
+        let weights = Quantized::precise(&mirrored(4, &ring, |weight| weight));
+        let (mut first, stalled, best) = (CutLandscape::new(&weights, 2), [0, 0, 1, 1], [0, 1, 0, 1]);
+        first.reset(&stalled);
+        for (index, ends) in
+            [0, 1].into_iter().flat_map(|index| [(index, [stalled, best]), (index, [best, stalled])])
+        {
+            let mut attempt = Attempt {
+                index,
+                random: stream(0, "trial", 0),
+                stop: &Stop::default(),
+                target: f64::INFINITY,
+                first_to_finish: &AtomicUsize::new(usize::MAX),
+                observer: &Unobserved,
+                began: Instant::now(),
+                budget: 1.0,
+                work: 0.0,
+                best: stalled.to_vec(),
+                best_value: 2.0,
+                tried: 0,
+            };
+            let explorers = ends.map(|end| Box::new(EndsAt(end, if end == best { 2.0 } else { 1.0 })) as _);
+            assert_eq!(better_in_a_trial(explorers, &first, &mut attempt).sweep_work(), 2.0);
+            assert_eq!(attempt.best, best);
+        }
+    }
 }

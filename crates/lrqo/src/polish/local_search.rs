@@ -20,7 +20,7 @@ use super::evolve::crossover::aligned;
 use super::evolve::epochs::run_epochs;
 use super::evolve::population::Population;
 use super::evolve::recombine::{Recombiner, Ties};
-use super::explorer::Explorer;
+use super::explorer::{Explorer, better_in_a_trial};
 use super::fewer_labels::with_fewer_labels;
 use super::moves::counts::Counts;
 use super::moves::exchange::Exchanges;
@@ -160,7 +160,7 @@ fn make_attempts<L: Landscape>(
         * if effort.algorithm == Polish::Tabu && groups.is_none() { effort.tabu_factor } else { 1.0 };
     let may_end_early = effort.algorithm == Polish::Auto && effort.stop.seconds_left().is_some();
     let agreement = may_end_early.then(|| Agreement::new(effort.patience, 100.0 * first.noise()));
-    let has_kernel = anneals && !objective.form.is_factor();
+    let has_kernel = anneals && swaps.is_none() && !objective.form.is_factor();
     let shared_work = effort.shared_work.filter(|_| has_kernel && by_colour::suits(first));
     // Without a time limit, the attempts are taken to need two turns on the cores, whatever their number.
     let seconds = effort.stop.seconds_left().unwrap_or(2.0 * work);
@@ -180,15 +180,20 @@ fn make_attempts<L: Landscape>(
             best_value: first.value(),
             tried: 0,
         };
-        // Under a middling penalty either kind of move may do better, so the attempts take them in turn.
-        let swaps = swaps.as_ref().filter(|swaps| swaps.are_needed() || index % 2 == 1);
-        let cpu_explorer = |attempt: &mut Attempt<'_>| match (swaps, &dense) {
-            (Some(swaps), _) => Box::new(swaps.clone()),
-            (None, Some(new_annealer)) => new_annealer(),
-            (None, None) => match shared_work.and_then(|_| ColourAnnealer::on_the_cpu(first, attempt)) {
+        let by_single_moves = |attempt: &mut Attempt<'_>| match &dense {
+            Some(new_annealer) => new_annealer(),
+            None => match shared_work.and_then(|_| ColourAnnealer::on_the_cpu(first, attempt)) {
                 Some(annealer) => Box::new(annealer),
                 None => explorer(effort.algorithm, first, objective.terms(), groups.as_ref(), attempt),
             },
+        };
+        let cpu_explorer = |attempt: &mut Attempt<'_>| match &swaps {
+            Some(swaps) if swaps.are_needed() => Box::new(swaps.clone()),
+            // Under a middling penalty either kind of move may do better.
+            Some(swaps) => {
+                better_in_a_trial([by_single_moves(attempt), Box::new(swaps.clone())], first, attempt)
+            }
+            None => by_single_moves(attempt),
         };
         let breed = |explorer: &mut dyn Explorer, attempt: &mut Attempt<'_>| {
             // What one attempt learns from another depends on the clock.
