@@ -20,8 +20,9 @@ pub(super) fn plan(context: &Context<'_>, embedded: Option<&Embedded>) -> Vec<St
     let (settings, limit) = (context.settings, context.settings.time_limit.unwrap_or(0.0));
     let full_sdp = (settings.sdp_bound && settings.method != Method::Sdp).then(|| full_sdp_fits(context));
     let is_full_sdp_to_come = full_sdp == Some(Ok(()));
-    let mut plan =
-        Planner { context, steps: Vec::new(), stage: Stage::Search, kept_back: 0.0, is_full_sdp_to_come };
+    let skips_the_factor = embedded.is_none() && settings.start.is_none() && auto::needs_no_factor(context);
+    let (steps, stage) = (Vec::new(), Stage::Search);
+    let mut plan = Planner { context, steps, stage, kept_back: 0.0, is_full_sdp_to_come, skips_the_factor };
     if let Some(Err(cause)) = &full_sdp {
         plan.add(Action::Warn(format!("--sdp-bound is left out: {cause}")), Deadline::Never);
     }
@@ -73,6 +74,8 @@ struct Planner<'a> {
     stage: Stage,
     kept_back: f64,
     is_full_sdp_to_come: bool,
+    /// Such a graph has no order that would bring the labels near a bound, so only the late bounds are tried.
+    skips_the_factor: bool,
 }
 
 impl Planner<'_> {
@@ -162,9 +165,7 @@ impl Planner<'_> {
             _ if embedded.is_none() && auto::needs_no_search(context) => {
                 self.add(Action::EliminateAll(Depth::Peel), for_a_proof);
             }
-            _ if embedded.is_none() && auto::needs_no_factor(context) => {
-                self.add(Action::SkipTheFactor, Deadline::Never)
-            }
+            _ if self.skips_the_factor => self.add(Action::SkipTheFactor, Deadline::Never),
             _ => self.add_the_search(embedded),
         }
     }
@@ -258,7 +259,9 @@ impl Planner<'_> {
         if polish == Polish::Auto || self.anneals_towards_a_gap(polish) {
             // With the bounds known before it anneals, it can stop as soon as it is close enough to one.
             self.add(Action::Improve(Polish::Greedy), Deadline::Never);
-            self.add_early_bounds();
+            if !self.skips_the_factor || self.anneals_towards_a_gap(polish) {
+                self.add_early_bounds();
+            }
         }
         if let Some(work) = for_branching {
             self.add(Action::Branch(work), self.share(effort::PROOF_SHARE));
@@ -336,7 +339,8 @@ impl Planner<'_> {
         let costs = certify::costs(certify::USUAL, objective, &usual_budget(self.context, objective, stop));
         let dearest = costs.into_iter().filter_map(|(_, work)| work.ok()).fold(0.0, f64::max);
         let seconds = (effort::BOUNDS_SLACK * dearest).min(effort::BOUNDS_SHARE * limit);
-        seconds * if *polish == Polish::Auto { effort::LATE_BOUNDS_SHARE } else { 1.0 }
+        seconds
+            * if *polish == Polish::Auto && !self.skips_the_factor { effort::LATE_BOUNDS_SHARE } else { 1.0 }
     }
 
     fn has_long_polish(&self) -> bool {
