@@ -13,6 +13,8 @@ const LEAST_SHARE_LEAVING: f64 = 0.22;
 const SMALL_BALL_SIZE: usize = 32;
 const TRIED_EDGES: usize = 256;
 const LARGEST_SHARE_ON_CYCLES: f64 = 0.25;
+/// A tree's mean degree is 2.
+const LEAST_WIDE_DEGREE: f64 = 2.75;
 
 /// Whether many edges leave large balls, and little weight is on short cycles. A grid with shortcuts passes only the
 /// first test, and one whose edges are long paths only the second.
@@ -21,6 +23,14 @@ pub(crate) fn is_an_expander(graph: &Sparse<f64>) -> bool {
     2 * shares.len() > BALLS
         && shares.iter().all(|&share| share >= LEAST_SHARE_LEAVING)
         && has_few_short_cycles(graph)
+}
+
+/// Whether it is an expander with so many more edges than a tree that every order of elimination is wide.
+pub(crate) fn is_a_wide_expander(graph: &Sparse<f64>) -> bool {
+    let sample = (0..graph.rows() as u32).step_by(graph.rows().div_ceil(BALL_SIZE));
+    let is_no_hub = |&i: &u32| graph.row_slices(i as usize).0.len() < BALL_SIZE;
+    let ends: usize = sample.clone().filter(is_no_hub).map(|i| neighbours(graph, i, BALL_SIZE).count()).sum();
+    ends as f64 >= LEAST_WIDE_DEGREE * sample.len() as f64 && is_an_expander(graph)
 }
 
 /// A few large balls, each with its vertices in ascending order. A small component has none.
@@ -77,6 +87,16 @@ mod tests {
 
     use super::*;
     use crate::math::{mirrored, stream};
+
+    #[test]
+    fn a_tree_with_hubs_is_an_expander_but_not_a_wide_one() {
+        let (n, random) = (40_000, &mut stream(0, "trees", 0));
+        let mut edges: Vec<_> = (1..n).flat_map(|i| [(i - 1) / 2, n, n + 1].map(|j| (i, j, 1.0))).collect();
+        let tree = mirrored(n as usize + 2, &edges, |weight| weight);
+        assert!(is_an_expander(&tree) && !is_a_wide_expander(&tree));
+        edges.extend((1..n).map(|i| (i, random.random_range(0..i), 1.0)));
+        assert!(is_a_wide_expander(&mirrored(n as usize + 2, &edges, |weight| weight)));
+    }
 
     #[test]
     fn random_graphs_are_expanders_and_grids_are_not_even_with_a_hub_or_shortcuts() {

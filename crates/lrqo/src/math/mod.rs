@@ -12,7 +12,7 @@ mod sparse;
 pub(crate) use dense::{
     NoConvergence, Scalar, eigen_descending, eigenvalues_ascending, near_one, quick_norm, row_lengths,
 };
-pub(crate) use expansion::{balls, is_an_expander};
+pub(crate) use expansion::{balls, is_a_wide_expander, is_an_expander};
 pub(crate) use random::{
     Random, complex_gaussian, gaussian, mix, random_labels, scramble, stream, stream_key,
 };

@@ -5,9 +5,9 @@ use rayon::prelude::*;
 use super::watch::Board;
 use super::{Components, State};
 use crate::eliminate::{Exact, Limits, Listener};
-use crate::math::Label;
-use crate::model::{Objective, Polish};
-use crate::polish::{Effort, Observer, improve};
+use crate::math::{Label, is_a_wide_expander};
+use crate::model::{Form, Objective, Polish};
+use crate::polish::{CACHED_VERTICES, Effort, Observer, improve};
 use crate::solve::effort;
 use crate::solve::step::{Action, Step};
 use crate::stop::Stop;
@@ -26,6 +26,9 @@ impl Components<'_> {
         let ordering = (effort::ORDERING_SHARE * allowed).min(effort::MOST_ORDERING_SECONDS);
         let (mut left, bytes) = (allowed.max(or_else), self.context.settings.table_bytes());
         let orders = self.reduction.components.par_iter().map(|component| {
+            if is_surely_too_wide(&component.objective) {
+                return None;
+            }
             let size = component.size();
             let planning = ordering * size / total + effort::COMPONENT_ORDERING.core_seconds(size, None);
             Exact::plan(&component.objective, Limits { work: left, planning, bytes }, stop).ok()
@@ -46,6 +49,11 @@ impl Components<'_> {
             }
         });
     }
+}
+
+/// Looking for an order would take a quarter of the run.
+fn is_surely_too_wide(objective: &Objective) -> bool {
+    matches!(&objective.form, Form::Cut(weights) if objective.n() > CACHED_VERTICES && is_a_wide_expander(weights))
 }
 
 /// Local search gets a head start, which may reach the target and spare the elimination.
