@@ -205,15 +205,19 @@ impl<'a> Components<'a> {
     /// than any that the whole would get. That takes a rest that is large enough, or solved well enough, to matter.
     pub fn bound_the_widest_gap(&self, find_a_bound: impl FnOnce(&Incumbent<'_>)) {
         let (whole, components) = (self.context.objective, &self.reduction.components);
+        let is_apart = |state: &State| {
+            components[state.number].size() / (whole.size() as f64) < LARGEST_SHARE_TO_BOUND_APART
+                || self.is_any_solved()
+        };
+        if whole.may_underflow() || !self.states.iter().any(is_apart) {
+            return;
+        }
         let gaps = self.states.iter().filter(|state| !state.is_solved).map(|state| {
             let objective = &components[state.number].objective;
             (objective.scale * (state.bound - objective.value(&state.labels)), state)
         });
-        let Some((_, widest)) = gaps.max_by(|a, b| a.0.total_cmp(&b.0)) else { return };
-        let share = components[widest.number].size() / whole.size() as f64;
-        if !(share < LARGEST_SHARE_TO_BOUND_APART || self.is_any_solved()) || whole.may_underflow() {
-            return;
-        }
+        let widest = gaps.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, state)| state);
+        let Some(widest) = widest.filter(|state| is_apart(state)) else { return };
         let alone = Incumbent::new(&components[widest.number].objective, None);
         alone.offer(&widest.labels);
         find_a_bound(&alone);

@@ -33,7 +33,7 @@ impl Components<'_> {
             (stop.seconds_left(), rayon::current_num_threads(), self.reduction.size());
         let share = |state: &State| self.reduction.components[state.number].size() / total;
         let mut lacking = incumbent.enough_value(incumbent.value()) - incumbent.value();
-        // It returns what the whole has gained.
+        // It returns the value that the component had.
         let turn = |state: &mut State, stop: Stop, is_large: bool, lacking: f64| {
             let (component @ Component { objective, .. }, number) =
                 (&self.reduction.components[state.number], state.number as u64);
@@ -61,19 +61,25 @@ impl Components<'_> {
                 gpus: is_large.then_some(&self.gpus),
             };
             work(state, objective, effort);
-            scale * (objective.value(&state.labels) - value)
+            value
+        };
+        let gain_since = |before: f64, state: &State| {
+            let objective = &self.reduction.components[state.number].objective;
+            objective.scale * (objective.value(&state.labels) - before)
         };
 
         let (large, small): (Vec<_>, Vec<_>) =
             open.into_iter().partition(|state| share(state) >= LARGE_SHARE || needs_every_core(state));
         let small_turn = |state: &mut State| {
             let share_of_a_core = (threads as f64 * share(state)).min(0.5);
-            turn(state, stop.within(seconds.map(|seconds| seconds * share_of_a_core)), false, lacking)
+            let own_stop = stop.within(seconds.map(|seconds| seconds * share_of_a_core));
+            gain_since(turn(state, own_stop, false, lacking), state)
         };
         lacking -= small.into_par_iter().map(small_turn).collect::<Vec<f64>>().iter().sum::<f64>();
         let mut share_left: f64 = large.iter().map(|state| share(state)).sum();
-        for state in large {
-            lacking -= turn(state, stop.after_share(share(state) / share_left), true, lacking);
+        for (others_left, state) in (0..large.len()).rev().zip(large) {
+            let before = turn(state, stop.after_share(share(state) / share_left), true, lacking);
+            lacking -= if others_left > 0 { gain_since(before, state) } else { 0.0 };
             share_left -= share(state);
         }
     }
