@@ -10,7 +10,7 @@
 use std::collections::{HashMap, VecDeque};
 
 use super::blocks::VERTICES_BETWEEN_CHECKS;
-use crate::math::{Label, Rows, Sparse, mirrored};
+use crate::math::{Label, Rows, Sparse};
 use crate::model::are_exact_integers;
 
 /// Merging may leave halves among whole weights only if at least one vertex in this many is removed.
@@ -261,14 +261,29 @@ impl<'a> Shrinking<'a> {
     fn rest(&self) -> Rest {
         let members: Vec<u32> =
             (0..self.given.rows() as u32).filter(|&i| !self.is_removed[i as usize]).collect();
-        let mut places = vec![0; self.given.rows()];
+        let mut places = vec![u32::MAX; self.given.rows()];
         members.iter().zip(0..).for_each(|(&i, place)| places[i as usize] = place);
-        let place = |i: u32| places[i as usize];
-        let upper = |&i: &u32| {
-            self.edges(i).filter(move |edge| edge.0 > i).map(move |(j, weight)| (place(i), place(j), weight))
-        };
-        let weights =
-            mirrored(members.len(), &members.iter().flat_map(upper).collect::<Vec<_>>(), |weight| weight);
+        let mut is_changed = vec![false; self.given.rows()];
+        self.changed.keys().flat_map(|&(a, b)| [a, b]).for_each(|end| is_changed[end as usize] = true);
+        let (mut starts, mut row) = (vec![0], Vec::new());
+        let (mut columns, mut weights) =
+            (Vec::with_capacity(self.given.nnz()), Vec::with_capacity(self.given.nnz()));
+        for &i in &members {
+            row.clear();
+            // Most rows of a large graph are as they were given, and need no look at the changes.
+            if is_changed[i as usize] {
+                row.extend(self.edges(i).map(|(j, weight)| (places[j as usize], weight)));
+                row.sort_unstable_by_key(|edge| edge.0);
+            } else {
+                row.extend(self.given.row_entries(i as usize).map(|(j, weight)| (places[j], weight)));
+            }
+            for &(place, weight) in row.iter().filter(|edge| edge.0 != u32::MAX && edge.1 != 0.0) {
+                columns.push(place);
+                weights.push(weight);
+            }
+            starts.push(columns.len());
+        }
+        let weights = Sparse::new((members.len(), members.len()), starts, columns, weights);
         (members, weights)
     }
 }
