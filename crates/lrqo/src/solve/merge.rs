@@ -200,9 +200,29 @@ fn pooled_shares(parts: &[&Solution]) -> Vec<DeviceShare> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::math::stream;
+    use crate::math::{Label, stream};
     use crate::model::{Method, Problem, Settings};
     use crate::tests::cases::{factor, unpolished};
+
+    #[test]
+    fn pooling_keeps_a_models_opposite_answer_and_drops_a_repeat() {
+        let problem = Problem::factor(factor("complex", 3, 1, &mut stream(0, "pooled", 0)));
+        let settings =
+            Settings { shard: Some("0/2".parse().unwrap()), ..unpolished(Method::Sweep, 2, "cpu") };
+        let sound = crate::solve(&problem, &settings).unwrap();
+        let listing = |answers: [(f64, [Label; 3]); 3]| Solution {
+            alternatives: answers.map(|(score, labels)| Alternative { score, labels: labels.into() }).into(),
+            alternatives_proven: Some(false),
+            ..sound.clone()
+        };
+        let mut merged = listing([(9.0, [0, 1, 1]), (5.0, [0, 0, 0]), (4.0, [0, 1, 0])]);
+        let other = listing([(9.0, [0, 1, 1]), (8.0, [1, 0, 0]), (1.0, [1, 1, 0])]);
+        pool_alternatives(
+            &mut merged,
+            &[Part { name: "", solution: &other, record: sound.shard.as_ref().unwrap() }],
+        );
+        assert_eq!(merged.alternatives.iter().map(|kept| kept.score).collect::<Vec<_>>(), [9.0, 8.0, 5.0]);
+    }
 
     #[test]
     fn the_score_of_a_result_whose_bound_was_withdrawn_is_no_bound() {
