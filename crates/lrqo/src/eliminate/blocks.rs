@@ -3,10 +3,11 @@
 use std::ops::AddAssign;
 use std::sync::Arc;
 
-use crate::math::{Rows, Sparse, mirrored};
+use crate::math::{Rows, Sparse, mirrored, prefetch};
 use crate::model::Form;
 
 const UNSEEN: u32 = u32::MAX;
+const ROWS_AHEAD: usize = 8;
 pub(super) const VERTICES_BETWEEN_CHECKS: usize = 256;
 
 pub(super) struct Block {
@@ -69,6 +70,8 @@ fn depth_first<T: Copy>(matrix: &Sparse<T>, is_late: &dyn Fn() -> bool) -> Optio
                 }
                 (arrivals[vertex as usize], clock) = (clock, clock + 1);
                 let unread = matrix.row_slices(vertex as usize).0;
+                // One of these rows is read next, and their misses in the cache can overlap.
+                unread.iter().take(ROWS_AHEAD).for_each(|&j| prefetch(matrix.row_slices(j as usize).0));
                 path.push(Visit { vertex, unread, lowest: arrivals[vertex as usize], place: open.len() });
                 open.push(vertex);
             }
@@ -80,6 +83,7 @@ fn depth_first<T: Copy>(matrix: &Sparse<T>, is_late: &dyn Fn() -> bool) -> Optio
             }
             let (lowest, place) = (visit.lowest, visit.place);
             path.pop();
+            path.iter().rev().nth(ROWS_AHEAD).into_iter().for_each(|earlier| prefetch(earlier.unread));
             match path.last_mut() {
                 Some(parent) if lowest < arrivals[parent.vertex as usize] => {
                     parent.lowest = parent.lowest.min(lowest)

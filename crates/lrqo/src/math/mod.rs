@@ -17,7 +17,9 @@ pub(crate) use random::{
     Random, complex_gaussian, gaussian, mix, random_labels, scramble, stream, stream_key,
 };
 pub(crate) use roots::{Label, Roots, turn};
-pub(crate) use simd::{Integer, as_bits, instruction_set, part, part_mut, vectorized, vectorized_for};
+pub(crate) use simd::{
+    Integer, as_bits, instruction_set, part, part_mut, prefetch, vectorized, vectorized_for,
+};
 pub(crate) use sparse::{Components, LONG_ROW, Rows, Sparse, from_every_pair, mirrored, weight_between};
 
 /// Covers the rounding of a long f64 sum, so that a computed bound is still a bound.

@@ -42,6 +42,14 @@ pub(crate) fn part_mut<Lanes: Pod, Register: Pod>(lanes: &mut Lanes, index: usiz
     &mut bytemuck::cast_slice_mut(std::slice::from_mut(lanes))[index]
 }
 
+/// Begins to bring both ends of a short row into the cache, without waiting for them.
+#[inline(always)]
+pub(crate) fn prefetch<T>(row: &[T]) {
+    let ends = row.as_ptr_range();
+    branches::prefetch_read_data::<T, 0>(ends.start);
+    branches::prefetch_read_data::<T, 0>(ends.end.wrapping_sub(1));
+}
+
 /// From bytes that are 0 or 1.
 #[inline(always)]
 pub(crate) fn as_bits(flags: [u8; 32]) -> u32 {

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::Sweeps;
 use super::layout::{Layout, draw};
-use crate::math::{Integer, Label, as_bits, scramble, vectorized};
+use crate::math::{Integer, Label, as_bits, prefetch, scramble, vectorized};
 use crate::model::Result;
 use crate::polish::anneal::lanes::{
     LANES, Lanes, PLACES, Sums, code_of, label_of, set_allowances, turn, window,
@@ -17,6 +17,8 @@ use crate::polish::anneal::lanes::{
 const SHARED_BLOCKS: usize = 32;
 /// The copies of the sums take at most so many bytes for each vertex, unless there is only one.
 const MOST_BYTES_A_VERTEX: usize = 32;
+/// A row takes about as long to come from memory as so many moves take.
+const MOVES_AHEAD: usize = 24;
 
 #[derive(Clone, Copy)]
 struct Move {
@@ -210,12 +212,15 @@ fn flip<T: Integer>(own: &mut Lanes, sums: &[T; LANES], allowed: &[T; LANES]) {
 
 /// Tells the neighbours of these moves. Most of a sweep's time is here.
 fn pass_on<T: Integer>(layout: &Layout<T>, k: usize, moves: &[Move], sums: &mut [T]) {
-    // These loads wait for nothing, so the rows' misses in the cache overlap.
-    let first_ends =
-        moves.iter().filter_map(|each| layout.neighbours.get(layout.row(each.place as usize).start));
-    std::hint::black_box(first_ends.fold(0, |all, end| all ^ end));
-    let size = layout.size();
+    let fetch = |each: &Move| {
+        let row = layout.row(each.place as usize);
+        layout.weights.get(row.clone()).into_iter().for_each(prefetch);
+        prefetch(&layout.neighbours[row]);
+    };
+    let (size, mut coming) = (layout.size(), moves.iter());
+    coming.by_ref().take(MOVES_AHEAD).for_each(fetch);
     for &Move { place, from, to } in moves {
+        coming.next().into_iter().for_each(fetch);
         if k == 2 {
             add_row(layout, place as usize, 2 * (from - to), sums);
         } else {
