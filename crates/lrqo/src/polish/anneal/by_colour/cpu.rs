@@ -19,6 +19,8 @@ const SHARED_BLOCKS: usize = 32;
 const MOST_BYTES_A_VERTEX: usize = 32;
 /// A row takes about as long to come from memory as so many moves take.
 const MOVES_AHEAD: usize = 24;
+/// Up to K = 3, what a neighbour with each label adds to the sums of labels 1 and 2, less that of label 0.
+const PULLS: [[i8; 2]; 3] = [[-1, -1], [1, 0], [0, 1]];
 
 #[derive(Clone, Copy)]
 struct Move {
@@ -31,7 +33,8 @@ pub(super) struct OnTheCpu<T> {
     layout: Layout<T>,
     k: usize,
     codes: Vec<Lanes>,
-    /// By label and then by place. At K = 2 there is one plane: the weight towards label 1, less that towards 0.
+    /// By label and then by place. Up to K = 3, a place has its sums side by side instead, each less that of label 0,
+    /// so that a move reaches into memory once for each edge.
     ///
     /// Each thread adds its moves to a copy of its own, and a sum is that of all the copies. The arithmetic wraps, so
     /// their number changes no label.
@@ -46,7 +49,7 @@ pub(super) struct OnTheCpu<T> {
 
 impl<T: Integer> OnTheCpu<T> {
     pub fn new(layout: Layout<T>, k: usize) -> Self {
-        let most_copies = (MOST_BYTES_A_VERTEX / planes(k) / size_of::<T>()).max(1);
+        let most_copies = (MOST_BYTES_A_VERTEX / sums_a_vertex(k) / size_of::<T>()).max(1);
         let blocks = layout.size() / LANES;
         Self {
             k,
@@ -111,11 +114,13 @@ impl<T: Integer> Sweeps for OnTheCpu<T> {
         let share = size.div_ceil(self.copies.len());
         self.copies.par_iter_mut().enumerate().for_each(|(nth, sums)| {
             sums.clear();
-            sums.resize(planes(k) * size, T::default());
+            sums.resize(sums_a_vertex(k) * size, T::default());
             for place in (0..size).skip(nth * share).take(share) {
-                match usize::from(label_of(codes[place], k)) {
-                    label if k == 2 => add_row(layout, place, 2 * label as i8 - 1, sums),
-                    label => add_row(layout, place, 1, &mut sums[label * size..]),
+                let label = usize::from(label_of(codes[place], k));
+                match k {
+                    2 => add_row(layout, place, [PULLS[label][0]], sums),
+                    3 => add_row(layout, place, PULLS[label], sums),
+                    _ => add_row(layout, place, [1], &mut sums[label * size..]),
                 }
             }
         });
@@ -137,8 +142,8 @@ impl<T: Integer> Sweeps for OnTheCpu<T> {
     }
 }
 
-fn planes(k: usize) -> usize {
-    if k == 2 { 1 } else { k }
+pub(super) fn sums_a_vertex(k: usize) -> usize {
+    if k <= 3 { k - 1 } else { k }
 }
 
 /// What the vertices of one colour go by.
@@ -152,20 +157,31 @@ struct Step<'a, T> {
 impl<T: Integer> Step<'_, T> {
     /// Offers each vertex of the blocks from `first` on all of its moves, and lists those that are made.
     fn test(&self, first: usize, codes: &mut [Lanes], moves: &mut Vec<Move>) {
-        let (k, size) = (self.k, self.copies[0].len() / planes(self.k));
+        let (k, size) = (self.k, self.copies[0].len() / sums_a_vertex(self.k));
         // The lists of different threads would otherwise share a line of the cache.
-        let (mut made, mut towards) = (std::mem::take(moves), vec![Sums([T::default(); LANES]); planes(k)]);
+        let (mut made, mut towards) = (std::mem::take(moves), vec![Sums([T::default(); LANES]); k]);
         made.clear();
         vectorized(
             #[inline(always)]
             || {
                 for (block, own) in (first..).zip(codes) {
-                    for (plane, towards) in towards.iter_mut().enumerate() {
-                        towards.0 = sum_of(self.copies, plane * size + block * LANES);
+                    match &mut towards[..] {
+                        [_, one] => one.0 = sum_of(self.copies, block * LANES),
+                        [_, one, two] => {
+                            let pairs: [T; 2 * LANES] = sum_of(self.copies, 2 * block * LANES);
+                            for (lane, pair) in pairs.as_chunks().0.iter().enumerate() {
+                                [one.0[lane], two.0[lane]] = *pair;
+                            }
+                        }
+                        planes => {
+                            for (plane, towards) in planes.iter_mut().enumerate() {
+                                towards.0 = sum_of(self.copies, plane * size + block * LANES);
+                            }
+                        }
                     }
                     let (before, (first_label, place)) = (own.0, draw(self.seed, block, k));
                     match k {
-                        2 => flip(own, &towards[0].0, window(self.allowances, place)),
+                        2 => flip(own, &towards[1].0, window(self.allowances, place)),
                         _ => turn(own, &towards, first_label, self.allowances, place),
                     }
                     let mut has_moved = [0; LANES];
@@ -188,11 +204,11 @@ impl<T: Integer> Step<'_, T> {
 }
 
 #[inline(always)]
-fn sum_of<T: Integer>(copies: &[Vec<T>], start: usize) -> [T; LANES] {
-    let mut sums = [T::default(); LANES];
+fn sum_of<T: Integer, const N: usize>(copies: &[Vec<T>], start: usize) -> [T; N] {
+    let mut sums = [T::default(); N];
     for copy in copies {
-        let terms = &copy[start..][..LANES];
-        for lane in 0..LANES {
+        let terms = &copy[start..][..N];
+        for lane in 0..N {
             sums[lane] = sums[lane].plus(terms[lane]);
         }
     }
@@ -221,25 +237,32 @@ fn pass_on<T: Integer>(layout: &Layout<T>, k: usize, moves: &[Move], sums: &mut 
     coming.by_ref().take(MOVES_AHEAD).for_each(fetch);
     for &Move { place, from, to } in moves {
         coming.next().into_iter().for_each(fetch);
-        if k == 2 {
-            add_row(layout, place as usize, 2 * (from - to), sums);
-        } else {
-            add_row(layout, place as usize, -1, &mut sums[usize::from(label_of(from, k)) * size..]);
-            add_row(layout, place as usize, 1, &mut sums[usize::from(label_of(to, k)) * size..]);
+        let (place, [from, to]) = (place as usize, [from, to].map(|code| usize::from(label_of(code, k))));
+        let change = |sum: usize| PULLS[to][sum] - PULLS[from][sum];
+        match k {
+            2 => add_row(layout, place, [change(0)], sums),
+            3 => add_row(layout, place, [change(0), change(1)], sums),
+            _ => {
+                add_row(layout, place, [-1], &mut sums[from * size..]);
+                add_row(layout, place, [1], &mut sums[to * size..]);
+            }
         }
     }
 }
 
-/// Adds so many `times` the weight of each of a place's edges to the sum of its other end.
+/// Adds so many `times` the weight of each of a place's edges to the `N` sums of its other end.
 #[inline(always)]
-fn add_row<T: Integer>(layout: &Layout<T>, place: usize, times: i8, sums: &mut [T]) {
-    let (row, mut add) =
-        (layout.row(place), |j: u32, term: T| sums[j as usize] = sums[j as usize].plus(term));
+fn add_row<T: Integer, const N: usize>(layout: &Layout<T>, place: usize, times: [i8; N], sums: &mut [T]) {
+    let (row, sums) = (layout.row(place), sums.as_chunks_mut::<N>().0);
+    let mut add = |j: u32, terms: [T; N]| {
+        let own = &mut sums[j as usize];
+        *own = std::array::from_fn(|nth| own[nth].plus(terms[nth]));
+    };
     if layout.weights.is_empty() {
-        return layout.neighbours[row].iter().for_each(|&j| add(j, T::from(times)));
+        return layout.neighbours[row].iter().for_each(|&j| add(j, times.map(T::from)));
     }
     for (&j, &weight) in layout.neighbours[row.clone()].iter().zip(&layout.weights[row]) {
-        add(j, T::truncated(weight.into().wrapping_mul(times.into())));
+        add(j, times.map(|times| T::truncated(weight.into().wrapping_mul(times.into()))));
     }
 }
 
