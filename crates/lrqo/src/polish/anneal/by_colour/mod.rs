@@ -18,7 +18,7 @@ use crate::model::Result;
 use crate::polish::attempt::Attempt;
 use crate::polish::explorer::{Explorer, Run};
 use crate::scoring::Landscape;
-use cpu::OnTheCpu;
+use cpu::{OnTheCpu, sums_a_vertex};
 pub(crate) use gpu::check;
 use gpu::{OnAGpu, layout_for};
 use layout::Layout;
@@ -27,6 +27,9 @@ use layout::Layout;
 const MOST_LABELS: usize = 256;
 /// Wider lanes are taken if they spare the hubs' loop this share of the edges.
 const LARGEST_SHARE_OF_HUBS: f64 = 0.05;
+/// The work of a sweep at K = 2, at K = 3 and beyond, while the sums take no more than so many bytes.
+const NANOSECONDS_AN_END: [f64; 3] = [0.25, 0.4, 0.5];
+const CACHED_BYTES: f64 = 2e6;
 
 /// One labelling on some device. Only a GPU can fail.
 trait Sweeps {
@@ -71,7 +74,9 @@ impl<'a> ColourAnnealer<'a> {
         } else {
             (in_lanes_of::<i32>(graph, &totals, k, attempt)?, 4, i32::LARGEST)
         };
-        let for_moves = if k == 2 { 0.25 } else { 0.5 } * ends;
+        // A read at random takes about as long as the root of the bytes that it is among.
+        let slowdown = ((sums_a_vertex(k) * bytes * n) as f64 / CACHED_BYTES).max(1.0).sqrt();
+        let for_moves = ends * slowdown * NANOSECONDS_AN_END[k.min(4) - 2];
         let nanoseconds = for_moves + 0.1 * (k * bytes * n) as f64 + ends_of_hubs(largest);
         Some(Self { device, temperatures, unit: graph.unit as f64, sweep_work: nanoseconds * NANOSECOND })
     }
