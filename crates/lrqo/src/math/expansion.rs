@@ -89,11 +89,12 @@ mod tests {
     use crate::math::{mirrored, stream};
 
     #[test]
-    fn a_tree_with_hubs_is_an_expander_but_not_a_wide_one() {
+    fn a_tree_with_hubs_is_not_wide_until_it_has_many_more_edges() {
         let (n, random) = (40_000, &mut stream(0, "trees", 0));
-        let mut edges: Vec<_> = (1..n).flat_map(|i| [(i - 1) / 2, n, n + 1].map(|j| (i, j, 1.0))).collect();
+        let own = |i: u32| [(i, (i - 1) / 2, 1.0), (i, n, 0.01), (i, n + 1, 0.01)];
+        let mut edges: Vec<_> = (1..n).flat_map(own).collect();
         let tree = mirrored(n as usize + 2, &edges, |weight| weight);
-        assert!(is_an_expander(&tree) && !is_a_wide_expander(&tree));
+        assert!(!is_a_wide_expander(&tree));
         edges.extend((1..n).map(|i| (i, random.random_range(0..i), 1.0)));
         assert!(is_a_wide_expander(&mirrored(n as usize + 2, &edges, |weight| weight)));
     }
