@@ -206,9 +206,9 @@ mod tests {
 
     #[test]
     fn pooling_keeps_a_models_opposite_answer_and_drops_a_repeat() {
-        let problem = Problem::factor(factor("complex", 3, 1, &mut stream(0, "pooled", 0)));
+        let problem = Problem::factor(factor("complex", 30, 3, &mut stream(0, "pooled", 0)));
         let settings =
-            Settings { shard: Some("0/2".parse().unwrap()), ..unpolished(Method::Sweep, 2, "cpu") };
+            Settings { shard: Some("0/2".parse().unwrap()), ..unpolished(Method::Bound, 2, "cpu") };
         let sound = crate::solve(&problem, &settings).unwrap();
         let listing = |answers: [(f64, [Label; 3]); 3]| Solution {
             alternatives: answers.map(|(score, labels)| Alternative { score, labels: labels.into() }).into(),
