@@ -16,6 +16,9 @@ const COLD_ACCEPTANCE: f64 = 0.002;
 /// last temperature is of the first.
 const FREEZING_ACCEPTANCE: f64 = 0.085;
 const COOLED_SHARE: (f64, f64) = (0.08, 0.25);
+/// There a loss below this share of an edge's weight counts as a tie. Weights that are almost equal would otherwise
+/// fill that share with losses that are almost none.
+const NEAR_TIE: f64 = 0.4;
 /// Temperatures in one run.
 const STAGES: f64 = 300.0;
 /// The least and the most estimated seconds at one temperature: setting it takes time, and an interrupt must be seen.
@@ -39,14 +42,15 @@ impl Temperatures {
     /// `landscape` must be at a local optimum.
     pub fn of(landscape: &impl Landscape, random: &mut Random) -> Self {
         let (even, weighted) = samples(landscape);
-        Self::for_losses(&any_losses(landscape, &weighted, random), &least_losses(landscape, &even))
+        Self::for_losses(&any_losses(landscape, &weighted, 0.0, random), &least_losses(landscape, &even))
     }
 
     /// For a graph so large that every sweep counts, and whose vertices try all of their moves in each. It starts about
     /// where a random graph freezes, since hotter sweeps gain nothing, and falls almost evenly.
     pub fn below_melting(landscape: &impl Landscape, random: &mut Random) -> Self {
         let weighted = samples(landscape).1;
-        let (any, least) = (any_losses(landscape, &weighted, random), least_losses(landscape, &weighted));
+        let (any, least) =
+            (any_losses(landscape, &weighted, NEAR_TIE, random), least_losses(landscape, &weighted));
         let hot = accepting(&any, FREEZING_ACCEPTANCE / (landscape.k() - 1) as f64);
         let cold = hot * (Self::for_losses(&any, &least).cold / hot).clamp(COOLED_SHARE.0, COOLED_SHARE.1);
         Self { hot, cold, lingering: 1.5 }
@@ -71,13 +75,7 @@ impl Temperatures {
 fn samples(landscape: &impl Landscape) -> (Vec<usize>, Vec<usize>) {
     let n = landscape.labels().len();
     let even: Vec<usize> = (0..n).step_by(n.div_ceil(MOST_SAMPLES)).collect();
-    let Some(weights) = landscape.cut_weights() else { return (even.clone(), even) };
-    let mean_weight = |&i: &usize| {
-        let row = weights.row_slices(i).1;
-        let read = row.iter().step_by(row.len().div_ceil(MOST_WEIGHTS_READ).max(1));
-        read.clone().map(|weight| weight.abs() as f64).sum::<f64>() / read.len().max(1) as f64
-    };
-    let scales: Vec<f64> = even.iter().map(mean_weight).collect();
+    let scales: Vec<f64> = even.iter().map(|&i| mean_weight(landscape, i)).collect();
     let cap =
         *scales.clone().select_nth_unstable_by(scales.len() - 1 - scales.len() / OUTLIERS, f64::total_cmp).1;
     let capped = || scales.iter().map(|scale| scale.min(cap).max(f64::EPSILON));
@@ -89,11 +87,21 @@ fn samples(landscape: &impl Landscape) -> (Vec<usize>, Vec<usize>) {
     (even, weighted)
 }
 
-/// The losses of moves at random.
-fn any_losses(landscape: &impl Landscape, vertices: &[usize], random: &mut Random) -> Vec<f64> {
+/// Of some of a vertex's edges, or 0 if the landscape is no cut.
+fn mean_weight(landscape: &impl Landscape, i: usize) -> f64 {
+    let row = landscape.cut_weights().map_or(&[][..], |weights| weights.row_slices(i).1);
+    let read = row.iter().step_by(row.len().div_ceil(MOST_WEIGHTS_READ).max(1));
+    read.clone().map(|weight| weight.abs() as f64).sum::<f64>() / read.len().max(1) as f64
+}
+
+/// The losses of moves at random, without those up to `tie` times the mean weight at their vertex.
+fn any_losses(landscape: &impl Landscape, vertices: &[usize], tie: f64, random: &mut Random) -> Vec<f64> {
     let k = landscape.k() as Label;
-    let loss = |&i: &usize| -landscape.gain(i, (landscape.labels()[i] + random.random_range(1..k)) % k);
-    vertices.iter().map(loss).filter(|&loss| loss > landscape.noise()).collect()
+    let loss = |&i: &usize| {
+        let loss = -landscape.gain(i, (landscape.labels()[i] + random.random_range(1..k)) % k);
+        (loss > landscape.noise().max(tie * mean_weight(landscape, i))).then_some(loss)
+    };
+    vertices.iter().filter_map(loss).collect()
 }
 
 /// The losses of the least losing moves.
