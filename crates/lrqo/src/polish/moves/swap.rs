@@ -19,6 +19,10 @@ const PASSABLE_PENALTY: f64 = 2.0;
 /// The temperatures come from the swaps of so many vertices.
 const MOST_SAMPLES: usize = 512;
 const VARIATES: usize = 1 << 14;
+/// A sweep's estimate allows for this share of the vertices to move, and an offer takes as long as a move takes for so
+/// many edges.
+const MOVING_SHARE: f64 = 0.05;
+const EDGES_AN_OFFER: f64 = 5.0;
 const NO_GROUP: u32 = u32::MAX;
 
 #[derive(Clone)]
@@ -32,6 +36,8 @@ pub(crate) struct Swaps<'a, L> {
     places: Vec<u32>,
     temperatures: Temperatures,
     variates: Vec<f32>,
+    /// The partners that a sweep offers each vertex.
+    offers: usize,
 }
 
 impl<'a, L: Landscape> Swaps<'a, L> {
@@ -51,6 +57,7 @@ impl<'a, L: Landscape> Swaps<'a, L> {
             places: vec![0; n],
             temperatures: Temperatures::default(),
             variates: exponentials(VARIATES, random),
+            offers: 1,
         };
         swaps.list_the_holders();
         swaps.climb_by_swaps(stop);
@@ -98,6 +105,16 @@ impl<'a, L: Landscape> Swaps<'a, L> {
             nth = nth.saturating_sub(list.len());
             partner
         })
+    }
+
+    /// The first of a few partners from `first` on whose swap `passes`, given its turn and its gain.
+    fn willing_partner(&self, i: usize, first: usize, passes: impl Fn(usize, f64) -> bool) -> Option<usize> {
+        let (own, others) = (&self.holders[self.own_list(i)?], &self.holders[self.own_list(first)?]);
+        let (before, after) = others.split_at(self.places[first] as usize);
+        let offered = after.iter().chain(before).take(self.offers).map(|&j| j as usize);
+        // The rows of the rarer label stay in the cache.
+        let gain = |j: usize| if others.len() < own.len() { self.gain(j, i) } else { self.gain(i, j) };
+        offered.enumerate().find(|&(nth, j)| passes(nth, gain(j))).map(|(_, j)| j)
     }
 
     /// The edge between the two stays cut, though either move alone would lose it.
@@ -166,24 +183,32 @@ impl<L: Landscape> Sweeper for Swaps<'_, L> {
     fn sweep(&mut self, temperature: f64, random: &mut Random) {
         let (k, first) = (self.landscape.k() as Label, random.random_range(0..VARIATES));
         let step = random.random_range(1..k);
-        for i in 0..self.group_of.len() {
-            let least_gain = -temperature * f64::from(self.variates[(first + i) % VARIATES]);
+        let (n, mut moves) = (self.group_of.len(), 0.0);
+        for i in 0..n {
+            let passes = |nth: usize, gain: f64| {
+                gain >= -temperature * f64::from(self.variates[(first + i * self.offers + nth) % VARIATES])
+            };
             let to = self.landscape.labels()[i] + step;
             let to = if to >= k { to - k } else { to };
-            if self.landscape.gain(i, to) >= least_gain {
+            if passes(0, self.landscape.gain(i, to)) {
                 self.relabel(i, to);
-            } else if let Some(j) = self.any_partner(i, random.random())
-                && self.gain(i, j) >= least_gain
+                moves += 1.0;
+            } else if let Some(first) = self.any_partner(i, random.random())
+                && let Some(j) = self.willing_partner(i, first, passes)
             {
                 self.swap(i, j);
+                moves += 2.0;
             }
         }
+        // Once few swaps pass, the time that moves no longer take goes to finding them.
+        let (degree, spare) = ((self.weights.nnz() / n) as f64, MOVING_SHARE - moves / n as f64);
+        self.offers = 1 + (spare * degree / EDGES_AN_OFFER) as usize;
     }
 }
 
 impl<L: Landscape> Explorer for Swaps<'_, L> {
     fn sweep_work(&self) -> f64 {
-        (25.0 * self.weights.rows() as f64 + 0.05 * self.weights.nnz() as f64) * NANOSECOND
+        (25.0 * self.weights.rows() as f64 + MOVING_SHARE * self.weights.nnz() as f64) * NANOSECOND
     }
 
     fn explore(&mut self, batch: &mut [Vec<Label>], run: Run, attempt: &mut Attempt<'_>) {
@@ -191,6 +216,7 @@ impl<L: Landscape> Explorer for Swaps<'_, L> {
             self.landscape.reset(labels);
             attempt.tried += climb(&mut self.landscape);
             self.list_the_holders();
+            self.offers = 1;
             Schedule::new(self.temperatures, run, self.sweep_work(), attempt).cool(self, attempt);
             let tried = self.climb_by_swaps(attempt.stop);
             attempt.tried += tried;
