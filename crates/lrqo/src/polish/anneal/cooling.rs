@@ -58,7 +58,12 @@ impl Temperatures {
 
     /// From the losses of moves at random, and of the least losing move at each place.
     pub fn for_losses(any: &[f64], least: &[f64]) -> Self {
-        let hot = accepting(any, HOT_ACCEPTANCE);
+        Self::for_a_share_that_can_move(1.0, any, least)
+    }
+
+    /// The same where only this `share` of the vertices is free to move at one time, so that fewer moves melt them.
+    pub fn for_a_share_that_can_move(share: f64, any: &[f64], least: &[f64]) -> Self {
+        let hot = accepting(any, share * HOT_ACCEPTANCE);
         let cold = accepting(if least.is_empty() { any } else { least }, COLD_ACCEPTANCE);
         Self { hot, cold: cold.min(hot), lingering: 1.0 }
     }

@@ -77,7 +77,11 @@ impl<'a, L: Landscape> Swaps<'a, L> {
         let any: Vec<f64> =
             sampled().filter_map(|i| loss(i, self.any_partner(i, random.random())?)).collect();
         let least = |i: usize| self.partners(i).filter_map(|j| loss(i, j)).min_by(f64::total_cmp);
-        Temperatures::for_losses(&any, &sampled().filter_map(least).collect::<Vec<_>>())
+        // Each swap takes a vertex that lacks its group's commonest label.
+        let lists = self.holders.chunks(self.landscape.k()).map(|lists| lists.iter().map(Vec::len));
+        let rare: usize = lists.map(|sizes| sizes.clone().sum::<usize>() - sizes.max().unwrap_or(0)).sum();
+        let share = (2.0 * rare.max(1) as f64 / n as f64).min(1.0);
+        Temperatures::for_a_share_that_can_move(share, &any, &sampled().filter_map(least).collect::<Vec<_>>())
     }
 
     /// Where the holders of vertex `i`'s label are listed, if it is in a group.
