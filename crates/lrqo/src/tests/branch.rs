@@ -270,3 +270,16 @@ fn the_estimate_is_near_the_work() {
         assert!((0.2..5.0).contains(&(estimate / first.work)), "{estimate} for {}", first.work);
     }
 }
+
+#[test]
+fn a_gap_is_kept_where_the_terms_cancel() {
+    for small in [0.165_379_574_690_996_7, 0.031_7, 0.009_13] {
+        let problem = Problem::channel(1, 7, [-1.0, 0.0, -1.0, -1.0 - small, 2.0, 0.0, 0.0]).unwrap();
+        for gap in [0.01, 0.001] {
+            let settings =
+                Settings { minimize: true, gap: Some(gap), ..unpolished(Method::Branch, 2, "cpu") };
+            let found = crate::solve(&problem, &settings).unwrap().gap;
+            assert!(found <= gap, "{found} in place of {gap}");
+        }
+    }
+}

@@ -6,7 +6,7 @@ use super::exact::head_start;
 use super::parts::Sharing;
 use super::watch::Board;
 use super::{Components, State};
-use crate::math::Label;
+use crate::math::{Label, ROUNDING};
 use crate::model::{BoundBy, Objective, Polish, Precision, Result};
 use crate::polish::Effort;
 use crate::search::branch::{Branching, set_up_work};
@@ -194,7 +194,9 @@ impl Components<'_> {
         let room_at = |score: f64| incumbent.widest_bound_for(score).map_or(0.0, |widest| widest - score);
         // The other components may yet bring the score closer to 0, where a gap leaves less room.
         let nearest_to_zero = incumbent.precision.without_constants(0.0).min(incumbent.bound().0).max(score);
-        let room = room_at(if open > 1 { nearest_to_zero } else { score });
+        // Where the terms cancel, what the bound allows for their rounding is no small part of the gap.
+        let rounding = ROUNDING * whole.scale * whole.magnitude();
+        let room = room_at(if open > 1 { nearest_to_zero } else { score }) - rounding;
         let floor = if room > 0.0 { value + room / whole.scale / parts } else { f64::MIN };
         search.settle_for(tolerance_at(self.context, score) / parts, floor);
     }
