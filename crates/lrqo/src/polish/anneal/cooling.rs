@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use rand::RngExt;
 
-use crate::math::{Label, Random, Rows};
+use crate::math::{Label, Random, Rows, stream};
 use crate::polish::attempt::Attempt;
 use crate::polish::explorer::Run;
 use crate::scoring::Landscape;
@@ -12,12 +12,14 @@ use crate::scoring::Landscape;
 /// The share of losing moves from a local optimum that is accepted at the start, and at the end.
 const HOT_ACCEPTANCE: f64 = 0.17;
 const COLD_ACCEPTANCE: f64 = 0.002;
+/// That start still melts a region that would ask for up to so many times its heat.
+const HEAT_TO_SPARE: f64 = 2.0;
 /// On a large graph, the share of vertices that accept a losing move at the start, and the least and the most that the
 /// last temperature is of the first.
 const FREEZING_ACCEPTANCE: f64 = 0.085;
 const COOLED_SHARE: (f64, f64) = (0.08, 0.25);
-/// There a loss below this share of an edge's weight counts as a tie. Weights that are almost equal would otherwise
-/// fill that share with losses that are almost none.
+/// On a large graph, a loss below this share of an edge's weight counts as a tie. Weights that are almost equal would
+/// otherwise fill `FREEZING_ACCEPTANCE` with losses that are almost none.
 const NEAR_TIE: f64 = 0.4;
 /// Temperatures in one run.
 const STAGES: f64 = 300.0;
@@ -42,7 +44,14 @@ impl Temperatures {
     /// `landscape` must be at a local optimum.
     pub fn of(landscape: &impl Landscape, random: &mut Random) -> Self {
         let (even, weighted) = samples(landscape);
-        Self::for_losses(&any_losses(landscape, &weighted, 0.0, random), &least_losses(landscape, &even))
+        let usual =
+            Self::for_losses(&any_losses(landscape, &even, 0.0, random), &least_losses(landscape, &even));
+        if weighted == even {
+            return usual;
+        }
+        let hot =
+            accepting(&any_losses(landscape, &weighted, 0.0, &mut stream(0, "heat", 0)), HOT_ACCEPTANCE);
+        if hot > HEAT_TO_SPARE * usual.hot { Self { hot, ..usual } } else { usual }
     }
 
     /// For a graph so large that every sweep counts, and whose vertices try all of their moves in each. It starts about
