@@ -103,6 +103,22 @@ pub(crate) fn anneal_briefly(
 
 /// Improves `labels`, and returns the moves looked at.
 pub(crate) fn improve(objective: &Objective, labels: &mut Vec<Label>, effort: &Effort<'_>) -> u64 {
+    let Some(narrow) = (effort.algorithm != Polish::Greedy).then(|| with_fewer_labels(objective)).flatten()
+    else {
+        return improve_with_every_label(objective, labels, effort);
+    };
+    // Negative edges may hold together clusters that do need more labels, so those get the other half.
+    let (work, shared_work) = (effort.work / 2.0, effort.shared_work.map(|work| work / 2.0));
+    let half = |stop: Stop| Effort { stop, work, shared_work, ..*effort };
+    let mut found = labels.iter().map(|label| label % narrow.k() as Label).collect();
+    let tried = improve_with_every_label(&narrow, &mut found, &half(effort.stop.after_share(0.5)));
+    if objective.value(&found) > objective.value(labels) {
+        *labels = found;
+    }
+    tried + improve_with_every_label(objective, labels, &half(effort.stop.clone()))
+}
+
+fn improve_with_every_label(objective: &Objective, labels: &mut Vec<Label>, effort: &Effort<'_>) -> u64 {
     with_landscapes!(objective, |new_landscape| {
         let mut first = new_landscape();
         first.reset(labels);
@@ -113,17 +129,7 @@ pub(crate) fn improve(objective: &Objective, labels: &mut Vec<Label>, effort: &E
         if effort.algorithm == Polish::Greedy || first.value() >= target || effort.stop.is_due() {
             return tried;
         }
-        let Some(narrow) = with_fewer_labels(objective) else {
-            return tried + make_attempts(objective, &first, target, labels, effort);
-        };
-        let mut found = labels.iter().map(|label| label % narrow.k() as Label).collect();
-        let (tried, to_beat) = (tried + improve(&narrow, &mut found, effort), first.value());
-        first.reset(&found);
-        let tried = tried + greedy::climb(&mut first);
-        if first.value() > to_beat {
-            labels.copy_from_slice(first.labels());
-        }
-        tried
+        tried + make_attempts(objective, &first, target, labels, effort)
     })
 }
 

@@ -81,6 +81,23 @@ fn spare_labels_do_not_lower_the_cut_of_a_signed_graph() {
 }
 
 #[test]
+fn sparse_clusters_each_get_a_label_though_few_would_colour_them() {
+    let (clusters, size, random) = (24, 60, &mut stream(0, "clusters", 0));
+    let n = clusters * size;
+    let mut edges = Vec::new();
+    for i in 0..n {
+        let inside = [0; 4].map(|_| random.random_range(0..size) * clusters + i % clusters);
+        for j in inside.into_iter().chain([0; 2].map(|_| random.random_range(0..n))) {
+            edges.push((i, j, if i % clusters == j % clusters { -1.0 } else { 1.0 }));
+        }
+    }
+    let problem = Problem::graph(n, edges).unwrap();
+    let planted = problem.score(&(0..n).map(|i| (i % clusters) as _).collect::<Vec<_>>(), 32).unwrap();
+    let score = solve(&problem, &plain(32, 2)).unwrap().score;
+    assert!(score > 0.98 * planted, "{score} of {planted}");
+}
+
+#[test]
 fn a_torus_and_a_run_that_gives_a_rank_still_search_a_factor() {
     let right = (0..N).map(|i| (i, i / 200 * 200 + (i + 1) % 200, 1.0));
     let torus = Problem::graph(N, right.chain((0..N).map(|i| (i, (i + 200) % N, 1.0)))).unwrap();
