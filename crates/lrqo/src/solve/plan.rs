@@ -20,9 +20,12 @@ pub(super) fn plan(context: &Context<'_>, embedded: Option<&Embedded>) -> Vec<St
     let (settings, limit) = (context.settings, context.settings.time_limit.unwrap_or(0.0));
     let full_sdp = (settings.sdp_bound && settings.method != Method::Sdp).then(|| full_sdp_fits(context));
     let is_full_sdp_to_come = full_sdp == Some(Ok(()));
-    let skips_the_factor = embedded.is_none() && settings.start.is_none() && auto::needs_no_factor(context);
-    let (steps, stage) = (Vec::new(), Stage::Search);
-    let mut plan = Planner { context, steps, stage, kept_back: 0.0, is_full_sdp_to_come, skips_the_factor };
+    let is_open = embedded.is_none() && settings.start.is_none();
+    let skips_the_search = is_open && auto::needs_no_search(context);
+    let skips_the_factor = is_open && !skips_the_search && auto::needs_no_factor(context);
+    let (steps, stage, kept_back) = (Vec::new(), Stage::Search, 0.0);
+    let mut plan =
+        Planner { context, steps, stage, kept_back, is_full_sdp_to_come, skips_the_search, skips_the_factor };
     if let Some(Err(cause)) = &full_sdp {
         plan.add(Action::Warn(format!("--sdp-bound is left out: {cause}")), Deadline::Never);
     }
@@ -74,7 +77,8 @@ struct Planner<'a> {
     stage: Stage,
     kept_back: f64,
     is_full_sdp_to_come: bool,
-    /// Such a graph has no order that would bring the labels near a bound, so only the late bounds are tried.
+    skips_the_search: bool,
+    /// No bound is near the greedy labels of such a graph, so the bounds come early only if the user gives a gap.
     skips_the_factor: bool,
 }
 
@@ -162,7 +166,7 @@ impl Planner<'_> {
             Implementation::Elimination => self.add(Action::EliminateAll(Depth::Merge), for_a_proof),
             Implementation::Branching => self.add_branching(f64::INFINITY, for_a_proof),
             _ if is_given_labels => {}
-            _ if embedded.is_none() && auto::needs_no_search(context) => {
+            _ if self.skips_the_search => {
                 self.add(Action::EliminateAll(Depth::Peel), for_a_proof);
             }
             _ if self.skips_the_factor => self.add(Action::SkipTheFactor, Deadline::Never),
