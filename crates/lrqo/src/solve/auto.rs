@@ -12,8 +12,7 @@ use crate::search::Role;
 use crate::search::task::{SearchWork, Task};
 
 pub(super) const WHY_NO_SEARCH: &str = "each vertex in turn can have all of its edges at their best";
-pub(super) const WHY_NO_FACTOR: &str =
-    "the graph is large, and samples of it show that a factor would add nothing to annealing";
+pub(super) const WHY_NO_FACTOR: &str = "the graph is large, and samples of it show no gain from a factor";
 
 pub(super) struct Choice {
     pub search: Registered,

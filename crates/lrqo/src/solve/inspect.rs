@@ -128,7 +128,9 @@ fn look_at(context: &Context<'_>) -> Result<Inspection> {
     });
     let (auto, auto_reason) = match auto::needs_no_search(context) {
         true => (Method::Eliminate, auto::WHY_NO_SEARCH.into()),
-        false if auto::needs_no_factor(context) => (Method::Anneal, auto::WHY_NO_FACTOR.into()),
+        false if steps.iter().any(|step| matches!(step.action, Action::SkipTheFactor)) => {
+            (Method::Anneal, auto::WHY_NO_FACTOR.into())
+        }
         false if near.is_some() && !auto::asks_for_a_factor(context) => (Method::Bound, WHY_NEAR.into()),
         false => (chosen.method, reason),
     };
