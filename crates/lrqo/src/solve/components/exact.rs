@@ -26,7 +26,7 @@ impl Components<'_> {
         let ordering = (effort::ORDERING_SHARE * allowed).min(effort::MOST_ORDERING_SECONDS);
         let (mut left, bytes) = (allowed.max(or_else), self.context.settings.table_bytes());
         let orders = self.reduction.components.par_iter().map(|component| {
-            if is_surely_too_wide(&component.objective) {
+            if seems_too_wide(&component.objective) {
                 return None;
             }
             let size = component.size();
@@ -51,8 +51,8 @@ impl Components<'_> {
     }
 }
 
-/// Looking for an order would take a quarter of the run.
-fn is_surely_too_wide(objective: &Objective) -> bool {
+/// Whether samples show a large, wide expander. Looking for an order there would take a quarter of the run.
+fn seems_too_wide(objective: &Objective) -> bool {
     matches!(&objective.form, Form::Cut(weights) if objective.n() > CACHED_VERTICES && is_a_wide_expander(weights))
 }
 
