@@ -107,15 +107,17 @@ pub(crate) fn improve(objective: &Objective, labels: &mut Vec<Label>, effort: &E
     else {
         return improve_with_every_label(objective, labels, effort);
     };
-    // Negative edges may hold together clusters that do need more labels, so those get the other half.
-    let (work, shared_work) = (effort.work / 2.0, effort.shared_work.map(|work| work / 2.0));
-    let half = |stop: Stop| Effort { stop, work, shared_work, ..*effort };
     let mut found = labels.iter().map(|label| label % narrow.k() as Label).collect();
-    let tried = improve_with_every_label(&narrow, &mut found, &half(effort.stop.after_share(0.5)));
+    let tried = improve_with_every_label(
+        &narrow,
+        &mut found,
+        &Effort { stop: effort.stop.after_share(0.5), ..*effort },
+    );
     if objective.value(&found) > objective.value(labels) {
         *labels = found;
     }
-    tried + improve_with_every_label(objective, labels, &half(effort.stop.clone()))
+    // Negative edges may hold together clusters that do need more labels.
+    tried + improve_with_every_label(objective, labels, effort)
 }
 
 fn improve_with_every_label(objective: &Objective, labels: &mut Vec<Label>, effort: &Effort<'_>) -> u64 {
