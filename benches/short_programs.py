@@ -136,6 +136,20 @@ def large(options: argparse.Namespace) -> None:
     table(title, ["Graph", "n", "K", *header], rows())
 
 
+def scale(options: argparse.Namespace) -> None:
+    def rows() -> Rows:
+        n = options.sizes[-1]
+        builds = [("The other", n, options.beside)] if options.beside else []
+        for name, size, binary in [*builds, ("This", n, None), ("This", 10 * n, None)]:
+            graph = generate(f"regular -n {size}")
+            runs = [run(graph, "-k 3", binary=binary) for _ in range(3 if size == n else 1)]
+            done = min(runs, key=lambda each: each.wall)
+            yield [name, size, done.wall, round(done.megabytes), *shares([done.score], done)]
+
+    title = "A 5-regular graph at K = 3, on all the cores"
+    table(title, ["Build", "n", "Seconds", "MB", "Edges cut"], rows())
+
+
 def limits(options: argparse.Namespace) -> None:
     def rows() -> Rows:
         for names, graph, k in large_graphs(options):
@@ -174,7 +188,15 @@ def dense(options: argparse.Namespace) -> None:
     table(title, ["n", "Seed", "Seconds", "Ours", "The better of 1 and 16 replicas"], rows())
 
 
-PARTS = {"large": large, "limits": limits, "gpu": gpu, "dense": dense, "choosing": choosing, "poses": poses}
+PARTS = {
+    "large": large,
+    "scale": scale,
+    "limits": limits,
+    "gpu": gpu,
+    "dense": dense,
+    "choosing": choosing,
+    "poses": poses,
+}
 GRAPHS = ["regular", "erdos-renyi", "delaunay", "power-law"]
 
 if __name__ == "__main__":
@@ -185,6 +207,7 @@ if __name__ == "__main__":
     parser.add_argument("--limits", type=float, nargs="+", default=[0.1] if SMOKE else [1, 3, 10, 30])
     parser.add_argument("--seeds", type=int, default=1 if SMOKE else 5)
     parser.add_argument("--penalties", type=float, nargs="+", default=[10] if SMOKE else [1, 3, 10, 100])
+    parser.add_argument("--beside", metavar="BINARY", help="another build, for the part `scale`")
     parser.add_argument("--smoke", action="store_true")
     chosen = parser.parse_args()
     for part in chosen.only:
