@@ -18,7 +18,7 @@ pub(crate) use random::{
 };
 pub(crate) use roots::{Label, Roots, turn};
 pub(crate) use simd::{
-    Integer, as_bits, instruction_set, part, part_mut, prefetch, vectorized, vectorized_for,
+    Integer, as_bits, instruction_set, part, part_mut, prefetch, prefetch_at, vectorized, vectorized_for,
 };
 pub(crate) use sparse::{Components, LONG_ROW, Rows, Sparse, from_every_pair, mirrored, weight_between};
 

@@ -45,9 +45,14 @@ pub(crate) fn part_mut<Lanes: Pod, Register: Pod>(lanes: &mut Lanes, index: usiz
 /// Begins to bring both ends of a short row into the cache, without waiting for them.
 #[inline(always)]
 pub(crate) fn prefetch<T>(row: &[T]) {
-    let ends = row.as_ptr_range();
-    branches::prefetch_read_data::<T, 0>(ends.start);
-    branches::prefetch_read_data::<T, 0>(ends.end.wrapping_sub(1));
+    prefetch_at(row, 0);
+    prefetch_at(row, row.len().wrapping_sub(1));
+}
+
+/// The same for one entry. An index that is out of range does no harm.
+#[inline(always)]
+pub(crate) fn prefetch_at<T>(entries: &[T], index: usize) {
+    branches::prefetch_read_data::<T, 0>(entries.as_ptr().wrapping_add(index));
 }
 
 /// From bytes that are 0 or 1.

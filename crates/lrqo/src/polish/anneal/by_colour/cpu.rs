@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::Sweeps;
 use super::layout::{Layout, draw};
-use crate::math::{Integer, Label, as_bits, prefetch, scramble, vectorized};
+use crate::math::{Integer, Label, as_bits, prefetch, prefetch_at, scramble, vectorized};
 use crate::model::Result;
 use crate::polish::anneal::lanes::{
     LANES, Lanes, PLACES, Sums, code_of, label_of, set_allowances, turn, window,
@@ -19,6 +19,8 @@ const SHARED_BLOCKS: usize = 32;
 const MOST_BYTES_A_VERTEX: usize = 32;
 /// A row takes about as long to come from memory as so many moves take.
 const MOVES_AHEAD: usize = 24;
+/// Sums of more bytes come from memory too, and are fetched once their row has come.
+const NEAR_BYTES: usize = 4 << 20;
 /// Up to K = 3, what a neighbour with each label adds to the sums of labels 1 and 2, less that of label 0.
 const PULLS: [[i8; 2]; 3] = [[-1, -1], [1, 0], [0, 1]];
 
@@ -235,8 +237,11 @@ fn pass_on<T: Integer>(layout: &Layout<T>, k: usize, moves: &[Move], sums: &mut 
     };
     let (size, mut coming) = (layout.size(), moves.iter());
     coming.by_ref().take(MOVES_AHEAD).for_each(fetch);
+    let sums_to_come = if size_of_val(sums) > NEAR_BYTES { moves } else { &[] };
+    let mut sums_to_come = sums_to_come.iter().skip(MOVES_AHEAD / 3);
     for &Move { place, from, to } in moves {
         coming.next().into_iter().for_each(fetch);
+        sums_to_come.next().into_iter().for_each(|each| fetch_sums(layout, k, each, sums));
         let (place, [from, to]) = (place as usize, [from, to].map(|code| usize::from(label_of(code, k))));
         let change = |sum: usize| PULLS[to][sum] - PULLS[from][sum];
         match k {
@@ -246,6 +251,17 @@ fn pass_on<T: Integer>(layout: &Layout<T>, k: usize, moves: &[Move], sums: &mut 
                 add_row(layout, place, [-1], &mut sums[from * size..]);
                 add_row(layout, place, [1], &mut sums[to * size..]);
             }
+        }
+    }
+}
+
+#[inline(always)]
+fn fetch_sums<T: Integer>(layout: &Layout<T>, k: usize, coming: &Move, sums: &[T]) {
+    let planes = [coming.from, coming.to].map(|code| usize::from(label_of(code, k)) * layout.size());
+    for j in layout.neighbours[layout.row(coming.place as usize)].iter().map(|&j| j as usize) {
+        match k {
+            ..=3 => prefetch_at(sums, j * sums_a_vertex(k)),
+            _ => planes.into_iter().for_each(|plane| prefetch_at(sums, plane + j)),
         }
     }
 }
