@@ -415,8 +415,9 @@ pub(crate) fn are_exact_integers(weights: &[f64]) -> bool {
 
 pub(crate) fn cut_weight(weights: &Sparse<f64>, labels: &[Label]) -> f64 {
     let row_cut = |i: usize| {
-        // A mask, since a branch on the labels would be mispredicted half of the time.
-        let mask = |j: usize| u64::from((j > i) & (labels[i] != labels[j])).wrapping_neg();
+        // A mask, since a branch on the labels would be mispredicted half of the time. An earlier neighbour is not
+        // even read, which spares a miss in the cache.
+        let mask = |j: usize| u64::from(labels[i] != labels[j.max(i)]).wrapping_neg();
         weights
             .later_entries(i)
             .fold(0.0, |sum, (j, weight)| sum + f64::from_bits(weight.to_bits() & mask(j)))

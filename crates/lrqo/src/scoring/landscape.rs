@@ -1,6 +1,7 @@
 //! A labelling that knows the gain of every single move, for each form of objective.
 
 use num_complex::Complex64;
+use rayon::prelude::*;
 
 use super::quantize::Quantized;
 use crate::math::{LONG_ROW, Label, Roots, Rows, Sparse};
@@ -8,6 +9,8 @@ use crate::model::{Factor, Form, Objective};
 
 /// The sums for so many labels fit in registers.
 const FEW_LABELS: usize = 3;
+/// A graph with so many ends of edges is summed on all the cores.
+const ENDS_TO_SHARE: usize = 1 << 21;
 
 /// Runs `$body` with `$new`, a function that makes a landscape of the type that suits the objective.
 macro_rules! with_landscapes {
@@ -109,28 +112,32 @@ impl Landscape for CutLandscape<'_> {
         self.labels = labels.to_vec();
         self.towards.clear();
         self.towards.resize(labels.len() * self.k, 0);
-        self.value = 0;
-        for (i, towards) in self.towards.chunks_exact_mut(self.k).enumerate() {
+        let (k, weights) = (self.k, self.weights);
+        let row_cut = |(i, towards): (usize, &mut [i64])| {
             let mut total = 0;
-            if self.k <= FEW_LABELS && self.weights.row_slices(i).0.len() >= LONG_ROW {
+            if k <= FEW_LABELS && weights.row_slices(i).0.len() >= LONG_ROW {
                 // Sums in memory would wait for each other.
                 let add = |sums: [i64; FEW_LABELS], (j, weight): (usize, i64)| {
                     std::array::from_fn(|label| {
                         sums[label] + (weight & -i64::from(usize::from(labels[j]) == label))
                     })
                 };
-                let sums = self.weights.row_entries(i).fold([0; FEW_LABELS], add);
-                towards.copy_from_slice(&sums[..self.k]);
+                let sums = weights.row_entries(i).fold([0; FEW_LABELS], add);
+                towards.copy_from_slice(&sums[..k]);
                 total = sums.iter().sum();
             } else {
-                for (j, weight) in self.weights.row_entries(i) {
+                for (j, weight) in weights.row_entries(i) {
                     towards[usize::from(labels[j])] += weight;
                     total += weight;
                 }
             }
-            self.value += total - towards[usize::from(labels[i])];
-        }
-        self.value /= 2;
+            total - towards[usize::from(labels[i])]
+        };
+        let twice_the_cut: i64 = match weights.nnz() < ENDS_TO_SHARE {
+            true => self.towards.chunks_exact_mut(k).enumerate().map(row_cut).sum(),
+            false => self.towards.par_chunks_exact_mut(k).enumerate().map(row_cut).sum(),
+        };
+        self.value = twice_the_cut / 2;
     }
 
     fn value(&self) -> f64 {
