@@ -1,5 +1,6 @@
 //! A graph with its vertices sorted by colour and degree, and cut into blocks of one colour.
 
+use std::cmp::Reverse;
 use std::ops::Range;
 
 use rayon::prelude::*;
@@ -10,8 +11,8 @@ use crate::polish::anneal::lanes::LANES;
 use crate::polish::anneal::rounded::Rounded;
 use crate::stop::Stop;
 
-/// Rows in order of their length make the loop over a row predictable. That gains nothing past this length.
-const LONGEST_SORTED_ROW: usize = 127;
+/// Rows up to this length are sorted by counting.
+const LONGEST_COUNTED_ROW: usize = 127;
 /// Stands for the vertex of a place that only fills up a block.
 const NO_VERTEX: u32 = u32::MAX;
 /// So many rows are worth another thread.
@@ -87,10 +88,12 @@ pub(super) fn draw(step_seed: u32, block: usize, k: usize) -> (usize, u64) {
     (((bits & 0xffff) as usize * k) >> 16, u64::from(bits >> 16))
 }
 
-/// Vertices of one degree stay in order, so that their rows are read in order.
+/// That makes the loop over a row predictable, and spares a GPU's short rows the wait for a long one. Vertices of one
+/// degree stay in order, so that their rows are read in order.
 fn by_falling_degree(graph: Rounded<'_>, vertices: &[u32]) -> Vec<u32> {
-    let mut by_degree = vec![Vec::new(); LONGEST_SORTED_ROW + 1];
-    vertices.iter().for_each(|&i| by_degree[LONGEST_SORTED_ROW.saturating_sub(graph.degree(i))].push(i));
+    let mut by_degree = vec![Vec::new(); LONGEST_COUNTED_ROW + 1];
+    vertices.iter().for_each(|&i| by_degree[LONGEST_COUNTED_ROW.saturating_sub(graph.degree(i))].push(i));
+    by_degree[0].sort_by_key(|&i| Reverse(graph.degree(i)));
     by_degree.concat()
 }
 
