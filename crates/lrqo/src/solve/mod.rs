@@ -32,7 +32,7 @@ use crate::model::{Advice, Diagnostic, Error, Method, Problem, Result, Settings,
 use plan::plan;
 use prepare::with_context;
 use run::Run;
-use step::Step;
+use step::{Stage, Step};
 
 /// Maximises the problem's objective.
 ///
@@ -70,7 +70,9 @@ fn follow_the_plan<'a>(
     context: &'a Context<'a>,
     name_the_method: &dyn Fn(Method),
 ) -> Result<(Vec<Step>, Run<'a>)> {
-    let (mut steps, mut run, mut taken) = (plan(context, None), Run::default(), 0);
+    let (began, mut steps, mut run, mut taken) = (Instant::now(), plan(context, None), Run::default(), 0);
+    // Planning takes time only where it tries a factor on samples.
+    run.seconds[Stage::Factor as usize] = began.elapsed().as_secs_f64();
     let searches = steps.iter().any(Step::makes_the_factor);
     while let Some(step) = steps.get(taken) {
         // The search may refuse the checkpoint, and one of a factor that an interrupt has cut short is worth nothing.
