@@ -113,7 +113,8 @@ fn any_losses(landscape: &impl Landscape, vertices: &[usize], tie: f64, random: 
     let k = landscape.k() as Label;
     let loss = |&i: &usize| {
         let loss = -landscape.gain(i, (landscape.labels()[i] + random.random_range(1..k)) % k);
-        (loss > landscape.noise().max(tie * mean_weight(landscape, i))).then_some(loss)
+        let is_a_tie = loss <= landscape.noise() || (tie > 0.0 && loss <= tie * mean_weight(landscape, i));
+        (!is_a_tie).then_some(loss)
     };
     vertices.iter().filter_map(loss).collect()
 }
