@@ -24,6 +24,7 @@ use super::task::Task;
 use super::trial::{NamedTrial, Trial};
 use super::{Role, SearchMethod};
 use crate::engine::{Findings, RangeSet, Search, SearchProgress};
+use crate::math::eigen::MAX_CERTIFIED;
 use crate::math::{Label, Roots};
 use crate::model::{Factor, Method, Outcome, Result, require};
 use crate::stop::Stop;
@@ -44,7 +45,7 @@ impl SearchMethod for BoundMethod {
         require!(
             task.is_low_rank(),
             [
-                "bound needs a positive semidefinite objective of rank at most {rank}, or a dense one of n ≤ 5,000 in which a few eigenvalues stand far above the rest; with "
+                "bound needs a positive semidefinite objective of rank at most {rank}, or a dense one of n ≤ {MAX_CERTIFIED} in which a few eigenvalues stand far above the rest; with "
                 (score = "low-rank") " it solves the truncation"
             ]
         );
