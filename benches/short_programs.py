@@ -69,6 +69,26 @@ def choosing(options: argparse.Namespace) -> None:
     table(title, header, rows())
 
 
+def constrained(options: argparse.Namespace) -> None:
+    def median_cost(flags: str, constant: float) -> float:
+        flags += f" --as qubo --minimize --threads 1 --time-limit {options.limits[0]}"
+        scores = [run(SCRATCH / "rows.npy", f"{flags} --seed {seed}").score for seed in range(options.seeds)]
+        return statistics.median(scores) + constant
+
+    def rows() -> Rows:
+        for (n, m), penalty in itertools.product([(40, 4)] if SMOKE else [(200, 20), (600, 40)], [20, 200]):
+            rng = np.random.default_rng(n)
+            members = (rng.random((m, n)) < 0.15).astype(float)
+            sums = members @ (rng.random(n) < 0.2)
+            squares = members.T @ members - 2 * np.diag(sums @ members)
+            np.save(SCRATCH / "rows.npy", np.diag(rng.integers(1, 50, n)) + penalty * squares)
+            methods = ["", "--method anneal", "--method tabu"]
+            yield [n, m, penalty, *(median_cost(flags, penalty * sums @ sums) for flags in methods)]
+
+    title = "The median cost under many equations that overlap. The plain command should be near the lowest"
+    table(title, ["n", "Equations", "Penalty", "Plain", "anneal", "tabu"], rows())
+
+
 def pose_graph(n: int, noise: float, rng: np.random.Generator) -> tuple[Any, Any, Any]:
     """A walk on a grid measures each turn, and half of the time its heading against its last visit there."""
     last_visits: dict[complex, int] = {}
@@ -195,6 +215,7 @@ PARTS = {
     "gpu": gpu,
     "dense": dense,
     "choosing": choosing,
+    "constrained": constrained,
     "poses": poses,
 }
 GRAPHS = ["regular", "erdos-renyi", "delaunay", "power-law"]

@@ -5,7 +5,7 @@ use crate::math::Label;
 use crate::scoring::Landscape;
 
 /// The share of an attempt that each of two explorers gets to show what it gains.
-const TRIAL_SHARE: f64 = 0.1;
+pub(super) const TRIAL_SHARE: f64 = 0.1;
 
 /// One run's strength.
 #[derive(Clone, Copy)]

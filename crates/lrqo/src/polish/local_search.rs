@@ -20,7 +20,7 @@ use super::evolve::crossover::aligned;
 use super::evolve::epochs::run_epochs;
 use super::evolve::population::Population;
 use super::evolve::recombine::{Recombiner, Ties};
-use super::explorer::{Explorer, better_in_a_trial};
+use super::explorer::{Explorer, TRIAL_SHARE, better_in_a_trial};
 use super::fewer_labels::with_fewer_labels;
 use super::moves::counts::Counts;
 use super::moves::exchange::Exchanges;
@@ -59,6 +59,10 @@ pub(crate) struct Effort<'a> {
     pub fewest_sweeps_of_many: f64,
     /// Tabu search gets this many times that work, unless one-hot groups bring their own moves.
     pub tabu_factor: f64,
+    /// Whether tabu search may take over where annealing stalls.
+    pub may_turn_to_tabu: bool,
+    /// The share of a time limit for a search among fewer labels, where those may be enough.
+    pub fewer_labels_share: f64,
     /// When the automatic polish ends before a time limit.
     pub patience: Patience,
     /// What each attempt may take for its exact moves.
@@ -111,7 +115,7 @@ pub(crate) fn improve(objective: &Objective, labels: &mut Vec<Label>, effort: &E
     let tried = improve_with_every_label(
         &narrow,
         &mut found,
-        &Effort { stop: effort.stop.after_share(0.5), ..*effort },
+        &Effort { stop: effort.stop.after_share(effort.fewer_labels_share), ..*effort },
     );
     if objective.value(&found) > objective.value(labels) {
         *labels = found;
@@ -159,6 +163,7 @@ fn make_attempts<L: Landscape>(
     }
     let is_penalised = groups.is_some() || swaps.as_ref().is_some_and(Swaps::are_needed);
     let anneals = effort.algorithm != Polish::Tabu && !is_penalised;
+    let tries_tabu = groups.is_none() && effort.may_turn_to_tabu && first.cut_weights().is_some();
     let dense = (anneals && objective.n() > CACHED_DENSE_VERTICES).then(|| dense::annealers(first)).flatten();
     // One exact move on a large dense graph would take as long as thousands of those sweeps.
     let recombiner = Recombiner::of(objective, effort.most_bytes).filter(|_| dense.is_none());
@@ -195,13 +200,20 @@ fn make_attempts<L: Landscape>(
                 None => explorer(effort.algorithm, first, objective.terms(), groups.as_ref(), attempt),
             },
         };
-        let cpu_explorer = |attempt: &mut Attempt<'_>| match &swaps {
+        let usual_explorer = |attempt: &mut Attempt<'_>| match &swaps {
             Some(swaps) if swaps.are_needed() => Box::new(swaps.clone()),
             // Under a middling penalty either kind of move may do better.
             Some(swaps) => {
                 better_in_a_trial([by_single_moves(attempt), Box::new(swaps.clone())], first, attempt)
             }
             None => by_single_moves(attempt),
+        };
+        let cpu_explorer = |attempt: &mut Attempt<'_>| {
+            let tabu = tries_tabu.then(|| Tabu::new(first.clone(), effort.tabu_factor));
+            match tabu.filter(|tabu| tabu.gets_far_within(TRIAL_SHARE * attempt.budget)) {
+                Some(tabu) => better_in_a_trial([usual_explorer(attempt), Box::new(tabu)], first, attempt),
+                None => usual_explorer(attempt),
+            }
         };
         let breed = |explorer: &mut dyn Explorer, attempt: &mut Attempt<'_>| {
             // What one attempt learns from another depends on the clock.
@@ -298,7 +310,7 @@ fn explorer<'a, L: Landscape>(
         return Box::new(Exchanges::new(first.clone(), weights, groups, random));
     }
     if algorithm == Polish::Tabu {
-        return Box::new(Tabu(first.clone()));
+        return Box::new(Tabu::new(first.clone(), 1.0));
     }
     let temperatures = Temperatures::of(first, random);
     let most_sweep_work =

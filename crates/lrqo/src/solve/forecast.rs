@@ -28,6 +28,8 @@ pub(super) fn estimate_for(context: &Context<'_>) -> Result<f64> {
             shared_work: None,
             fewest_sweeps_of_many: 0.0,
             tabu_factor: effort::TABU_FACTOR,
+            may_turn_to_tabu: false,
+            fewer_labels_share: effort::RIVAL_SHARE,
             patience: effort::PATIENCE,
             most_bytes: settings.table_bytes(),
             target: objective.ceiling(),

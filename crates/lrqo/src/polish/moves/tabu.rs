@@ -24,20 +24,38 @@ const PART_WINDOW: usize = 256;
 const MOVE_WORK: f64 = 45.0 * NANOSECOND;
 /// The moves looked at for each vertex that count as a sweep.
 const SWEEP: usize = 10;
+/// With fewer moves for each vertex, it has hardly left its start.
+const MOVES_TO_GET_FAR: f64 = 5.0;
 
-pub(crate) struct Tabu<L>(pub L);
+pub(crate) struct Tabu<L> {
+    landscape: L,
+    move_work: f64,
+}
+
+impl<L: Landscape> Tabu<L> {
+    /// It looks at `factor` times as many moves for the same work.
+    pub fn new(landscape: L, factor: f64) -> Self {
+        Self { landscape, move_work: MOVE_WORK / factor }
+    }
+
+    /// Whether it would move each vertex a few times, if every move touched them all.
+    pub fn gets_far_within(&self, seconds: f64) -> bool {
+        MOVES_TO_GET_FAR * (self.landscape.labels().len() as f64).powi(2) * self.move_work <= seconds
+    }
+}
 
 impl<L: Landscape> Explorer for Tabu<L> {
     fn sweep_work(&self) -> f64 {
-        (SWEEP * self.0.labels().len()) as f64 * MOVE_WORK
+        (SWEEP * self.landscape.labels().len()) as f64 * self.move_work
     }
 
     fn explore(&mut self, batch: &mut [Vec<Label>], run: Run, attempt: &mut Attempt<'_>) {
         for labels in batch {
-            self.0.reset(labels);
+            self.landscape.reset(labels);
             let n = labels.len();
             let mut search = Search {
-                landscape: &mut self.0,
+                landscape: &mut self.landscape,
+                move_work: self.move_work,
                 last_move: attempt.tried + (run.sweeps * SWEEP * n) as u64,
                 attempt,
                 moves: Tournament::new(n),
@@ -53,6 +71,7 @@ impl<L: Landscape> Explorer for Tabu<L> {
 
 struct Search<'a, 'b, L> {
     landscape: &'a mut L,
+    move_work: f64,
     attempt: &'a mut Attempt<'b>,
     /// The best move of each vertex that is not tabu.
     moves: Tournament,
@@ -77,7 +96,7 @@ impl<L: Landscape> Search<'_, '_, L> {
                 best.copy_from_slice(self.landscape.labels());
                 self.attempt.consider(self.landscape);
             }
-            self.attempt.spend((self.attempt.tried - counted) as f64 * MOVE_WORK);
+            self.attempt.spend((self.attempt.tried - counted) as f64 * self.move_work);
             counted = self.attempt.tried;
             if self.is_over() {
                 return;

@@ -10,8 +10,9 @@ use crate::engine::cost::NANOSECOND;
 use crate::math::stream;
 use crate::model::{Objective, Polish, Precision};
 use crate::polish::{CACHED_VERTICES, Effort};
+use crate::solve::auto::is_dense;
 use crate::solve::effort;
-use crate::solve::step::Step;
+use crate::solve::step::{Action, Step};
 use crate::stop::Stop;
 
 /// A component with this share of the problem gets every core. Smaller ones run side by side.
@@ -53,6 +54,9 @@ impl Components<'_> {
                 shared_work,
                 fewest_sweeps_of_many: fewest_sweeps_of_many(objective.n()),
                 tabu_factor: effort::TABU_FACTOR,
+                // Several heavy constraints freeze annealing, and they make a matrix dense.
+                may_turn_to_tabu: matches!(step.action, Action::Improve(Polish::Auto)) && is_dense(objective),
+                fewer_labels_share: effort::RIVAL_SHARE,
                 patience: effort::PATIENCE,
                 most_bytes: settings.table_bytes() / attempts.max(effort::NAMED_ATTEMPTS) as f64,
                 target: (enough / scale).min(value + lacking / scale),
