@@ -107,8 +107,9 @@ pub(crate) fn anneal_briefly(
 
 /// Improves `labels`, and returns the moves looked at.
 pub(crate) fn improve(objective: &Objective, labels: &mut Vec<Label>, effort: &Effort<'_>) -> u64 {
-    let Some(narrow) = (effort.algorithm != Polish::Greedy).then(|| with_fewer_labels(objective)).flatten()
-    else {
+    let is_long = effort.algorithm != Polish::Greedy && !effort.stop.is_due();
+    let narrow = is_long.then(|| with_fewer_labels(objective)).flatten();
+    let Some(narrow) = narrow.filter(|_| objective.value(labels) < effort.target) else {
         return improve_with_every_label(objective, labels, effort);
     };
     let mut found = labels.iter().map(|label| label % narrow.k() as Label).collect();
