@@ -10,6 +10,7 @@ mod constants;
 mod draw;
 mod lost_terms;
 mod shrink;
+mod states;
 
 use std::collections::BTreeMap;
 use std::ops::Range;

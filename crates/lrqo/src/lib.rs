@@ -65,6 +65,7 @@ pub use model::shard::{Shard, ShardRecord};
 pub use model::solution::{
     Alternative, BoundBy, DeviceShare, Guarantee, ObjectiveKind, Seconds, Solution, Status,
 };
+pub use model::states::States;
 pub use solve::batch::{resume_batch, solve_batch};
 pub use solve::inspect::{BoundCost, Inspection, MethodCost, factorize, inspect};
 pub use solve::merge::merge;

@@ -27,7 +27,7 @@ const MOMENTUM: f64 = 0.8;
 const SETTLED: f64 = 3e-4;
 
 /// The work of one round, and of the closing eigenvalue.
-fn round_and_closing_work(n: usize, columns: usize, is_real: bool) -> (f64, f64) {
+pub(super) fn round_and_closing_work(n: usize, columns: usize, is_real: bool) -> (f64, f64) {
     let (n, r, parts) = (n as f64, columns as f64, if is_real { 1.0 } else { 2.0 });
     let product = |width: f64| (0.06 * parts * parts * r + 1.0 * parts) * n * width;
     let round = 2.0 * product(r.min(MOST_COLUMNS as f64)) + 2000.0;
@@ -129,7 +129,7 @@ fn bound_factor<T: Scalar>(
 }
 
 /// The dual bound, with as many rounds as `work` buys.
-fn weighted_bound<T: Scalar>(factor: MatRef<'_, T>, work: f64, stop: &Stop) -> Result<f64> {
+pub(super) fn weighted_bound<T: Scalar>(factor: MatRef<'_, T>, work: f64, stop: &Stop) -> Result<f64> {
     let (n, columns) = (factor.nrows(), factor.ncols());
     let rounds = rounds_within(n, columns, T::IS_REAL, work);
     let weights = weights(factor, rounds, &stop.after_share(0.5));

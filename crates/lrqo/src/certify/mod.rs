@@ -13,6 +13,7 @@ mod near;
 mod polygon;
 mod quadratic;
 mod sdp;
+mod states;
 mod truncation;
 
 use crate::engine::Incumbent;
@@ -25,6 +26,7 @@ pub(crate) use eigenpairs::SearchedTruncation;
 pub(crate) use near::{
     LEAST_TOP_SHARE, Nearness, clearest_step, most_columns, near_form, near_form_work, nearness,
 };
+pub(crate) use states::{bound_by_the_response, bound_within_discs};
 
 /// One way to bound an objective.
 trait DualBound: Sync {

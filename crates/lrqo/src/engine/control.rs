@@ -119,6 +119,7 @@ impl Control {
 
     /// A stop that comes with an interrupt, or `seconds` from now.
     pub(crate) fn stop_after(&self, seconds: Option<f64>) -> Stop {
-        Stop::on(self.interrupt.clone()).within(seconds)
+        let stop = Stop::on(self.interrupt.clone());
+        if seconds.is_some() { stop.within(seconds) } else { stop }
     }
 }

@@ -171,7 +171,12 @@ impl<'a> Incumbent<'a> {
 
     /// Takes a bound on the objective's form, if it is the least so far.
     pub fn tighten(&self, bound: f64, by: BoundBy) {
-        let (bound, mut state) = (bound + self.objective.rounding, self.state());
+        self.tighten_on_the_problem(bound + self.objective.rounding, by);
+    }
+
+    /// The same for a bound on the problem's own terms, which owes nothing to the rounding of the form.
+    pub fn tighten_on_the_problem(&self, bound: f64, by: BoundBy) {
+        let mut state = self.state();
         if bound < state.bound {
             if self.problem.is_some() {
                 tracing::info!("the {by} bound is {}", self.for_the_user(bound));

@@ -30,24 +30,43 @@ impl Factor {
     ) -> Result<Self, Error> {
         require!(columns > 0, "a factor needs at least one column");
         check_size(rows)?;
-        Self::checked("factor", rows, columns, entries)
+        let entries: Vec<Complex64> = entries.into_iter().map(Into::into).collect();
+        check_count("factor", (rows, columns), entries.len())?;
+        check_entries(&entries, (rows, columns), |i, j| entries[i * columns + j])?;
+        Ok(Self { columns, entries })
     }
 
-    pub(super) fn checked(
-        noun: &str,
-        rows: usize,
-        columns: usize,
-        entries: impl IntoIterator<Item: Into<Complex64>>,
+    /// The conjugate transpose of a channel, from its entries row by row. A batch makes very many, so the entries go
+    /// straight to their places if their number is known.
+    pub(super) fn of_channel(
+        shape: (usize, usize),
+        given: impl Iterator<Item = Complex64>,
     ) -> Result<Self, Error> {
-        let entries: Vec<Complex64> = entries.into_iter().map(Into::into).collect();
-        let (count, wanted) = (entries.len(), rows.checked_mul(columns));
-        require!(wanted == Some(count), "a {rows} × {columns} {noun} cannot be made of {count} entries");
-        if !are_all_in_range(&entries) {
-            for (index, &entry) in entries.iter().enumerate() {
-                check_value(index / columns, index % columns, entry)?;
+        if let (count, Some(most)) = given.size_hint()
+            && count == most
+        {
+            return Self::of_counted_channel(shape, given, count);
+        }
+        let given: Vec<Complex64> = given.collect();
+        Self::of_counted_channel(shape, given.iter().copied(), given.len())
+    }
+
+    fn of_counted_channel(
+        shape @ (receivers, elements): (usize, usize),
+        mut given: impl Iterator<Item = Complex64>,
+        count: usize,
+    ) -> Result<Self, Error> {
+        check_count("channel", shape, count)?;
+        // It has room for a direct path.
+        let mut entries = Vec::with_capacity(count + receivers);
+        entries.resize(count, Complex64::ZERO);
+        for receiver in 0..receivers {
+            for (element, entry) in (0..elements).zip(&mut given) {
+                entries[element * receivers + receiver] = entry.conj();
             }
         }
-        Ok(Self { columns, entries })
+        check_entries(&entries, shape, |i, j| entries[j * receivers + i].conj())?;
+        Ok(Self { columns: receivers, entries })
     }
 
     /// The number of rows, n.
@@ -78,13 +97,31 @@ impl Factor {
         Self { columns, entries }
     }
 
-    /// The conjugate transpose.
-    pub(super) fn adjoint(mut self) -> Self {
-        self.entries.iter_mut().for_each(|entry| *entry = entry.conj());
-        match self.rows() {
-            1 => Self { columns: 1, ..self },
-            rows => Self::from_fn(self.columns, rows, |i, j| self.row(j)[i]),
+    /// Puts `entries` in the place of all but the first `rows`, and returns them. The caller checks that they make a row.
+    pub(super) fn replace_rows_from(
+        &mut self,
+        rows: usize,
+        entries: impl Iterator<Item = Complex64>,
+    ) -> &[Complex64] {
+        self.entries.truncate(rows * self.columns);
+        self.entries.reserve_exact(self.columns);
+        self.entries.extend(entries);
+        &self.entries[rows * self.columns..]
+    }
+
+    /// The factor of a channel whose first `n` columns are each multiplied by a number, with this direct path.
+    pub(super) fn with_rows_times(
+        &self,
+        n: usize,
+        times: impl Fn(usize) -> Complex64,
+        direct: &[Complex64],
+    ) -> Self {
+        let mut entries = Vec::with_capacity((n + 1) * self.columns);
+        for (row, times) in self.row_iter().zip((0..n).map(times)) {
+            entries.extend(row.iter().map(|entry| entry * times.conj()));
         }
+        entries.extend(direct.iter().map(Complex64::conj));
+        Self { columns: self.columns, entries }
     }
 
     /// The first `sizes.len()` columns, each times its size.
@@ -151,10 +188,17 @@ impl Factor {
                 |j: usize| self.row_iter().zip(labels).map(move |(row, &label)| row[j].conj() * roots[label]);
             return (0..self.columns).map(|j| term(j).sum()).collect();
         }
+        self.response_to(labels.iter().map(|&label| roots[label]))
+    }
+
+    /// V†z for any z.
+    pub(crate) fn response_to(&self, z: impl Iterator<Item = Complex64>) -> Vec<Complex64> {
         let mut sums = vec![Complex64::ZERO; self.columns];
-        for (row, &label) in self.row_iter().zip(labels) {
+        for (row, z) in self.row_iter().zip(z) {
+            // In this form, both parts of a sum are one SIMD register's products.
+            let turned = Complex64::new(z.im, -z.re);
             for (sum, entry) in sums.iter_mut().zip(row) {
-                *sum += entry.conj() * roots[label];
+                *sum += z * entry.re + turned * entry.im;
             }
         }
         sums
@@ -169,4 +213,24 @@ impl Factor {
     pub(crate) fn dimension(&self, k: usize) -> usize {
         self.columns() * if k == 2 && self.is_real() { 1 } else { 2 }
     }
+}
+
+fn check_count(noun: &str, (rows, columns): (usize, usize), count: usize) -> Result<()> {
+    require!(
+        rows.checked_mul(columns) == Some(count),
+        "a {rows} × {columns} {noun} cannot be made of {count} entries"
+    );
+    Ok(())
+}
+
+/// `given` has them as the user gave them, for the error.
+fn check_entries(
+    entries: &[Complex64],
+    (rows, columns): (usize, usize),
+    given: impl Fn(usize, usize) -> Complex64,
+) -> Result<()> {
+    if are_all_in_range(entries) {
+        return Ok(());
+    }
+    (0..rows).try_for_each(|i| (0..columns).try_for_each(|j| check_value(i, j, given(i, j))))
 }

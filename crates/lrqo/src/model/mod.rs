@@ -2,6 +2,7 @@
 
 mod axes;
 pub(crate) mod batch;
+mod channel;
 mod choice;
 pub(crate) mod device;
 pub(crate) mod error;
@@ -19,10 +20,12 @@ pub(crate) mod settings;
 pub(crate) mod shard;
 pub(crate) mod solution;
 mod spacing;
+pub(crate) mod states;
 mod term_sizes;
 
 pub(crate) use axes::{principal_axes, true_rank};
 pub(crate) use batch::{BatchRecord, Unsolved};
+pub(crate) use channel::Channel;
 pub(crate) use device::{Device, DeviceChoice};
 pub(crate) use error::{Diagnostic, Error, Result, require};
 pub(crate) use factor::Factor;
@@ -47,6 +50,7 @@ pub(crate) use solution::{
     Status,
 };
 pub(crate) use spacing::gcd;
+pub(crate) use states::States;
 
 /// The `tracing` target of the few messages that every user should see, such as what `auto` chose.
 pub const NOTICE: &str = "lrqo::notice";

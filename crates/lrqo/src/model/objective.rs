@@ -178,7 +178,10 @@ impl Objective {
         objective.rounding += sum_and_error(&diagonal).1 + offset_error;
         (objective.offset, objective.constant) = (offset, 0.0);
         let (parts, size) = (bytemuck::cast_slice::<_, f64>(factor.entries()), factor.row_norm_sum().powi(2));
-        if size > 2f64.powi(52) || parts.iter().any(|part| part.fract() != 0.0) {
+        let is_exact_in = |grain: f64| {
+            size <= 2f64.powi(52) * grain * grain && parts.iter().all(|part| (part / grain).fract() == 0.0)
+        };
+        if !(is_exact_in(1.0) || (objective.k() == 2 && is_exact_in(0.5))) {
             objective.rounding += (factor.columns() + 2) as f64 * f64::EPSILON * size;
         }
         objective.rounding += underflow(parts.iter().map(|part| part.abs()), UNDERFLOW.sqrt());

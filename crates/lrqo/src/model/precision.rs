@@ -7,6 +7,7 @@ use super::factor::Factor;
 use super::objective::{Form, Objective};
 use super::problem::{Data, Problem};
 use super::spacing::Spacing;
+use super::term_sizes::TermSizes;
 
 /// The relative gap that counts as none, unless the problem is an integer one.
 pub(crate) const OPTIMALITY_GAP: f64 = 1e-9;
@@ -24,6 +25,8 @@ pub(crate) struct Precision {
     constants: [f64; 2],
     /// A score and a bound that are both within this of 0 meet, as that is what rounding leaves of 0.
     negligible: f64,
+    /// The part that the labels can change counts as at least this share of a score.
+    least_changing: f64,
 }
 
 impl Precision {
@@ -65,8 +68,41 @@ impl Precision {
         let nonzero = |end: usize| (0..end).filter(move |&i| factor.product_entry(i, i).re > 0.0);
         let products =
             nonzero(factor.rows()).flat_map(|j| nonzero(j).map(move |i| 2.0 * factor.product_entry(i, j)));
-        let unchanging = if are_rounding(products, trace, k) { 0.0 } else { trace };
+        // The first two rows nearly always settle it.
+        let first = (factor.rows() > 1).then(|| 2.0 * factor.product_entry(0, 1));
+        let unchanging = if are_rounding(first.into_iter(), trace, k) && are_rounding(products, trace, k) {
+            0.0
+        } else {
+            trace
+        };
         Self { spacing: Spacing::of_factor(factor, k), unchanging, ..Self::default() }
+    }
+
+    /// For ±‖Hz + d‖² with K states. `mean` is that of all labellings, `sizes` are those of the terms of Hz + d, and
+    /// their sum is good to the share `rounding`.
+    pub(super) fn of_channel(
+        (problem, factor): (&Problem, &Factor),
+        k: usize,
+        sign: f64,
+        (mean, sizes): (f64, &TermSizes),
+        rounding: f64,
+    ) -> Self {
+        let maximised = match problem.states() {
+            None => Self::of_factor(factor, k),
+            Some(states) => Self {
+                spacing: Spacing::of_integers([factor.entries(), states.values()], sizes.total.powi(2)),
+                unchanging: mean,
+                least_changing: 16.0 * rounding / OPTIMALITY_GAP,
+                ..Self::default()
+            },
+        };
+        let negligible = if maximised.spacing.is_some() { 0.0 } else { sizes.negligible.powi(2) };
+        Self {
+            unchanging: sign * maximised.unchanging,
+            constants: [0.0, sign * problem.offset()],
+            negligible,
+            ..maximised
+        }
     }
 
     /// The highest score that can be reached within `bound`, given one `score` that is.
@@ -85,7 +121,8 @@ impl Precision {
     pub fn tolerance(&self, bound: f64) -> f64 {
         // The constants may cancel most of the score, and the gap that the user sees must be small too.
         let [trace, offset] = self.constants;
-        let sizes = [bound - self.unchanging, bound + trace, bound + trace + offset].map(f64::abs);
+        let changing = (bound - self.unchanging).abs().max(self.least_changing * bound.abs());
+        let sizes = [changing, bound + trace, bound + trace + offset].map(f64::abs);
         let relative = OPTIMALITY_GAP * sizes.into_iter().fold(f64::INFINITY, f64::min);
         self.spacing.map_or(relative, |spacing| spacing.step / 2.0)
     }

@@ -10,7 +10,8 @@ use super::matrix::OffDiagonal;
 use super::memory;
 use super::objective::cut_weight;
 use super::solution::ObjectiveKind;
-use crate::math::{Label, Roots, Rows, Sparse, mirrored, turn};
+use super::states::States;
+use crate::math::{Label, Roots, Rows, Sparse, mirrored, turn, vectorized};
 
 /// The most labels.
 pub const MAX_K: usize = 1024;
@@ -28,7 +29,10 @@ pub struct Problem {
     names: Option<Arc<[String]>>,
     offset: f64,
     /// Whether a factor's last row is the conjugate of a direct path, whose label is 0.
-    has_direct_path: bool,
+    pub(super) has_direct_path: bool,
+    pub(super) states: Option<States>,
+    /// The K that states have set. It stays when the roots of unity take their place.
+    pub(super) fixed_k: Option<usize>,
 }
 
 /// The weight of each edge, or the whole coefficient of each product of two variables, in both triangles.
@@ -97,26 +101,29 @@ impl Problem {
     ) -> Result<Self, Error> {
         require!(receivers > 0, "a channel needs at least one receiver");
         check_size(elements)?;
-        Ok(Self::factor(Factor::checked("channel", receivers, elements, entries)?.adjoint()))
+        Ok(Self::factor(Factor::of_channel((receivers, elements), entries.into_iter().map(Into::into))?))
     }
 
     /// Sets the linear term d, which makes a channel's score ‖Hz + d‖² and a factor's ‖V†z + d‖². It has an entry for
     /// each receiver or column. To detect the symbols z that were received as y, minimise with d = −y.
-    pub fn with_direct_path(self, direct: impl IntoIterator<Item: Into<Complex64>>) -> Result<Self, Error> {
-        let Data::Factor(factor) = &self.data else {
+    pub fn with_direct_path(
+        mut self,
+        direct: impl IntoIterator<Item: Into<Complex64>>,
+    ) -> Result<Self, Error> {
+        let n = self.n();
+        let Data::Factor(factor) = &mut self.data else {
             return Err(Error::Invalid("only a channel or a factor can have a direct path".into()));
         };
-        let (columns, own) = (factor.columns(), self.n() * factor.columns());
-        let direct = direct.into_iter().map(|entry| entry.into().conj());
-        let entries: Vec<Complex64> = factor.entries()[..own].iter().copied().chain(direct).collect();
-        let given = entries.len() - own;
+        let (columns, direct) = (factor.columns(), direct.into_iter().map(|entry| entry.into().conj()));
+        let row = Arc::make_mut(factor).replace_rows_from(n, direct);
+        let given = row.len();
         require!(given == columns, "the direct path has {given} entries, but there are {columns} receivers");
-        for (receiver, entry) in entries[own..].iter().enumerate() {
+        for (receiver, entry) in row.iter().enumerate().skip(if are_all_in_range(row) { given } else { 0 }) {
             check_value(receiver, 0, entry.conj())
                 .map_err(|error| Error::Invalid(format!("the direct path's {error}")))?;
         }
-        let data = Data::Factor(Arc::new(Factor::from_entries(columns, entries)));
-        Ok(Self { data, has_direct_path: true, ..self })
+        self.has_direct_path = true;
+        Ok(self)
     }
 
     /// xᵀQx over variables that are 0 or 1, for the matrix with the entries `(row, column, value)`.
@@ -147,7 +154,7 @@ impl Problem {
     }
 
     pub(super) fn new(data: Data) -> Self {
-        Self { data, names: None, offset: 0.0, has_direct_path: false }
+        Self { data, names: None, offset: 0.0, has_direct_path: false, states: None, fixed_k: None }
     }
 
     /// Sets the constant term, which every score and bound then includes.
@@ -180,9 +187,9 @@ impl Problem {
         self.names.as_deref()
     }
 
-    /// The number of labels when none is asked for: 2 for a QUBO or an Ising model, else 3.
+    /// The number of labels when none is asked for: that of the states, 2 for a QUBO or an Ising model, or else 3.
     pub fn default_k(&self) -> usize {
-        if self.is_binary_model() { 2 } else { Self::USUAL_K }
+        self.fixed_k.unwrap_or(if self.is_binary_model() { 2 } else { Self::USUAL_K })
     }
 
     /// A model's linear terms and a direct path are solved as one more coordinate, which stands for label 0.
@@ -240,7 +247,10 @@ impl Problem {
         match &self.data {
             Data::Graph(weights) => cut_weight(weights, labels),
             Data::Matrix { off_diagonal, .. } => off_diagonal.value(labels, roots),
-            Data::Factor(factor) => factor.value(&self.labels_for_solver(labels), roots),
+            Data::Factor(factor) => match &self.states {
+                Some(states) => states.power(factor, labels),
+                None => factor.value(&self.labels_for_solver(labels), roots),
+            },
             Data::Qubo { pairs, linear } => {
                 let terms =
                     pairs.upper_entries().chain(linear.iter().enumerate().map(|(i, &value)| (i, i, value)));
@@ -259,6 +269,10 @@ impl Problem {
         if k != 2 && self.is_binary_model() {
             let model = if self.objective() == ObjectiveKind::Qubo { "a QUBO" } else { "an Ising model" };
             return Err(Diagnostic::invalid(format!("{model} has K = 2, not {k}")).about_setting("k"));
+        }
+        if let Some(own) = self.fixed_k.filter(|&own| own != k) {
+            return Err(Diagnostic::invalid(format!("there are {own} states, so K is {own} and not {k}"))
+                .about_setting("k"));
         }
         check_k(k)
     }
@@ -331,7 +345,12 @@ pub(super) fn check_size(n: usize) -> Result<()> {
 /// [`check_value`] for all, in a form that is vectorised.
 pub(super) fn are_all_in_range(values: &[Complex64]) -> bool {
     let parts = bytemuck::cast_slice::<_, f64>(values);
-    parts.iter().fold(true, |all, part| all & (part.abs() <= MAX_MAGNITUDE))
+    // Without their signs, the bits of floats are in the order of their sizes, and those of NaN come last.
+    let largest = vectorized(
+        #[inline(always)]
+        || parts.iter().fold(0, |largest, part| part.abs().to_bits().max(largest)),
+    );
+    largest <= MAX_MAGNITUDE.to_bits()
 }
 
 pub(super) fn check_value(i: usize, j: usize, value: Complex64) -> Result<()> {

@@ -121,7 +121,7 @@ choice! {
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Settings {
-    /// The number of labels. By default 3, or 2 for a QUBO or an Ising model.
+    /// The number of labels. By default 3, 2 for a QUBO or an Ising model, or that of a channel's states.
     pub k: Option<usize>,
     /// The rank to search. By default 2, the true rank of a problem that is a factor, or all columns of a given `factor`.
     pub rank: Option<usize>,

@@ -148,6 +148,9 @@ pub struct Solution {
     pub shard: Option<ShardRecord>,
     /// For each vertex, in the input's order, a label below `k`.
     pub labels: Vec<Label>,
+    /// For a channel with [`States`](crate::States), the real and imaginary parts of the one that each label chooses.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub z: Vec<[f64; 2]>,
     /// The vertices' own names, in the same order, if the input has any.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub names: Option<Vec<String>>,
@@ -242,6 +245,7 @@ impl Solution {
             seconds: Seconds::default(),
             shard: None,
             labels,
+            z: Vec::new(),
             names: problem.names().map(<[String]>::to_vec),
             alternatives: Vec::new(),
             alternatives_proven: None,
@@ -274,7 +278,8 @@ impl Solution {
     /// Says that one device did all of the search.
     pub(crate) fn set_device(&mut self, device: String) {
         let candidates_per_second = self.candidates as f64 / self.seconds.search.max(1e-9);
-        self.set_devices(vec![DeviceShare { device, share: 1.0, candidates_per_second, dropped: false }]);
+        self.device.clone_from(&device);
+        self.devices = vec![DeviceShare { device, share: 1.0, candidates_per_second, dropped: false }];
     }
 
     pub(crate) fn set_devices(&mut self, devices: Vec<DeviceShare>) {

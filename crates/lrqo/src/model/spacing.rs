@@ -1,5 +1,7 @@
 //! The scores of an integer problem are evenly spaced, so a bound can be lowered to the nearest of them.
 
+use num_complex::Complex64;
+
 use super::factor::Factor;
 use super::objective::{Form, Objective};
 use crate::math::Rows;
@@ -45,14 +47,24 @@ impl Spacing {
     }
 
     pub fn of_factor(factor: &Factor, k: usize) -> Option<Self> {
-        let unit = common_divisor(factor.entries().iter().flat_map(|entry| [entry.re, entry.im]), EXACT)?;
-        let size = factor.row_norm_sum().powi(2);
+        // Two whole states come to K = 2 as halves.
+        let (grain, parts) =
+            (if k == 2 { 0.5 } else { 1.0 }, bytemuck::cast_slice::<_, f64>(factor.entries()));
+        let unit = grain * common_divisor(parts.iter().map(|part| part / grain), EXACT)?;
+        let size = factor.row_norm_sum().powi(2) * if unit.fract() == 0.0 { 1.0 } else { 4.0 };
         // The roots have irrational parts at K = 3 and 6, which cancel only up to rounding.
         let operations = if k.is_multiple_of(3) { factor.rows() + factor.columns() + 4 } else { 0 };
         // Each pair of rows adds 2·Re(Qᵢⱼ·root), whose values differ by multiples of this.
         let step = unit * unit * [4.0, 3.0, 2.0].get(k - 2).unwrap_or(&1.0);
         let error = operations as f64 * f64::EPSILON * size;
         (has_rational_terms(k, factor.is_real()) && size <= EXACT).then_some(Self { step, error })
+    }
+
+    /// For scores up to `size` that are sums of products of these numbers.
+    pub fn of_integers(numbers: [&[Complex64]; 2], size: f64) -> Option<Self> {
+        let are_whole =
+            numbers.into_iter().flatten().all(|each| each.re.fract() == 0.0 && each.im.fract() == 0.0);
+        (are_whole && size <= EXACT).then_some(Self { step: 1.0, error: 0.0 })
     }
 
     /// The highest score that is at most `bound`, given one `score`.

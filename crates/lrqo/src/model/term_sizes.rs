@@ -18,7 +18,7 @@ pub(crate) struct TermSizes {
 }
 
 impl TermSizes {
-    fn of(sizes: impl Iterator<Item = f64>) -> Self {
+    pub(super) fn of(sizes: impl Iterator<Item = f64>) -> Self {
         let add = |(total, smallest): (f64, f64), size: f64| {
             (total + size, if size < smallest && size > 0.0 { size } else { smallest })
         };

@@ -9,6 +9,7 @@ pub(crate) mod cost;
 pub(crate) mod enumerate;
 pub(crate) mod reference;
 pub(crate) mod sample;
+pub(crate) mod states;
 pub(crate) mod sweep;
 pub(crate) mod task;
 pub(crate) mod trial;

@@ -13,6 +13,11 @@ const LONGEST_WAIT_SECONDS: f64 = 3600.0;
 
 pub(super) const MERGE_THE_SHARDS: &str = "lrqo-gpu merge, on the finished results of all the shards";
 
+/// A round time limit well above that of a run, and above the seconds that it took.
+pub(super) fn longer_limit(limit: Option<f64>, seconds: f64) -> f64 {
+    10f64.powf((5.0 * limit.unwrap_or(0.0).max(seconds)).log10().ceil()).max(10.0)
+}
+
 /// `branching` is the work of a proof that `branch` has given up on.
 pub(super) fn advice(
     context: &Context<'_>,
@@ -21,7 +26,7 @@ pub(super) fn advice(
     solution: &Solution,
 ) -> Option<Message> {
     let (settings, seconds, limit) = (context.settings, solution.seconds.total, context.settings.time_limit);
-    let longer = 10f64.powf((5.0 * limit.unwrap_or(0.0).max(seconds)).log10().ceil()).max(10.0);
+    let longer = longer_limit(limit, seconds);
     let has_ended_early = !context.stop.is_interrupted() && limit.is_some_and(|limit| seconds < limit / 2.0);
     let is_long = |step: &Step| matches!(step.action, Action::Improve(polish) if polish != Polish::Greedy);
     let search = plan.iter().find_map(|step| match &step.action {

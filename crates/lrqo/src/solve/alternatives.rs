@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use super::auto::may_hold_up_a_batch;
 use super::branching::{Reach, tolerance_at};
 use super::effort::{BRANCH_SET_UP_SHARE, BRANCHING, ORDERING_SHARE, QUICK_BRANCHING, RANKING};
 use crate::eliminate::{Exact, Limits};
@@ -59,7 +60,7 @@ fn rank(context: &Context<'_>, is_real: bool, work: f64, stop: &Stop) -> Result<
         .map(|row| row.core_seconds(0.0, stop.seconds_left().filter(|_| !is_goal_met)));
     if settings.method == Method::Branch {
         // A ranking is not split, so every shard would make the whole of it.
-        let is_brief = is_goal_met || settings.shard.is_some();
+        let is_brief = is_goal_met || settings.shard.is_some() || may_hold_up_a_batch(context);
         return rank_by_branching(context, if is_brief { usual } else { f64::INFINITY }, stop);
     }
     // What `branch` has just proven, it may rank in a moment, where elimination would take seconds.

@@ -6,13 +6,14 @@ use super::registry::{FALLBACK, Registered, SEARCHES};
 use crate::eliminate::peels_away;
 use crate::engine::Context;
 use crate::engine::cost::in_words;
-use crate::model::{Embedded, Embedding, Form, Method, Objective, Polish, Scoring};
+use crate::model::{Data, Embedded, Embedding, Form, Method, Objective, Polish, Scoring};
 use crate::polish::{CACHED_DENSE_VERTICES, CACHED_VERTICES};
 use crate::search::Role;
 use crate::search::task::{SearchWork, Task};
 
 pub(super) const WHY_NO_SEARCH: &str = "each vertex in turn can have all of its edges at their best";
 pub(super) const WHY_NO_FACTOR: &str = "the graph is large, and samples of it show no gain from a factor";
+pub(super) const WHY_DECODE: &str = "a sphere decoder proves most detections straight from H";
 
 pub(super) struct Choice {
     pub search: Registered,
@@ -92,6 +93,13 @@ pub(super) fn is_a_quick_look(context: &Context<'_>) -> bool {
     context.polish == Polish::Greedy
         && is_free_to_choose(context)
         && matches!(context.objective.form, Form::LowRank(_))
+}
+
+/// Whether this is a minimised channel among others, which must not wait for a proof that may take for ever.
+pub(super) fn may_hold_up_a_batch(context: &Context<'_>) -> bool {
+    context.control.is_within_a_batch
+        && context.settings.minimize
+        && matches!(context.problem.data, Data::Factor(_))
 }
 
 pub(super) fn asks_for_a_factor(context: &Context<'_>) -> bool {

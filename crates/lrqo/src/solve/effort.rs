@@ -58,6 +58,11 @@ mod rows {
     pub const BRANCH_SAMPLE: Allowance =               row(  0.5,    0.0, AtMost(0.1));
     pub const BRANCH_HEAD_START: Allowance =           row(  0.5,    0.0, Instead(0.05));
 
+    /// The sphere decoder: at first, and then in all. It has only the least of these where the ordinary steps do better.
+    pub const FIRST_DECODING: Allowance =              row(  0.3,    0.0, Unchanged);
+    pub const DECODING: Allowance =                    row( 15.0,    0.0, Instead(1.0));
+    pub const QUICK_DECODING: Allowance =              row(  0.01,   0.0, Unchanged);
+
     /// Climbs from many directions of a factor.
     pub const RESTARTS: Allowance =                    row(  1.0,    0.0, Unchanged);
     /// With a greedy polish, a factor gets at most these in the place of its sampling and its climbs, and in a batch of
@@ -148,6 +153,16 @@ pub(super) const DOUBT_OF_A_GUESS: f64 = 4.0;
 pub(super) const DOUBT_OF_THE_LABELS: f64 = 30.0;
 /// This share of a long proof goes to lowering the bound first.
 pub(super) const DESCENT_SHARE: f64 = 0.02;
+
+// A channel with its own states has a plan of its own.
+/// The decoder gives up if this share of its work has not brought it to its proof.
+pub(super) const SEEKING_SHARE: f64 = 0.1;
+/// Climbs get this share of the work of `bound` before it.
+pub(super) const CLIMBS_SHARE: f64 = 0.01;
+/// The decoder prunes little for a maximum, so it is tried only up to so many labellings.
+pub(super) const LABELLINGS_TO_BRANCH: f64 = 1e24;
+/// In a batch, a detection may take the time that those before it have saved, up to this share of what is left.
+pub(super) const SAVED_TIME_SHARE: f64 = 0.2;
 
 // Without a time limit, local search makes a fixed number of attempts, so that the threads change nothing.
 pub(super) const NAMED_ATTEMPTS: usize = 8;

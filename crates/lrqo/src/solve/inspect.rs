@@ -11,6 +11,7 @@ use super::plan::plan;
 use super::prepare::with_context;
 use super::registry::{Registered, SEARCHES};
 use super::run::embed_for_method;
+use super::states::inspect_with;
 use super::step::{Action, PlannedStep};
 use crate::certify::{self, Nearness};
 use crate::eliminate::{Depth, Reduction};
@@ -91,12 +92,16 @@ pub struct BoundCost {
 /// The factor V that [`solve`](crate::solve) would search with these settings.
 pub fn factorize(problem: &Problem, settings: &Settings) -> Result<Factor, Error> {
     let embed = |context: &Context<'_>| embed_for_method(context, &context.stop);
+    let problem = &problem.on_two_roots()?.unwrap_or_else(|| problem.with_ideal_states());
     Ok(with_context(problem, settings, &Control::for_the_factor(), embed)?.factor.as_ref().clone())
 }
 
 /// Looks at a problem without solving it.
 pub fn inspect(problem: &Problem, settings: &Settings) -> Result<Inspection, Error> {
-    Ok(with_context(problem, settings, &Control::default(), look_at)?)
+    Ok(match problem.states() {
+        Some(states) => inspect_with(problem, states, settings),
+        None => with_context(problem, settings, &Control::default(), look_at),
+    }?)
 }
 
 fn look_at(context: &Context<'_>) -> Result<Inspection> {
@@ -126,14 +131,14 @@ fn look_at(context: &Context<'_>) -> Result<Inspection> {
         Action::NearProof(choice) => Some(choice.nearness),
         _ => None,
     });
-    let (auto, auto_reason) = match auto::needs_no_search(context) {
-        true => (Method::Eliminate, auto::WHY_NO_SEARCH.into()),
-        false if steps.iter().any(|step| matches!(step.action, Action::SkipTheFactor)) => {
-            (Method::Anneal, auto::WHY_NO_FACTOR.into())
-        }
-        false if near.is_some() && !auto::asks_for_a_factor(context) => (Method::Bound, WHY_NEAR.into()),
-        false => (chosen.method, reason),
-    };
+    let (auto, auto_reason) =
+        match steps.iter().map(|step| &step.action).find(|action| !matches!(action, Action::Warn(_))) {
+            Some(Action::EliminateAll(Depth::Peel)) => (Method::Eliminate, auto::WHY_NO_SEARCH.into()),
+            Some(Action::SkipTheFactor) => (Method::Anneal, auto::WHY_NO_FACTOR.into()),
+            Some(Action::Decode(_)) => (Method::Branch, auto::WHY_DECODE.into()),
+            _ if near.is_some() && !auto::asks_for_a_factor(context) => (Method::Bound, WHY_NEAR.into()),
+            _ => (chosen.method, reason),
+        };
     let mut budget = usual_budget(context, context.objective, &Stop::default());
     budget.searched_rank = truncates.then_some(rank);
     let bound_costs = certify::costs(certify::USUAL, context.objective, &budget);

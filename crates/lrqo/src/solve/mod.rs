@@ -23,6 +23,7 @@ mod run;
 mod saving;
 mod search;
 pub(crate) mod self_test;
+mod states;
 pub(crate) mod step;
 
 use std::time::Instant;
@@ -52,6 +53,9 @@ pub fn solve_diagnosed(
     settings: &Settings,
     control: &Control,
 ) -> Result<Solution, Diagnostic> {
+    if let Some(states) = problem.states() {
+        return states::solve(problem, states, settings, control);
+    }
     let start = Instant::now();
     with_context(problem, settings, control, |context| {
         // A missing adapter should not be found out after a long eigensolve.
@@ -89,7 +93,7 @@ fn follow_the_plan<'a>(
             tracing::info!("step {}", step.described(context));
             run.take(context, step)?;
         }
-        if step.makes_the_factor() {
+        if step.makes_the_factor() && run.embedded.is_some() {
             steps = plan(context, run.embedded.as_ref());
         }
         taken += 1;

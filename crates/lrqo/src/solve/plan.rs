@@ -5,6 +5,7 @@ use super::bounds::{full_sdp_fits, usual_allowance, usual_budget};
 use super::effort;
 use super::near::{NearChoice, choose_near};
 use super::registry::{Implementation, implementation_of, search_of};
+use super::states::{has_better_ways, is_a_detection};
 use super::step::{Action, Deadline, Stage, Step, set_up_seconds};
 use crate::certify;
 use crate::eliminate::Depth;
@@ -144,6 +145,21 @@ impl Planner<'_> {
         // Bounds start from labels, and a baseline can end within a gap only once there is a bound.
         let is_bounded_first = context.settings.gap.is_some()
             && matches!(implementation_of(method), Implementation::Baseline(_));
+        let is_for_the_cpu = !context.settings.device.names_gpus() && !context.is_sharded_or_saved();
+        let is_detection = is_a_detection(context.problem, context.settings);
+        if is_detection
+            && is_for_the_cpu
+            && !has_start
+            && (method == Method::Branch || is_free_to_choose(context))
+        {
+            let row = if has_better_ways(context.problem, context.objective.k()) {
+                effort::QUICK_DECODING
+            } else {
+                effort::DECODING
+            };
+            let work = row.core_seconds(0.0, context.settings.time_limit);
+            self.add(Action::Decode(work), self.share(effort::RIVAL_SHARE));
+        }
         if has_start || improved_by.is_some() || is_bounded_first {
             self.add(Action::Start(improved_by), Deadline::Never);
         }
@@ -164,6 +180,8 @@ impl Planner<'_> {
                 self.add(Action::Baseline(method, baseline), self.before_the_polish(share));
             }
             Implementation::Elimination => self.add(Action::EliminateAll(Depth::Merge), for_a_proof),
+            Implementation::Branching if auto::may_hold_up_a_batch(context) => self
+                .add_branching(effort::BRANCHING.core_seconds(0.0, context.settings.time_limit), for_a_proof),
             Implementation::Branching => self.add_branching(f64::INFINITY, for_a_proof),
             _ if is_given_labels => {}
             _ if self.skips_the_search => {

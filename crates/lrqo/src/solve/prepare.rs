@@ -31,7 +31,8 @@ pub(crate) fn with_context<T: Send>(
     if control.is_within_a_batch { run() } else { thread_pool(settings.threads)?.install(run) }
 }
 
-fn prepare(problem: &Problem, settings: &Settings, control: &Control, stop: &Stop) -> Result<Prepared> {
+/// Checks the settings that depend on the problem, and returns K.
+pub(super) fn check_against(problem: &Problem, settings: &Settings) -> Result<usize> {
     let k = settings.k.unwrap_or(problem.default_k());
     problem.check_k(k)?;
     let most_kept = (MAX_KEPT_LABELS / problem.n()).max(1);
@@ -39,7 +40,11 @@ fn prepare(problem: &Problem, settings: &Settings, control: &Control, stop: &Sto
     if let Some(start) = &settings.start {
         problem.check_labels(start, k).map_err(|error| Diagnostic::invalid(message!((start) ": {error}")))?;
     }
+    Ok(k)
+}
 
+fn prepare(problem: &Problem, settings: &Settings, control: &Control, stop: &Stop) -> Result<Prepared> {
+    let k = check_against(problem, settings)?;
     let linked = without_isolated_vertices(problem, settings, control);
     let mut objective =
         Objective::new(linked.as_ref().map_or(problem, |linked| &linked.problem), k, settings.minimize)?;

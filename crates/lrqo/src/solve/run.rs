@@ -10,6 +10,7 @@ use super::bounds::{prove_by_a_margin, solve_the_full_sdp};
 use super::components::Components;
 use super::elimination::eliminate_all;
 use super::registry::search_of;
+use super::states::decode;
 use super::step::{Action, Stage, Step};
 use crate::eliminate::Depth;
 use crate::embed::embed;
@@ -59,6 +60,7 @@ impl<'a> Run<'a> {
                 self.start(context, step.method());
             }
             Action::Resume => resume(context),
+            Action::Decode(_) => self.outcome = decode(context, work, stop),
             Action::Factor => self.embedded = Some(embed_for_method(context, stop)?),
             Action::FirstColumn => self.try_the_first_column(context, stop)?,
             Action::Search(choice) => self.search(context, choice, stop)?,

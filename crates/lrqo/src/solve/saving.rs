@@ -9,7 +9,7 @@ use crate::engine::{Context, Pace};
 use crate::model::{Diagnostic, Method, Result};
 
 const TICK: Duration = Duration::from_millis(100);
-const BETWEEN_PARTIAL_RESULTS: Duration = Duration::from_secs(1);
+pub(super) const BETWEEN_PARTIAL_RESULTS: Duration = Duration::from_secs(1);
 
 /// Runs `work`, which gets a function through which to name its method once it knows that.
 pub(super) fn while_saving<T>(

@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 
-use super::auto::{Choice, WHY_NO_FACTOR, WHY_NO_SEARCH};
+use super::auto::{Choice, WHY_DECODE, WHY_NO_FACTOR, WHY_NO_SEARCH};
 use super::effort::{
     Allowance, LONGEST_SET_UP_AFTER_AN_INTERRUPT, NEGLIGIBLE_SET_UP_SECONDS, OVERTIME_SHARE, SET_UP,
 };
@@ -32,6 +32,8 @@ pub(super) enum Action {
     /// It names the method if that only improves labels, which then has its first outcome.
     Start(Option<Method>),
     Resume,
+    /// It has its core-seconds.
+    Decode(f64),
     /// Starts from random labels, and leaves all the work to the polish.
     SkipTheFactor,
     Factor,
@@ -144,6 +146,7 @@ impl Step {
         match &self.action {
             Action::Start(method) => *method,
             Action::SkipTheFactor => Some(Method::Anneal),
+            Action::Decode(_) => Some(Method::Branch),
             Action::FirstColumn => Some(Method::Sweep),
             Action::Search(choice) => Some(choice.search.method),
             Action::NearProof(_) => Some(Method::Bound),
@@ -156,7 +159,7 @@ impl Step {
     /// Its allowance for the whole problem.
     pub fn core_seconds(&self, context: &Context<'_>) -> Option<f64> {
         let entries = match self.action {
-            Action::Branch(work) => return work.is_finite().then_some(work),
+            Action::Branch(work) | Action::Decode(work) => return work.is_finite().then_some(work),
             Action::NearProof(choice) => return Some(choice.work),
             Action::Bounds(_) => certify::entries(context.objective),
             _ => context.objective.size(),
@@ -171,6 +174,7 @@ impl Step {
             Action::Start(_) => (&"start", "take the labels that were given, or else random ones"),
             Action::SkipTheFactor => (&"start", WHY_NO_FACTOR),
             Action::Resume => (&"resume", "take the checkpoint's labels, if they are better"),
+            Action::Decode(_) => (&"branch", WHY_DECODE),
             Action::Factor => (&"factor", "make the factor to search"),
             Action::FirstColumn => (&"rank 1", "see whether the first column is already good enough"),
             Action::Search(choice) => (&choice.search.method, &choice.reason),

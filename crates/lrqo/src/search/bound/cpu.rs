@@ -7,7 +7,6 @@ use pulp::{Arch, Simd, WithSimd};
 use super::region::{Cone, Direction, Region, SIDES};
 use super::screen::{Bounds, Face, HALVINGS, Lanes};
 use super::search::{Bound, squared_length};
-use super::support::OpenRows;
 use crate::engine::{Findings, Worker};
 use crate::math::vectorized_for;
 use crate::model::Result;
@@ -20,39 +19,53 @@ const ROWS_BETWEEN_CHECKS: usize = 1 << 20;
 /// What screening a region's parts costs, in evaluations.
 const WORK_OF_A_SCREENING: u64 = 2;
 
-pub(crate) struct DepthFirst<'a> {
-    search: &'a Bound<'a>,
+/// The function h whose maximum over the directions is sought.
+pub(crate) trait Support {
+    /// The rows whose labels are still open in a region, with the sum of the others.
+    type Rows: Default;
+
+    fn rows(&self) -> &Self::Rows;
+
+    fn count(&self, rows: &Self::Rows) -> usize;
+
+    fn support(&self, rows: &Self::Rows, direction: &Direction) -> f64;
+
+    /// The response to the labels that `direction` gives.
+    fn response(&self, rows: &Self::Rows, direction: &Direction) -> Direction;
+
+    /// Fills `narrowed` with the rows whose labels may change within the cone.
+    fn narrow_into(&self, rows: &Self::Rows, cone: &Cone, narrowed: &mut Self::Rows);
+
+    /// The screen of the region's face, unless f64 does better there.
+    fn screen_for(&self, region: &Region) -> Option<&Face>;
+
+    /// No value is higher.
+    fn ceiling(&self) -> f64;
+
+    /// The sine of a cone in which nearly every label is open.
+    fn full_sine(&self) -> f64;
+
+    /// The share by which a region must be able to beat the best to stay open.
+    fn tolerance(&self) -> f64;
+}
+
+pub(crate) struct DepthFirst<'a, H: Support = Bound<'a>> {
+    search: &'a H,
     stop: Stop,
-    spare_rows: Vec<OpenRows>,
+    spare_rows: Vec<H::Rows>,
     /// The screen's terms, for each region on the way down, and its room to work in.
     terms: Vec<Lanes>,
-    best: f64,
-    best_direction: Option<Direction>,
-    scored: u64,
+    pub(super) best: f64,
+    pub(super) best_direction: Option<Direction>,
+    pub(super) scored: u64,
     unchecked_rows: usize,
-    stopped: bool,
+    pub(super) stopped: bool,
     /// In evaluations. Work beyond the most is abandoned.
     pub work: u64,
     pub most_work: u64,
 }
 
-impl<'a> DepthFirst<'a> {
-    pub fn new(search: &'a Bound<'a>) -> Self {
-        Self {
-            search,
-            stop: Stop::default(),
-            spare_rows: Vec::new(),
-            terms: Vec::new(),
-            best: 0.0,
-            best_direction: None,
-            scored: 0,
-            unchecked_rows: 0,
-            stopped: false,
-            work: 0,
-            most_work: u64::MAX,
-        }
-    }
-
+impl DepthFirst<'_> {
     /// A region starts from the search's own incumbent, never from another thread's find. What it
     /// yields then depends on it alone, and the answer is the same however the work is split.
     pub fn prove(&mut self, region: &Region, stop: &Stop, findings: &mut Findings) {
@@ -61,8 +74,7 @@ impl<'a> DepthFirst<'a> {
 
     /// Shows that the region holds nothing above `floor`, or else finds its best.
     pub fn prove_above(&mut self, floor: f64, region: &Region, stop: &Stop, findings: &mut Findings) {
-        (self.best, self.stopped, self.stop) = (floor, false, stop.clone());
-        self.prove_one(region, true);
+        self.search(floor, region, stop);
         self.report(findings);
     }
 
@@ -84,15 +96,39 @@ impl<'a> DepthFirst<'a> {
         }
         self.best
     }
+}
+
+impl<'a, H: Support> DepthFirst<'a, H> {
+    pub fn new(search: &'a H) -> Self {
+        Self {
+            search,
+            stop: Stop::default(),
+            spare_rows: Vec::new(),
+            terms: Vec::new(),
+            best: 0.0,
+            best_direction: None,
+            scored: 0,
+            unchecked_rows: 0,
+            stopped: false,
+            work: 0,
+            most_work: u64::MAX,
+        }
+    }
+
+    /// Leaves the best of the region in `best`, or `floor` if that is higher.
+    pub(super) fn search(&mut self, floor: f64, region: &Region, stop: &Stop) {
+        (self.best, self.stopped, self.stop) = (floor, false, stop.clone());
+        self.prove_one(region, true);
+    }
 
     fn prove_one(&mut self, region: &Region, may_screen: bool) {
         let (search, cone) = (self.search, region.cone());
-        let ceiling = if self.stopped { 0.0 } else { self.evaluate(&search.rows, &cone) };
+        let ceiling = if self.stopped { 0.0 } else { self.evaluate(search.rows(), &cone) };
         if !self.is_open(ceiling) {
             return;
         }
         let Some(face) = may_screen.then(|| search.screen_for(region)).flatten() else {
-            return self.descend(&mut { *region }, cone.spread, (&search.rows, search.full_sine));
+            return self.descend(&mut { *region }, cone.spread, (search.rows(), search.full_sine()));
         };
         Arch::new().dispatch(Screening { prover: self, face, region });
     }
@@ -111,13 +147,13 @@ impl<'a> DepthFirst<'a> {
             simd,
             #[inline(always)]
             || {
-                self.count(1 << HALVINGS, WORK_OF_A_SCREENING, self.search.rows.count());
+                self.count(1 << HALVINGS, WORK_OF_A_SCREENING, self.search.count(self.search.rows()));
                 let Bounds { mut open, support, widening } = face.bound_parts(simd, region, self.best, moved);
                 while open != 0 {
                     let (part, mut centre) = (open.trailing_zeros() as usize, *centre);
                     open &= open - 1;
                     let (support, widening) = (f64::from(support[part]), f64::from(widening[part]));
-                    if !self.is_open((support * widening).min(self.search.ceiling)) {
+                    if !self.is_open((support * widening).min(self.search.ceiling())) {
                         continue;
                     }
                     face.go_down(simd, (depth, part), &mut centre, (terms, moved));
@@ -136,7 +172,7 @@ impl<'a> DepthFirst<'a> {
 
     #[inline(never)]
     fn try_centre(&mut self, region: &Region) {
-        self.evaluate(&self.search.rows, &region.cone());
+        self.evaluate(self.search.rows(), &region.cone());
     }
 
     #[inline(always)]
@@ -150,26 +186,26 @@ impl<'a> DepthFirst<'a> {
     }
 
     #[inline(always)]
-    fn evaluate(&mut self, rows: &OpenRows, cone: &Cone) -> f64 {
-        self.count(1, 1, rows.count());
-        let support = rows.support(&cone.axis, &self.search.folds);
-        if support * support > self.best || rows.count() == 0 {
-            let value =
-                squared_length(&rows.response(&cone.axis, &self.search.folds.roots)).max(support * support);
+    fn evaluate(&mut self, rows: &H::Rows, cone: &Cone) -> f64 {
+        let count = self.search.count(rows);
+        self.count(1, 1, count);
+        let support = self.search.support(rows, &cone.axis);
+        if support * support > self.best || count == 0 {
+            let value = squared_length(&self.search.response(rows, &cone.axis)).max(support * support);
             if value > self.best * (1.0 + self.search.tolerance().min(1e-13)) {
                 (self.best, self.best_direction) = (value, Some(cone.axis));
             }
         }
         // With every label settled, the one labelling of the region has just been scored.
-        if rows.count() == 0 { 0.0 } else { cone.ceiling(support).min(self.search.ceiling) }
+        if count == 0 { 0.0 } else { cone.ceiling(support).min(self.search.ceiling()) }
     }
 
     /// Works on `region` in place and leaves it as it was. `open` holds the rows, and the sine of the cone
     /// that they were narrowed to.
-    fn descend(&mut self, region: &mut Region, spread: f64, open: (&OpenRows, f64)) {
+    fn descend(&mut self, region: &mut Region, spread: f64, open: (&H::Rows, f64)) {
         if spread < (WORTH_NARROWING * open.1).powi(2) {
             let (mut narrowed, cone) = (self.spare_rows.pop().unwrap_or_default(), region.cone());
-            open.0.narrow_into(&cone, &self.search.folds.roots, &mut narrowed);
+            self.search.narrow_into(open.0, &cone, &mut narrowed);
             self.descend(region, spread, (&narrowed, cone.sine()));
             return self.spare_rows.push(narrowed);
         }
@@ -199,13 +235,13 @@ impl<'a> DepthFirst<'a> {
     }
 }
 
-struct Screening<'a, 'search> {
-    prover: &'a mut DepthFirst<'search>,
+struct Screening<'a, 'search, H: Support> {
+    prover: &'a mut DepthFirst<'search, H>,
     face: &'a Face,
     region: &'a Region,
 }
 
-impl WithSimd for Screening<'_, '_> {
+impl<H: Support> WithSimd for Screening<'_, '_, H> {
     type Output = ();
 
     #[inline(always)]

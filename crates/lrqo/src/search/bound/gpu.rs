@@ -13,7 +13,7 @@ use lrqo_shaders::{
 };
 
 use super::cost::expected_regions;
-use super::cpu::DepthFirst;
+use super::cpu::{DepthFirst, Support};
 use super::region::Region;
 use super::search::Bound;
 use super::shapes::Shapes;

@@ -5,6 +5,7 @@
 //! no general position, and gives an upper bound at any moment.
 
 mod basis;
+pub(crate) mod corners;
 mod cost;
 mod cpu;
 mod descent;

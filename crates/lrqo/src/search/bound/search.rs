@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use super::basis::{basis, quick_basis};
 use super::cost::cost_in_f64;
-use super::cpu::DepthFirst;
+use super::cpu::{DepthFirst, Support};
 use super::gpu::RegionStack;
-use super::region::{Direction, MAX_DIMENSION, Region};
+use super::region::{Cone, Direction, MAX_DIMENSION, Region};
 use super::screen::{Face, Screen};
 use super::support::{Folds, OpenRows};
 use crate::engine::gpu::{BATCHES_IN_FLIGHT, Gpu};
@@ -42,8 +42,6 @@ pub(crate) struct Bound<'a> {
     /// The user's value for a value of 1.
     pub(super) scale: f64,
     pub ceiling: f64,
-    /// The sine of a cone in which nearly every label is open.
-    pub full_sine: f64,
     /// The most promising first.
     pub root_regions: Vec<RootRegion>,
     pub(super) incumbent: Direction,
@@ -126,7 +124,6 @@ impl<'a> Bound<'a> {
             screen: Screen::is_quicker(n, k).then(|| Screen::new(dimension, k)),
             scale: norm_sum * norm_sum,
             ceiling: (n as f64 * (largest_size / norm_sum).powi(2)).min(1.0),
-            full_sine: (2.5 / (k as f64 * (dimension as f64).sqrt())).min(1.0),
             root_regions: Vec::new(),
             incumbent: std::array::from_fn(|axis| f64::from(axis == 0)),
             incumbent_value: 0.0,
@@ -173,12 +170,6 @@ impl<'a> Bound<'a> {
         roots.filter(|root| root.ceiling > self.floor()).map(|root| &root.region)
     }
 
-    /// The share by which a region must be able to beat the best to stay open.
-    #[inline(always)]
-    pub fn tolerance(&self) -> f64 {
-        TOLERANCE_IN_MARGINS * self.margin
-    }
-
     /// What to record of a value that was pruned against. A checkpoint does not hold the margin, so the key is that
     /// of a value which gives the same bound with the widest one.
     pub fn pruned_at(&self, value: f64) -> Option<i64> {
@@ -187,12 +178,6 @@ impl<'a> Bound<'a> {
 
     fn margin_ratio(&self) -> f64 {
         (1.0 + self.margin) / (1.0 + WIDEST_MARGIN)
-    }
-
-    /// The screen of the region's face, unless f64 does better there.
-    pub(super) fn screen_for(&self, region: &Region) -> Option<&Face> {
-        let face = self.screen.as_ref()?.face_of(region, &self.rows, &self.folds.roots);
-        face.reaches(region.depth()).then_some(face)
     }
 
     pub fn candidate(&self, direction: &Direction) -> Candidate {
@@ -235,6 +220,52 @@ impl<'a> Bound<'a> {
 
 pub(super) fn squared_length(direction: &Direction) -> f64 {
     direction.iter().map(|component| component * component).sum()
+}
+
+pub(super) fn full_sine(k: usize, dimension: usize) -> f64 {
+    (2.5 / (k as f64 * (dimension as f64).sqrt())).min(1.0)
+}
+
+impl Support for Bound<'_> {
+    type Rows = OpenRows;
+
+    fn rows(&self) -> &OpenRows {
+        &self.rows
+    }
+
+    fn count(&self, rows: &OpenRows) -> usize {
+        rows.count()
+    }
+
+    #[inline(always)]
+    fn support(&self, rows: &OpenRows, direction: &Direction) -> f64 {
+        rows.support(direction, &self.folds)
+    }
+
+    fn response(&self, rows: &OpenRows, direction: &Direction) -> Direction {
+        rows.response(direction, &self.folds.roots)
+    }
+
+    fn narrow_into(&self, rows: &OpenRows, cone: &Cone, narrowed: &mut OpenRows) {
+        rows.narrow_into(cone, &self.folds.roots, narrowed);
+    }
+
+    fn screen_for(&self, region: &Region) -> Option<&Face> {
+        self.screen.as_ref()?.face_for(region, |whole| Face::new(whole, &self.rows, &self.folds.roots))
+    }
+
+    fn ceiling(&self) -> f64 {
+        self.ceiling
+    }
+
+    fn full_sine(&self) -> f64 {
+        full_sine(self.folds.roots.k(), self.dimension)
+    }
+
+    #[inline(always)]
+    fn tolerance(&self) -> f64 {
+        TOLERANCE_IN_MARGINS * self.margin
+    }
 }
 
 impl Search for Bound<'_> {

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::cost::{evaluation_cost, proof_cost, share_within};
-use super::cpu::DepthFirst;
+use super::cpu::{DepthFirst, Support};
 use super::region::{Direction, Region};
 use super::search::{Bound, RootRegion, TOLERANCE_IN_MARGINS, squared_length};
 use crate::engine::Findings;

@@ -7,11 +7,13 @@ mod worker;
 
 use std::ops::Range;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::time::{Duration, Instant};
 
 use sha2::Digest;
 
+use super::states::is_a_detection;
 use crate::engine::gpu::{BATCHES_IN_FLIGHT, Gpu};
 use crate::engine::{Control, Progress, add_numbers, add_objective, digest, thread_pool};
 use crate::model::{
@@ -19,10 +21,10 @@ use crate::model::{
     Solution, Unsolved, require,
 };
 use crate::stop::Stop;
-use queue::{Delivery, Queue};
+use queue::Queue;
 use quick::{Quick, factor_of, small_work};
 use stored::{Resumed, Stored};
-use worker::{Shared, Worker};
+use worker::{Shared, Worker, is_for_the_decoder};
 
 /// After an interrupt, the problems that are under way get this long to finish.
 const GRACE: Duration = Duration::from_millis(200);
@@ -125,18 +127,35 @@ fn solve_all(
     let Shared { problems, settings, .. } = shared;
 
     let first = indices.clone().find_map(|index| problems(index).ok());
+    let first = first.map(|given| given.on_two_roots().ok().flatten().unwrap_or(given));
     let places = places(settings, first.as_ref(), indices.len())?;
-    let (queue, delivery) = Queue::new(indices.clone(), places.len(), control.stop_after(None));
-
+    let is_decoded = first.is_some_and(|first| is_for_the_decoder(&first, settings));
+    let (handed_on, interrupt) = (&AtomicUsize::new(0), control.stop_after(None));
     std::thread::scope(|scope| {
-        for Place { gpu, threads } in places {
-            let (pool, queue) = (thread_pool(Some(threads))?, queue.clone());
-            scope.spawn(move || pool.install(|| Worker::new(shared, gpu).work(&queue)));
-        }
-        drop(queue);
-        let handed_on = hand_on(delivery, indices, batch, (control, halt), deliver);
+        let ((_running, ended), count) = (channel::<()>(), indices.len());
+        let watcher = std::thread::Builder::new()
+            .spawn_scoped(scope, move || watch((control, halt), (handed_on, count), &ended));
+        watcher.map_err(Diagnostic::no_threads)?;
+        let outcome = match &places[..] {
+            // A small detection takes less time than its answer would on the way to another core.
+            [Place { gpu: None, threads }] if is_decoded => {
+                let (mut worker, pool) = (Worker::new(shared, None), thread_pool(Some(*threads))?);
+                let begun = indices.clone().take_while(|_| !interrupt.is_interrupted());
+                let answers = begun.map(|index| worker.solve_from_outside(&pool, index, indices.end - index));
+                hand_on(answers, (batch, indices.start), handed_on, deliver)
+            }
+            _ => {
+                let (queue, delivery) = Queue::new(indices.clone(), places.len(), interrupt);
+                for Place { gpu, threads } in places {
+                    let (pool, queue) = (thread_pool(Some(threads))?, queue.clone());
+                    scope.spawn(move || pool.install(|| Worker::new(shared, gpu).work(&queue)));
+                }
+                drop(queue);
+                hand_on(delivery.flatten(), (batch, indices.start), handed_on, deliver)
+            }
+        };
         halt.store(true, Ordering::Relaxed);
-        handed_on
+        outcome
     })
 }
 
@@ -161,6 +180,7 @@ fn fingerprint(size: usize, problems: Problems<'_>, settings: &Settings) -> u64 
             add_numbers(hash, [index as f64, problem.n() as f64, k as f64, settings.minimize.into()]);
             if let Some(factor) = factor_of(&problem) {
                 hash.update(bytemuck::cast_slice(factor.entries()));
+                problem.states().iter().for_each(|states| hash.update(bytemuck::cast_slice(states.values())));
             } else if let Ok(objective) = Objective::new(&problem, k, false) {
                 add_objective(hash, &objective);
             }
@@ -183,14 +203,22 @@ fn places(settings: &Settings, first: Option<&Problem>, problems: usize) -> Resu
         None => thread_pool(None)?.current_num_threads(),
     };
     let is_named = settings.device.names_gpus();
-    let is_swept = first.is_some_and(|first| Quick::of(first, settings) == Some(Quick::Sweep));
-    if is_swept && is_named {
-        tracing::info!(target: NOTICE, "sweep has no GPU kernel: it runs on the CPU");
+    let without_a_kernel = first.and_then(|first| match first.states() {
+        Some(_) => Some("the search over more than two states"),
+        None if is_a_detection(first, settings) => Some("the sphere decoder"),
+        None => (Quick::of(first, settings) == Some(Quick::Sweep)).then_some("sweep"),
+    });
+    if let Some(method) = without_a_kernel.filter(|_| is_named) {
+        tracing::info!(target: NOTICE, "{method} has no GPU kernel: it runs on the CPU");
     }
     let each = first.and_then(|first| small_work(factor_of(first)?, settings.k.unwrap_or(first.default_k())));
     // Any other problem opens a GPU as it would alone.
     let seconds = each.map_or(0.0, |each| each * problems as f64 / threads as f64);
-    let devices = if is_swept && !is_named { Device::CPU.open() } else { settings.device.open_for(seconds) }?;
+    let devices = if without_a_kernel.is_some() && !is_named {
+        Device::CPU.open()
+    } else {
+        settings.device.open_for(seconds)
+    }?;
     let on_the_cpu = if devices.cpu { threads } else { 0 };
     let on_gpus = (BATCHES_IN_FLIGHT * devices.gpus.len()).max(threads - on_the_cpu);
     let gpus = devices.gpus.iter().cycle().take(on_gpus).cloned().map(Some);
@@ -200,51 +228,63 @@ fn places(settings: &Settings, first: Option<&Problem>, problems: usize) -> Resu
     Ok(all.map(|gpu| Place { gpu, threads }).collect())
 }
 
-/// Delivers the answers, reports progress, and sets `halt` a little after an interrupt.
-fn hand_on(
-    mut delivery: Delivery,
-    indices: Range<usize>,
-    batch: BatchRecord,
+/// Reports progress, and sets `halt` a little after an interrupt, until the batch has `ended`.
+fn watch(
     (control, halt): (&Control, &AtomicBool),
-    deliver: &mut dyn FnMut(Result<Solution, Unsolved>),
+    (handed_on, count): (&AtomicUsize, usize),
+    ended: &Receiver<()>,
+) {
+    let (interrupt, mut interrupted_at) = (control.stop_after(None), None);
+    loop {
+        let fraction = handed_on.load(Ordering::Relaxed) as f64 / count.max(1) as f64;
+        control.report(Progress { stage: "batch", fraction, score: None, bound: None });
+        if interrupt.is_interrupted() && interrupted_at.get_or_insert_with(Instant::now).elapsed() >= GRACE {
+            halt.store(true, Ordering::Relaxed);
+        }
+        if ended.recv_timeout(BETWEEN_REPORTS) != Err(RecvTimeoutError::Timeout) {
+            return;
+        }
+    }
+}
+
+/// Delivers the answers, of which the first has the index `first`, and counts them.
+fn hand_on(
+    answers: impl Iterator<Item = Result<Box<Solution>>>,
+    (batch, first): (BatchRecord, usize),
+    handed_on: &AtomicUsize,
+    deliver: &mut dyn FnMut(Answer),
 ) -> Result<()> {
-    let (mut index, mut held_back) = (indices.start, Vec::new());
-    let mut hand_over = |index: usize, answer: Result<Solution>| {
+    let mut held_back = Vec::new();
+    let mut hand_over = |index: usize, answer: Result<Box<Solution>>| {
         deliver(match answer {
-            Ok(solution) => Ok(Solution { index: Some(index), batch: Some(batch), ..solution }),
+            Ok(mut solution) => {
+                (solution.index, solution.batch) = (Some(index), Some(batch));
+                Ok(*solution)
+            }
             Err(error) => {
                 Err(Unsolved { format_version: FORMAT_VERSION, index, batch, error: error.to_string() })
             }
         });
     };
-    let release = |held_back: &mut Vec<Diagnostic>, hand_over: &mut dyn FnMut(usize, Result<Solution>)| {
-        (indices.start..).zip(held_back.drain(..)).for_each(|(index, error)| hand_over(index, Err(error)));
+    let release = |held_back: &mut Vec<Diagnostic>,
+                   hand_over: &mut dyn FnMut(usize, Result<Box<Solution>>)| {
+        (first..).zip(held_back.drain(..)).for_each(|(index, error)| hand_over(index, Err(error)));
     };
-    let (interrupt, mut interrupted_at, mut next_report) = (control.stop_after(None), None, Instant::now());
-    while let Some(answers) = delivery.next_within(BETWEEN_REPORTS / 2) {
-        for answer in answers {
-            let is_at_the_start = held_back.len() == index - indices.start;
-            match answer {
-                Err(error) if is_at_the_start => held_back.push(error),
-                answer => {
+    for (nth, answer) in answers.enumerate() {
+        match answer {
+            Err(error) if held_back.len() == nth => held_back.push(error),
+            answer => {
+                if !held_back.is_empty() {
                     release(&mut held_back, &mut hand_over);
-                    hand_over(index, answer);
                 }
+                hand_over(first + nth, answer);
             }
-            if held_back.len() == FAILURES_OF_A_SETTING {
-                blame_a_setting(&held_back)?;
-                release(&mut held_back, &mut hand_over);
-            }
-            index += 1;
         }
-        if Instant::now() >= next_report {
-            let fraction = (index - indices.start) as f64 / indices.len() as f64;
-            control.report(Progress { stage: "batch", fraction, score: None, bound: None });
-            next_report = Instant::now() + BETWEEN_REPORTS;
+        if held_back.len() == FAILURES_OF_A_SETTING {
+            blame_a_setting(&held_back)?;
+            release(&mut held_back, &mut hand_over);
         }
-        if interrupt.is_interrupted() && interrupted_at.get_or_insert_with(Instant::now).elapsed() >= GRACE {
-            halt.store(true, Ordering::Relaxed);
-        }
+        handed_on.store(nth + 1, Ordering::Relaxed);
     }
     blame_a_setting(&held_back)?;
     release(&mut held_back, &mut hand_over);

@@ -36,7 +36,7 @@ impl Quick {
             || settings.epsilon.is_some()
             || settings.rank.is_some_and(|rank| rank < factor.columns());
         match settings.method {
-            _ if asks_for_more || problem.offset() != 0.0 => None,
+            _ if asks_for_more || problem.offset() != 0.0 || problem.states().is_some() => None,
             Method::Auto | Method::Sweep if factor.columns() == 1 => Some(Self::Sweep),
             Method::Auto | Method::Bound if small_work(factor, k).is_some() => Some(Self::Bound),
             _ => None,
@@ -50,7 +50,7 @@ pub(super) fn solution(
     (settings, roots): (&Settings, &Roots),
     (outcome, precision): (Outcome, Precision),
     (device, seconds): (String, f64),
-) -> Option<Solution> {
+) -> Option<Box<Solution>> {
     let (factor, mut labels) = (factor_of(problem)?, outcome.labels);
     // Only a direct path has a label of its own, which is to be turned to 0.
     if let Some(&zero) = labels.get(problem.n()) {
@@ -64,7 +64,7 @@ pub(super) fn solution(
     if score < LEAST_SCORE || !(is_proven || is_left_open) {
         return None;
     }
-    let mut solution = Solution::new(problem, settings, outcome.method, labels, score);
+    let mut solution = Box::new(Solution::new(problem, settings, outcome.method, labels, score));
     (solution.rank, solution.polish) = (factor.columns(), settings.polish_to_use(false).algorithm());
     (solution.candidates, solution.bound_by) = (outcome.candidates, Some(BoundBy::LowRank));
     solution.status = match outcome.is_complete {

@@ -48,28 +48,44 @@ pub(crate) struct Face {
 impl Face {
     /// For an even K, the polygon of the roots is a sum of K/2 of its edges, and each is a piece of one term. For an
     /// odd K a row is one piece, with a term for each root but the first.
-    pub(super) fn new(whole: Region, rows: &OpenRows, roots: &Roots) -> Self {
-        let (k, dimension, n, all) = (roots.k(), whole.dimension(), rows.count(), roots.all());
+    pub fn new(whole: Region, rows: &OpenRows, roots: &Roots) -> Self {
+        let (k, n, all) = (roots.k(), rows.count(), roots.all());
         let is_even = k.is_multiple_of(2);
-        let (pieces, terms_a_piece) = if is_even { (n * k / 2, 1) } else { (n, k - 1) };
-        let padded = pieces.next_multiple_of(BLOCK);
-        let length = padded * terms_a_piece;
-        let (mut real, mut linear) = (vec![0.0; dimension * length], [0.0; MAX_DIMENSION]);
-        let mut largest_sums = vec![0.0; length];
-        for (axis, column) in real.chunks_exact_mut(length).enumerate() {
+        let linear =
+            std::array::from_fn(
+                |axis| if axis < whole.dimension() { rows.component(axis).sum() } else { 0.0 },
+            );
+        Self::of_terms(whole, if is_even { (n * k / 2, 1) } else { (n, k - 1) }, &linear, |axis, column| {
             let own: Vec<f64> = rows.component(axis).collect();
             let sign = if axis % 2 == 0 { 1.0 } else { -1.0 };
             let turned: Vec<f64> = if k == 2 { vec![0.0; n] } else { rows.component(axis ^ 1).collect() };
-            let width = whole.centre[axis] + whole.half_widths[axis];
             for nth in 0..if is_even { k / 2 } else { k - 1 } {
                 let edge = if is_even { all[nth + 1] - all[nth] } else { all[nth + 1] - 1.0 };
-                let first = nth * if is_even { n } else { padded };
+                let first = nth * if is_even { n } else { column.len() / (k - 1) };
                 for ((entry, own), turned) in column[first..].iter_mut().zip(&own).zip(&turned) {
-                    *entry = width * (own * edge.re + turned * sign * edge.im);
+                    *entry = own * edge.re + turned * sign * edge.im;
                 }
             }
-            largest_sums.iter_mut().zip(&*column).for_each(|(sum, entry)| *sum += entry.abs());
-            linear[axis] = own.iter().sum::<f64>() as f32;
+        })
+    }
+
+    /// `fill` writes what an axis adds to each term. It gets an equal stretch for each place in a piece.
+    pub fn of_terms(
+        whole: Region,
+        (pieces, terms_a_piece): (usize, usize),
+        linear: &Direction,
+        fill: impl Fn(usize, &mut [f64]),
+    ) -> Self {
+        let (length, linear) =
+            (pieces.next_multiple_of(BLOCK) * terms_a_piece, linear.map(|entry| entry as f32));
+        let (mut real, mut largest_sums) = (vec![0.0; whole.dimension() * length], vec![0.0; length]);
+        for (axis, column) in real.chunks_exact_mut(length).enumerate() {
+            fill(axis, column);
+            let width = whole.centre[axis] + whole.half_widths[axis];
+            for (entry, sum) in column.iter_mut().zip(&mut largest_sums) {
+                *entry *= width;
+                *sum += entry.abs();
+            }
         }
         let unit = largest_sums.into_iter().fold(1e-20, f64::max) * (1.0 + 1e-6) / f64::from(FULL_SCALE);
         let (levels, scale) = (levels(whole, FINEST.max(FINEST_A_PIECE * pieces as f64)), unit.recip());

@@ -14,8 +14,6 @@ mod tests;
 use std::sync::OnceLock;
 
 use super::region::Region;
-use super::support::OpenRows;
-use crate::math::Roots;
 pub(super) use face::Face;
 pub(super) use lanes::Lanes;
 pub(super) use parts::Bounds;
@@ -35,12 +33,18 @@ impl Screen {
         operations <= MOST_OPERATIONS && n * terms <= MOST_TERMS
     }
 
+    /// The same for elements with so many corners, which make one piece each.
+    pub fn is_quicker_for_corners(n: usize, corners: usize) -> bool {
+        corners <= MOST_OPERATIONS && n * corners <= MOST_TERMS
+    }
+
     pub fn new(dimension: usize, k: usize) -> Self {
         Self(Region::faces(dimension, k).into_iter().map(|whole| (whole, OnceLock::new())).collect())
     }
 
-    pub fn face_of(&self, region: &Region, rows: &OpenRows, roots: &Roots) -> &Face {
+    /// The region's face, unless the region is too small to be screened. `make` gets the whole of a face.
+    pub fn face_for(&self, region: &Region, make: impl FnOnce(Region) -> Face) -> Option<&Face> {
         let (whole, face) = &self.0[region.face_number()];
-        face.get_or_init(|| Face::new(*whole, rows, roots))
+        Some(face.get_or_init(|| make(*whole))).filter(|face| face.reaches(region.depth()))
     }
 }

@@ -111,6 +111,7 @@ impl Face {
         let totals = match self.terms_a_piece {
             1 => table.sum_single_terms(simd, terms, scratch),
             2 => table.sum_several_terms(simd, terms, 2, scratch),
+            3 => table.sum_several_terms(simd, terms, 3, scratch),
             4 => table.sum_several_terms(simd, terms, 4, scratch),
             count => table.sum_several_terms(simd, terms, count, scratch),
         };
@@ -125,6 +126,7 @@ impl Face {
             linear = linear.plus_product(simd, component, Lanes::splat_float(self.linear[axis]));
         }
         let h = linear.plus_product(simd, totals.map(|total| (total as f32).to_bits() as i32), unit);
+        let h = h.floats_max(simd, Lanes::default());
         let diagonal = Lanes::splat_float(below.diagonal_squared as f32);
         let lean = lean.floats_min(simd, diagonal);
         let along = length.floats_minus(simd, lean);

@@ -6,6 +6,7 @@ use rand::RngExt;
 use super::{HALVINGS, Lanes};
 use crate::math::{Random, Roots, complex_gaussian, stream};
 use crate::model::Factor;
+use crate::search::bound::cpu::Support;
 use crate::search::bound::region::Region;
 use crate::search::bound::search::Bound;
 
