@@ -18,4 +18,5 @@ mod plain;
 mod plan;
 mod run;
 mod signals;
+mod states;
 mod support;

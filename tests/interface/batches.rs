@@ -57,6 +57,19 @@ fn a_batch_is_read_solved_and_written() {
 }
 
 #[test]
+fn states_are_made_read_and_chosen() -> Result<(), Box<dyn std::error::Error>> {
+    assert_traits!(lrqo::States: Plain);
+    let (named, given) = (lrqo_io::read_states("qam4")?, lrqo::States::new(2, [0.0, 2.0])?);
+    assert_eq!((named.k(), named.values()), (4, lrqo::States::qam(4)?.values()));
+    assert_eq!(lrqo_io::Array::dense("states", [1, 2], [0.0, 2.0])?.into_states()?.values(), given.values());
+    let channel = Problem::channel(1, 2, [1.0, -3.0])?.with_states(given)?;
+    let z: Vec<[f64; 2]> = lrqo::solve(&channel, &Settings::default())?.z;
+    assert_eq!((z, channel.states().map(lrqo::States::k)), (channel.chosen_states(&[0, 1])?, Some(2)));
+    assert!(Labelling::default().z.is_empty() && ReadOptions::default().states.is_none());
+    Ok(())
+}
+
+#[test]
 fn a_batch_goes_on_from_its_answers() -> Result<(), lrqo::Diagnostic> {
     let channel = |index: usize| lrqo::Problem::channel(1, 2, [1.0, index as f64]);
     let (settings, control, mut first, mut second) =

@@ -33,6 +33,9 @@ pub struct ReadArgs {
     /// A channel's direct path d, for ‖Hz + d‖²: an array of the same file, or another file
     #[arg(long, value_name = "NAME_OR_FILE")]
     direct: Option<String>,
+    /// What a channel's labels stand for, K values or n × K: an array of the same file, another file, qam4, qam16 or qam64
+    #[arg(long, value_name = "NAME_OR_FILE")]
+    states: Option<String>,
     /// A letter for each axis: n elements, r receivers or a factor's columns, b batch; r and b may repeat, and those of length 1 need none
     #[arg(long, value_name = "LETTERS")]
     axes: Option<String>,
@@ -71,9 +74,9 @@ impl ReadArgs {
         Ok(reading)
     }
 
-    /// The direct path, if it names a file.
-    pub fn direct_file(&self) -> Option<&Path> {
-        self.direct.as_deref().map(Path::new).filter(|path| path.exists())
+    /// The direct path and the states, where they name files.
+    pub fn companion_files(&self) -> [Option<&Path>; 2] {
+        [&self.direct, &self.states].map(|name| name.as_deref().map(Path::new).filter(|path| path.exists()))
     }
 
     pub fn options(&self) -> ReadOptions {
@@ -83,6 +86,7 @@ impl ReadArgs {
         options.select = self.select.clone();
         options.weight_column = self.weight_column.clone();
         options.direct = self.direct.clone();
+        options.states = self.states.clone();
         options.axes = self.axes.clone();
         options.header = self.header;
         options.separator = self.separator;
@@ -100,7 +104,7 @@ pub fn announce(description: &str, warnings: &[String]) {
 #[derive(Args)]
 #[command(next_help_heading = "Problem and factor")]
 pub struct FactorArgs {
-    /// The number of labels [default: 3, or 2 for a QUBO or an Ising model]
+    /// The number of labels [default: 3, 2 for a QUBO or an Ising model, or that of --states]
     #[arg(short)]
     k: Option<usize>,
     /// The rank to search [default: 2, an input factor's true rank, or all columns of --factor]
@@ -244,7 +248,7 @@ pub struct OutputArgs {
     /// Write the labels as CSV, under the input's own vertex names; `-` is standard output
     #[arg(long, value_name = "FILE")]
     pub csv: Option<PathBuf>,
-    /// Write the labels, the phases z, the score, the bound and whether it is optimal, as .npz or .mat
+    /// Write the labels, the phases or states z, the score, the bound and whether it is optimal, as .npz or .mat
     #[arg(long, value_name = "FILE")]
     pub arrays: Option<PathBuf>,
 }

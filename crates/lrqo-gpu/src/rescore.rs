@@ -14,6 +14,16 @@ pub fn rescore(problem: &Problem, claimed: &Labelling, k: Option<usize>, place: 
     let k = k.or(claimed.k).unwrap_or(problem.default_k());
     let score =
         problem.score(&claimed.labels, k).map_err(|error| Failure::Usage(format!("{place}: {error}")))?;
+    if !claimed.z.is_empty() && claimed.z != problem.chosen_states(&claimed.labels)? {
+        return Err(match problem.states() {
+            None => Failure::Usage(format!(
+                "{place} is of a channel with its own states: give them with --states"
+            )),
+            Some(_) => {
+                Failure::Other(format!("{place} records a z that its labels do not choose from these states"))
+            }
+        });
+    }
     let is_wrong = |answer: &&Alternative| {
         !problem.score(&answer.labels, k).is_ok_and(|score| agree(answer.score, score))
     };

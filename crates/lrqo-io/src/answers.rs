@@ -59,6 +59,8 @@ struct Row {
 pub struct Answers {
     rows: Vec<Row>,
     labels: Vec<Label>,
+    /// The state of each label, unless they are the roots of unity.
+    z: Vec<[f64; 2]>,
     k: usize,
     largest_n: usize,
     is_single: bool,
@@ -71,6 +73,10 @@ impl Answers {
         self.rows.push(match answer {
             Ok(solution) => {
                 self.labels.extend(&solution.labels);
+                if !solution.z.is_empty() {
+                    self.z.resize(start, [f64::NAN; 2]);
+                    self.z.extend(&solution.z);
+                }
                 (self.k, self.largest_n) = (solution.k, self.largest_n.max(solution.n));
                 Row {
                     index: solution.index.unwrap_or(0),
@@ -102,8 +108,11 @@ impl Answers {
             (0..self.k).map(|label| Complex64::cis(TAU * label as f64 / self.k as f64)).collect();
         let label = |i: usize, j: usize| self.label(i, j).map_or(-1, i32::from);
         let phase = |i: usize, j: usize| {
-            let root = self.label(i, j).and_then(|label| roots.get(usize::from(label)));
-            root.copied().unwrap_or(Complex64::new(f64::NAN, f64::NAN))
+            let chosen = self.label(i, j).and_then(|label| match self.z.get(self.rows[i].labels.start + j) {
+                Some(&[re, im]) if !re.is_nan() => Some(Complex64::new(re, im)),
+                _ => roots.get(usize::from(label)).copied(),
+            });
+            chosen.unwrap_or(Complex64::new(f64::NAN, f64::NAN))
         };
         let (rows, count, n) = (&self.rows, self.rows.len(), self.largest_n);
         if format == ArrayFormat::Mat {

@@ -30,13 +30,14 @@ mod results;
 mod source;
 mod square;
 mod stack;
+mod states;
 mod text;
 mod threads;
 
 use std::io;
 use std::path::Path;
 
-use lrqo::Factor;
+use lrqo::{Factor, States};
 
 pub use answers::{Answers, ArrayFormat};
 pub use error::Error;
@@ -73,6 +74,11 @@ pub fn read_factor_bytes(name: &str, bytes: &[u8]) -> Result<Factor> {
     formats::parse(name, bytes, &options)
         .and_then(|(_, content)| interpret::factor(&content.into_matrix()?))
         .map_err(|error| error.in_file(name))
+}
+
+/// The states that [`ReadOptions::states`] names, where they are not in the input: `qam4`, `qam16`, `qam64`, or a file.
+pub fn read_states(name: &str) -> Result<States> {
+    reading::states(name, None, &ReadOptions::default())
 }
 
 /// Reads a text file in any of the encodings that problems may have, with its lines ending in LF.

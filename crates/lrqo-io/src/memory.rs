@@ -1,6 +1,6 @@
 //! Arrays that are already in memory, taken by the same rules as files.
 
-use lrqo::{Complex64, Factor};
+use lrqo::{Complex64, Factor, States};
 
 use crate::array::DenseArray;
 use crate::content::{Content, Layout};
@@ -74,6 +74,11 @@ impl Array {
         let format = if self.content.layout == Layout::Dense { Format::Npy } else { Format::Npz };
         let reading = Reading::new(&self.name, format, self.content, None, options);
         reading.map_err(|error| error.in_file(&self.name))?.into_one(&self.name)
+    }
+
+    /// The array as a channel's states: K values, or a row of them for each element.
+    pub fn into_states(self) -> Result<States> {
+        crate::states::of_content(self.content)
     }
 
     /// The array as a factor V.

@@ -148,6 +148,9 @@ pub struct ReadOptions {
     /// A channel's direct path: the name of an array in the same file, or another file.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub direct: Option<String>,
+    /// What a channel's labels stand for: `qam4`, `qam16`, `qam64`, the name of an array in the same file, or another file.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub states: Option<String>,
     /// A letter for each axis: `n` for the elements, `r` for the receivers or a factor's columns, `b` for a batch.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub axes: Option<String>,
@@ -167,6 +170,11 @@ impl ReadOptions {
     pub(crate) fn is_for_an_array(&self) -> bool {
         matches!(self.kind, Some(Kind::Factor | Kind::Channel))
             || self.axes.is_some()
-            || self.direct.is_some()
+            || self.has_companions()
+    }
+
+    /// Whether they name arrays that go with a channel.
+    pub(crate) fn has_companions(&self) -> bool {
+        self.direct.is_some() || self.states.is_some()
     }
 }

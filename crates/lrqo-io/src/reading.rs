@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::path::Path;
 
-use lrqo::Problem;
+use lrqo::{Message, Problem, States};
 
 use crate::content::Content;
 use crate::error::{Error, Result, message};
@@ -54,13 +54,13 @@ impl Reading {
 
     fn of_loaded(name: &str, bytes: Cow<'_, [u8]>, options: &ReadOptions) -> Result<Self> {
         let (format, content) = formats::parse(name, &bytes, options).map_err(|error| error.in_file(name))?;
-        // Unless the file may hold the direct path, its memory is free for the problem.
+        // Unless the file may hold the direct path or the states, its memory is free for the problem.
         let own =
-            Some(bytes).filter(|_| matches!(format, Format::Mat | Format::Npz) && options.direct.is_some());
+            Some(bytes).filter(|_| matches!(format, Format::Mat | Format::Npz) && options.has_companions());
         Self::new(name, format, content, own.as_deref(), options).map_err(|error| error.in_file(name))
     }
 
-    /// `own` is the file, if it may hold the direct path too.
+    /// `own` is the file, if it may hold the direct path or the states too.
     pub(crate) fn new(
         name: &str,
         format: Format,
@@ -68,29 +68,33 @@ impl Reading {
         own: Option<&[u8]>,
         options: &ReadOptions,
     ) -> Result<Self> {
-        let direct = options.direct.as_deref().map(|direct| direct_path(direct, own, options)).transpose()?;
+        let direct =
+            options.direct.as_deref().map(|name| companion(("direct", name), own, options)).transpose()?;
+        let states = options.states.as_deref().map(|name| states(name, own, options)).transpose()?;
         let is_cell = matches!(content.stack, Some(Stack::Cell(_)))
             && matches!(options.kind, None | Some(Kind::Factor));
-        let (kind, mut problem, size) =
-            if is_cell || direct.is_some() || options.axes.is_some() || options.kind == Some(Kind::Channel) {
-                let Taken { mut batch, is_one } = take(&mut content, direct, format, options)?;
-                if !is_one {
-                    let noun = format!("a batch of {} {}s", batch.size(), batch.kind);
-                    (batch.description, batch.warnings) =
-                        describe(name, (&noun, format), &batch.description, &content);
-                    return Ok(Self::Many(batch));
-                }
-                content.names = content
-                    .names
-                    .filter(|names| batch.kind == Kind::Factor && names.len() == batch.largest_n());
-                (batch.kind, batch.problem(0)?, batch.description)
-            } else {
-                let square = Square::take(&mut content);
-                content = content.into_matrix()?;
-                let kind = evidence::weigh(&mut content, format, options.kind)?;
-                let (problem, size) = interpret::interpret((&mut content, square), kind, options)?;
-                (kind, problem, size)
-            };
+        let (kind, mut problem, size) = if is_cell
+            || options.has_companions()
+            || options.axes.is_some()
+            || options.kind == Some(Kind::Channel)
+        {
+            let Taken { mut batch, is_one } = take(&mut content, (direct, states), format, options)?;
+            if !is_one {
+                let noun = format!("a batch of {} {}s", batch.size(), batch.kind);
+                (batch.description, batch.warnings) =
+                    describe(name, (&noun, format), &batch.description, &content);
+                return Ok(Self::Many(batch));
+            }
+            content.names =
+                content.names.filter(|names| batch.kind == Kind::Factor && names.len() == batch.largest_n());
+            (batch.kind, batch.problem(0)?, batch.description)
+        } else {
+            let square = Square::take(&mut content);
+            content = content.into_matrix()?;
+            let kind = evidence::weigh(&mut content, format, options.kind)?;
+            let (problem, size) = interpret::interpret((&mut content, square), kind, options)?;
+            (kind, problem, size)
+        };
         let (description, warnings) = describe(name, (&kind.noun(), format), &size, &content);
         // The labels of a channel's rows are those of its receivers.
         if let Some(names) = content.names.filter(|_| kind != Kind::Channel) {
@@ -123,14 +127,24 @@ fn describe(
     (format!("{name} is read as {noun} ({format}): {size}{remarks}"), warnings)
 }
 
-/// The array of this name in the input's `own` file, or else the file of this name.
-fn direct_path(name: &str, own: Option<&[u8]>, given: &ReadOptions) -> Result<Content> {
+pub(crate) fn states(name: &str, own: Option<&[u8]>, given: &ReadOptions) -> Result<States> {
+    crate::states::named(name)
+        .unwrap_or_else(|| crate::states::of_content(companion(("states", name), own, given)?))
+}
+
+/// For this setting: the array of this name in the input's `own` file, or else the file of this name.
+fn companion(
+    (setting, name): (&'static str, &str),
+    own: Option<&[u8]>,
+    given: &ReadOptions,
+) -> Result<Content> {
     // What is said of how text is written holds for both files.
     let options = |select| ReadOptions {
         kind: Some(Kind::Factor),
         select,
         format: None,
         direct: None,
+        states: None,
         axes: None,
         ..given.clone()
     };
@@ -146,7 +160,11 @@ fn direct_path(name: &str, own: Option<&[u8]>, given: &ReadOptions) -> Result<Co
     let cause = cause
         .other_arrays()
         .map_or_else(|| cause.to_string(), |names| format!("the file holds the arrays {names:?}"));
+    let (named, others) = (
+        Message::default().with_setting(setting, Some(name)),
+        if setting == "states" { "qam4, qam16, qam64, " } else { "" },
+    );
     Err(Error::naming(
-        message!((direct = name) " must be an array of the input, or a file of one array, but {cause}"),
+        message!({named} " must be {others}an array of the input, or a file of one array, but {cause}"),
     ))
 }

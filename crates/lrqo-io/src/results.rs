@@ -40,6 +40,9 @@ pub struct Labelling {
     /// The answers that a result keeps beside its own.
     #[serde(default)]
     pub alternatives: Vec<lrqo::Alternative>,
+    /// The states that the labels choose, if the file is a result of a channel that has its own.
+    #[serde(default)]
+    pub z: Vec<[f64; 2]>,
     names: Option<Vec<String>>,
 }
 

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use lrqo::{Label, Seconds, Solution};
+use lrqo::{Alternative, Label, Seconds, Solution};
 use serde::Serialize;
 
 use super::Answer;
@@ -27,6 +27,8 @@ struct Row {
     candidates: u64,
     seconds: Seconds,
     labels: Vec<Label>,
+    z: Vec<[f64; 2]>,
+    alternatives: Vec<Alternative>,
 }
 
 impl Row {
@@ -44,6 +46,8 @@ impl Row {
         swap(&mut self.candidates, &mut solution.candidates);
         swap(&mut self.seconds, &mut solution.seconds);
         swap(&mut self.labels, &mut solution.labels);
+        swap(&mut self.z, &mut solution.z);
+        swap(&mut self.alternatives, &mut solution.alternatives);
     }
 }
 

@@ -107,12 +107,13 @@ fn load(source: &Source, folder: &Path) -> Result<(Input, f64)> {
     let mut start = Instant::now();
     let input = match source {
         Source::File(path, options) => {
-            let (beside, mut options) =
-                (options.direct.as_ref().map(|name| folder.join(name)), options.clone());
-            options.direct = beside
-                .filter(|path| path.is_file())
-                .map(|path| path.display().to_string())
-                .or(options.direct);
+            let mut options = options.clone();
+            for name in [&mut options.direct, &mut options.states].into_iter().flatten() {
+                let beside = folder.join(&name);
+                if beside.is_file() {
+                    *name = beside.display().to_string();
+                }
+            }
             lrqo_io::read(&folder.join(path), &options)?
         }
         Source::Generated(line, seed) => {

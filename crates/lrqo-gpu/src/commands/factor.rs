@@ -22,7 +22,7 @@ pub struct FactorCommandArgs {
 pub fn run(args: &FactorCommandArgs) -> Result<()> {
     output::check_outputs(
         &[Some(&args.output)],
-        args.read.direct_file().into_iter().chain([args.input.as_path()]),
+        args.read.companion_files().into_iter().flatten().chain([args.input.as_path()]),
     )?;
     output::check_binary_output(&args.output)?;
     let input = args.read.read(&args.input)?;

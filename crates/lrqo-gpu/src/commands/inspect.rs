@@ -83,7 +83,10 @@ fn describe(out: &mut dyn Write, description: &str, found: &Inspection) -> io::R
     for cost in &found.methods {
         writeln!(out, "{:<10} {}", cost.method, cost.note)?;
     }
-    writeln!(out, "{:<10} takes {}: {}\n\nBounds after the polish:", "auto", found.auto, found.auto_reason)?;
+    writeln!(out, "{:<10} takes {}: {}", "auto", found.auto, found.auto_reason)?;
+    if !found.bounds.is_empty() {
+        writeln!(out, "\nBounds after the polish:")?;
+    }
     found.bounds.iter().try_for_each(|cost| writeln!(out, "{:<19} {}", cost.bound_by, cost.note))?;
     writeln!(out, "\nThe plan, which ends once the answer is proven:")?;
     found.plan.iter().try_for_each(|step| writeln!(out, "{step}"))

@@ -67,7 +67,8 @@ impl SplitArgs {
 pub fn run(args: &RunArgs) -> Result<()> {
     let start = Instant::now();
     args.output.check_streams()?;
-    let inputs = [args.input.as_deref(), args.factor.factor.as_deref(), args.read.direct_file()];
+    let [direct, states] = args.read.companion_files();
+    let inputs = [args.input.as_deref(), args.factor.factor.as_deref(), direct, states];
     let outputs = [&args.output.output, &args.output.csv, &args.output.arrays, &args.split.checkpoint];
     output::check_outputs(&outputs.map(Option::as_deref), inputs.into_iter().flatten())?;
     let in_use = inputs.into_iter().chain(outputs.map(Option::as_deref)).flatten();
@@ -152,11 +153,11 @@ fn run_batch(
     })
 }
 
-/// A model's variables are binary, so only another problem has a K to choose.
+/// A model's variables are binary and states set K, so only another problem has a K to choose.
 fn note_the_default_k(problem: &Problem, kind: Kind) {
     let k = problem.default_k();
     match kind {
-        _ if k == 2 => {}
+        _ if k == 2 || problem.states().is_some() => {}
         Kind::Channel => {
             tracing::warn!("K = {k} is only the default: give -k 2 for 1-bit phases, or -k 4 for 2-bit ones")
         }

@@ -8,14 +8,14 @@ use crate::options::{Kind, ReadOptions};
 #[derive(Clone, Copy)]
 pub(super) struct Wanted<'a> {
     pub name: Option<&'a str>,
-    /// The direct path, which is not the input itself.
-    besides: Option<&'a str>,
+    /// The direct path and the states, which are not the input itself.
+    besides: [Option<&'a str>; 2],
 }
 
 /// The array that the user named, or the only one.
 pub(super) fn choose(names: &[String], Wanted { name, besides }: Wanted<'_>) -> Result<usize> {
-    let mut fitting =
-        (0..names.len()).filter(|&at| name.map_or(Some(&*names[at]) != besides, |name| names[at] == name));
+    let mut fitting = (0..names.len())
+        .filter(|&at| name.map_or(!besides.contains(&Some(&*names[at])), |name| names[at] == name));
     let found = fitting.next().filter(|_| name.is_some() || fitting.next().is_none());
     found.ok_or_else(|| Error::no_such_array(names))
 }
@@ -26,8 +26,10 @@ pub(super) fn with_companions(
     options: &ReadOptions,
     mut array: impl FnMut(Wanted<'_>) -> Result<(String, Content)>,
 ) -> Result<Content> {
-    let (name, mut content) =
-        array(Wanted { name: options.select.as_deref(), besides: options.direct.as_deref() })?;
+    let (name, mut content) = array(Wanted {
+        name: options.select.as_deref(),
+        besides: [&options.direct, &options.states].map(Option::as_deref),
+    })?;
     content.remarks.push(format!("array {name:?}"));
     if !matches!(options.kind, Some(Kind::Qubo | Kind::Ising)) {
         return Ok(content);
@@ -38,7 +40,7 @@ pub(super) fn with_companions(
     let mut beside = |own: &str| {
         let mut others = Vec::new();
         for other in [format!("{in_a_struct}{own}"), own.into()].iter().filter(|&other| *other != name) {
-            match array(Wanted { name: Some(other), besides: None }) {
+            match array(Wanted { name: Some(other), besides: [None; 2] }) {
                 Err(error) if error.other_arrays().is_some() => {
                     others = error.other_arrays().unwrap_or_default().to_vec();
                 }

@@ -48,6 +48,35 @@ fn fit(letters: &[char], shape: &[usize], so_far: &mut Vec<char>, fits: &mut BTr
     so_far.pop();
 }
 
+/// The letters and the lengths of all the axes of the input and of its direct path, if one of the two has length 1
+/// along an axis of the batch where the other is longer. The input may also lack the axes of the batch altogether.
+pub(super) fn with_shared_axes(
+    given: &str,
+    [input, direct]: [&[usize]; 2],
+    has_lost_ones: bool,
+) -> Option<[Vec<(char, usize)>; 2]> {
+    let lettered = |letters: Vec<char>, shape: &[usize], may_lack: &dyn Fn(usize) -> bool| {
+        let is_whole = shape.len() == letters.len()
+            || (has_lost_ones && letters.get(shape.len()..).is_some_and(|lost| !lost.contains(&'n')));
+        let mut lengths = shape.iter().copied();
+        let mut length = |at: usize| match is_whole {
+            true => lengths.next().or(Some(1)),
+            false if may_lack(at) => Some(1),
+            false => lengths.next(),
+        };
+        let axes: Option<Vec<_>> =
+            letters.iter().enumerate().map(|(at, &letter)| Some((letter, length(at)?))).collect();
+        axes.filter(|_| lengths.next().is_none())
+    };
+    let lacks_axes = input.len() < given.len();
+    letters_for(given, &vec![1; given.len()], false).ok()?;
+    let input = lettered(given.chars().collect(), input, &|at| given.as_bytes()[at] == b'b')?;
+    let less_n: Vec<_> = input.iter().copied().filter(|axis| axis.0 != 'n').collect();
+    let direct = lettered(less_n.iter().map(|axis| axis.0).collect(), direct, &|at| less_n[at] == ('r', 1))?;
+    let fit = |(a, b): (&(char, usize), &(char, usize))| a == b || (a.0 == 'b' && a.1.min(b.1) == 1);
+    ((lacks_axes || less_n != direct) && less_n.iter().zip(&direct).all(fit)).then_some([input, direct])
+}
+
 /// With a third axis, even one of length 1, any long axis could be a batch's.
 pub(super) fn check_is_a_matrix(shape: &[usize]) -> Result<()> {
     let long: Vec<usize> = shape.iter().copied().filter(|&side| side > 1).collect();

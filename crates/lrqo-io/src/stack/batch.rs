@@ -1,8 +1,8 @@
 //! Takes an array or a cell as one channel or factor, or as a batch of them.
 
-use lrqo::Problem;
+use lrqo::{Problem, States};
 
-use super::axes::{check_is_a_matrix, letters_for};
+use super::axes::{check_is_a_matrix, letters_for, with_shared_axes};
 use super::pages::Pages;
 use super::{Shaped, Stack};
 use crate::content::Content;
@@ -25,6 +25,7 @@ pub struct Batch {
     pub warnings: Vec<String>,
     /// One array, or each element of a cell.
     arrays: Vec<Result<Pages>>,
+    states: Option<States>,
     size: usize,
 }
 
@@ -46,7 +47,7 @@ impl Batch {
         }
         let (array, page) = if self.arrays.len() == 1 { (0, index) } else { (index, 0) };
         let pages = self.arrays[array].as_ref().map_err(|error| lrqo::Error::Invalid(error.to_string()))?;
-        pages.problem(page, self.kind)
+        self.states.iter().cloned().try_fold(pages.problem(page, self.kind)?, Problem::with_states)
     }
 }
 
@@ -59,13 +60,13 @@ pub(crate) struct Taken {
 
 pub(crate) fn take(
     content: &mut Content,
-    direct: Option<Content>,
+    (direct, states): (Option<Content>, Option<States>),
     format: Format,
     options: &ReadOptions,
 ) -> Result<Taken> {
     require!(
         matches!(options.kind, None | Some(Kind::Channel | Kind::Factor)),
-        [(axes) " and " (direct) " are for channels and factors, and not for " {options.kind.map(Kind::noun).unwrap_or_default()}]
+        [(axes) ", " (states) " and " (direct) " are for channels and factors, and not for " {options.kind.map(Kind::noun).unwrap_or_default()}]
     );
     let (given, has_direct_path) = (options.axes.as_deref(), direct.is_some());
     let has_batch_axis = given.is_some_and(|letters| letters.contains('b'));
@@ -92,18 +93,25 @@ pub(crate) fn take(
             content.warnings.push("r comes after n, as in a factor, but this is taken as a channel; --as factor or --as channel settles it".into());
             Kind::Channel
         }
-        _ if has_direct_path || given.is_some() => Kind::Channel,
+        _ if options.has_companions() || given.is_some() => Kind::Channel,
         _ => kind_of_matrices(arrays.iter().flatten().map(|array| &array.values))?,
     };
 
     let mut directs = directs.into_iter();
     let pages = |array: Result<Shaped>| {
-        let (direct, array) = (directs.next(), array?);
+        let (direct, array) = (directs.next().transpose()?, array?);
+        let lengths = given.zip(direct.as_ref()).and_then(|(given, direct)| {
+            with_shared_axes(given, [&array.shape, &direct.shape], format == Format::Mat)
+        });
+        let direct = match (lengths, direct) {
+            (Some(axes), Some(direct)) => return Ok(Pages::sharing([array, direct], axes)),
+            (_, direct) => direct,
+        };
         let letters = match given {
             Some(given) => letters_for(given, &array.shape, format == Format::Mat)?,
             None => usual_letters(&array.shape, kind)?,
         };
-        Pages::new(array, &letters, direct.transpose()?)
+        Pages::new(array, &letters, direct)
     };
     let arrays: Vec<Result<Pages>> = arrays.into_iter().map(pages).collect();
     let Some(first) = arrays.iter().flatten().next() else {
@@ -118,12 +126,25 @@ pub(crate) fn take(
         (n == 1 && given.is_some()).then(|| "with these axes there is only one element, n = 1".into()),
     );
     let is_even = arrays.iter().flatten().all(|pages| pages.size() == (n, r));
+    // A cell's other arrays may differ in size, so they fail by themselves.
+    if let Some((states, problem)) =
+        states.clone().zip(Problem::channel(1, n, vec![0.0; n]).ok()).filter(|_| is_even)
+    {
+        problem.with_states(states)?;
+    }
+    let with_states = states.as_ref().map_or(String::new(), |states| {
+        format!(
+            ", with {} states{}",
+            states.k(),
+            if states.values().len() > states.k() { " for each element" } else { "" }
+        )
+    });
     let description = format!(
-        "{}{}",
+        "{}{}{with_states}",
         if is_even { "" } else { "the first has " },
         size_in_words(kind, n, r, has_direct_path)
     );
-    let batch = Batch { format, kind, description, warnings: Vec::new(), arrays, size };
+    let batch = Batch { format, kind, description, warnings: Vec::new(), arrays, states, size };
     Ok(Taken { batch, is_one: !is_cell && !has_batch_axis })
 }
 

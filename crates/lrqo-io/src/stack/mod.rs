@@ -15,8 +15,8 @@ pub(crate) use batch::{Taken, take};
 /// A dense array as its file holds it. Its values have all the axes after the first as one.
 #[derive(Clone, Debug)]
 pub(crate) struct Shaped {
-    shape: Vec<usize>,
-    values: DenseArray,
+    pub shape: Vec<usize>,
+    pub values: DenseArray,
 }
 
 /// What a reader leaves as it is, since only the options can tell whether it is one matrix.
@@ -94,7 +94,7 @@ impl Content {
         }
     }
 
-    fn take_stack(&mut self) -> Result<Stack> {
+    pub fn take_stack(&mut self) -> Result<Stack> {
         if let Some(stack) = self.stack.take() {
             return Ok(stack);
         }
@@ -105,7 +105,7 @@ impl Content {
     }
 }
 
-fn in_words(shape: &[usize]) -> String {
+pub(crate) fn in_words(shape: &[usize]) -> String {
     let sides: Vec<String> = shape.iter().map(usize::to_string).collect();
     if sides.is_empty() { "1".into() } else { sides.join(" × ") }
 }

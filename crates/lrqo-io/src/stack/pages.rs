@@ -81,6 +81,23 @@ impl Pages {
         Ok(Self { direct: direct.map(lettered).transpose()?, matrices: Lettered::new(array, letters) })
     }
 
+    /// From the input and its direct path, each with the letters and the lengths of its axes.
+    pub fn sharing(
+        [array, direct]: [Shaped; 2],
+        [of_the_array, of_the_direct]: [Vec<(char, usize)>; 2],
+    ) -> Self {
+        let [mut matrices, mut direct] =
+            [(array, of_the_array), (direct, of_the_direct)].map(|(array, axes)| {
+                let (letters, shape): (Vec<char>, _) = axes.into_iter().unzip();
+                Lettered::new(Shaped { shape, ..array }, &letters)
+            });
+        for (a, b) in matrices.batch.iter_mut().zip(&mut direct.batch).filter(|(a, b)| a.length != b.length) {
+            let shared = Axis { length: a.length.max(b.length), stride: 0 };
+            *if a.length == 1 { a } else { b } = shared;
+        }
+        Self { matrices, direct: Some(direct) }
+    }
+
     pub fn count(&self) -> usize {
         count(&self.matrices.batch)
     }

@@ -150,3 +150,52 @@ fn octaves_stacks_and_cells_fail_only_where_they_are_at_fault() {
         assert_eq!(taken(&file, r#""select": "pages{3}""#).problem.n(), 3);
     }
 }
+
+#[test]
+fn an_axis_of_the_batch_with_length_one_is_shared() {
+    // At equal labels, each receiver gets its row's sum and its direct path, in both parts.
+    let scores = |input: &[usize], direct: &[usize], axes: &str| {
+        let file = zipped(&[("H", counting(input, false)), ("d", counting(direct, false))]);
+        let batch = batch(&file, &format!(r#""axes": "{axes}", "direct": "d""#));
+        (0..batch.size())
+            .map(|index| batch.problem(index).unwrap().score(&[0, 0], 2).unwrap() / 2.0)
+            .collect::<Vec<_>>()
+    };
+    let one_channel = [16.0 + 81.0, 36.0 + 121.0, 64.0 + 169.0];
+    assert_eq!(scores(&[1, 2, 2], &[3, 2], "brn"), one_channel);
+    assert_eq!(scores(&[2, 2], &[3, 2], "brn"), one_channel);
+    assert_eq!(scores(&[2, 2], &[1, 2], "brn"), one_channel[..1]);
+    assert_eq!(scores(&[2, 2], &[2, 3], "rnb"), [16.0 + 121.0, 25.0 + 144.0, 36.0 + 169.0]);
+    assert_eq!(scores(&[2, 2, 2], &[1, 2], "brn"), [16.0 + 81.0, 144.0 + 289.0]);
+    assert_eq!(scores(&[1, 1, 2], &[3], "brn"), [16.0, 25.0, 36.0]);
+    assert_eq!(scores(&[2, 1, 2], &[1, 3], "bbn"), [16.0, 25.0, 36.0, 64.0, 81.0, 100.0]);
+    let file = zipped(&[("H", counting(&[2, 2, 2], false)), ("d", counting(&[3, 2], false))]);
+    assert_fails(&file, r#""axes": "brn", "direct": "d""#, "must have the input's axes less n");
+}
+
+#[test]
+fn states_are_one_list_or_a_row_for_each_element_in_either_order_of_storage() {
+    let file = |shape: &[usize], fortran: bool| {
+        zipped(&[("H", counting(&[1, 2], false)), ("s", counting(shape, fortran))])
+    };
+    let chosen = |file: Vec<u8>| {
+        let z = taken(file, r#""states": "s""#).problem.chosen_states(&[1, 2]).unwrap();
+        [z[0][0], z[1][1]]
+    };
+    for shape in [&[3][..], &[1, 3], &[3, 1]] {
+        assert_eq!(chosen(file(shape, false)), [2.0, 3.0]);
+    }
+    assert_eq!((chosen(file(&[2, 3], false)), chosen(file(&[2, 3], true))), ([2.0, 6.0], [3.0, 6.0]));
+    for (shape, part) in
+        [(&[3, 2][..], "transpose them"), (&[2, 2, 2], "is 2 × 2 × 2"), (&[1], "two or more")]
+    {
+        assert_fails(&file(shape, false), r#""states": "s""#, part);
+    }
+    assert_fails(&file(&[3], false), r#""states": "qam8", "select": "H""#, "qam4, qam16, qam64");
+    assert_fails(b"1 2\n2 3\n", r#""states": "qam4", "as": "graph""#, "not for a graph");
+    let qam = taken("1+0j,2j\n", r#""states": "qam16""#).problem.chosen_states(&[1, 12]).unwrap();
+    assert_eq!(
+        qam.concat().iter().map(|part| (part * 10f64.sqrt()).round()).collect::<Vec<_>>(),
+        [-3.0, -1.0, 3.0, -3.0]
+    );
+}
