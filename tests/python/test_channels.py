@@ -145,3 +145,70 @@ def test_the_default_k_of_a_channel_gets_a_warning():
         lrqo.solve(channel=[[1, 1j, 2]])
     with pytest.warns(UserWarning, match="k=4 for 2-bit"):
         lrqo.solve_batch(channel=[[1, 1j, 2]])
+
+
+def every_power(channel, direct, states):
+    """By label, with the last element's running fastest."""
+    states = np.broadcast_to(states, (channel.shape[1], np.shape(states)[-1]))
+    return powers(channel, np.array(list(itertools.product(*states))), direct)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("minimize", [False, True])
+@pytest.mark.parametrize("shape", [(2,), (3,), (4, 2), (4, 5)])
+def test_states_give_the_best_of_all_their_choices_from_arrays_and_from_files(minimize, shape, tmp_path):
+    channels, direct, states = gaussian(6, 2, 4), gaussian(6, 2), gaussian(*shape)
+    best = [
+        (min if minimize else max)(every_power(*each, states)) for each in zip(channels, direct, strict=True)
+    ]
+    np.savez(tmp_path / "all.npz", H=channels, d=direct, s=states)
+    np.save(tmp_path / "states.npy", states)
+    from_a_file = {"channel": tmp_path / "all.npz", "direct": "d", "read": {"axes": "brn"}}
+    for given in [
+        {"channel": channels, "direct": direct, "states": states},
+        {"channel": channels, "direct": direct, "states": tmp_path / "states.npy"},
+        {**from_a_file, "states": "s"},
+        {**from_a_file, "states": states, "read": {"axes": "brn", "select": "H"}},
+    ]:
+        many = lrqo.solve_batch(**given, minimize=minimize)
+        assert many.optimal.all() and many.k == shape[-1]
+        assert np.allclose(many.score, best) and np.allclose(powers(channels, many.z, direct), best)
+    one = lrqo.solve(channel=channels[0], direct=direct[0], states=states, minimize=minimize)
+    assert one.optimal and np.array_equal(one.z, many.z[0])
+
+    flags = "--axes brn --direct d --states s --arrays z.npz" + " --minimize" * minimize
+    subprocess.run([BINARY, "run", "all.npz", *flags.split()], cwd=tmp_path, check=True)
+    assert np.array_equal(np.load(tmp_path / "z.npz")["z"], many.z)
+
+
+def test_one_channel_meets_many_received_vectors_and_each_gets_its_list():
+    levels = np.array([-3, -1, 1, 3]) / np.sqrt(10)
+    channel, direct, qam = gaussian(1, 3, 3), gaussian(20, 3), (levels[:, None] + 1j * levels).ravel()
+    direct[7, 0] = np.nan
+    with pytest.warns(UserWarning, match="index 7"):
+        many = lrqo.solve_batch(channel=channel, direct=direct, states="qam16", minimize=True, keep=5)
+    assert many.alternatives_proven.tolist() == [index != 7 for index in range(20)]
+    assert np.isnan(many.z[7]).all() and np.isnan(many.alternative_scores[7]).all()
+    for index in many.optimal.nonzero()[0]:
+        scores = every_power(channel[0], direct[index], qam)
+        assert np.allclose(many.alternative_scores[index], np.sort(scores)[:5])
+        assert np.array_equal(many.alternative_labels[index] @ [256, 16, 1], scores.argsort()[:5])
+
+
+@pytest.mark.parametrize(
+    ("states", "more", "cause"),
+    [
+        ([1, np.nan], {}, "finite"),
+        (np.ones((2, 2, 2)), {}, "shape"),
+        (np.ones((4, 3)), {}, "transpose"),
+        (np.ones((3, 1)), {}, "shape"),
+        ([1], {}, "two or more"),
+        ("qam8", {}, "qam4, qam16, qam64"),
+        ("qam16", {"k": 4}, "16 states"),
+        ("qam16", {"method": "enumerate"}, "no more than two states"),
+    ],
+)
+def test_wrong_states_get_a_clear_error(states, more, cause):
+    for solve in (lrqo.solve, lrqo.solve_batch):
+        with pytest.raises(ValueError, match=cause):
+            solve(channel=gaussian(2, 3), states=states, **more)

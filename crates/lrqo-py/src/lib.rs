@@ -37,7 +37,7 @@ fn solve<'py>(
     factor: Option<Given<'py>>,
     settings: &Bound<'py, PyDict>,
     offset: Option<f64>,
-    direct: Option<PyReadonlyArray1<'py, Complex64>>,
+    companions: (Option<PyReadonlyArray1<'py, Complex64>>, Option<Given<'py>>),
 ) -> PyResult<Answer<'py>> {
     let start = Instant::now();
     let options: ReadOptions = options::parse(reading)?;
@@ -45,18 +45,24 @@ fn solve<'py>(
     let mut settings: Settings = options::parse(settings)?;
     let problem = Source::new("problem", problem).map_err(from_reading)?;
     let factor = factor.map(|factor| Source::new("factor", factor)).transpose().map_err(from_reading)?;
-    let direct = direct.map(|direct| direct.as_array().to_vec());
+    let (direct, states) =
+        (companions.0.map(|direct| direct.as_array().to_vec()), source::states(companions.1)?);
 
     let (mut solution, interruption) = interruptible(py, move |control| {
         let input = problem.into_input(&options).map_err(from_reading)?;
         queue_warnings(input.warnings);
-        warn_of_the_default_k(&settings, input.kind);
+        if states.is_none() && options.states.is_none() {
+            warn_of_the_default_k(&settings, input.kind);
+        }
         settings.factor = factor.map(Source::into_factor).transpose().map_err(from_reading)?;
         settings.minimize |= !has_direction && input.minimize == Some(true);
         let offset = offset.unwrap_or(input.problem.offset());
         let mut problem = input.problem.with_offset(offset).map_err(from_building)?;
         if let Some(direct) = direct {
             problem = problem.with_direct_path(direct).map_err(from_building)?;
+        }
+        if let Some(states) = states {
+            problem = problem.with_states(states).map_err(from_building)?;
         }
         let read = start.elapsed().as_secs_f64();
         // A negative limit is left for the solver to refuse.

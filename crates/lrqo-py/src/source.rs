@@ -1,11 +1,13 @@
-//! A problem or a factor as Python hands it over: a path, or NumPy's own arrays.
+//! A problem, a factor or states as Python hands it over: a path, or NumPy's own arrays.
 
 use std::path::PathBuf;
 
-use lrqo::{Complex64, Factor};
+use lrqo::{Complex64, Factor, States};
 use lrqo_io::{Array, Error, Input, ReadOptions};
 use numpy::{PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
+
+use crate::errors::from_reading;
 
 type Indices<'py> = PyReadonlyArray1<'py, usize>;
 
@@ -46,12 +48,24 @@ impl Source {
         }
     }
 
+    /// A path may also be the name of a constellation.
+    pub fn into_states(self) -> Result<States, Error> {
+        match self {
+            Self::Array(array) => array.into_states(),
+            Self::Path(path) => lrqo_io::read_states(&path.to_string_lossy()),
+        }
+    }
+
     pub fn into_factor(self) -> Result<Factor, Error> {
         match self {
             Self::Array(array) => array.into_factor(),
             Self::Path(path) => lrqo_io::read_factor(&path),
         }
     }
+}
+
+pub fn states(given: Option<Given<'_>>) -> PyResult<Option<States>> {
+    given.map(|given| Source::new("states", given)?.into_states()).transpose().map_err(from_reading)
 }
 
 trait Number: numpy::Element + Copy + Into<Complex64> {}

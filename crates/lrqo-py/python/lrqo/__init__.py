@@ -25,7 +25,7 @@ class Solution:
 
     labels: NDArray[np.int64] = field(repr=False)
     z: NDArray[np.complex128] = field(repr=False)
-    """exp(2πi·labels/k)."""
+    """exp(2πi·labels/k), or the chosen states of a channel that has its own."""
     score: float
     bound: float
     """No labelling scores higher, or lower when minimising."""
@@ -70,6 +70,7 @@ def solve(
     factor: object = None,
     channel: object = None,
     direct: object = None,
+    states: object = None,
     kind: Literal["graph", "matrix", "factor", "qubo", "ising", "channel", "angles"] | None = None,
     method: str = "auto",
     polish: Literal["default", "auto", "none", "greedy", "anneal", "tabu"] = "default",
@@ -98,7 +99,7 @@ def solve(
 
     `factor` alone maximises ‖V†z‖²; beside `problem`, it is searched while `problem` is scored.
     `channel` takes the place of `problem`: for H of shape (r, n), and `direct` of shape (r,), it maximises
-    ‖Hz + d‖².
+    ‖Hz + d‖². Its labels may stand for `states`: an array (k,) or (n, k), or "qam4", "qam16" or "qam64".
     `rank` defaults to 2, or the true rank of a factor, and `k` to 3, or 2 for a model. `kind` is the command
     line's `--as`, `weight` names a networkx edge attribute, and `read` holds the other input flags, as in
     `{"weight_column": "km"}`. The default `polish` is "auto", or "greedy" after a named `method`.
@@ -143,8 +144,9 @@ def solve(
     # The length of a direct path confirms which way round a channel is, so a tall one needs no warning.
     axes = "rn" if entries is not None and isinstance(source, np.ndarray) and kind == "channel" else None
     reading = _inputs.plain({"as": kind, "direct": named, "axes": axes, **(read or {})})
+    companions = entries, _inputs.convert_states(states, source, reading)
     result, labels, interruption = _native.solve(
-        source, reading, searched, _inputs.plain(settings), offset, entries
+        source, reading, searched, _inputs.plain(settings), offset, companions
     )
 
     solution = _solution(result, labels, nodes)
@@ -159,14 +161,14 @@ def devices() -> list[dict[str, Any]]:
     return _native.devices()
 
 
-_NOT_SETTINGS = {"problem", "factor", "channel", "direct", "kind", "weight", "read"}
+_NOT_SETTINGS = {"problem", "factor", "channel", "direct", "states", "kind", "weight", "read"}
 
 
 def _solution(result: dict[str, Any], labels: NDArray[np.int64], nodes: list[Hashable] | None) -> Solution:
     result["labels"] = labels.tolist()
     return Solution(
         labels=labels,
-        z=np.exp(2j * np.pi * labels / result["k"]),
+        z=np.array(result["z"]) @ [1, 1j] if "z" in result else np.exp(2j * np.pi * labels / result["k"]),
         score=result["score"],
         bound=result["lower_bound" if result["minimize"] else "upper_bound"],
         status=result["status"],

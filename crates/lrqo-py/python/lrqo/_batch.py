@@ -27,6 +27,13 @@ class BatchSolution:
     errors: dict[int, str]
     """Why each problem that failed did, by its index."""
     k: int
+    alternative_labels: NDArray[np.int16] | None = field(default=None, repr=False)
+    """With `keep` above 1, the best answers in order, of shape (batch, keep, n). −1 fills a short list."""
+    alternative_scores: NDArray[np.float64] | None = field(default=None, repr=False)
+    """Their scores, of shape (batch, keep). NaN fills a short list."""
+    alternatives_proven: NDArray[np.bool_] | None = field(default=None, repr=False)
+    """Whether it is proven of each list that no other answer beats any in it."""
+    _chosen_states: NDArray[np.complex128] | None = field(default=None, repr=False)
 
     @property
     def optimal(self) -> NDArray[np.bool_]:
@@ -36,7 +43,9 @@ class BatchSolution:
 
     @cached_property
     def z(self) -> NDArray[np.complex128]:
-        """exp(2πi·labels/k), and NaN where there is no label."""
+        """exp(2πi·labels/k) or the chosen states, and NaN where there is no label."""
+        if self._chosen_states is not None:
+            return self._chosen_states
         phases: NDArray[np.complex128] = np.append(np.exp(2j * np.pi * np.arange(self.k) / self.k), np.nan)
         return phases[self.labels]
 
@@ -46,6 +55,7 @@ def solve_batch(
     channel: object = None,
     factor: object = None,
     direct: object = None,
+    states: object = None,
     k: int | None = None,
     device: str = "auto",
     read: Mapping[str, object] | None = None,
@@ -53,8 +63,9 @@ def solve_batch(
 ) -> BatchSolution:
     """Solves a stack of channels, of shape (batch, r, n), or of factors, of shape (batch, n, r).
 
-    A stack of shape (batch, n) has r = 1. `direct` has the shape (batch, r). The stack may also be a file,
-    whose axes are named as in `read={"axes": "rnb"}`. Then `direct` names an array in it, or another file.
+    A stack of shape (batch, n) has r = 1. `direct` has the shape (batch, r). Either may have a batch
+    of 1, which is then shared. `states` are as in `solve`. The stack may also be a file, whose axes are named
+    as in `read={"axes": "rnb"}`. Then `direct` names an array in it, or another file.
     The other settings are those of `solve`, and `time_limit` is for the whole batch.
 
     A problem that is at fault fails by itself, with a warning. Ctrl-C raises KeyboardInterrupt, whose
@@ -62,8 +73,8 @@ def solve_batch(
     """
     if (channel is None) == (factor is None):
         raise TypeError("give either a channel or a factor")
-    if settings.get("keep", 1) != 1 or "shard" in settings:
-        raise TypeError("solve_batch takes no keep and no shard: use solve, or slice the stack")
+    if "shard" in settings:
+        raise TypeError("solve_batch takes no shard: slice the stack")
     kind, source = ("channel", channel) if factor is None else ("factor", factor)
     reading = {"as": kind, **(read or {})}
     stack: str | NDArray[Any]
@@ -76,29 +87,37 @@ def solve_batch(
     elif read:
         raise TypeError("read is for a file: put an array's axes in order with numpy.moveaxis")
     else:
-        stack = _stack(source, kind)
-        paths = (
-            None if direct is None else _paths(direct, len(stack), stack.shape[1 if factor is None else 2])
-        )
+        stack, paths = _stack(source, kind), None
+        if direct is not None:
+            paths = _paths(direct, len(stack), stack.shape[1 if factor is None else 2])
+            stack = np.broadcast_to(stack, (len(paths), *stack.shape[1:]))
     given = {
         name: value for name, value in {"k": k, "device": device, **settings}.items() if value is not None
     }
-    columns, interruption = _native.solve_batch(stack, paths, _inputs.plain(reading), _inputs.plain(given))
+    own = _inputs.convert_states(states, stack, reading)
+    columns, interruption = _native.solve_batch(
+        stack, paths, own, _inputs.plain(reading), _inputs.plain(given)
+    )
 
+    size, n, keep = len(columns["score"]), columns["n"], given.get("keep", 1)
     solution = BatchSolution(
-        labels=columns["labels"].reshape(len(columns["score"]), columns["n"]),
+        labels=columns["labels"].reshape(size, n),
         score=columns["score"],
         bound=columns["bound"],
         status=np.array([*columns["statuses"], "failed"])[columns["status"]],
         errors=dict(columns["errors"]),
         k=columns["k"],
+        alternative_labels=columns["kept_labels"].reshape(size, keep, n) if keep > 1 else None,
+        alternative_scores=columns["kept_scores"].reshape(size, keep) if keep > 1 else None,
+        alternatives_proven=columns["kept_proven"] if keep > 1 else None,
+        _chosen_states=columns["z"].reshape(size, n) if "z" in columns else None,
     )
     if interruption is not None:
         vars(interruption)["solution"] = solution
         raise interruption
     if solution.errors:
         index, cause = next(iter(solution.errors.items()))
-        failed, size = len(solution.errors), len(solution.score)
+        failed = len(solution.errors)
         text = f"{failed} of {size} problems failed, the first at index {index}: {cause}"
         if failed == size:
             raise ValueError(text)
@@ -118,7 +137,10 @@ def _stack(source: object, kind: str) -> NDArray[Any]:
 
 
 def _paths(direct: object, size: int, receivers: int) -> NDArray[np.complex128]:
+    """One for each problem. A `size` of 1 stands for one channel that is shared."""
     array = _inputs.numeric(direct, "direct")
-    if array.shape != (size, receivers) and (array.shape, receivers) != ((size,), 1):
+    rows = array[:, np.newaxis] if array.ndim == 1 and receivers == 1 else array
+    if rows.shape[1:] != (receivers,) or (size != 1 and len(rows) not in (1, size)):
         raise ValueError(f"direct has the shape {array.shape}, and not (batch, r) = {(size, receivers)}")
-    return np.asarray(_inputs.values(array, "direct"), dtype=np.complex128).reshape(size, receivers)
+    paths = np.asarray(_inputs.values(rows, "direct"), dtype=np.complex128)
+    return np.broadcast_to(paths, (len(rows) if size == 1 else size, receivers))

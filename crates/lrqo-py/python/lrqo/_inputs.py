@@ -57,6 +57,19 @@ def convert_direct(direct: object) -> NDArray[np.complex128]:
     return np.asarray(values(array.reshape(-1), "direct"), dtype=np.complex128)
 
 
+def convert_states(states: object, beside: object, reading: dict[str, object]) -> Given | None:
+    """Beside a file, a name goes into `reading` instead, since it may be that of an array in the file."""
+    if not isinstance(states, str | os.PathLike):
+        array = None if states is None else numeric(states, "states")
+        if array is not None and (array.ndim not in (1, 2) or array.shape[1:] == (1,)):
+            raise ValueError(f"states has the shape {array.shape}, and not (k,) or (n, k)")
+        return None if array is None else values(np.atleast_2d(array), "states")
+    if isinstance(beside, str):
+        reading["states"] = os.fsdecode(states)
+        return None
+    return os.fsdecode(states)
+
+
 def convert(source: Any, name: str) -> Given:
     if isinstance(source, str | os.PathLike):
         return existing(source)

@@ -14,11 +14,12 @@ def solve(
     factor: Given | None,
     settings: Mapping[str, object],
     offset: float | None,
-    direct: NDArray[np.complex128] | None,
+    companions: tuple[NDArray[np.complex128] | None, Given | None],
 ) -> tuple[dict[str, Any], NDArray[np.int64], BaseException | None]: ...
 def solve_batch(
     stack: str | NDArray[Any],
     direct: NDArray[np.complex128] | None,
+    states: Given | None,
     reading: Mapping[str, object],
     settings: Mapping[str, object],
 ) -> tuple[dict[str, Any], BaseException | None]: ...
