@@ -198,7 +198,7 @@ def test_one_channel_meets_many_received_vectors_and_each_gets_its_list():
 @pytest.mark.parametrize(
     ("states", "more", "cause"),
     [
-        ([1, np.nan], {}, "finite"),
+        ([1, np.nan], {}, r"states: entry \(0, 1\).* NaN"),
         (np.ones((2, 2, 2)), {}, "shape"),
         (np.ones((4, 3)), {}, "transpose"),
         (np.ones((3, 1)), {}, "shape"),

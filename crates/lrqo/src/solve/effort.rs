@@ -155,8 +155,8 @@ pub(super) const DOUBT_OF_THE_LABELS: f64 = 30.0;
 pub(super) const DESCENT_SHARE: f64 = 0.02;
 
 // A channel with its own states has a plan of its own.
-/// The decoder gives up if this share of its work has not brought it to its proof.
-pub(super) const SEEKING_SHARE: f64 = 0.1;
+/// The decoder gives up once its proof seems to need so many times its work.
+pub(super) const DOUBT_OF_A_FORECAST: f64 = 1.5;
 /// Climbs get this share of the work of `bound` before it.
 pub(super) const CLIMBS_SHARE: f64 = 0.01;
 /// The decoder prunes little for a maximum, so it is tried only up to so many labellings.

@@ -3,6 +3,7 @@
 pub(crate) mod anneal;
 pub(crate) mod directions;
 pub(crate) mod hull;
+pub(crate) mod lanes;
 pub(crate) mod sphere;
 mod standing;
 pub(crate) mod sweep;

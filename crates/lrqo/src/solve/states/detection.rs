@@ -12,7 +12,7 @@ use crate::model::{
 };
 use crate::search::states::Standing;
 use crate::search::states::sphere::Decoder;
-use crate::solve::effort::{FIRST_DECODING, QUICK_DECODING, RIVAL_SHARE, SEEKING_SHARE};
+use crate::solve::effort::{DOUBT_OF_A_FORECAST, FIRST_DECODING, QUICK_DECODING, RIVAL_SHARE};
 use crate::stop::Stop;
 
 /// Whether the run minimises a channel with a direct path and enough receivers, in a way that is left to `branch`.
@@ -53,7 +53,7 @@ pub(in crate::solve) fn decode_quickly(
     }
     let work = if has_better_ways(problem, roots.k()) { QUICK_DECODING.base } else { FIRST_DECODING.base };
     let mut run = Run::new((problem, &channel), settings, control, began);
-    run.follow(&[Step { action: Action::Branch(1.0), work, share: RIVAL_SHARE }], None, decoder).ok()?;
+    run.follow(&[Step { action: Action::Branch, work, share: RIVAL_SHARE }], None, decoder).ok()?;
     (run.standing.is_list_proven() || (settings.keep == 1 && run.standing.is_goal_met()))
         .then(|| run.solution().ok())?
 }
@@ -70,15 +70,13 @@ pub(in crate::solve) fn decode(context: &Context<'_>, work: f64, stop: &Stop) ->
     let roots = States::of_roots(&objective.roots);
     let channel = Channel::new(problem, &roots, true).ok().filter(|channel| can_decode(channel, settings))?;
     let (mut standing, mut shown) = (Standing::new(&channel, incumbent.goal, 1), 0.0);
-    Decoder::default().prove(&mut standing, &mut |standing, spent, is_seeking| {
+    Decoder::default().prove(&mut standing, &mut |standing, spent, forecast| {
         if let Some(best) = standing.best().filter(|_| standing.value() != shown) {
             incumbent.offer(&problem.labels_for_solver(best));
             shown = standing.value();
         }
         context.report("search", spent / work);
-        spent < if is_seeking { SEEKING_SHARE * work } else { work }
-            && !stop.is_due()
-            && !standing.is_enough()
+        spent < work && forecast <= DOUBT_OF_A_FORECAST * work && !stop.is_due() && !standing.is_enough()
     });
     let labels = problem.labels_for_solver(standing.best()?);
     incumbent.offer(&labels);

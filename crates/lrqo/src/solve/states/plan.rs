@@ -17,8 +17,7 @@ pub(super) enum Action {
     Sweep,
     Climb,
     Bound,
-    /// It has the share of its work within which it must have come to its proof.
-    Branch(f64),
+    Branch,
     Anneal,
     /// It says whether `branch` may lower the bound.
     Bounds(bool),
@@ -63,22 +62,18 @@ pub(super) fn plan(
     let is_swept = narrow.is_some_and(|factor| factor.columns() == 1) && (is_auto || method == Method::Sweep);
     let (first_try, bounds) = (effort::FIRST_DECODING.base, effort::BOUNDS.core_seconds(0.0, limit));
     add(is_swept, Action::Sweep, f64::INFINITY, 1.0);
-    add(branches && minimize, Action::Branch(1.0), first_try, effort::RIVAL_SHARE);
+    add(branches && minimize, Action::Branch, first_try, effort::RIVAL_SHARE);
     let climbs = (effort::CLIMBS_SHARE * by_bound.unwrap_or(0.0)).min(effort::RESTARTS.base);
     add(true, Action::Climb, climbs, effort::RESTARTS_SHARE);
     add(by_bound.is_some() && !is_swept, Action::Bound, by_bound.unwrap_or(0.0), effort::PROOF_SHARE);
-    add(branches && !minimize, Action::Branch(1.0), first_try, effort::RIVAL_SHARE);
+    add(branches && !minimize, Action::Branch, first_try, effort::RIVAL_SHARE);
     // Good labels spare `branch` much of its work, and a bound is worth having before a long search is interrupted.
     add(branches, Action::Anneal, effort::RIVAL_SHARE * first_try, effort::START_SHARE);
     add(branches, Action::Bounds(true), effort::START_SHARE * bounds, effort::BOUNDS_SHARE);
     // One hard problem must not hold up a batch.
-    match method == Method::Branch && !control.is_within_a_batch {
-        true => add(branches, Action::Branch(1.0), f64::INFINITY, effort::PROOF_SHARE),
-        false => {
-            let work = effort::DECODING.core_seconds(0.0, limit);
-            add(branches, Action::Branch(effort::SEEKING_SHARE), work, effort::PROOF_SHARE);
-        }
-    }
+    let is_unlimited = method == Method::Branch && !control.is_within_a_batch;
+    let work = if is_unlimited { f64::INFINITY } else { effort::DECODING.core_seconds(0.0, limit) };
+    add(branches, Action::Branch, work, effort::PROOF_SHARE);
     add(anneals, Action::Anneal, effort::AUTO_LOCAL_SEARCH.core_seconds(0.0, limit), effort::PROOF_SHARE);
     add(true, Action::Bounds(branches), bounds, if settings.keep > 1 { effort::RIVAL_SHARE } else { 1.0 });
     add(settings.keep > 1, Action::Nearby, effort::RANKING.base, 1.0);
@@ -144,7 +139,7 @@ impl Step {
             Action::Sweep => Some(Method::Sweep),
             Action::Climb => Some(Method::Greedy),
             Action::Bound => Some(Method::Bound),
-            Action::Branch(_) => Some(Method::Branch),
+            Action::Branch => Some(Method::Branch),
             Action::Anneal => Some(Method::Anneal),
             Action::Bounds(_) | Action::Nearby => None,
         }
@@ -155,7 +150,7 @@ impl Step {
             Action::Sweep => ("sweep", "see every corner of the sum of the states' hulls"),
             Action::Climb => ("greedy", "make single moves until none gains"),
             Action::Bound => ("bound", "prove the optimum over the directions of the receivers"),
-            Action::Branch(_) => {
+            Action::Branch => {
                 ("branch", "prove the optimum over the labels, if that turns out to be in reach")
             }
             Action::Anneal => ("anneal", "improve the labels"),

@@ -16,6 +16,7 @@ use crate::search::states::directions::Directions;
 use crate::search::states::sphere::Decoder;
 use crate::search::states::sweep::sweep;
 use crate::solve::advice::longer_limit;
+use crate::solve::effort::DOUBT_OF_A_FORECAST;
 use crate::solve::saving::BETWEEN_PARTIAL_RESULTS;
 use crate::stop::Stop;
 
@@ -73,7 +74,7 @@ impl<'a> Run<'a> {
                 Action::Nearby => standing.is_list_proven(),
                 _ if standing.best().is_none() => false,
                 _ if standing.is_enough() => true,
-                Action::Branch(_) => self.stop.is_due(),
+                Action::Branch => self.stop.is_due(),
                 _ if standing.is_proven() => true,
                 Action::Sweep | Action::Climb | Action::Bounds(_) => false,
                 Action::Bound | Action::Anneal => self.stop.is_due(),
@@ -117,11 +118,9 @@ impl<'a> Run<'a> {
             (Action::Climb, _) => climb(standing, work, &mut random(), &mut goes_on),
             (Action::Anneal, _) => anneal(standing, work, &mut random(), &mut goes_on),
             (Action::Nearby, _) => list_nearby(standing, &mut goes_on),
-            (Action::Branch(for_seeking), _) => {
-                decoder.prove(standing, &mut |standing, spent, is_seeking| {
-                    goes_on(standing, spent) && !(is_seeking && spent >= for_seeking * work)
-                })
-            }
+            (Action::Branch, _) => decoder.prove(standing, &mut |standing, spent, forecast| {
+                goes_on(standing, spent) && forecast <= DOUBT_OF_A_FORECAST * work
+            }),
             (Action::Bounds(may_branch), _) => {
                 match standing.best().filter(|_| channel.sign < 0.0) {
                     Some(best) => {

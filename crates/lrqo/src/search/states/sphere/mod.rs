@@ -3,16 +3,15 @@
 //! The cost of a labelling is a sum of squares with one more for each element that is labelled, so a partial sum
 //! bounds all the labellings below it. A ridge on H†H changes no answer, and near the noise's variance it prunes best.
 
-mod lanes;
 mod triangle;
 mod walk;
 
 use pulp::{Arch, Simd, WithSimd};
 
+use super::lanes::LANES;
 use super::{GoesOn, Standing};
 use crate::engine::cost::NANOSECOND;
 use crate::model::Channel;
-use lanes::LANES;
 use triangle::{Gram, Triangle};
 use walk::Walk;
 
@@ -31,6 +30,10 @@ const SEEKING: (f64, f64) = (0.1, 0.6);
 const SEEKING_STEP: f64 = 0.15;
 /// After a seeking walk of fewer nodes for each element, the proof is short too.
 const FEW_NODES: u64 = 64;
+/// The proof takes the nodes of the last seeking walk, times their growth since the one before to about this power.
+/// That was fitted at n = 32 and 44, and errs low. Beside any long seeking walk it takes at least so many times as many.
+const STEPS_TO_THE_PROOF: f64 = 2.2;
+const LEAST_PROOF: f64 = 20.0;
 /// A descent first rules out this share of the costs, and then each time so many times as much.
 const FIRST_DESCENT: f64 = 0.1;
 const DESCENT_GROWTH: f64 = 1.1;
@@ -45,6 +48,10 @@ pub(crate) struct Decoder {
     walk: Walk,
     /// The rung of that walk, once it has begun.
     rung: Option<i32>,
+    /// The walk to begin next, the nodes of the last seeking walk, and those that they foretell for the proof.
+    next: Option<Start>,
+    last_seeking: u64,
+    forecast: f64,
 }
 
 /// The core-seconds and the bytes that it takes to begin.
@@ -59,43 +66,46 @@ impl Decoder {
         self.rung = None;
     }
 
-    /// Whether it is still after good labels, which takes a small part of what their proof does.
-    pub fn is_seeking(&self) -> bool {
-        self.walk.share < 1.0
-    }
-
-    /// Goes on towards a proof of the list. `goes_on` also hears whether it [is seeking](Self::is_seeking).
+    /// Goes on towards a proof of the list. `goes_on` also hears the core-seconds that the proof is likely to take at least.
     pub fn prove(
         &mut self,
         standing: &mut Standing<'_>,
-        goes_on: &mut dyn FnMut(&Standing<'_>, f64, bool) -> bool,
+        goes_on: &mut dyn FnMut(&Standing<'_>, f64, f64) -> bool,
     ) {
         let (channel, before) = (standing.channel, standing.candidates);
-        let (n, mut next) = (channel.n as u64, None);
+        let n = channel.n as u64;
         if self.rung.is_none() {
             // Most proofs take less work than a second factorisation would.
             if self.advance(standing, Some(Start::of(usual_rung(channel), 1.0)), 2 * n + SLICE.min(n * n / 2))
             {
                 return;
             }
-            next = Some(Start::of(self.rung_for(standing), SEEKING.0));
+            (self.next, self.last_seeking, self.forecast) =
+                (Some(Start::of(self.rung_for(standing), SEEKING.0)), 0, 0.0);
         }
         loop {
-            let is_at_its_end = self.advance(standing, next.take(), SLICE);
+            let next = self.next.take();
+            let is_at_its_end = self.advance(standing, next, SLICE);
             let (share, nodes, rung) = (self.walk.share, self.walk.nodes, self.rung_for(standing));
+            let is_last = share + SEEKING_STEP > SEEKING.1;
             if is_at_its_end && share == 1.0 {
                 return;
             } else if is_at_its_end {
-                let seeks_on = nodes > FEW_NODES * n && share + SEEKING_STEP < SEEKING.1;
-                next = Some(Start::of(rung, if seeks_on { share + SEEKING_STEP } else { 1.0 }));
+                let growth = nodes as f64 / std::mem::replace(&mut self.last_seeking, nodes) as f64;
+                self.forecast = if is_last { nodes as f64 * growth.powf(STEPS_TO_THE_PROOF) } else { 0.0 };
+                self.next = Some(Start::of(
+                    rung,
+                    if is_last || nodes <= FEW_NODES * n { 1.0 } else { share + SEEKING_STEP },
+                ));
             } else if self.rung > Some(rung + 1) {
                 // Better labels have shown that there is less noise.
-                next = Some(Start::of(rung, share));
+                (self.next, self.forecast) = (Some(Start::of(rung, share)), 0.0);
+            } else if share < 1.0 {
+                self.forecast = LEAST_PROOF * nodes as f64;
             }
-            let (is_short, work) = (is_at_its_end && nodes < SLICE, node_work(channel));
-            if !is_short
-                && !goes_on(standing, (standing.candidates - before) as f64 * work, self.is_seeking())
-            {
+            let [spent, forecast] = [(standing.candidates - before) as f64, self.forecast]
+                .map(|nodes| nodes * node_work(channel));
+            if !(is_at_its_end && nodes < SLICE || goes_on(standing, spent, forecast)) {
                 return;
             }
         }
@@ -129,7 +139,7 @@ impl Decoder {
     /// Begins a new walk if there is a `start`, goes on for so many nodes, and returns whether it has come to its end.
     fn advance(&mut self, standing: &mut Standing<'_>, start: Option<Start>, nodes: u64) -> bool {
         let is_at_its_end = Arch::new().dispatch(Advance { decoder: self, standing, start, nodes });
-        if is_at_its_end && !self.is_seeking() {
+        if is_at_its_end && self.walk.share == 1.0 {
             standing.have_seen_all_above(self.walk.pruned_at);
         }
         is_at_its_end
@@ -183,7 +193,8 @@ impl Advance<'_, '_> {
     /// `width` counts the lanes' worth of numbers in a row of n.
     #[inline(always)]
     fn with_width<S: Simd>(self, simd: S, width: usize) -> bool {
-        let Self { decoder: Decoder { gram, triangles, ready, walk, rung }, standing, start, nodes } = self;
+        let Self { decoder: Decoder { gram, triangles, ready, walk, rung, .. }, standing, start, nodes } =
+            self;
         let channel = standing.channel;
         if rung.is_none() && gram.take(simd, width, channel) {
             *ready = 0;
@@ -218,5 +229,5 @@ fn rung_of(share: f64) -> i32 {
 }
 
 fn node_work(channel: &Channel<'_>) -> f64 {
-    (10 + channel.n / LANES + 3 * channel.states.k().div_ceil(LANES)) as f64 * NANOSECOND
+    (18 + channel.n / LANES + 3 * channel.states.k().div_ceil(LANES)) as f64 * NANOSECOND
 }

@@ -3,8 +3,8 @@
 use num_complex::Complex64;
 use pulp::Simd;
 
-use super::lanes::{LANES, Lanes, Reals, get, mask_for};
 use crate::model::{Channel, States};
+use crate::search::states::lanes::{LANES, Lanes, Reals, get, mask_for};
 
 /// A factorisation with a smaller pivot, as a share of its ridge, is too near to failing.
 const LEAST_PIVOT: f64 = 0.01;
@@ -219,8 +219,7 @@ impl Triangle {
                     sums = sums.plus_times(simd, &row[block], -get(row, element).conj());
                 }
                 *own = sums.scaled(simd, length * share);
-                let lost = sums.scaled(simd, share);
-                let lost = lost.re.times(simd, sums.re).plus(simd, lost.im.times(simd, sums.im));
+                let lost = sums.scaled(simd, share).dot(simd, sums);
                 // The pivot has the only key that is not above the weakest, and so it is never chosen again.
                 *left =
                     left.minus(simd, lost).where_above(simd, left.keys(simd, block * LANES, mask), weakest);

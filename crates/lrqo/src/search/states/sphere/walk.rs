@@ -3,11 +3,11 @@
 use num_complex::Complex64;
 use pulp::Simd;
 
-use super::lanes::{LANES, Lanes, Reals, get, mask_for};
 use super::triangle::{Gram, Level, Triangle};
 use crate::math::Label;
 use crate::model::Channel;
 use crate::search::states::Standing;
+use crate::search::states::lanes::{LANES, Lanes, Reals, get, mask_for};
 
 /// With units u, a labelling's value is `top` less its cost: ‖Ru + w‖² + λ·Σ(1 − |uᵢ|²). Each level adds its own terms.
 #[derive(Default)]
@@ -183,7 +183,7 @@ fn expand<S: Simd>(
             Lanes { re: re.plus(simd, Reals::splat(sum.re)), im: im.plus(simd, Reals::splat(sum.im)) };
         let so_far =
             choices.shortfalls.times(simd, Reals::splat(triangle.ridge)).plus(simd, Reals::splat(cost));
-        *keys = so_far.plus(simd, residuals.squares(simd)).keys(simd, group * LANES, mask);
+        *keys = so_far.plus(simd, residuals.dot(simd, residuals)).keys(simd, group * LANES, mask);
         least = if group == 0 { *keys } else { least.min(simd, *keys) };
     }
     least.least(simd)

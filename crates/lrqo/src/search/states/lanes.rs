@@ -7,11 +7,11 @@ use pulp::Simd;
 
 use crate::math::{part, part_mut};
 
-pub(super) const LANES: usize = 8;
+pub(crate) const LANES: usize = 8;
 
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(C, align(64))]
-pub(super) struct Reals(pub [f64; LANES]);
+pub(crate) struct Reals(pub [f64; LANES]);
 
 macro_rules! operations {
     ($($name:ident: $operation:ident),*) => {$(
@@ -26,7 +26,7 @@ macro_rules! operations {
 }
 
 impl Reals {
-    operations! { plus: add_f64s, minus: sub_f64s, times: mul_f64s, min: min_f64s, and: and_f64s, or: or_f64s }
+    operations! { plus: add_f64s, minus: sub_f64s, times: mul_f64s, min: min_f64s, max: max_f64s, and: and_f64s, or: or_f64s }
 
     #[inline(always)]
     pub fn splat(value: f64) -> Self {
@@ -63,7 +63,7 @@ impl Reals {
 }
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Lanes {
+pub(crate) struct Lanes {
     pub re: Reals,
     pub im: Reals,
 }
@@ -83,9 +83,10 @@ impl Lanes {
         Self { re: self.re.times(simd, Reals::splat(factor)), im: self.im.times(simd, Reals::splat(factor)) }
     }
 
+    /// The product of the two as vectors of the plane.
     #[inline(always)]
-    pub fn squares<S: Simd>(self, simd: S) -> Reals {
-        self.re.times(simd, self.re).plus(simd, self.im.times(simd, self.im))
+    pub fn dot<S: Simd>(self, simd: S, other: Self) -> Reals {
+        self.re.times(simd, other.re).plus(simd, self.im.times(simd, other.im))
     }
 
     #[inline(always)]
@@ -100,12 +101,12 @@ impl Lanes {
 }
 
 #[inline(always)]
-pub(super) fn get(row: &[Lanes], at: usize) -> Complex64 {
+pub(crate) fn get(row: &[Lanes], at: usize) -> Complex64 {
     row[at / LANES].get(at)
 }
 
 /// The bits that hold a place below `count`.
 #[inline(always)]
-pub(super) fn mask_for(count: usize) -> u64 {
+pub(crate) fn mask_for(count: usize) -> u64 {
     count.next_power_of_two().max(LANES) as u64 - 1
 }
