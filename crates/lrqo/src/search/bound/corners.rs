@@ -1,6 +1,9 @@
 //! h(d) for a channel with any states: the direct path's term, plus each element's at the best corner of its hull.
 
+use std::slice::ChunksExact;
+
 use num_complex::Complex64;
+use pulp::{Arch, Simd, WithSimd};
 
 use super::basis::{basis, quick_basis};
 use super::cost::proof_cost;
@@ -11,12 +14,13 @@ use crate::engine::cost::NANOSECOND;
 use crate::math::Label;
 use crate::model::{Channel, Factor};
 use crate::search::states::hull::add_corners;
+use crate::search::states::lanes::{LANES, Lanes, Reals};
 use crate::stop::Stop;
 
 /// A wider factor is not decomposed if that would take more operations than this.
 const MOST_OPERATIONS: usize = 1 << 28;
 /// Without the screen, a proof takes so many times the work of one over the roots of unity, for each corner.
-const SLOWDOWN_IN_F64: f64 = 6.0;
+const SLOWDOWN_IN_F64: f64 = 4.0;
 
 /// The channel's centred factor in as few columns as it needs, if `bound` can take so many.
 pub(crate) fn narrowest(channel: &Channel<'_>) -> Option<Factor> {
@@ -41,7 +45,51 @@ pub(crate) fn proof_work(factor: &Factor, k: usize) -> f64 {
 pub(crate) struct Elements {
     /// For each, its column of H and then its corners, of which the first may repeat.
     entries: Vec<Complex64>,
+    /// The same for each [`LANES`] of elements, with the columns conjugated.
+    lanes: Vec<Lanes>,
+    count: usize,
     settled: Direction,
+}
+
+impl Elements {
+    fn push(&mut self, column: &[Complex64], corners: &[Complex64]) {
+        let width = column.len() + corners.len();
+        self.entries.extend(column.iter().chain(corners));
+        self.lanes.resize((self.count / LANES + 1) * width, Lanes::default());
+        let own = column.iter().map(Complex64::conj).chain(corners.iter().copied());
+        self.lanes[self.count / LANES * width..]
+            .iter_mut()
+            .zip(own)
+            .for_each(|(lanes, entry)| lanes.set(self.count, entry));
+        self.count += 1;
+    }
+}
+
+/// The sum of the open elements' terms of h.
+struct Terms<'a> {
+    groups: ChunksExact<'a, Lanes>,
+    direction: &'a [Complex64],
+}
+
+impl WithSimd for Terms<'_> {
+    type Output = f64;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> f64 {
+        let mut sums = Reals::default();
+        for group in self.groups {
+            let ((column, corners), mut points) = (group.split_at(self.direction.len()), Lanes::default());
+            for (lanes, &component) in column.iter().zip(self.direction) {
+                points = points.plus_times(simd, lanes, component);
+            }
+            let mut most = Reals::splat(f64::NEG_INFINITY);
+            for corner in corners {
+                most = most.max(simd, corner.dot(simd, points));
+            }
+            sums = sums.plus(simd, most);
+        }
+        sums.0.iter().sum()
+    }
 }
 
 /// The directions whose largest component is positive, or those of the negated channel.
@@ -77,15 +125,15 @@ impl Hemisphere {
         };
         let hulls: Vec<_> = (0..states.lists()).map(hull).collect();
         let corners = hulls.iter().map(Vec::len).fold(2, usize::max);
-        let (mut elements, mut labels) = (Elements::default(), Vec::new());
+        let (mut elements, mut labels, mut own) = (Elements::default(), Vec::<Label>::new(), Vec::new());
         let column = |i: usize| factor.row(i).iter().map(move |entry| entry.conj() * (side / size));
         for i in 0..channel.n {
             let hull = &hulls[states.list_of(i)];
-            let own = (0..corners).map(|nth| hull.get(nth).unwrap_or(&hull[0]).label);
-            elements
-                .entries
-                .extend(column(i).chain(own.clone().map(|at| states.units_of(i)[usize::from(at)])));
-            labels.extend(own);
+            labels.extend((0..corners).map(|nth| hull.get(nth).unwrap_or(&hull[0]).label));
+            let units = labels[i * corners..].iter().map(|&label| states.units_of(i)[usize::from(label)]);
+            own.clear();
+            own.extend(column(i).chain(units));
+            elements.push(&own[..factor.columns()], &own[factor.columns()..]);
         }
         add_to(&mut elements.settled, column(channel.n));
         let rank = factor.columns();
@@ -94,7 +142,7 @@ impl Hemisphere {
     }
 
     pub fn evaluation_work(&self) -> f64 {
-        (50.0 + 0.7 * self.elements.entries.len() as f64) * NANOSECOND
+        (50.0 + 0.15 * self.elements.entries.len() as f64) * NANOSECOND
     }
 
     pub fn support_at(&self, region: &Region) -> f64 {
@@ -105,8 +153,7 @@ impl Hemisphere {
     pub fn prove(&self, region: &Region, floor: f64, work: f64, stop: &Stop) -> Proof {
         let slack = 1.0 + 2.0 * self.tolerance();
         let floor = (floor.max(0.0).sqrt() - 1.01 * self.rounding).max(0.0).powi(2) / slack / self.scale;
-        // Most of the work is the screen's, which counts for as much as that of the roots of unity.
-        let unit = self.evaluation_work() / if self.screen.is_some() { 4.0 } else { 1.0 };
+        let unit = self.evaluation_work();
         let mut prover = DepthFirst::new(self);
         prover.most_work = (work / unit) as u64;
         prover.search(floor, region, stop);
@@ -177,18 +224,17 @@ impl Support for Hemisphere {
     }
 
     fn count(&self, rows: &Elements) -> usize {
-        rows.entries.len() / (self.rank + self.corners)
+        rows.count
     }
 
     /// A strong direct path makes h negative on its far side, where the optimum cannot be.
     fn support(&self, rows: &Elements, direction: &Direction) -> f64 {
-        let term = |(column, corners): (&[Complex64], &[Complex64])| {
-            let point = along(column, direction);
-            let terms = corners.iter().map(|&corner| product(corner, point));
-            terms.fold(f64::NEG_INFINITY, |most, term| if term > most { term } else { most })
+        let terms = Terms {
+            groups: rows.lanes.chunks_exact(self.rank + self.corners),
+            direction: &bytemuck::cast_slice(direction)[..self.rank],
         };
         let settled: f64 = rows.settled.iter().zip(direction).map(|(a, b)| a * b).sum();
-        (settled + self.each(rows).map(term).sum::<f64>()).max(0.0)
+        (settled + Arch::new().dispatch(terms)).max(0.0)
     }
 
     fn response(&self, rows: &Elements, direction: &Direction) -> Direction {
@@ -202,7 +248,8 @@ impl Support for Hemisphere {
 
     fn narrow_into(&self, rows: &Elements, cone: &Cone, narrowed: &mut Elements) {
         narrowed.entries.clear();
-        narrowed.settled = rows.settled;
+        narrowed.lanes.clear();
+        (narrowed.count, narrowed.settled) = (0, rows.settled);
         let squared_sine = (cone.sine() + 1e-12).powi(2);
         for (column, corners) in self.each(rows) {
             let point = along(column, &cone.axis);
@@ -215,7 +262,7 @@ impl Support for Hemisphere {
             };
             match corners.iter().all(stays_behind) {
                 true => add_to(&mut narrowed.settled, column.iter().map(|entry| entry * corner)),
-                false => narrowed.entries.extend(column.iter().chain(corners)),
+                false => narrowed.push(column, corners),
             }
         }
     }
