@@ -45,13 +45,14 @@ pub(super) trait Explorer {
     fn explore(&mut self, batch: &mut [Vec<Label>], run: Run, attempt: &mut Attempt<'_>);
 }
 
-/// The one that gets further in a short run from the labels of `first`. On a tie, the attempts take them in turn.
+/// The one that gets further in a short run from the labels of `first`, of at most so many seconds. The first wins a tie.
 pub(super) fn better_in_a_trial<'a>(
     mut explorers: [Box<dyn Explorer + 'a>; 2],
     first: &impl Landscape,
+    most_seconds: f64,
     attempt: &mut Attempt<'_>,
 ) -> Box<dyn Explorer + 'a> {
-    let (seconds, mut landscape) = (TRIAL_SHARE * attempt.budget, first.clone());
+    let (seconds, mut landscape) = (most_seconds.min(TRIAL_SHARE * attempt.budget), first.clone());
     let reached = explorers.each_mut().map(|explorer| {
         let mut batch = vec![first.labels().to_vec(); explorer.batch()];
         let sweeps = (seconds / explorer.sweep_work()).ceil() as usize;
@@ -62,11 +63,7 @@ pub(super) fn better_in_a_trial<'a>(
         })
     });
     let [one, other] = explorers;
-    if reached[0] > reached[1] || (reached[0] == reached[1] && attempt.index.is_multiple_of(2)) {
-        one
-    } else {
-        other
-    }
+    if reached[1] > reached[0] + first.noise() { other } else { one }
 }
 
 #[cfg(test)]
@@ -117,8 +114,10 @@ mod tests {
                 tried: 0,
             };
             let explorers = ends.map(|end| Box::new(EndsAt(end, if end == best { 2.0 } else { 1.0 })) as _);
-            assert_eq!(better_in_a_trial(explorers, &first, &mut attempt).sweep_work(), 2.0);
+            assert_eq!(better_in_a_trial(explorers, &first, 1.0, &mut attempt).sweep_work(), 2.0);
             assert_eq!(attempt.best, best);
+            let level = [1.0, 2.0].map(|work| Box::new(EndsAt(best, work)) as _);
+            assert_eq!(better_in_a_trial(level, &first, 1.0, &mut attempt).sweep_work(), 1.0);
         }
     }
 }

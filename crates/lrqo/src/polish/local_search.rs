@@ -39,6 +39,9 @@ use crate::stop::Stop;
 const DONORS: usize = 3;
 /// With fewer sweeps than this to spend, annealing one labelling does better than annealing many in lanes.
 const FEWEST_SWEEPS_IN_LANES: f64 = 600.0;
+/// A trial of tabu search has from so many moves for each vertex, since with fewer it has hardly left its start, up to
+/// so many, which leaves an easy problem free to end early.
+const TABU_TRIAL: (f64, f64) = (5.0, 500.0);
 /// A sweep in lanes takes at least this long for each vertex and edge, which spares setting up lanes that are too slow.
 const LEAST_SWEEP_WORK: f64 = 5.0 * NANOSECOND;
 /// Past this n the lanes leave the cache, and they need ten times as many sweeps to pay.
@@ -205,14 +208,20 @@ fn make_attempts<L: Landscape>(
             Some(swaps) if swaps.are_needed() => Box::new(swaps.clone()),
             // Under a middling penalty either kind of move may do better.
             Some(swaps) => {
-                better_in_a_trial([by_single_moves(attempt), Box::new(swaps.clone())], first, attempt)
+                let mut both = [by_single_moves(attempt), Box::new(swaps.clone())];
+                // On a tie, the attempts take them in turn.
+                both.rotate_left(attempt.index % 2);
+                better_in_a_trial(both, first, f64::INFINITY, attempt)
             }
             None => by_single_moves(attempt),
         };
         let cpu_explorer = |attempt: &mut Attempt<'_>| {
             let tabu = tries_tabu.then(|| Tabu::new(first.clone(), effort.tabu_factor));
-            match tabu.filter(|tabu| tabu.gets_far_within(TRIAL_SHARE * attempt.budget)) {
-                Some(tabu) => better_in_a_trial([usual_explorer(attempt), Box::new(tabu)], first, attempt),
+            match tabu.filter(|tabu| tabu.work_of(TABU_TRIAL.0) <= TRIAL_SHARE * attempt.budget) {
+                Some(tabu) => {
+                    let seconds = tabu.work_of(TABU_TRIAL.1);
+                    better_in_a_trial([usual_explorer(attempt), Box::new(tabu)], first, seconds, attempt)
+                }
                 None => usual_explorer(attempt),
             }
         };

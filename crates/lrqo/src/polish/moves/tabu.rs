@@ -24,8 +24,6 @@ const PART_WINDOW: usize = 256;
 const MOVE_WORK: f64 = 45.0 * NANOSECOND;
 /// The moves looked at for each vertex that count as a sweep.
 const SWEEP: usize = 10;
-/// With fewer moves for each vertex, it has hardly left its start.
-const MOVES_TO_GET_FAR: f64 = 5.0;
 
 pub(crate) struct Tabu<L> {
     landscape: L,
@@ -38,9 +36,9 @@ impl<L: Landscape> Tabu<L> {
         Self { landscape, move_work: MOVE_WORK / factor }
     }
 
-    /// Whether it would move each vertex a few times, if every move touched them all.
-    pub fn gets_far_within(&self, seconds: f64) -> bool {
-        MOVES_TO_GET_FAR * (self.landscape.labels().len() as f64).powi(2) * self.move_work <= seconds
+    /// The estimated seconds of so many moves for each vertex, if every move touches them all.
+    pub fn work_of(&self, moves: f64) -> f64 {
+        moves * (self.landscape.labels().len() as f64).powi(2) * self.move_work
     }
 }
 
