@@ -46,7 +46,9 @@ impl Diagnostic {
     }
 
     pub(crate) fn no_threads(cause: impl std::fmt::Display) -> Self {
-        Self::failed(format!("cannot start threads: {cause}"))
+        Self::failed(format!(
+            "cannot start threads: {cause}; a limit on memory or on processes may be too low"
+        ))
     }
 
     pub(crate) fn failed(message: impl Into<Message>) -> Self {
