@@ -34,10 +34,10 @@ fn a_result_holds_its_states_and_eval_needs_the_same_ones() {
     assert!(here.run("eval H.csv r.json --states turned.csv").stderr.contains("records a z"));
     assert_eq!(here.json("inspect H.csv --states s.csv")["auto"], "sweep");
 
-    here.write("nan.npy", npy("<f8", "2", &[1.0, f64::NAN]))
+    here.write("nan.npy", npy("<f8", "2,", &[1.0, f64::NAN]))
         .write("tiny.csv", "1e-90+0j,1e-90\n")
         .write("faint.csv", "0+0j,1e-20,2e-20\n");
-    here.refused("run H.csv --states nan.npy", &["--states", "state 1", "finite"]);
+    here.refused("run H.csv --states nan.npy", &["--states", "state 1", "NaN"]);
     here.refused("run tiny.csv --states faint.csv", &["underflow"]);
     here.refused("run H.csv --states s.csv -k 3", &["4 states"]);
     here.refused("run H.csv --states s.csv -o s.csv", &["already uses"]);
