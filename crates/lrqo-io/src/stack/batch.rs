@@ -99,7 +99,8 @@ pub(crate) fn take(
 
     let mut directs = directs.into_iter();
     let pages = |array: Result<Shaped>| {
-        let (direct, array) = (directs.next().transpose()?, array?);
+        let (direct, array) = (directs.next(), array?);
+        let direct = direct.transpose()?;
         let lengths = given.zip(direct.as_ref()).and_then(|(given, direct)| {
             with_shared_axes(given, [&array.shape, &direct.shape], format == Format::Mat)
         });
